@@ -1,0 +1,3 @@
+//! The `kinedex` command.
+
+fn main() {}
