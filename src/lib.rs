@@ -1,7 +1,12 @@
 //! An embedded, single-file index for things that move.
 
+mod btree;
 mod error;
 mod geometry;
+mod storage;
 
 pub use error::{Error, Result};
 pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
+pub use storage::{
+    CheckReport, Fault, IoCounts, PageUsage, Store, StoreOptions, StoreReader, StoreWriter,
+};

@@ -1,0 +1,88 @@
+//! The B+-tree: an ordered map from byte strings to byte strings, on pages.
+//!
+//! With n pages, a look-up, an insertion and a removal each cost O(log_B n) transfers, and a scan
+//! adds the pages of its result. Keys compare as bytes, so integers go in big-endian.
+
+mod build;
+mod check;
+mod cursor;
+mod node;
+#[cfg(test)]
+mod tests;
+mod update;
+
+use bytemuck::{Pod, Zeroable};
+
+pub(crate) use build::BTreeBuilder;
+pub(crate) use cursor::Cursor;
+use node::Node;
+
+use crate::storage::{PageId, Pages, StoreWriter};
+use crate::{Error, Result};
+
+/// A tree's root page. Its owner stores it, and stores it again after each change.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct BTree(PageId);
+
+impl BTree {
+    /// The tree without entries, which has no pages.
+    pub const EMPTY: Self = Self(PageId::NONE);
+
+    /// The most bytes that a key and its value may have together: a little under a quarter of a page.
+    pub fn max_entry(page_size: usize) -> usize {
+        node::capacity(page_size) / 4 - node::ENTRY_OVERHEAD - size_of::<PageId>()
+    }
+
+    fn admit(page_size: usize, key: &[u8], value: &[u8]) -> Result<()> {
+        let (len, most) = (key.len() + value.len(), Self::max_entry(page_size));
+        if len > most {
+            return Err(Error::invalid(format!(
+                "an entry of {len} bytes is over the {most} that these pages allow"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Calls `read` on the value of `key`, where it lies in the pool.
+    pub fn get<T>(
+        self,
+        pages: &impl Pages,
+        key: &[u8],
+        read: impl FnOnce(&[u8]) -> T,
+    ) -> Result<Option<T>> {
+        if self == Self::EMPTY {
+            return Ok(None);
+        }
+        let mut node = Node::read(pages, self.0)?;
+        while !node.is_leaf() {
+            node = node.read_child(pages, node.child_for(key)?)?;
+        }
+        match node.search(key)? {
+            Ok(place) => Ok(Some(read(node.entry(place)?.1))),
+            Err(_) => Ok(None),
+        }
+    }
+
+    /// The entries from `key` on, in order. The tree must not change while the cursor is used.
+    pub fn seek(self, pages: &impl Pages, key: &[u8]) -> Result<Cursor> {
+        Cursor::seek(pages, self.0, key)
+    }
+
+    /// Frees every page, reading only the inner nodes.
+    pub fn clear(&mut self, writer: &mut StoreWriter) -> Result<()> {
+        let root = std::mem::take(self).0;
+        if root.is_none() { Ok(()) } else { free_subtree(writer, &Node::read(writer, root)?) }
+    }
+}
+
+fn free_subtree(writer: &mut StoreWriter, node: &Node) -> Result<()> {
+    for place in (0..node.len()).filter(|_| !node.is_leaf()) {
+        if node.level() == 1 {
+            writer.free(node.child(place)?)?;
+        } else {
+            free_subtree(writer, &node.read_child(writer, place)?)?;
+        }
+    }
+    writer.free(node.id)
+}

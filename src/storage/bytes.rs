@@ -1,0 +1,48 @@
+//! Reading fields from bytes that cannot be trusted to hold them.
+
+use bytemuck::Pod;
+
+use crate::{Error, Result};
+
+/// Takes little-endian fields off the front of a slice. Running out is an error, not a panic.
+pub(crate) struct Decoder<'a> {
+    rest: &'a [u8],
+    subject: &'static str,
+}
+
+impl<'a> Decoder<'a> {
+    /// `subject` names the record in errors, as in "the list of runs".
+    pub fn new(bytes: &'a [u8], subject: &'static str) -> Self {
+        Self { rest: bytes, subject }
+    }
+
+    #[inline]
+    pub fn take(&mut self, len: usize) -> Result<&'a [u8]> {
+        let (taken, rest) = self.rest.split_at_checked(len).ok_or_else(|| self.malformed())?;
+        self.rest = rest;
+        Ok(taken)
+    }
+
+    /// The next value, wherever it is aligned.
+    #[inline]
+    pub fn get<T: Pod>(&mut self) -> Result<T> {
+        self.take(size_of::<T>()).map(bytemuck::pod_read_unaligned)
+    }
+
+    /// The next `count` values in place. The layout must have aligned them.
+    #[inline]
+    pub fn slice<T: Pod>(&mut self, count: usize) -> Result<&'a [T]> {
+        let bytes = self.take(count.saturating_mul(size_of::<T>()))?;
+        bytemuck::try_cast_slice(bytes).map_err(|_| self.malformed())
+    }
+
+    pub fn rest(&self) -> &'a [u8] {
+        self.rest
+    }
+
+    /// The error for a field that is missing or out of range.
+    #[cold]
+    pub fn malformed(&self) -> Error {
+        Error::damaged(format!("{} is malformed", self.subject))
+    }
+}

@@ -1,0 +1,123 @@
+//! The table of named structures. Each has its own kind and version, so a new structure is no new format.
+
+use std::collections::BTreeMap;
+
+use super::Decoder;
+use super::device::Device;
+use super::free_space::FreeSpace;
+use super::page::Link;
+use crate::{Error, Result};
+
+pub(super) const OWNER: &str = "the directory";
+
+const MAX_NAME_BYTES: usize = 255;
+/// Roots are held in memory, so they must stay too small to hide data from the I/O counter.
+const MAX_ROOT_BYTES: usize = 256;
+
+/// A kind of structure, and the newest version of its layout.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Kind {
+    pub name: &'static str,
+    pub version: u32,
+}
+
+/// The way into one structure: its first pages, counts and settings.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Root {
+    pub kind: String,
+    pub version: u32,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Directory {
+    pub roots: BTreeMap<String, Root>,
+    /// The blocks that it was read from or last written to.
+    pub blocks: Vec<u32>,
+}
+
+impl Directory {
+    pub fn get(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
+        let Some(root) = self.roots.get(name) else { return Ok(None) };
+        if root.kind != kind.name {
+            return Err(Error::invalid(format!(
+                "{name:?} is of the kind {:?}, not {:?}",
+                root.kind, kind.name
+            )));
+        }
+        if root.version > kind.version {
+            let what = format!("the structure {name:?}");
+            return Err(Error::NewerFormat { what, found: root.version, supported: kind.version });
+        }
+        Ok(Some(&root.bytes))
+    }
+
+    pub fn set(&mut self, name: &str, kind: Kind, bytes: &[u8]) -> Result<()> {
+        assert!(bytes.len() <= MAX_ROOT_BYTES, "the root of a {} is too large", kind.name);
+        if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+            return Err(Error::invalid(format!(
+                "a structure's name has 1 to {MAX_NAME_BYTES} bytes, not {}",
+                name.len()
+            )));
+        }
+        self.get(name, kind)?;
+        self.roots.insert(
+            name.into(),
+            Root { kind: kind.name.into(), version: kind.version, bytes: bytes.into() },
+        );
+        Ok(())
+    }
+
+    pub fn read(device: &Device, mut link: Link) -> Result<Self> {
+        let (mut directory, mut bytes) = (Self::default(), Vec::new());
+        while !link.is_none() {
+            if directory.blocks.contains(&link.block) {
+                return Err(Error::damaged(format!(
+                    "{OWNER} runs in a circle at block {}",
+                    link.block
+                )));
+            }
+            directory.blocks.push(link.block);
+            let page = device.read_own(OWNER, link)?;
+            let mut fields = Decoder::new(&page, OWNER);
+            link = fields.get()?;
+            bytes.extend_from_slice(fields.rest());
+        }
+        let mut fields = Decoder::new(&bytes, OWNER);
+        // No name is empty, so the padding ends the list.
+        while fields.rest().first().is_some_and(|&name_len| name_len > 0) {
+            let (name, kind) = (read_text(&mut fields)?, read_text(&mut fields)?);
+            let (version, len) = (fields.get()?, fields.get::<u16>()?);
+            directory
+                .roots
+                .insert(name, Root { kind, version, bytes: fields.take(len.into())?.to_vec() });
+        }
+        Ok(directory)
+    }
+
+    pub fn write(&mut self, device: &Device, space: &mut FreeSpace) -> Result<Link> {
+        let mut bytes = Vec::new();
+        for (name, root) in &self.roots {
+            for text in [name, &root.kind] {
+                bytes.push(text.len() as u8);
+                bytes.extend(text.as_bytes());
+            }
+            bytes.extend(root.version.to_le_bytes());
+            bytes.extend((root.bytes.len() as u16).to_le_bytes());
+            bytes.extend(&root.bytes);
+        }
+        self.blocks.drain(..).for_each(|block| space.release(block));
+        let mut link = Link::NONE;
+        for part in bytes.chunks(device.page_size - size_of::<Link>()).rev() {
+            link = device
+                .write_own(space.take(device)?, &[bytemuck::bytes_of(&link), part].concat())?;
+            self.blocks.push(link.block);
+        }
+        Ok(link)
+    }
+}
+
+fn read_text(fields: &mut Decoder<'_>) -> Result<String> {
+    let len = fields.get::<u8>()?;
+    String::from_utf8(fields.take(len.into())?.to_vec()).map_err(|_| fields.malformed())
+}

@@ -1,0 +1,45 @@
+//! Pages in one file: checksummed, cached, counted, and committed all at once.
+//!
+//! Structures see *pages*, whose numbers never change. The file is made of *blocks* of the same
+//! size, and a page table maps one to the other. A changed page goes to a free block, so a commit
+//! leaves every block of the one before it intact, and takes effect when one header is written.
+//!
+//! A structure reads through [`Pages`], writes through [`StoreWriter`], and keeps its way in as a
+//! [`Root`] under a name. `storage-format.md` describes every byte.
+
+mod audit;
+pub(crate) mod backend;
+mod bytes;
+mod chain;
+mod clock;
+mod compact;
+mod counter;
+mod device;
+mod directory;
+mod free_space;
+mod header;
+mod options;
+mod page;
+mod pool;
+mod reader;
+mod sort;
+mod store;
+mod table;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+pub use audit::{CheckReport, Fault, PageUsage};
+pub use counter::IoCounts;
+pub use options::StoreOptions;
+pub use reader::StoreReader;
+pub use store::Store;
+pub use writer::StoreWriter;
+
+pub(crate) use audit::Audit;
+pub(crate) use bytes::Decoder;
+pub(crate) use chain::Chain;
+pub(crate) use directory::{Kind, Root};
+pub(crate) use page::{Budget, Page, PageId};
+pub(crate) use reader::Pages;
+pub(crate) use sort::{Scratch, Sortable, Sorted, Sorter};

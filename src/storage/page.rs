@@ -1,0 +1,107 @@
+//! Page numbers, page contents, and the checksummed links between blocks.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::{Error, Result};
+
+#[cfg(target_endian = "big")]
+compile_error!("kinedex views its little-endian pages in place");
+
+/// The number of a page. It stays the same for as long as the page is allocated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct PageId(pub u32);
+
+impl PageId {
+    /// The number that no page has.
+    pub const NONE: Self = Self(0);
+
+    pub fn is_none(self) -> bool {
+        self == Self::NONE
+    }
+
+    /// The error for a fault in this page, which `what` says as in "has no entries".
+    pub fn damaged(self, what: impl fmt::Display) -> Error {
+        Error::damaged(format!("{self} {what}"))
+    }
+}
+
+impl fmt::Display for PageId {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "page {}", self.0)
+    }
+}
+
+/// The bytes of a page, aligned to 8 and shared with the pool.
+#[derive(Clone)]
+pub(crate) struct Page(Arc<[u64]>);
+
+impl Page {
+    pub fn zeroed(size: usize) -> Self {
+        Self(std::iter::repeat_n(0, size / 8).collect())
+    }
+
+    /// Copies the page first if anyone else holds it.
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        bytemuck::cast_slice_mut(Arc::make_mut(&mut self.0))
+    }
+}
+
+impl Deref for Page {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+/// Where a block is, and what its checksum must be.
+///
+/// The checksum travels with the link rather than in the block, so a block that is whole but stale
+/// (a lost write) or misplaced is caught like any other damage.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Link {
+    pub block: u32,
+    pub checksum: u32,
+}
+
+impl Link {
+    /// Block 0 is a header, so no link leads there.
+    pub const NONE: Self = Self { block: 0, checksum: 0 };
+
+    pub fn to(block: u32, bytes: &[u8]) -> Self {
+        let mut crc = crc32fast::Hasher::new_with_initial(block);
+        crc.update(bytes);
+        Self { block, checksum: crc.finalize() }
+    }
+
+    pub fn is_none(self) -> bool {
+        self.block == 0
+    }
+}
+
+/// Ends a walk along links that a damaged file has tied into a cycle.
+///
+/// A walk that visits no page twice cannot visit more pages than there are.
+pub(crate) struct Budget(u64);
+
+impl Budget {
+    /// Allows this many visits.
+    pub fn new(visits: u64) -> Self {
+        Self(visits)
+    }
+
+    /// Counts a visit to `page`.
+    #[inline]
+    pub fn spend(&mut self, page: PageId) -> Result<()> {
+        self.0 =
+            self.0.checked_sub(1).ok_or_else(|| page.damaged("is reached by a cycle of links"))?;
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! Reading pages, from a commit or from within a transaction.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::device::Device;
+use super::page::Link;
+use super::store::{Pin, Version};
+use super::{Budget, Kind, Page, PageId, Root, Scratch, Store};
+use crate::Result;
+
+/// A source of pages: a [`StoreReader`], or a [`StoreWriter`](super::StoreWriter) with its own changes.
+pub(crate) trait Pages: Sync {
+    fn read(&self, id: PageId) -> Result<Page>;
+
+    /// The bytes stored under `name`. It is an error if they are of another kind or a newer version.
+    fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>>;
+
+    /// No fewer than the pages in use, and no more than the file can really hold.
+    fn page_count(&self) -> u64;
+
+    fn store(&self) -> &Store;
+
+    fn page_size(&self) -> usize {
+        self.store().page_size()
+    }
+
+    /// Where external sorts get their memory and their temporary files.
+    fn scratch(&self) -> &Scratch {
+        &self.store().0.scratch
+    }
+
+    /// Enough for a walk that visits each page once.
+    fn budget(&self) -> Budget {
+        Budget::new(self.page_count())
+    }
+}
+
+/// A view of one commit of a [`Store`]. Clones are cheap, and threads may share one.
+#[derive(Clone)]
+pub struct StoreReader {
+    pin: Arc<Pin>,
+    pub(super) version: Arc<Version>,
+}
+
+impl StoreReader {
+    pub(super) fn new(pin: Pin, version: Arc<Version>) -> Self {
+        Self { pin: Arc::new(pin), version }
+    }
+
+    /// Every structure in the file, by name.
+    pub(crate) fn roots(&self) -> impl Iterator<Item = (&str, &Root)> {
+        self.version.directory.roots.iter().map(|(name, root)| (name.as_str(), root))
+    }
+}
+
+impl Version {
+    /// The link to a page that some structure says it has.
+    #[inline]
+    pub fn link(&self, device: &Device, id: PageId) -> Result<Link> {
+        let link = self.table.get(device, id)?;
+        if link.is_none() { Err(id.damaged("is referred to but not in use")) } else { Ok(link) }
+    }
+}
+
+impl Pages for StoreReader {
+    #[inline]
+    fn read(&self, id: PageId) -> Result<Page> {
+        let device = &self.store().0.device;
+        device.read_page(id, self.version.link(device, id)?)
+    }
+
+    fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
+        self.version.directory.get(name, kind)
+    }
+
+    fn page_count(&self) -> u64 {
+        self.version.blocks_present
+    }
+
+    #[inline]
+    fn store(&self) -> &Store {
+        &self.pin.store
+    }
+}
+
+impl fmt::Debug for StoreReader {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StoreReader")
+            .field("commit", &self.version.header.commit)
+            .finish_non_exhaustive()
+    }
+}

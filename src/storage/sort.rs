@@ -1,0 +1,291 @@
+//! External merge sort, on temporary files that have no name and so cannot be left behind.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::collections::binary_heap::PeekMut;
+use std::fs::File;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use rayon::slice::ParallelSliceMut;
+
+use super::counter::Counter;
+use crate::{Error, Result};
+
+/// The most runs merged at once. More than that are merged in several passes.
+const FAN_IN: usize = 256;
+/// Reading more of a run at a time than this is no faster.
+const MAX_READ_BYTES: usize = 256 << 10;
+/// Fewer records than this are sorted sooner than other threads are woken.
+const MIN_PARALLEL: usize = 8192;
+
+/// A record with an order. Records of equal key come out in no particular order.
+pub(crate) trait Sortable: Pod + Send {
+    type Key: Ord;
+
+    fn key(&self) -> Self::Key;
+}
+
+/// The memory and the folder that a store allows each sort.
+#[derive(Clone)]
+pub(crate) struct Scratch {
+    folder: Option<PathBuf>,
+    bytes: usize,
+    counter: Arc<Counter>,
+}
+
+impl Scratch {
+    pub(super) fn new(folder: Option<PathBuf>, bytes: usize, counter: Arc<Counter>) -> Self {
+        Self { folder, bytes, counter }
+    }
+
+    /// How many values of `T` make one working buffer, which is 32 MiB outside tests.
+    pub fn capacity<T>(&self) -> usize {
+        (self.bytes / size_of::<T>()).max(2)
+    }
+}
+
+/// Sorted runs, end to end in a temporary file.
+struct Spill {
+    file: File,
+    runs: Vec<Range<u64>>,
+    len: u64,
+    counter: Arc<Counter>,
+}
+
+impl Spill {
+    fn new(scratch: &Scratch) -> Result<Self> {
+        let beside_the_store =
+            scratch.folder.as_ref().and_then(|folder| tempfile::tempfile_in(folder).ok());
+        let file = beside_the_store
+            .map_or_else(tempfile::tempfile, Ok)
+            .map_err(Error::io("create a temporary file"))?;
+        Ok(Self { file, runs: Vec::new(), len: 0, counter: scratch.counter.clone() })
+    }
+
+    fn append<T: Pod>(&mut self, records: &[T]) -> Result<()> {
+        let bytes = bytemuck::cast_slice(records);
+        self.file.write_all_at(bytes, self.len).map_err(Error::io("write to a temporary file"))?;
+        self.counter.spilled_bytes.add(bytes.len() as u64);
+        self.len += bytes.len() as u64;
+        Ok(())
+    }
+
+    /// Makes a run of what was appended since the last one.
+    fn end_run(&mut self) {
+        self.runs.push(self.runs.last().map_or(0, |run| run.end)..self.len);
+    }
+}
+
+/// Takes records in any order and any number, and holds one working buffer of them at most.
+pub(crate) struct Sorter<T> {
+    scratch: Scratch,
+    buffer: Vec<T>,
+    capacity: usize,
+    spill: Option<Spill>,
+    len: u64,
+}
+
+impl<T: Sortable> Sorter<T> {
+    pub fn new(scratch: &Scratch) -> Self {
+        Self {
+            scratch: scratch.clone(),
+            buffer: Vec::new(),
+            capacity: scratch.capacity::<T>(),
+            spill: None,
+            len: 0,
+        }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.len
+    }
+
+    #[inline]
+    pub fn push(&mut self, record: T) -> Result<()> {
+        if self.buffer.len() == self.capacity {
+            self.spill_buffer()?;
+        }
+        self.buffer.push(record);
+        self.len += 1;
+        Ok(())
+    }
+
+    fn sort_buffer(&mut self) {
+        if self.buffer.len() < MIN_PARALLEL {
+            self.buffer.sort_unstable_by_key(T::key);
+        } else {
+            self.buffer.par_sort_unstable_by_key(T::key);
+        }
+    }
+
+    fn spill_buffer(&mut self) -> Result<()> {
+        self.sort_buffer();
+        let spill = match &mut self.spill {
+            Some(spill) => spill,
+            none => none.insert(Spill::new(&self.scratch)?),
+        };
+        spill.append(&self.buffer)?;
+        spill.end_run();
+        self.buffer.clear();
+        Ok(())
+    }
+
+    /// The records in order.
+    pub fn finish(mut self) -> Result<Sorted<T>> {
+        if self.spill.is_some() {
+            self.spill_buffer()?;
+        }
+        let Some(mut spill) = self.spill.take() else {
+            self.sort_buffer();
+            return Ok(Sorted(Source::Memory(self.buffer.into_iter())));
+        };
+        self.buffer = Vec::new();
+        while spill.runs.len() > FAN_IN {
+            spill = self.merge_pass(&spill)?;
+        }
+        let merge = Merge::new(&spill, &spill.runs, self.capacity)?;
+        Ok(Sorted(Source::Disk(spill, merge)))
+    }
+
+    fn merge_pass(&self, input: &Spill) -> Result<Spill> {
+        let mut output = Spill::new(&self.scratch)?;
+        let mut pending = Vec::new();
+        for group in input.runs.chunks(FAN_IN) {
+            let mut merge = Merge::<T>::new(input, group, self.capacity)?;
+            while let Some(record) = merge.next(input)? {
+                pending.push(record);
+                if size_of_val(&pending[..]) >= MAX_READ_BYTES {
+                    output.append(&std::mem::take(&mut pending))?;
+                }
+            }
+            output.append(&std::mem::take(&mut pending))?;
+            output.end_run();
+        }
+        Ok(output)
+    }
+}
+
+/// One run, read a buffer at a time.
+struct RunReader<T> {
+    unread: Range<u64>,
+    buffer: Vec<T>,
+    place: usize,
+}
+
+impl<T: Pod> RunReader<T> {
+    /// The record at `place`, after reading more if the buffer is used up.
+    #[inline]
+    fn head(&mut self, spill: &Spill) -> Result<Option<&T>> {
+        if self.place == self.buffer.len() && !self.unread.is_empty() {
+            self.buffer
+                .truncate(((self.unread.end - self.unread.start) / size_of::<T>() as u64) as usize);
+            let bytes = bytemuck::cast_slice_mut(&mut self.buffer);
+            spill
+                .file
+                .read_exact_at(bytes, self.unread.start)
+                .map_err(Error::io("read a temporary file"))?;
+            spill.counter.spilled_bytes.add(bytes.len() as u64);
+            self.unread.start += bytes.len() as u64;
+            self.place = 0;
+        }
+        Ok(self.buffer.get(self.place))
+    }
+}
+
+struct Merge<T: Sortable> {
+    readers: Vec<RunReader<T>>,
+    heads: BinaryHeap<Reverse<(T::Key, usize)>>,
+}
+
+impl<T: Sortable> Merge<T> {
+    fn new(spill: &Spill, runs: &[Range<u64>], capacity: usize) -> Result<Self> {
+        let share = (capacity / runs.len()).min(MAX_READ_BYTES / size_of::<T>()).max(1);
+        let mut merge = Self { readers: Vec::new(), heads: BinaryHeap::new() };
+        for (number, run) in runs.iter().enumerate() {
+            let mut reader =
+                RunReader { unread: run.clone(), buffer: vec![T::zeroed(); share], place: share };
+            merge.heads.extend(reader.head(spill)?.map(|record| Reverse((record.key(), number))));
+            merge.readers.push(reader);
+        }
+        Ok(merge)
+    }
+
+    #[inline]
+    fn next(&mut self, spill: &Spill) -> Result<Option<T>> {
+        let Some(mut least) = self.heads.peek_mut() else { return Ok(None) };
+        let reader = &mut self.readers[least.0.1];
+        let record = reader.buffer[reader.place];
+        reader.place += 1;
+        match reader.head(spill) {
+            Ok(Some(next)) => least.0.0 = next.key(),
+            ended => {
+                PeekMut::pop(least);
+                ended?;
+            }
+        }
+        Ok(Some(record))
+    }
+}
+
+enum Source<T: Sortable> {
+    Memory(std::vec::IntoIter<T>),
+    Disk(Spill, Merge<T>),
+}
+
+/// The output of a [`Sorter`].
+pub(crate) struct Sorted<T: Sortable>(Source<T>);
+
+impl<T: Sortable> Sorted<T> {
+    /// The next `count` records, or all that are left.
+    pub fn next_batch(&mut self, count: usize) -> Result<Vec<T>> {
+        match &mut self.0 {
+            Source::Memory(records) if records.len() <= count => {
+                Ok(std::mem::take(records).collect())
+            }
+            _ => self.take(count).collect(),
+        }
+    }
+}
+
+impl<T: Sortable> Iterator for Sorted<T> {
+    type Item = Result<T>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Result<T>> {
+        match &mut self.0 {
+            Source::Memory(records) => records.next().map(Ok),
+            Source::Disk(spill, merge) => merge.next(spill).transpose(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    impl Sortable for i32 {
+        type Key = i32;
+
+        fn key(&self) -> i32 {
+            *self
+        }
+    }
+
+    #[test]
+    fn sorts_in_memory_in_one_merge_and_in_several_passes() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for len in [0, 1, 15, 16, 17, 1000, 16 * FAN_IN, 16 * FAN_IN + 1, 20_000] {
+            let scratch = Scratch::new(None, 16 * size_of::<i32>(), Arc::default());
+            let mut sorter = Sorter::new(&scratch);
+            let mut model: Vec<i32> = (0..len).map(|_| rng.i32(-500..500)).collect();
+            model.iter().for_each(|&value| sorter.push(value).unwrap());
+            model.sort_unstable();
+            assert_eq!(sorter.finish().unwrap().collect::<Result<Vec<_>>>().unwrap(), model);
+            assert_eq!(scratch.counter.counts(1).spilled > 0, len > 16);
+        }
+    }
+}

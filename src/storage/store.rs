@@ -1,0 +1,336 @@
+//! An open file: its newest commit, who is reading which commit, and whose turn it is to write.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::backend::Backend;
+use super::counter::Counter;
+use super::device::Device;
+use super::directory::Directory;
+use super::header::{self, HEADER_BLOCKS, Header};
+use super::table::Table;
+use super::{IoCounts, Scratch, StoreOptions, StoreReader, StoreWriter};
+use crate::{Error, Result};
+
+const BUSY_POLL: Duration = Duration::from_millis(1);
+
+/// Everything that one commit consists of.
+#[derive(Clone)]
+pub(super) struct Version {
+    pub header: Header,
+    pub table: Table,
+    pub directory: Directory,
+    /// How many of the blocks that the header claims are really there.
+    pub blocks_present: u64,
+}
+
+impl Version {
+    pub fn read(device: &Device, header: Header) -> Result<Self> {
+        Ok(Self {
+            header,
+            table: Table::open(&header),
+            directory: Directory::read(device, header.directory)?,
+            blocks_present: device.len()?.min(header.blocks.into()),
+        })
+    }
+}
+
+struct State {
+    /// The newest header seen so far.
+    header: Header,
+    /// The rest of that commit, once someone has needed it.
+    version: Option<Arc<Version>>,
+    /// This handle has itself seen `header` through a sync.
+    durable: bool,
+    other_header_damaged: bool,
+    /// How many readers of this handle each commit has.
+    pins: BTreeMap<u64, usize>,
+    writing: bool,
+}
+
+pub(super) struct Shared {
+    pub device: Device,
+    pub scratch: Scratch,
+    options: StoreOptions,
+    created: bool,
+    state: Mutex<State>,
+}
+
+/// One file of pages, with its buffer pool and I/O counter. It hosts an [`Index`](crate::Index) and
+/// any other structures, each under a name.
+///
+/// Clones share the pool and the counter, and threads may share a handle. There is one writer at a
+/// time among all handles and processes; readers see a whole commit and never wait for it.
+#[derive(Clone)]
+pub struct Store(pub(super) Arc<Shared>);
+
+impl Store {
+    /// The default options, from which a store is opened.
+    pub fn options() -> StoreOptions {
+        StoreOptions::default()
+    }
+
+    pub(super) fn open(
+        backend: Arc<dyn Backend>,
+        options: StoreOptions,
+        scratch_folder: Option<PathBuf>,
+    ) -> Result<Self> {
+        let counter = Arc::<Counter>::default();
+        let device_for =
+            |size| Device::new(backend.clone(), counter.clone(), size, options.pool_pages(size));
+        let created = options.may_create()
+            && initialise(&device_for(options.page_size), options.busy_timeout)?;
+        let newest = header::read_newest(&*backend, &counter, None)?;
+        let state = State {
+            header: newest.header,
+            version: None,
+            durable: created && newest.header.commit == 0,
+            other_header_damaged: newest.other_damaged,
+            pins: BTreeMap::new(),
+            writing: false,
+        };
+        Ok(Self(Arc::new(Shared {
+            device: device_for(newest.header.page_size as usize),
+            scratch: Scratch::new(scratch_folder, options.working_bytes, counter.clone()),
+            options,
+            created,
+            state: Mutex::new(state),
+        })))
+    }
+
+    /// The size of a page in bytes.
+    pub fn page_size(&self) -> usize {
+        self.0.device.page_size
+    }
+
+    /// The size of the file in pages, free ones and the pager's own included.
+    pub fn pages(&self) -> Result<u64> {
+        self.0.device.len()
+    }
+
+    /// The I/O so far.
+    pub fn io(&self) -> IoCounts {
+        self.0.device.counter.counts(self.page_size())
+    }
+
+    /// Empties the buffer pool, so that what follows is measured cold. Later readers also read the
+    /// page table afresh, unless it is under 1% of the file.
+    pub fn clear_cache(&self) {
+        let mut state = self.0.state.lock();
+        self.0.device.pool.clear();
+        let Header { last_page, blocks, .. } = state.header;
+        state
+            .version
+            .take_if(|version| version.table.nodes_for(last_page) * 100 >= blocks as usize);
+    }
+
+    /// What the user should be told, if a damaged header has made the file fall back to the other.
+    pub fn warning(&self) -> Option<String> {
+        let state = self.0.state.lock();
+        state.other_header_damaged.then(|| {
+            format!(
+                "the header in block {} is damaged; if it held the newest commit, the file is now at the previous commit",
+                1 - state.header.block()
+            )
+        })
+    }
+
+    /// A view of the newest commit, which later commits do not change.
+    ///
+    /// While it lives, the file cannot reuse the space of what those commits replace.
+    pub fn reader(&self) -> Result<StoreReader> {
+        // A pin also protects all later commits, so the headers can be read safely behind it.
+        let known = self.0.state.lock().header.commit;
+        let _shield = Pin::new(self, &mut self.0.state.lock(), known)?;
+        let mut state = self.0.state.lock();
+        if !state.writing {
+            self.refresh(&mut state)?;
+        }
+        let version = self.version(&mut state)?;
+        let pin = Pin::new(self, &mut state, version.header.commit)?;
+        Ok(StoreReader::new(pin, version))
+    }
+
+    /// Starts a transaction, waiting up to the busy time-out for another to end.
+    pub fn writer(&self) -> Result<StoreWriter> {
+        let (turn, version) = self.take_turn()?;
+        let device = &self.0.device;
+        let header = version.header;
+        if device.len()? < u64::from(header.blocks) {
+            return Err(Error::damaged(format!(
+                "it should have {} blocks, and has been cut short",
+                header.blocks
+            )));
+        }
+        if !self.0.state.lock().durable {
+            // Whoever wrote this header may have died before its sync, or seen the sync fail. Its
+            // predecessor's blocks are about to be reused, so it must really be on the disk.
+            header.write(device, header.block())?;
+            device.sync()?;
+            self.0.state.lock().durable = true;
+        }
+        let elsewhere =
+            device.backend.oldest_pin(header.commit).map_err(Error::io("look for readers"))?;
+        let oldest_reader =
+            self.0.state.lock().pins.keys().next().map_or(elsewhere, |&here| here.min(elsewhere));
+        Ok(StoreWriter::new(turn, Version::clone(&version), oldest_reader))
+    }
+
+    /// Deletes the file if this handle created it and nothing has been committed to it.
+    pub fn discard_if_unused(self) -> Result<()> {
+        if !self.0.created {
+            return Ok(());
+        }
+        let (_turn, version) = self.wait_for_turn()?;
+        if version.header.commit == 0 {
+            self.0.device.backend.unpublish().map_err(Error::io("delete the file"))?;
+        }
+        Ok(())
+    }
+
+    fn take_turn(&self) -> Result<(Turn, Arc<Version>)> {
+        if self.0.options.read_only {
+            return Err(Error::ReadOnly);
+        }
+        let taken = self.wait_for_turn()?;
+        self.0.device.ensure_writable()?;
+        Ok(taken)
+    }
+
+    fn wait_for_turn(&self) -> Result<(Turn, Arc<Version>)> {
+        let mut state = wait_until(self.0.options.busy_timeout, || {
+            let state = self.0.state.lock();
+            Ok((!state.writing && try_lock_writer(&self.0.device)?).then_some(state))
+        })?;
+        state.writing = true;
+        let version = self.refresh(&mut state).and_then(|()| self.version(&mut state));
+        drop(state);
+        let turn = Turn(self.clone());
+        Ok((turn, version?))
+    }
+
+    /// Catches up with commits made through other handles.
+    fn refresh(&self, state: &mut State) -> Result<()> {
+        let device = &self.0.device;
+        let newest =
+            header::read_newest(&*device.backend, &device.counter, Some(device.page_size))?;
+        if newest.header.page_size != state.header.page_size {
+            return Err(Error::damaged("its page size has changed since it was opened"));
+        }
+        state.other_header_damaged = newest.other_damaged;
+        if newest.header != state.header {
+            // Any block in the pool may have been reused.
+            device.pool.clear();
+            (state.header, state.version, state.durable) = (newest.header, None, false);
+        }
+        Ok(())
+    }
+
+    fn version(&self, state: &mut State) -> Result<Arc<Version>> {
+        if let Some(version) = &state.version {
+            return Ok(version.clone());
+        }
+        let version = Arc::new(Version::read(&self.0.device, state.header)?);
+        Ok(state.version.insert(version).clone())
+    }
+}
+
+impl fmt::Debug for Store {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Store").field("page_size", &self.page_size()).finish_non_exhaustive()
+    }
+}
+
+/// Writes the headers of an empty store if the file has no bytes, and says whether it did.
+fn initialise(device: &Device, busy_timeout: Duration) -> Result<bool> {
+    let is_empty = || Ok(device.backend.len().map_err(Error::io("find the file's size"))? == 0);
+    if !is_empty()? {
+        return Ok(false);
+    }
+    wait_until(busy_timeout, || Ok(try_lock_writer(device)?.then_some(())))?;
+    let created = is_empty().and_then(|still_empty| {
+        if still_empty {
+            (0..HEADER_BLOCKS)
+                .try_for_each(|block| Header::empty(device.page_size).write(device, block))?;
+            device.sync()?;
+            device.publish()?;
+        }
+        Ok(still_empty)
+    });
+    device.backend.unlock_writer();
+    created
+}
+
+fn try_lock_writer(device: &Device) -> Result<bool> {
+    device.backend.try_lock_writer().map_err(Error::io("lock the file"))
+}
+
+fn wait_until<T>(timeout: Duration, mut attempt: impl FnMut() -> Result<Option<T>>) -> Result<T> {
+    let start = Instant::now();
+    loop {
+        match attempt()? {
+            Some(done) => return Ok(done),
+            None if start.elapsed() >= timeout => return Err(Error::Busy(timeout)),
+            None => std::thread::sleep(BUSY_POLL),
+        }
+    }
+}
+
+/// Keeps the blocks of one commit, and of all later ones, from being reused.
+pub(super) struct Pin {
+    pub store: Store,
+    commit: u64,
+}
+
+impl Pin {
+    fn new(store: &Store, state: &mut State, commit: u64) -> Result<Self> {
+        if !state.pins.contains_key(&commit) {
+            store.0.device.backend.pin(commit).map_err(Error::io("lock the file for reading"))?;
+        }
+        *state.pins.entry(commit).or_default() += 1;
+        Ok(Self { store: store.clone(), commit })
+    }
+}
+
+impl Drop for Pin {
+    fn drop(&mut self) {
+        let mut state = self.store.0.state.lock();
+        let readers = state.pins.entry(self.commit).or_insert(1);
+        *readers -= 1;
+        if *readers == 0 {
+            state.pins.remove(&self.commit);
+            self.store.0.device.backend.unpin(self.commit);
+        }
+    }
+}
+
+/// The right to write, held until it is dropped.
+pub(super) struct Turn(pub Store);
+
+impl Turn {
+    /// Makes `version` the newest commit. All of its blocks have been written.
+    pub fn publish(&self, version: Version) -> Result<()> {
+        let device = &self.0.0.device;
+        // The first sync puts the blocks, and the file's new length, on the disk before a header refers to them.
+        device.sync()?;
+        version.header.write(device, version.header.block())?;
+        device.sync()?;
+        let mut state = self.0.0.state.lock();
+        (state.header, state.other_header_damaged) = (version.header, false);
+        state.version = Some(Arc::new(version));
+        Ok(())
+    }
+}
+
+impl Drop for Turn {
+    fn drop(&mut self) {
+        let mut state = self.0.0.state.lock();
+        self.0.0.device.backend.unlock_writer();
+        state.writing = false;
+    }
+}

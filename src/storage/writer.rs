@@ -1,0 +1,225 @@
+//! A transaction on pages. It may be far larger than the pool.
+
+use std::fmt;
+
+use super::clock::Clock;
+use super::free_space::FreeSpace;
+use super::page::Link;
+use super::store::{Turn, Version};
+use super::{Kind, Page, PageId, Pages, Store};
+use crate::{Error, Result};
+
+/// A transaction on a [`Store`]. It sees its own changes; dropping it without a commit undoes them.
+#[must_use = "changes are undone unless they are committed"]
+pub struct StoreWriter {
+    pub(super) version: Version,
+    pub(super) space: FreeSpace,
+    /// Changed pages that have no block yet, in frames borrowed from the pool.
+    dirty: Clock,
+    pub(super) changed: bool,
+    pub(super) directory_changed: bool,
+    /// An operation stopped halfway, so what is here must never be committed.
+    failed: bool,
+    /// Where to cut the file when this ends, or `None` if a header may have been written in doubt.
+    pub(super) blocks_to_keep: Option<u32>,
+    pub(super) turn: Turn,
+}
+
+impl StoreWriter {
+    pub(super) fn new(turn: Turn, version: Version, oldest_reader: u64) -> Self {
+        Self {
+            space: FreeSpace::open(&version.header, oldest_reader),
+            dirty: Clock::default(),
+            changed: false,
+            directory_changed: false,
+            failed: false,
+            blocks_to_keep: Some(version.header.blocks),
+            version,
+            turn,
+        }
+    }
+
+    /// Runs a change of several steps. If it fails, the transaction can no longer be committed.
+    pub(crate) fn all_or_nothing<T>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        if self.failed {
+            return Err(Error::Poisoned);
+        }
+        change(self).inspect_err(|_| self.failed = true)
+    }
+
+    /// A new page of zeros.
+    pub(crate) fn allocate(&mut self) -> Result<PageId> {
+        self.all_or_nothing(|this| {
+            let id = this.next_page_number()?;
+            this.make_dirty(id, Page::zeroed(this.page_size()))?;
+            Ok(id)
+        })
+    }
+
+    /// A new page that starts with `bytes`.
+    pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<PageId> {
+        let id = self.allocate()?;
+        self.write(id)?[..bytes.len()].copy_from_slice(bytes);
+        Ok(id)
+    }
+
+    /// The page's bytes, to change. They are copied first if a [`Page`] of them is still held.
+    pub(crate) fn write(&mut self, id: PageId) -> Result<&mut [u8]> {
+        if !self.dirty.contains(id.0) {
+            self.all_or_nothing(|this| {
+                let page = this.read(id)?;
+                this.release_block(id)?;
+                this.make_dirty(id, page)
+            })?;
+        }
+        Ok(self.dirty.get_mut(id.0).expect("just made dirty").bytes_mut())
+    }
+
+    /// Gives up a page without reading it. Its number will be used again.
+    pub(crate) fn free(&mut self, id: PageId) -> Result<()> {
+        self.all_or_nothing(|this| {
+            if this.dirty.remove(id.0).is_none() {
+                this.release_block(id)?;
+            }
+            let next = std::mem::replace(&mut this.version.header.free_page, id);
+            this.set_entry(id, Link { block: 0, checksum: next.0 })
+        })
+    }
+
+    /// Stores a structure's root, of at most 256 bytes, under `name`.
+    pub(crate) fn set_root(&mut self, name: &str, kind: Kind, bytes: &[u8]) -> Result<()> {
+        if self.root(name, kind)? != Some(bytes) {
+            self.version.directory.set(name, kind, bytes)?;
+            (self.changed, self.directory_changed) = (true, true);
+        }
+        Ok(())
+    }
+
+    /// Makes all of the changes durable, or none of them.
+    pub fn commit(mut self) -> Result<()> {
+        self.commit_and_go_on()
+    }
+
+    pub(super) fn commit_and_go_on(&mut self) -> Result<()> {
+        self.all_or_nothing(|this| if this.changed { this.write_commit() } else { Ok(()) })
+    }
+
+    fn write_commit(&mut self) -> Result<()> {
+        for (left, (number, page)) in (0..self.dirty.len()).rev().zip(self.dirty.drain()) {
+            self.store().0.device.pool.lend(left);
+            self.write_out(PageId(number), page)?;
+        }
+        let device = &self.turn.0.0.device;
+        let Version { header, table, directory, blocks_present } = &mut self.version;
+        let blocks_before = header.blocks;
+        header.commit += 1;
+        if self.directory_changed {
+            header.directory = directory.write(device, &mut self.space)?;
+        }
+        table.write(device, &mut self.space, header)?;
+        self.space.write(device, header)?;
+        *blocks_present = header.blocks.into();
+        // The older header must find its blocks too, should the file fall back to it.
+        let blocks_to_keep = header.blocks.max(blocks_before);
+        self.blocks_to_keep = None;
+        self.turn.publish(self.version.clone())?;
+        self.blocks_to_keep = Some(blocks_to_keep);
+        Ok(())
+    }
+
+    fn next_page_number(&mut self) -> Result<PageId> {
+        let header = &mut self.version.header;
+        let id = header.free_page;
+        if id.is_none() {
+            let full = || Error::invalid("the file has reached its limit of 2³² pages");
+            header.last_page = header.last_page.checked_add(1).ok_or_else(full)?;
+            return Ok(PageId(header.last_page));
+        }
+        let entry = self.version.table.get(&self.turn.0.0.device, id)?;
+        if !entry.is_none() || id.0 > header.last_page || self.dirty.contains(id.0) {
+            return Err(id.damaged("is listed as free but is not"));
+        }
+        header.free_page = PageId(entry.checksum);
+        Ok(id)
+    }
+
+    fn release_block(&mut self, id: PageId) -> Result<()> {
+        let device = &self.turn.0.0.device;
+        let block = self.version.link(device, id)?.block;
+        device.pool.remove(block);
+        self.space.release(block);
+        Ok(())
+    }
+
+    fn make_dirty(&mut self, id: PageId, page: Page) -> Result<()> {
+        if self.dirty.len() >= self.store().0.device.pool.most_lent()
+            && let Some((number, oldest)) = self.dirty.evict()
+        {
+            self.write_out(PageId(number), oldest)?;
+        }
+        self.dirty.insert(id.0, page);
+        self.store().0.device.pool.lend(self.dirty.len());
+        self.changed = true;
+        Ok(())
+    }
+
+    fn write_out(&mut self, id: PageId, page: Page) -> Result<()> {
+        let device = &self.turn.0.0.device;
+        let link = device.write_page(self.space.take(device)?, page)?;
+        self.set_entry(id, link)
+    }
+
+    pub(super) fn set_entry(&mut self, id: PageId, entry: Link) -> Result<()> {
+        self.changed = true;
+        self.version.table.set(&self.turn.0.0.device, id, entry)
+    }
+}
+
+impl Pages for StoreWriter {
+    #[inline]
+    fn read(&self, id: PageId) -> Result<Page> {
+        let device = &self.store().0.device;
+        if let Some(page) = self.dirty.get(id.0) {
+            device.counter.hits.add(1);
+            return Ok(page.clone());
+        }
+        device.read_page(id, self.version.link(device, id)?)
+    }
+
+    fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
+        self.version.directory.get(name, kind)
+    }
+
+    fn page_count(&self) -> u64 {
+        u64::from(self.space.end) + self.dirty.len() as u64
+    }
+
+    #[inline]
+    fn store(&self) -> &Store {
+        &self.turn.0
+    }
+}
+
+impl Drop for StoreWriter {
+    fn drop(&mut self) {
+        let device = &self.store().0.device;
+        device.pool.lend(0);
+        if let Some(blocks) = self.blocks_to_keep
+            && device.backend.len().is_ok_and(|len| len > device.offset(blocks))
+        {
+            // This only gives space back. No commit reaches what stays if it fails.
+            let _ = device.backend.truncate(device.offset(blocks));
+        }
+    }
+}
+
+impl fmt::Debug for StoreWriter {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("StoreWriter")
+            .field("after_commit", &self.version.header.commit)
+            .finish_non_exhaustive()
+    }
+}
