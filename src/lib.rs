@@ -3,10 +3,14 @@
 mod btree;
 mod error;
 mod geometry;
+mod partition;
 mod storage;
+mod structure;
 
 pub use error::{Error, Result};
 pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
+pub use geometry::{Motion, Window};
 pub use storage::{
     CheckReport, Fault, IoCounts, PageUsage, Store, StoreOptions, StoreReader, StoreWriter,
 };
+pub use structure::{Design, Family, StoreView, Structure};

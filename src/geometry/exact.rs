@@ -1,0 +1,100 @@
+//! Arithmetic without rounding, for the few cases that a floating-point filter leaves open.
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use num_bigint::{BigInt, Sign};
+
+const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+/// The worth of the last bit of a subnormal `f64`, as a power of two.
+const LEAST_EXPONENT: i64 = -1074;
+
+/// A whole number times a power of two: any sum or product of finite `f64`s.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Exact {
+    mantissa: BigInt,
+    exponent: i64,
+}
+
+impl Exact {
+    /// -1, 0 or 1.
+    pub fn sign(&self) -> i32 {
+        match self.mantissa.sign() {
+            Sign::Minus => -1,
+            Sign::NoSign => 0,
+            Sign::Plus => 1,
+        }
+    }
+
+    pub fn half(self) -> Self {
+        Self { exponent: self.exponent - 1, ..self }
+    }
+
+    fn mantissa_at(&self, exponent: i64) -> BigInt {
+        &self.mantissa << (self.exponent - exponent)
+    }
+}
+
+impl From<f64> for Exact {
+    fn from(value: f64) -> Self {
+        if value == 0.0 {
+            return Self::default();
+        }
+        let bits = value.abs().to_bits();
+        let scale = (bits >> FRACTION_BITS).saturating_sub(1);
+        // Taking one less than the stored exponent leaves a normal number its implicit first bit.
+        let digits = (bits - (scale << FRACTION_BITS)) as i64;
+        let zeros = digits.trailing_zeros();
+        Self {
+            mantissa: BigInt::from((digits >> zeros) * if value < 0.0 { -1 } else { 1 }),
+            exponent: LEAST_EXPONENT + scale as i64 + i64::from(zeros),
+        }
+    }
+}
+
+impl Add for &Exact {
+    type Output = Exact;
+
+    fn add(self, other: Self) -> Exact {
+        let exponent = self.exponent.min(other.exponent);
+        Exact { mantissa: self.mantissa_at(exponent) + other.mantissa_at(exponent), exponent }
+    }
+}
+
+impl Neg for &Exact {
+    type Output = Exact;
+
+    fn neg(self) -> Exact {
+        Exact { mantissa: -&self.mantissa, exponent: self.exponent }
+    }
+}
+
+impl Sub for &Exact {
+    type Output = Exact;
+
+    fn sub(self, other: Self) -> Exact {
+        self + &-other
+    }
+}
+
+impl Mul for &Exact {
+    type Output = Exact;
+
+    fn mul(self, other: Self) -> Exact {
+        let exponent = self.exponent + other.exponent;
+        Exact { mantissa: &self.mantissa * &other.mantissa, exponent }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_and_products_lose_nothing() {
+        let [huge, tiny, tenth] = [1e300, 5e-324, 0.1].map(Exact::from);
+        assert_eq!((&(&huge + &tiny) - &huge).sign(), 1);
+        assert_eq!((&(&tenth * &10.0.into()) - &1.0.into()).sign(), 1);
+        assert_eq!((&(&tiny * &2f64.powi(52).into()) - &f64::MIN_POSITIVE.into()).sign(), 0);
+        assert_eq!((&Exact::from(-3.0).half() + &1.5.into()).sign(), 0);
+    }
+}

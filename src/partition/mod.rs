@@ -1,0 +1,20 @@
+//! Time-oblivious trees: sections 2, 3 and 7 of Agarwal, Arge and Erickson, *Indexing Moving Points*.
+//!
+//! A motion is a fixed point of a dual space ([`cell`]), so these trees answer for any time and
+//! have no events. There is one [`tree`], generic in how a node is [`split`] and in what hangs from
+//! it. [`multilevel`] hangs trees on the next axis from it, and [`nearest`] adds [`envelope`]s.
+//! Each module says where it departs from the paper.
+
+mod cell;
+mod envelope;
+mod multilevel;
+mod nearest;
+mod rows;
+mod split;
+mod tree;
+
+pub(crate) use multilevel::Multilevel;
+pub(crate) use nearest::Cones;
+pub(crate) use rows::{Link, RowWriter, capacity};
+pub(crate) use split::{Grid, Simplicial, Split};
+pub(crate) use tree::{Change, Digest};

@@ -1,0 +1,214 @@
+//! Building a tree top down, and taking one apart.
+//!
+//! A node's motions stay on pages. The split is planned on a sample, and the motions are then dealt
+//! into one list for each child. Memory is the sample (under 4 MiB) and a page for each child.
+
+use fastrand::Rng;
+
+use super::{Child, Level, MAX_DEPTH, Subtree, Tree};
+use crate::Result;
+use crate::geometry::Motion;
+use crate::partition::cell::{Cell, Frame};
+use crate::partition::rows::{self, Link, RowWriter};
+use crate::partition::split::Sample;
+use crate::storage::{Pages, StoreWriter};
+
+const MAX_SAMPLE: u64 = 8192;
+/// Enough to balance children that will be split again.
+const SAMPLE_PER_CHILD: u64 = 256;
+/// A node has a page of children, within these limits.
+const FAN_OUT: (usize, usize) = (9, 64);
+/// A tree with attachments has at least this many levels: the paper's fan-out n^δ with δ = 1/3.
+const TIERS: f64 = 3.0;
+/// But no level is added that would bring the fan-out far below this.
+const LEAST_TIER_FAN_OUT: f64 = 4.0;
+/// A leaf may have this many pages.
+const LEAF_PAGES: u64 = 2;
+
+impl Tree {
+    /// Turns a list of motions into a tree, in O(n log_B n) transfers.
+    pub fn build(&self, writer: &mut StoreWriter, motions: Link) -> Result<Link> {
+        let leaves = self.leaves_for(writer, motions.count);
+        let mut height = leaves.log(self.max_fan_out(writer) as f64).ceil();
+        if self.attachment.is_some() {
+            height = height.max(leaves.log(LEAST_TIER_FAN_OUT).ceil().min(TIERS));
+        }
+        let height = (height as u16).max(1);
+        Ok(self.build_node(writer, Link { height, ..motions }, Level::root(height))?.link)
+    }
+
+    /// Builds the node that `motions` stands for, with its cell and what hangs from it.
+    pub(super) fn build_node(
+        &self,
+        writer: &mut StoreWriter,
+        motions: Link,
+        level: Level,
+    ) -> Result<Child> {
+        let fan_out = self.fan_out(writer, motions);
+        let (sample, origin) = self.sample(writer, motions, fan_out)?;
+        let cell = self.enclose(writer, motions, &sample, origin)?;
+        let mut node = Child { link: motions, attached: Link::default(), cell };
+        if self.fits_a_leaf(writer, motions) {
+            return Ok(node);
+        }
+        let parts = match level.depth {
+            MAX_DEPTH => vec![motions],
+            _ => self.deal(writer, motions, sample, origin, fan_out)?,
+        };
+        node.link.allowance = motions.count / 2;
+        if let [all] = parts[..] {
+            node.link.page = all.page;
+            return Ok(node);
+        }
+        let mut children = RowWriter::new();
+        for part in parts {
+            let part = Link { height: motions.height.saturating_sub(1), ..part };
+            let child = self.build_node(writer, part, level.below(motions)?)?;
+            children.push(writer, &self.encode(&child))?;
+        }
+        node.link = Link { page: children.finish(writer)?.page, inner: 1, ..node.link };
+        if let Some(attachment) = self.attachment.as_ref().filter(|_| level.carries(motions.height))
+        {
+            node.attached = attachment.build(writer, self.subtree(node.link))?;
+        }
+        Ok(node)
+    }
+
+    pub(super) fn fits_a_leaf(&self, pages: &dyn Pages, link: Link) -> bool {
+        link.count <= LEAF_PAGES * self.leaf_capacity(pages)
+    }
+
+    fn leaves_for(&self, pages: &dyn Pages, count: u64) -> f64 {
+        (count as f64 / (self.leaf_capacity(pages) as f64 * self.split.fill())).ceil()
+    }
+
+    fn max_fan_out(&self, pages: &dyn Pages) -> usize {
+        rows::capacity(pages.page_size(), self.child_words()).clamp(FAN_OUT.0, FAN_OUT.1)
+    }
+
+    /// The same on each of the levels that remain, so that the last is not left with scraps.
+    fn fan_out(&self, pages: &dyn Pages, node: Link) -> usize {
+        let even = self.leaves_for(pages, node.count).powf(f64::from(node.height.max(1)).recip());
+        (even.round() as usize).clamp(2, self.max_fan_out(pages))
+    }
+
+    /// A random sample of the duals, and the time that they are taken about.
+    fn sample(&self, pages: &dyn Pages, motions: Link, fan_out: usize) -> Result<(Sample, f64)> {
+        let size = match motions.height {
+            ..=1 => MAX_SAMPLE,
+            _ => MAX_SAMPLE.min(SAMPLE_PER_CHILD * fan_out as u64),
+        };
+        let (mut random, mut kept) = (Rng::with_seed(motions.count), Vec::<Motion>::new());
+        let mut unseen = motions.count;
+        self.each_motion(pages, motions, &mut pages.budget(), |motion| {
+            if random.u64(..unseen.max(1)) < size - kept.len() as u64 {
+                kept.push(*motion);
+            }
+            unseen = unseen.saturating_sub(1);
+        })?;
+        let mut times: Vec<_> = kept.iter().map(|motion| motion.since).collect();
+        times.sort_unstable_by(f64::total_cmp);
+        let origin = times.get(times.len() / 2).copied().unwrap_or_default();
+        let sample = Sample {
+            points: kept
+                .iter()
+                .map(|each| self.coordinate.dual(each, self.shape, origin))
+                .collect(),
+            ids: kept.iter().map(Motion::id).collect(),
+            degree: self.shape.degree,
+            total: motions.count,
+        };
+        Ok((sample, origin))
+    }
+
+    /// The smaller of the upright cell around the motions and the one that leans as they do.
+    fn enclose(
+        &self,
+        pages: &dyn Pages,
+        motions: Link,
+        sample: &Sample,
+        origin: f64,
+    ) -> Result<Cell> {
+        let mut upright = Cell::empty(Frame::upright(origin, sample.degree));
+        let mut leaning = Cell::empty(Frame::fitted(origin, sample.degree, &sample.points));
+        self.each_motion(pages, motions, &mut pages.budget(), |motion| {
+            upright = upright.with(motion, self.coordinate, self.shape);
+            leaning = leaning.with(motion, self.coordinate, self.shape);
+        })?;
+        Ok(if leaning.volume() < upright.volume() { leaning } else { upright })
+    }
+
+    /// Moves the motions into one list for each child that gets any.
+    fn deal(
+        &self,
+        writer: &mut StoreWriter,
+        motions: Link,
+        sample: Sample,
+        origin: f64,
+        fan_out: usize,
+    ) -> Result<Vec<Link>> {
+        let mut route = self.split.divide(&sample, fan_out);
+        let (mut rows, mut budget, mut parts) = (self.rows(motions), writer.budget(), Vec::new());
+        while let Some(page) = rows.next_page(writer, &mut budget)? {
+            writer.free(page.id)?;
+            for row in page.rows() {
+                let child =
+                    route(&self.coordinate.dual(&self.shape.decode(row), self.shape, origin));
+                parts.resize_with(parts.len().max(child + 1), RowWriter::new);
+                parts[child].push(writer, row)?;
+            }
+        }
+        let mut lists =
+            parts.into_iter().map(|part| part.finish(writer)).collect::<Result<Vec<_>>>()?;
+        lists.retain(|list| !list.is_none());
+        Ok(lists)
+    }
+
+    /// Frees a subtree, with all that hangs from the nodes below its root.
+    pub fn free(&self, writer: &mut StoreWriter, root: Link) -> Result<()> {
+        let (mut pending, mut budget) = (vec![root], writer.budget());
+        while let Some(link) = pending.pop() {
+            if !link.is_leaf() {
+                for (_, child) in self.children(writer, link, &mut budget)? {
+                    self.free_attached(writer, &child)?;
+                    pending.push(child.link);
+                }
+            }
+            self.rows(link).free(writer)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn free_attached(&self, writer: &mut StoreWriter, child: &Child) -> Result<()> {
+        self.attachment_of(child)
+            .map_or(Ok(()), |attachment| attachment.free(writer, child.attached))
+    }
+}
+
+impl Level {
+    /// Attachments hang a third and two thirds of the way down, so they take linear space.
+    fn carries(self, height: u16) -> bool {
+        let (top, height) = (u32::from(self.root_height), u32::from(height));
+        self.depth > 0 && height > 0 && [(top + 1) / 3, (2 * top + 1) / 3].contains(&height)
+    }
+}
+
+impl Subtree<'_> {
+    /// Copies the motions into a new list.
+    pub fn copy(self, writer: &mut StoreWriter) -> Result<Link> {
+        let (mut pending, mut budget) = (vec![self.link], writer.budget());
+        let mut copy = RowWriter::new();
+        while let Some(link) = pending.pop() {
+            if link.is_leaf() {
+                let mut rows = self.tree.rows(link);
+                while let Some(page) = rows.next_page(writer, &mut budget)? {
+                    page.rows().try_for_each(|row| copy.push(writer, row))?;
+                }
+            } else {
+                let children = self.tree.children(writer, link, &mut budget)?;
+                pending.extend(children.iter().map(|(_, child)| child.link));
+            }
+        }
+        copy.finish(writer)
+    }
+}

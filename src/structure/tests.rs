@@ -1,0 +1,206 @@
+//! One seeded model test for every design: random changes and queries, against a plain scan.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::storage::Audit;
+use crate::{CheckReport, Store};
+
+const NAME: &str = "tested";
+const SIDE: f64 = 1000.0;
+const EPOCH: f64 = 1.8e9;
+
+/// Draws one axis of a motion: its position, velocity, acceleration and jerk.
+type Crowd = fn(&mut Rng) -> [f64; 4];
+
+const CROWDS: [(&str, Crowd); 5] = [
+    ("uniform", |random| [SIDE, 20.0, 1.0, 0.1].map(|size| size * (random.f64() - 0.5))),
+    ("lattice", |random| [100.0, 5.0, 0.5, 0.25].map(|step| step * f64::from(random.i8(-2..=2)))),
+    ("equal", |_| [3.0, 1.0, 0.0, 0.0]),
+    ("concurrent", |random| {
+        let speed = f64::from(random.i16(-500..500)) / 16.0;
+        [-8.0 * speed, speed, 0.0, 0.0]
+    }),
+    ("skewed", |random| [1e12, 1e3, 0.0, 0.0].map(|size| size * 0.5f64.powi(random.i32(0..400)))),
+];
+
+/// A structure on small pages, and the map that it must agree with.
+struct Trial {
+    store: Store,
+    structure: Structure,
+    design: Design,
+    model: BTreeMap<u64, Motion>,
+    crowd: Crowd,
+    random: Rng,
+    now: f64,
+    label: String,
+}
+
+impl Trial {
+    fn new(design: Design, (label, crowd): (&str, Crowd), loaded: u64, now: f64) -> Self {
+        let store = Store::options().page_size(512).cache_pages(64).in_memory().unwrap();
+        let (structure, model) = (Structure { name: NAME.into() }, BTreeMap::new());
+        let (random, label) = (Rng::with_seed(loaded), format!("{label}, {design:?}"));
+        let mut trial = Self { store, structure, design, model, crowd, random, now, label };
+        // Some ids come twice.
+        let motions: Vec<_> = (0..loaded + loaded / 8).map(|id| trial.draw(id % loaded)).collect();
+        let mut writer = trial.store.writer().unwrap();
+        Structure::create(&mut writer, NAME, design, motions).unwrap();
+        writer.commit().unwrap();
+        trial
+    }
+
+    /// A new motion for `id`, which the model takes.
+    fn draw(&mut self, id: u64) -> Motion {
+        let mut terms = [(); 4].map(|()| (self.crowd)(&mut self.random));
+        terms.iter_mut().for_each(|axis| axis[self.design.shape.degree + 1..].fill(0.0));
+        let motion = Motion::polynomial(id, self.now, terms);
+        self.model.insert(id, self.design.shape.admit(motion).unwrap());
+        motion
+    }
+
+    fn change(&mut self, changes: usize, ids: u64, removed_share: f64) {
+        let (structure, mut writer) = (self.structure.clone(), self.store.writer().unwrap());
+        for _ in 0..changes {
+            let id = self.random.u64(..ids);
+            let expected = self.model.remove(&id);
+            let old = match self.random.f64() < removed_share {
+                true => structure.remove(&mut writer, id),
+                false => structure.insert(&mut writer, self.draw(id)),
+            };
+            assert_eq!(old.unwrap(), expected, "{}", self.label);
+        }
+        writer.commit().unwrap();
+        self.now += 1.0;
+    }
+
+    fn verify(&mut self) {
+        assert_eq!(audit(&self.store).faults, [], "{}", self.label);
+        let reader = self.store.reader().unwrap();
+        let structure = Structure::open(&reader, NAME).unwrap();
+        assert_eq!(structure.count(&reader).unwrap(), self.model.len() as u64);
+        for _ in 0..12 {
+            let time = self.now + f64::from(self.random.i8(-10..=10));
+            let some = self.model.values().nth(self.random.usize(..=self.model.len()));
+            let corner = some.map_or([0.0; 4], |motion| motion.position(time));
+            match self.design.family {
+                Family::ApproxNearest => self.verify_nearest(&reader, time, corner),
+                _ => self.verify_window(&reader, time, corner),
+            }
+        }
+    }
+
+    fn verify_window(&mut self, reader: &crate::StoreReader, time: f64, corner: [f64; 4]) {
+        let mut size = || [0.0, 50.0, SIDE / 2.0, f64::INFINITY][self.random.usize(..4)];
+        let (low, high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
+        let window =
+            Window::during(time, time + [0.0, 0.5, 9.0][self.random.usize(..3)], low, high);
+        let Design { shape, uncertainty, .. } = self.design;
+        let scan = self.model.values().filter(|motion| window.meets(motion, shape, uncertainty));
+        let expected: Vec<_> = scan.map(Motion::id).collect();
+        assert_eq!(self.structure.within(reader, &window).unwrap(), expected, "{}", self.label);
+    }
+
+    fn verify_nearest(&mut self, reader: &crate::StoreReader, time: f64, near: [f64; 4]) {
+        let reach = [0.0, 10.0, SIDE, 100.0 * SIDE][self.random.usize(..4)];
+        let point = [0, 1].map(|axis| near[axis] + reach * f64::from(self.random.i8(-3..=3)));
+        let distance = |motion: &Motion| {
+            let [x, y] = motion.position(time);
+            (x - point[0]).hypot(y - point[1])
+        };
+        let least = self.model.values().map(distance).reduce(f64::min);
+        let found = self.structure.nearest(reader, time, point).unwrap();
+        assert_eq!(found, found.and_then(|motion| self.model.get(&motion.id).copied()));
+        assert_eq!(found.is_some(), least.is_some());
+        let allowed = least.map(|least| least * (1.0 + self.design.delta));
+        assert!(found.as_ref().map(distance) <= allowed, "{}", self.label);
+    }
+}
+
+fn audit(store: &Store) -> CheckReport {
+    let reader = store.reader().unwrap();
+    let mut audit = Audit::begin(&reader).unwrap();
+    check(&reader, &mut audit, NAME);
+    audit.finish()
+}
+
+/// Loads `size` motions or none, then grows, churns and empties the structure.
+fn agrees_with_a_scan(design: Design, size: usize) {
+    for (number, crowd) in CROWDS.into_iter().enumerate() {
+        let loaded = if number == 1 { 0 } else { size as u64 };
+        let mut trial = Trial::new(design, crowd, loaded, EPOCH * (number % 2) as f64);
+        trial.verify();
+        let ids = 2 * size as u64;
+        for (changes, removed_share) in [(size / 4, 0.0), (size / 2, 0.2), (size / 4, 0.9)] {
+            trial.change(changes, ids, removed_share);
+            trial.verify();
+        }
+        let mut writer = trial.store.writer().unwrap();
+        for (id, motion) in std::mem::take(&mut trial.model) {
+            assert_eq!(trial.structure.remove(&mut writer, id).unwrap(), Some(motion));
+        }
+        writer.commit().unwrap();
+        trial.verify();
+    }
+}
+
+macro_rules! model_tests {
+    ($($name:ident: $design:expr, $size:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            agrees_with_a_scan($design, $size);
+        }
+    )*};
+}
+
+model_tests! {
+    partition_1d: Design::new(Family::Partition).axes(1), 1500;
+    partition_2d: Design::new(Family::Partition), 800;
+    partition_3d: Design::new(Family::Partition).axes(3), 400;
+    grid_1d: Design::new(Family::Grid).axes(1), 1500;
+    grid_2d: Design::new(Family::Grid), 800;
+    grid_4d: Design::new(Family::Grid).axes(4), 200;
+    quadratic: Design::new(Family::Partition).degree(2), 400;
+    cubic: Design::new(Family::Partition).axes(1).degree(3), 300;
+    uncertain: Design::new(Family::Partition).uncertainty(1.5), 400;
+    approx_nearest: Design::new(Family::ApproxNearest), 400;
+}
+
+#[test]
+fn bad_input_is_refused_and_the_transaction_goes_on() {
+    let store = Store::options().in_memory().unwrap();
+    let mut writer = store.writer().unwrap();
+    let (grid, sound) = (Design::new(Family::Grid), Motion::linear(1, 0.0, [0.0], [1.0]));
+    let not_a_number = Motion::linear(2, 0.0, [f64::NAN], [1.0]);
+    let nearest = Design::new(Family::ApproxNearest);
+    for design in [grid.axes(0), grid.degree(2), grid.uncertainty(-1.0), nearest.delta(0.0)] {
+        assert!(Structure::create(&mut writer, NAME, design, []).is_err());
+    }
+    assert!(Structure::create(&mut writer, NAME, grid, [sound, not_a_number]).is_err());
+    assert!(Structure::create(&mut writer, "", grid, [sound]).is_err());
+    assert!(Structure::open(&writer, NAME).is_err());
+
+    let structure = Structure::create(&mut writer, NAME, grid, [sound]).unwrap();
+    assert!(Structure::create(&mut writer, NAME, grid, []).is_err());
+    for motion in [not_a_number, Motion::polynomial(1, 0.0, [[0.0, 0.0, 1.0]])] {
+        assert!(structure.insert(&mut writer, motion).is_err());
+    }
+    for (from, to, high) in [(1.0, 0.0, 1.0), (0.0, f64::INFINITY, 1.0), (0.0, 0.0, f64::NAN)] {
+        assert!(structure.within(&writer, &Window::during(from, to, [0.0], [high])).is_err());
+    }
+    assert!(matches!(structure.nearest(&writer, 0.0, [0.0; 2]), Err(Error::Unsupported(_))));
+    assert_eq!(structure.get(&writer, 1).unwrap(), Some(sound));
+    writer.commit().unwrap();
+    assert_eq!(audit(&store).faults, []);
+}
+
+#[test]
+fn equal_points_are_removed_without_a_scan() {
+    let trial = Trial::new(Design::new(Family::Partition).axes(1), CROWDS[2], 10_000, 0.0);
+    trial.store.clear_cache();
+    let (before, mut writer) = (trial.store.io(), trial.store.writer().unwrap());
+    assert!(trial.structure.remove(&mut writer, 4321).unwrap().is_some());
+    assert!((trial.store.io() - before).reads < 40);
+}
