@@ -52,6 +52,17 @@ pub enum Error {
     /// An argument is out of range, or contradicts the file's settings.
     #[error("{0}")]
     Invalid(String),
+    /// A file of reports cannot be read as it is.
+    #[error("{name}{}: {message}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Input {
+        /// The input's name.
+        name: String,
+        /// The line of the fault, from 1, where it has one.
+        line: Option<u64>,
+        /// What is wrong, and what to change.
+        message: String,
+    },
     /// No object has this id.
     #[error("no object has the id {0:?}")]
     UnknownId(String),

@@ -2,12 +2,17 @@
 
 mod btree;
 mod error;
+mod formats;
 mod geometry;
 mod partition;
 mod storage;
 mod structure;
 
 pub use error::{Error, Result};
+pub use formats::{
+    Batch, Choice, DateOrder, DecimalMark, Layout, Reader, Role, SpeedUnit, Summary, Tally,
+    TimeUnit,
+};
 pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
 pub use geometry::{Motion, Window};
 pub use storage::{

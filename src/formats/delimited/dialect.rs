@@ -1,0 +1,184 @@
+//! Finds the delimiter, the header and the start of the data in the first lines.
+
+use super::split::{Records, SPACES};
+use crate::formats::encoding::lenient;
+use crate::formats::table::{Header, Name, key};
+use crate::formats::values::calendar::Stamp;
+use crate::formats::values::{is_missing, number};
+use crate::formats::{MAX_COLUMNS, Reader, Role, SAMPLE_ROWS};
+
+/// Where two fit as well the earlier wins: commas may be decimal, and spaces are everywhere.
+const DELIMITERS: [(u8, &str); 5] =
+    [(b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars"), (b',', "commas"), (SPACES, "spaces")];
+/// What a row of units has under the coordinates.
+const UNITS: &[&str] = &["", "na", "m", "km", "cm", "mm", "ft", "px", "dd", "n", "e", "wgs84"];
+/// The most records that are looked at, titles and comments included.
+const LOOKED_AT: usize = 5 * SAMPLE_ROWS;
+
+/// How a table is laid out as text.
+pub(super) struct Dialect {
+    pub delimiter: u8,
+    pub header: Header,
+    /// The bytes and the lines before the data.
+    pub start: (usize, u64),
+    /// How many lines that are not empty stand above the header.
+    pub titles: usize,
+}
+
+struct Record {
+    cells: Vec<String>,
+    start: (usize, u64),
+}
+
+impl Record {
+    fn has_values(&self) -> bool {
+        self.cells.iter().any(|cell| is_value(cell))
+    }
+
+    fn is_comment(&self) -> bool {
+        self.cells[0].starts_with(['#', '%']) || self.cells[0].starts_with("//")
+    }
+}
+
+fn is_value(cell: &str) -> bool {
+    let cell = cell.as_bytes();
+    matches!(number::degrees(cell, Role::Lat), Ok(Some(_))) || Stamp::parse(cell).is_some()
+}
+
+/// The first records, as one delimiter splits them.
+struct Attempt {
+    delimiter: (u8, &'static str),
+    records: Vec<Record>,
+    end: (usize, u64),
+    /// The record that names the most roles, and how many.
+    named: Option<(usize, usize)>,
+    /// The most common number of cells.
+    width: usize,
+}
+
+pub(super) fn detect(text: &[u8], options: &Reader) -> Option<Dialect> {
+    let attempts = DELIMITERS.map(|delimiter| Attempt::new(text, delimiter, options));
+    let best = attempts.into_iter().rev().max_by_key(Attempt::merit)?;
+    (!best.records.is_empty()).then(|| best.into_dialect())
+}
+
+impl Attempt {
+    fn new(text: &[u8], delimiter: (u8, &'static str), options: &Reader) -> Self {
+        let mut source = Records::new(text, delimiter.0);
+        let (mut records, mut cells, mut end) = (Vec::new(), Vec::new(), (0, 0));
+        while records.len() < LOOKED_AT && source.next(&mut cells).is_some() {
+            if cells.iter().any(|cell| !cell.raw.is_empty()) {
+                let texts = cells.iter().map(|cell| lenient(&cell.text()).trim().to_owned());
+                records.push(Record { cells: texts.take(MAX_COLUMNS + 1).collect(), start: end });
+            }
+            end = (source.offset, source.lines);
+        }
+        let rows =
+            || records.iter().filter(|record| !record.is_comment()).map(|row| row.cells.len());
+        let mut widths: Vec<_> = rows().collect();
+        widths.sort_unstable();
+        let width =
+            widths.chunk_by(usize::eq).max_by_key(|same| same.len()).map_or(1, |same| same[0]);
+        let mut attempt = Self { delimiter, records, end, named: None, width };
+        attempt.named = attempt.best_named(options);
+        attempt
+    }
+
+    fn is_data(&self, record: &Record) -> bool {
+        let values = || record.cells.iter().filter(|cell| is_value(cell)).take(2).count();
+        record.cells.len() == self.width && !record.is_comment() && values() == 2
+    }
+
+    /// Of the records above the data, the last that names the most roles and is wide enough.
+    fn best_named(&self, options: &Reader) -> Option<(usize, usize)> {
+        let mut data = (0..self.records.len()).filter(|&at| self.is_data(&self.records[at]));
+        // A header with numbers for some of its names can pass for data itself.
+        let above = data.next().map_or(self.records.len(), |first| first + 1);
+        let scores = (0..above).map(|at| (at, roles_named(&self.records[at], options)));
+        let is_prose = |at: usize| {
+            let record = &self.records[at];
+            let width = record.cells.len() - usize::from(record.cells[0] == "#");
+            record.is_comment() && width != self.width && at + 1 < self.records.len()
+        };
+        let candidates = scores.filter(|&(at, roles)| roles >= 2 && !is_prose(at));
+        candidates.max_by_key(|&(at, roles)| (self.records[at].cells.len() == self.width, roles))
+    }
+
+    fn merit(&self) -> (bool, usize, bool, bool) {
+        let rows = self.records.iter().filter(|record| !record.is_comment());
+        let regular = rows.clone().filter(|record| record.cells.len() == self.width).count();
+        let regular = 2 * regular >= rows.count();
+        let roles = self.named.map_or(0, |(_, roles)| roles);
+        // Spaces also split the words of a header that has another delimiter.
+        let sound = self.delimiter.0 != SPACES && self.named.is_some() && self.width >= 3;
+        (sound, roles, regular && self.width >= 3, self.width > 1)
+    }
+
+    fn into_dialect(mut self) -> Dialect {
+        let fits = |record: &Record| record.cells.len() == self.width && !record.is_comment();
+        let first = self.records.iter().position(fits).unwrap_or(0);
+        let unknown_names = (!self.records[first].has_values()).then_some(first);
+        let header_at = self.named.map(|(at, _)| at).or(unknown_names);
+        let mut names = vec![Name::new(""); self.records[first].cells.len()];
+        let mut data_at = first;
+        if let Some(at) = header_at {
+            let cells = &self.records[at].cells;
+            let mark = usize::from(self.delimiter.0 == SPACES && cells[0] == "#");
+            names = cells[mark..].iter().map(|cell| Name::new(cell)).collect();
+            let below = self.records[at + 1..].iter().take(2);
+            data_at = at + 1 + below.take_while(|record| take_units(&mut names, record)).count();
+        }
+        let start = self.records.get(data_at).map_or(self.end, |record| record.start);
+        let sample = self.records.drain(data_at..).filter(|record| record.has_values());
+        let header = Header {
+            format: format!("text with {}", self.delimiter.1),
+            names,
+            sample: sample.take(SAMPLE_ROWS).map(|record| record.cells).collect(),
+            ..Header::default()
+        };
+        Dialect { delimiter: self.delimiter.0, header, start, titles: header_at.unwrap_or(first) }
+    }
+}
+
+/// How many of the id, the time and the two coordinates a record has names for.
+fn roles_named(record: &Record, options: &Reader) -> usize {
+    let words = record.cells.iter().filter(|cell| !is_value(cell));
+    let names: Vec<_> = words.map(|cell| Name::new(cell)).collect();
+    let is_named = |role: Role| {
+        let wanted = options.named(role).map(Name::new);
+        names.iter().any(|name| {
+            name.rank(role).is_some() || wanted.as_ref().is_some_and(|it| name.resembles(it))
+        })
+    };
+    let [id, time, x, y] = [
+        [Role::Id, Role::Id],
+        [Role::Time, Role::Date],
+        [Role::Lon, Role::X],
+        [Role::Lat, Role::Y],
+    ]
+    .map(|either| usize::from(either.into_iter().any(is_named)));
+    id + time + x + y
+}
+
+/// If `record` is a row of units or a rule of dashes, gives its units to `names`.
+fn take_units(names: &mut [Name], record: &Record) -> bool {
+    let is_coordinate = |name: &Name| {
+        [Role::Lon, Role::Lat, Role::X, Role::Y].iter().any(|&it| name.rank(it).is_some())
+    };
+    let is_unit = |cell: &str| {
+        let unit = key(cell);
+        UNITS.contains(&unit.as_str())
+            || is_missing(cell.as_bytes())
+            || cell.starts_with(['(', '['])
+            || ["deg", "met", "unit"].iter().any(|word| unit.contains(word))
+    };
+    let mut columns = names.iter().zip(&record.cells);
+    if record.has_values() || !columns.all(|(name, cell)| !is_coordinate(name) || is_unit(cell)) {
+        return false;
+    }
+    for (name, cell) in names.iter_mut().zip(&record.cells).filter(|(name, _)| name.unit.is_empty())
+    {
+        name.unit = key(cell);
+    }
+    true
+}

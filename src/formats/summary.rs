@@ -1,0 +1,84 @@
+//! What a reader hands back: batches of reports, and an account of how it read them.
+
+use super::Role;
+use super::table::Decoded;
+use crate::{Coordinates, Report};
+
+/// How a table is read.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Layout {
+    /// What the positions mean.
+    pub coordinates: Coordinates,
+    /// Whether the data is planar and its times are plain numbers.
+    pub plain_times: bool,
+    /// The columns taken.
+    pub columns: Vec<Choice>,
+}
+
+/// A column that was taken.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Choice {
+    /// What it holds.
+    pub role: Role,
+    /// Its name, or its number from 1 where it has none.
+    pub column: String,
+    /// The unit that it is read in, where that was a choice.
+    pub unit: Option<String>,
+}
+
+/// A run of reports from one table.
+#[derive(Debug)]
+pub struct Batch<'a> {
+    pub(super) name: &'a str,
+    pub(super) layout: &'a Layout,
+    pub(super) decoded: &'a Decoded,
+}
+
+impl<'a> Batch<'a> {
+    /// The input's name, followed by the file's name if the input is an archive.
+    pub fn name(&self) -> &'a str {
+        self.name
+    }
+
+    /// How the table is read.
+    pub fn layout(&self) -> &'a Layout {
+        self.layout
+    }
+
+    /// The reports, in the order of the input. An index with the same coordinates takes them all.
+    pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'a>> + use<'a> {
+        self.decoded.reports()
+    }
+}
+
+/// What became of one table.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The input's name, followed by the file's name if the input is an archive.
+    pub name: String,
+    /// The format, in words.
+    pub format: String,
+    /// How it was read, unless it had no columns.
+    pub layout: Option<Layout>,
+    /// How many reports it gave.
+    pub reports: u64,
+    /// The rows that gave none, by reason.
+    pub skipped: Vec<Tally>,
+    /// What was assumed or ignored, which a user should hear of.
+    pub notes: Vec<String>,
+}
+
+/// The rows that were skipped for one reason.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Tally {
+    /// The reason, such as "no position".
+    pub reason: &'static str,
+    /// How many.
+    pub rows: u64,
+    /// Where the first is, and for a bad row what is wrong with it.
+    pub first: String,
+}

@@ -1,0 +1,144 @@
+//! Everything that is decided about a table before its rows are decoded.
+
+use std::ops::Range;
+
+use super::columns::{Chooser, Header};
+use super::rows::SLOTS;
+use crate::Coordinates;
+use crate::formats::values::number::Numerals;
+use crate::formats::values::time::Timekeeping;
+use crate::formats::{Choice, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
+
+/// The years 1954 to 2119, as spreadsheets count days.
+const SPREADSHEET_DATES: Range<f64> = 20_000.0..80_000.0;
+/// The years 1900 to 2099, written as `YYYYMMDDhhmm`.
+const TWELVE_DIGIT_DATES: Range<f64> = 1.9e11..2.1e11;
+
+/// Where a row's velocity comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Motion {
+    None,
+    /// Two components, in the coordinates' own units a second unless they have a unit.
+    Components(Option<SpeedUnit>),
+    /// A speed and a course. Only planar data can do without a unit.
+    Course(Option<SpeedUnit>),
+}
+
+pub(in crate::formats) struct Plan {
+    /// The column of each slot.
+    pub columns: [Option<usize>; SLOTS],
+    pub(super) layout: Layout,
+    pub(super) object: Option<String>,
+    pub(super) times: Timekeeping,
+    pub(super) numerals: Numerals,
+    pub(super) motion: Motion,
+    /// Whether AIS's codes for "not available" apply.
+    pub(super) is_ais: bool,
+    pub(super) notes: Vec<String>,
+}
+
+impl Plan {
+    pub(super) fn new(header: &Header, options: &Reader) -> Result<Self, String> {
+        let chooser = Chooser { header, options };
+        let required = chooser.required()?;
+        let planar = required.iter().any(|(role, _)| *role == Role::X);
+        let coordinates = if planar { Coordinates::Planar } else { Coordinates::LonLat };
+        let mut plan = Self {
+            columns: [None; SLOTS],
+            layout: Layout { coordinates, plain_times: false, columns: Vec::new() },
+            object: options.object.clone(),
+            times: Timekeeping::default(),
+            numerals: Numerals::default(),
+            motion: Motion::None,
+            is_ais: header.names.iter().any(|name| ["mmsi", "sog"].contains(&name.key.as_str())),
+            notes: Vec::new(),
+        };
+        required.into_iter().for_each(|choice| plan.take(header, choice, None));
+        plan.choose_motion(&chooser)?;
+        plan.choose_numerals(header, options);
+        plan.choose_times(header, options);
+        Ok(plan)
+    }
+
+    pub fn column(&self, role: Role) -> Option<usize> {
+        self.columns[role.slot()]
+    }
+
+    pub(super) fn is_planar(&self) -> bool {
+        self.layout.coordinates == Coordinates::Planar
+    }
+
+    pub(super) fn label(&self, role: Role) -> &str {
+        let choice = self.layout.columns.iter().find(|choice| choice.role.slot() == role.slot());
+        choice.map_or("", |choice| &choice.column)
+    }
+
+    fn take(&mut self, header: &Header, (role, column): (Role, usize), unit: Option<String>) {
+        self.columns[role.slot()] = Some(column);
+        self.layout.columns.push(Choice { role, column: header.label(column), unit });
+    }
+
+    fn choose_motion(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
+        let Chooser { header, options } = *chooser;
+        let speed_named = chooser.is_named([Role::Speed, Role::Course]);
+        if !speed_named && let Some(components) = chooser.pair(Role::Vx, Role::Vy)? {
+            let unit = options.speed_unit.or_else(|| header.names[components[0].1].speed_unit(&[]));
+            let unit = unit.filter(|_| !self.is_planar());
+            let label = unit.map_or_else(|| "degrees/s".to_owned(), |unit| unit.to_string());
+            let label = Some(label).filter(|_| !self.is_planar());
+            components.into_iter().for_each(|choice| self.take(header, choice, label.clone()));
+            self.motion = Motion::Components(unit);
+            return Ok(());
+        }
+        let course = chooser.pair(Role::Speed, Role::Course)?.map(|[_, course]| course);
+        let Some(speed) = chooser.find(Role::Speed)? else { return Ok(()) };
+        let name = quote(header.label(speed));
+        let unit = options.speed_unit.or_else(|| header.names[speed].speed_unit(&header.names));
+        if unit.is_none() && !(self.is_planar() && speed_named) {
+            self.notes
+                .push(format!("ignored the speed in {name}: give its unit with --speed-unit"));
+            return Ok(());
+        }
+        if course.is_none() {
+            self.notes.push(format!("the speed in {name} has no course: give one with --course"));
+        }
+        self.take(header, (Role::Speed, speed), unit.map(|unit| unit.to_string()));
+        course.into_iter().for_each(|course| self.take(header, course, None));
+        self.motion = Motion::Course(unit);
+        Ok(())
+    }
+
+    fn choose_numerals(&mut self, header: &Header, options: &Reader) {
+        let roles = [Role::Time, Role::X, Role::Y, Role::Vx, Role::Vy, Role::Speed];
+        let columns = roles.into_iter().filter_map(|role| self.column(role));
+        let evident = Numerals::of(columns.flat_map(|column| header.values(column)));
+        self.numerals = Numerals { mark: options.decimal_mark.or(evident.mark) };
+    }
+
+    fn choose_times(&mut self, header: &Header, options: &Reader) {
+        let Some(column) = self.column(Role::Time) else { return };
+        let unit = options.time_unit.or(header.time_unit).or(header.names[column].time_unit());
+        self.times = Timekeeping {
+            unit: unit.or(self.is_planar().then_some(TimeUnit::Seconds)),
+            order: options.date_order,
+            zone: options.time_zone.clone(),
+            pattern: options.time_format.clone(),
+            numerals: self.numerals,
+        };
+        if options.time_format.is_some() || self.column(Role::Date).is_some() {
+            return;
+        }
+        let as_number = |cell: &str| self.numerals.number(cell.as_bytes()).ok().flatten();
+        let first = header.values(column).find_map(as_number);
+        self.layout.plain_times =
+            self.is_planar() && first.is_some() && unit != Some(TimeUnit::SpreadsheetDays);
+        let other_reading = match first.filter(|_| self.times.unit.is_none()) {
+            Some(time) if SPREADSHEET_DATES.contains(&time) => "--time-unit excel",
+            Some(time) if TWELVE_DIGIT_DATES.contains(&time) => "--time-format %Y%m%d%H%M",
+            _ => return,
+        };
+        self.notes.push(format!(
+            "read the times as a count from 1970; if they are dates, give {other_reading}"
+        ));
+    }
+}

@@ -1,0 +1,78 @@
+//! Damaged input gives an error, or reports that an index would take; it never panics.
+
+use super::*;
+
+const PIECES: &[&str] = &[
+    "\"",
+    ",",
+    ";",
+    "\n",
+    "\r",
+    " ",
+    "{",
+    "}",
+    "[",
+    "]",
+    ":",
+    "\\",
+    "<",
+    ">",
+    "&",
+    "-",
+    "+",
+    ".",
+    "/",
+    "°",
+    "N",
+    "e",
+    "T",
+    "#",
+    "\0",
+    "99999999999999999999",
+    "NaN",
+    "\u{feff}",
+    "（",
+];
+
+fn mutate(sample: &[u8], rng: &mut fastrand::Rng) -> Vec<u8> {
+    let mut bytes = sample.to_vec();
+    for _ in 0..rng.usize(1..4) {
+        let at = rng.usize(..bytes.len());
+        match rng.u8(..4) {
+            0 => bytes[at] = rng.u8(..),
+            1 => bytes[at] ^= 1 << rng.u8(..8),
+            2 => drop(bytes.drain(at..(at + rng.usize(..9)).min(bytes.len()))),
+            _ => drop(bytes.splice(at..at, PIECES[rng.usize(..PIECES.len())].bytes())),
+        }
+    }
+    bytes
+}
+
+#[test]
+fn mutated_files_are_read_or_refused() {
+    let samples: &[Vec<u8>] = &[
+        CLEAN.into(),
+        "Title\nmmsi;date;time;lon;lat;sog;cog\n\"7\";3/14/27;8:30 PM;10°30'W;54,5N;1;2\n".into(),
+        "id time x y\nA \"Sun Mar 14 20:30:00 UTC 2027\" 1,234.5 2e3\nB 1800000000.5 1 2\n".into(),
+        format!("[{}]", structured::objects(",")).into(),
+        structured::MOVING.into(),
+        structured::GPX.into(),
+        containers::gzip(CLEAN),
+        #[cfg(feature = "zip")]
+        containers::zip(&[("a.csv", CLEAN.as_bytes())]),
+        #[cfg(feature = "parquet")]
+        containers::parquet(parquet::basic::Compression::SNAPPY),
+    ];
+    let mut rng = fastrand::Rng::with_seed(1);
+    for sample in samples {
+        for _ in 0..400 {
+            match try_read(&Reader::new().skip_bad_rows(rng.bool()), mutate(sample, &mut rng)) {
+                Ok(read) => {
+                    let counted: u64 = read.summaries.iter().map(|summary| summary.reports).sum();
+                    assert_eq!(read.rows.len() as u64, counted);
+                }
+                Err(message) => assert!(message.starts_with("trips/in.dat.gz"), "{message}"),
+            }
+        }
+    }
+}
