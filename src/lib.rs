@@ -1,9 +1,13 @@
 //! An embedded, single-file index for things that move.
 
 mod btree;
+mod check;
 mod error;
 mod formats;
 mod geometry;
+#[cfg(test)]
+mod harness;
+mod index;
 mod partition;
 mod storage;
 mod structure;
@@ -15,6 +19,10 @@ pub use formats::{
 };
 pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
 pub use geometry::{Motion, Window};
+pub use index::{
+    Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, Snapshot, Stay,
+    Transaction,
+};
 pub use storage::{
     CheckReport, Fault, IoCounts, PageUsage, Store, StoreOptions, StoreReader, StoreWriter,
 };

@@ -1,8 +1,13 @@
 //! Times, places, reports and motions, and the predicates on them. Nothing here does I/O.
 
+mod approach;
+mod bounds;
 pub(crate) mod curve;
 mod exact;
+mod overlaps;
+mod path;
 mod place;
+mod region;
 mod report;
 pub(crate) mod span;
 pub(crate) mod sphere;
@@ -18,3 +23,9 @@ pub use time::Time;
 pub use trajectory::Motion;
 pub(crate) use trajectory::Shape;
 pub use window::Window;
+
+pub(crate) use approach::{Approach, closest_approach, surroundings};
+pub(crate) use bounds::Bounds;
+pub(crate) use overlaps::for_each_overlap;
+pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
+pub(crate) use region::Region;

@@ -27,6 +27,14 @@ impl Coordinates {
         }
     }
 
+    /// How long a unit of `x` is at `y`, in units of `y`.
+    pub(crate) fn east_west_scale(self, y: f64) -> f64 {
+        match self {
+            Self::LonLat => y.to_radians().cos().abs(),
+            Self::Planar => 1.0,
+        }
+    }
+
     /// The point as an index stores it, with longitudes in -180..=180, or why it cannot be stored.
     pub(crate) fn admit(self, point: Point) -> Result<Point> {
         let Point { x, y } = point;

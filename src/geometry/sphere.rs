@@ -26,10 +26,33 @@ pub(crate) fn sin_cos_degrees(angle: f64) -> (f64, f64) {
     }
 }
 
-/// Great-circle metres, by the haversine formula.
+/// Great-circle metres.
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
+    arc([wrap(a.x - b.x), a.y - b.y], [a.y, b.y])
+}
+
+/// The haversine formula, for points at two latitudes that are `east` and `north` degrees apart.
+pub(crate) fn arc([east, north]: [f64; 2], latitudes: [f64; 2]) -> f64 {
     let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
-    let parallels = sin_cos_degrees(a.y).1 * sin_cos_degrees(b.y).1;
-    let central = haversine(a.y - b.y) + parallels * haversine(wrap(a.x - b.x));
-    2.0 * RADIUS * central.sqrt().min(1.0).asin()
+    let parallels: f64 = latitudes.map(|latitude| sin_cos_degrees(latitude).1).iter().product();
+    2.0 * RADIUS * (haversine(north) + parallels * haversine(east)).sqrt().min(1.0).asin()
+}
+
+/// The most degrees of longitude and of latitude that `metres` reach from `latitude` or nearer the equator.
+pub(crate) fn reach_in_degrees(latitude: f64, metres: f64) -> [f64; 2] {
+    let angle = (metres + 1e-6) / RADIUS;
+    let over_a_pole = latitude + angle.to_degrees() >= 90.0 - 1e-3;
+    let east = if over_a_pole {
+        360.0
+    } else {
+        (angle.sin() / latitude.to_radians().cos()).asin().to_degrees()
+    };
+    [east, angle.to_degrees()]
+}
+
+/// Metres from the Earth's centre along three axes.
+pub(crate) fn in_space(point: Point) -> [f64; 3] {
+    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
+        (point.x.to_radians().sin_cos(), point.y.to_radians().sin_cos());
+    [RADIUS * cos_lat * cos_lon, RADIUS * cos_lat * sin_lon, RADIUS * sin_lat]
 }

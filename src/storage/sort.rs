@@ -87,6 +87,7 @@ pub(crate) struct Sorter<T> {
     capacity: usize,
     spill: Option<Spill>,
     len: u64,
+    parallel: bool,
 }
 
 impl<T: Sortable> Sorter<T> {
@@ -97,7 +98,13 @@ impl<T: Sortable> Sorter<T> {
             capacity: scratch.capacity::<T>(),
             spill: None,
             len: 0,
+            parallel: true,
         }
+    }
+
+    /// Keeps the sort off the thread pool.
+    pub fn on_one_thread(self) -> Self {
+        Self { parallel: false, ..self }
     }
 
     pub fn len(&self) -> u64 {
@@ -115,7 +122,7 @@ impl<T: Sortable> Sorter<T> {
     }
 
     fn sort_buffer(&mut self) {
-        if self.buffer.len() < MIN_PARALLEL {
+        if self.buffer.len() < MIN_PARALLEL || !self.parallel {
             self.buffer.sort_unstable_by_key(T::key);
         } else {
             self.buffer.par_sort_unstable_by_key(T::key);
@@ -149,6 +156,20 @@ impl<T: Sortable> Sorter<T> {
         }
         let merge = Merge::new(&spill, &spill.runs, self.capacity)?;
         Ok(Sorted(Source::Disk(spill, merge)))
+    }
+
+    /// Batches of nearly equal size, none empty or over one working buffer. The batches are in order,
+    /// but the records within each need not be.
+    pub fn into_batches(self) -> Result<impl Iterator<Item = Result<Vec<T>>>> {
+        let size = self.len.div_ceil(self.len.div_ceil(self.capacity as u64).max(1)) as usize;
+        let mut records = if self.spill.is_some() {
+            self.finish()?
+        } else {
+            Sorted(Source::Memory(self.buffer.into_iter()))
+        };
+        Ok(std::iter::from_fn(move || {
+            Some(records.next_batch(size)).filter(|batch| !batch.as_ref().is_ok_and(Vec::is_empty))
+        }))
     }
 
     fn merge_pass(&self, input: &Spill) -> Result<Spill> {
@@ -246,7 +267,11 @@ impl<T: Sortable> Sorted<T> {
             Source::Memory(records) if records.len() <= count => {
                 Ok(std::mem::take(records).collect())
             }
-            _ => self.take(count).collect(),
+            _ => {
+                let mut batch = Vec::with_capacity(count);
+                self.take(count).try_for_each(|record| record.map(|record| batch.push(record)))?;
+                Ok(batch)
+            }
         }
     }
 }

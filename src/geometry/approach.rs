@@ -1,0 +1,196 @@
+//! How close two moving objects come, and when.
+
+use std::array::from_fn;
+
+use super::{Bounds, Coordinates, Path, Span, sphere};
+
+/// On the sphere, paths are cut until both together cover no more degrees than this. A parabola
+/// then follows their difference to within a millimetre.
+const STRAIGHT_ENOUGH: f64 = 0.1;
+/// Enough cuts for eighteen laps of the globe.
+const MAX_CUTS: u32 = 16;
+/// Metres by which rounding may move a point given in degrees.
+const SPHERE_NOISE: f64 = 2e-8;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Approach {
+    pub time: i64,
+    pub distance: f64,
+    /// Distances that differ by less are the same but for rounding, and the earlier one counts.
+    pub noise: f64,
+}
+
+/// The closest approach during `span`, if it is within `limit`.
+pub(crate) fn closest_approach(
+    a: &Path,
+    b: &Path,
+    span: Span,
+    limit: f64,
+    coordinates: Coordinates,
+) -> Option<Approach> {
+    let span = span.overlap(a.span())?.overlap(b.span())?;
+    let pair =
+        Pair { paths: [a, b], offsets: [a.offset(span.from), b.offset(span.from)], coordinates };
+    let len = span.len() as f64;
+    let noise = match coordinates {
+        Coordinates::Planar => {
+            pair.positions(0.0).as_flattened().iter().fold(0.0, |sum, x| sum + x.abs()) * 4e-16
+        }
+        Coordinates::LonLat => SPHERE_NOISE,
+    };
+    let mut best = Best { after: 0.0, distance: pair.distance(0.0), noise };
+    match coordinates {
+        Coordinates::Planar => pair.search_plane(len, &mut best),
+        Coordinates::LonLat => pair.search_sphere([0.0, len], limit + noise, MAX_CUTS, &mut best),
+    }
+    let time = span.from.saturating_add((best.after + 0.5) as i64).min(span.to);
+    (best.distance <= limit + noise).then_some(Approach {
+        time,
+        distance: best.distance.min(limit),
+        noise,
+    })
+}
+
+/// A box in space around `path` during `span`. Two paths can come within `distance` only if their boxes meet.
+pub(crate) fn surroundings(
+    path: &Path,
+    span: Span,
+    distance: f64,
+    coordinates: Coordinates,
+) -> Bounds<3> {
+    let sweep = path.sweep(span);
+    let (centre, reach) = match coordinates {
+        Coordinates::Planar => (
+            [sweep.centre(0), sweep.centre(1), 0.0],
+            [0.5 * sweep.side(0), 0.5 * sweep.side(1), 0.0],
+        ),
+        Coordinates::LonLat => {
+            let middle = coordinates.settle([sweep.centre(0), sweep.centre(1)]);
+            let radius = (0.5 * metres_across(&sweep)).min(2.0 * sphere::RADIUS);
+            (sphere::in_space(middle), [radius + SPHERE_NOISE; 3])
+        }
+    };
+    let pad =
+        |axis: usize| (reach[axis] + 0.5 * distance) * (1.0 + 1e-12) + centre[axis].abs() * 1e-14;
+    Bounds {
+        low: from_fn(|axis| centre[axis] - pad(axis)),
+        high: from_fn(|axis| centre[axis] + pad(axis)),
+    }
+}
+
+/// No less than the length of a path that sweeps this box of degrees.
+fn metres_across(sweep: &Bounds<2>) -> f64 {
+    let nearest_equator = sweep.low[1].max(-sweep.high[1]).clamp(0.0, 90.0);
+    let east = sweep.side(0) * nearest_equator.to_radians().cos();
+    (east.powi(2) + sweep.side(1).powi(2)).sqrt().to_radians() * sphere::RADIUS
+}
+
+/// The closest approach so far. Candidates are offered in order of time.
+struct Best {
+    after: f64,
+    distance: f64,
+    noise: f64,
+}
+
+impl Best {
+    fn offer(&mut self, after: f64, distance: f64) {
+        if distance < self.distance - self.noise {
+            (self.after, self.distance) = (after, distance);
+        }
+    }
+}
+
+/// Two paths, with times in microseconds after the start of their common span.
+struct Pair<'a> {
+    paths: [&'a Path; 2],
+    offsets: [f64; 2],
+    coordinates: Coordinates,
+}
+
+impl Pair<'_> {
+    fn positions(&self, after: f64) -> [[f64; 2]; 2] {
+        [0, 1].map(|which| self.paths[which].after(self.offsets[which] + after))
+    }
+
+    fn distance(&self, after: f64) -> f64 {
+        let [a, b] = self.positions(after).map(|position| self.coordinates.settle(position));
+        self.coordinates.distance(a, b)
+    }
+
+    fn search_plane(&self, len: f64, best: &mut Best) {
+        let [a, b] = self.positions(0.0);
+        let [pace_a, pace_b] = self.paths.map(|path| path.pace);
+        let apart = [0, 1].map(|axis| a[axis] - b[axis]);
+        let closing =
+            [0, 1].map(|axis| pace_a.change[axis] / pace_a.per - pace_b.change[axis] / pace_b.per);
+        let speed_squared = dot(closing, closing);
+        let after = -dot(apart, closing) / speed_squared;
+        if after >= len {
+            best.offer(len, self.distance(len));
+        } else if after > 0.0 {
+            best.offer(
+                after,
+                (apart[0] * closing[1] - apart[1] * closing[0]).abs() / speed_squared.sqrt(),
+            );
+        }
+    }
+
+    fn search_sphere(&self, [from, to]: [f64; 2], limit: f64, cuts_left: u32, best: &mut Best) {
+        let middle = from.midpoint(to);
+        let (first, last) = (self.positions(from), self.positions(to));
+        let sweeps = [0, 1].map(|which| Bounds::at(first[which]).union(Bounds::at(last[which])));
+        let travelled = metres_across(&sweeps[0]) + metres_across(&sweeps[1]);
+        if self.distance(middle) - 0.5 * travelled > limit.min(best.distance) || travelled == 0.0 {
+            return;
+        }
+        if cuts_left > 0
+            && sweeps.iter().map(|sweep| sweep.side(0) + sweep.side(1)).sum::<f64>()
+                > STRAIGHT_ENOUGH
+        {
+            self.search_sphere([from, middle], limit, cuts_left - 1, best);
+            return self.search_sphere([middle, to], limit, cuts_left - 1, best);
+        }
+        let mut turning = self.turning_point([from, to]);
+        if self.distance(turning) <= limit + 1.0 {
+            // A second, far shorter parabola leaves only rounding, so that paths that touch are found.
+            let reach = (to - from) / 256.0;
+            turning = self.turning_point([from.max(turning - reach), to.min(turning + reach)]);
+            best.offer(turning, self.distance(turning));
+        }
+        best.offer(to, self.distance(to));
+    }
+
+    /// When the two are closest, in a span in which both go nearly straight.
+    fn turning_point(&self, [from, to]: [f64; 2]) -> f64 {
+        let chord = |after: f64| {
+            let [a, b] = self
+                .positions(after)
+                .map(|position| sphere::in_space(self.coordinates.settle(position)));
+            from_fn(|axis| a[axis] - b[axis])
+        };
+        let middle = from.midpoint(to);
+        middle + 0.5 * (to - from) * shortest_chord([from, middle, to].map(chord))
+    }
+}
+
+/// Where, from -1 to 1, the parabola through three chords is shortest, by Newton's method.
+fn shortest_chord([first, middle, last]: [[f64; 3]; 3]) -> f64 {
+    let slope: [f64; 3] = from_fn(|axis| 0.5 * (last[axis] - first[axis]));
+    let bend: [f64; 3] = from_fn(|axis| first[axis] + last[axis] - 2.0 * middle[axis]);
+    let mut at = 0f64;
+    for _ in 0..4 {
+        let chord: [f64; 3] =
+            from_fn(|axis| middle[axis] + at * (slope[axis] + 0.5 * at * bend[axis]));
+        let tangent: [f64; 3] = from_fn(|axis| slope[axis] + at * bend[axis]);
+        let curvature = dot(tangent, tangent) + dot(chord, bend);
+        if curvature <= 0.0 {
+            break;
+        }
+        at = (at - dot(chord, tangent) / curvature).clamp(-1.0, 1.0);
+    }
+    at
+}
+
+fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}

@@ -1,0 +1,226 @@
+//! A query's box, checked and ready to be tested against paths and against other boxes.
+
+use std::ops::RangeInclusive;
+
+use super::{Bounds, Coordinates, Path, Point, Rect, Span, sphere};
+use crate::{Error, Result};
+
+/// Degrees by which filters err on the safe side, far above the rounding of a shift by a turn.
+const TURN_SLACK: f64 = 1e-9;
+
+/// A path that circles the globe more often than this in one query has no answer of a sane size.
+const MAX_LAPS: i64 = 1_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Region {
+    /// With lon/lat the western edge may be the greater, and an edge at a pole is infinite.
+    edges: Bounds<2>,
+    /// The box stands again every 360 degrees.
+    repeats: bool,
+}
+
+impl Region {
+    pub const EVERYWHERE: Self = Self {
+        edges: Bounds { low: [f64::NEG_INFINITY; 2], high: [f64::INFINITY; 2] },
+        repeats: false,
+    };
+
+    pub fn new(rect: Rect, coordinates: Coordinates) -> Result<Self> {
+        let Rect { west, south, east, north } = rect;
+        let lon_lat = coordinates == Coordinates::LonLat;
+        let unlikely = |longitude: f64| longitude.is_finite() && longitude.abs() > 720.0;
+        let fault = if [west, south, east, north].iter().any(|edge| edge.is_nan()) {
+            "has an edge that is not a number"
+        } else if south > north {
+            "has its south above its north"
+        } else if west > east && !(lon_lat && west.is_finite() && east.is_finite()) {
+            "has its west greater than its east"
+        } else if lon_lat && (south > 90.0 || north < -90.0 || unlikely(west) || unlikely(east)) {
+            "is not in degrees of longitude and latitude"
+        } else {
+            return Ok(Self::of(Bounds { low: [west, south], high: [east, north] }, coordinates));
+        };
+        Err(Error::invalid(format!("the box {rect} {fault}")))
+    }
+
+    fn of(mut edges: Bounds<2>, coordinates: Coordinates) -> Self {
+        if coordinates == Coordinates::Planar {
+            return Self { edges, repeats: false };
+        }
+        let finite = |longitude: f64| {
+            if longitude.is_finite() { longitude } else { 180f64.copysign(longitude) }
+        };
+        let (west, east) = (finite(edges.low[0]), finite(edges.high[0]));
+        let repeats = east - west < 360.0;
+        (edges.low[0], edges.high[0]) = if repeats {
+            (sphere::wrap(west), sphere::wrap(east))
+        } else {
+            (f64::NEG_INFINITY, f64::INFINITY)
+        };
+        // Paths run on past the poles, where objects stop.
+        if edges.low[1] <= -90.0 {
+            edges.low[1] = f64::NEG_INFINITY;
+        }
+        if edges.high[1] >= 90.0 {
+            edges.high[1] = f64::INFINITY;
+        }
+        Self { edges, repeats }
+    }
+
+    /// A region that holds every point within `distance` of `core`.
+    pub fn around(core: Bounds<2>, distance: f64, coordinates: Coordinates) -> Self {
+        let margin = match coordinates {
+            Coordinates::Planar => [distance; 2],
+            Coordinates::LonLat => {
+                sphere::reach_in_degrees(core.low[1].abs().max(core.high[1].abs()), distance)
+            }
+        };
+        let padded =
+            |axis: usize, edge: f64| margin[axis] * (1.0 + 1e-9) + edge.abs().min(f64::MAX) * 1e-14;
+        let low = [0, 1].map(|axis| core.low[axis] - padded(axis, core.low[axis]));
+        let high = [0, 1].map(|axis| core.high[axis] + padded(axis, core.high[axis]));
+        Self::of(Bounds { low, high }, coordinates)
+    }
+
+    /// The western and eastern edge of the box `turn` turns to the east. Turn 0 keeps every bit of the west.
+    #[inline]
+    fn copy(&self, turn: i64) -> [f64; 2] {
+        let (west, east) = (self.edges.low[0], self.edges.high[0]);
+        let east_turn = turn.saturating_add((west > east).into());
+        [west + 360.0 * turn as f64, east + 360.0 * east_turn as f64]
+    }
+
+    /// The turns whose copies may meet the longitudes from `west` to `east`.
+    #[inline]
+    fn turns(&self, west: f64, east: f64) -> RangeInclusive<i64> {
+        if !self.repeats {
+            return 0..=0;
+        }
+        let [own_west, own_east] = self.copy(0);
+        let first = ((west - own_east) / 360.0 - TURN_SLACK).ceil();
+        first as i64..=((east - own_west) / 360.0 + TURN_SLACK).floor() as i64
+    }
+
+    /// False only if nothing in `other` is in the region. It has no branches, so that loops over it vectorise.
+    #[inline(always)]
+    pub fn may_meet(&self, other: &Bounds<2>) -> bool {
+        // Adding and subtracting this rounds to a whole number.
+        const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+        let Bounds { low, high } = self.edges;
+        let along = |axis: usize| (other.low[axis] <= high[axis]) & (low[axis] <= other.high[axis]);
+        if !self.repeats {
+            return along(0) & along(1);
+        }
+        let [west, east] = self.copy(0);
+        let apart = other.centre(0) - 0.5 * (west + east);
+        let nearest = apart - 360.0 * ((apart * (1.0 / 360.0) + ROUNDER) - ROUNDER);
+        let reach = 0.5 * (other.side(0) + (east - west)) + TURN_SLACK + 1e-12 * apart.abs();
+        (nearest.abs() <= reach) & along(1)
+    }
+
+    /// One plain box that holds all that the region has in common with `other`.
+    #[inline]
+    pub fn near(&self, other: &Bounds<2>) -> Bounds<2> {
+        let mut hull = self.edges;
+        if self.repeats {
+            let turns = self.turns(other.low[0], other.high[0]);
+            hull.low[0] = self.copy(*turns.start())[0] - TURN_SLACK;
+            hull.high[0] = self.copy(*turns.end())[1] + TURN_SLACK;
+        }
+        hull
+    }
+
+    #[inline]
+    pub fn contains(&self, point: Point) -> bool {
+        let Bounds { low: [west, south], high: [east, north] } = self.edges;
+        let between =
+            |x: f64| if west <= east { west <= x && x <= east } else { west <= x || x <= east };
+        let on_antimeridian = self.repeats && point.x.abs() == 180.0;
+        south <= point.y
+            && point.y <= north
+            && (between(point.x) || on_antimeridian && between(-point.x))
+    }
+
+    /// Calls `visit` for each stay of `path` in the region during `span`.
+    #[inline]
+    pub fn stays(&self, path: &Path, span: Span, mut visit: impl FnMut(Span)) -> Result<()> {
+        let Some(span) = span.overlap(path.span()) else { return Ok(()) };
+        let passage = Passage { path, span, first: path.at(span.from), last: path.at(span.to) };
+        let Some([north_in, north_out]) =
+            passage.between(1, [self.edges.low[1], self.edges.high[1]])
+        else {
+            return Ok(());
+        };
+        let [x_first, x_last] = [passage.first[0], passage.last[0]];
+        let turns = self.turns(x_first.min(x_last), x_first.max(x_last));
+        if turns.end().saturating_sub(*turns.start()) > MAX_LAPS {
+            return Err(Error::invalid(format!(
+                "an object circles the globe over {MAX_LAPS} times in this interval; shorten it or the horizon"
+            )));
+        }
+        for [east_in, east_out] in turns.filter_map(|turn| passage.between(0, self.copy(turn))) {
+            let (enter, exit) = (east_in.max(north_in), east_out.min(north_out));
+            if enter <= exit {
+                visit(Span { from: passage.time_at(enter), to: passage.time_at(exit) });
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A path during one span.
+struct Passage<'a> {
+    path: &'a Path,
+    span: Span,
+    first: [f64; 2],
+    last: [f64; 2],
+}
+
+impl Passage<'_> {
+    /// The offsets between which it is from `low` to `high` on `axis`. The positions at the two
+    /// ends decide whether there are any, so an interval agrees with the instants that bound it.
+    #[inline]
+    fn between(&self, axis: usize, [low, high]: [f64; 2]) -> Option<[f64; 2]> {
+        let (first, last) = (self.first[axis], self.last[axis]);
+        if first.max(last) < low || first.min(last) > high {
+            return None;
+        }
+        let (from, to) = (self.path.offset(self.span.from), self.path.offset(self.span.to));
+        let inside_from = |value: f64, own_offset: f64| match (value < low, value > high) {
+            (false, false) => own_offset,
+            (below, _) => {
+                self.path.crossing(axis, if below { low } else { high }).max(from).min(to)
+            }
+        };
+        Some([inside_from(first, from), inside_from(last, to)])
+    }
+
+    fn time_at(&self, offset: f64) -> i64 {
+        // Offsets of centuries are coarser than a microsecond, and must still meet the span's ends.
+        match offset {
+            _ if offset <= self.path.offset(self.span.from) => self.span.from,
+            _ if offset >= self.path.offset(self.span.to) => self.span.to,
+            _ => self.path.start.time.saturating_add((offset + 0.5) as i64),
+        }
+    }
+}
+
+impl Coordinates {
+    /// No more than the distance from `point` to anything in `bounds`.
+    #[inline]
+    pub(crate) fn distance_to_box(self, point: Point, bounds: &Bounds<2>) -> f64 {
+        let outside = |axis: usize, value: f64| {
+            (bounds.low[axis] - value).max(value - bounds.high[axis]).max(0.0)
+        };
+        match self {
+            Self::Planar => (outside(0, point.x).powi(2) + outside(1, point.y).powi(2)).sqrt(),
+            Self::LonLat => {
+                let apart = sphere::wrap(bounds.centre(0) - point.x).abs() - 0.5 * bounds.side(0);
+                let east = (apart - TURN_SLACK - 1e-12 * bounds.centre(0).abs()).max(0.0);
+                let [south, north] = [bounds.low[1], bounds.high[1]].map(|y| y.clamp(-90.0, 90.0));
+                let up = (south - point.y).max(point.y - north).max(0.0);
+                sphere::arc([east, up], [point.y, south.abs().max(north.abs())]) * (1.0 - 1e-7)
+            }
+        }
+    }
+}

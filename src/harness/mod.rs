@@ -1,0 +1,25 @@
+//! What the tests and the fuzzers share: a plain model of the index, and random scenarios on both.
+
+mod dice;
+mod model;
+mod scenario;
+
+pub(crate) use dice::Dice;
+pub(crate) use model::Model;
+pub(crate) use scenario::{Both, Scenario, assert_same_contents};
+
+use crate::{Store, StoreOptions};
+
+/// Tiny pages, pool and sorts, so that small inputs reach deep trees, evictions and spills.
+pub(crate) fn cramped() -> StoreOptions {
+    let mut options = Store::options().create(true).page_size(512).cache_pages(12);
+    options.working_bytes = 16 << 10;
+    options
+}
+
+pub(crate) fn assert_sound(store: &Store) {
+    assert_eq!(
+        store.check().map(|report| report.faults).map_err(|error| error.to_string()),
+        Ok(Vec::new())
+    );
+}

@@ -1,0 +1,192 @@
+//! What an index means, as plainly as it can be said: all reports in maps, and every query a scan.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use crate::geometry::{Fix, Pace, Path, Region, Rules, Span, closest_approach};
+use crate::{Basis, Coordinates, Point, Rect, Report, Settings, Time, Velocity};
+
+type Track = BTreeMap<i64, (Point, Option<Velocity>)>;
+
+#[derive(Clone)]
+pub(crate) struct Model {
+    pub settings: Settings,
+    pub tracks: BTreeMap<String, Track>,
+}
+
+fn micros(limit: Option<Duration>) -> i64 {
+    limit.map_or(i64::MAX, |limit| limit.as_micros() as i64)
+}
+
+impl Model {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, tracks: BTreeMap::new() }
+    }
+
+    fn rules(&self) -> Rules {
+        let Settings { coordinates, max_gap, horizon, .. } = self.settings;
+        Rules { coordinates, max_gap: micros(max_gap), horizon: micros(horizon) }
+    }
+
+    pub fn insert(&mut self, report: &Report<'_>) {
+        let track = self.tracks.entry(report.id.to_string()).or_default();
+        track.insert(report.time.micros(), (report.position, report.velocity));
+        if self.settings.latest_only && track.len() > 2 {
+            track.pop_first();
+        }
+    }
+
+    pub fn remove_before(&mut self, time: i64) {
+        let (rules, latest_only) = (self.rules(), self.settings.latest_only);
+        self.tracks.retain(|_, track| {
+            let times: Vec<i64> = track.keys().copied().collect();
+            let newest = times[times.len() - 1];
+            for &[this, next] in times.array_windows() {
+                let joined = next - this <= rules.max_gap;
+                let gives_positions = joined && next > time && !latest_only;
+                let gives_velocity = joined && next == newest && track[&newest].1.is_none();
+                if this < time && !gives_positions && !gives_velocity {
+                    track.remove(&this);
+                }
+            }
+            newest.saturating_add(rules.horizon) >= time
+        });
+    }
+
+    /// Every report, with a velocity only on each object's newest.
+    pub fn reports(&self) -> Vec<Report<'static>> {
+        let mut reports = Vec::new();
+        for (id, track) in &self.tracks {
+            for (&time, &(position, velocity)) in track {
+                let velocity = velocity.filter(|_| Some(&time) == track.keys().last());
+                reports.push(Report {
+                    velocity,
+                    ..Report::new(id.clone(), Time::clamped(time), position)
+                });
+            }
+        }
+        reports
+    }
+
+    /// The reports that answers are given from.
+    pub fn fixes(&self, id: &str) -> Vec<Fix> {
+        let fixes = self.tracks[id].iter().map(|(&time, &(Point { x, y }, _))| Fix { time, x, y });
+        fixes.skip(if self.settings.latest_only { self.tracks[id].len() - 1 } else { 0 }).collect()
+    }
+
+    pub fn position(&self, id: &str, time: i64) -> Option<(Point, Basis)> {
+        let (track, Rules { coordinates, max_gap, horizon }) = (&self.tracks[id], self.rules());
+        let (&since, &(from, velocity)) = track.range(..=time).next_back()?;
+        let next = track.range(time + 1..).next();
+        let leg = |a: Point, b: Point| {
+            let turn = if coordinates == Coordinates::LonLat && (b.x - a.x).abs() > 180.0 {
+                360.0 * a.x.signum()
+            } else {
+                0.0
+            };
+            [b.x + turn - a.x, b.y - a.y]
+        };
+        let (change, per, basis) = match (next, velocity, track.range(..since).next_back()) {
+            (Some(_), ..) if self.settings.latest_only => return None,
+            _ if since == time => return Some((from, Basis::Reported)),
+            (Some((until, _)), ..) if until - since > max_gap => return None,
+            (Some((until, &(to, _))), ..) => (leg(from, to), until - since, Basis::Interpolated),
+            _ if time - since > horizon => return None,
+            (_, Some(given), _) => ([given.x, given.y], 1_000_000, Basis::Predicted),
+            (_, _, Some((before, &(start, _)))) if since - before <= max_gap => {
+                (leg(start, from), since - before, Basis::Predicted)
+            }
+            _ => ([0.0; 2], 1, Basis::Predicted),
+        };
+        let moved = change.map(|change| change * (time - since) as f64 / per as f64);
+        let mut place = [from.x + moved[0], from.y + moved[1]];
+        if let (Some((_, &(to, _))), Coordinates::Planar) = (next, coordinates) {
+            place = [
+                place[0].clamp(from.x.min(to.x), from.x.max(to.x)),
+                place[1].clamp(from.y.min(to.y), from.y.max(to.y)),
+            ];
+        }
+        Some((coordinates.settle(place), basis))
+    }
+
+    /// Everyone who is present, in order of id.
+    pub fn positions(&self, time: i64) -> impl Iterator<Item = (&str, Point, Basis)> {
+        self.tracks.keys().filter_map(move |id| {
+            self.position(id, time).map(|(point, basis)| (id.as_str(), point, basis))
+        })
+    }
+
+    pub fn contains(&self, rect: Rect, point: Point) -> bool {
+        let across = match self.settings.coordinates {
+            Coordinates::Planar => (rect.west..=rect.east).contains(&point.x),
+            Coordinates::LonLat => {
+                let east = if rect.west > rect.east { rect.east + 360.0 } else { rect.east };
+                [-360.0, 0.0, 360.0]
+                    .iter()
+                    .any(|turn| (rect.west - turn..=east - turn).contains(&point.x))
+            }
+        };
+        across && (rect.south..=rect.north).contains(&point.y)
+    }
+
+    fn paths(&self, id: &str) -> Vec<Path> {
+        let (fixes, rules, track) = (self.fixes(id), self.rules(), &self.tracks[id]);
+        let last = fixes[fixes.len() - 1];
+        let pace = match (track[&last.time].1, track.range(..last.time).next_back()) {
+            (Some(given), _) => Pace::each_second([given.x, given.y]),
+            (_, Some((&time, &(Point { x, y }, _)))) if last.time - time <= rules.max_gap => {
+                Pace::of_leg(Fix { time, x, y }, last, rules.coordinates)
+            }
+            _ => Pace::REST,
+        };
+        let legs = fixes.array_windows().map(|&[start, end]| Path::between(start, end, &rules));
+        legs.chain([Path::onward(last, pace, &rules)]).collect()
+    }
+
+    pub fn stays(&self, rect: Rect, span: Span) -> crate::Result<Vec<(&str, Span)>> {
+        let (region, mut stays) =
+            (Region::new(rect, self.settings.coordinates)?, Vec::<(&str, Span)>::new());
+        for id in self.tracks.keys() {
+            let mut parts = Vec::new();
+            self.paths(id)
+                .iter()
+                .try_for_each(|path| region.stays(path, span, |part| parts.push(part)))?;
+            parts.sort_by_key(|part| part.from);
+            for part in parts {
+                match stays.last_mut() {
+                    Some((same, stay)) if same == id && part.from <= stay.to => {
+                        stay.to = stay.to.max(part.to)
+                    }
+                    _ => stays.push((id, part)),
+                }
+            }
+        }
+        Ok(stays)
+    }
+
+    /// Each pair that meets, with its least distance.
+    pub fn encounters(&self, distance: f64, span: Span) -> BTreeMap<(String, String), f64> {
+        let during = |id: &String| {
+            self.paths(id).into_iter().filter(|path| path.span().overlap(span).is_some()).collect()
+        };
+        let objects: Vec<(&String, Vec<Path>)> =
+            self.tracks.keys().map(|id| (id, during(id))).collect();
+        let mut met = BTreeMap::new();
+        for (place, (a, paths)) in objects.iter().enumerate() {
+            for (b, others) in &objects[place + 1..] {
+                let pairs =
+                    paths.iter().flat_map(|path| others.iter().map(move |other| (path, other)));
+                let approaches = pairs.filter_map(|(a, b)| {
+                    closest_approach(a, b, span, distance, self.settings.coordinates)
+                });
+                met.extend(
+                    approaches
+                        .map(|found| found.distance)
+                        .reduce(f64::min)
+                        .map(|least| ((a.to_string(), b.to_string()), least)),
+                );
+            }
+        }
+        met
+    }
+}

@@ -1,0 +1,314 @@
+//! Random edits and queries, put to an index and to its model alike.
+//!
+//! Numbers lie on a coarse grid, so that equal times, equal points and points on edges are common.
+
+use std::time::Duration;
+
+use super::{Dice, Model};
+use crate::geometry::Span;
+use crate::{
+    Coordinates, Error, Index, Point, Rect, Report, Result, Settings, Snapshot, Time, Transaction,
+    Velocity,
+};
+
+const SECOND: i64 = 1_000_000;
+
+/// The world that one run of edits and queries takes place in.
+#[derive(Clone)]
+pub(crate) struct Scenario {
+    pub model: Model,
+    objects: usize,
+    centre: Point,
+    /// The grid's step, and how many steps it reaches from the centre.
+    step: f64,
+    reach: usize,
+    now: i64,
+}
+
+fn limit(dice: &mut Dice<'_>) -> Option<Duration> {
+    dice.pick(&[None, None, Some(0), Some(4), Some(12), Some(60)]).map(Duration::from_secs)
+}
+
+impl Scenario {
+    pub fn new(dice: &mut Dice<'_>) -> Self {
+        let (coordinates, centre, step) = dice.pick(&[
+            (Coordinates::Planar, Point::new(0.0, 0.0), 0.25),
+            (Coordinates::Planar, Point::new(-5e6, 1e9), 0.1),
+            (Coordinates::LonLat, Point::new(180.0, 10.0), 0.125),
+            (Coordinates::LonLat, Point::new(-74.0, 40.0), 1.0 / 4096.0),
+            (Coordinates::LonLat, Point::new(0.0, 80.0), 2.0),
+        ]);
+        let settings = Settings {
+            latest_only: dice.one_in(4),
+            max_gap: limit(dice),
+            horizon: limit(dice),
+            lookahead: limit(dice),
+            ..Settings::new(coordinates)
+        };
+        let (objects, reach) = (dice.pick(&[3, 25, 25, 150]), dice.pick(&[2, 80]));
+        Self {
+            model: Model::new(settings),
+            objects,
+            centre,
+            step,
+            reach,
+            now: dice.pick(&[0, -50, 1_800_000_000]) * SECOND,
+        }
+    }
+
+    /// Ids of every kind: numbers, short text, and text for one or many entries of the map.
+    fn id(&self, dice: &mut Dice<'_>) -> String {
+        match dice.below(self.objects) {
+            7 => "å".repeat(700),
+            number if number % 3 == 0 => number.to_string(),
+            number if number % 3 == 1 => format!("0{number}"),
+            number => format!("a long name, {number}"),
+        }
+    }
+
+    fn near(&self, dice: &mut Dice<'_>, origin: Point, reach: usize) -> Point {
+        let [x, y] =
+            [origin.x, origin.y].map(|along| along + self.step * dice.within(reach) as f64);
+        self.model.settings.coordinates.settle([x, y])
+    }
+
+    fn time(&self, dice: &mut Dice<'_>) -> i64 {
+        let reach = dice.pick(&[6, 60, 600]);
+        self.now + dice.within(reach) * SECOND / 2
+    }
+
+    fn report(&mut self, dice: &mut Dice<'_>) -> Report<'static> {
+        let id = self.id(dice);
+        self.now += if dice.below(self.objects) < 2 { SECOND } else { 0 };
+        let last =
+            self.model.tracks.get(&id).and_then(|track| track.values().last()).map(|last| last.0);
+        let position = match last {
+            Some(last) if !dice.one_in(12) => self.near(dice, last, 2),
+            _ => self.near(dice, self.centre, self.reach),
+        };
+        let time = if dice.one_in(6) { self.time(dice).min(self.now) } else { self.now };
+        let velocity = dice.one_in(3).then(|| {
+            Velocity::new(dice.within(2) as f64 * self.step, dice.within(2) as f64 * self.step)
+        });
+        Report { velocity, ..Report::new(id, Time::clamped(time), position) }
+    }
+
+    /// Commits `edits` random edits.
+    pub fn commit(&mut self, dice: &mut Dice<'_>, index: &Index, edits: usize) -> Result<()> {
+        let mut transaction = index.begin()?;
+        transaction.configure(self.model.settings)?;
+        for _ in 0..edits {
+            self.edit(dice, &mut transaction)?;
+        }
+        transaction.commit().map(drop)
+    }
+
+    fn edit(&mut self, dice: &mut Dice<'_>, transaction: &mut Transaction) -> Result<()> {
+        match dice.below(256) {
+            255 if dice.one_in(3) => {
+                let time = self.time(dice).min(self.now + 3 * SECOND);
+                self.model.remove_before(time);
+                transaction.remove_before(Time::clamped(time))
+            }
+            252..=254 => {
+                let id = self.id(dice);
+                match (transaction.remove(&id), self.model.tracks.remove(&id)) {
+                    (Err(Error::UnknownId(_)), None) => Ok(()),
+                    (Ok(()), None) => panic!("{id} was removed but not there"),
+                    (removed, _) => removed,
+                }
+            }
+            _ => {
+                let report = self.report(dice);
+                self.model.insert(&report);
+                transaction.insert(&report)
+            }
+        }
+    }
+
+    fn rect(&self, dice: &mut Dice<'_>) -> Rect {
+        let corner = self.near(dice, self.centre, self.reach);
+        let reach = dice.pick(&[1, 8, 80]);
+        let [width, height] = [0; 2].map(|_| self.step * dice.below(reach) as f64);
+        let east = self.model.settings.coordinates.settle([corner.x + width, 0.0]).x;
+        if dice.one_in(16) {
+            Rect::EVERYWHERE
+        } else {
+            Rect::new(corner.x, corner.y, east, corner.y + height)
+        }
+    }
+
+    /// Panics unless the snapshot holds the model's reports and gives its answers.
+    pub fn compare(&self, dice: &mut Dice<'_>, snapshot: &Snapshot, queries: usize) -> Result<()> {
+        assert_same_contents(snapshot, &self.model)?;
+        let mut model = self.model.clone();
+        for _ in 0..queries {
+            if dice.one_in(3) {
+                (model.settings.max_gap, model.settings.horizon) = (limit(dice), limit(dice));
+            }
+            let snapshot = snapshot
+                .clone()
+                .with_max_gap(model.settings.max_gap)
+                .with_horizon(model.settings.horizon);
+            let from = self.time(dice);
+            let span = Span { from, to: from + dice.pick(&[0, 1, 5, 40]) * SECOND };
+            let (both, rect) = (Both { snapshot: &snapshot, model: &model }, self.rect(dice));
+            both.within(rect, from)?;
+            both.stays(rect, span)?;
+            both.nearest(
+                self.near(dice, self.centre, 2 * self.reach),
+                from,
+                dice.pick(&[1, 3, 40]),
+            )?;
+            both.track(&self.id(dice), span)?;
+            if dice.one_in(4) {
+                let corner = Point::new(
+                    self.centre.x,
+                    self.centre.y + self.step * dice.pick(&[0.0, 1.0, 4.5]),
+                );
+                both.encounters(model.settings.coordinates.distance(self.centre, corner), span)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn assert_same_contents(snapshot: &Snapshot, model: &Model) -> Result<()> {
+    let (mut found, wanted) = (snapshot.reports().collect::<Result<Vec<_>>>()?, model.reports());
+    found.sort_by(|a, b| a.id.cmp(&b.id));
+    assert_eq!(found, wanted);
+    let mut ids = snapshot.ids().collect::<Result<Vec<_>>>()?;
+    ids.sort();
+    assert!(ids.iter().eq(model.tracks.keys()));
+
+    let info = snapshot.info();
+    assert_eq!((info.objects, info.reports), (ids.len() as u64, wanted.len() as u64));
+    assert_eq!(info.extent.is_some(), !wanted.is_empty());
+    if let Some(extent) = info.extent.filter(|_| !model.settings.latest_only) {
+        let range = |of: fn(&Report<'_>) -> f64| {
+            [f64::min, f64::max].map(|pick| wanted.iter().map(of).reduce(pick))
+        };
+        assert_eq!(
+            range(|report| report.time.seconds()),
+            [extent.from.seconds(), extent.to.seconds()].map(Some)
+        );
+        assert_eq!(
+            range(|report| report.position.x),
+            [extent.bounds.west, extent.bounds.east].map(Some)
+        );
+        assert_eq!(
+            range(|report| report.position.y),
+            [extent.bounds.south, extent.bounds.north].map(Some)
+        );
+    }
+    Ok(())
+}
+
+/// Each method puts one query to both, and panics if they differ.
+pub(crate) struct Both<'a> {
+    pub snapshot: &'a Snapshot,
+    pub model: &'a Model,
+}
+
+impl Both<'_> {
+    pub fn within(&self, rect: Rect, time: i64) -> Result<()> {
+        let found = self.snapshot.within(rect, Time::clamped(time))?;
+        let found: Vec<_> = found
+            .iter()
+            .map(|position| (position.id.as_str(), position.point, position.basis))
+            .collect();
+        let wanted: Vec<_> = self
+            .model
+            .positions(time)
+            .filter(|&(_, point, _)| self.model.contains(rect, point))
+            .collect();
+        assert_eq!(found, wanted, "within {rect} at {time}");
+        Ok(())
+    }
+
+    pub fn stays(&self, rect: Rect, span: Span) -> Result<()> {
+        let found = self.snapshot.stays(rect, Time::clamped(span.from), Time::clamped(span.to))?;
+        let found: Vec<_> = found
+            .iter()
+            .map(|stay| {
+                (stay.id.as_str(), Span { from: stay.enter.micros(), to: stay.exit.micros() })
+            })
+            .collect();
+        assert_eq!(found, self.model.stays(rect, span)?, "stays in {rect} during {span:?}");
+        // The model shares the clipping of one path, so that is held against its positions too.
+        for time in [span.from, span.from + span.len() / 4, span.to] {
+            for (id, point, _) in self.model.positions(time) {
+                let stays = || found.iter().filter(|stay| stay.0 == id).map(|stay| stay.1);
+                if self.model.contains(rect, point) {
+                    assert!(
+                        stays().any(|stay| stay.from <= time && time <= stay.to),
+                        "{id} is in {rect} at {time}"
+                    );
+                } else {
+                    assert!(
+                        !stays().any(|stay| stay.from < time && time < stay.to),
+                        "{id} is not in {rect} at {time}"
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn nearest(&self, point: Point, time: i64, k: usize) -> Result<()> {
+        let found = self.snapshot.nearest(point, Time::clamped(time), k)?;
+        let found: Vec<_> = found
+            .iter()
+            .map(|neighbour| (neighbour.distance, neighbour.position.id.as_str()))
+            .collect();
+        let distance = |to| self.model.settings.coordinates.distance(point, to);
+        let mut wanted: Vec<_> =
+            self.model.positions(time).map(|(id, to, _)| (distance(to), id)).collect();
+        wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        wanted.truncate(k);
+        assert_eq!(found, wanted, "the {k} nearest to {point:?} at {time}");
+        Ok(())
+    }
+
+    pub fn track(&self, id: &str, span: Span) -> Result<()> {
+        let (from, to) = (Time::clamped(span.from), Time::clamped(span.to));
+        if !self.model.tracks.contains_key(id) {
+            assert!(matches!(self.snapshot.position(id, from), Err(Error::UnknownId(_))));
+            return Ok(());
+        }
+        let found =
+            self.snapshot.position(id, from)?.map(|position| (position.point, position.basis));
+        assert_eq!(found, self.model.position(id, span.from), "{id} at {from}");
+        let found = self
+            .snapshot
+            .track(id, from, to)?
+            .map(|report| report.map(|report| (report.time.micros(), report.point)));
+        let wanted = self
+            .model
+            .fixes(id)
+            .into_iter()
+            .filter(|fix| (span.from..=span.to).contains(&fix.time));
+        assert_eq!(
+            found.collect::<Result<Vec<_>>>()?,
+            wanted.map(|fix| (fix.time, fix.point())).collect::<Vec<_>>()
+        );
+        Ok(())
+    }
+
+    pub fn encounters(&self, distance: f64, span: Span) -> Result<()> {
+        let mut wanted = self.model.encounters(distance, span);
+        for encounter in
+            self.snapshot.encounters(distance, Time::clamped(span.from), Time::clamped(span.to))?
+        {
+            let encounter = encounter?;
+            let least = wanted.remove(&(encounter.a.clone(), encounter.b.clone()));
+            let agrees = |least: f64| (least - encounter.distance).abs() < 1e-3 + 1e-4 * distance;
+            assert!(
+                least.is_some_and(agrees),
+                "{encounter:?} is not {least:?}, within {distance} during {span:?}"
+            );
+        }
+        assert!(wanted.is_empty(), "{wanted:?} were missed, within {distance} during {span:?}");
+        Ok(())
+    }
+}

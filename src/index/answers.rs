@@ -1,0 +1,121 @@
+//! What queries and commits return.
+
+use std::fmt;
+
+use crate::{Point, Rect, Time};
+
+/// How a position is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Basis {
+    /// The object reported it, at that very time.
+    Reported,
+    /// It lies on the straight leg between two reports.
+    Interpolated,
+    /// It lies ahead of the object's newest report.
+    Predicted,
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(match self {
+            Self::Reported => "reported",
+            Self::Interpolated => "interpolated",
+            Self::Predicted => "predicted",
+        })
+    }
+}
+
+/// Where an object is at one time.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Position {
+    /// The object.
+    pub id: String,
+    /// The time.
+    pub time: Time,
+    /// Where it is.
+    pub point: Point,
+    /// How that is known.
+    pub basis: Basis,
+}
+
+/// An unbroken time that an object spends in a box, cut to the interval asked for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stay {
+    /// The object.
+    pub id: String,
+    /// Its first instant in the box.
+    pub enter: Time,
+    /// Its last, which is the same if it only touches the box.
+    pub exit: Time,
+}
+
+/// An object near a point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Neighbour {
+    /// The object, and where it is.
+    pub position: Position,
+    /// How far that is from the point: metres for lon/lat, else the data's units.
+    pub distance: f64,
+}
+
+/// Two objects at their closest.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Encounter {
+    /// The smaller id, as UTF-8 bytes.
+    pub a: String,
+    /// The greater id.
+    pub b: String,
+    /// The earliest time at which they are closest.
+    pub time: Time,
+    /// How close: metres for lon/lat, else the data's units.
+    pub distance: f64,
+    /// Where `a` is then.
+    pub point: Point,
+}
+
+/// What an index holds.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Info {
+    /// How many objects it knows.
+    pub objects: u64,
+    /// How many reports it keeps.
+    pub reports: u64,
+    /// What they cover, if there are any.
+    pub extent: Option<Extent>,
+}
+
+/// The times and places of an index's reports.
+///
+/// For a latest-only index it covers the newest reports, and perhaps some that they lately replaced.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Extent {
+    /// The time of the earliest report.
+    pub from: Time,
+    /// The time of the latest.
+    pub to: Time,
+    /// The least and greatest of each coordinate.
+    pub bounds: Rect,
+}
+
+/// What a transaction did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Changes {
+    /// Reports at a time that their object had none for.
+    pub added: u64,
+    /// Reports that took the place of one with the same id and time.
+    pub replaced: u64,
+    /// Reports older than the two that a latest-only index keeps of their object.
+    pub ignored: u64,
+    /// Reports removed, by id or by time.
+    pub removed: u64,
+    /// Objects removed, by id or because nothing of them was needed any more.
+    pub removed_objects: u64,
+}

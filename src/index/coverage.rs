@@ -1,0 +1,56 @@
+//! The times and places that a set of reports covers.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Extent;
+use crate::geometry::{Fix, Rect, Time};
+
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Coverage {
+    pub low: Fix,
+    pub high: Fix,
+}
+
+impl Coverage {
+    pub const EMPTY: Self = Self {
+        low: Fix { time: i64::MAX, x: f64::INFINITY, y: f64::INFINITY },
+        high: Fix { time: i64::MIN, x: f64::NEG_INFINITY, y: f64::NEG_INFINITY },
+    };
+
+    #[inline]
+    pub fn with(self, fix: Fix) -> Self {
+        self.union(Self { low: fix, high: fix })
+    }
+
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        let (low, high) = ([self.low, other.low], [self.high, other.high]);
+        Self {
+            low: Fix {
+                time: low[0].time.min(low[1].time),
+                x: low[0].x.min(low[1].x),
+                y: low[0].y.min(low[1].y),
+            },
+            high: Fix {
+                time: high[0].time.max(high[1].time),
+                x: high[0].x.max(high[1].x),
+                y: high[0].y.max(high[1].y),
+            },
+        }
+    }
+
+    /// Whether `fix` lies on a side of the box, which may then shrink if it moves.
+    pub fn is_bounded_by(&self, fix: Fix) -> bool {
+        [self.low, self.high].iter().any(|corner| corner.x == fix.x || corner.y == fix.y)
+    }
+
+    pub fn extent(&self) -> Option<Extent> {
+        let Self { low, high } = *self;
+        (low.time <= high.time).then(|| Extent {
+            from: Time::clamped(low.time),
+            to: Time::clamped(high.time),
+            bounds: Rect::new(low.x, low.y, high.x, high.y),
+        })
+    }
+}

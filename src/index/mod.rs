@@ -1,0 +1,69 @@
+//! The main index: what users open, write to and ask.
+//!
+//! Each report starts one straight *path*, which lasts until the object's next report or, for its
+//! newest, until the horizon. [`history`] holds the paths of the first kind and [`motions`] those of
+//! the second; both are lists of [`run`]s. A query collects paths from both and tests them exactly.
+
+mod answers;
+mod check;
+mod contents;
+mod coverage;
+mod history;
+mod motions;
+mod names;
+mod prune;
+mod query;
+mod rewrite;
+mod run;
+mod settings;
+mod splice;
+#[cfg(test)]
+mod tests;
+mod transaction;
+
+use std::path::Path;
+
+pub use answers::{Basis, Changes, Encounter, Extent, Info, Neighbour, Position, Stay};
+pub use query::Snapshot;
+pub use settings::Settings;
+pub use transaction::Transaction;
+
+pub(crate) use check::check;
+pub(crate) use contents::KIND;
+
+use crate::{Result, Store};
+
+/// An index of moving objects in a [`Store`]: write through a [`Transaction`], ask a [`Snapshot`].
+///
+/// Clones share the store, and threads may share one index.
+#[derive(Clone, Debug)]
+pub struct Index {
+    store: Store,
+}
+
+impl Index {
+    /// Opens the index in the file at `path`, which is created if there is none.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Store::options().create(true).open(path).map(Self::new)
+    }
+
+    /// The index in `store`. It is empty until something is committed to it.
+    pub fn new(store: Store) -> Self {
+        Self { store }
+    }
+
+    /// The file beneath, which counts the I/O and can be checked and compacted.
+    pub fn store(&self) -> &Store {
+        &self.store
+    }
+
+    /// Starts a transaction, waiting up to the store's busy time-out for another to end.
+    pub fn begin(&self) -> Result<Transaction> {
+        Transaction::new(self.store.writer()?)
+    }
+
+    /// A view of the newest commit, from this or any other process.
+    pub fn snapshot(&self) -> Result<Snapshot> {
+        Snapshot::new(self.store.reader()?)
+    }
+}

@@ -1,0 +1,246 @@
+//! Making a run of new motions and the runs that they absorb, centred on the times that will be asked.
+
+use std::array::from_fn;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::dual::{DIMENSIONS, TIME, VX, VY};
+use super::{Frame, Motion, MotionRun, TYPES, for_each_motion, leaf};
+use crate::Result;
+use crate::geometry::{Bounds, Coordinates, Rules};
+use crate::index::coverage::Coverage;
+use crate::index::names::Key;
+use crate::index::run::columns::{Cell, Encoder, Ranges};
+use crate::index::run::{Packer, Run, Table, TreeBuilder, quantile, sample, spread};
+use crate::storage::{Pages, Sortable, Sorter, StoreWriter};
+
+/// A motion this many times as fast as the usual one is packed apart.
+const OVERSPEED: f64 = 6.0;
+
+/// What a run is tuned for.
+#[derive(Clone, Copy)]
+pub(in crate::index) struct Tuning {
+    pub rules: Rules,
+    pub lookahead: Option<i64>,
+}
+
+/// Adds `motions` to `runs`, rewriting those that are due.
+pub(in crate::index) fn settle(
+    writer: &mut StoreWriter,
+    runs: &mut Vec<MotionRun>,
+    mut motions: Sorter<Motion>,
+    tuning: Tuning,
+) -> Result<()> {
+    for run in runs.iter_mut() {
+        run.notes.later_motions = run.notes.later_motions.saturating_add(motions.len());
+    }
+    // Time moves on with the reports, so a run that many have passed needs centring again.
+    let is_due = |run: &MotionRun, weight| {
+        run.is_sparse() || run.is_rivalled_by(weight) || run.notes.later_motions > run.weight
+    };
+    let mut oldest_built = None;
+    // All newer runs go too, which keeps the list in order of age.
+    while let Some(first) = runs.iter().position(|run| is_due(run, motions.len())) {
+        for run in runs.split_off(first) {
+            oldest_built = Some(run.notes.built.min(oldest_built.unwrap_or(i64::MAX)));
+            if run.weight > 0 {
+                for_each_motion(writer, &run, |motion| motions.push(motion))?;
+            }
+            run.free(writer)?;
+        }
+    }
+    runs.extend(build(writer, motions, tuning, oldest_built)?);
+    Ok(())
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Numbered {
+    motion: Motion,
+    entry: u64,
+}
+
+impl Sortable for Numbered {
+    type Key = Key;
+
+    fn key(&self) -> Key {
+        self.motion.key
+    }
+}
+
+fn build(
+    writer: &mut StoreWriter,
+    motions: Sorter<Motion>,
+    tuning: Tuning,
+    oldest_built: Option<i64>,
+) -> Result<Option<MotionRun>> {
+    let (mut tree, mut rows) = (TreeBuilder::default(), Sorter::new(writer.scratch()));
+    let (mut outlook, mut coverage) = (None, Coverage::EMPTY);
+    for batch in motions.into_batches()? {
+        let batch = batch?;
+        let outlook = *outlook
+            .get_or_insert_with(|| Outlook::new(&sample(&batch, 512), tuning, oldest_built));
+        let (packer, mut items) =
+            MotionPacker::new(&batch, outlook, tuning.rules.coordinates, writer.page_size());
+        let mut entries = vec![0; batch.len()];
+        tree.add(writer, &packer, &mut items, |item, entry, _, _| {
+            entries[item.motion as usize] = entry;
+            Ok(())
+        })?;
+        for (&motion, entry) in batch.iter().zip(entries) {
+            coverage = coverage.with(motion.last);
+            rows.push(Numbered { motion, entry })?;
+        }
+    }
+    let len = tree.items;
+    let Some((root, outlook)) = tree.finish(writer)?.zip(outlook) else { return Ok(None) };
+    let table = Table::build(
+        writer,
+        TYPES,
+        rows.finish()?.map(|row| row.map(|row| row.motion.to_row(row.entry))),
+    )?;
+    Ok(Some(Run::new(root, table, [len, len], coverage, outlook.frame)))
+}
+
+/// The times that a run expects to be asked about.
+#[derive(Clone, Copy)]
+struct Outlook {
+    frame: Frame,
+    /// How far from the reference time they usually are, in microseconds.
+    scatter: f64,
+}
+
+impl Outlook {
+    fn new(sample: &[Motion], tuning: Tuning, oldest_built: Option<i64>) -> Self {
+        // Not quite the newest, so that one report from the far future misleads nobody.
+        let now = quantile(sample.iter().map(|motion| motion.last.time as f64), 0.97);
+        let gaps = sample
+            .iter()
+            .filter_map(|motion| Some(motion.last.time as f64 - motion.before()?.time as f64));
+        let lookahead =
+            tuning.lookahead.map_or_else(|| 0.5 * quantile(gaps, 0.5), |given| given as f64);
+        // A run lasts about as long as the one that it replaces did.
+        let life = oldest_built.map_or(0.0, |built| (now - built as f64).max(0.0));
+        let life = life.min(tuning.rules.horizon as f64);
+        let frame = Frame {
+            reference: crate::Time::clamped((now + lookahead + 0.5 * life) as i64).micros(),
+            reach: tuning.rules.horizon / 2,
+            built: now as i64,
+            later_motions: 0,
+        };
+        Self { frame, scatter: 0.3 * (life + lookahead) }
+    }
+}
+
+/// Position, velocity, and the time at which the position is taken.
+const AXES: usize = 5;
+
+#[derive(Clone, Copy)]
+struct Item {
+    /// Offsets from a typical motion. They only choose cuts, so they need not be exact.
+    place: [f32; AXES],
+    motion: u32,
+}
+
+struct MotionPacker<'a> {
+    motions: &'a [Motion],
+    rows: Vec<[Cell; leaf::COLUMNS]>,
+    encoder: Encoder<{ leaf::COLUMNS }>,
+    outlook: Outlook,
+    coordinates: Coordinates,
+    /// The latitude from which the items' are offsets.
+    latitude: f64,
+    page_size: usize,
+}
+
+impl<'a> MotionPacker<'a> {
+    fn new(
+        motions: &'a [Motion],
+        mut outlook: Outlook,
+        coordinates: Coordinates,
+        page_size: usize,
+    ) -> (Self, Vec<Item>) {
+        let frame = outlook.frame;
+        let place = |motion: &Motion| -> [f64; AXES] {
+            let dual = frame.dual(&motion.course(coordinates)).low;
+            [dual[0], dual[1], dual[VX], dual[VY], frame.taken_at(dual[TIME])]
+        };
+        let places: Vec<_> = sample(motions, 256).iter().map(place).collect();
+        let along = |axis: usize| places.iter().map(move |place| place[axis]);
+        let origin: [f64; AXES] =
+            from_fn(|axis| if axis < VX { quantile(along(axis), 0.5) } else { 0.0 });
+        let items = (0..).zip(motions).map(|(number, motion)| {
+            let place = place(motion);
+            Item { place: from_fn(|axis| (place[axis] - origin[axis]) as f32), motion: number }
+        });
+
+        // Even if all queries are expected at one time, velocity gets a few cuts, so that no time means a scan.
+        let leaves = (motions.len() * 16).div_ceil(page_size) as f64;
+        let leaf_side = (spread(along(0)) + spread(along(1))) / leaves.sqrt();
+        let time_to_blur = leaf_side / (spread(along(VX)) + spread(along(VY)));
+        if time_to_blur.is_finite() {
+            outlook.scatter = outlook.scatter.max(2.0 * time_to_blur);
+        }
+        let rows: Vec<_> =
+            motions.iter().map(|motion| leaf::to_row(&motion.course(coordinates))).collect();
+        let encoder = Encoder::fit(leaf::TYPES, rows.iter().copied());
+        (
+            Self { motions, rows, encoder, outlook, coordinates, latitude: origin[1], page_size },
+            items.collect(),
+        )
+    }
+}
+
+fn speed(item: &Item) -> f64 {
+    item.place[VX].abs().max(item.place[VY].abs()).into()
+}
+
+impl Packer<DIMENSIONS> for MotionPacker<'_> {
+    type Item = Item;
+
+    fn most_items(&self) -> usize {
+        self.page_size / 8
+    }
+
+    fn fill(&self, items: &[Item]) -> f64 {
+        let ranges = items
+            .iter()
+            .map(|item| &self.rows[item.motion as usize])
+            .fold(Ranges::EMPTY, Ranges::with);
+        leaf::size(&self.encoder, &ranges, items.len()) as f64 / self.page_size as f64
+    }
+
+    fn oversize(&self, sample: &[Item], _len: usize) -> impl Fn(&Item) -> bool {
+        let limit = OVERSPEED * quantile(sample.iter().map(speed), 0.5);
+        move |item| speed(item) > limit
+    }
+
+    /// The axis whose spread blurs the cell most at the times that will be asked.
+    fn axis(&self, sample: &[Item], _len: usize) -> usize {
+        let east = self.coordinates.east_west_scale(self.latitude + f64::from(sample[0].place[1]));
+        let scatter = self.outlook.scatter;
+        let weights =
+            [east, 1.0, east * scatter, scatter, quantile(sample.iter().map(speed), 0.75)];
+        let blur = |axis: usize| {
+            weights[axis] * spread(sample.iter().map(|item| Self::coordinate(item, axis)))
+        };
+        (0..AXES)
+            .rev()
+            .map(|axis| (blur(axis), axis))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0, |(_, axis)| axis)
+    }
+
+    #[inline]
+    fn coordinate(item: &Item, axis: usize) -> f64 {
+        item.place[axis].into()
+    }
+
+    fn leaf(&self, items: &[Item], first: u64) -> (Vec<u8>, Bounds<DIMENSIONS>) {
+        let rows: Vec<_> = items.iter().map(|item| self.rows[item.motion as usize]).collect();
+        let dual = |item: &Item| {
+            self.outlook.frame.dual(&self.motions[item.motion as usize].course(self.coordinates))
+        };
+        (leaf::encode(&self.encoder, &rows, first), Bounds::around(items.iter().map(dual)))
+    }
+}

@@ -1,0 +1,100 @@
+//! Motions as points of dual space, and where a box of such points can be at a given time.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::Course;
+use crate::geometry::{Bounds, Rules, Span};
+
+pub(super) const DIMENSIONS: usize = 6;
+/// The axes after the two of position: velocity, the report's time, and the length of the leg that gave the velocity.
+pub(super) const VX: usize = 2;
+pub(super) const VY: usize = 3;
+pub(super) const TIME: usize = 4;
+const GAP: usize = 5;
+
+/// Well above the relative error of the few operations between a motion and its position.
+const SLACK: f64 = 1e-14;
+
+/// The time at which a run takes its motions' positions, and how it has aged since it was built.
+///
+/// A motion is taken at `reference`, or `reach` after its report if that is sooner. So an object that
+/// passed its horizon long ago is filed where it was last seen, not where it would be by now.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(in crate::index) struct Frame {
+    pub(super) reference: i64,
+    pub(super) reach: i64,
+    /// The time of the newest reports when the run was built.
+    pub(super) built: i64,
+    /// Motions added to the index since.
+    pub(super) later_motions: u64,
+}
+
+impl Frame {
+    /// Microseconds after the reference time.
+    #[inline]
+    fn relative(&self, time: i64) -> f64 {
+        time.saturating_sub(self.reference) as f64
+    }
+
+    /// When a motion reported at `reported` is taken. Both are relative to the reference time.
+    #[inline]
+    pub(super) fn taken_at(&self, reported: f64) -> f64 {
+        (reported + self.reach as f64).min(0.0)
+    }
+
+    /// The motion's dual point, as a box that allows for rounding. Velocities are per microsecond.
+    #[inline]
+    pub(super) fn dual(&self, course: &Course) -> Bounds<DIMENSIONS> {
+        let pace = course.pace();
+        let [vx, vy] = pace.change.map(|change| change / pace.per);
+        let ahead = self.reference.saturating_sub(course.start.time).min(self.reach) as f64;
+        let (x, y) = (course.start.x, course.start.y);
+        let mut dual = Bounds::at([
+            x + vx * ahead,
+            y + vy * ahead,
+            vx,
+            vy,
+            self.relative(course.start.time),
+            course.gap as f64,
+        ]);
+        for (axis, error) in
+            [x.abs() + (vx * ahead).abs(), y.abs() + (vy * ahead).abs()].into_iter().enumerate()
+        {
+            dual.low[axis] -= SLACK * error;
+            dual.high[axis] += SLACK * error;
+        }
+        dual
+    }
+
+    /// A box that holds every motion of `cell` during `span`, or `None` if none of them is present then.
+    #[inline]
+    pub fn sweep(&self, cell: &Bounds<DIMENSIONS>, span: Span, rules: &Rules) -> Option<Bounds<2>> {
+        let (oldest, newest) = (cell.low[TIME], cell.high[TIME]);
+        let (reach, horizon) = (self.reach as f64, rules.horizon as f64);
+        let from = self.relative(span.from).max(oldest);
+        let to = self.relative(span.to).min(newest + horizon);
+        let blur = SLACK * (oldest.abs() + newest.abs() + from.abs() + to.abs());
+        if from > to + blur {
+            return None;
+        }
+        // How long after a motion was taken the query can fall, given that its object is present.
+        let mut least = (from - self.taken_at(newest)).max(-reach);
+        let mut most = (to - self.taken_at(oldest)).min(to.max(horizon - reach + SLACK * horizon));
+        if cell.high[GAP] >= rules.max_gap as f64 {
+            // Some may stay where they were reported.
+            (least, most) = (least.min(oldest.max(-reach)), most.max(newest.max(-reach)));
+        }
+        let (least, most) = (least - blur, most + blur);
+        let mut swept = cell.plane();
+        for (axis, velocity) in [VX, VY].into_iter().enumerate() {
+            let (slow, fast) = (cell.low[velocity], cell.high[velocity]);
+            let back = (slow * least).min(slow * most).min((fast * least).min(fast * most));
+            let forth = (slow * least).max(slow * most).max((fast * least).max(fast * most));
+            let error = SLACK * (back.abs() + forth.abs());
+            swept.low[axis] += back - error;
+            swept.high[axis] += forth + error;
+        }
+        Some(swept)
+    }
+}

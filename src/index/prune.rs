@@ -1,0 +1,81 @@
+//! Dropping the reports that no answer from some time on needs.
+
+use super::history::{self, Leg};
+use super::motions::{Motion, MotionScan, StoredMotion};
+use super::rewrite::Rewrite;
+use crate::Result;
+use crate::geometry::{Path, Rules, Span};
+
+/// Whether a leg's first report gives no position from `time` on.
+fn is_over(leg: &Leg, time: i64, rules: &Rules) -> bool {
+    let path = Path::between(leg.start, leg.end, rules);
+    path.start.time < time && !path.owns(time)
+}
+
+impl Rewrite<'_> {
+    pub fn prune_before(&mut self, time: i64) -> Result<()> {
+        let (rules, reports_before) = (self.settings.rules(), self.root.reports);
+        self.prune_history(time, &rules)?;
+        for run in 0..self.runs.motions.len() {
+            let mut scan = MotionScan::new(&self.runs.motions[run]);
+            while let Some(motions) = scan.next_page(self.writer, &self.runs.motions[run])? {
+                for (motion, entry) in motions {
+                    self.prune_motion(&StoredMotion { motion, run, entry }, time, &rules)?;
+                }
+            }
+        }
+        self.changes.removed += reports_before.saturating_sub(self.root.reports);
+        self.may_have_shrunk = true;
+        Ok(())
+    }
+
+    fn prune_history(&mut self, time: i64, rules: &Rules) -> Result<()> {
+        while let Some(run) =
+            self.runs.history.iter().position(|run| run.coverage.high.time <= time)
+        {
+            self.drop_history_run(run)?;
+        }
+        let earlier = Span { from: i64::MIN, to: time };
+        for run in 0..self.runs.history.len() {
+            let leaves = self.runs.history[run]
+                .tree
+                .leaves(self.writer, |cell| history::overlaps_in_time(cell, earlier))?;
+            for leaf in leaves {
+                for piece in
+                    history::live_pieces(self.writer, (run, &self.runs.history[run]), leaf)?
+                {
+                    let over = piece.legs().take_while(|leg| is_over(leg, time, rules)).count();
+                    if over > 0 {
+                        self.cancel_piece(&piece)?;
+                        piece.legs().skip(over).try_for_each(|leg| self.add_leg(leg))?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn prune_motion(&mut self, stored: &StoredMotion, time: i64, rules: &Rules) -> Result<()> {
+        let Motion { key, last, .. } = stored.motion;
+        let course = stored.motion.course(rules.coordinates);
+        if course.path(rules).until < time {
+            self.changes.removed_objects += 1;
+            self.root.names.forget(self.writer, key)?;
+            return self.cancel_motion(stored);
+        }
+        let Some(leg) = stored.motion.before().map(|start| Leg { key, start, end: last }) else {
+            return Ok(());
+        };
+        let latest_only = self.settings.latest_only;
+        // A latest-only index answers nothing from its last leg, and keeps it only for the velocity.
+        let dropped = if latest_only { leg.start.time < time } else { is_over(&leg, time, rules) };
+        match (dropped, course.needs_last_leg(rules)) {
+            (true, true) if !latest_only => self.add_leg(leg),
+            (true, false) => {
+                self.cancel_motion(stored)?;
+                self.add_motion(Motion::new(key, last, None, stored.motion.velocity()))
+            }
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Who is in a box.
+
+use std::ops::ControlFlow::Continue;
+
+use super::{Snapshot, interval};
+use crate::geometry::{Region, Span};
+use crate::index::names::Key;
+use crate::{Position, Rect, Result, Stay, Time};
+
+impl Snapshot {
+    /// The objects in `rect` at `time`, in order of id.
+    ///
+    /// It reads the pages whose boxes meet the query: for n pages of motions, about √n + k at worst
+    /// near the lookahead, where k is the pages of the result.
+    pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
+        let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
+        let mut found = Vec::new();
+        let _ = self.search(&self.runs()?, (&region, Span::at(instant)), |key, path| {
+            if path.owns(instant)
+                && region.contains(self.rules.coordinates.settle(path.at(instant)))
+            {
+                found.push(self.position_on(self.id_of(key)?, &path, time));
+            }
+            Ok(Continue(()))
+        })?;
+        found.sort_unstable_by(|a, b| a.id.cmp(&b.id));
+        Ok(found)
+    }
+
+    /// Every stay in `rect` from `from` to `to`, in order of id and then of time.
+    pub fn stays(&self, rect: Rect, from: Time, to: Time) -> Result<Vec<Stay>> {
+        let (region, span) = (Region::new(rect, self.rules.coordinates)?, interval(from, to)?);
+        let mut parts = Parts::default();
+        let _ = self.search(&self.runs()?, (&region, span), |key, path| {
+            region.stays(&path, span, |part| parts.push(key, part)).map(Continue)
+        })?;
+        parts.join();
+        let stay = |(key, span): (Key, Span)| {
+            Ok(Stay {
+                id: self.id_of(key)?,
+                enter: Time::clamped(span.from),
+                exit: Time::clamped(span.to),
+            })
+        };
+        let mut stays = parts.spans.into_iter().map(stay).collect::<Result<Vec<_>>>()?;
+        stays.sort_by(|a, b| a.id.cmp(&b.id));
+        Ok(stays)
+    }
+}
+
+/// The parts of stays, a path's at a time. They are joined as they grow, so memory follows the result.
+#[derive(Default)]
+struct Parts {
+    spans: Vec<(Key, Span)>,
+    joined: usize,
+}
+
+impl Parts {
+    const MIN_UNJOINED: usize = 4096;
+
+    #[inline]
+    fn push(&mut self, key: Key, part: Span) {
+        if !self.spans.last_mut().is_some_and(|last| absorb(last, (key, part))) {
+            self.spans.push((key, part));
+        }
+        if self.spans.len() > 2 * self.joined + Self::MIN_UNJOINED {
+            self.join();
+        }
+    }
+
+    fn join(&mut self) {
+        self.spans.sort_unstable_by_key(|(key, span)| (*key, span.from));
+        self.spans.dedup_by(|later, earlier| absorb(earlier, *later));
+        self.joined = self.spans.len();
+    }
+}
+
+/// Extends `stay` by `part` if they are of one object and touch.
+#[inline]
+fn absorb((key, stay): &mut (Key, Span), (other, part): (Key, Span)) -> bool {
+    let touches = *key == other && stay.overlap(part).is_some();
+    if touches {
+        *stay = Span { from: stay.from.min(part.from), to: stay.to.max(part.to) };
+    }
+    touches
+}

@@ -1,0 +1,107 @@
+//! One round of changes to the runs: entries are cancelled, and what replaces them goes into new runs.
+
+use super::contents::{Root, Runs};
+use super::history::{self, Leg, NewLegs, StoredPiece};
+use super::motions::{self, Motion, StoredMotion, Tuning};
+use super::settings::micros;
+use super::{Changes, Settings};
+use crate::Result;
+use crate::storage::{Pages, Sorter, StoreWriter};
+
+pub(super) struct Rewrite<'a> {
+    pub writer: &'a mut StoreWriter,
+    pub root: &'a mut Root,
+    pub changes: &'a mut Changes,
+    pub settings: Settings,
+    pub runs: Runs,
+    /// A report that may have bounded the index's extent is gone.
+    pub may_have_shrunk: bool,
+    legs: NewLegs,
+    motions: Sorter<Motion>,
+    /// Some entry has been cancelled or added.
+    changed: bool,
+}
+
+impl<'a> Rewrite<'a> {
+    pub fn new(
+        writer: &'a mut StoreWriter,
+        root: &'a mut Root,
+        changes: &'a mut Changes,
+    ) -> Result<Self> {
+        Ok(Self {
+            settings: root.settings.into(),
+            runs: Runs::read(writer, root)?,
+            may_have_shrunk: false,
+            legs: NewLegs::new(writer.scratch()),
+            motions: Sorter::new(writer.scratch()),
+            changed: false,
+            writer,
+            root,
+            changes,
+        })
+    }
+
+    /// Counts reports that came, or with a negative number went.
+    #[inline]
+    pub fn count_reports(&mut self, difference: i64) {
+        self.root.reports = self.root.reports.saturating_add_signed(difference);
+    }
+
+    #[inline]
+    pub fn add_leg(&mut self, leg: Leg) -> Result<()> {
+        self.changed = true;
+        self.count_reports(1);
+        self.legs.push(leg)
+    }
+
+    pub fn cancel_piece(&mut self, piece: &StoredPiece) -> Result<()> {
+        let legs = piece.fixes.len() as u64 - 1;
+        self.changed = true;
+        self.count_reports(-(legs as i64));
+        self.runs.history[piece.run].cancel(self.writer, piece.entry, legs)
+    }
+
+    /// Frees a run of history without reading its leaves.
+    pub fn drop_history_run(&mut self, run: usize) -> Result<()> {
+        let run = self.runs.history.remove(run);
+        self.changed = true;
+        self.root.reports = self.root.reports.saturating_sub(run.weight);
+        run.free(self.writer)
+    }
+
+    pub fn add_motion(&mut self, motion: Motion) -> Result<()> {
+        self.changed = true;
+        self.root.objects = self.root.objects.saturating_add(1);
+        self.count_reports(motion.reports(self.settings.latest_only).into());
+        self.motions.push(motion)
+    }
+
+    pub fn cancel_motion(&mut self, stored: &StoredMotion) -> Result<()> {
+        self.changed = true;
+        self.root.objects = self.root.objects.saturating_sub(1);
+        self.count_reports(-i64::from(stored.motion.reports(self.settings.latest_only)));
+        self.runs.motions[stored.run].cancel(self.writer, stored.entry, 1)
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let Self { writer, root, settings, mut runs, .. } = self;
+        if !self.changed {
+            return Ok(());
+        }
+        let tuning = Tuning {
+            rules: settings.rules(),
+            lookahead: settings.lookahead.map(|given| micros(Some(given))),
+        };
+        motions::settle(writer, &mut runs.motions, self.motions, tuning)?;
+        history::settle(writer, &mut runs.history, self.legs, settings.coordinates)?;
+        if self.may_have_shrunk {
+            for run in runs.motions.iter_mut().filter(|run| run.cancelled.count > 0) {
+                run.coverage = motions::measure_coverage(writer, run)?;
+            }
+            for run in runs.history.iter_mut().filter(|run| run.cancelled.count > 0) {
+                run.coverage = history::measure_coverage(writer, run, settings.coordinates)?;
+            }
+        }
+        runs.write(writer, root)
+    }
+}

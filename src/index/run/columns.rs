@@ -1,0 +1,319 @@
+//! Rows stored as columns of few bits, without loss, and with any cell reachable at once.
+//!
+//! A column holds whole numbers as `base + step * packed`. Floats become whole numbers by a power of
+//! ten if every one of them comes back exactly, as those read from text with few decimals do, and
+//! otherwise by their bits.
+
+use std::array::from_fn;
+
+use crate::Result;
+use crate::storage::Decoder;
+
+/// Any value as a whole number of the same order.
+pub(in crate::index) type Cell = i64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::index) enum Type {
+    Integer,
+    Float,
+}
+
+#[inline]
+pub(in crate::index) fn cell(value: f64) -> Cell {
+    // Sign and magnitude, rather than flipped bits, keep the trailing zeros of floats that were f32.
+    let magnitude = value.abs().to_bits() as i64;
+    if value < 0.0 { -magnitude } else { magnitude }
+}
+
+#[inline]
+pub(in crate::index) fn float(cell: Cell) -> f64 {
+    f64::from_bits(cell.unsigned_abs() | (cell as u64 & 1 << 63))
+}
+
+const POWERS_OF_TEN: [f64; 16] =
+    [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+/// In place of a number of decimals: the whole numbers are the cells themselves.
+const VERBATIM: u8 = 255;
+
+/// Adding this to a number under 2⁵¹ rounds it, and leaves it in the low bits of the sum.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+const MAX_SCALED: f64 = (1u64 << 50) as f64;
+
+const COLUMN_HEADER: usize = 18;
+/// A cell is read with one load of eight bytes, which must not run off the page.
+pub(in crate::index) const PADDING: usize = 7;
+
+/// The least and greatest cell of each column.
+#[derive(Clone, Copy)]
+pub(in crate::index) struct Ranges<const N: usize> {
+    pub low: [Cell; N],
+    pub high: [Cell; N],
+}
+
+impl<const N: usize> Ranges<N> {
+    pub const EMPTY: Self = Self { low: [Cell::MAX; N], high: [Cell::MIN; N] };
+
+    #[inline]
+    pub fn with(self, row: &[Cell; N]) -> Self {
+        Self {
+            low: from_fn(|c| self.low[c].min(row[c])),
+            high: from_fn(|c| self.high[c].max(row[c])),
+        }
+    }
+}
+
+/// How the cells of one column become small whole numbers.
+#[derive(Clone, Copy)]
+struct Scale {
+    decimals: u8,
+    step: u64,
+}
+
+impl Scale {
+    fn fit(kind: Type, cells: impl Iterator<Item = Cell> + Clone) -> Self {
+        let decimals =
+            if kind == Type::Float { decimals_of(cells.clone().map(float)) } else { None };
+        let mut scale = Self { decimals: decimals.unwrap_or(VERBATIM), step: 0 };
+        let mut cells = cells;
+        let first = scale.whole(cells.next().unwrap_or(0));
+        for cell in cells {
+            scale.step = gcd(scale.whole(cell).abs_diff(first), scale.step);
+            if scale.step == 1 {
+                break;
+            }
+        }
+        Self { step: scale.step.max(1), ..scale }
+    }
+
+    #[inline]
+    fn whole(self, cell: Cell) -> i64 {
+        match POWERS_OF_TEN.get(usize::from(self.decimals)) {
+            Some(power) => ((float(cell) * power + ROUNDER) - ROUNDER) as i64,
+            None => cell,
+        }
+    }
+
+    #[inline]
+    fn width(self, low: Cell, high: Cell) -> usize {
+        match u64::BITS - (self.whole(high).abs_diff(self.whole(low)) / self.step).leading_zeros() {
+            // A cell of up to 56 bits lies within eight bytes wherever it starts.
+            bits @ ..=56 => bits as usize,
+            _ => 64,
+        }
+    }
+}
+
+/// The fewest decimals with which every value comes back exactly, if there are any.
+fn decimals_of(values: impl Iterator<Item = f64>) -> Option<u8> {
+    let (mut decimals, mut largest) = (0, 0f64);
+    for value in values {
+        largest = largest.max(value.abs());
+        // More decimals spell the same fraction, so the values passed stay exact.
+        loop {
+            let power = POWERS_OF_TEN.get(decimals)?;
+            if ((value * power + ROUNDER) - ROUNDER) / power == value {
+                break;
+            }
+            decimals += 1;
+        }
+    }
+    (largest * POWERS_OF_TEN[decimals] < MAX_SCALED).then_some(decimals as u8)
+}
+
+#[inline]
+fn gcd(mut a: u64, mut b: u64) -> u64 {
+    while b != 0 {
+        (a, b) = (b, a % b);
+    }
+    a
+}
+
+/// The scales that suit a batch of rows. Any subset of the batch can then be sized and written.
+pub(in crate::index) struct Encoder<const N: usize>([Scale; N]);
+
+impl<const N: usize> Encoder<N> {
+    pub fn fit(types: [Type; N], rows: impl Iterator<Item = [Cell; N]> + Clone) -> Self {
+        Self(from_fn(|column| Scale::fit(types[column], rows.clone().map(move |row| row[column]))))
+    }
+
+    /// The bytes that `write` takes for `rows` rows within `ranges`.
+    pub fn size(&self, ranges: &Ranges<N>, rows: usize) -> usize {
+        let column = |c: usize| {
+            COLUMN_HEADER + (rows * self.0[c].width(ranges.low[c], ranges.high[c])).div_ceil(8)
+        };
+        (0..N).map(column).sum()
+    }
+
+    pub fn write(&self, rows: &[[Cell; N]], out: &mut Vec<u8>) {
+        let ranges = rows.iter().fold(Ranges::EMPTY, Ranges::with);
+        for (column, scale) in self.0.into_iter().enumerate() {
+            let (base, width) = (
+                scale.whole(ranges.low[column]),
+                scale.width(ranges.low[column], ranges.high[column]),
+            );
+            out.extend(base.to_le_bytes());
+            out.extend(scale.step.to_le_bytes());
+            out.extend([width as u8, scale.decimals]);
+            if width > 0 {
+                let offsets = rows.iter().map(|row| scale.whole(row[column]).abs_diff(base));
+                pack(
+                    offsets
+                        .map(|offset| if scale.step == 1 { offset } else { offset / scale.step }),
+                    width,
+                    out,
+                );
+            }
+        }
+    }
+}
+
+fn pack(values: impl Iterator<Item = u64>, width: usize, out: &mut Vec<u8>) {
+    let (mut pending, mut bits) = (0u128, 0);
+    for value in values {
+        pending |= u128::from(value) << bits;
+        bits += width;
+        if bits >= 64 {
+            out.extend((pending as u64).to_le_bytes());
+            (pending, bits) = (pending >> 64, bits - 64);
+        }
+    }
+    out.extend(&pending.to_le_bytes()[..bits.div_ceil(8)]);
+}
+
+/// One column, where it lies in its page.
+#[derive(Clone, Copy, Default)]
+pub(in crate::index) struct Column<'a> {
+    /// From the first cell to the end of the page.
+    bytes: &'a [u8],
+    base: i64,
+    step: i64,
+    width: usize,
+    mask: u64,
+    decimals: u8,
+}
+
+impl<'a> Column<'a> {
+    #[inline]
+    pub fn read_all<const N: usize>(fields: &mut Decoder<'a>, rows: usize) -> Result<[Self; N]> {
+        let mut columns = [Self::default(); N];
+        for column in &mut columns {
+            let (base, step, [width, decimals]) =
+                (fields.get()?, fields.get()?, fields.get::<[u8; 2]>()?);
+            let mask = match width {
+                0..=56 => (1 << width) - 1,
+                64 => u64::MAX,
+                _ => return Err(fields.malformed()),
+            };
+            *column =
+                Self { bytes: fields.rest(), base, step, width: width.into(), mask, decimals };
+            fields.take((rows * column.width).div_ceil(8))?;
+        }
+        Ok(columns)
+    }
+
+    #[inline(always)]
+    fn packed(&self, row: usize) -> u64 {
+        let bit = row * self.width;
+        let word = self.bytes.get(bit / 8..bit / 8 + 8).and_then(|word| word.try_into().ok());
+        (word.map_or(0, u64::from_le_bytes) >> (bit % 8)) & self.mask
+    }
+
+    #[inline(always)]
+    pub fn integer(&self, row: usize) -> i64 {
+        self.base.wrapping_add(self.step.wrapping_mul(self.packed(row) as i64))
+    }
+
+    #[inline(always)]
+    pub fn float(&self, row: usize) -> f64 {
+        match POWERS_OF_TEN.get(usize::from(self.decimals)) {
+            Some(power) => self.integer(row) as f64 / power,
+            None => float(self.integer(row)),
+        }
+    }
+
+    #[inline]
+    pub fn cell(&self, row: usize) -> Cell {
+        if self.decimals == VERBATIM { self.integer(row) } else { cell(self.float(row)) }
+    }
+
+    /// Fills `out` with the packed numbers from row `first` on.
+    #[inline(always)]
+    fn unpack(&self, first: usize, out: &mut [f64]) {
+        if self.width == 0 {
+            return out.fill(0.0);
+        }
+        for (row, value) in (first..).zip(out) {
+            *value = f64::from_bits(self.packed(row));
+        }
+    }
+
+    /// Fills `out` with the floats from row `first` on, each within a few roundings. For filters.
+    #[inline(always)]
+    pub fn rough_floats(&self, first: usize, out: &mut [f64]) {
+        self.unpack(first, out);
+        let whole =
+            |value: f64| self.base.wrapping_add(self.step.wrapping_mul(value.to_bits() as i64));
+        match POWERS_OF_TEN.get(usize::from(self.decimals)).map(|power| power.recip()) {
+            Some(unit) => {
+                out.iter_mut().for_each(|value| *value = small_to_float(whole(*value)) * unit)
+            }
+            None => out.iter_mut().for_each(|value| *value = float(whole(*value))),
+        }
+    }
+
+    /// Fills `out` with the integers from row `first` on, less `origin`.
+    #[inline(always)]
+    pub fn differences(&self, first: usize, origin: i64, out: &mut [f64]) {
+        self.unpack(first, out);
+        let base = self.base.wrapping_sub(origin);
+        for value in out {
+            *value = base.wrapping_add(self.step.wrapping_mul(value.to_bits() as i64)) as f64;
+        }
+    }
+}
+
+/// `whole as f64` for numbers under 2⁵¹, in a form that vectorises without AVX-512.
+#[inline(always)]
+fn small_to_float(whole: i64) -> f64 {
+    f64::from_bits(ROUNDER.to_bits().wrapping_add(whole as u64)) - ROUNDER
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_cell_comes_back_and_decimals_take_few_bits() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        let draws: [(usize, &mut dyn FnMut(&mut fastrand::Rng) -> f64); 6] = [
+            (0, &mut |_| -74.07157),
+            (17, &mut |rng| f64::from(rng.i32(-7_400_000..-7_300_000)) / 1e5),
+            (11, &mut |rng| f64::from(rng.i32(-1000..1000)) / 16.0),
+            (23, &mut |rng| f64::from(1.0 + rng.f32())),
+            (64, &mut |rng| (rng.f64() - 0.5) * 1e15),
+            (64, &mut |rng| [1e15, 0.001, -5e-324, 0.0][rng.usize(..4)]),
+        ];
+        for (bits, draw) in draws {
+            let rows: Vec<[Cell; 2]> =
+                (0..200).map(|_| [cell(draw(&mut rng)), rng.i64(..) >> rng.u32(..64)]).collect();
+            let encoder = Encoder::fit([Type::Float, Type::Integer], rows.iter().copied());
+            let mut bytes = Vec::new();
+            encoder.write(&rows, &mut bytes);
+            assert_eq!(
+                bytes.len(),
+                encoder.size(&rows.iter().fold(Ranges::EMPTY, Ranges::with), rows.len())
+            );
+            bytes.extend([0; PADDING]);
+
+            let columns =
+                Column::read_all::<2>(&mut Decoder::new(&bytes, "rows"), rows.len()).unwrap();
+            assert!(columns[0].width <= bits);
+            let mut rough = [0.0; 200];
+            columns[0].rough_floats(0, &mut rough);
+            for (place, row) in rows.iter().enumerate() {
+                assert_eq!(&columns.map(|column| column.cell(place)), row);
+                assert!((rough[place] - float(row[0])).abs() <= 1e-15 * rough[place].abs());
+            }
+        }
+    }
+}

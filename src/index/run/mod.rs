@@ -1,0 +1,173 @@
+//! Runs: what both halves of the index are made of.
+//!
+//! A run is built once, in bulk, and only ever loses entries. It has a tree that finds them by place
+//! and time, a table that finds them by object, and a bitmap of those that are cancelled. Each commit
+//! adds a run and merges it with those of about its size (the logarithmic method), so a few runs hold
+//! everything and an entry is rewritten a logarithmic number of times.
+
+mod cancelled;
+pub(super) mod columns;
+mod pack;
+mod table;
+mod tree;
+
+use bytemuck::{Pod, bytes_of};
+
+pub(super) use cancelled::Probe;
+pub(super) use pack::{Packer, TreeBuilder, quantile, sample, spread};
+pub(super) use table::{Table, TableCursor};
+pub(super) use tree::{BestFirst, Branch};
+
+use super::coverage::Coverage;
+use crate::Result;
+use crate::geometry::Bounds;
+use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
+use cancelled::Cancelled;
+use columns::Cell;
+
+/// A run is merged with newer ones once they have a third of its weight. More means fewer runs for
+/// a query to visit, and more rewriting.
+const MERGE_RATIO: u64 = 3;
+
+/// Rows that a vector kernel tests at once, and reports in one mask.
+pub(super) const LANES: usize = u64::BITS as usize;
+
+/// The places of the set bits of `mask`.
+#[inline]
+pub(super) fn lanes_of(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then_some(mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
+/// A run whose boxes have `D` dimensions, and about which its owner notes an `X`.
+#[derive(Clone)]
+pub(super) struct Run<const D: usize, X> {
+    pub tree: Branch<D>,
+    pub table: Table,
+    pub cancelled: Cancelled,
+    /// Entries, cancelled or not. They are numbered in the order of the leaves.
+    pub entries: u64,
+    /// What the live entries would cost to rewrite, in legs or in motions.
+    pub weight: u64,
+    /// Covers the reports in the live entries.
+    pub coverage: Coverage,
+    pub notes: X,
+}
+
+impl<const D: usize, X: Pod> Run<D, X> {
+    pub fn new(
+        tree: Branch<D>,
+        table: Table,
+        [entries, weight]: [u64; 2],
+        coverage: Coverage,
+        notes: X,
+    ) -> Self {
+        Self { tree, table, cancelled: Cancelled::default(), entries, weight, coverage, notes }
+    }
+
+    pub fn decode_list(fields: &mut Decoder<'_>) -> Result<Vec<Self>> {
+        (0..fields.get::<u64>()?).map(|_| Self::decode(fields)).collect()
+    }
+
+    fn decode(fields: &mut Decoder<'_>) -> Result<Self> {
+        let bounds = Bounds { low: fields.get()?, high: fields.get()? };
+        let (page, table, [level, bitmap_pages]) =
+            (fields.get()?, fields.get()?, fields.get::<[u32; 2]>()?);
+        let [entries, count, weight] = fields.get()?;
+        let tree =
+            Branch { bounds, page, level: level.try_into().map_err(|_| fields.malformed())? };
+        let (coverage, notes) = (fields.get()?, fields.get()?);
+        let pages =
+            bytemuck::pod_collect_to_vec(fields.take(bitmap_pages as usize * size_of::<PageId>())?);
+        Ok(Self {
+            tree,
+            table,
+            cancelled: Cancelled { pages, count },
+            entries,
+            weight,
+            coverage,
+            notes,
+        })
+    }
+
+    pub fn encode_list(runs: &[Self], out: &mut Vec<u8>) {
+        out.extend((runs.len() as u64).to_le_bytes());
+        for Self { tree, table, cancelled, entries, weight, coverage, notes } in runs {
+            out.extend(bytes_of(&[tree.bounds.low, tree.bounds.high]));
+            out.extend([bytes_of(&tree.page), bytes_of(table)].concat());
+            out.extend(bytes_of(&[u32::from(tree.level), cancelled.pages.len() as u32]));
+            out.extend(bytes_of(&[*entries, cancelled.count, *weight]));
+            out.extend(
+                [bytes_of(coverage), bytes_of(notes), bytemuck::cast_slice(&cancelled.pages)]
+                    .concat(),
+            );
+        }
+    }
+
+    pub fn cancel(&mut self, writer: &mut StoreWriter, entry: u64, weight: u64) -> Result<()> {
+        self.weight = self.weight.saturating_sub(weight);
+        self.cancelled.insert(writer, entry)
+    }
+
+    /// So much is cancelled that rewriting the rest pays for itself.
+    pub fn is_sparse(&self) -> bool {
+        self.cancelled.count > self.entries / 4
+    }
+
+    /// Whether it is small enough to be merged with newer entries of this weight.
+    pub fn is_rivalled_by(&self, weight: u64) -> bool {
+        self.weight <= weight.saturating_mul(MERGE_RATIO)
+    }
+
+    pub fn free(&self, writer: &mut StoreWriter) -> Result<()> {
+        self.tree.free(writer)?;
+        self.table.free(writer)?;
+        self.cancelled.free(writer)
+    }
+
+    /// Claims the run's pages, and checks that its tree, table and counts agree.
+    ///
+    /// `read_leaf` returns the box of a leaf's contents and adds to the list a digest for each entry.
+    /// `digest_row` gives the same digest from the entry's row of the table.
+    pub fn check<const N: usize>(
+        &self,
+        pages: &impl Pages,
+        audit: &mut Audit,
+        owner: &str,
+        mut read_leaf: impl FnMut(PageId, &mut Vec<u64>) -> Result<Bounds<D>>,
+        digest_row: impl Fn([Cell; N]) -> u64,
+    ) {
+        // Sums do not depend on order, so the two sides are compared without sorting either.
+        let tally = |[count, sum]: [u64; 2], digest: u64| [count + 1, sum.wrapping_add(digest)];
+        let (mut in_tree, mut in_table, mut digests) = ([0; 2], [0; 2], Vec::new());
+        audit.enter(&format!("{owner} tree"));
+        self.tree.check(pages, audit, &mut |_, leaf| {
+            let bounds = read_leaf(leaf, &mut digests);
+            in_tree = digests.drain(..).fold(in_tree, tally);
+            bounds
+        });
+        audit.enter(&format!("{owner} table"));
+        self.table.check(pages, audit, |row| in_table = tally(in_table, digest_row(row)));
+        let cancelled = self.cancelled.check(pages, audit);
+        if audit.is_clean() {
+            audit.require(
+                in_tree == in_table,
+                self.tree.page,
+                "is the root of a tree that disagrees with its table",
+            );
+            let counted = [self.entries, self.cancelled.count] == [in_tree[0], cancelled];
+            audit.require(
+                counted,
+                self.tree.page,
+                "is the root of a run whose entries are miscounted",
+            );
+        }
+    }
+}
+
+pub(super) fn digest(cells: &[Cell]) -> u64 {
+    xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(cells))
+}

@@ -1,0 +1,208 @@
+//! Bulk loading: a batch of items is cut into kd cells until each cell fits in a leaf.
+
+use super::tree::{self, Branch};
+use crate::Result;
+use crate::geometry::Bounds;
+use crate::storage::{PageId, Pages, StoreWriter};
+
+/// Items looked at to choose a cut.
+const SAMPLE: usize = 48;
+/// Fewer items than this are not worth handing to another thread.
+const MIN_PARALLEL: usize = 2048;
+/// Cells are cut a little smaller than a page, since one that just overflows makes two half-empty leaves.
+const SAFETY: f64 = 1.03;
+
+/// What the leaves of a tree hold, and how to divide it well.
+pub(in crate::index) trait Packer<const D: usize>: Sync {
+    type Item: Copy + Send + Sync;
+
+    /// The most items that a leaf takes, however small they are.
+    fn most_items(&self) -> usize;
+
+    /// The share of a leaf that `items` would fill. One item always fits.
+    fn fill(&self, items: &[Self::Item]) -> f64;
+
+    /// A test for items that would bloat the boxes of others like `sample`, which is drawn from `len`.
+    fn oversize(&self, sample: &[Self::Item], len: usize) -> impl Fn(&Self::Item) -> bool;
+
+    /// The axis across which to cut `len` items like `sample`.
+    fn axis(&self, sample: &[Self::Item], len: usize) -> usize;
+
+    fn coordinate(item: &Self::Item, axis: usize) -> f64;
+
+    /// The bytes and the box of a leaf whose items are numbered from `first`.
+    fn leaf(&self, items: &[Self::Item], first: u64) -> (Vec<u8>, Bounds<D>);
+}
+
+/// Items spread evenly over `items`, and the same ones every time.
+pub(in crate::index) fn sample<T: Copy>(items: &[T], count: usize) -> Vec<T> {
+    if items.len() <= count {
+        return items.to_vec();
+    }
+    // Steps of the golden ratio never fall in with a period of the input.
+    let place =
+        |n: usize| ((n as f64 * 0.618_033_988_749_895).fract() * items.len() as f64) as usize;
+    (0..count).map(|n| items[place(n)]).collect()
+}
+
+/// The value that `share` of `values` lie below, or 0 if there are none.
+pub(in crate::index) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    let place = (share * values.len() as f64) as usize;
+    if place < values.len() { *values.select_nth_unstable_by(place, f64::total_cmp).1 } else { 0.0 }
+}
+
+/// The width of the range that holds most of `values`, whatever their outliers.
+pub(in crate::index) fn spread(values: impl Iterator<Item = f64>) -> f64 {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let trim = values.len() / 12;
+    values.iter().nth_back(trim).map_or(0.0, |high| high - values[trim])
+}
+
+enum Plan<const D: usize> {
+    Leaf { len: usize, bytes: Vec<u8>, bounds: Bounds<D> },
+    Cut(Box<[Self; 2]>),
+}
+
+/// Packs oversize items apart from the rest, and the oversize among those apart again.
+fn plan_by_size<const D: usize, P: Packer<D>>(
+    packer: &P,
+    items: &mut [P::Item],
+    first: u64,
+) -> Plan<D> {
+    let sample = sample(items, 8 * SAMPLE);
+    let (oversize, mut ordinary) = (packer.oversize(&sample, items.len()), 0);
+    for place in 0..items.len() {
+        if !oversize(&items[place]) {
+            items.swap(ordinary, place);
+            ordinary += 1;
+        }
+    }
+    let fits_two_leaves = || items.len() <= 2 * packer.most_items() && packer.fill(items) <= 2.0;
+    if ordinary == items.len() || ordinary < items.len() / 8 + 1 || fits_two_leaves() {
+        return plan_cells(packer, items, first);
+    }
+    let (ordinary, large) = items.split_at_mut(ordinary);
+    let first_large = first + ordinary.len() as u64;
+    Plan::Cut(Box::new([
+        plan_cells(packer, ordinary, first),
+        plan_by_size(packer, large, first_large),
+    ]))
+}
+
+fn plan_cells<const D: usize, P: Packer<D>>(
+    packer: &P,
+    items: &mut [P::Item],
+    first: u64,
+) -> Plan<D> {
+    let len = items.len();
+    let by_count = len as f64 / packer.most_items() as f64;
+    // Far from the leaves any even cut will do, and sizing it is not worth a pass.
+    let fill = if by_count > 16.0 { by_count } else { packer.fill(items).max(by_count) };
+    if fill <= 1.0 || len == 1 {
+        let (bytes, bounds) = packer.leaf(items, first);
+        return Plan::Leaf { len, bytes, bounds };
+    }
+    let leaves = (fill * SAFETY).ceil() as usize;
+    let (axis, cut) =
+        (packer.axis(&sample(items, SAMPLE), len), (len * (leaves / 2) / leaves).max(1));
+    items.select_nth_unstable_by(cut, |a, b| {
+        P::coordinate(a, axis).total_cmp(&P::coordinate(b, axis))
+    });
+    let (left, right) = items.split_at_mut(cut);
+    let (mut left, mut right) =
+        (|| plan_cells(packer, left, first), || plan_cells(packer, right, first + cut as u64));
+    Plan::Cut(Box::new(if len < MIN_PARALLEL {
+        [left(), right()]
+    } else {
+        rayon::join(left, right).into()
+    }))
+}
+
+/// Makes one tree of any number of batches.
+#[derive(Default)]
+pub(in crate::index) struct TreeBuilder<const D: usize> {
+    /// For each batch, subtrees that fit in one node.
+    batches: Vec<Vec<Branch<D>>>,
+    pub items: u64,
+}
+
+impl<const D: usize> TreeBuilder<D> {
+    /// Writes leaves for `items`, which must not be empty, and shows `placed` each item with its
+    /// number, its leaf and its place there.
+    pub fn add<P: Packer<D>>(
+        &mut self,
+        writer: &mut StoreWriter,
+        packer: &P,
+        items: &mut [P::Item],
+        mut placed: impl FnMut(&P::Item, u64, PageId, usize) -> Result<()>,
+    ) -> Result<()> {
+        let plan = plan_by_size(packer, items, self.items);
+        let mut numbered = items.iter().zip(self.items..);
+        let branches = write_plan(writer, plan, &mut |page, len| {
+            numbered
+                .by_ref()
+                .take(len)
+                .enumerate()
+                .try_for_each(|(slot, (item, number))| placed(item, number, page, slot))
+        })?;
+        self.batches.push(branches);
+        self.items += items.len() as u64;
+        Ok(())
+    }
+
+    pub fn finish(self, writer: &mut StoreWriter) -> Result<Option<Branch<D>>> {
+        let mut groups = self.batches;
+        while groups.len() > 1 {
+            let mut pairs = std::mem::take(&mut groups).into_iter();
+            while let Some(left) = pairs.next() {
+                groups.push(side_by_side(writer, left, pairs.next().unwrap_or_default())?);
+            }
+        }
+        groups.pop().map(|group| under_one(writer, &group)).transpose()
+    }
+}
+
+fn write_plan<const D: usize>(
+    writer: &mut StoreWriter,
+    plan: Plan<D>,
+    written: &mut impl FnMut(PageId, usize) -> Result<()>,
+) -> Result<Vec<Branch<D>>> {
+    match plan {
+        Plan::Leaf { len, bytes, bounds } => {
+            let page = writer.append(&bytes)?;
+            written(page, len)?;
+            Ok(vec![Branch { bounds, page, level: 0 }])
+        }
+        Plan::Cut(halves) => {
+            let [left, right] = *halves;
+            let (left, right) =
+                (write_plan(writer, left, written)?, write_plan(writer, right, written)?);
+            side_by_side(writer, left, right)
+        }
+    }
+}
+
+/// Two groups as one that fits in a node. Nodes are made only when they must be, and so come out well filled.
+fn side_by_side<const D: usize>(
+    writer: &mut StoreWriter,
+    a: Vec<Branch<D>>,
+    b: Vec<Branch<D>>,
+) -> Result<Vec<Branch<D>>> {
+    let fan_out = tree::fan_out::<D>(writer.page_size());
+    let overflows = a.len() + b.len() > fan_out;
+    let mut both = Vec::new();
+    for group in [a, b] {
+        if overflows && group.len() > fan_out / 4 {
+            both.push(under_one(writer, &group)?);
+        } else {
+            both.extend(group);
+        }
+    }
+    Ok(both)
+}
+
+fn under_one<const D: usize>(writer: &mut StoreWriter, group: &[Branch<D>]) -> Result<Branch<D>> {
+    if let [only] = group { Ok(*only) } else { tree::write_node(writer, group) }
+}

@@ -1,0 +1,231 @@
+//! A run's tree: inner nodes that hold a box for each child, over leaves that its owner lays out.
+//!
+//! Boxes are f32 offsets from an f64 origin, rounded outward. A node's children may differ in level.
+
+use std::array::from_fn;
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use crate::Result;
+use crate::geometry::Bounds;
+use crate::storage::{Audit, Budget, Decoder, PageId, Pages, StoreWriter};
+
+const SUBJECT: &str = "a node of a run's tree";
+const HEADER: usize = 8;
+
+/// A subtree, as its parent knows it.
+#[derive(Clone, Copy)]
+pub(in crate::index) struct Branch<const D: usize> {
+    pub bounds: Bounds<D>,
+    pub page: PageId,
+    /// 0 for a leaf, and otherwise more than that of any child.
+    pub level: u8,
+}
+
+pub(super) fn fan_out<const D: usize>(page_size: usize) -> usize {
+    (page_size - HEADER - D * size_of::<f64>())
+        / (2 * D * size_of::<f32>() + size_of::<PageId>() + 1)
+}
+
+/// Writes a node over `children`, which must fit.
+pub(super) fn write_node<const D: usize>(
+    writer: &mut StoreWriter,
+    children: &[Branch<D>],
+) -> Result<Branch<D>> {
+    // The median keeps most offsets small, and so precise, whatever outliers there are.
+    let origin: [f64; D] =
+        from_fn(|axis| super::quantile(children.iter().map(|child| child.bounds.low[axis]), 0.5));
+    let level = children.iter().map(|child| child.level).max().unwrap_or(0).saturating_add(1);
+    let mut bytes = bytemuck::bytes_of(&[u32::from(level), children.len() as u32]).to_vec();
+    bytes.extend(bytemuck::cast_slice(&origin));
+    for (axis, origin) in origin.into_iter().enumerate() {
+        bytes.extend(
+            children
+                .iter()
+                .flat_map(|child| offset_below(origin, child.bounds.low[axis]).to_le_bytes()),
+        );
+        bytes.extend(
+            children
+                .iter()
+                .flat_map(|child| (-offset_below(-origin, -child.bounds.high[axis])).to_le_bytes()),
+        );
+    }
+    bytes.extend(children.iter().flat_map(|child| child.page.0.to_le_bytes()));
+    bytes.extend(children.iter().map(|child| child.level));
+    let bounds = Bounds::around(children.iter().map(|child| child.bounds));
+    Ok(Branch { bounds, page: writer.append(&bytes)?, level })
+}
+
+/// An offset that, added to `origin`, gives no more than `value`.
+fn offset_below(origin: f64, value: f64) -> f32 {
+    let nearest = (value - origin) as f32;
+    if origin + f64::from(nearest) <= value { nearest } else { nearest.next_down() }
+}
+
+impl<const D: usize> Branch<D> {
+    /// Reads this inner node, and shows each of its children to `visit`.
+    #[inline]
+    fn for_each_child(&self, pages: &impl Pages, mut visit: impl FnMut(Self)) -> Result<()> {
+        let page = pages.read(self.page)?;
+        let mut fields = Decoder::new(&page, SUBJECT);
+        let [level, len] = fields.get::<[u32; 2]>()?;
+        let len = len as usize;
+        let (origin, offsets) = (fields.slice::<f64>(D)?, fields.slice::<f32>(2 * D * len)?);
+        let (children, levels) = (fields.slice::<PageId>(len)?, fields.take(len)?);
+        if level != u32::from(self.level)
+            || levels.iter().fold(0, |most, &level| level.max(most)) >= self.level
+        {
+            return Err(self.page.damaged("is at the wrong level of its tree"));
+        }
+        let columns: [[&[f32]; 2]; D] =
+            from_fn(|axis| from_fn(|side| &offsets[(2 * axis + side) * len..][..len]));
+        for place in 0..len {
+            let edge =
+                |side: usize| from_fn(|axis| origin[axis] + f64::from(columns[axis][side][place]));
+            visit(Self {
+                bounds: Bounds { low: edge(0), high: edge(1) },
+                page: children[place],
+                level: levels[place],
+            });
+        }
+        Ok(())
+    }
+
+    /// Shows `visit` each node and leaf that is reached through boxes that are `wanted`. Only inner nodes are read.
+    #[inline]
+    fn descend(
+        &self,
+        pages: &impl Pages,
+        wanted: impl Fn(&Bounds<D>) -> bool,
+        mut visit: impl FnMut(&Self),
+    ) -> Result<()> {
+        if !wanted(&self.bounds) {
+            return Ok(());
+        }
+        let (mut pending, mut budget) = (vec![*self], pages.budget());
+        while let Some(branch) = pending.pop() {
+            budget.spend(branch.page)?;
+            visit(&branch);
+            if branch.level > 0 {
+                branch.for_each_child(pages, |child| {
+                    pending.extend(wanted(&child.bounds).then_some(child))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The leaves whose boxes are `wanted`.
+    #[inline]
+    pub fn leaves(
+        &self,
+        pages: &impl Pages,
+        wanted: impl Fn(&Bounds<D>) -> bool,
+    ) -> Result<Vec<PageId>> {
+        let mut leaves = Vec::new();
+        self.descend(pages, wanted, |branch| {
+            leaves.extend((branch.level == 0).then_some(branch.page))
+        })?;
+        Ok(leaves)
+    }
+
+    pub(super) fn free(&self, writer: &mut StoreWriter) -> Result<()> {
+        let mut all = Vec::new();
+        self.descend(writer, |_| true, |branch| all.push(branch.page))?;
+        all.into_iter().try_for_each(|page| writer.free(page))
+    }
+
+    /// Claims the tree's pages and checks its boxes. `check_leaf` returns the box of what a leaf holds.
+    pub(super) fn check(
+        &self,
+        pages: &impl Pages,
+        audit: &mut Audit,
+        check_leaf: &mut impl FnMut(&mut Audit, PageId) -> Result<Bounds<D>>,
+    ) -> Bounds<D> {
+        if !audit.claim(self.page) {
+            return Bounds::EMPTY;
+        }
+        let contents = if self.level == 0 {
+            check_leaf(audit, self.page)
+        } else {
+            let mut below = Bounds::EMPTY;
+            self.for_each_child(pages, |child| {
+                below = below.union(child.check(pages, audit, check_leaf))
+            })
+            .map(|()| below)
+        };
+        let contents = audit.note(contents).unwrap_or(Bounds::EMPTY);
+        audit.require(
+            self.bounds.contains(&contents),
+            self.page,
+            "holds something outside its box",
+        );
+        contents
+    }
+}
+
+/// A subtree of the tree numbered `tree`, in which nothing scores less than `score`.
+struct Prospect {
+    score: f64,
+    tree: usize,
+    page: PageId,
+    level: u8,
+}
+
+impl Ord for Prospect {
+    fn cmp(&self, other: &Self) -> Ordering {
+        other.score.total_cmp(&self.score)
+    }
+}
+
+impl PartialOrd for Prospect {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Prospect {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Prospect {}
+
+/// The leaves of several trees, lowest score first.
+pub(in crate::index) struct BestFirst<const D: usize, F> {
+    /// For a tree's number and a box in it: a bound on the scores there, or `None` to pass it over.
+    score: F,
+    prospects: BinaryHeap<Prospect>,
+    budget: Budget,
+}
+
+impl<const D: usize, F: Fn(usize, &Bounds<D>) -> Option<f64>> BestFirst<D, F> {
+    pub fn new(pages: &impl Pages, roots: impl Iterator<Item = Branch<D>>, score: F) -> Self {
+        let mut search = Self { score, prospects: BinaryHeap::new(), budget: pages.budget() };
+        roots.enumerate().for_each(|(tree, root)| search.consider(tree, root, f64::INFINITY));
+        search
+    }
+
+    #[inline]
+    fn consider(&mut self, tree: usize, Branch { bounds, page, level }: Branch<D>, limit: f64) {
+        if let Some(score) = (self.score)(tree, &bounds).filter(|&score| score <= limit) {
+            self.prospects.push(Prospect { score, tree, page, level });
+        }
+    }
+
+    /// The next leaf that may hold a score of `limit` or less, with its tree's number. The limit may only fall.
+    pub fn next_leaf(&mut self, pages: &impl Pages, limit: f64) -> Result<Option<(usize, PageId)>> {
+        while let Some(Prospect { tree, page, level, .. }) =
+            self.prospects.pop().filter(|next| next.score <= limit)
+        {
+            self.budget.spend(page)?;
+            if level == 0 {
+                return Ok(Some((tree, page)));
+            }
+            Branch { bounds: Bounds::EMPTY, page, level }
+                .for_each_child(pages, |child| self.consider(tree, child, limit))?;
+        }
+        Ok(None)
+    }
+}

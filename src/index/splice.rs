@@ -1,0 +1,279 @@
+//! Merging a transaction's reports into the stored tracks, one object at a time.
+//!
+//! A report after an object's newest only adds a leg. A late one takes out the piece that it falls
+//! in, whose reports are then chained again with the new one among them.
+
+use std::collections::VecDeque;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::history::{Leg, PieceFinder};
+use super::motions::{Motion, MotionFinder, StoredMotion};
+use super::names::Key;
+use super::rewrite::Rewrite;
+use crate::Result;
+use crate::geometry::{Fix, Point, Time, Velocity};
+use crate::storage::{Sortable, Sorted};
+
+/// In place of a time, so that an object's removal sorts before its reports.
+const REMOVAL: i64 = i64::MIN;
+
+/// A report or a removal, waiting to be applied.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Edit {
+    key: Key,
+    /// Its place in the transaction.
+    order: u64,
+    fix: Fix,
+    /// Not a number if there is none.
+    velocity: [f64; 2],
+}
+
+impl Edit {
+    #[inline]
+    pub fn report(
+        key: Key,
+        order: u64,
+        time: Time,
+        position: Point,
+        velocity: Option<Velocity>,
+    ) -> Self {
+        let fix = Fix { time: time.micros(), x: position.x, y: position.y };
+        // Adding zero turns -0 into 0.
+        Self {
+            key,
+            order,
+            fix,
+            velocity: velocity.map_or([f64::NAN; 2], |given| [given.x + 0.0, given.y + 0.0]),
+        }
+    }
+
+    pub fn removal(key: Key, order: u64) -> Self {
+        Self { key, order, fix: Fix { time: REMOVAL, ..Fix::default() }, velocity: [0.0; 2] }
+    }
+
+    fn velocity(&self) -> Option<Velocity> {
+        (!self.velocity[0].is_nan()).then_some(Velocity::new(self.velocity[0], self.velocity[1]))
+    }
+}
+
+impl Sortable for Edit {
+    type Key = (Key, i64, u64);
+
+    #[inline]
+    fn key(&self) -> Self::Key {
+        (self.key, self.fix.time, self.order)
+    }
+}
+
+impl Rewrite<'_> {
+    pub fn apply(&mut self, mut edits: Sorted<Edit>) -> Result<()> {
+        let (mut motions, mut pieces) =
+            (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
+        let mut next = edits.next().transpose()?;
+        while let Some(Edit { key, .. }) = next {
+            let stored = motions.find(self.writer, &self.runs.motions, key)?;
+            let mut track = Splice::new(self, &mut pieces, key, stored);
+            let mut removed_at = 0;
+            while let Some(edit) = next.filter(|edit| edit.key == key) {
+                next = edits.next().transpose()?;
+                if edit.fix.time == REMOVAL {
+                    removed_at = edit.order;
+                    track.remove()?;
+                } else if edit.order < removed_at {
+                    // The object was removed after this report came.
+                } else if next
+                    .is_some_and(|later| (later.key, later.fix.time) == (key, edit.fix.time))
+                {
+                    track.rewrite.changes.replaced += 1;
+                } else {
+                    track.insert(edit.fix, edit.velocity())?;
+                }
+            }
+            track.finish()?;
+        }
+        Ok(())
+    }
+}
+
+/// One object's track while new reports are chained into it, in order of time.
+struct Splice<'a, 'b> {
+    rewrite: &'a mut Rewrite<'b>,
+    pieces: &'a mut PieceFinder,
+    key: Key,
+    stored: Option<StoredMotion>,
+    /// Stored reports that were taken out and are not chained again yet.
+    ahead: VecDeque<Fix>,
+    /// The time of the last stored report that was taken out.
+    taken_until: Option<i64>,
+    /// The end of the chain so far, and the report before it.
+    last: Option<Fix>,
+    before: Option<Fix>,
+    /// That of the object's newest report so far.
+    velocity: Option<Velocity>,
+}
+
+impl<'a, 'b> Splice<'a, 'b> {
+    fn new(
+        rewrite: &'a mut Rewrite<'b>,
+        pieces: &'a mut PieceFinder,
+        key: Key,
+        stored: Option<StoredMotion>,
+    ) -> Self {
+        let velocity = stored.and_then(|stored| stored.motion.velocity());
+        Self {
+            rewrite,
+            pieces,
+            key,
+            stored,
+            ahead: VecDeque::new(),
+            taken_until: None,
+            last: None,
+            before: None,
+            velocity,
+        }
+    }
+
+    fn remove(&mut self) -> Result<()> {
+        let Some(stored) = self.stored.take() else { return Ok(()) };
+        let (rewrite, mut from) = (&mut *self.rewrite, i64::MIN);
+        let reports_before = rewrite.root.reports;
+        while let Some(piece) =
+            self.pieces.find(rewrite.writer, &rewrite.runs.history, self.key, from)?
+        {
+            rewrite.cancel_piece(&piece)?;
+            from = piece.end_time() + 1;
+        }
+        rewrite.cancel_motion(&stored)?;
+        rewrite.changes.removed += reports_before - rewrite.root.reports;
+        rewrite.changes.removed_objects += 1;
+        rewrite.may_have_shrunk = true;
+        Ok(())
+    }
+
+    #[inline]
+    fn insert(&mut self, fix: Fix, velocity: Option<Velocity>) -> Result<()> {
+        let Some(StoredMotion { motion, .. }) = self.stored else {
+            self.rewrite.changes.added += 1;
+            self.velocity = velocity;
+            return self.chain(fix);
+        };
+        if self.rewrite.settings.latest_only
+            && motion.before().is_some_and(|before| fix.time < before.time)
+        {
+            self.rewrite.changes.ignored += 1;
+            return Ok(());
+        }
+        if self.is_stored_already(fix, velocity, &motion)? {
+            self.rewrite.changes.replaced += 1;
+            return Ok(());
+        }
+        self.take_out_until_after(fix.time, &motion)?;
+        while let Some(earlier) = self.ahead.pop_front_if(|stored| stored.time < fix.time) {
+            self.chain(earlier)?;
+        }
+        if let Some(replaced) = self.ahead.pop_front_if(|stored| stored.time == fix.time) {
+            self.rewrite.changes.replaced += 1;
+            let may_shrink = !self.rewrite.settings.latest_only
+                && self.rewrite.root.coverage.is_bounded_by(replaced);
+            self.rewrite.may_have_shrunk |= may_shrink && replaced != fix;
+        } else {
+            self.rewrite.changes.added += 1;
+        }
+        if fix.time >= motion.last.time {
+            self.velocity = velocity;
+        }
+        self.chain(fix)
+    }
+
+    /// Loading a file again should rewrite nothing.
+    fn is_stored_already(
+        &mut self,
+        fix: Fix,
+        velocity: Option<Velocity>,
+        motion: &Motion,
+    ) -> Result<bool> {
+        if fix.time >= motion.last.time {
+            return Ok(fix == motion.last && velocity == motion.velocity());
+        }
+        if self.rewrite.settings.latest_only
+            || self.taken_until.is_some_and(|until| fix.time <= until)
+        {
+            return Ok(motion.before() == Some(fix));
+        }
+        let piece = self.pieces.find(
+            self.rewrite.writer,
+            &self.rewrite.runs.history,
+            self.key,
+            fix.time,
+        )?;
+        Ok(piece.is_some_and(|piece| piece.fixes.contains(&fix)))
+    }
+
+    /// Takes out stored reports until one after `time` is among them, or the newest is.
+    fn take_out_until_after(&mut self, time: i64, motion: &Motion) -> Result<()> {
+        while self.taken_until.is_none_or(|until| until <= time && until < motion.last.time) {
+            let rewrite = &mut *self.rewrite;
+            let piece = if time <= motion.last.time {
+                self.pieces.find(rewrite.writer, &rewrite.runs.history, self.key, time)?
+            } else {
+                None
+            };
+            match (piece, motion.before()) {
+                (Some(piece), _) => {
+                    rewrite.cancel_piece(&piece)?;
+                    self.take_out(&piece.fixes)?;
+                }
+                (None, Some(before)) if rewrite.settings.latest_only => {
+                    self.take_out(&[before, motion.last])?
+                }
+                (None, _) => self.take_out(&[motion.last])?,
+            }
+        }
+        Ok(())
+    }
+
+    fn take_out(&mut self, fixes: &[Fix]) -> Result<()> {
+        let adjoins = self.taken_until == Some(fixes[0].time);
+        if !adjoins {
+            // The legs in between stay where they are, so the chain starts anew.
+            self.chain_the_rest()?;
+            (self.last, self.before) = (None, None);
+        }
+        self.ahead.extend(&fixes[usize::from(adjoins)..]);
+        self.taken_until = fixes.last().map(|fix| fix.time);
+        Ok(())
+    }
+
+    fn chain_the_rest(&mut self) -> Result<()> {
+        while let Some(fix) = self.ahead.pop_front() {
+            self.chain(fix)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn chain(&mut self, end: Fix) -> Result<()> {
+        self.before = self.last.replace(end);
+        match self.before {
+            Some(start) if !self.rewrite.settings.latest_only => {
+                self.rewrite.add_leg(Leg { key: self.key, start, end })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn finish(mut self) -> Result<()> {
+        self.chain_the_rest()?;
+        match (self.last, self.stored) {
+            (None, None) => self.rewrite.root.names.forget(self.rewrite.writer, self.key),
+            (None, Some(_)) => Ok(()),
+            (Some(last), Some(stored)) if last.time < stored.motion.last.time => Ok(()),
+            (Some(last), stored) => {
+                stored.iter().try_for_each(|stored| self.rewrite.cancel_motion(stored))?;
+                self.rewrite.add_motion(Motion::new(self.key, last, self.before, self.velocity))
+            }
+        }
+    }
+}
