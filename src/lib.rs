@@ -14,8 +14,8 @@ mod structure;
 
 pub use error::{Error, Result};
 pub use formats::{
-    Batch, Choice, DateOrder, DecimalMark, Layout, Reader, Role, SpeedUnit, Summary, Tally,
-    TimeUnit,
+    Batch, Choice, DateOrder, DecimalMark, Layout, Reader, Role, SpeedLimit, SpeedUnit, Summary,
+    Tally, TimeUnit,
 };
 pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
 pub use geometry::{Motion, Window};

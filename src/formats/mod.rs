@@ -12,11 +12,13 @@ mod json;
 mod parquet;
 mod reader;
 mod source;
+mod speed_limit;
 mod summary;
 mod table;
 mod values;
 
 pub use reader::{DateOrder, DecimalMark, Reader, Role, SpeedUnit, TimeUnit};
+pub use speed_limit::SpeedLimit;
 pub use summary::{Batch, Choice, Layout, Summary, Tally};
 
 /// The most bytes in a record of delimited text, or in one piece of XML.

@@ -1,3 +1,100 @@
-//! The `kinedex` command.
+//! The `kinedex` command. Each subcommand has a file, and uses only the library's public API.
 
-fn main() {}
+mod batch;
+mod check;
+mod compact;
+mod completions;
+mod context;
+mod encounters;
+mod export;
+mod failure;
+mod generate;
+mod info;
+mod input;
+mod load;
+mod nearest;
+mod output;
+mod parse;
+mod plot;
+mod query;
+mod remove;
+mod replay;
+mod track;
+mod within;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use nix::sys::signal::{SigSet, Signal};
+
+use crate::context::{Common, Context};
+use crate::failure::Outcome;
+
+/// Who is where, when: a single-file index for things that move
+#[derive(Parser)]
+#[command(
+    name = "kinedex",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  kinedex load ships.kdx ais.csv.gz
+  kinedex within ships.kdx --box -74.08,40.64,-74.05,40.67 --at 2027-01-15T08:30:00Z
+  kinedex help within"
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Load(load::Load),
+    Within(within::Within),
+    Nearest(nearest::Nearest),
+    Track(track::Track),
+    Encounters(encounters::Encounters),
+    Batch(batch::Batch),
+    Remove(remove::Remove),
+    Info(info::Info),
+    Check(check::Check),
+    Compact(compact::Compact),
+    Export(export::Export),
+    Plot(plot::Plot),
+    Generate(generate::Generate),
+    Replay(replay::Replay),
+    Completions(completions::Completions),
+}
+
+impl Command {
+    fn run(self, context: &mut Context) -> Outcome {
+        match self {
+            Self::Load(command) => command.run(context),
+            Self::Within(command) => command.run(context),
+            Self::Nearest(command) => command.run(context),
+            Self::Track(command) => command.run(context),
+            Self::Encounters(command) => command.run(context),
+            Self::Batch(command) => command.run(context),
+            Self::Remove(command) => command.run(context),
+            Self::Info(command) => command.run(context),
+            Self::Check(command) => command.run(context),
+            Self::Compact(command) => command.run(context),
+            Self::Export(command) => command.run(context),
+            Self::Plot(command) => command.run(context),
+            Self::Generate(command) => command.run(),
+            Self::Replay(command) => command.run(context),
+            Self::Completions(command) => command.run(),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    // With the signal blocked, a write past the file-size limit fails like one to a full disk.
+    let _ = SigSet::from(Signal::SIGXFSZ).thread_block();
+    let cli = Cli::parse();
+    let mut context = Context::new(cli.common);
+    let outcome = cli.command.run(&mut context);
+    context.finish(outcome)
+}

@@ -1,0 +1,119 @@
+//! What all commands share: opening the file, notes, `--stats` and the exit status.
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use kinedex::{Error, IoCounts, Store, StoreOptions};
+
+use crate::failure::{Failure, Outcome};
+use crate::output::text;
+use crate::parse::{self, Limit};
+
+/// `--wait none`, which must still fit when added to the clock.
+const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
+
+#[derive(Args)]
+#[command(next_help_heading = "Any command")]
+pub struct Common {
+    /// The most pages to keep in memory [default: 64 MiB of them]
+    #[arg(long, global = true, value_name = "N", value_parser = parse::positive)]
+    cache_pages: Option<usize>,
+    /// How long to wait for another writer [default: 5s]
+    #[arg(long, global = true, value_name = "D", value_parser = parse::limit)]
+    wait: Option<Limit>,
+    /// End standard error with a JSON line of the pages moved and the time taken
+    #[arg(long, global = true)]
+    stats: bool,
+}
+
+pub struct Context {
+    common: Common,
+    started: Instant,
+    /// The file that the library's errors are about.
+    path: Option<PathBuf>,
+    store: Option<Store>,
+}
+
+impl Context {
+    pub fn new(common: Common) -> Self {
+        Self { common, started: Instant::now(), path: None, store: None }
+    }
+
+    pub fn options(&self, page_size: Option<usize>) -> StoreOptions {
+        let mut options = Store::options();
+        if let Some(pages) = self.common.cache_pages {
+            options = options.cache_pages(pages);
+        }
+        if let Some(Limit(wait)) = self.common.wait {
+            options = options.busy_timeout(wait.unwrap_or(CENTURY).min(CENTURY));
+        }
+        page_size.into_iter().fold(options, StoreOptions::page_size)
+    }
+
+    pub fn open(&mut self, path: &Path, options: &StoreOptions) -> kinedex::Result<Store> {
+        self.path = Some(path.to_owned());
+        let store = options.open(path)?;
+        store.warning().into_iter().for_each(|it| note(format!("{}: {it}", path.display())));
+        Ok(self.store.insert(store).clone())
+    }
+
+    pub fn open_to_read(&mut self, path: &Path) -> kinedex::Result<Store> {
+        self.open(path, &self.options(None).read_only(true))
+    }
+
+    pub fn temporary(&mut self, page_size: Option<usize>) -> kinedex::Result<Store> {
+        Ok(self.store.insert(self.options(page_size).temporary()?).clone())
+    }
+
+    pub fn finish(self, outcome: Outcome) -> ExitCode {
+        let complaint = match outcome {
+            Ok(()) => None,
+            Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => None,
+            Err(Failure::Output(error)) => Some((1, format!("cannot write the results: {error}"))),
+            Err(Failure::Usage(message)) => Some((2, message)),
+            Err(Failure::Other(message)) => Some((1, message)),
+            Err(Failure::Library(error)) => Some(match (&self.path, &error) {
+                (None, _) | (_, Error::Input { .. }) => (1, error.to_string()),
+                (Some(path), _) => (1, format!("{}: {error}", path.display())),
+            }),
+        };
+        complaint.iter().for_each(|(_, message)| say(format!("error: {message}")));
+        if self.common.stats {
+            self.print_stats();
+        }
+        ExitCode::from(complaint.map_or(0, |(status, _)| status))
+    }
+
+    fn print_stats(&self) {
+        let io = self.store.as_ref().map_or_else(IoCounts::default, Store::io);
+        let IoCounts { reads, writes, hits, syncs, spilled, .. } = io;
+        say(format!(
+            "{{\"reads\":{reads},\"writes\":{writes},\"overhead\":{},\"hits\":{hits},\
+             \"syncs\":{syncs},\"spilled\":{spilled},\"page_size\":{},\"seconds\":{:.6}}}",
+            io.overhead(),
+            self.store.as_ref().map_or(0, Store::page_size),
+            self.started.elapsed().as_secs_f64(),
+        ));
+    }
+}
+
+/// Writes a line to standard error, where nothing more can be done if that fails.
+pub fn say(message: impl Display) {
+    let mut line = Vec::new();
+    text::printable(&mut line, &message.to_string());
+    line.push(b'\n');
+    let _ = io::stderr().write_all(&line);
+}
+
+pub fn note(message: impl Display) {
+    say(format!("note: {message}"));
+}
+
+/// A count with its noun: "1 row", "2 rows".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

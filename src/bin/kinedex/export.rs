@@ -1,0 +1,155 @@
+//! `kinedex export`
+
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use kinedex::{Coordinates, Report, Settings, Snapshot, Time};
+
+use crate::context::{Context, note};
+use crate::failure::Outcome;
+use crate::output::text::{json, json_array, json_time, number, put};
+use crate::output::{self, Column, Formatting, Printer, Row, geojson};
+use crate::parse::Limit;
+use crate::query::path::MAX_VERTICES;
+use crate::query::{Source, When};
+
+/// Says that numeric times are seconds, where the standard would have milliseconds.
+const SECONDS_TRS: &str = r#""trs":{"type":"Name","properties":{"name":"seconds"}},"#;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    /// A row for each report
+    Csv,
+    /// OGC Moving Features JSON: a moving point for each object
+    #[value(aliases = ["mfjson", "json"])]
+    MfJson,
+    /// A line for each object, for maps; it has no velocities
+    Geojson,
+}
+
+/// Write all reports, in a form that loads again to the same answers
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  kinedex export ships.kdx --raw > ships.csv
+  kinedex export ships.kdx --format mf-json -o ships.json")]
+pub struct Export {
+    /// The form to write [default: by the ending of FILE, else csv]
+    #[arg(long, ignore_case = true)]
+    format: Option<Format>,
+    /// In CSV, keep ids that a spreadsheet would run as formulas as they are
+    #[arg(long)]
+    raw: bool,
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Export {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        use Column::{Id, Time as Instant, Vx, Vy, X, Y};
+        let snapshot = self.source.open(context)?;
+        let out = output::destination(self.output.as_deref(), Some(&self.source.index))?;
+        let ending = self.output.as_ref().and_then(|path| path.extension()?.to_str());
+        let format = self.format.or_else(|| Format::from_str(ending?, true).ok());
+        let printer = |out, format, columns: &[Column]| {
+            let formatting = Formatting { format: Some(format), raw: self.raw };
+            Printer::to(out, formatting.encoder(columns, &snapshot.settings()))
+        };
+        match format.unwrap_or(Format::Csv) {
+            Format::Csv => {
+                rows(&snapshot, printer(out, output::Format::Csv, &[Id, Instant, X, Y, Vx, Vy]))?
+            }
+            Format::Geojson => lines(&snapshot, printer(out, output::Format::Geojson, &[Id]))?,
+            Format::MfJson => moving_features(&snapshot, BufWriter::new(out))?,
+        }
+        mention_settings(&snapshot.settings());
+        Ok(())
+    }
+}
+
+/// No format has a place for the settings, which the answers depend on too.
+fn mention_settings(settings: &Settings) {
+    let usual = Settings::new(settings.coordinates);
+    let flags = [
+        (settings.max_gap != usual.max_gap, format!(" --max-gap {}", Limit(settings.max_gap))),
+        (settings.horizon != usual.horizon, format!(" --horizon {}", Limit(settings.horizon))),
+        (settings.latest_only, " --latest-only".to_owned()),
+    ];
+    let flags: String =
+        flags.into_iter().filter_map(|(differs, flag)| differs.then_some(flag)).collect();
+    if !flags.is_empty() {
+        note(format!("for the same answers, load this with{flags}"));
+    }
+}
+
+fn rows(snapshot: &Snapshot, mut printer: Printer) -> Outcome {
+    for report in snapshot.reports() {
+        let Report { id, time, position, velocity, .. } = report?;
+        printer.print(&Row { velocity, ..Row::at(&id, time, position) })?;
+    }
+    Ok(printer.finish()?)
+}
+
+fn lines(snapshot: &Snapshot, mut printer: Printer) -> Outcome {
+    for id in snapshot.ids() {
+        let always = When::During(Time::MIN, Time::MAX);
+        crate::track::answer(snapshot, &id?, always, true, &mut |row| Ok(printer.print(&row)?))?;
+    }
+    Ok(printer.finish()?)
+}
+
+fn moving_features(snapshot: &Snapshot, mut out: impl Write) -> Outcome {
+    let settings = snapshot.settings();
+    let crs = if settings.coordinates == Coordinates::Planar { geojson::PLANAR_CRS } else { "" };
+    let trs = if settings.plain_times { SECONDS_TRS } else { "" };
+    write!(
+        out,
+        "{{\"type\":\"FeatureCollection\",{}{trs}\"features\":[",
+        crs.replacen("\"name\",", "\"Name\",", 1)
+    )?;
+    let (mut reports, mut track, mut separator) = (snapshot.reports().peekable(), Vec::new(), "\n");
+    while let Some(report) = reports.next() {
+        let report = report?;
+        let goes_on = matches!(reports.peek(), Some(Ok(next)) if next.id == report.id);
+        track.push(report);
+        if !goes_on || track.len() == MAX_VERTICES {
+            out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
+            out.write_all(&moving_feature(&track, settings.plain_times))?;
+            track.clear();
+        }
+    }
+    out.write_all(b"\n]}\n")?;
+    Ok(out.flush()?)
+}
+
+fn moving_feature(track: &[Report<'_>], plain_times: bool) -> Vec<u8> {
+    let mut text = Vec::new();
+    let (out, last) = (&mut text, &track[track.len() - 1]);
+    let time = |out: &mut Vec<u8>, report: &Report<'_>| json_time(out, report.time, plain_times);
+    put(out, r#"{"type":"Feature","id":"#);
+    json(out, &last.id);
+    put(out, r#","properties":{},"temporalGeometry":{"type":"MovingPoint","datetimes":"#);
+    json_array(out, track, time);
+    put(out, r#","coordinates":"#);
+    json_array(out, track, |out, report| geojson::position(out, report.position));
+    put(out, r#","interpolation":"Linear"}"#);
+    if let Some(velocity) = last.velocity {
+        put(out, r#","temporalProperties":[{"datetimes":"#);
+        json_array(out, [last], time);
+        for (name, value) in [("vx", velocity.x), ("vy", velocity.y)] {
+            put(
+                out,
+                &format!(r#","{name}":{{"type":"Measure","interpolation":"Discrete","values":"#),
+            );
+            json_array(out, [value], number);
+            out.push(b'}');
+        }
+        put(out, "}]");
+    }
+    out.push(b'}');
+    text
+}

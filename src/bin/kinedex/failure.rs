@@ -1,0 +1,61 @@
+//! The ways in which a command ends badly.
+
+use std::fmt::Display;
+use std::io;
+use std::path::Path;
+
+use kinedex::Error;
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// The call itself is wrong.
+    Usage(String),
+    /// The library failed, on the file that is open.
+    Library(Error),
+    /// The results could not be written.
+    Output(io::Error),
+    Other(String),
+}
+
+impl Failure {
+    pub fn usage(message: impl Into<String>) -> Self {
+        Self::Usage(message.into())
+    }
+
+    /// For `map_err`: says what could not be done to which file.
+    pub fn file<'a>(action: &'a str, path: &'a Path) -> impl Fn(io::Error) -> Self + 'a {
+        move |error| Self::Other(format!("{}: cannot {action} the file: {error}", path.display()))
+    }
+
+    /// The same failure, said to have happened at `place`.
+    pub fn at(self, place: impl Display) -> Self {
+        match self {
+            Self::Usage(message) => Self::Usage(format!("{place}: {message}")),
+            Self::Other(message) => Self::Other(format!("{place}: {message}")),
+            Self::Library(error) => Self::Other(format!("{place}: {error}")),
+            Self::Output(_) => self,
+        }
+    }
+
+    /// An argument that a query refuses is a wrong call.
+    pub fn blame_arguments(self) -> Self {
+        match self {
+            Self::Library(Error::Invalid(message)) => Self::Usage(message),
+            other => other,
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}

@@ -1,0 +1,87 @@
+//! Geometry as RFC 7946 has it.
+
+use kinedex::{Point, Time};
+
+use super::text::{json_array, json_time, number, put};
+use crate::query::path::Vertex;
+
+/// Says that coordinates are planar. RFC 7946 knows only lon/lat, but readers honour this.
+pub const PLANAR_CRS: &str = r#""crs":{"type":"name","properties":{"name":"Cartesian"}},"#;
+
+pub fn position(out: &mut Vec<u8>, point: Point) {
+    json_array(out, [point.x, point.y], number);
+}
+
+pub fn point(out: &mut Vec<u8>, point: Point) {
+    put(out, r#"{"type":"Point","coordinates":"#);
+    position(out, point);
+    out.push(b'}');
+}
+
+/// A path as lines that neither span a gap nor cross the antimeridian.
+pub struct Lines(Vec<Vec<(Time, Point)>>);
+
+impl Lines {
+    pub fn new(path: &[Vertex], planar: bool) -> Self {
+        let mut lines = Vec::new();
+        for run in path.chunk_by(|_, next| !next.after_gap) {
+            let mut line: Vec<(Time, Point)> = Vec::new();
+            for vertex in run {
+                if let Some(&last) = line.last()
+                    && !planar
+                    && (vertex.point.x - last.1.x).abs() > 180.0
+                {
+                    let (time, edge) = crossing(last, vertex);
+                    line.push((time, edge));
+                    lines.push(std::mem::replace(
+                        &mut line,
+                        vec![(time, Point::new(-edge.x, edge.y))],
+                    ));
+                }
+                line.push((vertex.time, vertex.point));
+            }
+            // A line needs two positions.
+            line.resize(line.len().max(2), line[0]);
+            lines.push(line);
+        }
+        Self(lines)
+    }
+
+    pub fn write_geometry(&self, out: &mut Vec<u8>) {
+        put(
+            out,
+            if self.0.len() == 1 {
+                r#"{"type":"LineString""#
+            } else {
+                r#"{"type":"MultiLineString""#
+            },
+        );
+        put(out, r#","coordinates":"#);
+        self.write(out, |out, (_, point)| position(out, point));
+        out.push(b'}');
+    }
+
+    /// The time of each position, nested as the positions are.
+    pub fn write_times(&self, out: &mut Vec<u8>, plain: bool) {
+        self.write(out, |out, (time, _)| json_time(out, time, plain));
+    }
+
+    fn write(&self, out: &mut Vec<u8>, vertex: impl Fn(&mut Vec<u8>, (Time, Point))) {
+        let line =
+            |out: &mut Vec<u8>, line: &Vec<_>| json_array(out, line.iter().copied(), &vertex);
+        match self.0.as_slice() {
+            [only] => line(out, only),
+            several => json_array(out, several, line),
+        }
+    }
+}
+
+/// When and where the leg to `end` reaches the antimeridian, on the side of its start.
+fn crossing((time, start): (Time, Point), end: &Vertex) -> (Time, Point) {
+    let edge = 180f64.copysign(start.x);
+    let span = end.point.x + 2.0 * edge - start.x;
+    let share = if span == 0.0 { 0.0 } else { (edge - start.x) / span };
+    let elapsed = (end.time.micros() - time.micros()) as f64 * share;
+    let time = Time::from_micros(time.micros() + elapsed.round() as i64).unwrap_or(time);
+    (time, Point::new(edge, start.y + share * (end.point.y - start.y)))
+}

@@ -1,0 +1,105 @@
+//! Streams encoded rows, with what goes before and after them.
+
+use std::io::{self, Write};
+
+use unicode_width::UnicodeWidthStr;
+
+use super::geojson::PLANAR_CRS;
+use super::{Column, Encoder, Format, Row};
+
+/// How much text is gathered before it is written. A table's columns are as wide as that needs.
+const BUFFER_BYTES: usize = 128 << 10;
+
+pub struct Printer {
+    encoder: Encoder,
+    out: Box<dyn Write>,
+    pending: Vec<u8>,
+    started: bool,
+    widths: Vec<usize>,
+}
+
+impl Printer {
+    pub fn new(encoder: Encoder) -> Self {
+        Self::to(Box::new(io::stdout()), encoder)
+    }
+
+    pub fn to(out: Box<dyn Write>, encoder: Encoder) -> Self {
+        let widths = vec![0; encoder.columns.len()];
+        Self { encoder, out, pending: Vec::new(), started: false, widths }
+    }
+
+    pub fn print(&mut self, row: &Row<'_>) -> io::Result<()> {
+        self.encoder.encode(&mut self.pending, row);
+        self.print_encoded(&[])
+    }
+
+    /// Prints rows that a copy of this printer's encoder made.
+    pub fn print_encoded(&mut self, rows: &[u8]) -> io::Result<()> {
+        self.pending.extend_from_slice(rows);
+        if self.pending.len() >= BUFFER_BYTES { self.write_pending() } else { Ok(()) }
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.write_pending()?;
+        self.out.write_all(match self.encoder.format {
+            Format::Table | Format::Csv => b"",
+            Format::Json => b"\n]\n",
+            Format::Geojson => b"\n]}\n",
+        })?;
+        self.out.flush()
+    }
+
+    fn write_pending(&mut self) -> io::Result<()> {
+        if !std::mem::replace(&mut self.started, true) {
+            let is_json = matches!(self.encoder.format, Format::Json | Format::Geojson);
+            let first_comma = usize::from(is_json && !self.pending.is_empty());
+            self.pending.splice(..first_comma, self.opening().into_bytes());
+        }
+        if self.encoder.format == Format::Table {
+            self.pending = self.aligned().into_bytes();
+        }
+        self.out.write_all(&self.pending)?;
+        self.pending.clear();
+        Ok(())
+    }
+
+    fn opening(&self) -> String {
+        let Encoder { columns, planar, format, .. } = &self.encoder;
+        let names: Vec<_> = columns.iter().map(|&column| self.encoder.name(column)).collect();
+        match format {
+            _ if *columns == [Column::Count] => String::new(),
+            Format::Table => names.join("\t") + "\n",
+            Format::Csv => names.join(",") + "\n",
+            Format::Json => "[".to_owned(),
+            Format::Geojson => {
+                let crs = if *planar { PLANAR_CRS } else { "" };
+                format!("{{\"type\":\"FeatureCollection\",{crs}\"features\":[")
+            }
+        }
+    }
+
+    /// The pending rows with spaces for their tabs: text to the left, and numbers to the right.
+    fn aligned(&mut self) -> String {
+        use Column::{A, B, Basis, Enter, Exit, Id, Time};
+        let rows = String::from_utf8_lossy(&self.pending);
+        for row in rows.lines() {
+            for (width, cell) in self.widths.iter_mut().zip(row.split('\t')) {
+                *width = cell.width().max(*width);
+            }
+        }
+        let mut table = String::new();
+        for row in rows.lines() {
+            let mut line = String::new();
+            for ((cell, width), column) in
+                row.split('\t').zip(&self.widths).zip(&self.encoder.columns)
+            {
+                let padding = " ".repeat(width - cell.width());
+                let is_date = matches!(column, Time | Enter | Exit) && !self.encoder.plain_times;
+                let is_text = is_date || matches!(column, Id | A | B | Basis);
+                line.extend(if is_text { [cell, &padding, "  "] } else { [&padding, cell, "  "] });
+            }
+            table.extend([line.trim_end(), "\n"]);
+        }
+        table
+    }
+}

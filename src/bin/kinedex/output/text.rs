@@ -1,0 +1,142 @@
+//! Numbers, times and users' text, written quickly and so that text stays text.
+
+use std::io::Write;
+
+use jiff::Timestamp;
+use jiff::tz::Offset;
+use kinedex::Time;
+
+/// Words that are read as no value unless they are quoted.
+const MISSING: [&str; 8] = ["na", "n/a", "nan", "none", "null", "#n/a", "<na>", "\\n"];
+
+pub fn put(out: &mut Vec<u8>, text: &str) {
+    out.extend_from_slice(text.as_bytes());
+}
+
+pub fn integer(out: &mut Vec<u8>, value: impl itoa::Integer) {
+    put(out, itoa::Buffer::new().format(value));
+}
+
+/// The shortest digits that read back as `value`.
+pub fn number(out: &mut Vec<u8>, value: f64) {
+    let mut buffer = zmij::Buffer::new();
+    let digits = buffer.format(value + 0.0);
+    put(out, digits.strip_suffix(".0").unwrap_or(digits));
+}
+
+/// Writes what [`Time`] displays, without the cost of formatting where it is whole seconds.
+pub fn time(out: &mut Vec<u8>, time: Time, plain: bool) {
+    const YEARS_0_TO_9999: std::ops::Range<i64> = -62_167_219_200..253_402_200_000;
+    let (seconds, micros) =
+        (time.micros().div_euclid(1_000_000), time.micros().rem_euclid(1_000_000));
+    match Timestamp::from_second(seconds) {
+        _ if plain && micros == 0 => integer(out, seconds),
+        Ok(instant) if !plain && YEARS_0_TO_9999.contains(&seconds) => {
+            let civil = Offset::UTC.to_datetime(instant);
+            let mut text = *b"0000-00-00T00:00:00.000000";
+            let parts = [civil.month(), civil.day(), civil.hour(), civil.minute(), civil.second()];
+            digits(&mut text[..4], civil.year().into());
+            for (part, start) in parts.into_iter().zip((5..).step_by(3)) {
+                digits(&mut text[start..start + 2], part.into());
+            }
+            digits(&mut text[20..], micros);
+            let last = text.iter().rposition(|&digit| digit != b'0').unwrap_or(0);
+            out.extend_from_slice(if micros == 0 { &text[..19] } else { &text[..=last] });
+            out.push(b'Z');
+        }
+        // Writing to memory cannot fail.
+        _ => drop(write!(out, "{time:#}")),
+    }
+}
+
+fn digits(out: &mut [u8], mut value: i64) {
+    for digit in out.iter_mut().rev() {
+        *digit = b'0' + (value % 10) as u8;
+        value /= 10;
+    }
+}
+
+pub fn time_text(instant: Time, plain: bool) -> String {
+    let mut text = Vec::new();
+    time(&mut text, instant, plain);
+    String::from_utf8_lossy(&text).into_owned()
+}
+
+pub fn json_time(out: &mut Vec<u8>, instant: Time, plain: bool) {
+    let quote = if plain { "" } else { "\"" };
+    put(out, quote);
+    time(out, instant, plain);
+    put(out, quote);
+}
+
+pub fn json(out: &mut Vec<u8>, text: &str) {
+    // Writing to memory cannot fail.
+    drop(serde_json::to_writer(out, text));
+}
+
+/// A CSV cell. Unless `raw`, one that a spreadsheet would run as a formula gets an apostrophe.
+pub fn csv(out: &mut Vec<u8>, text: &str, raw: bool) {
+    let is_number = || {
+        text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte))
+            && text.parse::<f64>().is_ok()
+    };
+    let guarded = !raw && text.starts_with(['=', '+', '-', '@', '\t', '\r']) && !is_number();
+    let quoted = text.bytes().any(|byte| matches!(byte, b'"' | b',' | b';' | ..b' '))
+        || text.trim_ascii().len() != text.len()
+        || (text.len() <= 4 && MISSING.iter().any(|word| text.eq_ignore_ascii_case(word)));
+    let apostrophe = if guarded { "'" } else { "" };
+    if quoted {
+        put(out, &format!("\"{apostrophe}{}\"", text.replace('"', "\"\"")));
+    } else {
+        put(out, apostrophe);
+        put(out, text);
+    }
+}
+
+/// Text with escapes for what would steer a terminal, or is not allowed in XML.
+pub fn printable(out: &mut Vec<u8>, text: &str) {
+    for letter in text.chars() {
+        let steers = matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}');
+        if letter.is_control() || steers {
+            out.extend(letter.escape_default().map(|ascii| ascii as u8));
+        } else {
+            put(out, letter.encode_utf8(&mut [0; 4]));
+        }
+    }
+}
+
+pub fn xml(text: &str) -> String {
+    let mut safe = Vec::new();
+    printable(&mut safe, text);
+    quick_xml::escape::escape(String::from_utf8_lossy(&safe)).into_owned()
+}
+
+/// Writes `items` as a JSON array.
+pub fn json_array<T>(
+    out: &mut Vec<u8>,
+    items: impl IntoIterator<Item = T>,
+    mut write: impl FnMut(&mut Vec<u8>, T),
+) {
+    out.push(b'[');
+    for (place, item) in items.into_iter().enumerate() {
+        put(out, if place == 0 { "" } else { "," });
+        write(out, item);
+    }
+    out.push(b']');
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_written_as_they_display() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let unit = 10_i64.pow(rng.u32(0..8));
+            let time = Time::from_micros(rng.i64(-(1 << 55)..1 << 57) / unit * unit).unwrap();
+            assert_eq!(time_text(time, false), time.to_string());
+            assert_eq!(time_text(time, true), format!("{time:#}"));
+        }
+    }
+}
