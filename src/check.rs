@@ -1,7 +1,7 @@
 //! Checking a whole file. This is the one place that knows every kind of structure.
 
 use crate::storage::{Audit, Root, StoreReader};
-use crate::{CheckReport, Error, Result, Store, index};
+use crate::{CheckReport, Error, Result, Store, index, structure};
 
 impl Store {
     /// Reads the whole of the newest commit and reports everything that is wrong with it: checksums,
@@ -23,6 +23,7 @@ impl Store {
 fn check_structure(reader: &StoreReader, audit: &mut Audit, name: &str, root: &Root) -> Result<()> {
     match root.kind.as_str() {
         kind if kind == index::KIND.name => index::check(reader, audit),
+        kind if kind == structure::KIND.name => structure::check(reader, audit, name),
         kind => Err(Error::Unsupported(format!(
             "{name:?} is of the kind {kind:?}, which this kinedex does not know"
         ))),

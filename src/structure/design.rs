@@ -90,7 +90,7 @@ impl Design {
     }
 
     /// Says why the settings do not go together, if they do not.
-    pub(super) fn admit(&self) -> Result<()> {
+    pub fn validate(&self) -> Result<()> {
         let Self { family, shape: Shape { axes, degree }, uncertainty, delta } = *self;
         let is_nearest = family == Family::ApproxNearest;
         let why = if !(1..=Shape::LARGEST.axes).contains(&axes) {
@@ -142,6 +142,6 @@ impl Design {
             })?;
         let shape = Shape { axes: axes.into(), degree: degree.into() };
         let design = Self { family, shape, uncertainty, delta };
-        design.admit().map(|()| design).map_err(|_| record.malformed())
+        design.validate().map(|()| design).map_err(|_| record.malformed())
     }
 }

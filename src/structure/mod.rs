@@ -56,7 +56,7 @@ impl Structure {
         design: Design,
         motions: impl IntoIterator<Item = Motion>,
     ) -> Result<Self> {
-        design.admit()?;
+        design.validate()?;
         if writer.root(name, KIND)?.is_some() {
             return Err(Error::invalid(format!("there is a structure called {name:?} already")));
         }

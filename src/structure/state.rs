@@ -131,8 +131,8 @@ impl State {
 }
 
 /// Claims the pages of the structure called `name`, and checks its invariants.
-pub(crate) fn check(pages: &impl Pages, audit: &mut Audit, name: &str) {
-    let Some(state) = audit.note(State::load(pages, name)) else { return };
+pub(crate) fn check(pages: &impl Pages, audit: &mut Audit, name: &str) -> Result<()> {
+    let state = State::load(pages, name)?;
     let mut digest = Digest::default();
     state.by_id.check(pages, audit, |audit, key, value| {
         if let Some(row) = audit.note(state.row(key, value)) {
@@ -143,4 +143,5 @@ pub(crate) fn check(pages: &impl Pages, audit: &mut Audit, name: &str) {
         audit.fault(format!("its root counts {} motions, but it has {}", state.len, digest.count));
     }
     state.engine.check(pages, audit, digest);
+    Ok(())
 }

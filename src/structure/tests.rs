@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 
 use super::*;
-use crate::storage::Audit;
-use crate::{CheckReport, Store};
+use crate::Store;
+use crate::harness::{assert_sound, cramped};
 
 const NAME: &str = "tested";
 const SIDE: f64 = 1000.0;
@@ -40,7 +40,7 @@ struct Trial {
 
 impl Trial {
     fn new(design: Design, (label, crowd): (&str, Crowd), loaded: u64, now: f64) -> Self {
-        let store = Store::options().page_size(512).cache_pages(64).in_memory().unwrap();
+        let store = cramped().cache_pages(64).in_memory().unwrap();
         let (structure, model) = (Structure { name: NAME.into() }, BTreeMap::new());
         let (random, label) = (Rng::with_seed(loaded), format!("{label}, {design:?}"));
         let mut trial = Self { store, structure, design, model, crowd, random, now, label };
@@ -77,7 +77,7 @@ impl Trial {
     }
 
     fn verify(&mut self) {
-        assert_eq!(audit(&self.store).faults, [], "{}", self.label);
+        assert_eq!(self.store.check().unwrap().faults, [], "{}", self.label);
         let reader = self.store.reader().unwrap();
         let structure = Structure::open(&reader, NAME).unwrap();
         assert_eq!(structure.count(&reader).unwrap(), self.model.len() as u64);
@@ -117,13 +117,6 @@ impl Trial {
         let allowed = least.map(|least| least * (1.0 + self.design.delta));
         assert!(found.as_ref().map(distance) <= allowed, "{}", self.label);
     }
-}
-
-fn audit(store: &Store) -> CheckReport {
-    let reader = store.reader().unwrap();
-    let mut audit = Audit::begin(&reader).unwrap();
-    check(&reader, &mut audit, NAME);
-    audit.finish()
 }
 
 /// Loads `size` motions or none, then grows, churns and empties the structure.
@@ -193,7 +186,7 @@ fn bad_input_is_refused_and_the_transaction_goes_on() {
     assert!(matches!(structure.nearest(&writer, 0.0, [0.0; 2]), Err(Error::Unsupported(_))));
     assert_eq!(structure.get(&writer, 1).unwrap(), Some(sound));
     writer.commit().unwrap();
-    assert_eq!(audit(&store).faults, []);
+    assert_sound(&store);
 }
 
 #[test]

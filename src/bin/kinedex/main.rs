@@ -1,6 +1,7 @@
 //! The `kinedex` command. Each subcommand has a file, and uses only the library's public API.
 
 mod batch;
+mod bounds;
 mod check;
 mod compact;
 mod completions;
@@ -65,6 +66,7 @@ enum Command {
     Plot(plot::Plot),
     Generate(generate::Generate),
     Replay(replay::Replay),
+    Bounds(bounds::Bounds),
     Completions(completions::Completions),
 }
 
@@ -85,6 +87,7 @@ impl Command {
             Self::Plot(command) => command.run(context),
             Self::Generate(command) => command.run(),
             Self::Replay(command) => command.run(context),
+            Self::Bounds(command) => command.run(),
             Self::Completions(command) => command.run(),
         }
     }

@@ -1,6 +1,7 @@
 //! `kinedex replay`
 
 mod index;
+mod paged;
 mod structure;
 mod trace;
 
@@ -10,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use clap::builder::PossibleValuesParser;
-use kinedex::{IoCounts, Store};
+use kinedex::{Family, IoCounts, Store};
 
 use self::structure::{Setup, Structure};
 use self::trace::{Question, Step};
@@ -23,7 +24,14 @@ use crate::parse;
 type Open = fn(&mut Setup<'_>) -> Outcome<Box<dyn Structure>>;
 
 /// Every structure that a trace can run on.
-const STRUCTURES: &[(&str, Open)] = &[("index", index::open)];
+const STRUCTURES: &[(&str, Open)] = &[
+    ("index", index::open),
+    ("partition-1d", |setup| paged::open(setup, Family::Partition, 1)),
+    ("grid-1d", |setup| paged::open(setup, Family::Grid, 1)),
+    ("partition-2d", |setup| paged::open(setup, Family::Partition, 2)),
+    ("grid-2d", |setup| paged::open(setup, Family::Grid, 2)),
+    ("approx-nearest", |setup| paged::open(setup, Family::ApproxNearest, 2)),
+];
 
 /// Run a trace of updates and queries on one structure, and count the pages moved
 ///

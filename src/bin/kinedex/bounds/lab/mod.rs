@@ -1,0 +1,150 @@
+//! The measurements behind `kinedex bounds`, which `benches/bounds.rs` shares.
+//!
+//! An [`Experiment`] varies one quantity and holds each cost against a theorem's bound. A new
+//! structure adds its experiments to [`table`].
+
+mod subject;
+mod table;
+mod workload;
+
+pub use table::experiments;
+
+use kinedex::Result;
+
+/// Where the default sweep ends.
+pub const MOST_POINTS: u64 = 256_000;
+
+/// The quantities in a bound.
+#[derive(Clone, Copy, Debug)]
+pub struct Size {
+    /// N.
+    pub points: u64,
+    /// B.
+    pub per_page: usize,
+    /// The points that a query found, on average.
+    pub found: f64,
+}
+
+impl Size {
+    /// n.
+    fn pages(self) -> f64 {
+        self.points as f64 / self.per_page as f64
+    }
+
+    /// k.
+    fn result_pages(self) -> f64 {
+        self.found / self.per_page as f64
+    }
+
+    /// log_B n, but at least the one page that anything costs.
+    fn height(self) -> f64 {
+        self.pages().log(self.per_page as f64).max(1.0)
+    }
+}
+
+/// What is counted, in pages.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cost {
+    /// Pages of the file.
+    Space,
+    /// Transfers of a bulk load.
+    Build,
+    /// Reads of a cold query, on average.
+    Query,
+    /// Reads of the dearest query, which follow the crossing number.
+    WorstQuery,
+    /// Transfers of an insertion or a removal, on average.
+    Update,
+}
+
+impl Cost {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Space => "space",
+            Self::Build => "build",
+            Self::Query => "query",
+            Self::WorstQuery => "worst query",
+            Self::Update => "update",
+        }
+    }
+}
+
+/// A bound without its constant factor and its ε: as it is printed, and as it is computed.
+pub type Formula = (&'static str, fn(Size) -> f64);
+
+/// What one run measured.
+pub struct Outcome {
+    size: Size,
+    costs: Vec<(Cost, f64)>,
+}
+
+/// What an experiment varies.
+pub struct Variable {
+    pub name: &'static str,
+    /// Its values, for a sweep of at most this many points.
+    pub values: fn(u64) -> Vec<u64>,
+}
+
+/// One structure on one input.
+pub struct Experiment {
+    pub structure: &'static str,
+    pub theorem: &'static str,
+    pub input: &'static str,
+    pub variable: Variable,
+    bounds: Vec<(Cost, Formula)>,
+    /// Takes a value of the variable and a page size.
+    run: Box<dyn Fn(u64, usize) -> Result<Outcome> + Sync>,
+}
+
+/// One cost at one value of the variable.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    pub value: u64,
+    pub per_page: usize,
+    pub measured: f64,
+    pub predicted: f64,
+}
+
+/// One cost over all values of the variable.
+pub struct Series {
+    pub cost: Cost,
+    pub bound: &'static str,
+    pub readings: Vec<Reading>,
+}
+
+impl Series {
+    /// The slope of `cost` over the variable on logarithmic scales, by least squares.
+    pub fn exponent(&self, cost: fn(&Reading) -> f64) -> f64 {
+        let mean = |of: &dyn Fn(&Reading) -> f64| {
+            self.readings.iter().map(of).sum::<f64>() / self.readings.len() as f64
+        };
+        let middle = mean(&|reading| (reading.value as f64).ln());
+        let offset = |reading: &Reading| (reading.value as f64).ln() - middle;
+        mean(&|reading| offset(reading) * cost(reading).ln())
+            / mean(&|reading| offset(reading).powi(2))
+    }
+}
+
+impl Experiment {
+    /// Runs at each value of the variable, and tells `done` of each as it finishes.
+    pub fn sweep(
+        &self,
+        most_points: u64,
+        page_size: usize,
+        done: impl Fn(),
+    ) -> Result<Vec<Series>> {
+        let mut outcomes = Vec::new();
+        for value in (self.variable.values)(most_points) {
+            outcomes.push((value, (self.run)(value, page_size)?));
+            done();
+        }
+        let series = self.bounds.iter().map(|&(cost, (bound, predict))| {
+            let readings = outcomes.iter().filter_map(|&(value, Outcome { size, ref costs })| {
+                let measured = costs.iter().find(|each| each.0 == cost)?.1;
+                Some(Reading { value, per_page: size.per_page, measured, predicted: predict(size) })
+            });
+            Series { cost, bound, readings: readings.collect() }
+        });
+        Ok(series.collect())
+    }
+}

@@ -1,0 +1,86 @@
+//! Seeded motions, and queries on them that find few points.
+
+use fastrand::Rng;
+
+/// Points start in a cube of this side.
+const SIDE: f64 = 100_000.0;
+const TOP_SPEED: f64 = 100.0;
+/// Queries ask about times from 0 to this, when speed has moved points about as far as they began.
+pub const FARTHEST_TIME: f64 = 500.0;
+const MEETING_TIME: f64 = FARTHEST_TIME / 2.0;
+/// About how many points a box holds.
+const FEW: f64 = 8.0;
+
+/// For each of three axes, a position at time 0, a velocity and a quadratic term.
+pub type Terms = [[f64; 3]; 3];
+
+/// The motions and the queries of an experiment.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Input {
+    /// Uniform positions and velocities, and small cubes at an instant.
+    Uniform,
+    /// The same during an interval in which a point moves about one side of a cube.
+    Intervals,
+    /// Boxes over half of the first axis, which only a second level can prune.
+    WideAndThin,
+    /// All points pass through one spot at one time, so that their duals lie on a line. Half of
+    /// the queries just miss the meeting.
+    Concurrent,
+    /// Uniform with a quadratic term.
+    Curved,
+}
+
+/// A box during an interval. A nearest-neighbour query takes its low corner and its start.
+pub struct Question {
+    pub from: f64,
+    pub to: f64,
+    pub low: [f64; 3],
+    pub high: [f64; 3],
+}
+
+impl Input {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Uniform => "uniform",
+            Self::Intervals => "intervals",
+            Self::WideAndThin => "wide and thin",
+            Self::Concurrent => "concurrent",
+            Self::Curved => "quadratic",
+        }
+    }
+
+    pub fn motion(self, random: &mut Rng) -> Terms {
+        let mut within = |size: f64| size * (2.0 * random.f64() - 1.0);
+        [(); 3].map(|()| match (self, within(SIDE / 2.0), within(TOP_SPEED)) {
+            (Self::Concurrent, _, speed) => [-speed * MEETING_TIME, speed, 0.0],
+            (Self::Curved, start, speed) => [start, speed, within(TOP_SPEED / FARTHEST_TIME)],
+            (_, start, speed) => [start, speed, 0.0],
+        })
+    }
+
+    /// A query where the traffic is, on a structure of `points` points with this many axes.
+    pub fn question(self, points: u64, axes: usize, random: &mut Rng) -> Question {
+        let time = random.f64() * FARTHEST_TIME;
+        let low =
+            self.motion(random).map(|[start, speed, bend]| start + time * (speed + time * bend));
+        let share = FEW / points as f64;
+        let side = |spread: f64| spread * share.powf((axes as f64).recip());
+        let cube = |side: f64, duration: f64| Question {
+            from: time,
+            to: time + duration,
+            low,
+            high: low.map(|corner| corner + side),
+        };
+        match self {
+            Self::Uniform | Self::Curved => cube(side(SIDE), 0.0),
+            Self::Intervals => cube(side(SIDE), side(SIDE) / TOP_SPEED),
+            Self::WideAndThin => {
+                Question { high: [low[0] + SIDE, low[1] + SIDE * share, 0.0], ..cube(0.0, 0.0) }
+            }
+            Self::Concurrent if random.bool() => {
+                Question { from: MEETING_TIME, to: MEETING_TIME, low: [1e-3; 3], high: [SIDE; 3] }
+            }
+            Self::Concurrent => cube(side(2.0 * TOP_SPEED * (time - MEETING_TIME).abs()), 0.0),
+        }
+    }
+}

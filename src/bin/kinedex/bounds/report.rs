@@ -1,0 +1,99 @@
+//! The measurements as text: every reading in CSV and JSON, and a line for each cost in a table.
+
+use clap::ValueEnum;
+use serde_json::{Value, json};
+
+use super::Sweep;
+use super::lab::{Reading, Series};
+
+const COLUMNS: [&str; 14] = [
+    "structure",
+    "theorem",
+    "input",
+    "page_size",
+    "per_page",
+    "cost",
+    "bound",
+    "variable",
+    "value",
+    "measured",
+    "predicted",
+    "ratio",
+    "exponent",
+    "predicted_exponent",
+];
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+type Row = [Value; COLUMNS.len()];
+
+fn row(sweep: &Sweep<'_>, series: &Series, reading: &Reading) -> Row {
+    let number = |value: f64| json!((value * 1000.0).round() / 1000.0);
+    [
+        json!(sweep.experiment.structure),
+        json!(sweep.experiment.theorem),
+        json!(sweep.experiment.input),
+        json!(sweep.page_size),
+        json!(reading.per_page),
+        json!(series.cost.name()),
+        json!(series.bound),
+        json!(sweep.experiment.variable.name),
+        json!(reading.value),
+        number(reading.measured),
+        number(reading.predicted),
+        number(reading.measured / reading.predicted),
+        number(series.exponent(|each| each.measured)),
+        number(series.exponent(|each| each.predicted)),
+    ]
+}
+
+pub fn text(sweeps: &[Sweep<'_>], format: Format) -> String {
+    let rows = sweeps.iter().flat_map(|sweep| {
+        let all = sweep.series.iter();
+        all.flat_map(move |series| series.readings.iter().map(move |each| row(sweep, series, each)))
+    });
+    match format {
+        Format::Table => sweeps.iter().map(table).collect::<Vec<_>>().join("\n"),
+        Format::Csv => {
+            // No name or bound has a comma or a quote in it.
+            let lines =
+                rows.map(|row| row.map(|field| field.to_string().replace('"', "")).join(","));
+            [COLUMNS.join(",")].into_iter().chain(lines).map(|line| line + "\n").collect()
+        }
+        Format::Json => {
+            let object = |row: Row| {
+                let fields =
+                    COLUMNS.iter().zip(row).map(|(name, field)| format!("\"{name}\":{field}"));
+                format!("{{{}}}", fields.collect::<Vec<_>>().join(","))
+            };
+            format!("[\n{}\n]\n", rows.map(object).collect::<Vec<_>>().join(",\n"))
+        }
+    }
+}
+
+/// A column for each value of the variable, then the bound and the ratio at the last value.
+fn table(Sweep { experiment, page_size, series }: &Sweep<'_>) -> String {
+    let readings = series.first().map_or(&[][..], |series| &series.readings);
+    let values: String = readings.iter().map(|each| format!("{:>10}", each.value)).collect();
+    let mut text = format!(
+        "{} ({}), {}, pages of {page_size} bytes, B = {}\n  {:<12}{values}  exponent     ratio  bound\n",
+        experiment.structure,
+        experiment.theorem,
+        experiment.input,
+        readings.first().map_or(0, |reading| reading.per_page),
+        experiment.variable.name,
+    );
+    for series in series {
+        let costs: String =
+            series.readings.iter().map(|each| format!("{:>10.1}", each.measured)).collect();
+        let ratio = series.readings.last().map_or(f64::NAN, |last| last.measured / last.predicted);
+        let (name, exponent) = (series.cost.name(), series.exponent(|each| each.measured));
+        text += &format!("  {name:<12}{costs}{exponent:>10.2}{ratio:>10.2}  {}\n", series.bound);
+    }
+    text
+}

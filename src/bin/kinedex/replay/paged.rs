@@ -1,0 +1,141 @@
+//! The paged structures of the papers, behind a trace.
+
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+
+use kinedex::{
+    Design, Error, Family, Motion, Point, Rect, Result, Store, StoreWriter, Velocity, Window,
+};
+
+use super::structure::{Setup, Structure};
+use crate::failure::Outcome;
+
+/// The structure's name in the file.
+const NAME: &str = "replay";
+
+struct Paged {
+    store: Store,
+    design: Design,
+    now: f64,
+    /// The puts that will be bulk-loaded, until they are.
+    spool: Option<Spool>,
+    writer: Option<StoreWriter>,
+}
+
+pub fn open(setup: &mut Setup<'_>, family: Family, axes: usize) -> Outcome<Box<dyn Structure>> {
+    let mut design = Design::new(family).axes(axes);
+    design = setup.take("delta")?.into_iter().fold(design, Design::delta);
+    design = setup.take("degree")?.into_iter().fold(design, Design::degree);
+    design = setup.take("uncertainty")?.into_iter().fold(design, Design::uncertainty);
+    design.validate()?;
+    let spool = Some(Spool::new().map_err(unspooled)?);
+    Ok(Box::new(Paged { store: setup.store()?, design, now: 0.0, spool, writer: None }))
+}
+
+/// A put: the id, and the bits of the time, the place and the velocity.
+type Put = [u64; 6];
+
+fn motion([id, numbers @ ..]: Put) -> Motion {
+    let [time, x, y, vx, vy] = numbers.map(f64::from_bits);
+    Motion::linear(id, time, [x, y], [vx, vy])
+}
+
+/// Puts in a temporary file, so that a trace may hold more of them than memory does.
+struct Spool {
+    file: BufWriter<File>,
+    len: u64,
+}
+
+fn unspooled(error: io::Error) -> Error {
+    Error::Invalid(format!("cannot keep the first puts in a temporary file: {error}"))
+}
+
+impl Spool {
+    fn new() -> io::Result<Self> {
+        Ok(Self { file: BufWriter::new(tempfile::tempfile()?), len: 0 })
+    }
+
+    fn push(&mut self, put: Put) -> io::Result<()> {
+        self.len += 1;
+        self.file.write_all(bytemuck::bytes_of(&put))
+    }
+
+    fn load(mut self, writer: &mut StoreWriter, design: Design) -> Result<()> {
+        self.file.rewind().map_err(unspooled)?;
+        let (mut file, mut read) = (BufReader::new(self.file.get_ref()), Ok(()));
+        let motions = (0..self.len).map_while(|_| {
+            let mut put = Put::default();
+            read = file.read_exact(bytemuck::bytes_of_mut(&mut put));
+            read.is_ok().then(|| motion(put))
+        });
+        kinedex::Structure::create(writer, NAME, design, motions)?;
+        read.map_err(unspooled)
+    }
+}
+
+impl Paged {
+    /// The structure and the open transaction, after the bulk load if that is still to come.
+    fn writing(&mut self) -> Result<(kinedex::Structure, &mut StoreWriter)> {
+        let writer = match &mut self.writer {
+            Some(writer) => writer,
+            none => none.insert(self.store.writer()?),
+        };
+        if let Some(spool) = self.spool.take() {
+            spool.load(writer, self.design)?;
+        }
+        Ok((kinedex::Structure::open(&*writer, NAME)?, writer))
+    }
+
+    fn reading(&mut self) -> Result<(kinedex::Structure, kinedex::StoreReader)> {
+        self.commit()?;
+        let reader = self.store.reader()?;
+        Ok((kinedex::Structure::open(&reader, NAME)?, reader))
+    }
+}
+
+impl Structure for Paged {
+    fn advance(&mut self, now: f64) -> Result<u64> {
+        self.now = now;
+        Ok(0)
+    }
+
+    fn put(&mut self, id: u64, place: Point, velocity: Velocity) -> Result<()> {
+        let [time, x, y, vx, vy] =
+            [self.now, place.x, place.y, velocity.x, velocity.y].map(f64::to_bits);
+        let put = [id, time, x, y, vx, vy];
+        if let Some(spool) = &mut self.spool {
+            return spool.push(put).map_err(unspooled);
+        }
+        let (structure, writer) = self.writing()?;
+        structure.insert(writer, motion(put)).map(drop)
+    }
+
+    fn delete(&mut self, id: u64) -> Result<()> {
+        let (structure, writer) = self.writing()?;
+        structure.remove(writer, id)?.map(drop).ok_or_else(|| Error::UnknownId(id.to_string()))
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        if self.spool.is_some() {
+            self.writing()?;
+        }
+        self.writer.take().map_or(Ok(()), StoreWriter::commit)
+    }
+
+    fn within(&mut self, rect: Rect, from: f64, to: f64) -> Result<Vec<u64>> {
+        let (structure, reader) = self.reading()?;
+        let window = Window::during(from, to, [rect.west, rect.south], [rect.east, rect.north]);
+        structure.within(&reader, &window)
+    }
+
+    fn nearest(&mut self, point: Point, time: f64, count: usize) -> Result<Vec<u64>> {
+        let (structure, reader) = self.reading()?;
+        let nearest = structure.nearest(&reader, time, [point.x, point.y])?;
+        if count != 1 {
+            return Err(Error::Unsupported(format!(
+                "this structure finds 1 neighbour, not {count}"
+            )));
+        }
+        Ok(nearest.iter().map(Motion::id).collect())
+    }
+}

@@ -1,0 +1,59 @@
+//! Small sweeps of `kinedex bounds`. Page counts are deterministic, so they can be held to the theorems.
+#![cfg(feature = "cli")]
+
+use std::process::Command;
+
+use serde_json::Value;
+
+fn bounds(arguments: &str) -> String {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_kinedex"));
+    let output = command.arg("bounds").args(arguments.split_whitespace()).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+/// How fast one cost grows from 1,000 to 16,000 points.
+fn exponent(rows: &[Value], structure: &str, input: &str, cost: &str) -> f64 {
+    let at = |points: u64| {
+        let is_it = |row: &&Value| {
+            row["structure"] == structure
+                && row["input"] == input
+                && row["cost"] == cost
+                && row["value"] == points
+        };
+        rows.iter().find(is_it).unwrap()["measured"].as_f64().unwrap()
+    };
+    (at(16_000) / at(1000)).log(16.0)
+}
+
+#[test]
+fn costs_grow_as_the_theorems_say() {
+    let limits = [
+        ("partition-1d", "uniform", 0.65),
+        ("partition-1d", "concurrent", 0.3),
+        ("grid-1d", "uniform", 0.6),
+        ("grid-2d", "uniform", 0.7),
+        ("grid-2d", "wide and thin", 0.8),
+    ];
+    let structures = limits.map(|(name, ..)| format!("--structure {name}")).join(" ");
+    let text = bounds(&format!("{structures} --max-points 32000 --page-size 1024 --format json"));
+    let rows: Vec<Value> = serde_json::from_str(&text).unwrap();
+    for (structure, input, most) in limits {
+        for (cost, most) in [("query", most), ("space", 1.05), ("update", 0.35)] {
+            let measured = exponent(&rows, structure, input, cost);
+            assert!(measured <= most, "{structure}, {input}, {cost}: {measured}");
+        }
+    }
+}
+
+#[test]
+fn every_reading_has_a_row_and_every_sweep_a_panel() {
+    let folder = tempfile::tempdir().unwrap();
+    let plot = folder.path().join("bounds.svg");
+    let text = bounds(&format!("--structure grid-1d --max-points 1000 --plot {}", plot.display()));
+    let (inputs, page_sizes, costs, sizes) = (2, 2, 5, 5);
+    assert_eq!(text.lines().count(), 1 + inputs * page_sizes * costs * sizes);
+    assert!(text.lines().all(|line| line.split(',').count() == 14));
+    let svg = std::fs::read_to_string(plot).unwrap();
+    assert_eq!(svg.matches("grid-1d: ").count(), inputs * page_sizes);
+}
