@@ -5,7 +5,7 @@ mod check;
 mod error;
 mod formats;
 mod geometry;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod harness;
 mod index;
 mod partition;
@@ -19,6 +19,8 @@ pub use formats::{
 };
 pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
 pub use geometry::{Motion, Window};
+#[cfg(fuzzing)]
+pub use harness::fuzz;
 pub use index::{
     Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, Snapshot, Stay,
     Transaction,

@@ -1,12 +1,21 @@
-//! What the tests and the fuzzers share: a plain model of the index, and random scenarios on both.
+//! What the tests and the fuzzers share: a plain model, random scenarios, a disk that fails, and damage.
 
+mod damage;
 mod dice;
+#[cfg(test)]
+mod disk;
+pub mod fuzz;
 mod model;
 mod scenario;
+#[cfg(test)]
+mod sweep;
+mod workload;
 
 pub(crate) use dice::Dice;
 pub(crate) use model::Model;
-pub(crate) use scenario::{Both, Scenario, assert_same_contents};
+pub(crate) use scenario::Scenario;
+#[cfg(test)]
+pub(crate) use scenario::{Both, assert_same_contents};
 
 use crate::{Store, StoreOptions};
 

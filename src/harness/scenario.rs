@@ -17,7 +17,7 @@ const SECOND: i64 = 1_000_000;
 #[derive(Clone)]
 pub(crate) struct Scenario {
     pub model: Model,
-    objects: usize,
+    pub objects: usize,
     centre: Point,
     /// The grid's step, and how many steps it reaches from the centre.
     step: f64,

@@ -1,0 +1,119 @@
+//! The workloads that the crash sweep and the page fuzzer run. Each structure has one here.
+
+use std::time::Duration;
+
+use super::{Dice, Scenario, cramped};
+use crate::{Index, Point, Rect, Report, Result, Store, Time};
+
+/// A fixed series of commits, and what a plain model says that they leave.
+pub(super) trait Workload: Send + Sync {
+    fn steps(&self) -> usize;
+
+    /// Makes commit number `step`, from 0. It does the same each time.
+    fn step(&self, store: &Store, step: usize) -> Result<()>;
+
+    /// What the model holds after this many steps, in any form that can be compared.
+    #[cfg_attr(not(test), expect(dead_code))]
+    fn expected(&self, steps: usize) -> String;
+
+    /// What the store holds, in the same form.
+    fn contents(&self, store: &Store) -> Result<String>;
+
+    /// Tries every kind of query and change, going on after errors, on a file that may hold anything.
+    fn poke(&self, store: &Store, dice: &mut Dice<'_>);
+}
+
+pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
+    vec![Box::new(Tracks::new(false)), Box::new(Tracks::new(true))]
+}
+
+/// The main index, through growth, late reports, removals and merges.
+struct Tracks {
+    /// Before each step, and after the last.
+    scenarios: Vec<Scenario>,
+}
+
+impl Tracks {
+    const EDITS: [usize; 5] = [400, 20, 20, 150, 5];
+
+    fn new(latest_only: bool) -> Self {
+        let suits = |scenario: &Scenario| {
+            scenario.model.settings.latest_only == latest_only && scenario.objects == 25
+        };
+        let mut scenario = (0..)
+            .map(|seed| Scenario::new(&mut Dice::seeded(seed)))
+            .find(suits)
+            .expect("some seed suits");
+        let (mut scenarios, store) =
+            (vec![scenario.clone()], cramped().in_memory().expect("memory does not fail"));
+        for step in 0..Self::EDITS.len() {
+            Self::advance(&mut scenario, &store, step).expect("memory does not fail");
+            scenarios.push(scenario.clone());
+        }
+        Self { scenarios }
+    }
+
+    fn advance(scenario: &mut Scenario, store: &Store, step: usize) -> Result<()> {
+        scenario.commit(
+            &mut Dice::seeded(step as u64),
+            &Index::new(store.clone()),
+            Self::EDITS[step],
+        )
+    }
+}
+
+impl Workload for Tracks {
+    fn steps(&self) -> usize {
+        Self::EDITS.len()
+    }
+
+    fn step(&self, store: &Store, step: usize) -> Result<()> {
+        Self::advance(&mut self.scenarios[step].clone(), store, step)
+    }
+
+    fn expected(&self, steps: usize) -> String {
+        format!("{:?}", self.scenarios[steps].model.reports())
+    }
+
+    fn contents(&self, store: &Store) -> Result<String> {
+        let mut reports =
+            Index::new(store.clone()).snapshot()?.reports().collect::<Result<Vec<_>>>()?;
+        reports.sort_by(|a, b| a.id.cmp(&b.id));
+        Ok(format!("{reports:?}"))
+    }
+
+    fn poke(&self, store: &Store, dice: &mut Dice<'_>) {
+        let (index, known) =
+            (Index::new(store.clone()), self.scenarios[self.steps()].model.reports());
+        let Report { id, time, position: Point { x, y }, .. } =
+            known[dice.below(known.len())].clone();
+        let later = Time::clamped(time.micros() + 5_000_000);
+        if let Ok(snapshot) = index.snapshot() {
+            let snapshot = if dice.one_in(2) {
+                snapshot.with_horizon(Some(Duration::from_secs(9)))
+            } else {
+                snapshot
+            };
+            let _ = snapshot.within(Rect::EVERYWHERE, time);
+            let _ = snapshot.stays(Rect::new(x, y - 1.0, x + 1.0, y), time, later);
+            let _ = snapshot.nearest(Point::new(x, y), later, 3);
+            let _ = snapshot.position(&id, time);
+            let _ = snapshot.track(&id, Time::MIN, Time::MAX).map(Iterator::count);
+            let _ = snapshot.encounters(1.0, time, later).map(Iterator::count);
+            let _ = (snapshot.info(), snapshot.ids().count());
+        }
+        if let Ok(mut transaction) = index.begin() {
+            for report in known.iter().step_by(1 + dice.below(40)) {
+                let _ = transaction.insert(&Report {
+                    time: Time::clamped(report.time.micros() + 1),
+                    ..report.clone()
+                });
+            }
+            let _ = transaction.remove(&id);
+            if dice.one_in(2) {
+                let _ = transaction.remove_before(time);
+            }
+            let _ = transaction.commit();
+        }
+    }
+}
