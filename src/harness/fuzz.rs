@@ -6,7 +6,7 @@ use super::damage::Image;
 use super::workload::{Workload, workloads};
 use super::{Dice, Scenario, assert_sound, cramped};
 use crate::storage::backend::MemoryBackend;
-use crate::{Index, Result, Store};
+use crate::{DateOrder, Index, Reader, Result, Store};
 
 /// Each workload, with the bytes of the file that it leaves.
 static FILES: LazyLock<Vec<(Box<dyn Workload>, Vec<u8>)>> = LazyLock::new(|| {
@@ -68,6 +68,21 @@ pub fn operations(choices: &[u8]) {
     run().expect("nothing fails in memory");
 }
 
+/// Reads any bytes as a file of reports. Each report that comes out must be one that an index takes.
+pub fn text(input: &[u8]) {
+    let lenient = Reader::new().skip_bad_rows(true).date_order(DateOrder::DayFirst).object("one");
+    for reader in [Reader::new(), lenient] {
+        let _ = reader.limit(10_000).read("input", input, |batch| {
+            for report in batch.reports() {
+                report
+                    .admit(batch.layout().coordinates)
+                    .expect("the reader refuses what an index would");
+            }
+            Ok(())
+        });
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -108,6 +123,18 @@ mod tests {
     #[test]
     fn damage_behind_good_checksums_never_panics() {
         (0..3000).for_each(|seed| pages(&choices(seed, 80)));
+    }
+
+    #[test]
+    fn mangled_text_is_read_or_refused() {
+        for seed in 0..300 {
+            let mut input =
+                b"id,time,lon,lat,sog,cog\nA,2025-01-01 10:00:00,10.5,55,3,90\n".to_vec();
+            for &[place, byte] in choices(seed, 6).as_chunks().0 {
+                input.insert(usize::from(place) % input.len(), byte % 64 + 32);
+            }
+            text(&input);
+        }
     }
 
     #[test]
