@@ -1,0 +1,106 @@
+//! A stored file of format version 1 must open, whole, for good.
+//!
+//! `tests/data/format-1.kdx` holds the index and one of each structure. The tests make the same
+//! contents anew and compare answers, so they depend on no byte of the layout.
+
+use std::path::Path;
+
+use kinedex::{Design, Family, Index, Motion, Store, Structure, Window};
+
+use crate::run;
+
+const STORED: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-1.kdx");
+/// What `kinedex generate --objects 12 --duration 20m` made.
+const REPORTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-1.csv");
+
+/// Later loads, with a late report and an id that needs the map of ids.
+const LATE: &str = "id,time,lon,lat\n3,2027-01-15T08:05:01Z,11,56.5\nthe Ærø ferry,2027-01-15T08:10:00Z,11.01,56.5\n";
+
+fn designs() -> Vec<(&'static str, Design)> {
+    vec![
+        ("partition", Design::new(Family::Partition)),
+        ("curved", Design::new(Family::Partition).axes(1).degree(2)),
+        ("grid", Design::new(Family::Grid)),
+        ("nearest", Design::new(Family::ApproxNearest).delta(1.0)),
+    ]
+}
+
+fn motions() -> impl Iterator<Item = Motion> {
+    let spread = |id: u64, step: u64, range: u64| (id * step % range) as f64;
+    (0..60).map(move |id| {
+        Motion::linear(
+            id,
+            0.0,
+            [spread(id, 37, 101), spread(id, 53, 103)],
+            [spread(id, 3, 7) / 8.0, spread(id, 2, 5) / 8.0],
+        )
+    })
+}
+
+fn make(folder: &Path) {
+    std::fs::copy(REPORTS, folder.join("reports.csv")).unwrap();
+    std::fs::write(folder.join("late.csv"), LATE).unwrap();
+    for command in
+        ["load db reports.csv --page-size 512 --max-gap 10m", "load db late.csv", "remove db 5"]
+    {
+        run(folder, command);
+    }
+    let store = Store::options().open(folder.join("db")).unwrap();
+    let mut writer = store.writer().unwrap();
+    for (name, design) in designs() {
+        Structure::create(&mut writer, name, design, motions())
+            .unwrap()
+            .remove(&mut writer, 7)
+            .unwrap();
+    }
+    writer.commit().unwrap();
+}
+
+/// Everything that the file says, before and after one more change to each part.
+fn answers(folder: &Path) -> Vec<String> {
+    let queries = [
+        "export db",
+        "within db --box 10,56,11.05,56.55 --at 2027-01-15T08:07:30Z",
+        "nearest db --point 11,56.5 --at 2027-01-15T08:30:00Z",
+        "remove db --before 2027-01-15T08:10:00Z",
+        "export db",
+    ];
+    let mut answers: Vec<_> = queries.iter().map(|query| run(folder, query)).collect();
+    let store = Store::options().open(folder.join("db")).unwrap();
+    let info = Index::new(store.clone()).snapshot().unwrap().info();
+    assert_eq!(info.objects, 12);
+    let mut writer = store.writer().unwrap();
+    for (name, design) in designs() {
+        let structure = Structure::open(&writer, name).unwrap();
+        assert_eq!(
+            (structure.design(&writer).unwrap(), structure.count(&writer).unwrap()),
+            (design, 59)
+        );
+        structure.remove(&mut writer, 8).unwrap();
+        let window = Window::at(0.0, [10.0, 10.0], [70.0, f64::INFINITY]);
+        let nearest = structure.nearest(&writer, 0.0, [37.0, 53.0]).ok();
+        answers.push(format!("{name}: {:?}, {nearest:?}", structure.within(&writer, &window).ok()));
+    }
+    writer.commit().unwrap();
+    assert_eq!(store.check().unwrap().faults, []);
+    answers
+}
+
+#[test]
+fn a_stored_file_answers_as_a_new_one_does() {
+    let [stored, new] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    std::fs::copy(STORED, stored.path().join("db")).unwrap();
+    run(stored.path(), "check db");
+    make(new.path());
+    assert_eq!(answers(stored.path()), answers(new.path()));
+}
+
+/// Only until the first release. After it, a new structure gets a file of its own.
+#[test]
+#[ignore = "rewrites the stored file"]
+fn store_the_file_anew() {
+    let folder = tempfile::tempdir().unwrap();
+    make(folder.path());
+    run(folder.path(), "check db");
+    std::fs::copy(folder.path().join("db"), STORED).unwrap();
+}
