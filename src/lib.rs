@@ -1,4 +1,31 @@
 //! An embedded, single-file index for things that move.
+//!
+//! Load position reports, and ask who is in a region, who is nearest and who meets whom: in the past,
+//! now or in the near future, on data larger than memory.
+//!
+//! | to | start from |
+//! |---|---|
+//! | store reports and ask about them | [`Index`], its [`Transaction`] and its [`Snapshot`] |
+//! | read reports from files | [`Reader`] |
+//! | choose the page size and cache, count I/O, check or compact a file | [`Store`] |
+//! | use or measure a structure from the papers | [`Structure`] |
+//!
+//! ```
+//! use kinedex::{Coordinates, Index, Point, Report, Settings, Store, Time, Velocity};
+//!
+//! let index = Index::new(Store::options().in_memory()?);
+//! let mut transaction = index.begin()?;
+//! transaction.configure(Settings::new(Coordinates::Planar))?;
+//! for (id, x, speed) in [("east", 0.0, 1.0), ("west", 100.0, -1.0)] {
+//!     let report = Report::new(id, Time::from_seconds(0.0)?, Point::new(x, 0.0));
+//!     transaction.insert(&report.with_velocity(Velocity::new(speed, 0.0)))?;
+//! }
+//! transaction.commit()?;
+//!
+//! let mut encounters = index.snapshot()?.encounters(5.0, Time::MIN, Time::from_seconds(600.0)?)?;
+//! assert_eq!(encounters.next().transpose()?.map(|met| met.time.seconds()), Some(50.0));
+//! # Ok::<(), kinedex::Error>(())
+//! ```
 
 mod btree;
 mod check;
@@ -8,6 +35,9 @@ mod geometry;
 #[cfg(any(test, fuzzing))]
 mod harness;
 mod index;
+#[cfg(feature = "unstable-internals")]
+#[doc(hidden)]
+pub mod internals;
 mod partition;
 mod storage;
 mod structure;
@@ -29,3 +59,7 @@ pub use storage::{
     CheckReport, Fault, IoCounts, PageUsage, Store, StoreOptions, StoreReader, StoreWriter,
 };
 pub use structure::{Design, Family, StoreView, Structure};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
