@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Read};
 
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
+use super::encoding::NOT_UTF8;
 use super::table::{Header, Job, Name, QUOTED_ID, Rows, Table};
 use super::{BLOCK_BYTES, MAX_LINE_BYTES, MAX_NESTING, Role, Summary};
 use crate::Result;
@@ -42,7 +43,10 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
         buffer.clear();
         xml.get_mut().room = MAX_LINE_BYTES;
         let line = xml.get_ref().line;
-        let step = xml.read_event_into(&mut buffer).map_err(|error| error.to_string());
+        let step = xml.read_event_into(&mut buffer).map_err(|error| match error {
+            quick_xml::Error::Encoding(_) => NOT_UTF8.to_owned(),
+            other => other.to_string(),
+        });
         let step = step.and_then(|event| walk.step(event, line));
         match step.map_err(|why| table.job.fault_at(line, why))? {
             Step::Other => {}

@@ -41,6 +41,7 @@ fn arrays_lines_and_envelopes_change_nothing() {
         r#"{{"count":3,"keys":[{{"a":1}}],"ships":[{}],"more":[[]]}}"#,
         objects(",")
     ));
+    assert_clean(format!("```json\n// exported today\n{}\n```", objects("\n")));
     assert_eq!(read("[]").summaries[0].reports, 0);
 }
 

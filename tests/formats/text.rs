@@ -93,6 +93,27 @@ fn publishers_names_are_known() {
 }
 
 #[test]
+fn no_data_is_taken_for_a_title() {
+    let two_tables = "id,time,x,y\nA,0,1,1\nid,time,x,y,z\nB,0,1,1,1\nB,1,1,1,1\n";
+    assert_refused(two_tables, &["line 3"]);
+    let reader = [Role::Id, Role::Time, Role::X, Role::Y].into_iter().zip(["1", "2", "3", "4"]);
+    let reader = reader.fold(Reader::new(), |reader, (role, at)| reader.column(role, at));
+    let error = try_read(&reader, "A,0,1,1,5\nA,1,1,1\nA,2,1,1\n").unwrap_err();
+    assert!(error.contains("line 1"), "{error}");
+}
+
+#[test]
+fn doubts_that_lose_nothing_are_notes() {
+    for (text, flag) in [
+        ("id,time,x,y,speed,velocity\nA,0,1,1,2,3\n", "--speed"),
+        ("id,time,lon,lat,vx,vy\nA,0,1,1,2,3\n", "--speed-unit"),
+        ("id,date,time,lon,lat\nA,2027-03-14,930,1,1\n", "--date"),
+    ] {
+        assert!(read(text).summaries[0].notes[0].contains(flag), "{text}");
+    }
+}
+
+#[test]
 fn a_real_tie_names_the_flag() {
     assert_refused("trip_id,route_id,time,x,y\n1,2,0,0,0\n", &["trip_id", "route_id", "--id"]);
     assert_refused("id,start_time,end_time,x,y\n1,2,3,0,0\n", &["start_time", "--time"]);

@@ -223,7 +223,7 @@ impl<'a> Lines<'a> {
             let mut limited = self.reader.by_ref().take(MAX_LINE_BYTES + 1);
             match limited.read_until(b'\n', &mut self.buffer).map_err(&unreadable)? as u64 {
                 0 => return Ok(None),
-                ..=MAX_LINE_BYTES => {}
+                1..=MAX_LINE_BYTES => {}
                 _ => {
                     return Err(
                         self.fault(format!("it is over the limit of {MAX_LINE_BYTES} bytes"))

@@ -12,6 +12,8 @@ const DELIMITERS: [(u8, &str); 5] =
     [(b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars"), (b',', "commas"), (SPACES, "spaces")];
 /// What a row of units has under the coordinates.
 const UNITS: &[&str] = &["", "na", "m", "km", "cm", "mm", "ft", "px", "dd", "n", "e", "wgs84"];
+/// A time and two coordinates.
+const LEAST_CELLS: usize = 3;
 /// The most records that are looked at, titles and comments included.
 const LOOKED_AT: usize = 5 * SAMPLE_ROWS;
 
@@ -21,8 +23,8 @@ pub(super) struct Dialect {
     pub header: Header,
     /// The bytes and the lines before the data.
     pub start: (usize, u64),
-    /// How many lines that are not empty stand above the header.
-    pub titles: usize,
+    /// How many lines that are not empty stand above the data, beside the header.
+    pub passed_over: usize,
 }
 
 struct Record {
@@ -31,8 +33,9 @@ struct Record {
 }
 
 impl Record {
-    fn has_values(&self) -> bool {
-        self.cells.iter().any(|cell| is_value(cell))
+    /// Whether at least `count` cells are numbers or dates.
+    fn has_values(&self, count: usize) -> bool {
+        self.cells.iter().filter(|cell| is_value(cell)).nth(count - 1).is_some()
     }
 
     fn is_comment(&self) -> bool {
@@ -85,23 +88,29 @@ impl Attempt {
     }
 
     fn is_data(&self, record: &Record) -> bool {
-        let values = || record.cells.iter().filter(|cell| is_value(cell)).take(2).count();
-        record.cells.len() == self.width && !record.is_comment() && values() == 2
+        record.cells.len() == self.width && !record.is_comment() && record.has_values(2)
     }
 
-    /// Of the records above the data, the last that names the most roles and is wide enough.
+    /// Of the records above the data, the first that names the most roles.
     fn best_named(&self, options: &Reader) -> Option<(usize, usize)> {
-        let mut data = (0..self.records.len()).filter(|&at| self.is_data(&self.records[at]));
+        let first_data = self.records.iter().position(|record| self.is_data(record));
         // A header with numbers for some of its names can pass for data itself.
-        let above = data.next().map_or(self.records.len(), |first| first + 1);
-        let scores = (0..above).map(|at| (at, roles_named(&self.records[at], options)));
-        let is_prose = |at: usize| {
-            let record = &self.records[at];
-            let width = record.cells.len() - usize::from(record.cells[0] == "#");
-            record.is_comment() && width != self.width && at + 1 < self.records.len()
+        let above = first_data.map_or(self.records.len(), |first| first + 1);
+        let fits_next = |at: usize| {
+            let cells = &self.records[at].cells;
+            let width = cells.len() - usize::from(cells[0] == "#");
+            self.records.get(at + 1).is_none_or(|next| next.cells.len() == width)
         };
-        let candidates = scores.filter(|&(at, roles)| roles >= 2 && !is_prose(at));
-        candidates.max_by_key(|&(at, roles)| (self.records[at].cells.len() == self.width, roles))
+        let could_be = |&at: &usize| {
+            let record = &self.records[at];
+            record.cells.len() >= LEAST_CELLS && (!record.is_comment() || fits_next(at))
+        };
+        let scores =
+            (0..above).filter(could_be).map(|at| (at, roles_named(&self.records[at], options)));
+        scores
+            .filter(|(_, roles)| *roles >= 2)
+            .rev()
+            .max_by_key(|&(at, roles)| (roles, fits_next(at)))
     }
 
     fn merit(&self) -> (bool, usize, bool, bool) {
@@ -110,16 +119,20 @@ impl Attempt {
         let regular = 2 * regular >= rows.count();
         let roles = self.named.map_or(0, |(_, roles)| roles);
         // Spaces also split the words of a header that has another delimiter.
-        let sound = self.delimiter.0 != SPACES && self.named.is_some() && self.width >= 3;
-        (sound, roles, regular && self.width >= 3, self.width > 1)
+        let sound = self.delimiter.0 != SPACES && self.named.is_some() && self.width >= LEAST_CELLS;
+        (sound, roles, regular && self.width >= LEAST_CELLS, self.width > 1)
     }
 
     fn into_dialect(mut self) -> Dialect {
-        let fits = |record: &Record| record.cells.len() == self.width && !record.is_comment();
+        // A damaged first row is no title, so it must not be passed over as one.
+        let fits = |record: &Record| {
+            !record.is_comment()
+                && (record.cells.len() == self.width || record.has_values(LEAST_CELLS))
+        };
         let first = self.records.iter().position(fits).unwrap_or(0);
-        let unknown_names = (!self.records[first].has_values()).then_some(first);
+        let unknown_names = (!self.records[first].has_values(1)).then_some(first);
         let header_at = self.named.map(|(at, _)| at).or(unknown_names);
-        let mut names = vec![Name::new(""); self.records[first].cells.len()];
+        let mut names = vec![Name::new(""); self.width];
         let mut data_at = first;
         if let Some(at) = header_at {
             let cells = &self.records[at].cells;
@@ -129,14 +142,19 @@ impl Attempt {
             data_at = at + 1 + below.take_while(|record| take_units(&mut names, record)).count();
         }
         let start = self.records.get(data_at).map_or(self.end, |record| record.start);
-        let sample = self.records.drain(data_at..).filter(|record| record.has_values());
+        let sample = self.records.drain(data_at..).filter(|record| record.has_values(1));
         let header = Header {
             format: format!("text with {}", self.delimiter.1),
             names,
             sample: sample.take(SAMPLE_ROWS).map(|record| record.cells).collect(),
             ..Header::default()
         };
-        Dialect { delimiter: self.delimiter.0, header, start, titles: header_at.unwrap_or(first) }
+        Dialect {
+            delimiter: self.delimiter.0,
+            header,
+            start,
+            passed_over: data_at - usize::from(header_at.is_some()),
+        }
     }
 }
 
@@ -173,7 +191,7 @@ fn take_units(names: &mut [Name], record: &Record) -> bool {
             || ["deg", "met", "unit"].iter().any(|word| unit.contains(word))
     };
     let mut columns = names.iter().zip(&record.cells);
-    if record.has_values() || !columns.all(|(name, cell)| !is_coordinate(name) || is_unit(cell)) {
+    if record.has_values(1) || !columns.all(|(name, cell)| !is_coordinate(name) || is_unit(cell)) {
         return false;
     }
     for (name, cell) in names.iter_mut().zip(&record.cells).filter(|(name, _)| name.unit.is_empty())

@@ -23,8 +23,11 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     blocks.held.drain(..offset);
 
     let mut table = Table::open(job, &dialect.header)?;
-    if dialect.titles > 0 {
-        table.note(format!("lines passed over above the table: {}", dialect.titles));
+    if dialect.passed_over > 0 {
+        table.note(format!(
+            "lines of titles, comments or units passed over: {}",
+            dialect.passed_over
+        ));
     }
     let shape = Shape::new(&dialect, &table.plan);
     while table.wants_more() && !blocks.is_drained() {

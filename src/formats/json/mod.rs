@@ -18,7 +18,9 @@ use crate::Result;
 
 /// Whether text starts as JSON does, and not as a title or a header in brackets.
 pub(super) fn recognise(head: &[u8]) -> bool {
-    let mut marks = head.iter().filter(|byte| !byte.is_ascii_whitespace() && **byte != 0x1e);
+    let is_remark = |line: &&[u8]| line.starts_with(b"//") || line.starts_with(b"```");
+    let lines = head.split(|&byte| byte == b'\n').skip_while(is_remark);
+    let mut marks = lines.flatten().filter(|byte| !byte.is_ascii_whitespace() && **byte != 0x1e);
     matches!(
         (marks.next(), marks.next()),
         (Some(b'{'), _) | (Some(b'['), Some(b'{' | b'[' | b']') | None)

@@ -7,6 +7,7 @@ use serde_core::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::feature::{self, Frame};
+use crate::formats::encoding::NOT_UTF8;
 use crate::formats::table::Name;
 use crate::formats::{MAX_COLUMNS, Role};
 
@@ -37,7 +38,7 @@ impl<'a> Field<'a> {
 pub(super) type Emit<'e> = &'e mut dyn FnMut(&[Field<'_>], &[Field<'_>]);
 
 pub(super) fn rows(text: &[u8], frame: Frame<'_>, emit: Emit<'_>) -> Result<(), String> {
-    let text = str::from_utf8(text).map_err(|_| "it is not UTF-8; give --encoding")?;
+    let text = str::from_utf8(text).map_err(|_| NOT_UTF8)?;
     let mut fields = Vec::new();
     if text.starts_with('[') {
         for value in parse::<Vec<&RawValue>>(text)?.into_iter().take(MAX_COLUMNS) {

@@ -50,6 +50,11 @@ impl<R: BufRead> Scanner<R> {
                 (_, None) => return Err(malformed("the JSON ends inside an array")),
                 // JSON text sequences set records off with 0x1e.
                 (_, Some(b',' | 0x1e)) => self.input.consume(1),
+                // A comment, or the code fence that the text was copied with.
+                (Place::Top, Some(b'/' | b'`')) => {
+                    self.input.skip_until(b'\n')?;
+                    self.line += 1;
+                }
                 (Place::Top, Some(b'[')) => {
                     self.input.consume(1);
                     self.place = Place::Array { in_object: false };

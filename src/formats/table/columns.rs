@@ -91,7 +91,7 @@ impl Chooser<'_> {
     pub fn pair(&self, one: Role, other: Role) -> Result<Option<[(Role, usize); 2]>, String> {
         match (self.find(one)?, self.find(other)?) {
             (Some(first), Some(second)) => Ok(Some([(one, first), (other, second)])),
-            (first, _) if self.is_named([one, other]) => {
+            (first, _) if self.is_named(&[one, other]) => {
                 let lacking = if first.is_none() { one } else { other };
                 let listing = self.header.listing();
                 Err(format!("found no column for {lacking} (give --{lacking}); {listing}"))
@@ -100,14 +100,14 @@ impl Chooser<'_> {
         }
     }
 
-    pub fn is_named(&self, roles: [Role; 2]) -> bool {
+    pub fn is_named(&self, roles: &[Role]) -> bool {
         roles.iter().any(|&role| self.options.named(role).is_some())
     }
 
     fn position(&self) -> Result<Vec<(Role, usize)>, String> {
         let defined_planar = self.header.defined.iter().any(|(role, _)| *role == Role::X);
-        let planar = self.is_named([Role::X, Role::Y])
-            || (defined_planar && !self.is_named([Role::Lon, Role::Lat]));
+        let planar = self.is_named(&[Role::X, Role::Y])
+            || (defined_planar && !self.is_named(&[Role::Lon, Role::Lat]));
         if !planar && let Some(pair) = self.pair(Role::Lon, Role::Lat)? {
             let letters = self.pair(Role::EastWest, Role::NorthSouth).ok().flatten();
             let letters = letters.filter(|[(_, column), _]| {

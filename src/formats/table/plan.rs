@@ -11,8 +11,13 @@ use crate::formats::{Choice, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
 
 /// The years 1954 to 2119, as spreadsheets count days.
 const SPREADSHEET_DATES: Range<f64> = 20_000.0..80_000.0;
+/// Seconds of a day, or `hhmmss` without its leading zeros.
+const TIMES_OF_DAY: Range<f64> = 0.0..240_000.0;
 /// The years 1900 to 2099, written as `YYYYMMDDhhmm`.
 const TWELVE_DIGIT_DATES: Range<f64> = 1.9e11..2.1e11;
+
+/// Degrees of latitude a second that nothing below orbit reaches.
+const FASTEST_DEGREES: f64 = 0.1;
 
 /// Where a row's velocity comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,7 +59,13 @@ impl Plan {
             notes: Vec::new(),
         };
         required.into_iter().for_each(|choice| plan.take(header, choice, None));
-        plan.choose_motion(&chooser)?;
+        match plan.choose_motion(&chooser) {
+            // Reports can do without a velocity, unless the user asked for one.
+            Err(why) if !chooser.is_named(&[Role::Vx, Role::Vy, Role::Speed, Role::Course]) => {
+                plan.notes.push(format!("took no velocity: {why}"));
+            }
+            chosen => chosen?,
+        }
         plan.choose_numerals(header, options);
         plan.choose_times(header, options);
         Ok(plan)
@@ -80,7 +91,7 @@ impl Plan {
 
     fn choose_motion(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
         let Chooser { header, options } = *chooser;
-        let speed_named = chooser.is_named([Role::Speed, Role::Course]);
+        let speed_named = chooser.is_named(&[Role::Speed, Role::Course]);
         if !speed_named && let Some(components) = chooser.pair(Role::Vx, Role::Vy)? {
             let unit = options.speed_unit.or_else(|| header.names[components[0].1].speed_unit(&[]));
             let unit = unit.filter(|_| !self.is_planar());
@@ -88,6 +99,14 @@ impl Plan {
             let label = Some(label).filter(|_| !self.is_planar());
             components.into_iter().for_each(|choice| self.take(header, choice, label.clone()));
             self.motion = Motion::Components(unit);
+            let mut north =
+                header.values(components[1].1).filter_map(|cell| cell.parse::<f64>().ok());
+            if unit.is_none() && !self.is_planar() && north.any(|it| it.abs() > FASTEST_DEGREES) {
+                self.notes.push(
+                    "vx and vy are huge for degrees a second; for another unit give --speed-unit"
+                        .to_owned(),
+                );
+            }
             return Ok(());
         }
         let course = chooser.pair(Role::Speed, Role::Course)?.map(|[_, course]| course);
@@ -132,13 +151,15 @@ impl Plan {
         let first = header.values(column).find_map(as_number);
         self.layout.plain_times =
             self.is_planar() && first.is_some() && unit != Some(TimeUnit::SpreadsheetDays);
+        let has_date = header.names.iter().any(|name| name.rank(Role::Date).is_some());
         let other_reading = match first.filter(|_| self.times.unit.is_none()) {
+            Some(time) if has_date && TIMES_OF_DAY.contains(&time) => "--date and --time-format",
             Some(time) if SPREADSHEET_DATES.contains(&time) => "--time-unit excel",
             Some(time) if TWELVE_DIGIT_DATES.contains(&time) => "--time-format %Y%m%d%H%M",
             _ => return,
         };
         self.notes.push(format!(
-            "read the times as a count from 1970; if they are dates, give {other_reading}"
+            "read the times as a count from 1970; if they are not, give {other_reading}"
         ));
     }
 }

@@ -4,7 +4,7 @@ use kinedex::{Coordinates, MAX_MAGNITUDE, Point, Rect, Settings};
 
 /// The room for the map, in pixels.
 pub const WIDTH: f64 = 800.0;
-const HEIGHTS: (f64, f64) = (360.0, 720.0);
+const HEIGHTS: (f64, f64) = (360.0, 640.0);
 /// Near a pole, a degree east is drawn no shorter than this share of a degree north.
 const LEAST_STRETCH: f64 = 0.02;
 
@@ -69,6 +69,13 @@ impl Bounds {
             rect: Rect::new(middle.x - across, middle.y - up, middle.x + across, middle.y + up),
             ..self
         }
+    }
+
+    pub fn contains(self, point: Point) -> bool {
+        let east = point.x - self.rect.west;
+        let east = if self.wraps { east.rem_euclid(360.0) } else { east };
+        (0.0..=self.sides().0).contains(&east)
+            && (self.rect.south..=self.rect.north).contains(&point.y)
     }
 
     pub fn size(self) -> f64 {

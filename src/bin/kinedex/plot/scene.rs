@@ -16,7 +16,10 @@ const MAX_VERTICES: usize = 1_500_000;
 /// The paths ahead cover this share of the tracks' time, unless `--ahead` says otherwise.
 const AHEAD_DIVISOR: i64 = 6;
 /// How many times as wide as a small query the view around it is.
-const SURROUNDINGS: f64 = 5.0;
+const SURROUNDINGS: f64 = 4.0;
+/// How many times as wide as the tracks the view may grow for predictions, and for a margin.
+const PREDICTION_REACH: f64 = 1.6;
+const MARGIN: f64 = 1.06;
 
 pub struct Object {
     pub id: String,
@@ -199,14 +202,24 @@ fn view(plot: &Plot, objects: &[Object], settings: &Settings) -> Bounds {
     let nearest =
         objects.iter().filter(|it| it.is_hit && plot.point.is_some()).filter_map(|it| it.position);
     let asked: Vec<_> = corners.chain(plot.point).chain(nearest).collect();
-    let drawn = objects.iter().flat_map(|object| {
-        let ahead = object.later.iter().chain(&object.predicted).filter(|_| object.is_hit);
-        object.track.iter().chain(ahead).map(|vertex| vertex.point).chain(object.position)
+    let tracks = objects.iter().flat_map(|object| &object.track).map(|vertex| vertex.point);
+    let hits = objects.iter().filter(|object| object.is_hit).filter_map(|object| object.position);
+    let essential = tracks.chain(hits).chain(asked.iter().copied());
+    // A prediction that has run far off would shrink all the rest.
+    let reach = Bounds::around(essential.clone(), settings).grown(PREDICTION_REACH);
+    let ahead = objects.iter().flat_map(|object| {
+        object
+            .later
+            .iter()
+            .chain(&object.predicted)
+            .map(|vertex| vertex.point)
+            .chain(object.position)
     });
-    let everything = Bounds::around(drawn.chain(asked.iter().copied()), settings);
+    let ahead = ahead.filter(|point| reach.size() == 0.0 || reach.contains(*point));
+    let everything = Bounds::around(essential.chain(ahead), settings);
     let surroundings = Bounds::around(asked.iter().copied(), settings).grown(SURROUNDINGS);
     let is_finite =
         plot.rect.is_none_or(|it| (it.west + it.south + it.east + it.north).is_finite());
     let is_small = surroundings.size() > 0.0 && surroundings.size() < everything.size();
-    if is_finite && is_small { surroundings } else { everything.grown(1.06) }
+    if is_finite && is_small { surroundings } else { everything.grown(MARGIN) }
 }

@@ -16,9 +16,11 @@ const RIGHT: f64 = 36.0;
 const BOTTOM: f64 = 96.0;
 /// The most pixels between grid lines, and in the scale bar.
 const GRID_PIXELS: f64 = 210.0;
+const MAX_TICKS: usize = 40;
 /// Vertices closer than this many pixels are drawn as one.
 const FINEST: f64 = 0.8;
-const LETTER_WIDTH: f64 = 7.0;
+const HIT_RADIUS: f64 = 4.5;
+const LETTER_WIDTH: f64 = 8.4;
 const LINE_HEIGHT: f64 = 13.0;
 const LONGEST_LABEL: usize = 24;
 
@@ -48,7 +50,8 @@ pub fn draw(scene: &Scene, title: &str) -> String {
     let (hits, others): (Vec<_>, Vec<_>) = scene.objects.iter().partition(|object| object.is_hit);
     canvas.objects(&others, PLAIN, 1.0);
     canvas.objects(&hits, HIT, 1.7);
-    scene.point.iter().for_each(|point| canvas.cross(scene.map.pixel(*point)));
+    let point = scene.point.map(|point| scene.map.pixel(point));
+    point.into_iter().filter(|at| scene.map.shows(*at)).for_each(|at| canvas.cross(at));
     canvas.labels(&hits);
     canvas.legend(scene);
     canvas.scale_bar(scene.settings.coordinates);
@@ -95,7 +98,7 @@ impl Canvas<'_> {
     }
 
     fn dot(&mut self, at: Point, colour: &str, name: &str) {
-        let (Point { x, y }, radius) = (at, if colour == HIT { 4.5 } else { 3.0 });
+        let (Point { x, y }, radius) = (at, if colour == HIT { HIT_RADIUS } else { 3.0 });
         self.add(format!(
             r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{colour}" stroke="white" stroke-width="0.8"><title>{}</title></circle>"#,
             xml(name)
@@ -103,13 +106,11 @@ impl Canvas<'_> {
     }
 
     fn cross(&mut self, at: Point) {
-        if self.map.shows(at) || at.y > self.map.height && at.y < self.map.height + BOTTOM {
-            self.line(
-                &format!("M{:.1} {:.1}m-7 0h14m-7 -7v14", at.x, at.y),
-                INK,
-                r#"stroke-width="2""#,
-            );
-        }
+        self.line(
+            &format!("M{:.1} {:.1}m-7 0h14m-7 -7v14", at.x, at.y),
+            INK,
+            r#"stroke-width="2""#,
+        );
     }
 
     fn axes(&mut self) {
@@ -117,14 +118,14 @@ impl Canvas<'_> {
         self.add(format!(
             r##"<rect width="{WIDTH}" height="{height}" fill="#f8fafc" stroke="#8a949e"/>"##
         ));
-        for (x, places) in ticks(middle.x, WIDTH, scale.x) {
+        for (x, places) in ticks(middle.x, WIDTH, scale.x, wraps) {
             let pixel = self.map.project(Point::new(x, middle.y)).x;
             self.line(&format!("M{pixel:.1} 0V{height}"), "#dfe5ea", "");
             let label = self.tick_label(self.map.beside(x, 0.0), places, ["°W", "°E"]);
             self.text(Point::new(pixel, height + 17.0), r#"text-anchor="middle""#, &label);
         }
         for (y, places) in
-            ticks(middle.y, height, scale.y).filter(|(y, _)| !wraps || y.abs() <= 90.0)
+            ticks(middle.y, height, scale.y, wraps).filter(|(y, _)| !wraps || y.abs() <= 90.0)
         {
             let pixel = self.map.project(Point::new(middle.x, y)).y;
             self.line(&format!("M0 {pixel:.1}H{WIDTH}"), "#dfe5ea", "");
@@ -182,33 +183,37 @@ impl Canvas<'_> {
         }
     }
 
-    /// Names the hits, each on the first side where its name covers no other.
+    /// Names the hits, each on the first side where its name covers no hit and no other name.
     fn labels(&mut self, hits: &[&Object]) {
-        let mut taken: Vec<(Point, f64)> = Vec::new();
-        for object in hits {
-            let Some(point) = object.position.or(object.track.last().map(|last| last.point)) else {
-                continue;
+        let anchor =
+            |object: &Object| object.position.or(object.track.last().map(|last| last.point));
+        let anchors: Vec<_> =
+            hits.iter().filter_map(|it| Some((self.map.pixel(anchor(it)?), &it.id))).collect();
+        let around = |at: &Point| {
+            Rect::new(at.x - HIT_RADIUS, at.y - HIT_RADIUS, at.x + HIT_RADIUS, at.y + HIT_RADIUS)
+        };
+        let mut taken: Vec<_> = anchors.iter().map(|(at, _)| around(at)).collect();
+        for (Point { x, y }, id) in anchors {
+            let mut label = String::from_iter(id.chars().take(LONGEST_LABEL));
+            label.extend((label.len() < id.len()).then_some('…'));
+            let (width, gap) = (label.width() as f64 * LETTER_WIDTH, HIT_RADIUS + 2.0);
+            let (right, left) = (x + gap, x - gap - width);
+            let corners =
+                [(right, y), (right, y + LINE_HEIGHT), (left, y), (left, y + LINE_HEIGHT)];
+            let mut places =
+                corners.iter().map(|&(x, y)| Rect::new(x, y - LINE_HEIGHT, x + width, y));
+            let is_free = |place: &Rect| {
+                self.map.shows(Point::new(place.west, place.south))
+                    && self.map.shows(Point::new(place.east, place.north))
+                    && !taken.iter().any(|other| overlap(place, other))
             };
-            let (pixel, mut label) =
-                (self.map.pixel(point), String::from_iter(object.id.chars().take(LONGEST_LABEL)));
-            label.extend((label.len() < object.id.len()).then_some('…'));
-            let width = label.width() as f64 * LETTER_WIDTH;
-            let sides = [(7.0, -5.0), (7.0, 14.0), (-7.0 - width, -5.0), (-7.0 - width, 14.0)];
-            let free = sides
-                .map(|(east, down)| Point::new(pixel.x + east, pixel.y + down))
-                .into_iter()
-                .find(|at| {
-                    let covers = |(other, its_width): &(Point, f64)| {
-                        (at.y - other.y).abs() < LINE_HEIGHT
-                            && at.x < other.x + its_width
-                            && other.x < at.x + width
-                    };
-                    let far_corner = Point::new(at.x + width, at.y - LINE_HEIGHT);
-                    self.map.shows(*at) && self.map.shows(far_corner) && !taken.iter().any(covers)
-                });
-            if let Some(at) = free {
-                self.text(at, r#"font-weight="bold""#, &label);
-                taken.push((at, width));
+            if let Some(place) = places.find(is_free) {
+                self.text(
+                    Point::new(place.west, place.north - 2.0),
+                    r#"font-weight="bold""#,
+                    &label,
+                );
+                taken.push(place);
             }
         }
     }
@@ -270,16 +275,30 @@ impl Canvas<'_> {
     }
 }
 
+fn overlap(one: &Rect, other: &Rect) -> bool {
+    one.west < other.east
+        && other.west < one.east
+        && one.south < other.north
+        && other.south < one.north
+}
+
 /// The decimal places that multiples of a round `step` need.
 fn places(step: f64) -> usize {
     (-(step * 1.01).log10().floor()).max(0.0) as usize
 }
 
 /// The round values along an axis, with their decimal places.
-fn ticks(middle: f64, pixels: f64, scale: f64) -> impl Iterator<Item = (f64, usize)> {
+fn ticks(
+    middle: f64,
+    pixels: f64,
+    scale: f64,
+    degrees: bool,
+) -> impl Iterator<Item = (f64, usize)> {
     let (step, reach) = (round_below(GRID_PIXELS / scale), pixels / scale / 2.0);
+    // Larger round steps do not divide the circle.
+    let step = if degrees && step > 20.0 { 30.0 } else { step };
     let counts = ((middle - reach) / step).ceil() as i64..=((middle + reach) / step).floor() as i64;
-    counts.map(move |count| (count as f64 * step, places(step)))
+    counts.take(MAX_TICKS).map(move |count| (count as f64 * step, places(step)))
 }
 
 /// The visible part of a path, as the steps of an SVG path.
