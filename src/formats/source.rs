@@ -19,6 +19,7 @@ const REFUSED: &[(usize, &[u8], &str)] = &[
     (0, b"7z\xbc\xaf", "7z is not read; unpack it first"),
     (257, b"ustar", "tar is not read; unpack it first"),
     (0, b"\xd0\xcf\x11\xe0", "a spreadsheet is not read; save it as CSV"),
+    (0, b"\x89KDX", "it is an index, not a file of reports; `kinedex export` writes its reports"),
     (0, b"SQLite format 3\0", "a database is not read; export its table as CSV"),
 ];
 

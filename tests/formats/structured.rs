@@ -102,3 +102,49 @@ fn nesting_and_length_have_limits() {
     assert_refused("<gpx>".repeat(100_000), &["64 levels"]);
     assert_refused(format!("<gpx>{}", "a".repeat(2 << 20)), &["limit"]);
 }
+
+#[test]
+fn lines_keep_apart_by_their_properties_and_shared_ids_are_noted() {
+    let lines = |properties: &str| {
+        let line = |id| {
+            let properties = properties.replace("ID", id);
+            format!(
+                r#"{{"properties":{{{properties}}},"geometry":{{"type":"LineString","coordinates":[[1,2]]}}}}"#
+            )
+        };
+        let read = read(format!(r#"{{"features":[{},{}]}}"#, line("a"), line("b")));
+        let ids: Vec<_> = read.rows.iter().filter_map(|row| row.split(',').next()).collect();
+        (ids.join(" "), read.summaries[0].notes.concat())
+    };
+    let apart = ("a b".to_owned(), String::new());
+    assert_eq!(lines(r#""name":"x","trip_id":1,"mmsi":"ID","coordTimes":[0]"#), apart);
+    assert_eq!(lines(r#""name":"ID","coordinateProperties":{"times":[0]}"#), apart);
+    let (ids, note) = lines(r#""name":"ID","datetimes":[0]"#);
+    assert!(ids == "in in" && note.contains("2 tracks have no id") && note.contains("--id"));
+}
+
+#[test]
+fn a_moving_point_may_come_in_sequences() {
+    let part = |day| format!(r#"{{"coordinates":[[1,2]],"datetimes":["2027-03-{day}"]}}"#);
+    let read = read(format!(r#"{{"type":"MovingPoint","sequences":[{},{}]}}"#, part(14), part(15)));
+    assert_eq!(read.rows, ["in,2027-03-14T00:00:00Z,1,2", "in,2027-03-15T00:00:00Z,1,2"]);
+}
+
+#[test]
+fn what_follows_the_records_is_not_overlooked() {
+    let projected = |count| {
+        let padding = " ".repeat(10_000);
+        let point = format!(
+            r#"{{{padding}"properties":{{"id":"a","t":0}},"geometry":{{"coordinates":[1,2]}}}}"#
+        );
+        let crs = r#"{"type":"name","properties":{"name":"EPSG:3857"}}"#;
+        format!(r#"{{"features":[{}],"crs":{crs}}}"#, vec![point; count].join(","))
+    };
+    let layout = read(projected(2)).summaries.remove(0).layout.unwrap();
+    assert_eq!(layout.coordinates, Coordinates::Planar);
+    let slip = projected(1).replacen('{', r#"{"crs":"EPSG:3857","#, 1).replace("\"}}}", "\"}},}");
+    assert_eq!(read(slip).summaries[0].layout, Some(layout));
+    assert_refused(projected(1000), &["crs", "after its features"]);
+    let two = read(format!(r#"{{"at":1,"ships":[{0}],"planes":[{0}]}}"#, objects(",")));
+    assert!(two.summaries[0].notes[0].contains("planes"));
+}

@@ -167,3 +167,38 @@ fn limits_are_stated() {
     assert_refused("id,time,x,y\nA,0,1e300,1\n", &["1e300", "limit"]);
     assert_refused("", &["empty"]);
 }
+
+#[test]
+fn stray_quotes_hide_no_rows() {
+    let table = |first: &str| {
+        format!("id,time,lon,lat,name\na,0,1,2,{first}\nb,0,1,2,B\nc,0,1,2,\"C\"\nd,0,1,2,D\n")
+    };
+    assert_refused(table("\"A"), &["line 2", "stray quote"]);
+    assert_eq!(read(table("\"two\nlines\"")).rows.len(), 4);
+    let skipping = read_with(&Reader::new().skip_bad_rows(true), table("\"A"));
+    assert_eq!((skipping.rows.len(), skipping.summaries[0].skipped[0].rows), (1, 1));
+}
+
+#[test]
+fn between_spaces_a_time_may_hold_a_space() {
+    let spaced = |time: &str| time.replace('T', " ");
+    assert_clean(rewritten(|[id, time, lon, lat]| format!("{id}  {}  {lon} {lat}", spaced(time))));
+    assert_clean(rewritten(|[id, time, lon, lat]| format!("{id} {lon} {lat} {}", spaced(time))));
+    assert_refused("id time lon lat remark\na 2027-03-14 08:00 1 2\n", &["line 2", "cells"]);
+}
+
+#[test]
+fn the_id_is_the_objects_and_not_the_rows() {
+    for header in [
+        "event-id,tag-local-identifier,timestamp,location-long,location-lat",
+        "entity_id,vehicle_vehicle_id,vehicle_timestamp,vehicle_position_longitude,vehicle_position_latitude",
+        "squawk,icao24,time_position,longitude,latitude",
+    ] {
+        assert_eq!(read(format!("{header}\n1,a,0,3,4")).rows, ["a,1970-01-01T00:00:00Z,3,4"]);
+    }
+}
+
+#[test]
+fn an_index_is_no_input() {
+    assert_refused(b"\x89KDX\r\n\x1a\n", &["an index", "export"]);
+}

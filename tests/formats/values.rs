@@ -1,6 +1,6 @@
 //! Times, numbers, angles and speeds.
 
-use kinedex::{DecimalMark, Reader, SpeedUnit, TimeUnit};
+use kinedex::{DecimalMark, Reader, Role, SpeedUnit, TimeUnit};
 
 use super::*;
 
@@ -157,4 +157,48 @@ fn speeds_have_their_publishers_units() {
         knots
     );
     assert!(read("id,time,lon,lat,speed\n").summaries[0].notes[0].contains("--speed-unit"));
+}
+
+#[test]
+fn a_time_of_day_under_an_unknown_name_is_not_dropped() {
+    for (name, clock) in [("Heure", "08:00:00"), ("hour", "8")] {
+        let text = format!("id;Date;{name};lon;lat\na;2027-03-14;{clock};1;2");
+        assert_refused(&text, &[&format!("--date \"Date\" --time \"{name}\"")]);
+        let alone = Reader::new().column(Role::Time, "Date");
+        assert_eq!(read_with(&alone, &text).rows, ["a,2027-03-14T00:00:00Z,1,2"]);
+        let both = Reader::new().column(Role::Date, "Date").column(Role::Time, name);
+        assert_eq!(read_with(&both, &text).rows, ["a,2027-03-14T08:00:00Z,1,2"]);
+    }
+    let whole = read("id,date,lap,lon,lat\na,2027-03-14 08:00,1:30,1,2");
+    assert_eq!(whole.rows, ["a,2027-03-14T08:00:00Z,1,2"]);
+    assert_refused("id,year,month,day,lon,lat\na,2027,3,14,1,2", &["no column for the time"]);
+}
+
+#[test]
+fn a_zone_in_the_header_counts() {
+    let text = |zone| format!("id,Time ({zone}),lon,lat\na,2027-01-14 10:00,1,2");
+    for (zone, hour) in [("UTC+2", "08"), ("EST", "15"), ("UTC", "10"), ("ISO 8601", "10")] {
+        let read = read(text(zone));
+        assert_eq!(read.rows, [format!("a,2027-01-14T{hour}:00:00Z,1,2")]);
+        assert_eq!(read.summaries[0].notes.is_empty(), hour == "10");
+    }
+    let told = Reader::new().time_zone("+01:00").unwrap();
+    assert_eq!(read_with(&told, text("EST")).rows, ["a,2027-01-14T09:00:00Z,1,2"]);
+}
+
+#[test]
+fn units_of_angles_and_speeds_in_the_header_count() {
+    for text in [
+        "id,t,Longitude (°W),Latitude (°S)\na,0,90,45",
+        "id,t,Longitude (°W),Latitude (°S)\na,0,-90,45S",
+        "id,t,lon,lat\n,,degrees_west,degrees_north\na,0,90,-45",
+        "id,t,lon [rad],lat [rad]\na,0,-1.5707963267948966,-0.7853981633974483",
+    ] {
+        assert_eq!(read(text).rows, ["a,1970-01-01T00:00:00Z,-90,-45"], "{text}");
+    }
+    let moving = |names, course| read(format!("id,t,lon,lat,{names}\na,0,1,2,10,{course}"));
+    let in_radians = moving("sog,cog (rad)", std::f64::consts::FRAC_PI_2);
+    assert_eq!(in_radians.velocities, moving("sog,cog", 90.0).velocities);
+    let in_feet = moving("sog (ft/s),cog", 90.0);
+    assert!(in_feet.velocities == [None] && in_feet.summaries[0].notes[0].contains("--speed-unit"));
 }

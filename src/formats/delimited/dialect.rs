@@ -3,7 +3,7 @@
 use super::split::{Records, SPACES};
 use crate::formats::encoding::lenient;
 use crate::formats::table::{Header, Name, key};
-use crate::formats::values::calendar::Stamp;
+use crate::formats::values::calendar::{Stamp, is_clock_with_colon};
 use crate::formats::values::{is_missing, number};
 use crate::formats::{MAX_COLUMNS, Reader, Role, SAMPLE_ROWS};
 
@@ -140,6 +140,9 @@ impl Attempt {
             names = cells[mark..].iter().map(|cell| Name::new(cell)).collect();
             let below = self.records[at + 1..].iter().take(2);
             data_at = at + 1 + below.take_while(|record| take_units(&mut names, record)).count();
+            if let Some(row) = self.records.get(data_at).filter(|_| self.delimiter.0 == SPACES) {
+                name_split_date(&mut names, row);
+            }
         }
         let start = self.records.get(data_at).map_or(self.end, |record| record.start);
         let sample = self.records.drain(data_at..).filter(|record| record.has_values(1));
@@ -199,4 +202,22 @@ fn take_units(names: &mut [Name], record: &Record) -> bool {
         name.unit = key(cell);
     }
     true
+}
+
+/// Spaces also split `2027-03-14 20:30` under its one name, so its date gets a name of its own.
+fn name_split_date(names: &mut Vec<Name>, row: &Record) {
+    let is_split = |&at: &usize| {
+        let next_is_other = names.get(at + 1).is_some_and(|next| {
+            [Role::Id, Role::Lon, Role::Lat, Role::X, Role::Y]
+                .iter()
+                .any(|&it| next.rank(it).is_some())
+        });
+        names[at].rank(Role::Time).is_some()
+            && (next_is_other || row.cells.len() > names.len())
+            && matches!(row.cells.get(at..at + 2), Some([date, clock])
+                if Stamp::parse(date.as_bytes()).is_some() && is_clock_with_colon(clock))
+    };
+    if let Some(at) = (0..names.len()).find(is_split) {
+        names.insert(at, Name::new("date"));
+    }
 }

@@ -133,8 +133,8 @@ impl Shape {
                 [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => COMMENT_LIKE,
                 _ => 0,
             };
-            if records.unclosed {
-                rows.push_broken(line, "a quote opens here and never closes", 0);
+            if let Some(why) = records.fault {
+                rows.push_broken(line, why, 0);
             } else if last >= self.width || cells.len() < self.least {
                 let why =
                     format!("the row has {} cells, but the table has {}", cells.len(), self.width);

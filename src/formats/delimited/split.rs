@@ -10,6 +10,9 @@ use memchr::{memchr, memchr2, memchr3, memrchr2};
 /// As a delimiter, any run of spaces and tabs.
 pub(super) const SPACES: u8 = b' ';
 
+const UNCLOSED: &str = "a quote opens here and never closes";
+const STRAY: &str = "a stray quote opens here, and takes in all lines up to the next quote";
+
 /// A cell without its padding and its outer quotes.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cell<'a> {
@@ -41,13 +44,13 @@ pub(super) struct Records<'a> {
     pub offset: usize,
     /// The line ends read.
     pub lines: u64,
-    /// Whether the last record has a quote that never closes.
-    pub unclosed: bool,
+    /// What is wrong with the quotes of the last record.
+    pub fault: Option<&'static str>,
 }
 
 impl<'a> Records<'a> {
     pub fn new(text: &'a [u8], delimiter: u8) -> Self {
-        Self { text, delimiter, offset: 0, lines: 0, unclosed: false }
+        Self { text, delimiter, offset: 0, lines: 0, fault: None }
     }
 
     /// Puts the next record in `cells`, and gives its line from 1.
@@ -55,6 +58,7 @@ impl<'a> Records<'a> {
         self.text.get(self.offset)?;
         let line = self.lines + 1;
         cells.clear();
+        self.fault = None;
         loop {
             cells.push(self.cell());
             if self.delimiter == SPACES {
@@ -87,13 +91,16 @@ impl<'a> Records<'a> {
             return Cell { raw: self.bare(), quoted: false };
         }
         let close = closing_quote(self.text, start);
-        self.unclosed = close.is_none();
+        self.fault = close.map_or(Some(UNCLOSED), |_| self.fault);
         let inside = &self.text[start + 1..close.unwrap_or(self.text.len())];
-        self.lines += count_lines(inside);
+        let lines = count_lines(inside);
+        self.lines += lines;
         self.offset = close.map_or(self.text.len(), |close| close + 1);
         if self.bare().is_empty() {
             Cell { raw: inside, quoted: true }
         } else {
+            // Two stray quotes would hide all the rows between them in one cell.
+            self.fault = if lines > 0 { Some(STRAY) } else { self.fault };
             // Text goes on after the quote, as in `"Ærø" ferry`, so the quotes belong to it.
             Cell { raw: self.text[start..self.offset].trim_ascii_end(), quoted: false }
         }

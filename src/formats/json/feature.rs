@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::HashMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use serde_json::value::RawValue;
 
@@ -12,7 +13,7 @@ const LON_LAT: [&str; 2] = ["geometry.lon", "geometry.lat"];
 const PLANAR: [&str; 2] = ["geometry.x", "geometry.y"];
 const VELOCITY: [&str; 2] = ["temporalProperties.vx", "temporalProperties.vy"];
 const TRACK_TIME: &str = "feature.datetimes";
-const TRACK_ID: &str = "feature.id";
+pub(super) const TRACK_ID: &str = "feature.id";
 /// The columns whose roles the standards define.
 pub(super) const DEFINED: [(Role, &str); 8] = [
     (Role::Id, TRACK_ID),
@@ -34,6 +35,8 @@ const GEOGRAPHIC: [&str; 7] = ["CRS84", "CRS83", "CRS:84", "4326", "4979", "4269
 pub(super) struct Frame<'a> {
     /// The id of a track that has none.
     pub stem: &'a str,
+    /// Where to count such tracks.
+    pub unnamed: Option<&'a AtomicU64>,
     pub planar: bool,
 }
 
@@ -69,13 +72,26 @@ pub(super) fn rows(feature: &Members<'_>, frame: Frame<'_>, emit: Emit<'_>) -> R
     properties.flatten("", &mut shared)?;
     let geometry: Members<'_> = feature.parsed("geometry")?;
     let line_times = ["datetimes", "coordTimes", "times"].iter().find_map(|it| properties.get(it));
+    let of_vertices =
+        || properties.parsed::<Members<'_>>("coordinateProperties").ok()?.get("times");
+    let line_times = line_times.or_else(of_vertices);
     let moving = feature.get("temporalGeometry");
-    if moving.is_none() && line_times.is_none() && feature.get("datetimes").is_none() {
+    if moving.is_none()
+        && line_times.is_none()
+        && feature.get("datetimes").or(feature.get("sequences")).is_none()
+    {
         shared.extend(feature.get("id").map(|id| Field::new(POINT_ID, id)).transpose()?);
         return point(&geometry, frame, &shared, emit);
     }
-    // A GeoJSON line may have its id among its properties.
-    let id = feature.get("id").or(properties.get("id").filter(|_| moving.is_none()));
+    // A GeoJSON line has its id among its properties, or a name if it was made from GPX.
+    let id = feature.get("id").or_else(|| match moving {
+        Some(_) => None,
+        None if properties.get("datetimes").is_some() => properties.get("id"),
+        None => properties.likeliest_id().or(properties.get("name")),
+    });
+    if let (None, Some(unnamed)) = (id, frame.unnamed) {
+        unnamed.fetch_add(1, Relaxed);
+    }
     shared.push(match id {
         Some(id) => Field::new(TRACK_ID, id)?,
         None => Field { name: TRACK_ID.into(), value: frame.stem.into(), quoted: true },
@@ -151,7 +167,11 @@ impl<'a> Track<'a, '_> {
                 parts.iter().try_for_each(|part| self.moving(part))
             }
             kind if kind.eq_ignore_ascii_case("MovingPoint") => {
-                self.line(geometry.parsed("coordinates")?, geometry.parsed("datetimes")?)
+                // MobilityDB writes a track with gaps as sequences.
+                let sequences: Vec<Members<'_>> = geometry.parsed("sequences")?;
+                sequences.iter().chain([geometry]).try_for_each(|part| {
+                    self.line(part.parsed("coordinates")?, part.parsed("datetimes")?)
+                })
             }
             kind => Err(format!("the temporal geometry is a {kind:?}, not a MovingPoint")),
         }

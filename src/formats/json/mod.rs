@@ -6,6 +6,7 @@ mod scan;
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read};
+use std::sync::atomic::AtomicU64;
 
 use rayon::prelude::*;
 
@@ -13,7 +14,7 @@ use self::feature::Frame;
 use self::record::{Field, Members};
 use self::scan::{Record, Scanner};
 use super::table::{Cells, Header, Job, Name, QUOTED_ID, Rows, Table};
-use super::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary, blocks_at_once};
+use super::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary, blocks_at_once, quote};
 use crate::Result;
 
 /// Whether text starts as JSON does, and not as a title or a header in brackets.
@@ -30,12 +31,16 @@ pub(super) fn recognise(head: &[u8]) -> bool {
 pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     let mut scanner = Scanner::new(BufReader::with_capacity(BLOCK_BYTES, input));
     let mut blocks = next_blocks(&mut scanner, &job)?;
-    let (stem, envelope) = (job.stem(), String::from_utf8_lossy(&scanner.envelope).into_owned());
-    let envelope: Members<'_> = record::parse(&envelope).unwrap_or_default();
-    let frame = Frame { stem: &stem, planar: false }.inside(&envelope);
     let Some(first) = blocks.first() else { return Ok(job.without_records("JSON")) };
-    let mut header = header(first, frame, &job)?;
-    header.time_unit = feature::time_unit(&envelope, &first[0].text);
+    let (stem, first_record) = (job.stem(), first[0].text.clone());
+    let systems = |envelope: &Members<'_>| {
+        (Frame::default().inside(envelope).planar, feature::time_unit(envelope, &first_record))
+    };
+    let (planar, time_unit) = systems(&envelope_of(&scanner));
+    let frame = Frame { stem: &stem, unnamed: None, planar };
+    let header = Header { time_unit, ..header(first, frame, &job)? };
+    let unnamed = AtomicU64::new(0);
+    let frame = Frame { unnamed: Some(&unnamed), ..frame };
 
     let mut table = Table::open(job, &header)?;
     let wanted = table.plan.columns.map(|column| Some(header.names[column?].written.as_str()));
@@ -44,7 +49,27 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
         table.push(&rows)?;
         blocks = next_blocks(&mut scanner, &table.job)?;
     }
+
+    let envelope = envelope_of(&scanner);
+    if systems(&envelope) != (planar, time_unit) {
+        return Err(table
+            .job
+            .fault("its crs or trs comes after its features; move it before them"));
+    }
+    for name in envelope.arrays_of_reports() {
+        table.note(format!("ignored the positions in {}: only one array is read", quote(name)));
+    }
+    let unnamed = unnamed.into_inner();
+    if unnamed > 1 && wanted[Role::Id.slot()] == Some(feature::TRACK_ID) {
+        table.note(format!(
+            "{unnamed} tracks have no id, so they share the id {stem:?}; --id names a property"
+        ));
+    }
     table.finish()
+}
+
+fn envelope_of<R>(scanner: &Scanner<R>) -> Members<'_> {
+    record::parse(&scanner.envelope).unwrap_or_default()
 }
 
 fn next_blocks(scanner: &mut Scanner<impl BufRead>, job: &Job<'_>) -> Result<Vec<Vec<Record>>> {

@@ -96,6 +96,23 @@ impl<'a> Members<'a> {
         self.parsed::<Text<'_>>(name).unwrap_or_default().0
     }
 
+    /// The names of the members that are arrays of what could be reports.
+    pub fn arrays_of_reports(&self) -> impl Iterator<Item = &str> {
+        let holds_reports = |value: &RawValue| {
+            let elements: Vec<&RawValue> = parse(value.get()).unwrap_or_default();
+            elements.first().is_some_and(|first| has_position(first.get().as_bytes()))
+        };
+        self.0.iter().filter(move |(_, value)| holds_reports(value)).map(|(name, _)| &**name)
+    }
+
+    /// The member whose name best fits an id.
+    pub fn likeliest_id(&self) -> Option<&'a RawValue> {
+        let rank = |name: &str| Name::new(name).rank(Role::Id);
+        let ranked = self.0.iter().filter(|(_, value)| value.get() != "null");
+        let ranked = ranked.filter_map(|(name, value)| Some((rank(name)?, *value)));
+        ranked.min_by_key(|(rank, _)| *rank).map(|(_, value)| value)
+    }
+
     /// Adds a field for each member that is no array, going into objects.
     pub fn flatten(&self, path: &str, fields: &mut Vec<Field<'a>>) -> Result<(), String> {
         if fields.len() + self.0.len() > MAX_COLUMNS || path.len() > MAX_PATH_BYTES {

@@ -28,8 +28,9 @@ pub(super) struct Scanner<R> {
     place: Place,
     /// The line being read, from 1.
     pub line: u64,
-    /// The members that stood before the array of records, as an object.
-    pub envelope: Vec<u8>,
+    /// The members that stood before the array of records, and those after it once they have been
+    /// read, as an object.
+    pub envelope: String,
     /// Whether some object was itself a record, so that none is an envelope.
     bare_records: bool,
 }
@@ -40,7 +41,7 @@ fn malformed(what: impl Into<String>) -> io::Error {
 
 impl<R: BufRead> Scanner<R> {
     pub fn new(input: R) -> Self {
-        Self { input, place: Place::Top, line: 1, envelope: Vec::new(), bare_records: false }
+        Self { input, place: Place::Top, line: 1, envelope: String::new(), bare_records: false }
     }
 
     pub fn next(&mut self) -> io::Result<Option<Record>> {
@@ -68,7 +69,7 @@ impl<R: BufRead> Scanner<R> {
                     self.input.consume(1);
                     self.place = Place::Top;
                     if in_object {
-                        self.copy(&mut Vec::new(), 1)?;
+                        self.finish_envelope()?;
                     }
                 }
                 _ => {
@@ -78,6 +79,22 @@ impl<R: BufRead> Scanner<R> {
                 }
             }
         }
+    }
+
+    /// Adds the members after the array of records to the envelope.
+    fn finish_envelope(&mut self) -> io::Result<()> {
+        let mut envelope = self.envelope.clone().into_bytes();
+        envelope.pop();
+        if envelope == b"{" && self.peek()? == Some(b',') {
+            self.input.consume(1);
+        }
+        self.copy(&mut envelope, 1)?;
+        let envelope = String::from_utf8_lossy(&envelope);
+        // A slip after the records must not undo what stood before them.
+        if record::parse::<record::Members<'_>>(&envelope).is_ok() {
+            self.envelope = envelope.into_owned();
+        }
+        Ok(())
     }
 
     /// The next byte that is not white space.
@@ -119,7 +136,8 @@ impl<R: BufRead> Scanner<R> {
                             continue;
                         }
                     }
-                    self.envelope = [&whole.text[..members_end], b"}"].concat();
+                    self.envelope =
+                        String::from_utf8_lossy(&whole.text[..members_end]).into_owned() + "}";
                     self.place = Place::Array { in_object: true };
                     return Ok(first);
                 }

@@ -1,7 +1,7 @@
 //! Chooses the column for each role.
 
 use super::names::Name;
-use crate::formats::values::calendar::{Stamp, is_clock};
+use crate::formats::values::calendar::{Stamp, is_clock, is_clock_with_colon};
 use crate::formats::values::time::Timekeeping;
 use crate::formats::values::{is_missing, number};
 use crate::formats::{Reader, Role, TimeUnit, quote};
@@ -124,7 +124,7 @@ impl Chooser<'_> {
 
     fn time(&self) -> Result<Vec<(Role, usize)>, String> {
         let Some(time) = self.find(Role::Time)? else {
-            return Ok(self.find(Role::Date)?.map(|date| (Role::Time, date)).into_iter().collect());
+            return Ok(self.date_alone()?.map(|date| (Role::Time, date)).into_iter().collect());
         };
         let mut chosen = vec![(Role::Time, time)];
         let named = self.options.named(Role::Date).is_some();
@@ -138,6 +138,30 @@ impl Chooser<'_> {
             chosen.extend(date.filter(holds_dates).map(|date| (Role::Date, date)));
         }
         Ok(chosen)
+    }
+
+    /// The column of dates to take for the time, where no column is named as one.
+    fn date_alone(&self) -> Found {
+        let (header, Some(date)) = (self.header, self.find(Role::Date)?) else { return Ok(None) };
+        let mut stamps = header.values(date).map(|cell| Stamp::parse(cell.as_bytes())).peekable();
+        if header.names[date].key == "day" && matches!(stamps.peek(), Some(None)) {
+            // It only counts the days of a month or a year.
+            return Ok(None);
+        }
+        let could_be_clock = |&column: &usize| {
+            header.names[column].holds_hours()
+                || header.values(column).next().is_some_and(is_clock_with_colon)
+        };
+        match (0..header.names.len()).find(could_be_clock) {
+            Some(clock) if stamps.all(|stamp| stamp.is_some_and(Stamp::is_midnight)) => {
+                let [date, clock] = [date, clock].map(|column| quote(header.label(column)));
+                Err(format!(
+                    "the time of day could be in column {clock}; give --date {date} --time {clock}, \
+                     or --time {date} for the dates alone"
+                ))
+            }
+            _ => Ok(Some(date)),
+        }
     }
 
     /// Whether a column holds times of day. Bare digits are, if as wide as `0830` or `083000`.

@@ -201,6 +201,7 @@ impl Plan {
         if unavailable || value == NO_VALUE {
             return Ok(None);
         }
+        let value = value * self.degrees_per_unit[axis.slot()];
         let value = number::in_hemisphere(value, row.cell(letter), axis).map_err(fault)?;
         if range.contains(&value) { Ok(Some(value)) } else { Err(fault(outside)) }
     }
@@ -238,6 +239,7 @@ impl Plan {
         let speed = speed.map_err(|what| self.fault(row, Role::Speed, what))?;
         let course = number::small(row.cell(Role::Course));
         let course = course.map_err(|what| self.fault(row, Role::Course, what))?;
+        let course = course.map(|course| course * self.degrees_per_unit[Role::Course.slot()]);
         let course = course.filter(|course| (0.0..360.0).contains(course));
         match speed {
             None | Some(NO_VALUE | NO_PHONE_SPEED) => Ok(None),

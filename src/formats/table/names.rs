@@ -1,6 +1,9 @@
 //! The names that publishers give their columns.
 
+use jiff::tz::TimeZone;
+
 use crate::formats::values::number::tidy;
+use crate::formats::values::{calendar, is_missing};
 use crate::formats::{Role, SpeedUnit, TimeUnit};
 
 /// A role's names in lower case without punctuation, best first. Names on one line tie. A star
@@ -12,8 +15,8 @@ fn usual(role: Role) -> &'static [&'static str] {
             "id",
             "sid serialnum stormid trackid trajectoryid trajid deviceid taxiid shipid vesselid \
              animalid individualid aircraftid flightid icao hex",
+            "taglocalidentifier *vehicleid",
             "*id",
-            "taglocalidentifier",
             "callsign imo",
             "vehicle vessel ship object individual animal",
         ],
@@ -22,7 +25,7 @@ fn usual(role: Role) -> &'static [&'static str] {
              utcdatetime",
             "t ts epoch utc unixtime times timems timeus timens timestampms timestampus timestampns",
             "*time *timestamp",
-            "recordedat",
+            "recordedat timeposition",
         ],
         Role::Date => &["date utcdate dateutc", "*date", "day"],
         Role::Lon => &[
@@ -117,20 +120,48 @@ impl Name {
         ["geometry", "geom", "wkt", "thegeom"].contains(&self.key.as_str())
     }
 
+    pub fn holds_hours(&self) -> bool {
+        ["hour", "hr", "hh", "hhmm", "hhmmss"].contains(&self.key.as_str())
+    }
+
+    pub fn is_in_radians(&self) -> bool {
+        ["rad", "radian", "radians"].contains(&self.unit.as_str())
+    }
+
+    /// The hemisphere that this column counts towards, if its unit says west or south.
+    pub fn counts_towards(&self) -> Option<&'static str> {
+        let starts = ["degrees", "degree", "deg", "º"];
+        match starts.iter().find_map(|start| self.unit.strip_prefix(start)).unwrap_or(&self.unit) {
+            "w" | "west" => Some("west"),
+            "s" | "south" => Some("south"),
+            _ => None,
+        }
+    }
+
+    /// The zone in the brackets of a name such as `Time (UTC+2)`, and how it is written there.
+    pub fn zone(&self) -> Option<(TimeZone, &str)> {
+        let inside = self.written.split(['(', '[', ')', ']']).nth(1)?.trim();
+        Some((calendar::zone(inside).ok()?, inside))
+    }
+
     /// The unit of this speed column, from its name or from the publisher that `all` names show.
     pub fn speed_unit(&self, all: &[Self]) -> Option<SpeedUnit> {
         let has = |keys: &[&str]| all.iter().any(|name| keys.contains(&name.key.as_str()));
         let stated = [self.unit.as_str(), self.key.strip_prefix("speed").unwrap_or_default()];
         let stated = stated.into_iter().find_map(|unit| match unit {
             "knots" | "knot" | "kn" | "kt" | "kts" => Some(SpeedUnit::Knots),
-            "ms" | "mps" | "ms1" => Some(SpeedUnit::MetresPerSecond),
-            "kmh" | "kph" | "kmph" => Some(SpeedUnit::KilometresPerHour),
+            "ms" | "mps" | "ms1" | "msec" | "meterspersecond" | "metrespersecond" => {
+                Some(SpeedUnit::MetresPerSecond)
+            }
+            "kmh" | "kmhr" | "kph" | "kmph" => Some(SpeedUnit::KilometresPerHour),
             "mph" => Some(SpeedUnit::MilesPerHour),
             _ => None,
         });
         let hyphenated = self.written.eq_ignore_ascii_case("ground-speed");
         let joined = self.written.eq_ignore_ascii_case("groundspeed");
         stated.or(match self.tails[1].as_str() {
+            // A unit that is stated but not known is not the publisher's usual one.
+            _ if !is_missing(self.unit.as_bytes()) => None,
             "sog" => Some(SpeedUnit::Knots),
             "speedoverground" if has(&["mmsi"]) => Some(SpeedUnit::Knots),
             "groundspeed" if hyphenated || has(&["locationlat"]) => {

@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use jiff::tz::TimeZone;
+
 use super::columns::{Chooser, Header};
 use super::rows::SLOTS;
 use crate::Coordinates;
-use crate::formats::values::number::Numerals;
+use crate::formats::values::number::{self, Numerals};
 use crate::formats::values::time::Timekeeping;
 use crate::formats::{Choice, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
 
@@ -37,6 +39,8 @@ pub(in crate::formats) struct Plan {
     pub(super) times: Timekeeping,
     pub(super) numerals: Numerals,
     pub(super) motion: Motion,
+    /// The degrees east, north or clockwise in one unit of each slot's angles.
+    pub(super) degrees_per_unit: [f64; SLOTS],
     /// Whether AIS's codes for "not available" apply.
     pub(super) is_ais: bool,
     pub(super) notes: Vec<String>,
@@ -55,6 +59,7 @@ impl Plan {
             times: Timekeeping::default(),
             numerals: Numerals::default(),
             motion: Motion::None,
+            degrees_per_unit: [1.0; SLOTS],
             is_ais: header.names.iter().any(|name| ["mmsi", "sog"].contains(&name.key.as_str())),
             notes: Vec::new(),
         };
@@ -66,6 +71,7 @@ impl Plan {
             }
             chosen => chosen?,
         }
+        plan.choose_angles(header);
         plan.choose_numerals(header, options);
         plan.choose_times(header, options);
         Ok(plan)
@@ -127,6 +133,25 @@ impl Plan {
         Ok(())
     }
 
+    /// Heeds units such as `lon (rad)` and `Longitude (°W)`.
+    fn choose_angles(&mut self, header: &Header) {
+        let is_angle = |role| [Role::Lon, Role::Lat, Role::Course].contains(&role);
+        for choice in self.layout.columns.iter_mut().filter(|choice| is_angle(choice.role)) {
+            let slot = choice.role.slot();
+            let Some(column) = self.columns[slot] else { continue };
+            let name = &header.names[column];
+            // A column of western longitudes may have its minus signs already.
+            let lacks_sign = header.values(column).any(
+                |cell| matches!(number::small(cell.as_bytes()), Ok(Some(angle)) if angle > 0.0),
+            );
+            (self.degrees_per_unit[slot], choice.unit) = match name.counts_towards() {
+                _ if name.is_in_radians() => (1_f64.to_degrees(), Some("radians".to_owned())),
+                Some(side) if lacks_sign => (-1.0, Some(format!("degrees {side}"))),
+                _ => continue,
+            };
+        }
+    }
+
     fn choose_numerals(&mut self, header: &Header, options: &Reader) {
         let roles = [Role::Time, Role::X, Role::Y, Role::Vx, Role::Vy, Role::Speed];
         let columns = roles.into_iter().filter_map(|role| self.column(role));
@@ -137,10 +162,14 @@ impl Plan {
     fn choose_times(&mut self, header: &Header, options: &Reader) {
         let Some(column) = self.column(Role::Time) else { return };
         let unit = options.time_unit.or(header.time_unit).or(header.names[column].time_unit());
+        let stated = header.names[column].zone().filter(|_| options.time_zone.is_none());
+        if let Some((_, zone)) = stated.as_ref().filter(|(zone, _)| *zone != TimeZone::UTC) {
+            self.notes.push(format!("took the zone {zone} from the header; --time-zone overrides"));
+        }
         self.times = Timekeeping {
             unit: unit.or(self.is_planar().then_some(TimeUnit::Seconds)),
             order: options.date_order,
-            zone: options.time_zone.clone(),
+            zone: stated.map(|(zone, _)| zone).or_else(|| options.time_zone.clone()),
             pattern: options.time_format.clone(),
             numerals: self.numerals,
         };

@@ -83,7 +83,7 @@ impl Stamp {
 
     /// The date in one cell, at the time of day in another.
     pub fn parse_pair(date: &[u8], clock: &[u8]) -> Option<Self> {
-        let stamp = Self::parse(date).filter(|stamp| stamp.micros_of_day == 0)?;
+        let stamp = Self::parse(date).filter(|stamp| stamp.is_midnight())?;
         let mut cursor = Cursor(clock);
         let (micros_of_day, offset) = cursor.zoned_clock()?;
         cursor.finished().then_some(Self { micros_of_day, offset, ..stamp })
@@ -97,6 +97,10 @@ impl Stamp {
             (one, other) if one == other => Evidence::Either,
             _ => Evidence::Unsettled,
         }
+    }
+
+    pub fn is_midnight(self) -> bool {
+        self.micros_of_day == 0
     }
 
     /// Whether the order of day and month was left to the reader.
@@ -119,6 +123,11 @@ impl Stamp {
 pub(in crate::formats) fn is_clock(text: &[u8]) -> bool {
     let mut cursor = Cursor(text);
     cursor.zoned_clock().is_some() && cursor.finished()
+}
+
+/// Whether a cell is a time of day that could not be taken for a number.
+pub(in crate::formats) fn is_clock_with_colon(text: &str) -> bool {
+    text.contains(':') && is_clock(text.as_bytes())
 }
 
 pub(super) fn civil_micros(time: DateTime) -> i64 {
