@@ -1,4 +1,11 @@
-//! Exit statuses, help, hints and pipes.
+//! Exit statuses, help, hints, pipes and Ctrl-C.
+
+use std::io::Write;
+use std::os::unix::process::ExitStatusExt;
+use std::process::Stdio;
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 
 use super::*;
 
@@ -99,4 +106,41 @@ fn each_command_has_examples_and_completions() {
         assert!(help.split("Example").nth(1).is_some_and(|rest| rest.contains(command)), "{help}");
         assert!(completions.contains(command));
     }
+}
+
+/// Presses Ctrl-C on a load of planar rows that has written pages, and waits for more input.
+fn interrupt_a_load(folder: &Folder) {
+    let size = || fs::metadata(folder.path("db")).map_or(0, |file| file.len());
+    let (size_before, mut load) = (size(), Command::new("env"));
+    // Tests that run in the background would pass on their deafness to the signal.
+    load.args(["--default-signal=INT", env!("CARGO_BIN_EXE_kinedex"), "load", "db", "-"]);
+    load.args(["--cache-pages", "8"]).env("RAYON_NUM_THREADS", "1").current_dir(&folder.0);
+    let mut load = load.stdin(Stdio::piped()).spawn().unwrap();
+    let mut input = load.stdin.take().unwrap();
+    let rows: String = (0..6000).map(|id| format!("{id:0500},0,1,1\n")).collect();
+    write!(input, "id,time,x,y\n{rows}").unwrap();
+    assert!(size() > size_before + 100 * 4096);
+    kill(Pid::from_raw(load.id().cast_signed()), Signal::SIGINT).unwrap();
+    assert_eq!(load.wait().unwrap().signal(), Some(Signal::SIGINT as i32));
+}
+
+#[test]
+fn ctrl_c_leaves_the_last_commit() {
+    let folder = Folder::loaded("id,time,x,y\nkept,0,3,4\n", "");
+    interrupt_a_load(&folder);
+    folder.run("check db");
+    assert_eq!(folder.rows("export db"), ["kept,0,3,4,,"]);
+    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 2);
+}
+
+#[test]
+fn ctrl_c_in_the_first_load_leaves_an_empty_index_that_takes_any_data() {
+    let folder = Folder::new();
+    interrupt_a_load(&folder);
+    folder.run("check db");
+    assert_eq!(folder.json("info db --format json")["reports"], 0);
+    folder.write("in.csv", PORT);
+    folder.run("load db in.csv");
+    assert_eq!(folder.rows("track db tug").len(), 2);
+    assert!(folder.path("db").metadata().unwrap().len() < 100 * 4096);
 }

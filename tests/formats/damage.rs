@@ -76,3 +76,22 @@ fn mutated_files_are_read_or_refused() {
         }
     }
 }
+
+#[cfg(all(feature = "cli", feature = "parquet"))]
+#[test]
+fn the_command_shows_only_its_own_error_when_the_parquet_decoder_panics() {
+    let sound = containers::parquet(parquet::basic::Compression::UNCOMPRESSED);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let makes_it_panic = |bytes: &Vec<u8>| {
+        try_read(&Reader::new(), bytes).is_err_and(|it| it.ends_with("the Parquet file is damaged"))
+    };
+    let damaged = (0..20_000).map(|_| mutate(&sound, &mut rng)).find(makes_it_panic).unwrap();
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, damaged).unwrap();
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_kinedex"));
+    let output =
+        command.arg("info").arg(file.path()).env_remove("RUST_BACKTRACE").output().unwrap();
+    let notes = String::from_utf8(output.stderr).unwrap();
+    assert_eq!((output.status.code(), notes.lines().count()), (Some(1), 1), "{notes}");
+    assert!(notes.starts_with("error: ") && notes.contains("damaged"), "{notes}");
+}

@@ -2,9 +2,13 @@
 
 use std::fmt::Display;
 use std::io;
+use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
 use kinedex::Error;
+use parking_lot::Mutex;
+
+use crate::context::say;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -58,4 +62,18 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         Self::Output(error)
     }
+}
+
+/// Runs `command`, and shows a panic's message only if the panic ends it. The Parquet decoder panics
+/// on some damaged files, which the library catches and turns into an error.
+pub fn hiding_caught_panics(command: impl FnOnce() -> Outcome) -> Outcome {
+    static MESSAGES: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    // Whoever asks for backtraces wants them where the panic starts.
+    if std::env::var_os("RUST_BACKTRACE").is_none_or(|wanted| wanted == "0") {
+        panic::set_hook(Box::new(|panic| MESSAGES.lock().push(panic.to_string())));
+    }
+    panic::catch_unwind(AssertUnwindSafe(command)).unwrap_or_else(|cause| {
+        MESSAGES.lock().iter().flat_map(|message| message.lines()).for_each(say);
+        panic::resume_unwind(cause)
+    })
 }

@@ -98,6 +98,6 @@ fn main() -> ExitCode {
     let _ = SigSet::from(Signal::SIGXFSZ).thread_block();
     let cli = Cli::parse();
     let mut context = Context::new(cli.common);
-    let outcome = cli.command.run(&mut context);
+    let outcome = failure::hiding_caught_panics(|| cli.command.run(&mut context));
     context.finish(outcome)
 }
