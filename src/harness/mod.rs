@@ -7,6 +7,7 @@ mod disk;
 pub mod fuzz;
 mod model;
 mod scenario;
+mod structures;
 #[cfg(test)]
 mod sweep;
 mod workload;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::structures::{BOXES, NEAREST};
 use super::{Dice, Scenario, cramped};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
@@ -24,7 +25,12 @@ pub(super) trait Workload: Send + Sync {
 }
 
 pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
-    vec![Box::new(Tracks::new(false)), Box::new(Tracks::new(true))]
+    vec![
+        Box::new(Tracks::new(false)),
+        Box::new(Tracks::new(true)),
+        Box::new(BOXES),
+        Box::new(NEAREST),
+    ]
 }
 
 /// The main index, through growth, late reports, removals and merges.
