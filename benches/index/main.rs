@@ -2,7 +2,7 @@
 
 mod fleet;
 
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{Criterion, Throughput};
 use kinedex::Index;
 
 use fleet::{Fleet, UPDATE_PERIOD, live_index, seconds, uniform};
@@ -71,5 +71,8 @@ fn main_index(criterion: &mut Criterion) {
     group.finish();
 }
 
-criterion_group!(benches, main_index);
-criterion_main!(benches);
+fn main() {
+    let mut criterion = Criterion::default().configure_from_args();
+    main_index(&mut criterion);
+    criterion.final_summary();
+}

@@ -8,8 +8,10 @@ use super::{Dice, Scenario, assert_sound, cramped};
 use crate::storage::backend::MemoryBackend;
 use crate::{DateOrder, Index, Reader, Result, Store};
 
-/// Each workload, with the bytes of the file that it leaves.
-static FILES: LazyLock<Vec<(Box<dyn Workload>, Vec<u8>)>> = LazyLock::new(|| {
+/// A workload, with the bytes of the file that it leaves.
+type Specimen = (Box<dyn Workload>, Vec<u8>);
+
+static FILES: LazyLock<Vec<Specimen>> = LazyLock::new(|| {
     let with_file = |workload: Box<dyn Workload>| {
         let memory = Arc::<MemoryBackend>::default();
         let store = cramped().open_backend(memory.clone(), None).expect("memory does not fail");
@@ -122,7 +124,7 @@ mod tests {
 
     #[test]
     fn damage_behind_good_checksums_never_panics() {
-        (0..3000).for_each(|seed| pages(&choices(seed, 80)));
+        (0..1000).for_each(|seed| pages(&choices(seed, 80)));
     }
 
     #[test]

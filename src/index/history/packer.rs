@@ -170,14 +170,15 @@ impl Packer<3> for PiecePacker<'_> {
         (self.page_size / 16).min(usize::from(u16::MAX) / (MAX_LEGS_PER_PIECE + 1))
     }
 
-    fn fill(&self, pieces: &[Piece]) -> f64 {
+    fn fill(&self, sample: &[Piece], len: usize) -> f64 {
         let (mut keys, mut ranges, mut fixes) = (Ranges::EMPTY, Ranges::EMPTY, 0);
-        for Piece { key, outline, legs, .. } in pieces {
+        for Piece { key, outline, legs, .. } in sample {
             keys = keys.with(&[key.0]);
             ranges = ranges.with(&outline.ranges.low).with(&outline.ranges.high);
             fixes += usize::from(*legs) + 1;
         }
-        self.encoder.size(&keys, pieces.len(), &ranges, fixes) as f64 / self.page_size as f64
+        self.encoder.size(&keys, len, &ranges, fixes * len / sample.len()) as f64
+            / self.page_size as f64
     }
 
     fn oversize(&self, sample: &[Piece], len: usize) -> impl Fn(&Piece) -> bool {

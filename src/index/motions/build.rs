@@ -202,12 +202,12 @@ impl Packer<DIMENSIONS> for MotionPacker<'_> {
         self.page_size / 8
     }
 
-    fn fill(&self, items: &[Item]) -> f64 {
-        let ranges = items
+    fn fill(&self, sample: &[Item], len: usize) -> f64 {
+        let ranges = sample
             .iter()
             .map(|item| &self.rows[item.motion as usize])
             .fold(Ranges::EMPTY, Ranges::with);
-        leaf::size(&self.encoder, &ranges, items.len()) as f64 / self.page_size as f64
+        leaf::size(&self.encoder, &ranges, len) as f64 / self.page_size as f64
     }
 
     fn oversize(&self, sample: &[Item], _len: usize) -> impl Fn(&Item) -> bool {

@@ -20,6 +20,8 @@ use crate::index::run::{quantile, sample};
 use crate::storage::{Pages, Sortable, Sorter};
 use crate::{Encounter, Error, Point, Result, Time};
 
+type KeyedPath = (Key, Path);
+
 /// A cell's paths and their boxes take about this much each. Several cells share one working buffer.
 type PathInCell = [u8; 1024];
 /// A join may test this many pairs in vain for each path, before shorter spans are tried instead.
@@ -152,7 +154,7 @@ impl Join<'_> {
     }
 
     /// The paths in a cell, or about `most` of them and a break.
-    fn gather(&self, cell: &Cell, most: usize) -> Result<(Vec<(Key, Path)>, ControlFlow<()>)> {
+    fn gather(&self, cell: &Cell, most: usize) -> Result<(Vec<KeyedPath>, ControlFlow<()>)> {
         let (region, mut paths) = (self.region(cell), Vec::new());
         let flow = self.snapshot.search(&self.runs, (&region, cell.span), |key, path| {
             paths.extend(touches(&path, &region, cell.span).then_some((key, path)));
@@ -162,7 +164,7 @@ impl Join<'_> {
     }
 
     /// The cut that leaves the fewest of these paths in both halves, if any cut helps.
-    fn halves(&self, cell: &Cell, paths: &[(Key, Path)]) -> Option<[Cell; 2]> {
+    fn halves(&self, cell: &Cell, paths: &[KeyedPath]) -> Option<[Cell; 2]> {
         let (sample, coordinates) = (sample(paths, 256), self.snapshot.rules.coordinates);
         let sweep = |path: &Path| path.sweep(path.span().overlap(cell.span).unwrap_or(cell.span));
         let counts = |halves: &[Cell; 2]| {
@@ -205,9 +207,9 @@ impl Join<'_> {
     }
 
     /// Joins paths by their boxes. Where long paths make too many boxes meet, it halves the span.
-    fn pair_up(&self, paths: &[&(Key, Path)], span: Span, halvings_left: u32) -> Result<()> {
+    fn pair_up(&self, paths: &[&KeyedPath], span: Span, halvings_left: u32) -> Result<()> {
         let coordinates = self.snapshot.rules.coordinates;
-        let boxed = |&entry: &&'_ (Key, Path)| {
+        let boxed = |&entry: &&KeyedPath| {
             let own = entry.1.span().overlap(span)?;
             let Bounds { low: [x, y, z], high } =
                 surroundings(&entry.1, own, self.distance, coordinates);

@@ -10,8 +10,8 @@ use crate::{Position, Rect, Result, Stay, Time};
 impl Snapshot {
     /// The objects in `rect` at `time`, in order of id.
     ///
-    /// It reads the pages whose boxes meet the query: for n pages of motions, about √n + k at worst
-    /// near the lookahead, where k is the pages of the result.
+    /// It reads only the pages whose boxes meet the query. In the future those are fewest around the
+    /// lookahead, and grow with the distance from it.
     pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
         let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
         let mut found = Vec::new();

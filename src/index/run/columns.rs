@@ -285,13 +285,14 @@ mod tests {
     #[test]
     fn every_cell_comes_back_and_decimals_take_few_bits() {
         let mut rng = fastrand::Rng::with_seed(3);
-        let draws: [(usize, &mut dyn FnMut(&mut fastrand::Rng) -> f64); 6] = [
-            (0, &mut |_| -74.07157),
-            (17, &mut |rng| f64::from(rng.i32(-7_400_000..-7_300_000)) / 1e5),
-            (11, &mut |rng| f64::from(rng.i32(-1000..1000)) / 16.0),
-            (23, &mut |rng| f64::from(1.0 + rng.f32())),
-            (64, &mut |rng| (rng.f64() - 0.5) * 1e15),
-            (64, &mut |rng| [1e15, 0.001, -5e-324, 0.0][rng.usize(..4)]),
+        type Draw = fn(&mut fastrand::Rng) -> f64;
+        let draws: [(usize, Draw); 6] = [
+            (0, |_| -74.07157),
+            (17, |rng| f64::from(rng.i32(-7_400_000..-7_300_000)) / 1e5),
+            (11, |rng| f64::from(rng.i32(-1000..1000)) / 16.0),
+            (23, |rng| f64::from(1.0 + rng.f32())),
+            (64, |rng| (rng.f64() - 0.5) * 1e15),
+            (64, |rng| [1e15, 0.001, -5e-324, 0.0][rng.usize(..4)]),
         ];
         for (bits, draw) in draws {
             let rows: Vec<[Cell; 2]> =

@@ -10,7 +10,10 @@ const SAMPLE: usize = 48;
 /// Fewer items than this are not worth handing to another thread.
 const MIN_PARALLEL: usize = 2048;
 /// Cells are cut a little smaller than a page, since one that just overflows makes two half-empty leaves.
-const SAFETY: f64 = 1.03;
+const SAFETY: f64 = 1.05;
+
+/// Cells estimated to fill fewer leaves than this are sized exactly.
+const NEAR_A_LEAF: f64 = 1.5;
 
 /// What the leaves of a tree hold, and how to divide it well.
 pub(in crate::index) trait Packer<const D: usize>: Sync {
@@ -19,8 +22,9 @@ pub(in crate::index) trait Packer<const D: usize>: Sync {
     /// The most items that a leaf takes, however small they are.
     fn most_items(&self) -> usize;
 
-    /// The share of a leaf that `items` would fill. One item always fits.
-    fn fill(&self, items: &[Self::Item]) -> f64;
+    /// The share of a leaf that `len` items like `sample` would fill. It is exact if the sample is all
+    /// of them, and one item always fits.
+    fn fill(&self, sample: &[Self::Item], len: usize) -> f64;
 
     /// A test for items that would bloat the boxes of others like `sample`, which is drawn from `len`.
     fn oversize(&self, sample: &[Self::Item], len: usize) -> impl Fn(&Self::Item) -> bool;
@@ -79,8 +83,9 @@ fn plan_by_size<const D: usize, P: Packer<D>>(
             ordinary += 1;
         }
     }
-    let fits_two_leaves = || items.len() <= 2 * packer.most_items() && packer.fill(items) <= 2.0;
-    if ordinary == items.len() || ordinary < items.len() / 8 + 1 || fits_two_leaves() {
+    let is_small =
+        items.len() <= 2 * packer.most_items() && packer.fill(&sample, items.len()) < 2.0;
+    if ordinary == items.len() || ordinary < items.len() / 8 + 1 || is_small {
         return plan_cells(packer, items, first);
     }
     let (ordinary, large) = items.split_at_mut(ordinary);
@@ -97,16 +102,17 @@ fn plan_cells<const D: usize, P: Packer<D>>(
     first: u64,
 ) -> Plan<D> {
     let len = items.len();
-    let by_count = len as f64 / packer.most_items() as f64;
-    // Far from the leaves any even cut will do, and sizing it is not worth a pass.
-    let fill = if by_count > 16.0 { by_count } else { packer.fill(items).max(by_count) };
+    let (sample, by_count) = (sample(items, SAMPLE), len as f64 / packer.most_items() as f64);
+    let mut fill = packer.fill(&sample, len).max(by_count);
+    if fill < NEAR_A_LEAF {
+        fill = packer.fill(items, len).max(by_count);
+    }
     if fill <= 1.0 || len == 1 {
         let (bytes, bounds) = packer.leaf(items, first);
         return Plan::Leaf { len, bytes, bounds };
     }
     let leaves = (fill * SAFETY).ceil() as usize;
-    let (axis, cut) =
-        (packer.axis(&sample(items, SAMPLE), len), (len * (leaves / 2) / leaves).max(1));
+    let (axis, cut) = (packer.axis(&sample, len), (len * (leaves / 2) / leaves).max(1));
     items.select_nth_unstable_by(cut, |a, b| {
         P::coordinate(a, axis).total_cmp(&P::coordinate(b, axis))
     });
