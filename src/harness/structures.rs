@@ -6,18 +6,18 @@ use super::Dice;
 use super::workload::Workload;
 use crate::{Design, Family, Motion, Result, Store, Structure, Window};
 
-const IDS: usize = 150;
+const IDS: usize = 70;
 /// The first step is a bulk load. The third is long enough to rebuild the root.
-const CHANGES: [usize; 4] = [IDS, 6, 45, 3];
+const CHANGES: [usize; 4] = [IDS, 4, 24, 2];
 
 /// Structures that all take the same changes. Each is named by its place in the list.
 pub(super) struct Structures(pub &'static [Design]);
 
-pub(super) const BOXES: Structures = Structures(&[
-    Design::new(Family::Partition).axes(1),
-    Design::new(Family::Partition).degree(2).uncertainty(0.5),
-    Design::new(Family::Grid),
-]);
+// A sweep costs the square of a workload's operations, so few structures share a file.
+pub(super) const STRAIGHT: Structures =
+    Structures(&[Design::new(Family::Partition).axes(1), Design::new(Family::Grid)]);
+pub(super) const CURVED: Structures =
+    Structures(&[Design::new(Family::Partition).degree(2).uncertainty(0.5)]);
 pub(super) const NEAREST: Structures = Structures(&[Design::new(Family::ApproxNearest).delta(0.5)]);
 
 fn motion(dice: &mut Dice<'_>, id: u64, time: f64) -> Motion {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::structures::{BOXES, NEAREST};
+use super::structures::{CURVED, NEAREST, STRAIGHT};
 use super::{Dice, Scenario, cramped};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
@@ -28,7 +28,8 @@ pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
     vec![
         Box::new(Tracks::new(false)),
         Box::new(Tracks::new(true)),
-        Box::new(BOXES),
+        Box::new(STRAIGHT),
+        Box::new(CURVED),
         Box::new(NEAREST),
     ]
 }

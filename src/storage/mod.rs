@@ -42,4 +42,4 @@ pub(crate) use chain::Chain;
 pub(crate) use directory::{Kind, Root};
 pub(crate) use page::{Budget, Page, PageId};
 pub(crate) use reader::Pages;
-pub(crate) use sort::{Scratch, Sortable, Sorted, Sorter};
+pub(crate) use sort::{Scratch, Sortable, Sorted, Sorter, sort_in_memory};

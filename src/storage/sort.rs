@@ -29,6 +29,15 @@ pub(crate) trait Sortable: Pod + Send {
     fn key(&self) -> Self::Key;
 }
 
+/// Sorts on all cores, if there is enough to share out.
+pub(crate) fn sort_in_memory<T: Send, K: Ord>(records: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    if records.len() < MIN_PARALLEL {
+        records.sort_unstable_by_key(key);
+    } else {
+        records.par_sort_unstable_by_key(key);
+    }
+}
+
 /// The memory and the folder that a store allows each sort.
 #[derive(Clone)]
 pub(crate) struct Scratch {
@@ -122,10 +131,10 @@ impl<T: Sortable> Sorter<T> {
     }
 
     fn sort_buffer(&mut self) {
-        if self.buffer.len() < MIN_PARALLEL || !self.parallel {
-            self.buffer.sort_unstable_by_key(T::key);
+        if self.parallel {
+            sort_in_memory(&mut self.buffer, T::key);
         } else {
-            self.buffer.par_sort_unstable_by_key(T::key);
+            self.buffer.sort_unstable_by_key(T::key);
         }
     }
 

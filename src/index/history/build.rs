@@ -4,7 +4,6 @@
 //! runs stop merging once they fill a working buffer, which bounds the cost of any one commit.
 
 use bytemuck::{Pod, Zeroable};
-use rayon::slice::ParallelSliceMut;
 
 use super::packer::{PiecePacker, usual_duration};
 use super::{Age, COLUMNS, HistoryRun, Leg, for_each_piece};
@@ -13,7 +12,7 @@ use crate::geometry::Coordinates;
 use crate::index::coverage::Coverage;
 use crate::index::run::columns::{Cell, Type};
 use crate::index::run::{Run, Table, TreeBuilder};
-use crate::storage::{Pages, Scratch, Sortable, Sorter, StoreWriter};
+use crate::storage::{Pages, Scratch, Sortable, Sorter, StoreWriter, sort_in_memory};
 
 /// A query must visit every run that covers its time, so runs of the same time merge this much sooner.
 const CONCURRENT_HASTE: u64 = 4;
@@ -133,7 +132,7 @@ fn build(
                 .extract_if(.., |leg| leg.end.time as f64 - leg.start.time as f64 > longest)
                 .try_for_each(|leg| overlong.push(leg))?;
         }
-        batch.par_sort_unstable_by_key(|leg| (leg.key, leg.end.time));
+        sort_in_memory(&mut batch, |leg| (leg.key, leg.end.time));
         weight += batch.len() as u64;
         coverage =
             batch.iter().fold(coverage, |coverage, leg| coverage.with(leg.start).with(leg.end));

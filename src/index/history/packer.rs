@@ -92,15 +92,10 @@ pub(super) struct PiecePacker<'a> {
 impl<'a> PiecePacker<'a> {
     /// `legs` are in order of object and time.
     pub fn new(legs: &'a [Leg], coordinates: Coordinates, page_size: usize) -> (Self, Vec<Piece>) {
-        let (pieces, fixes) = rayon::join(
-            || cut(legs, coordinates, page_size),
-            || {
-                Encoder::fit(
-                    leaf::FIX_TYPES,
-                    legs.iter().flat_map(|leg| [leg.start, leg.end]).map(leaf::to_row),
-                )
-            },
-        );
+        let pieces = cut(legs, coordinates, page_size);
+        let starts = pieces.iter().map(|piece| legs[piece.first_leg as usize].start);
+        let fixes = starts.chain(legs.iter().map(|leg| leg.end)).map(leaf::to_row);
+        let fixes = Encoder::fit(leaf::FIX_TYPES, fixes);
         let keys = Encoder::fit([Type::Integer], pieces.iter().map(|piece| [piece.key.0]));
         (Self { legs, encoder: LeafEncoder { keys, fixes }, coordinates, page_size }, pieces)
     }
