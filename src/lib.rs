@@ -30,6 +30,7 @@
 mod btree;
 mod check;
 mod error;
+mod events;
 mod formats;
 mod geometry;
 #[cfg(any(test, fuzzing))]
@@ -38,11 +39,13 @@ mod index;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals;
+mod kinetic;
 mod partition;
 mod storage;
 mod structure;
 
 pub use error::{Error, Result};
+pub use events::Progress;
 pub use formats::{
     Batch, Choice, DateOrder, DecimalMark, Layout, Reader, Role, SpeedLimit, SpeedUnit, Summary,
     Tally, TimeUnit,

@@ -1,5 +1,6 @@
 //! Arithmetic without rounding, for the few cases that a floating-point filter leaves open.
 
+use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
 use num_bigint::{BigInt, Sign};
@@ -7,6 +8,41 @@ use num_bigint::{BigInt, Sign};
 const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 /// The worth of the last bit of a subnormal `f64`, as a power of two.
 const LEAST_EXPONENT: i64 = -1074;
+/// The rounding error of a smaller product may itself be too small for an `f64`.
+const LEAST_SAFE_PRODUCT: f64 = 1e-290;
+const PRODUCTS: usize = 6;
+
+/// A sum of products, with the right sign and nearly every digit right, unless one underflows.
+///
+/// The sum is kept without loss as `f64`s whose digits do not overlap (Shewchuk's expansions),
+/// which is several times faster than [`Exact`].
+pub(crate) fn sum_of_products(factors: &[[f64; 2]; PRODUCTS]) -> Option<f64> {
+    let (mut parts, mut len) = ([0.0; 2 * PRODUCTS], 0);
+    for &[a, b] in factors.iter().filter(|[a, b]| *a != 0.0 && *b != 0.0) {
+        let product = a * b;
+        if product.abs() < LEAST_SAFE_PRODUCT {
+            return None;
+        }
+        for mut carry in [a.mul_add(b, -product), product].into_iter().filter(|&part| part != 0.0) {
+            for part in &mut parts[..len] {
+                let sum = carry + *part;
+                let taken = sum - carry;
+                (*part, carry) = ((carry - (sum - taken)) + (*part - taken), sum);
+            }
+            parts[len] = carry;
+            len += 1;
+        }
+    }
+    Some(parts[..len].iter().sum())
+}
+
+/// How a sum of products compares with zero.
+pub(crate) fn sign_of_products(factors: &[[f64; 2]; PRODUCTS]) -> Ordering {
+    sum_of_products(factors).and_then(|sum| sum.partial_cmp(&0.0)).unwrap_or_else(|| {
+        let products = factors.iter().map(|&[a, b]| &Exact::from(a) * &Exact::from(b));
+        products.fold(Exact::default(), |sum, product| &sum + &product).sign().cmp(&0)
+    })
+}
 
 /// A whole number times a power of two: any sum or product of finite `f64`s.
 #[derive(Clone, Debug, Default)]

@@ -3,7 +3,7 @@
 mod approach;
 mod bounds;
 pub(crate) mod curve;
-mod exact;
+pub(crate) mod exact;
 mod overlaps;
 mod path;
 mod place;

@@ -82,6 +82,8 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// Straight motion on a line.
+    pub const LINE: Self = Self { axes: 1, degree: 1 };
     /// Straight motion in the plane.
     pub const PLANE: Self = Self { axes: 2, degree: 1 };
     pub const LARGEST: Self = Self { axes: MAX_AXES, degree: MAX_TERMS - 1 };

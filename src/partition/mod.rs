@@ -13,8 +13,9 @@ mod rows;
 mod split;
 mod tree;
 
+pub(crate) use cell::Coordinate;
 pub(crate) use multilevel::Multilevel;
 pub(crate) use nearest::Cones;
 pub(crate) use rows::{Link, RowWriter, capacity};
 pub(crate) use split::{Grid, Simplicial, Split};
-pub(crate) use tree::{Change, Digest};
+pub(crate) use tree::{Attachment, Change, Child, Digest, Subtree, Tree, Visitor};

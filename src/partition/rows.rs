@@ -30,6 +30,33 @@ pub(crate) struct Link {
 impl Link {
     pub(super) const WORDS: usize = size_of::<Self>() / size_of::<u64>();
 
+    /// The link to an attachment that is no list.
+    pub fn to_page(page: PageId) -> Self {
+        Self { page, ..Self::default() }
+    }
+
+    pub fn page(&self) -> PageId {
+        self.page
+    }
+
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// Shows `visit` each row of the list, which has `width` words.
+    pub fn for_each_row(
+        self,
+        pages: &dyn Pages,
+        width: usize,
+        mut visit: impl FnMut(&[u64]) -> Result<()>,
+    ) -> Result<()> {
+        Rows { first: self.page, width }.for_each(pages, &mut pages.budget(), |_, row| visit(row))
+    }
+
+    pub fn free_rows(self, writer: &mut StoreWriter, width: usize) -> Result<()> {
+        Rows { first: self.page, width }.free(writer)
+    }
+
     pub(super) fn is_leaf(&self) -> bool {
         self.inner == 0
     }

@@ -2,8 +2,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::clocked::Clocked;
 use super::engine::{Engine, Rooted};
 use crate::geometry::Shape;
+use crate::kinetic::{Current, Hybrid, Multiversion};
 use crate::partition::{Cones, Grid, Multilevel, Simplicial, Split};
 use crate::storage::Decoder;
 use crate::{Error, MAX_MAGNITUDE, Result};
@@ -14,6 +16,9 @@ const LEAST_DELTA: f64 = 1e-4;
 
 /// The families of structures. Costs are page transfers, for N motions of which B fit in a page,
 /// with n = N/B and k pages of results. Update costs are amortised.
+///
+/// The families from `KineticBTree` on are for straight motion on one axis, and have a clock, which
+/// [`Structure::advance`](super::Structure::advance) moves. An *event* is two points crossing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Family {
@@ -29,10 +34,44 @@ pub enum Family {
     /// neighbour within 1 + δ times the least distance in O(n^(1/2+ε)/√δ). Space is O(n/√δ), and an
     /// update costs O(log n · log_B n/√δ).
     ApproxNearest = 3,
+    /// A B-tree of the points in their present order. It answers boxes only now, in O(log_B n + k).
+    /// An event or an update costs O(log_B n), and space is O(n).
+    KineticBTree = 4,
+    /// Persistent B-trees that answer a box at any instant of a window of [`Design::versions`], in
+    /// O(log_B n + k). The past has the motions that were in force then. An event costs O(log_B n),
+    /// and space is O(n). An update costs O(n log_B n), to anticipate the future again.
+    MultiversionBTree = 5,
+    /// A partition tree over kinetic B-trees, which has at most about Δ [`Design::events`] while no
+    /// motion changes, and answers boxes only now, in O(N^(1+ε)/√Δ + k). An event costs
+    /// O(log_B n), an update O(log_B² n), and space is O(n).
+    Tradeoff = 6,
+    /// The same with a grid tree, for evenly spread motions.
+    TradeoffGrid = 7,
+    /// A partition tree with multiversion B-trees on three levels. It answers at any time on the
+    /// current motions: in O(log_B n + k) near now, rising to O(n^(1/2+ε) + k) far from it and for
+    /// intervals. Events, updates and space cost as for `MultiversionBTree`, on each level.
+    Responsive = 8,
+    /// The same with a grid tree. On evenly spread motions, a query Δ events from now costs about
+    /// √(Δ/n) log_B n + k at most.
+    ResponsiveGrid = 9,
 }
 
 impl Family {
-    const ALL: [Self; 3] = [Self::Partition, Self::Grid, Self::ApproxNearest];
+    const ALL: [Self; 9] = [
+        Self::Partition,
+        Self::Grid,
+        Self::ApproxNearest,
+        Self::KineticBTree,
+        Self::MultiversionBTree,
+        Self::Tradeoff,
+        Self::TradeoffGrid,
+        Self::Responsive,
+        Self::ResponsiveGrid,
+    ];
+
+    pub(super) fn has_clock(self) -> bool {
+        !matches!(self, Self::Partition | Self::Grid | Self::ApproxNearest)
+    }
 }
 
 /// A family of structures and its settings. [`Structure::create`](super::Structure::create) checks
@@ -44,6 +83,9 @@ pub struct Design {
     pub(super) shape: Shape,
     pub(super) uncertainty: f64,
     pub(super) delta: f64,
+    /// This and `versions` are 0 for the default.
+    events: u64,
+    versions: u64,
 }
 
 /// A design as a file holds it.
@@ -58,12 +100,14 @@ struct Stored {
 }
 
 impl Design {
-    /// A structure for straight motion in the plane.
+    /// A structure for straight motion in the plane, or for the two B-trees on a line.
     pub const fn new(family: Family) -> Self {
-        Self { family, shape: Shape::PLANE, uncertainty: 0.0, delta: DEFAULT_DELTA }
+        let is_btree = matches!(family, Family::KineticBTree | Family::MultiversionBTree);
+        let shape = if is_btree { Shape::LINE } else { Shape::PLANE };
+        Self { family, shape, uncertainty: 0.0, delta: DEFAULT_DELTA, events: 0, versions: 0 }
     }
 
-    /// How many coordinates a point has: 1 to 4, by default 2.
+    /// How many coordinates a point has: 1 to 4. The families with a clock need 1.
     pub const fn axes(self, axes: usize) -> Self {
         Self { shape: Shape { axes, ..self.shape }, ..self }
     }
@@ -84,6 +128,23 @@ impl Design {
         Self { delta, ..self }
     }
 
+    /// The budget Δ of [`Family::Tradeoff`] and [`Family::TradeoffGrid`]. As N changes it is kept
+    /// between BN and N²/2, and by default it is their geometric mean.
+    pub const fn events(self, events: u64) -> Self {
+        Self { events: if events == 0 { 1 } else { events }, ..self }
+    }
+
+    /// How many events [`Family::MultiversionBTree`] sees on each side of now: at least 1, by
+    /// default N, and at times twice as many. In the past, insertions and removals count too.
+    pub const fn versions(self, versions: u64) -> Self {
+        Self { versions: if versions == 0 { 1 } else { versions }, ..self }
+    }
+
+    /// Makes [`Family::MultiversionBTree`] keep its whole past, in O(n + events/B) pages.
+    pub const fn all_versions(self) -> Self {
+        self.versions(u64::MAX)
+    }
+
     /// How many motions fit in a page of this size, less its header: the B of the bounds.
     pub fn motions_per_page(&self, page_size: usize) -> usize {
         crate::partition::capacity(page_size, self.shape.words())
@@ -91,7 +152,8 @@ impl Design {
 
     /// Says why the settings do not go together, if they do not.
     pub fn validate(&self) -> Result<()> {
-        let Self { family, shape: Shape { axes, degree }, uncertainty, delta } = *self;
+        let Self { family, shape: Shape { axes, degree }, uncertainty, delta, events, versions } =
+            *self;
         let is_nearest = family == Family::ApproxNearest;
         let why = if !(1..=Shape::LARGEST.axes).contains(&axes) {
             format!("a structure has 1 to {} axes, not {axes}", Shape::LARGEST.axes)
@@ -107,6 +169,12 @@ impl Design {
             "approximate nearest neighbours need two axes and no uncertainty".into()
         } else if !is_nearest && delta != DEFAULT_DELTA {
             "only approximate nearest neighbours have a delta".into()
+        } else if family.has_clock() && (axes != 1 || uncertainty > 0.0) {
+            "a structure with a clock needs one axis and no uncertainty".into()
+        } else if events != 0 && !matches!(family, Family::Tradeoff | Family::TradeoffGrid) {
+            "only a trade-off has a budget of events".into()
+        } else if versions != 0 && family != Family::MultiversionBTree {
+            "only a multiversion B-tree has a number of versions".into()
         } else {
             return Ok(());
         };
@@ -122,14 +190,23 @@ impl Design {
             Family::Partition => multilevel(&Simplicial),
             Family::Grid => multilevel(&Grid),
             Family::ApproxNearest => Rooted::boxed(Cones::new(self.delta)),
+            Family::KineticBTree => Clocked::boxed(Current),
+            Family::MultiversionBTree => Clocked::boxed(Multiversion { versions: self.versions }),
+            Family::Tradeoff => Clocked::boxed(Hybrid::tradeoff(&Simplicial, self.events)),
+            Family::TradeoffGrid => Clocked::boxed(Hybrid::tradeoff(&Grid, self.events)),
+            Family::Responsive => Clocked::boxed(Hybrid::responsive(&Simplicial)),
+            Family::ResponsiveGrid => Clocked::boxed(Hybrid::responsive(&Grid)),
         }
     }
 
     pub(super) fn encode(&self, bytes: &mut Vec<u8>) {
-        let Self { family, shape, uncertainty, delta } = *self;
+        let Self { family, shape, uncertainty, delta, events, versions } = *self;
         let (axes, degree) = (shape.axes as u16, shape.degree as u16);
         let stored = Stored { family: family as u32, axes, degree, uncertainty, delta };
         bytes.extend(bytemuck::bytes_of(&stored));
+        if family.has_clock() {
+            bytes.extend(bytemuck::bytes_of(&[events, versions]));
+        }
     }
 
     pub(super) fn decode(record: &mut Decoder<'_>) -> Result<Self> {
@@ -141,7 +218,8 @@ impl Design {
                 ))
             })?;
         let shape = Shape { axes: axes.into(), degree: degree.into() };
-        let design = Self { family, shape, uncertainty, delta };
+        let [events, versions] = if family.has_clock() { record.get()? } else { [0; 2] };
+        let design = Self { family, shape, uncertainty, delta, events, versions };
         design.validate().map(|()| design).map_err(|_| record.malformed())
     }
 }

@@ -1,5 +1,6 @@
 //! What a family of structures provides, and each family's answer to it.
 
+use crate::events::{Clock, Progress};
 use crate::geometry::{Motion, Window};
 use crate::partition::{Change, Cones, Digest, Link, Multilevel};
 use crate::storage::{Audit, Decoder, Pages, StoreWriter};
@@ -7,8 +8,8 @@ use crate::{Error, Result};
 
 /// One structure, for the length of one call. Its input has been checked, and its ids are distinct.
 pub(super) trait Engine {
-    /// Takes over a list of motions.
-    fn build(&mut self, writer: &mut StoreWriter, motions: Link) -> Result<()>;
+    /// Takes over a list of motions. A clock starts at `now`.
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<()>;
 
     /// Appends the state that is not on pages to the structure's root record.
     fn save(&self, record: &mut Vec<u8>);
@@ -19,6 +20,15 @@ pub(super) trait Engine {
 
     /// Claims the pages, and checks that they hold the motions with this `digest`.
     fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest);
+
+    fn clock(&self) -> Option<Clock> {
+        None
+    }
+
+    /// Moves the clock towards a `goal` that it admits.
+    fn advance(&mut self, _: &mut StoreWriter, goal: f64, _limit: u64) -> Result<Progress> {
+        Ok(Progress { events: 0, now: goal, is_done: true })
+    }
 
     fn within(&self, _: &dyn Pages, _: &Window, _found: &mut dyn FnMut(&Motion)) -> Result<()> {
         Err(Error::Unsupported("this structure finds nearest neighbours, not boxes".into()))
@@ -45,7 +55,7 @@ where
 }
 
 impl Engine for Rooted<Multilevel> {
-    fn build(&mut self, writer: &mut StoreWriter, motions: Link) -> Result<()> {
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
         self.rules.tree(0).build(writer, motions).map(|root| self.root = root)
     }
 
@@ -76,7 +86,7 @@ impl Engine for Rooted<Multilevel> {
 }
 
 impl Engine for Rooted<Cones> {
-    fn build(&mut self, writer: &mut StoreWriter, motions: Link) -> Result<()> {
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
         self.rules.build(writer, motions).map(|root| self.root = root)
     }
 

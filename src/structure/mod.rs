@@ -3,6 +3,7 @@
 //! A new family is a variant of [`Family`], an [`Engine`](engine::Engine), and a line in the list of
 //! designs that the model test runs.
 
+mod clocked;
 mod design;
 mod engine;
 mod state;
@@ -16,14 +17,14 @@ pub use view::StoreView;
 
 use crate::geometry::bounded;
 use crate::storage::{Pages, StoreWriter};
-use crate::{Error, Motion, Result, Window};
+use crate::{Error, Motion, Progress, Result, Window};
 use state::State;
 
 /// A named set of [`Motion`]s in a [`Store`](crate::Store), indexed as a [`Design`] says.
 ///
 /// [`Family`] gives the costs. The handle holds only the name, so it serves any reader or
 /// transaction of the store. Beyond the buffer pool, a bulk load uses one 32 MiB sort buffer, and
-/// any building at most 4 MiB and 160 pages.
+/// any building at most 4 MiB and 160 pages, and with a clock one more sort buffer.
 ///
 /// ```
 /// use kinedex::{Design, Family, Motion, Store, Structure, Window};
@@ -89,6 +90,9 @@ impl Structure {
     }
 
     /// Adds a motion, and returns the one with the same id that it replaces.
+    ///
+    /// If the structure has a clock, the motion is in force from now on, and one whose own time is
+    /// later first advances the clock to that time.
     pub fn insert(&self, writer: &mut StoreWriter, motion: Motion) -> Result<Option<Motion>> {
         self.replace(writer, motion.id, Some(motion))
     }
@@ -109,6 +113,54 @@ impl Structure {
         writer.all_or_nothing(|writer| {
             let old = state.replace(writer, id, new.as_ref())?;
             state.save(writer, &self.name).map(|()| old)
+        })
+    }
+
+    /// Where its clock stands, if its [`Family`] has one. This reads no page.
+    ///
+    /// A clock starts at the latest own time of the first motions, or else as early as a time can be.
+    pub fn now<'a>(&self, view: impl Into<StoreView<'a>>) -> Result<Option<f64>> {
+        Ok(State::load(&view.into(), &self.name)?.engine.clock().map(|clock| clock.now))
+    }
+
+    /// Moves the clock forward to `time`, and says how many events that took. There can be one for
+    /// each pair of points. Without a clock there is nothing to do.
+    ///
+    /// ```
+    /// use kinedex::{Design, Family, Motion, Store, Structure, Window};
+    ///
+    /// let mut writer = Store::options().in_memory()?.writer()?;
+    /// let trains = [(1, 0.0, 3.0), (2, 10.0, 1.0), (3, 90.0, 0.0)];
+    /// let trains = trains.map(|(id, place, speed)| Motion::linear(id, 0.0, [place], [speed]));
+    /// let trains = Structure::create(&mut writer, "trains", Design::new(Family::KineticBTree), trains)?;
+    /// assert_eq!(trains.advance(&mut writer, 20.0)?, 1);
+    /// assert_eq!(trains.within(&writer, &Window::at(20.0, [50.0], [100.0]))?, [1, 3]);
+    /// assert!(trains.advance(&mut writer, 19.0).is_err());
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
+    pub fn advance(&self, writer: &mut StoreWriter, time: f64) -> Result<u64> {
+        Ok(self.advance_at_most(writer, time, u64::MAX)?.events)
+    }
+
+    /// Like [`advance`](Self::advance), but stops once it has taken `events` events. It can be
+    /// committed there, and resumed later.
+    ///
+    /// If it stops among the events of one instant, queries are refused until an advance or a
+    /// change has finished that instant. Events ahead of the clock are anticipated in batches of
+    /// about N, which are never cut short: the responsive families count them, and so can pass the
+    /// limit, and [`Family::MultiversionBTree`] does not count them.
+    pub fn advance_at_most(
+        &self,
+        writer: &mut StoreWriter,
+        time: f64,
+        events: u64,
+    ) -> Result<Progress> {
+        let mut state = State::load(writer, &self.name)?;
+        bounded("the time", time)?;
+        state.engine.clock().map_or(Ok(()), |clock| clock.admit(time))?;
+        writer.all_or_nothing(|writer| {
+            let progress = state.engine.advance(writer, time, events)?;
+            state.save(writer, &self.name).map(|()| progress)
         })
     }
 

@@ -8,7 +8,7 @@ use crate::btree::{BTree, BTreeBuilder};
 use crate::geometry::{Motion, Shape};
 use crate::partition::{Change, Digest, RowWriter};
 use crate::storage::{Audit, Decoder, Kind, Pages, Sortable, Sorted, Sorter, StoreWriter};
-use crate::{Error, Result};
+use crate::{Error, MAX_MAGNITUDE, Result};
 
 pub(crate) const KIND: Kind = Kind { name: "structure", version: 1 };
 
@@ -59,18 +59,19 @@ impl State {
         sorted: Sorted<Arrival>,
     ) -> Result<Self> {
         let (mut by_id, mut motions) = (BTreeBuilder::default(), RowWriter::new());
-        let (mut len, mut last_id) = (0, None);
+        let (mut len, mut last_id, mut now) = (0, None, -MAX_MAGNITUDE);
         for arrival in sorted {
             let row = &arrival?.row[..design.shape.words()];
             if last_id.replace(row[0]) != Some(row[0]) {
                 by_id.push(writer, &row[0].to_be_bytes(), bytemuck::cast_slice(&row[1..]))?;
                 motions.push(writer, row)?;
                 len += 1;
+                now = now.max(design.shape.decode(row).since);
             }
         }
         let (by_id, motions) = (by_id.finish(writer)?, motions.finish(writer)?);
         let mut engine = design.engine();
-        engine.build(writer, motions)?;
+        engine.build(writer, motions, now)?;
         Ok(Self { design, len, by_id, engine })
     }
 
@@ -113,6 +114,12 @@ impl State {
         id: u64,
         new: Option<&Motion>,
     ) -> Result<Option<Motion>> {
+        if let Some(clock) = self.engine.clock() {
+            let goal = new.map_or(clock.now, |new| new.since.max(clock.now));
+            if goal > clock.now || clock.is_midway() {
+                self.engine.advance(writer, goal, u64::MAX)?;
+            }
+        }
         let old = self.get(writer, id)?;
         if let Some(old) = &old {
             self.engine.update(writer, Change::Remove(old))?;

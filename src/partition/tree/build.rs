@@ -11,7 +11,7 @@ use crate::geometry::Motion;
 use crate::partition::cell::{Cell, Frame};
 use crate::partition::rows::{self, Link, RowWriter};
 use crate::partition::split::Sample;
-use crate::storage::{Pages, StoreWriter};
+use crate::storage::{Budget, Pages, StoreWriter};
 
 const MAX_SAMPLE: u64 = 8192;
 /// Enough to balance children that will be split again.
@@ -22,6 +22,8 @@ const FAN_OUT: (usize, usize) = (9, 64);
 const TIERS: f64 = 3.0;
 /// But no level is added that would bring the fan-out far below this.
 const LEAST_TIER_FAN_OUT: f64 = 4.0;
+/// A new group may have this many times the size that its attachment asks for.
+const LARGEST_GROUP: f64 = 1.5;
 /// A leaf may have this many pages.
 const LEAF_PAGES: u64 = 2;
 
@@ -44,7 +46,7 @@ impl Tree {
         motions: Link,
         level: Level,
     ) -> Result<Child> {
-        let fan_out = self.fan_out(writer, motions);
+        let (motions, fan_out, carries) = self.plan(writer, motions, level);
         let (sample, origin) = self.sample(writer, motions, fan_out)?;
         let cell = self.enclose(writer, motions, &sample, origin)?;
         let mut node = Child { link: motions, attached: Link::default(), cell };
@@ -63,15 +65,27 @@ impl Tree {
         let mut children = RowWriter::new();
         for part in parts {
             let part = Link { height: motions.height.saturating_sub(1), ..part };
-            let child = self.build_node(writer, part, level.below(motions)?)?;
+            let child = self.build_node(writer, part, level.below(motions)?.covered_if(carries))?;
             children.push(writer, &self.encode(&child))?;
         }
         node.link = Link { page: children.finish(writer)?.page, inner: 1, ..node.link };
-        if let Some(attachment) = self.attachment.as_ref().filter(|_| level.carries(motions.height))
-        {
+        if let Some(attachment) = self.attachment.as_ref().filter(|_| carries) {
             node.attached = attachment.build(writer, self.subtree(node.link))?;
         }
         Ok(node)
+    }
+
+    /// The node with its planned height, its fan-out, and whether something is to hang from it.
+    fn plan(&self, pages: &dyn Pages, node: Link, level: Level) -> (Link, usize, bool) {
+        let leaves = self.leaves_for(pages, node.count);
+        let Some(size) = self.attachment.as_ref().and_then(|each| each.group_size()) else {
+            return (node, self.fan_out(pages, leaves, node.height), level.carries(node.height));
+        };
+        let groups = node.count as f64 / size as f64;
+        let carries = !level.is_covered && level.depth > 0 && groups <= LARGEST_GROUP;
+        let parts = if level.is_covered || carries { leaves } else { groups };
+        let height = parts.log(self.max_fan_out(pages) as f64).ceil() as u16;
+        (Link { height, ..node }, self.fan_out(pages, parts, height), carries)
     }
 
     pub(super) fn fits_a_leaf(&self, pages: &dyn Pages, link: Link) -> bool {
@@ -87,8 +101,8 @@ impl Tree {
     }
 
     /// The same on each of the levels that remain, so that the last is not left with scraps.
-    fn fan_out(&self, pages: &dyn Pages, node: Link) -> usize {
-        let even = self.leaves_for(pages, node.count).powf(f64::from(node.height.max(1)).recip());
+    fn fan_out(&self, pages: &dyn Pages, parts: f64, levels: u16) -> usize {
+        let even = parts.powf(f64::from(levels.max(1)).recip());
         (even.round() as usize).clamp(2, self.max_fan_out(pages))
     }
 
@@ -194,19 +208,41 @@ impl Level {
 }
 
 impl Subtree<'_> {
+    /// Shows `visit` the row of each motion.
+    pub fn for_each_row(
+        self,
+        pages: &dyn Pages,
+        mut visit: impl FnMut(&[u64]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut pending, mut budget) = (vec![self.link], pages.budget());
+        while let Some(leaf) = self.next_leaf(pages, &mut pending, &mut budget)? {
+            self.tree.rows(leaf).for_each(pages, &mut budget, |_, row| visit(row))?;
+        }
+        Ok(())
+    }
+
+    /// One step of a walk over the leaves.
+    fn next_leaf(
+        self,
+        pages: &dyn Pages,
+        pending: &mut Vec<Link>,
+        budget: &mut Budget,
+    ) -> Result<Option<Link>> {
+        while let Some(node) = pending.pop_if(|link| !link.is_leaf()) {
+            let children = self.tree.children(pages, node, budget)?;
+            pending.extend(children.iter().map(|(_, child)| child.link));
+        }
+        Ok(pending.pop())
+    }
+
     /// Copies the motions into a new list.
     pub fn copy(self, writer: &mut StoreWriter) -> Result<Link> {
         let (mut pending, mut budget) = (vec![self.link], writer.budget());
         let mut copy = RowWriter::new();
-        while let Some(link) = pending.pop() {
-            if link.is_leaf() {
-                let mut rows = self.tree.rows(link);
-                while let Some(page) = rows.next_page(writer, &mut budget)? {
-                    page.rows().try_for_each(|row| copy.push(writer, row))?;
-                }
-            } else {
-                let children = self.tree.children(writer, link, &mut budget)?;
-                pending.extend(children.iter().map(|(_, child)| child.link));
+        while let Some(leaf) = self.next_leaf(writer, &mut pending, &mut budget)? {
+            let mut rows = self.tree.rows(leaf);
+            while let Some(page) = rows.next_page(writer, &mut budget)? {
+                page.rows().try_for_each(|row| copy.push(writer, row))?;
             }
         }
         copy.finish(writer)

@@ -24,10 +24,17 @@ const MAX_DEPTH: usize = 32;
 /// No node has more children, so a list with more is damaged.
 const MAX_CHILDREN: usize = 128;
 
-/// A second structure on the motions of a node. Nodes on two levels of a tree carry one.
+/// A second structure on the motions of a node. Nodes on two levels of a tree carry one, unless
+/// it asks for groups.
 ///
 /// A node without one is always valid, since a query can go on to the node's children.
 pub(crate) trait Attachment {
+    /// If it is some, the tree has a level of nodes with about this many motions, and only those
+    /// carry one.
+    fn group_size(&self) -> Option<u64> {
+        None
+    }
+
     fn build(&self, writer: &mut StoreWriter, owner: Subtree<'_>) -> Result<Link>;
 
     /// Follows a change that `owner` has taken already.
@@ -94,11 +101,17 @@ pub(crate) struct Subtree<'a> {
 struct Level {
     depth: usize,
     root_height: u16,
+    /// Whether something hangs from a node above.
+    is_covered: bool,
 }
 
 impl Level {
     fn root(root_height: u16) -> Self {
-        Self { depth: 0, root_height }
+        Self { depth: 0, root_height, is_covered: false }
+    }
+
+    fn covered_if(self, carries: bool) -> Self {
+        Self { is_covered: self.is_covered || carries, ..self }
     }
 
     fn below(self, node: Link) -> Result<Self> {

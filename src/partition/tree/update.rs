@@ -63,7 +63,8 @@ impl Tree {
         let (children, below) = (self.children(writer, node, budget)?, level.below(node)?);
         let share = (node.count / children.len().max(1) as u64).max(self.leaf_capacity(writer));
         for (slot, mut child) in self.candidates(children, change) {
-            let Some(link) = self.update_node(writer, child.link, change, below, budget)? else {
+            let inside = below.covered_if(!child.attached.is_none());
+            let Some(link) = self.update_node(writer, child.link, change, inside, budget)? else {
                 continue;
             };
             child.link = link;

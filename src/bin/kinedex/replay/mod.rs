@@ -31,6 +31,12 @@ const STRUCTURES: &[(&str, Open)] = &[
     ("partition-2d", |setup| paged::open(setup, Family::Partition, 2)),
     ("grid-2d", |setup| paged::open(setup, Family::Grid, 2)),
     ("approx-nearest", |setup| paged::open(setup, Family::ApproxNearest, 2)),
+    ("kinetic-btree", |setup| paged::open(setup, Family::KineticBTree, 1)),
+    ("multiversion-btree", |setup| paged::open(setup, Family::MultiversionBTree, 1)),
+    ("tradeoff-1d", |setup| paged::open(setup, Family::Tradeoff, 1)),
+    ("tradeoff-grid-1d", |setup| paged::open(setup, Family::TradeoffGrid, 1)),
+    ("responsive-1d", |setup| paged::open(setup, Family::Responsive, 1)),
+    ("responsive-grid-1d", |setup| paged::open(setup, Family::ResponsiveGrid, 1)),
 ];
 
 /// Run a trace of updates and queries on one structure, and count the pages moved

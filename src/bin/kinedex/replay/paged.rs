@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, BufWriter, Read, Seek, Write};
+use std::str::FromStr;
 
 use kinedex::{
     Design, Error, Family, Motion, Point, Rect, Result, Store, StoreWriter, Velocity, Window,
@@ -27,9 +28,30 @@ pub fn open(setup: &mut Setup<'_>, family: Family, axes: usize) -> Outcome<Box<d
     design = setup.take("delta")?.into_iter().fold(design, Design::delta);
     design = setup.take("degree")?.into_iter().fold(design, Design::degree);
     design = setup.take("uncertainty")?.into_iter().fold(design, Design::uncertainty);
+    if let Some(Count(events)) = setup.take("events")? {
+        design = design.events(events);
+    }
+    if let Some(Count(versions)) = setup.take("versions")? {
+        design = design.versions(versions);
+    }
     design.validate()?;
     let spool = Some(Spool::new().map_err(unspooled)?);
     Ok(Box::new(Paged { store: setup.store()?, design, now: 0.0, spool, writer: None }))
+}
+
+/// A number of events, such as 5000, 1e9 or `all`.
+struct Count(u64);
+
+impl FromStr for Count {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.parse::<f64>() {
+            Ok(count) if count >= 1.0 => Ok(Self(count as u64)),
+            _ if text == "all" => Ok(Self(u64::MAX)),
+            _ => Err("expected a number from 1 up, or all"),
+        }
+    }
 }
 
 /// A put: the id, and the bits of the time, the place and the velocity.
@@ -60,7 +82,7 @@ impl Spool {
         self.file.write_all(bytemuck::bytes_of(&put))
     }
 
-    fn load(mut self, writer: &mut StoreWriter, design: Design) -> Result<()> {
+    fn load(mut self, writer: &mut StoreWriter, design: Design, now: f64) -> Result<()> {
         self.file.rewind().map_err(unspooled)?;
         let (mut file, mut read) = (BufReader::new(self.file.get_ref()), Ok(()));
         let motions = (0..self.len).map_while(|_| {
@@ -68,7 +90,7 @@ impl Spool {
             read = file.read_exact(bytemuck::bytes_of_mut(&mut put));
             read.is_ok().then(|| motion(put))
         });
-        kinedex::Structure::create(writer, NAME, design, motions)?;
+        kinedex::Structure::create(writer, NAME, design, motions)?.advance(writer, now)?;
         read.map_err(unspooled)
     }
 }
@@ -81,7 +103,7 @@ impl Paged {
             none => none.insert(self.store.writer()?),
         };
         if let Some(spool) = self.spool.take() {
-            spool.load(writer, self.design)?;
+            spool.load(writer, self.design, self.now)?;
         }
         Ok((kinedex::Structure::open(&*writer, NAME)?, writer))
     }
@@ -96,7 +118,17 @@ impl Paged {
 impl Structure for Paged {
     fn advance(&mut self, now: f64) -> Result<u64> {
         self.now = now;
-        Ok(0)
+        if self.spool.is_some() {
+            return Ok(0);
+        }
+        let is_in_transaction = self.writer.is_some();
+        let (structure, writer) = self.writing()?;
+        let events = structure.advance(writer, now)?;
+        // Pages that the events changed are charged to them, not to the next update or query.
+        if !is_in_transaction {
+            self.commit()?;
+        }
+        Ok(events)
     }
 
     fn put(&mut self, id: u64, place: Point, velocity: Velocity) -> Result<()> {

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
+mod clocks;
+
 use super::*;
 use crate::Store;
 use crate::harness::{assert_sound, cramped};
@@ -47,7 +49,8 @@ impl Trial {
         // Some ids come twice.
         let motions: Vec<_> = (0..loaded + loaded / 8).map(|id| trial.draw(id % loaded)).collect();
         let mut writer = trial.store.writer().unwrap();
-        Structure::create(&mut writer, NAME, design, motions).unwrap();
+        let structure = Structure::create(&mut writer, NAME, design, motions).unwrap();
+        structure.advance(&mut writer, now).unwrap();
         writer.commit().unwrap();
         trial
     }
@@ -72,8 +75,16 @@ impl Trial {
             };
             assert_eq!(old.unwrap(), expected, "{}", self.label);
         }
-        writer.commit().unwrap();
         self.now += 1.0;
+        structure.advance(&mut writer, self.now).unwrap();
+        writer.commit().unwrap();
+    }
+
+    /// 1 if the structure answers at any time on the current motions, and 0 if only now.
+    fn freedom(&self) -> f64 {
+        let family = self.design.family;
+        let is_responsive = matches!(family, Family::Responsive | Family::ResponsiveGrid);
+        f64::from(is_responsive || !family.has_clock())
     }
 
     fn verify(&mut self) {
@@ -82,7 +93,7 @@ impl Trial {
         let structure = Structure::open(&reader, NAME).unwrap();
         assert_eq!(structure.count(&reader).unwrap(), self.model.len() as u64);
         for _ in 0..12 {
-            let time = self.now + f64::from(self.random.i8(-10..=10));
+            let time = self.now + f64::from(self.random.i8(-10..=10)) * self.freedom();
             let some = self.model.values().nth(self.random.usize(..=self.model.len()));
             let corner = some.map_or([0.0; 4], |motion| motion.position(time));
             match self.design.family {
@@ -95,8 +106,8 @@ impl Trial {
     fn verify_window(&mut self, reader: &crate::StoreReader, time: f64, corner: [f64; 4]) {
         let mut size = || [0.0, 50.0, SIDE / 2.0, f64::INFINITY][self.random.usize(..4)];
         let (low, high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
-        let window =
-            Window::during(time, time + [0.0, 0.5, 9.0][self.random.usize(..3)], low, high);
+        let duration = [0.0, 0.5, 9.0][self.random.usize(..3)] * self.freedom();
+        let window = Window::during(time, time + duration, low, high);
         let Design { shape, uncertainty, .. } = self.design;
         let scan = self.model.values().filter(|motion| window.meets(motion, shape, uncertainty));
         let expected: Vec<_> = scan.map(Motion::id).collect();
@@ -159,6 +170,12 @@ model_tests! {
     cubic: Design::new(Family::Partition).axes(1).degree(3), 300;
     uncertain: Design::new(Family::Partition).uncertainty(1.5), 400;
     approx_nearest: Design::new(Family::ApproxNearest), 400;
+    kinetic_btree: Design::new(Family::KineticBTree), 400;
+    multiversion_btree: Design::new(Family::MultiversionBTree), 100;
+    tradeoff: Design::new(Family::Tradeoff).axes(1), 400;
+    tradeoff_grid: Design::new(Family::TradeoffGrid).axes(1).events(50_000), 400;
+    responsive: Design::new(Family::Responsive).axes(1), 100;
+    responsive_grid: Design::new(Family::ResponsiveGrid).axes(1), 80;
 }
 
 #[test]

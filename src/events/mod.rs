@@ -1,0 +1,19 @@
+//! What every kinetic structure shares: certificates, a clock and an event queue.
+//!
+//! A certificate says that one point is before another, and all that a structure needs of it is
+//! the `f64` time at which it fails. For straight motion ([`Line`]) that time is exact: the first
+//! `f64` at which the order is no longer true. The clock and every query are `f64`s too, so at each
+//! time that can be named a structure is exactly right. Crossings that fall between two successive
+//! `f64`s make one *instant*, as do simultaneous ones. Each swap of an instant puts right one pair
+//! that is wrong at that instant, so in any order they end, after one swap for each crossing.
+
+mod clock;
+mod instant;
+mod line;
+mod queue;
+
+pub use clock::Progress;
+pub(crate) use clock::{Clock, Events};
+pub(crate) use instant::NEVER;
+pub(crate) use line::Line;
+pub(crate) use queue::Queue;

@@ -1,0 +1,113 @@
+//! Carrying a change of one leaf up to the root, with version splits, key splits and merges.
+//!
+//! A node that overflows or has too few living entries dies. Its living entries, with those of a
+//! neighbour if they are few, go to new nodes that have room for Θ(B) changes. In a tree without
+//! versions the same steps are a B-tree's splits and merges.
+
+use std::ops::Range;
+
+use super::OrderTree;
+use super::node::{Entry, Node};
+use super::update::Finger;
+use crate::Result;
+use crate::storage::StoreWriter;
+
+impl OrderTree {
+    /// In the newest version, puts `new` in place of the leaf's living entries at `old`.
+    pub(super) fn splice(
+        &mut self,
+        writer: &mut StoreWriter,
+        finger: Finger,
+        old: Range<usize>,
+        new: &[Entry],
+    ) -> Result<()> {
+        let (layout, mut node) = (self.layout(writer), finger.leaf);
+        node.replace(old, new, self.newest);
+        for (mut parent, place) in finger.above.into_iter().rev() {
+            if node.entries.len() > layout.capacity(node.level)
+                || node.living().count() < layout.fewest(node.level)
+            {
+                self.renew(writer, &mut parent, place, &node)?;
+            } else {
+                node.write(writer, layout)?;
+                let summary = node.summary();
+                if summary.agrees_with(parent.nth(place)?) {
+                    return Ok(());
+                }
+                parent.replace(place..place + 1, &[summary], self.newest);
+            }
+            node = parent;
+        }
+        self.crown(writer, node)
+    }
+
+    /// Replaces `node`, the child at `place`, with copies.
+    fn renew(
+        &mut self,
+        writer: &mut StoreWriter,
+        parent: &mut Node,
+        place: usize,
+        node: &Node,
+    ) -> Result<()> {
+        let layout = self.layout(writer);
+        let (mut living, mut places) = (Vec::from_iter(node.living().copied()), place..place + 1);
+        if living.len() < layout.fewest_at_birth(node.level) {
+            let (other, at) = if place > 0 { (place - 1, 0) } else { (1, living.len()) };
+            let neighbour = parent.living_child(writer, other, layout)?;
+            living.splice(at..at, neighbour.living().copied());
+            places = place.min(other)..place.max(other) + 1;
+            self.retire(writer, &neighbour)?;
+        }
+        self.retire(writer, node)?;
+        parent.replace(places, &self.deal(writer, node.level, &living)?, self.newest);
+        Ok(())
+    }
+
+    /// Writes the changed root, or what takes its place.
+    fn crown(&mut self, writer: &mut StoreWriter, mut root: Node) -> Result<()> {
+        let layout = self.layout(writer);
+        if root.entries.len() > layout.capacity(root.level) {
+            self.retire(writer, &root)?;
+            let copies = self.deal(writer, root.level, &Vec::from_iter(root.living().copied()))?;
+            root = Node::new(
+                writer,
+                root.level + u32::from(!copies.is_empty()),
+                &copies,
+                self.newest,
+            )?;
+        }
+        if root.level > 0 && root.living().count() == 1 {
+            self.retire(writer, &root)?;
+            root = root.living_child(writer, 0, layout)?;
+        } else {
+            root.write(writer, layout)?;
+        }
+        if root.id != self.root && self.root_since < self.newest {
+            self.roots.schedule(writer, (self.newest, self.root))?;
+            self.root_since = self.newest;
+        }
+        Entry { child: self.root, count: self.len, due: self.due, .. } = root.summary();
+        Ok(())
+    }
+
+    /// Spreads entries evenly over new nodes, and returns the entries that stand for those.
+    fn deal(&self, writer: &mut StoreWriter, level: u32, entries: &[Entry]) -> Result<Vec<Entry>> {
+        let layout = self.layout(writer);
+        let parts = entries.len().div_ceil(layout.most_at_birth(level));
+        let cut = |part: usize| entries.len() * part / parts;
+        let write = |part| {
+            let node = Node::new(writer, level, &entries[cut(part)..cut(part + 1)], self.newest)?;
+            node.write(writer, layout).map(|()| node.summary())
+        };
+        (0..parts).map(write).collect()
+    }
+
+    /// Takes a node out of the newest version. Its page stays as it is while older ones need it.
+    fn retire(&mut self, writer: &mut StoreWriter, node: &Node) -> Result<()> {
+        if node.born < self.newest {
+            self.graves.schedule(writer, (self.newest, node.id))
+        } else {
+            writer.free(node.id)
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! What only the families with a clock promise: their events, their windows and their space.
+
+use super::*;
+
+const KINETIC: Design = Design::new(Family::KineticBTree);
+const MULTIVERSION: Design = Design::new(Family::MultiversionBTree);
+const TRADEOFF: Design = Design::new(Family::Tradeoff).axes(1);
+const RESPONSIVE: Design = Design::new(Family::Responsive).axes(1);
+
+impl Trial {
+    fn advance(&mut self, by: f64) -> u64 {
+        self.now += by;
+        let mut writer = self.store.writer().unwrap();
+        let events = self.structure.advance(&mut writer, self.now).unwrap();
+        writer.commit().unwrap();
+        events
+    }
+
+    /// The pairs that cross after `from`, up to and at `to`. It is exact for sixteenths.
+    fn crossings(&self, from: f64, to: f64) -> u64 {
+        let ends = |motion: &Motion| [from, to].map(|time| motion.position::<1>(time)[0]);
+        let ends: Vec<_> = self.model.values().map(ends).collect();
+        let passed_by = |a: &[f64; 2]| ends.iter().filter(|b| a[0] < b[0] && a[1] >= b[1]).count();
+        ends.iter().map(passed_by).sum::<usize>() as u64
+    }
+
+    /// Asks about an instant, and if there is an answer holds it against `model`.
+    fn ask(&mut self, model: &BTreeMap<u64, Motion>, time: f64) -> Result<()> {
+        let low = 100.0 * f64::from(self.random.i8(-3..=2));
+        let window = Window::at(time, [low], [low + 100.0]);
+        let scan = model.values().filter(|motion| window.meets(motion, self.design.shape, 0.0));
+        let found = self.structure.within(&self.store.reader()?, &window)?;
+        assert_eq!(found, scan.map(Motion::id).collect::<Vec<_>>(), "{} at {time}", self.label);
+        Ok(())
+    }
+
+    fn pages_in_use(&self) -> u64 {
+        let report = self.store.check().unwrap();
+        assert_eq!(report.faults, [], "{}", self.label);
+        report.usage.iter().filter(|part| part.owner == NAME).map(|part| part.pages).sum()
+    }
+}
+
+#[test]
+fn there_is_one_swap_for_each_crossing() {
+    for (design, start) in [(KINETIC, 0.0), (KINETIC, EPOCH), (MULTIVERSION, EPOCH)] {
+        for crowd in [CROWDS[0], CROWDS[1], CROWDS[3]] {
+            let mut trial = Trial::new(design, crowd, 120, start);
+            let mut total = 0;
+            // On the lattice, and where all points meet, these steps end exactly at crossings.
+            for step in [5.0, 3.0, 0.0, 2.0, 10.0, 20.0] {
+                let expected = trial.crossings(trial.now, trial.now + step);
+                assert_eq!(trial.advance(step), expected, "{}", trial.label);
+                trial.verify();
+                total += expected;
+            }
+            assert!(total > 1000);
+        }
+    }
+}
+
+#[test]
+fn an_advance_can_stop_anywhere_and_go_on_after_reopening() {
+    for design in [KINETIC, MULTIVERSION, TRADEOFF.events(u64::MAX)] {
+        let mut trial = Trial::new(design, CROWDS[3], 90, 0.0);
+        let folder = tempfile::tempdir().unwrap();
+        let open = || cramped().open(folder.path().join("db")).unwrap();
+        let mut writer = open().writer().unwrap();
+        Structure::create(&mut writer, NAME, design, trial.model.values().copied()).unwrap();
+        writer.commit().unwrap();
+        let mut events = 0;
+        loop {
+            let store = open();
+            assert_sound(&store);
+            let mut writer = store.writer().unwrap();
+            let progress = trial.structure.advance_at_most(&mut writer, 9.0, 700).unwrap();
+            assert_eq!(trial.structure.now(&writer).unwrap(), Some(progress.now));
+            let answer = trial.structure.within(&writer, &Window::at(progress.now, [], []));
+            writer.commit().unwrap();
+            events += progress.events;
+            if progress.is_done {
+                break;
+            }
+            assert_eq!((progress.events, progress.now), (700, 8.0));
+            assert!(answer.unwrap_err().to_string().contains("among the events at 8"));
+        }
+        assert!(events > 700 && events == trial.advance(9.0));
+        trial.store = open();
+        trial.verify();
+    }
+}
+
+#[test]
+fn a_change_finishes_the_instant_and_the_clock_never_goes_back() {
+    let mut trial = Trial::new(KINETIC, CROWDS[3], 40, 0.0);
+    let (structure, mut writer) = (trial.structure.clone(), trial.store.writer().unwrap());
+    assert!(!structure.advance_at_most(&mut writer, 9.0, 5).unwrap().is_done);
+    assert_eq!(structure.remove(&mut writer, 3).unwrap(), trial.model.remove(&3));
+    assert_eq!(structure.within(&writer, &Window::at(8.0, [0.0], [0.0])).unwrap().len(), 39);
+    for time in [7.9, f64::NAN, f64::INFINITY] {
+        assert!(matches!(structure.advance(&mut writer, time), Err(Error::Invalid(_))));
+    }
+    assert!(structure.within(&writer, &Window::at(9.0, [], [])).is_err());
+    trial.now = 12.0;
+    structure.insert(&mut writer, trial.draw(3)).unwrap();
+    writer.commit().unwrap();
+    trial.verify();
+}
+
+#[test]
+fn the_past_is_as_it_was_and_the_future_follows_changes() {
+    for design in [MULTIVERSION, MULTIVERSION.versions(400), MULTIVERSION.all_versions()] {
+        for crowd in [CROWDS[0], CROWDS[1]] {
+            let mut trial = Trial::new(design, crowd, 100, EPOCH);
+            let (mut history, mut answered) = (Vec::new(), [0; 2]);
+            for _ in 0..24 {
+                trial.change(4, 130, 0.3);
+                history.push(trial.model.clone());
+                for quarter in 0..4 * history.len() + 8 {
+                    let (time, step) = (EPOCH + quarter as f64 / 4.0, quarter / 4);
+                    let is_future = time > trial.now;
+                    match trial.ask(&history[step.min(history.len() - 1)], time) {
+                        Ok(()) => answered[usize::from(is_future)] += 1,
+                        Err(error) => {
+                            assert!(is_future || design != MULTIVERSION.all_versions());
+                            assert!(error.to_string().contains("window of versions, from 18"));
+                        }
+                    }
+                }
+            }
+            assert!(answered[0] > 150 && answered[1] > 40, "{}: {answered:?}", trial.label);
+            trial.verify();
+        }
+    }
+}
+
+#[test]
+fn the_window_spans_n_events_each_way_in_linear_space() {
+    let [mut windowed, mut whole] = [MULTIVERSION, MULTIVERSION.all_versions()]
+        .map(|each| Trial::new(each, CROWDS[0], 200, 0.0));
+    let (model, at_first) = (windowed.model.clone(), windowed.pages_in_use());
+    for _ in 0..60 {
+        windowed.advance(0.75);
+        let now = windowed.now;
+        for time in (-6..=6).map(|step| (now + f64::from(step) / 2.0).max(0.0)) {
+            let is_promised = windowed.crossings(time.min(now), time.max(now)) <= 200;
+            assert!(windowed.ask(&model, time).is_ok() || !is_promised, "{time} at {now}");
+        }
+    }
+    let events = whole.advance(45.0);
+    assert!(events > 20 * 200 && windowed.ask(&model, 1.0).is_err());
+    whole.ask(&model, 1.0).unwrap();
+    assert!(windowed.pages_in_use() < 3 * at_first);
+    // A page holds eight entries, and a swap makes two.
+    assert!((3 * at_first..at_first + 2 * events).contains(&whole.pages_in_use()));
+}
+
+#[test]
+fn a_tradeoff_keeps_to_its_budget() {
+    for family in [Family::Tradeoff, Family::TradeoffGrid] {
+        let events = [20_000, 40_000].map(|budget| {
+            let mut trial =
+                Trial::new(Design::new(family).axes(1).events(budget), CROWDS[0], 500, 0.0);
+            let events = trial.advance(1e12);
+            assert!(events <= budget);
+            trial.verify();
+            events
+        });
+        assert!(0 < events[0] && events[0] < events[1], "{events:?}");
+    }
+}
+
+#[test]
+fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
+    let mut trial = Trial::new(RESPONSIVE, CROWDS[0], 1000, EPOCH);
+    for step in [0.0, 0.3, 0.3, 40.0] {
+        trial.change(3, 1100, 0.3);
+        trial.advance(step);
+        let model = trial.model.clone();
+        let mut reads_at = |offset: f64| {
+            let time = trial.now + offset;
+            trial.ask(&model, time).unwrap();
+            trial.store.clear_cache();
+            let (reader, before) = (trial.store.reader().unwrap(), trial.store.io());
+            trial.structure.within(&reader, &Window::at(time, [0.0], [0.0])).unwrap();
+            (trial.store.io() - before).reads
+        };
+        for sign in [-1.0, 1.0] {
+            let reads = [0.1, 0.5, 2.0, 8.0, 1000.0].map(|offset| reads_at(sign * offset));
+            assert!(reads[0] <= 9 && reads[0] < reads[4], "{reads:?}");
+        }
+    }
+    trial.verify();
+}
+
+#[test]
+fn settings_must_suit_the_family() {
+    let wrong = [KINETIC.axes(2), KINETIC.degree(2), KINETIC.events(9), TRADEOFF.versions(9)];
+    assert!(wrong.iter().all(|design| design.validate().is_err()));
+}
