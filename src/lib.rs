@@ -8,7 +8,7 @@
 //! | store reports and ask about them | [`Index`], its [`Transaction`] and its [`Snapshot`] |
 //! | read reports from files | [`Reader`] |
 //! | choose the page size and cache, count I/O, check or compact a file | [`Store`] |
-//! | use or measure a structure from the papers | [`Structure`] |
+//! | use or measure a structure from the papers | [`Structure`], [`KineticSort`] |
 //!
 //! ```
 //! use kinedex::{Coordinates, Index, Point, Report, Settings, Store, Time, Velocity};
@@ -35,6 +35,7 @@ mod formats;
 mod geometry;
 #[cfg(any(test, fuzzing))]
 mod harness;
+mod in_core;
 mod index;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
@@ -54,6 +55,7 @@ pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report
 pub use geometry::{Motion, Window};
 #[cfg(fuzzing)]
 pub use harness::fuzz;
+pub use in_core::KineticSort;
 pub use index::{
     Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, Snapshot, Stay,
     Transaction,

@@ -57,3 +57,27 @@ fn every_reading_has_a_row_and_every_sweep_a_panel() {
     let svg = std::fs::read_to_string(plot).unwrap();
     assert_eq!(svg.matches("grid-1d: ").count(), inputs * page_sizes);
 }
+
+/// The readings of one cost, as the variable grows.
+fn readings(rows: &[Value], structure: &str, input: &str, cost: &str) -> Vec<f64> {
+    let is_it = |row: &&Value| {
+        row["structure"] == structure && row["input"] == input && row["cost"] == cost
+    };
+    rows.iter().filter(is_it).map(|row| row["measured"].as_f64().unwrap()).collect()
+}
+
+#[test]
+fn kinetic_trees_are_logarithmic_and_a_budget_buys_queries() {
+    let structures = "--structure kinetic-btree --structure tradeoff-grid-1d";
+    let text = bounds(&format!("{structures} --max-points 32000 --page-size 1024 --format json"));
+    let rows: Vec<Value> = serde_json::from_str(&text).unwrap();
+    // The tallest tree has four levels.
+    for (cost, most) in [("query", 5.0), ("event", 12.0), ("update", 16.0)] {
+        let costs = readings(&rows, "kinetic-btree", "uniform", cost);
+        assert!(costs.len() == 5 && costs.iter().all(|&each| each <= most), "{cost}: {costs:?}");
+    }
+    let [queries, events] =
+        ["query", "event rate"].map(|cost| readings(&rows, "tradeoff-grid-1d", "by budget", cost));
+    assert!(queries.is_sorted_by(|a, b| a > b) && queries[0] > 2.0 * queries[3], "{queries:?}");
+    assert!(events.is_sorted(), "{events:?}");
+}

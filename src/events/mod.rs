@@ -6,14 +6,18 @@
 //! time that can be named a structure is exactly right. Crossings that fall between two successive
 //! `f64`s make one *instant*, as do simultaneous ones. Each swap of an instant puts right one pair
 //! that is wrong at that instant, so in any order they end, after one swap for each crossing.
+//!
+//! Curved motion has the same clock, with the coarser instants of [`Crop`].
 
 mod clock;
+mod crop;
 mod instant;
 mod line;
 mod queue;
 
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
-pub(crate) use instant::NEVER;
+pub(crate) use crop::{Crop, order_after};
+pub(crate) use instant::{NEVER, ordinal};
 pub(crate) use line::Line;
 pub(crate) use queue::Queue;

@@ -11,7 +11,7 @@ mod region;
 mod report;
 pub(crate) mod span;
 pub(crate) mod sphere;
-mod sturm;
+pub(crate) mod sturm;
 mod time;
 mod trajectory;
 mod window;

@@ -14,12 +14,45 @@ impl ExactPolynomial {
         Self(terms)
     }
 
+    /// The polynomial that has these coefficients in the time since `origin`.
+    pub fn about(terms: &[f64], origin: f64) -> Self {
+        let elapsed = Self(vec![(-origin).into(), 1.0.into()]);
+        let step = |sum: Self, &term: &f64| sum.times(&elapsed).minus(&Self(vec![(-term).into()]));
+        terms.iter().rev().fold(Self(Vec::new()), step)
+    }
+
+    pub fn minus(mut self, other: &Self) -> Self {
+        self.0.resize(self.0.len().max(other.0.len()), Exact::default());
+        for (term, part) in self.0.iter_mut().zip(&other.0) {
+            *term = &*term - part;
+        }
+        Self::new(self.0)
+    }
+
+    /// The ends, ascending, of those cells between `from` and `to` over which the sign changes.
+    /// `cell_end` rounds a time up to the end of its cell.
+    pub fn sign_changes(&self, from: f64, to: f64, cell_end: impl Fn(f64) -> f64) -> Vec<f64> {
+        let roots = Remainders::new(self, self.derivative());
+        let (mut pending, mut ends) = (vec![(from, to)], Vec::new());
+        while let Some((from, to)) = pending.pop() {
+            let (middle, exact) = (cell_end(from.midpoint(to)), [from, to].map(Exact::from));
+            if middle <= from || to <= middle {
+                ends.extend(
+                    (self.sign_after(&exact[0]) != self.sign_after(&exact[1])).then_some(to),
+                );
+            } else if roots.sum_of_signs(&exact[0], &exact[1]) > 0 {
+                pending.extend([(middle, to), (from, middle)]);
+            }
+        }
+        ends
+    }
+
     fn sign_at(&self, time: &Exact) -> i32 {
         self.0.iter().rev().fold(Exact::default(), |sum, term| &(&sum * time) + term).sign()
     }
 
     /// The sign just after `time`, which only the zero polynomial lacks.
-    fn sign_after(&self, time: &Exact) -> i32 {
+    pub fn sign_after(&self, time: &Exact) -> i32 {
         match self.sign_at(time) {
             0 if !self.0.is_empty() => self.derivative().sign_after(time),
             sign => sign,

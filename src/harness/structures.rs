@@ -7,32 +7,36 @@ use super::workload::Workload;
 use crate::{Design, Family, Motion, Result, Store, Structure, Window};
 
 const IDS: usize = 70;
-/// The first step is a bulk load. The third is long enough to rebuild the root.
-const CHANGES: [usize; 4] = [IDS, 4, 24, 2];
+const STEPS: usize = 4;
 
 /// Structures that all take the same changes. Each is named by its place in the list.
-pub(super) struct Structures(pub &'static [Design]);
+pub(super) struct Structures {
+    designs: &'static [Design],
+    /// How many motions they start with.
+    ids: usize,
+}
 
 // A sweep costs the square of a workload's operations, so few structures share a file.
-pub(super) const STRAIGHT: Structures =
-    Structures(&[Design::new(Family::Partition).axes(1), Design::new(Family::Grid)]);
+pub(super) const STRAIGHT: Structures = Structures {
+    designs: &[Design::new(Family::Partition).axes(1), Design::new(Family::Grid)],
+    ids: IDS,
+};
 pub(super) const CURVED: Structures =
-    Structures(&[Design::new(Family::Partition).degree(2).uncertainty(0.5)]);
-pub(super) const NEAREST: Structures = Structures(&[Design::new(Family::ApproxNearest).delta(0.5)]);
+    Structures { designs: &[Design::new(Family::Partition).degree(2).uncertainty(0.5)], ids: IDS };
+pub(super) const NEAREST: Structures =
+    Structures { designs: &[Design::new(Family::ApproxNearest).delta(0.5)], ids: IDS };
+pub(super) const KINETIC: Structures =
+    Structures { designs: &[Design::new(Family::KineticBTree)], ids: 40 };
+pub(super) const TRADEOFF: Structures =
+    Structures { designs: &[Design::new(Family::TradeoffGrid).axes(1).events(u64::MAX)], ids: 64 };
+pub(super) const MULTIVERSION: Structures =
+    Structures { designs: &[Design::new(Family::MultiversionBTree).versions(6)], ids: 24 };
+pub(super) const RESPONSIVE: Structures =
+    Structures { designs: &[Design::new(Family::Responsive).axes(1)], ids: 12 };
 
 fn motion(dice: &mut Dice<'_>, id: u64, time: f64) -> Motion {
     let mut pair = |reach| [(); 2].map(|()| dice.within(reach) as f64);
     Motion::linear(id, time, pair(100), pair(5))
-}
-
-/// Each id's new motion, or none to remove it.
-fn changes(step: usize) -> Vec<(u64, Option<Motion>)> {
-    let mut dice = Dice::seeded(step as u64);
-    let change = |place| {
-        let id = if step == 0 { place } else { dice.below(IDS + IDS / 4) } as u64;
-        (id, (step == 0 || !dice.one_in(4)).then(|| motion(&mut dice, id, step as f64)))
-    };
-    (0..CHANGES[step]).map(change).collect()
 }
 
 /// What tells one of the workload's motions from another.
@@ -41,26 +45,38 @@ fn mark(motion: &Motion) -> (u64, [f64; 1]) {
 }
 
 impl Structures {
+    /// Each id's new motion, or none to remove it.
+    fn changes(&self, step: usize) -> Vec<(u64, Option<Motion>)> {
+        let mut dice = Dice::seeded(step as u64);
+        let change = |place| {
+            let id = if step == 0 { place } else { dice.below(self.ids + self.ids / 4) } as u64;
+            (id, (step == 0 || !dice.one_in(4)).then(|| motion(&mut dice, id, step as f64)))
+        };
+        // The first step is a bulk load. The third is long enough to rebuild the root.
+        let counts: [_; STEPS] = [self.ids, 4, self.ids / 3 + 1, 2];
+        (0..counts[step]).map(change).collect()
+    }
+
     fn named(&self) -> impl Iterator<Item = (String, Design)> {
-        self.0.iter().enumerate().map(|(place, &design)| (place.to_string(), design))
+        self.designs.iter().enumerate().map(|(place, &design)| (place.to_string(), design))
     }
 }
 
 impl Workload for Structures {
     fn steps(&self) -> usize {
-        CHANGES.len()
+        STEPS
     }
 
     fn step(&self, store: &Store, step: usize) -> Result<()> {
         let mut writer = store.writer()?;
         for (name, design) in self.named() {
             if step == 0 {
-                let motions = changes(0).into_iter().filter_map(|(_, motion)| motion);
+                let motions = self.changes(0).into_iter().filter_map(|(_, motion)| motion);
                 Structure::create(&mut writer, &name, design, motions)?;
                 continue;
             }
             let structure = Structure::open(&writer, &name)?;
-            for change in changes(step) {
+            for change in self.changes(step) {
                 match change {
                     (_, Some(motion)) => structure.insert(&mut writer, motion)?,
                     (id, None) => structure.remove(&mut writer, id)?,
@@ -71,16 +87,16 @@ impl Workload for Structures {
     }
 
     fn expected(&self, steps: usize) -> String {
-        let latest: BTreeMap<_, _> = (0..steps).flat_map(changes).collect();
+        let latest: BTreeMap<_, _> = (0..steps).flat_map(|step| self.changes(step)).collect();
         let marks: Vec<_> = latest.values().flatten().map(mark).collect();
-        format!("{marks:?}").repeat(if steps == 0 { 0 } else { self.0.len() })
+        format!("{marks:?}").repeat(if steps == 0 { 0 } else { self.designs.len() })
     }
 
     fn contents(&self, store: &Store) -> Result<String> {
         let (reader, mut contents) = (store.reader()?, String::new());
         for (name, _) in reader.roots() {
             let (structure, mut marks) = (Structure::open(&reader, name)?, Vec::new());
-            let all = Window::at(0.0, [], []);
+            let all = Window::at(structure.now(&reader)?.unwrap_or_default(), [], []);
             match structure.for_each_within(&reader, &all, |motion| marks.push(mark(motion))) {
                 // `check` holds the trees of a structure without boxes against its motions by id.
                 Err(crate::Error::Unsupported(_)) => {
@@ -103,7 +119,9 @@ impl Workload for Structures {
             let (time, corner) = (dice.within(9) as f64, [(); 2].map(|()| dice.within(200) as f64));
             let window = Window::during(time, time + dice.below(2) as f64, corner, [200.0; 2]);
             let _ = (structure.within(&writer, &window), structure.nearest(&writer, time, corner));
-            for id in (0..IDS as u64).step_by(dice.pick(&[3, 50, 50, 50])) {
+            let _ = structure.advance_at_most(&mut writer, time, dice.pick(&[5, 200]));
+            let _ = structure.within(&writer, &Window::at(time, corner, [200.0; 2]));
+            for id in (0..self.ids as u64).step_by(dice.pick(&[3, 50, 50, 50])) {
                 let _ = structure.remove(&mut writer, id + 1);
                 let _ = structure.insert(&mut writer, motion(dice, id, time));
             }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::structures::{CURVED, NEAREST, STRAIGHT};
+use super::structures::{CURVED, KINETIC, MULTIVERSION, NEAREST, RESPONSIVE, STRAIGHT, TRADEOFF};
 use super::{Dice, Scenario, cramped};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
@@ -31,6 +31,10 @@ pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
         Box::new(STRAIGHT),
         Box::new(CURVED),
         Box::new(NEAREST),
+        Box::new(KINETIC),
+        Box::new(TRADEOFF),
+        Box::new(MULTIVERSION),
+        Box::new(RESPONSIVE),
     ]
 }
 

@@ -9,6 +9,7 @@
 //! global events instead, which on random points comes to the same on average.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
@@ -25,6 +26,10 @@ use crate::partition::{
 };
 use crate::storage::{Audit, Budget, Decoder, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
+
+/// Asking a secondary costs a read, and those of one level see about equally far. So a search gives
+/// up on a level once this many more of them have lacked its time than have had it.
+const PATIENCE: u32 = 2;
 
 /// A structure on some of the points, whose state is one page. The queue names it by that page.
 pub(crate) trait Secondary: Sized + 'static {
@@ -243,6 +248,8 @@ struct Search<'a, S> {
     pages: &'a dyn Pages,
     window: &'a Window,
     found: &'a mut dyn FnMut(&Motion),
+    /// For each level, how many more of its secondaries may be asked in vain.
+    patience: BTreeMap<u16, u32>,
     kind: PhantomData<S>,
 }
 
@@ -257,8 +264,17 @@ impl<S: Secondary> Search<'_, S> {
 
 impl<S: Secondary> Visitor for Search<'_, S> {
     fn enter(&mut self, child: &Child, budget: &mut Budget) -> Result<bool> {
-        Ok(!self.window.sides[0].misses(child.cell.during(self.window.times))
-            && !self.is_answered_by(child.attached.page(), budget)?)
+        if self.window.sides[0].misses(child.cell.during(self.window.times)) {
+            return Ok(false);
+        }
+        let (id, level) = (child.attached.page(), child.link.height());
+        let patience = self.patience.get(&level).copied().unwrap_or(PATIENCE);
+        if id.is_none() || patience == 0 {
+            return Ok(true);
+        }
+        let is_answered = self.is_answered_by(id, budget)?;
+        self.patience.insert(level, if is_answered { patience + 1 } else { patience - 1 });
+        Ok(!is_answered)
     }
 
     fn visit(&mut self, motion: &Motion) {
@@ -322,7 +338,8 @@ impl<S: Secondary> Kinetic for Hybrid<S> {
         if !S::SERVES_ANY_TIME {
             require_now(window, now)?;
         }
-        let mut search = Search::<S> { pages, window, found, kind: PhantomData };
+        let mut search =
+            Search::<S> { pages, window, found, patience: BTreeMap::new(), kind: PhantomData };
         let budget = &mut pages.budget();
         if search.is_answered_by(root.whole, budget)? {
             return Ok(());

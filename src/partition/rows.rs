@@ -43,6 +43,10 @@ impl Link {
         self.count
     }
 
+    pub fn height(&self) -> u16 {
+        self.height
+    }
+
     /// Shows `visit` each row of the list, which has `width` words.
     pub fn for_each_row(
         self,

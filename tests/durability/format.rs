@@ -22,6 +22,12 @@ fn designs() -> Vec<(&'static str, Design)> {
         ("curved", Design::new(Family::Partition).axes(1).degree(2)),
         ("grid", Design::new(Family::Grid)),
         ("nearest", Design::new(Family::ApproxNearest).delta(1.0)),
+        ("kinetic", Design::new(Family::KineticBTree)),
+        ("multiversion", Design::new(Family::MultiversionBTree).versions(20)),
+        ("tradeoff", Design::new(Family::Tradeoff).axes(1)),
+        ("tradeoff grid", Design::new(Family::TradeoffGrid).axes(1).events(1800)),
+        ("responsive", Design::new(Family::Responsive).axes(1)),
+        ("responsive grid", Design::new(Family::ResponsiveGrid).axes(1)),
     ]
 }
 
@@ -48,10 +54,9 @@ fn make(folder: &Path) {
     let store = Store::options().open(folder.join("db")).unwrap();
     let mut writer = store.writer().unwrap();
     for (name, design) in designs() {
-        Structure::create(&mut writer, name, design, motions())
-            .unwrap()
-            .remove(&mut writer, 7)
-            .unwrap();
+        let structure = Structure::create(&mut writer, name, design, motions()).unwrap();
+        structure.advance(&mut writer, 8.0).unwrap();
+        structure.remove(&mut writer, 7).unwrap();
     }
     writer.commit().unwrap();
 }
@@ -77,9 +82,12 @@ fn answers(folder: &Path) -> Vec<String> {
             (design, 59)
         );
         structure.remove(&mut writer, 8).unwrap();
-        let window = Window::at(0.0, [10.0, 10.0], [70.0, f64::INFINITY]);
+        structure.advance(&mut writer, 12.0).unwrap();
+        let found = [6.0, 12.0, 14.0].map(|time| {
+            structure.within(&writer, &Window::at(time, [10.0, 10.0], [70.0, f64::INFINITY])).ok()
+        });
         let nearest = structure.nearest(&writer, 0.0, [37.0, 53.0]).ok();
-        answers.push(format!("{name}: {:?}, {nearest:?}", structure.within(&writer, &window).ok()));
+        answers.push(format!("{name}: {found:?}, {nearest:?}"));
     }
     writer.commit().unwrap();
     assert_eq!(store.check().unwrap().faults, []);

@@ -22,6 +22,9 @@ use crate::{output, parse};
 /// Sweeps the number of points N over two decades for each page size, on seeded input with a cold
 /// pool. With B points in a page, n is N/B and k is the pages of a result. A ratio is a measured
 /// cost over its bound, and an exponent is the slope of a cost on logarithmic scales.
+///
+/// Trade-offs are also swept over their budget of events, responsive trees over the distance from
+/// now, and kinetic-sort over the precision of its event times.
 #[derive(Args)]
 #[command(after_help = "\
 Example:
@@ -59,6 +62,16 @@ struct Sweep<'a> {
     series: Vec<Series>,
 }
 
+impl Sweep<'_> {
+    /// The input, and the size of the pages if there are any.
+    fn setting(&self) -> String {
+        match self.experiment.is_paged() {
+            true => format!("{}, {} B pages", self.experiment.input, self.page_size),
+            false => self.experiment.input.into(),
+        }
+    }
+}
+
 impl Bounds {
     pub fn run(self) -> Outcome {
         // A file that cannot be written should fail before minutes of work.
@@ -79,7 +92,10 @@ impl Bounds {
     }
 
     fn measure<'a>(&self, experiments: &'a [Experiment]) -> kinedex::Result<Vec<Sweep<'a>>> {
-        let at_each_size = |each| self.page_sizes.iter().map(move |&page_size| (each, page_size));
+        let at_each_size = |each: &'a Experiment| {
+            let sizes = self.page_sizes.iter().take(if each.is_paged() { usize::MAX } else { 1 });
+            sizes.map(move |&page_size| (each, page_size))
+        };
         let jobs: Vec<_> = experiments.iter().flat_map(at_each_size).collect();
         let runs =
             jobs.iter().map(|(each, _)| (each.variable.values)(self.max_points).len() as u64);

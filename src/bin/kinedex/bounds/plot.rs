@@ -10,17 +10,20 @@ const PANEL: (u32, u32) = (440, 380);
 const COLUMNS: usize = 4;
 const FONT: &str = "sans-serif";
 /// Room above the curves for the legend, as a factor.
-const HEADROOM: f64 = 60.0;
+const HEADROOM: f64 = 200.0;
 
 type Drawn<T> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 /// Colours that stay apart for colour-blind readers. Costs without one would crowd the panel.
 fn colour(cost: Cost) -> Option<RGBColor> {
     match cost {
-        Cost::Space => Some(RGBColor(0, 114, 178)),
-        Cost::Query => Some(RGBColor(213, 94, 0)),
-        Cost::Update => Some(RGBColor(0, 158, 115)),
-        Cost::Build | Cost::WorstQuery => None,
+        Cost::Space | Cost::PartitionQuery | Cost::MaxDelay => Some(RGBColor(0, 114, 178)),
+        Cost::Query | Cost::RmsDelay => Some(RGBColor(213, 94, 0)),
+        Cost::Update | Cost::KineticQuery => Some(RGBColor(0, 158, 115)),
+        Cost::Event | Cost::EventRate => Some(RGBColor(204, 121, 167)),
+        Cost::Build | Cost::WorstQuery | Cost::Swaps | Cost::NaiveSwaps | Cost::NaiveMisplaced => {
+            None
+        }
     }
 }
 
@@ -40,13 +43,19 @@ pub fn draw(sweeps: &[Sweep<'_>]) -> Drawn<String> {
 }
 
 fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<()> {
-    let shown = || sweep.series.iter().filter_map(|series| Some((series, colour(series.cost)?)));
+    let shown = || {
+        sweep
+            .series
+            .iter()
+            .filter(|series| !series.readings.is_empty())
+            .filter_map(|series| Some((series, colour(series.cost)?)))
+    };
     let readings = || shown().flat_map(|(series, _)| &series.readings);
     let (left, right) = extent(readings().map(|reading| reading.value as f64));
     let (low, high) = extent(readings().flat_map(|reading| [reading.measured, reading.predicted]));
     let experiment = sweep.experiment;
-    let title =
-        format!("{}: {}, {} B pages", experiment.structure, experiment.input, sweep.page_size);
+    let title = format!("{}: {}", experiment.structure, sweep.setting());
+    let unit = if experiment.is_paged() { "pages" } else { "ε" };
     let mut chart = ChartBuilder::on(area)
         .caption(title, (FONT, 18))
         .margin(12)
@@ -62,7 +71,7 @@ fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<
         .x_label_formatter(&tick)
         .y_label_formatter(&tick)
         .x_desc(experiment.variable.name)
-        .y_desc("pages (dashed: the bound)")
+        .y_desc(format!("{unit} (dashed: the bound)"))
         .draw()?;
     for (series, colour) in shown() {
         let curve = |cost: fn(&Reading) -> f64| -> Vec<_> {
@@ -97,6 +106,7 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
 
 fn tick(&value: &f64) -> String {
     match value {
+        1e9.. => format!("{}G", value / 1e9),
         1e6.. => format!("{}M", value / 1e6),
         1e3.. => format!("{}k", value / 1e3),
         _ => format!("{}", value as f32),

@@ -4,7 +4,7 @@ use clap::ValueEnum;
 use serde_json::{Value, json};
 
 use super::Sweep;
-use super::lab::{Reading, Series};
+use super::lab::{Cost, Reading, Series};
 
 const COLUMNS: [&str; 14] = [
     "structure",
@@ -77,23 +77,34 @@ pub fn text(sweeps: &[Sweep<'_>], format: Format) -> String {
 }
 
 /// A column for each value of the variable, then the bound and the ratio at the last value.
-fn table(Sweep { experiment, page_size, series }: &Sweep<'_>) -> String {
+fn table(sweep @ Sweep { experiment, series, .. }: &Sweep<'_>) -> String {
     let readings = series.first().map_or(&[][..], |series| &series.readings);
-    let values: String = readings.iter().map(|each| format!("{:>10}", each.value)).collect();
+    let values: String = readings.iter().map(|each| format!("{:>11}", each.value)).collect();
+    let per_page = readings.first().filter(|_| experiment.is_paged());
     let mut text = format!(
-        "{} ({}), {}, pages of {page_size} bytes, B = {}\n  {:<12}{values}  exponent     ratio  bound\n",
+        "{} ({}), {}{}\n  {:<12}{values}  exponent     ratio  bound\n",
         experiment.structure,
         experiment.theorem,
-        experiment.input,
-        readings.first().map_or(0, |reading| reading.per_page),
+        sweep.setting(),
+        per_page.map(|reading| format!(", B = {}", reading.per_page)).unwrap_or_default(),
         experiment.variable.name,
     );
     for series in series {
-        let costs: String =
-            series.readings.iter().map(|each| format!("{:>10.1}", each.measured)).collect();
+        let is_delay = matches!(series.cost, Cost::RmsDelay | Cost::MaxDelay);
+        let columns = |cost: fn(&Reading) -> f64| -> String {
+            let (width, digits) = (11, if is_delay { 2 } else { 1 });
+            let at = |head: &Reading| series.readings.iter().find(|each| each.value == head.value);
+            let cell =
+                |head| at(head).map_or("-".into(), |each| format!("{:.digits$}", cost(each)));
+            readings.iter().map(|head| format!("{:>width$}", cell(head))).collect()
+        };
+        let costs = columns(|each| each.measured);
         let ratio = series.readings.last().map_or(f64::NAN, |last| last.measured / last.predicted);
         let (name, exponent) = (series.cost.name(), series.exponent(|each| each.measured));
         text += &format!("  {name:<12}{costs}{exponent:>10.2}{ratio:>10.2}  {}\n", series.bound);
+        if is_delay {
+            text += &format!("    {:<10}{}\n", series.bound, columns(|each| each.predicted));
+        }
     }
     text
 }

@@ -3,6 +3,8 @@
 //! An [`Experiment`] varies one quantity and holds each cost against a theorem's bound. A new
 //! structure adds its experiments to [`table`].
 
+mod clocked;
+mod delays;
 mod subject;
 mod table;
 mod workload;
@@ -15,13 +17,15 @@ use kinedex::Result;
 pub const MOST_POINTS: u64 = 256_000;
 
 /// The quantities in a bound.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Size {
+    /// The experiment's variable.
+    pub value: f64,
     /// N.
     pub points: u64,
     /// B.
     pub per_page: usize,
-    /// The points that a query found, on average.
+    /// The points that a query found, on average, or the crossings in a sort.
     pub found: f64,
 }
 
@@ -42,7 +46,7 @@ impl Size {
     }
 }
 
-/// What is counted, in pages.
+/// What is counted: pages, unless it says otherwise.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cost {
     /// Pages of the file.
@@ -55,6 +59,22 @@ pub enum Cost {
     WorstQuery,
     /// Transfers of an insertion or a removal, on average.
     Update,
+    /// Transfers of an event, on average.
+    Event,
+    /// Events in a unit of time.
+    EventRate,
+    /// Reads of the same query on a partition tree, for comparison.
+    PartitionQuery,
+    /// Reads of a query on a kinetic B-tree, which answers only now.
+    KineticQuery,
+    /// The root mean square of how late swaps are, in units of ε.
+    RmsDelay,
+    MaxDelay,
+    Swaps,
+    /// The swaps of sorting in plain floating point.
+    NaiveSwaps,
+    /// The points that it leaves in the wrong place.
+    NaiveMisplaced,
 }
 
 impl Cost {
@@ -65,6 +85,15 @@ impl Cost {
             Self::Query => "query",
             Self::WorstQuery => "worst query",
             Self::Update => "update",
+            Self::Event => "event",
+            Self::EventRate => "event rate",
+            Self::PartitionQuery => "partition",
+            Self::KineticQuery => "kinetic now",
+            Self::RmsDelay => "RMS delay",
+            Self::MaxDelay => "max delay",
+            Self::Swaps => "swaps",
+            Self::NaiveSwaps => "naive swaps",
+            Self::NaiveMisplaced => "naive wrong",
         }
     }
 }
@@ -77,6 +106,12 @@ pub struct Outcome {
     size: Size,
     costs: Vec<(Cost, f64)>,
 }
+
+/// Measures at a value of the variable.
+type Run = Box<dyn FnMut(u64) -> Result<Outcome>>;
+
+/// Takes the most points of a sweep and a page size.
+type Prepare = Box<dyn Fn(u64, usize) -> Result<Run> + Sync>;
 
 /// What an experiment varies.
 pub struct Variable {
@@ -92,8 +127,7 @@ pub struct Experiment {
     pub input: &'static str,
     pub variable: Variable,
     bounds: Vec<(Cost, Formula)>,
-    /// Takes a value of the variable and a page size.
-    run: Box<dyn Fn(u64, usize) -> Result<Outcome> + Sync>,
+    prepare: Prepare,
 }
 
 /// One cost at one value of the variable.
@@ -126,6 +160,11 @@ impl Series {
 }
 
 impl Experiment {
+    /// If not, it counts no pages, and their size means nothing to it.
+    pub fn is_paged(&self) -> bool {
+        self.bounds.iter().any(|bound| bound.0 == Cost::Query)
+    }
+
     /// Runs at each value of the variable, and tells `done` of each as it finishes.
     pub fn sweep(
         &self,
@@ -133,15 +172,16 @@ impl Experiment {
         page_size: usize,
         done: impl Fn(),
     ) -> Result<Vec<Series>> {
-        let mut outcomes = Vec::new();
+        let (mut run, mut outcomes) = ((self.prepare)(most_points, page_size)?, Vec::new());
         for value in (self.variable.values)(most_points) {
-            outcomes.push((value, (self.run)(value, page_size)?));
+            outcomes.push((value, run(value)?));
             done();
         }
         let series = self.bounds.iter().map(|&(cost, (bound, predict))| {
             let readings = outcomes.iter().filter_map(|&(value, Outcome { size, ref costs })| {
                 let measured = costs.iter().find(|each| each.0 == cost)?.1;
-                Some(Reading { value, per_page: size.per_page, measured, predicted: predict(size) })
+                let predicted = predict(Size { value: value as f64, ..size });
+                Some(Reading { value, per_page: size.per_page, measured, predicted })
             });
             Series { cost, bound, readings: readings.collect() }
         });

@@ -13,10 +13,10 @@ use super::{Cost, Outcome, Size};
 
 /// Small enough that building and updating cannot hide in it.
 const POOL_PAGES: usize = 16;
-const QUERIES: usize = 200;
+pub const QUERIES: usize = 200;
 /// Each change of motion is a removal and an insertion.
 const CHANGES: u64 = 500;
-const NAME: &str = "measured";
+pub const NAME: &str = "measured";
 
 type Motions<'a> = &'a mut dyn Iterator<Item = (u64, Terms)>;
 
@@ -32,7 +32,7 @@ pub enum Subject {
 
 impl Subject {
     pub fn measure(self, input: Input, points: u64, page_size: usize) -> Result<Outcome> {
-        let store = Store::options().page_size(page_size).cache_pages(POOL_PAGES).in_memory()?;
+        let store = small_store(page_size)?;
         let mut random = Rng::with_seed(points);
         self.write(&store, 0.0, &mut (0..points).map(|id| (id, input.motion(&mut random))))?;
         let (space, build) = (store.pages()?, moved(&store));
@@ -58,7 +58,8 @@ impl Subject {
             (Cost::Update, (moved(&store) - before) / (2 * CHANGES) as f64),
         ];
         let per_page = self.design().motions_per_page(page_size);
-        Ok(Outcome { size: Size { points, per_page, found: found as f64 / QUERIES as f64 }, costs })
+        let found = found as f64 / QUERIES as f64;
+        Ok(Outcome { size: Size { points, per_page, found, ..Size::default() }, costs })
     }
 
     fn axes(self) -> usize {
@@ -122,7 +123,11 @@ fn report(store: &Store, time: f64, motions: Motions<'_>) -> Result<()> {
     transaction.commit().map(drop)
 }
 
+pub fn small_store(page_size: usize) -> Result<Store> {
+    Store::options().page_size(page_size).cache_pages(POOL_PAGES).in_memory()
+}
+
 /// All pages read and written so far: the pager's own, and those of external sorts, too.
-fn moved(store: &Store) -> f64 {
+pub fn moved(store: &Store) -> f64 {
     (store.io().transfers() + store.io().spilled) as f64
 }

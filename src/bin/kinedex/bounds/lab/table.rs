@@ -1,10 +1,12 @@
 //! Each structure, its theorem, and the inputs that it is measured on.
 
-use kinedex::{Design, Family};
+use kinedex::{Design, Family, Result};
 
+use super::delays::Paths;
 use super::subject::Subject;
+use super::workload::CROSSING_RATE;
 use super::workload::Input::{self, Concurrent, Curved, Intervals, Uniform, WideAndThin};
-use super::{Cost, Experiment, Formula, Variable};
+use super::{Cost, Experiment, Formula, Outcome, Prepare, Size, Variable, clocked};
 
 const DELTA: f64 = 0.1;
 const UNCERTAINTY: f64 = 0.1;
@@ -36,6 +38,45 @@ const NEAREST: Bounds = [
 /// The number of points, over more than two decades.
 const POINTS: Variable =
     Variable { name: "N", values: |most| [128, 32, 8, 2, 1].map(|part| most / part).into() };
+/// A structure that anticipates takes several events for each point just to be built, so it gets
+/// this many times fewer points.
+const THINNING: u64 = 16;
+const FEWER_POINTS: Variable =
+    Variable { name: "N", values: |most| (POINTS.values)((most / THINNING).max(256)) };
+/// Δ up to N²/2, for a quarter of the most points.
+const BUDGET: Variable = Variable {
+    name: "Δ",
+    values: |most| [64, 16, 4, 1].map(|part| (most / 4).pow(2) / 2 / part).into(),
+};
+/// The events between now and a query, from N/4 to N²/4.
+const DISTANCE: Variable = Variable {
+    name: "events ahead",
+    values: |most| {
+        let points = most / THINNING;
+        let next = |&events: &u64| Some(4 * events).filter(|&next| next <= points * points / 4);
+        std::iter::successors(Some(points / 4), next).collect()
+    },
+};
+const PRECISION: Variable =
+    Variable { name: "1/ε", values: |_| vec![1_000_000, 10_000_000, 100_000_000] };
+
+const SEARCH: Formula = ("log_B n + k", |size| size.height() + size.result_pages());
+const TRADED: Formula =
+    ("N/√Δ + k", |size| size.points as f64 / size.value.sqrt() + size.result_pages());
+/// With Δ the geometric mean of BN and N²/2.
+const BALANCED: Formula =
+    ("N/√Δ + k", |size| (2.0 * size.pages()).powf(0.25) + size.result_pages());
+const RESPONSIVE: Formula = ("min(√(Δ/N) log_B n; √n) + k", |size| {
+    let groups = (size.value / size.points as f64).max(1.0);
+    (groups.sqrt() * size.height()).min(size.pages().sqrt()) + size.result_pages()
+});
+
+/// The RMS and the greatest delay in the thesis's Table 3.1, as ε falls.
+const TABLE_3_1: [[[f64; 3]; 2]; 3] = [
+    [[0.48, 0.43, 0.42], [2.0, 1.0, 1.0]],
+    [[0.37, 0.37, 0.39], [1.0, 1.0, 1.0]],
+    [[0.42, 0.42, 0.41], [1.0, 1.0, 1.0]],
+];
 
 /// Every experiment, in the order of the paper.
 pub fn experiments() -> Vec<Experiment> {
@@ -61,11 +102,29 @@ pub fn experiments() -> Vec<Experiment> {
         over_points("partition-3d", "3.5", partition(3), Uniform, PARTITION),
         over_points("polynomial-2d", "3.6", curved, Curved, QUADRATIC),
         over_points("uncertain-2d", "3.7", uncertain, Uniform, PARTITION),
+        with_clock("kinetic-btree", "4.1", Family::KineticBTree, POINTS, [SEARCH, LOG]),
+        with_clock("tradeoff-1d", "4.2", Family::Tradeoff, POINTS, [BALANCED, LOG_SQUARED]),
+        over_budget("tradeoff-1d", "4.2", Family::Tradeoff),
+        with_clock("tradeoff-grid-1d", "4.4", Family::TradeoffGrid, POINTS, [BALANCED, LOG]),
+        over_budget("tradeoff-grid-1d", "4.4", Family::TradeoffGrid),
+        with_clock(
+            "multiversion-btree",
+            "6.1",
+            Family::MultiversionBTree,
+            FEWER_POINTS,
+            [SEARCH, SORTING],
+        ),
+        with_clock("responsive-1d", "6.3", Family::Responsive, FEWER_POINTS, [SEARCH, SORTING]),
+        over_distance("responsive-1d", "6.3", Family::Responsive),
+        over_distance("responsive-grid-1d", "6.4", Family::ResponsiveGrid),
         over_points("approx-nearest", "7.2", nearest, Uniform, NEAREST),
         // The main index has no theorem of its own, and is held against that of its kin.
         over_points("index", "3.2", Subject::Index, Uniform, PARTITION),
         over_points("index", "3.2", Subject::Index, WideAndThin, PARTITION),
         over_points("index", "3.2", Subject::Index, Concurrent, PARTITION),
+        delays::<0>("GRIDS", Paths::Grids),
+        delays::<1>("PARABOLA", Paths::Parabola),
+        delays::<2>("RANDDC", Paths::RandDc),
     ]
 }
 
@@ -83,6 +142,63 @@ fn over_points(
         (Cost::WorstQuery, query),
         (Cost::Update, update),
     ];
-    let run = Box::new(move |points, page_size| subject.measure(input, points, page_size));
-    Experiment { structure, theorem, input: input.name(), variable: POINTS, bounds, run }
+    let prepare = afresh(move |points, _, page_size| subject.measure(input, points, page_size));
+    Experiment { structure, theorem, input: input.name(), variable: POINTS, bounds, prepare }
+}
+
+/// For runs that share nothing. `run` takes the variable's value, the most points and a page size.
+fn afresh(run: impl Fn(u64, u64, usize) -> Result<Outcome> + Copy + Sync + 'static) -> Prepare {
+    Box::new(move |most, page_size| Ok(Box::new(move |value| run(value, most, page_size))))
+}
+
+fn with_clock(
+    structure: &'static str,
+    theorem: &'static str,
+    family: Family,
+    variable: Variable,
+    [query, update]: [Formula; 2],
+) -> Experiment {
+    let bounds = vec![
+        (Cost::Space, LINEAR),
+        (Cost::Query, query),
+        (Cost::Event, LOG),
+        (Cost::Update, update),
+    ];
+    let prepare = afresh(move |points, _, size| clocked::over_points(family, points, size));
+    Experiment { structure, theorem, input: Uniform.name(), variable, bounds, prepare }
+}
+
+fn over_budget(structure: &'static str, theorem: &'static str, family: Family) -> Experiment {
+    let rate: Formula = ("Δ/1500", |size| size.value * CROSSING_RATE);
+    let bounds = vec![(Cost::Query, TRADED), (Cost::EventRate, rate)];
+    let prepare =
+        afresh(move |events, most, size| clocked::over_budget(family, most / 4, events, size));
+    Experiment { structure, theorem, input: "by budget", variable: BUDGET, bounds, prepare }
+}
+
+fn over_distance(structure: &'static str, theorem: &'static str, family: Family) -> Experiment {
+    let bounds = vec![
+        (Cost::Query, RESPONSIVE),
+        (Cost::PartitionQuery, NEAR_ROOT),
+        (Cost::KineticQuery, SEARCH),
+    ];
+    let prepare = Box::new(move |most, size| clocked::over_distance(family, most / THINNING, size));
+    Experiment { structure, theorem, input: "by distance", variable: DISTANCE, bounds, prepare }
+}
+
+fn delays<const COLUMN: usize>(input: &'static str, paths: Paths) -> Experiment {
+    fn row(size: Size) -> usize {
+        (size.value / 1e6).log10().round() as usize
+    }
+    let crossings: Formula = ("crossings", |size| size.found);
+    let bounds: Vec<(Cost, Formula)> = vec![
+        (Cost::RmsDelay, ("Table 3.1", |size| TABLE_3_1[COLUMN][0][row(size)])),
+        (Cost::MaxDelay, ("Table 3.1", |size| TABLE_3_1[COLUMN][1][row(size)])),
+        (Cost::Swaps, crossings),
+        (Cost::NaiveSwaps, crossings),
+        (Cost::NaiveMisplaced, ("N", |size| size.points as f64)),
+    ];
+    let prepare = afresh(move |steps, _, _| paths.measure(steps));
+    let (structure, theorem) = ("kinetic-sort", "thesis 3.6");
+    Experiment { structure, theorem, input, variable: PRECISION, bounds, prepare }
 }

@@ -11,6 +11,14 @@ const MEETING_TIME: f64 = FARTHEST_TIME / 2.0;
 /// About how many points a box holds.
 const FEW: f64 = 8.0;
 
+/// The share of all pairs of uniform points that cross on one axis in the first unit of time.
+pub const CROSSING_RATE: f64 = 2.0 / 3.0 * TOP_SPEED / SIDE;
+
+/// About how long uniform points take to cross so many times, while few of the pairs have.
+pub fn time_for_crossings(crossings: u64, points: u64) -> f64 {
+    2.0 * crossings as f64 / (points as f64).powi(2) / CROSSING_RATE
+}
+
 /// For each of three axes, a position at time 0, a velocity and a quadratic term.
 pub type Terms = [[f64; 3]; 3];
 
@@ -60,7 +68,10 @@ impl Input {
 
     /// A query where the traffic is, on a structure of `points` points with this many axes.
     pub fn question(self, points: u64, axes: usize, random: &mut Rng) -> Question {
-        let time = random.f64() * FARTHEST_TIME;
+        self.question_at(random.f64() * FARTHEST_TIME, points, axes, random)
+    }
+
+    pub fn question_at(self, time: f64, points: u64, axes: usize, random: &mut Rng) -> Question {
         let low =
             self.motion(random).map(|[start, speed, bend]| start + time * (speed + time * bend));
         let share = FEW / points as f64;

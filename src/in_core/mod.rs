@@ -1,0 +1,5 @@
+//! Kinetic structures in memory, for straight and curved motion.
+
+mod sorting;
+
+pub use sorting::KineticSort;
