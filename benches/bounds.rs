@@ -22,12 +22,13 @@ fn main() -> kinedex::Result<()> {
         );
         for series in sweep {
             let Some(last) = series.readings.last() else { continue };
+            let pages = experiment.is_paged().then(|| format!(" at B = {}", last.per_page));
             println!(
-                "  {:<12} exponent {:5.2}, {:10.1} pages at B = {}, {:6.2} times {}",
+                "  {:<12} exponent {:5.2}, {:10.2}{}, {:6.2} times {}",
                 series.cost.name(),
                 series.exponent(|reading| reading.measured),
                 last.measured,
-                last.per_page,
+                pages.unwrap_or_default(),
                 last.measured / last.predicted,
                 series.bound,
             );
