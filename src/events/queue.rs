@@ -97,3 +97,35 @@ impl Pages for &dyn Pages {
         (**self).store()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::harness::{assert_sound, cramped};
+
+    #[test]
+    fn events_come_out_in_order_unless_they_are_cancelled() {
+        let store = cramped().in_memory().unwrap();
+        let (mut writer, mut queue) = (store.writer().unwrap(), Queue::default());
+        let mut random = fastrand::Rng::with_seed(2);
+        let mut events = Vec::new();
+        for page in (1..=900).map(PageId) {
+            let time = f64::from(random.i8(..)) * [5e-324, 0.1, 1e12][random.usize(..3)];
+            queue.schedule(&mut writer, (time, page)).unwrap();
+            events.push((time, page));
+        }
+        random.shuffle(&mut events);
+        for event in events.split_off(600) {
+            queue.cancel(&mut writer, event).unwrap();
+        }
+        events.sort_by(|a, b| a.partial_cmp(b).unwrap());
+        let after_zero = events.iter().find(|event| event.0 > 0.0).copied();
+        assert_eq!(queue.first_after(&writer, -0.0).unwrap(), after_zero);
+        for (time, page) in events {
+            assert_eq!(queue.pop(&mut writer, time.next_down()).unwrap(), None);
+            assert_eq!(queue.pop(&mut writer, time).unwrap(), Some(page));
+        }
+        writer.commit().unwrap();
+        assert_sound(&store);
+    }
+}

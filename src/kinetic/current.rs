@@ -1,6 +1,6 @@
 //! The kinetic B-tree (Lemma 4.1): the order of the points now, kept by swapping neighbours.
 
-use super::hybrid::Secondary;
+use super::secondary::Secondary;
 use super::tree::{Keep, OrderTree};
 use super::{Kinetic, Source, listed};
 use crate::events::{Clock, Events, Line, Progress};

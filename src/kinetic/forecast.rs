@@ -10,7 +10,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::hybrid::Secondary;
+use super::secondary::Secondary;
 use super::tree::{Keep, OrderTree};
 use super::{Sink, Source};
 use crate::events::{Clock, Line, NEVER};

@@ -17,6 +17,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::current::require_now;
 use super::forecast::Forecast;
+use super::secondary::Secondary;
 use super::tree::OrderTree;
 use super::{Kinetic, Source, listed};
 use crate::events::{Clock, Events, Line, NEVER, Progress, Queue};
@@ -24,69 +25,12 @@ use crate::geometry::Shape;
 use crate::partition::{
     Attachment, Change, Child, Coordinate, Digest, Link, Split, Subtree, Tree, Visitor, capacity,
 };
-use crate::storage::{Audit, Budget, Decoder, PageId, Pages, StoreWriter};
+use crate::storage::{Audit, Budget, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
 /// Asking a secondary costs a read, and those of one level see about equally far. So a search gives
 /// up on a level once this many more of them have lacked its time than have had it.
 const PATIENCE: u32 = 2;
-
-/// A structure on some of the points, whose state is one page. The queue names it by that page.
-pub(crate) trait Secondary: Sized + 'static {
-    /// If not, it answers only now.
-    const SERVES_ANY_TIME: bool;
-
-    fn create(writer: &mut StoreWriter, source: Source<'_>, now: f64) -> Result<Self>;
-
-    fn decode(page: &mut Decoder<'_>) -> Result<Self>;
-
-    fn encode(&self) -> Vec<u8>;
-
-    /// When it next has work to do.
-    fn due(&self) -> f64;
-
-    /// Does that work, with the clock on its way to `goal`, and says how many events it took.
-    fn fire(&mut self, writer: &mut StoreWriter, now: f64, goal: f64) -> Result<u64>;
-
-    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()>;
-
-    /// Shows `found` its points in `window`, or says that it has no version for that time.
-    fn answer(
-        &self,
-        pages: &dyn Pages,
-        window: &Window,
-        budget: &mut Budget,
-        found: &mut dyn FnMut(&Motion),
-    ) -> Result<bool>;
-
-    fn free(self, writer: &mut StoreWriter) -> Result<()>;
-
-    /// Claims the pages, and checks that they hold the motions with this `digest`.
-    fn verify(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, digest: Digest);
-
-    fn read(pages: &dyn Pages, id: PageId) -> Result<Self> {
-        Self::decode(&mut Decoder::new(&pages.read(id)?, "the head of a kinetic B-tree"))
-    }
-
-    fn write(&self, writer: &mut StoreWriter, id: PageId) -> Result<()> {
-        let bytes = self.encode();
-        writer.write(id).map(|page| page[..bytes.len()].copy_from_slice(&bytes))
-    }
-
-    /// Checks the one on this page, and returns it if it can be read.
-    fn check_page(
-        pages: &dyn Pages,
-        audit: &mut Audit,
-        id: PageId,
-        clock: Clock,
-        digest: Digest,
-    ) -> Option<Self> {
-        let secondary = audit.claim(id).then(|| audit.note(Self::read(pages, id)))??;
-        secondary.verify(pages, audit, clock, digest);
-        audit.require(clock.awaits(secondary.due()), id, "has fallen behind the clock");
-        Some(secondary)
-    }
-}
 
 /// The rules of a tree with secondaries of one kind.
 pub(crate) struct Hybrid<S> {

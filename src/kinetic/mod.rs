@@ -10,6 +10,7 @@ mod current;
 mod forecast;
 mod hybrid;
 mod multiversion;
+mod secondary;
 mod tree;
 
 use bytemuck::Pod;

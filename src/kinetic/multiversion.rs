@@ -6,7 +6,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::forecast::{Forecast, Reach, window_events};
-use super::hybrid::Secondary;
+use super::secondary::Secondary;
 use super::tree::{Keep, OrderTree};
 use super::{Kinetic, listed};
 use crate::events::{Clock, Events, Line, Progress};

@@ -117,8 +117,10 @@ impl OrderTree {
             };
             node.living().take_while(ends_before).count()
         })?;
-        let miscounted = finger.leaf.id.damaged("is in a tree that miscounts its points");
-        finger.place_of(rank).map(|_| finger).ok_or(miscounted)
+        match finger.place_of(rank) {
+            Some(_) => Ok(finger),
+            None => Err(finger.leaf.id.damaged("is in a tree that miscounts its points")),
+        }
     }
 
     /// Goes down by the places that `choose` gives for each node and the rank of its first point.

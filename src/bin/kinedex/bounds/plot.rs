@@ -55,7 +55,11 @@ fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<
     let (low, high) = extent(readings().flat_map(|reading| [reading.measured, reading.predicted]));
     let experiment = sweep.experiment;
     let title = format!("{}: {}", experiment.structure, sweep.setting());
-    let unit = if experiment.is_paged() { "pages" } else { "ε" };
+    let unit = match shown().any(|(series, _)| series.cost == Cost::EventRate) {
+        true => "pages, or events",
+        false if experiment.is_paged() => "pages",
+        false => "ε",
+    };
     let mut chart = ChartBuilder::on(area)
         .caption(title, (FONT, 18))
         .margin(12)
