@@ -2,15 +2,13 @@
 
 use std::array::from_fn;
 
-use super::{Bounds, Coordinates, Path, Span, sphere};
+use super::{Bounds, Coordinates, Path, Point, Span, sphere};
 
 /// On the sphere, paths are cut until both together cover no more degrees than this. A parabola
 /// then follows their difference to within a millimetre.
 const STRAIGHT_ENOUGH: f64 = 0.1;
 /// Enough cuts for eighteen laps of the globe.
 const MAX_CUTS: u32 = 16;
-/// Metres by which rounding may move a point given in degrees.
-const SPHERE_NOISE: f64 = 2e-8;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Approach {
@@ -32,12 +30,8 @@ pub(crate) fn closest_approach(
     let pair =
         Pair { paths: [a, b], offsets: [a.offset(span.from), b.offset(span.from)], coordinates };
     let len = span.len() as f64;
-    let noise = match coordinates {
-        Coordinates::Planar => {
-            pair.positions(0.0).as_flattened().iter().fold(0.0, |sum, x| sum + x.abs()) * 4e-16
-        }
-        Coordinates::LonLat => SPHERE_NOISE,
-    };
+    let noise = pair.positions(0.0).map(|[x, y]| coordinates.distance_noise(Point::new(x, y)));
+    let noise = noise[0].max(noise[1]);
     let mut best = Best { after: 0.0, distance: pair.distance(0.0), noise };
     match coordinates {
         Coordinates::Planar => pair.search_plane(len, &mut best),
@@ -67,7 +61,7 @@ pub(crate) fn surroundings(
         Coordinates::LonLat => {
             let middle = coordinates.settle([sweep.centre(0), sweep.centre(1)]);
             let radius = (0.5 * metres_across(&sweep)).min(2.0 * sphere::RADIUS);
-            (sphere::in_space(middle), [radius + SPHERE_NOISE; 3])
+            (sphere::in_space(middle), [radius + sphere::NOISE; 3])
         }
     };
     let pad =
@@ -193,4 +187,44 @@ fn shortest_chord([first, middle, last]: [[f64; 3]; 3]) -> f64 {
 
 fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Fix, Rules};
+
+    #[test]
+    fn no_sampled_instant_is_closer_and_the_boxes_meet() {
+        let mut rng = fastrand::Rng::with_seed(4);
+        for round in 0..600 {
+            let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
+            let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
+            let (centre, reach) = (
+                [[0.0, 0.0], [180.0, -20.0], [40.0, 89.0]][round % 3],
+                [0.001, 1.0, 60.0][round / 6 % 3],
+            );
+            let mut fix = |time| {
+                let Point { x, y } = coordinates
+                    .settle(centre.map(|middle| middle + reach * (2.0 * rng.f64() - 1.0)));
+                Fix { time, x, y }
+            };
+            let [a, b] = [0, 1]
+                .map(|early| Path::between(fix(-early * 7_000_000), fix(600_000_000), &rules));
+            let span = Span { from: 0, to: 600_000_000 };
+            let at = |time| {
+                coordinates.distance(coordinates.settle(a.at(time)), coordinates.settle(b.at(time)))
+            };
+            let found = closest_approach(&a, &b, span, f64::MAX, coordinates).unwrap();
+            let tolerance = 1e-6 * at(0).max(at(span.to));
+            assert!((at(found.time) - found.distance).abs() <= tolerance, "round {round}");
+            assert!(
+                (0..=2000).all(|step| at(step * 300_000) >= found.distance - tolerance),
+                "round {round}"
+            );
+            let [near_a, near_b] =
+                [a, b].map(|path| surroundings(&path, span, found.distance, coordinates));
+            assert!(near_a.meets(&near_b), "round {round}");
+        }
+    }
 }

@@ -27,6 +27,14 @@ impl Coordinates {
         }
     }
 
+    /// Distances from `point` that differ by no more than this are equal but for rounding.
+    pub(crate) fn distance_noise(self, point: Point) -> f64 {
+        match self {
+            Self::LonLat => sphere::NOISE,
+            Self::Planar => 8e-16 * (point.x.abs() + point.y.abs()),
+        }
+    }
+
     /// How long a unit of `x` is at `y`, in units of `y`.
     pub(crate) fn east_west_scale(self, y: f64) -> f64 {
         match self {

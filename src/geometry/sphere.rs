@@ -5,6 +5,9 @@ use super::Point;
 /// The mean radius, in metres.
 pub(crate) const RADIUS: f64 = 6_371_008.8;
 
+/// Metres by which rounding may move a point given in degrees.
+pub(crate) const NOISE: f64 = 2e-8;
+
 /// The same meridian in -180..=180. A longitude already there keeps every bit.
 pub(crate) fn wrap(longitude: f64) -> f64 {
     if longitude.abs() <= 180.0 {

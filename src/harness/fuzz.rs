@@ -124,7 +124,7 @@ mod tests {
 
     #[test]
     fn damage_behind_good_checksums_never_panics() {
-        (0..1000).for_each(|seed| pages(&choices(seed, 80)));
+        (0..3000).for_each(|seed| pages(&choices(seed, 80)));
     }
 
     #[test]

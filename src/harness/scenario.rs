@@ -265,6 +265,14 @@ impl Both<'_> {
         let mut wanted: Vec<_> =
             self.model.positions(time).map(|(id, to, _)| (distance(to), id)).collect();
         wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        // Distances that only rounding tells apart tie with the least of them.
+        let (noise, mut tie) = (self.model.settings.coordinates.distance_noise(point), f64::MIN);
+        wanted.sort_by_cached_key(|&(distance, id)| {
+            if distance > tie * (1.0 + 1e-15) + noise {
+                tie = distance;
+            }
+            (tie.to_bits(), id)
+        });
         wanted.truncate(k);
         assert_eq!(found, wanted, "the {k} nearest to {point:?} at {time}");
         Ok(())

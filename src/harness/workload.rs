@@ -45,11 +45,11 @@ struct Tracks {
 }
 
 impl Tracks {
-    const EDITS: [usize; 5] = [400, 20, 20, 150, 5];
+    const EDITS: [usize; 5] = [900, 20, 20, 250, 5];
 
     fn new(latest_only: bool) -> Self {
         let suits = |scenario: &Scenario| {
-            scenario.model.settings.latest_only == latest_only && scenario.objects == 25
+            scenario.model.settings.latest_only == latest_only && scenario.objects == 150
         };
         let mut scenario = (0..)
             .map(|seed| Scenario::new(&mut Dice::seeded(seed)))

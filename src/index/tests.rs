@@ -62,7 +62,7 @@ fn cold_reads(index: &Index, side: f64, [from, to]: [i64; 2]) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 128, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
     #[test]
     fn every_query_agrees_with_a_scan_through_loads_removals_and_reopenings(seed: u64) {
@@ -157,6 +157,15 @@ fn the_largest_values_allowed_are_answered_and_larger_ones_refused() {
     assert!(both.snapshot.within(Rect::new(0.0, f64::NAN, 1.0, 1.0), Time::MIN).is_err());
     assert!(both.snapshot.stays(Rect::EVERYWHERE, Time::MAX, Time::MIN).is_err());
     assert!(both.snapshot.encounters(-1.0, Time::MIN, Time::MAX).is_err());
+}
+
+#[test]
+fn neighbours_that_tie_but_for_rounding_go_by_id() {
+    let (index, mut model) = planar(cramped());
+    // In floats 0.3 - 0.1 is less than 0.5 - 0.3.
+    load(&index, &mut model, [report("b", 0, 0.1, 0.0), report("a", 0, 0.5, 0.0)]);
+    let nearest = index.snapshot().unwrap().nearest(Point::new(0.3, 0.0), Time::clamped(0), 1);
+    assert_eq!(nearest.unwrap()[0].position.id, "a");
 }
 
 #[test]

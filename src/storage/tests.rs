@@ -220,6 +220,10 @@ fn an_unused_new_file_is_discarded_and_late_writers_are_told() {
     creator.discard_if_unused().unwrap();
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
     assert!(other.writer().unwrap_err().to_string().contains("deleted"));
+
+    std::fs::write(&path, "").unwrap();
+    options().open(&path).unwrap().discard_if_unused().unwrap();
+    assert!(path.exists());
 }
 
 #[test]

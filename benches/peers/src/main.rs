@@ -25,6 +25,10 @@ const SECTIONS: [(&str, fn()); 8] = [
 
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).collect();
+    if let Some(("files", paths)) = wanted.split_first().map(|(first, rest)| (first.as_str(), rest))
+    {
+        return scale::files(paths);
+    }
     if let Some(unknown) =
         wanted.iter().find(|name| SECTIONS.iter().all(|(known, _)| known != name))
     {

@@ -155,3 +155,29 @@ pub fn encounters() {
         );
     }
 }
+
+/// Cold reads in lon/lat indexes of real data, for boxes of 0.02° at the places and times of reports.
+pub fn files(paths: &[String]) {
+    heading(&["index", "pages", "results", "mean reads", "99th percentile"]);
+    for path in paths {
+        let index = Index::new(Store::options().read_only(true).open(path).unwrap());
+        let reports: Vec<_> = index.snapshot().unwrap().reports().map(Result::unwrap).collect();
+        let (mut rng, mut reads, mut results) = (Rng::with_seed(4), [0.0; 1000], 0.0);
+        for pages in &mut reads {
+            let Report { time, position: Point { x, y }, .. } = reports[rng.usize(..reports.len())];
+            let rect = Rect::new(x - 0.01, y - 0.01, x + 0.01, y + 0.01);
+            let (read, _, found) = cold(&index, |snapshot| snapshot.within(rect, time).unwrap());
+            (*pages, results) = (read, results + found.len() as f64 / 1000.0);
+        }
+        reads.sort_by(f64::total_cmp);
+        row(
+            path,
+            &[
+                index.store().pages().unwrap() as f64,
+                results,
+                reads.iter().sum::<f64>() / 1000.0,
+                reads[990],
+            ],
+        );
+    }
+}

@@ -68,12 +68,23 @@ impl Snapshot {
             Ok(Neighbour { position: self.position_on(self.id_of(key)?, &path, time), distance })
         };
         let mut neighbours = best.found.into_iter().map(neighbour).collect::<Result<Vec<_>>>()?;
-        neighbours.sort_unstable_by(|a, b| {
-            a.distance.total_cmp(&b.distance).then_with(|| a.position.id.cmp(&b.position.id))
-        });
+        neighbours.sort_unstable_by(|a, b| a.distance.total_cmp(&b.distance));
+        let mut rest = &mut neighbours[..];
+        while let Some(first) = rest.first() {
+            let reach = with_ties(coordinates, point, first.distance);
+            let (tied, farther) =
+                rest.split_at_mut(rest.partition_point(|next| next.distance <= reach).max(1));
+            tied.sort_unstable_by(|a, b| a.position.id.cmp(&b.position.id));
+            rest = farther;
+        }
         neighbours.truncate(k);
         Ok(neighbours)
     }
+}
+
+/// The greatest distance from `point` that only rounding tells from `distance`.
+fn with_ties(coordinates: Coordinates, point: Point, distance: f64) -> f64 {
+    distance * (1.0 + 1e-15) + coordinates.distance_noise(point)
 }
 
 /// The nearest so far, with all that tie for the last place.
@@ -115,8 +126,9 @@ impl Best {
 
     fn drop_the_beaten(&mut self) {
         if self.found.len() >= self.k {
-            self.limit =
+            let last =
                 self.found.select_nth_unstable_by(self.k - 1, |a, b| a.0.total_cmp(&b.0)).1.0;
+            self.limit = with_ties(self.coordinates, self.point, last);
             self.found.retain(|(distance, ..)| *distance <= self.limit);
         }
     }

@@ -16,12 +16,19 @@ pub(in crate::storage) struct FileBackend {
     path: Option<PathBuf>,
     /// The name that a new file has until its headers are durable.
     draft: Mutex<Option<TempPath>>,
+    /// There was no file at `path` before this one.
+    is_new: bool,
 }
 
 impl FileBackend {
     pub fn open(path: &Path, writable: bool) -> io::Result<Self> {
         let file = File::options().read(true).write(writable).open(path)?;
-        Ok(Self { file, path: Some(std::path::absolute(path)?), draft: Mutex::default() })
+        Ok(Self {
+            file,
+            path: Some(std::path::absolute(path)?),
+            draft: Mutex::default(),
+            is_new: false,
+        })
     }
 
     /// An empty file that appears at `path` only when published, so no crash leaves half a header there.
@@ -32,11 +39,11 @@ impl FileBackend {
             .permissions(Permissions::from_mode(0o666))
             .tempfile_in(folder_of(&path))?
             .into_parts();
-        Ok(Self { file, path: Some(path), draft: Mutex::new(Some(draft)) })
+        Ok(Self { file, path: Some(path), draft: Mutex::new(Some(draft)), is_new: true })
     }
 
     pub fn temporary() -> io::Result<Self> {
-        Ok(Self { file: tempfile::tempfile()?, path: None, draft: Mutex::default() })
+        Ok(Self { file: tempfile::tempfile()?, path: None, draft: Mutex::default(), is_new: false })
     }
 
     pub fn folder(&self) -> Option<&Path> {
@@ -78,7 +85,7 @@ impl Backend for FileBackend {
     }
 
     fn unpublish(&self) -> io::Result<()> {
-        self.path.as_ref().map_or(Ok(()), fs::remove_file)
+        self.path.as_ref().filter(|_| self.is_new).map_or(Ok(()), fs::remove_file)
     }
 
     fn try_lock_writer(&self) -> io::Result<bool> {

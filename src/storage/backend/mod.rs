@@ -31,7 +31,7 @@ pub(crate) trait Backend: Send + Sync {
         Ok(())
     }
 
-    /// Takes the file's name away.
+    /// Takes away the name that `publish` gave.
     fn unpublish(&self) -> io::Result<()> {
         Ok(())
     }

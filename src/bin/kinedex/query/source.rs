@@ -61,6 +61,8 @@ impl Source {
             Err(Error::ForeignFile) => {
                 let index = Index::new(context.temporary(self.reading.page_size)?);
                 crate::load::load(&index, slice::from_ref(&self.index), &self.reading, self.rules)?;
+                // So that the query reads, and `--stats` counts, what it would from a stored index.
+                index.store().clear_cache();
                 Ok(index)
             }
             store => {
