@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::instant::{NEVER, from_ordinal, ordinal};
 use crate::Result;
 use crate::btree::BTree;
-use crate::storage::{Audit, Decoder, Kind, Page, PageId, Pages, Store, StoreWriter};
+use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
 
 /// A priority queue in which every operation costs O(log_B n). It holds nothing for [`NEVER`].
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
@@ -76,25 +76,6 @@ impl Queue {
                 visit(audit, event);
             }
         });
-    }
-}
-
-/// The B+-tree is generic in its pages, and the structures above it are not.
-impl Pages for &dyn Pages {
-    fn read(&self, id: PageId) -> Result<Page> {
-        (**self).read(id)
-    }
-
-    fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
-        (**self).root(name, kind)
-    }
-
-    fn page_count(&self) -> u64 {
-        (**self).page_count()
-    }
-
-    fn store(&self) -> &Store {
-        (**self).store()
     }
 }
 

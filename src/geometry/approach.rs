@@ -9,6 +9,8 @@ use super::{Bounds, Coordinates, Path, Point, Span, sphere};
 const STRAIGHT_ENOUGH: f64 = 0.1;
 /// Enough cuts for eighteen laps of the globe.
 const MAX_CUTS: u32 = 16;
+/// Paths that lap it more often come from faulty reports, and are only sampled.
+const ROUGH_CUTS: u32 = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Approach {
@@ -35,7 +37,7 @@ pub(crate) fn closest_approach(
     let mut best = Best { after: 0.0, distance: pair.distance(0.0), noise };
     match coordinates {
         Coordinates::Planar => pair.search_plane(len, &mut best),
-        Coordinates::LonLat => pair.search_sphere([0.0, len], limit + noise, MAX_CUTS, &mut best),
+        Coordinates::LonLat => pair.search_smooth_parts(len, limit + noise, &mut best),
     }
     let time = span.from.saturating_add((best.after + 0.5) as i64).min(span.to);
     (best.distance <= limit + noise).then_some(Approach {
@@ -129,12 +131,45 @@ impl Pair<'_> {
         }
     }
 
-    fn search_sphere(&self, [from, to]: [f64; 2], limit: f64, cuts_left: u32, best: &mut Best) {
+    /// A path stops at a pole, and no parabola follows that corner, so the search is cut there.
+    fn search_smooth_parts(&self, len: f64, mut limit: f64, best: &mut Best) {
+        let at_pole = |which: usize| {
+            let path = self.paths[which];
+            let after = path.crossing(1, 90f64.copysign(path.pace.change[1])) - self.offsets[which];
+            if 0.0 < after && after < len { after } else { 0.0 }
+        };
+        let [a, b] = [0, 1].map(at_pole);
+        for &[from, to] in
+            [0.0, a.min(b), a.max(b), len].array_windows().filter(|[from, to]| from < to)
+        {
+            let (first, last) = (self.positions(from), self.positions(to));
+            let degrees: f64 = (0..2).map(|which| (last[which][0] - first[which][0]).abs()).sum();
+            let cuts = if degrees <= STRAIGHT_ENOUGH * f64::from(1 << MAX_CUTS) {
+                MAX_CUTS
+            } else {
+                ROUGH_CUTS
+            };
+            self.search_sphere([from, to], &mut limit, cuts, best);
+        }
+    }
+
+    /// `limit` falls to each distance that is seen on the way, since the closest is no farther.
+    fn search_sphere(
+        &self,
+        [from, to]: [f64; 2],
+        limit: &mut f64,
+        cuts_left: u32,
+        best: &mut Best,
+    ) {
         let middle = from.midpoint(to);
         let (first, last) = (self.positions(from), self.positions(to));
         let sweeps = [0, 1].map(|which| Bounds::at(first[which]).union(Bounds::at(last[which])));
         let travelled = metres_across(&sweeps[0]) + metres_across(&sweeps[1]);
-        if self.distance(middle) - 0.5 * travelled > limit.min(best.distance) || travelled == 0.0 {
+        let distance = self.distance(middle);
+        *limit = limit.min(distance.min(best.distance) + best.noise);
+        // Damaged data may give no number at all, which must end the search too.
+        let may_be_closer = distance - 0.5 * travelled <= *limit && travelled > 0.0;
+        if !may_be_closer {
             return;
         }
         if cuts_left > 0
@@ -145,7 +180,7 @@ impl Pair<'_> {
             return self.search_sphere([middle, to], limit, cuts_left - 1, best);
         }
         let mut turning = self.turning_point([from, to]);
-        if self.distance(turning) <= limit + 1.0 {
+        if self.distance(turning) <= *limit + 1.0 {
             // A second, far shorter parabola leaves only rounding, so that paths that touch are found.
             let reach = (to - from) / 256.0;
             turning = self.turning_point([from.max(turning - reach), to.min(turning + reach)]);
@@ -192,7 +227,22 @@ fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Fix, Rules};
+    use crate::geometry::{Fix, Pace, Rules};
+
+    #[test]
+    fn the_closest_approach_may_be_where_a_path_stops_at_the_pole() {
+        let rules =
+            Rules { coordinates: Coordinates::LonLat, max_gap: i64::MAX, horizon: i64::MAX };
+        let north = |x, y, speed| {
+            Path::onward(Fix { time: 0, x, y }, Pace::each_second([0.0, speed]), &rules)
+        };
+        // One gains on the other until it stops at the pole, after 3 s; the other keeps going south.
+        let (a, b) = (north(0.0, 84.0, 2.0), north(180.0, 83.0, -0.5));
+        let span = Span { from: 0, to: 4_700_000 };
+
+        let found = closest_approach(&a, &b, span, 1e7, rules.coordinates).unwrap();
+        assert_eq!(found.time, 3_000_000);
+    }
 
     #[test]
     fn no_sampled_instant_is_closer_and_the_boxes_meet() {

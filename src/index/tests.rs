@@ -169,6 +169,17 @@ fn neighbours_that_tie_but_for_rounding_go_by_id() {
 }
 
 #[test]
+fn encounters_end_when_faulty_reports_race_around_the_globe() {
+    let (index, _) = planar(cramped());
+    let racing = |id| {
+        report(id, 0, f64::from(id), 0.0).with_velocity(Velocity::new(1e7 + f64::from(id), 0.0))
+    };
+    load(&index, &mut Model::new(Settings::new(Coordinates::LonLat)), (0..150).map(racing));
+    let met = index.snapshot().unwrap().encounters(120_000.0, Time::MIN, Time::MAX).unwrap();
+    assert!(met.count() >= 149);
+}
+
+#[test]
 fn loading_the_same_reports_again_writes_nothing() {
     let (index, mut model) = planar(cramped());
     assert_eq!(load(&index, &mut model, wanderers(20, 50, 1e4)).added, 1000);

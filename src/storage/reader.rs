@@ -36,6 +36,25 @@ pub(crate) trait Pages: Sync {
     }
 }
 
+/// The B+-tree is generic in its pages, and the structures above it are not.
+impl Pages for &dyn Pages {
+    fn read(&self, id: PageId) -> Result<Page> {
+        (**self).read(id)
+    }
+
+    fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
+        (**self).root(name, kind)
+    }
+
+    fn page_count(&self) -> u64 {
+        (**self).page_count()
+    }
+
+    fn store(&self) -> &Store {
+        (**self).store()
+    }
+}
+
 /// A view of one commit of a [`Store`]. Clones are cheap, and threads may share one.
 #[derive(Clone)]
 pub struct StoreReader {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Snapshot, interval, stream};
 use crate::geometry::{
-    Approach, Bounds, Path, Region, Span, closest_approach, for_each_overlap, surroundings,
+    Approach, Bounds, Path, Region, Span, closest_approach, for_each_overlap, sphere, surroundings,
 };
 use crate::index::contents::Runs;
 use crate::index::names::Key;
@@ -218,7 +218,12 @@ impl Join<'_> {
         };
         let mut boxes: Vec<_> =
             paths.iter().filter_map(|entry| Some((boxed(entry)?, *entry))).collect();
-        let halves = span.halves().filter(|_| halvings_left > 0);
+        // Boxes as large as the globe stay so when the span is halved.
+        let depth = quantile(
+            boxes.iter().step_by(boxes.len() / 64 + 1).map(|(bounds, _)| bounds.side(2)),
+            0.5,
+        );
+        let halves = span.halves().filter(|_| halvings_left > 0 && depth < 2.0 * sphere::RADIUS);
         let mut misses_left =
             if halves.is_some() { MISSES_PER_PATH * boxes.len() + 256 } else { usize::MAX };
         let (mut closest, mut stored) = (FxHashMap::default(), Ok(()));
