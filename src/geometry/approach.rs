@@ -11,6 +11,8 @@ const STRAIGHT_ENOUGH: f64 = 0.1;
 const MAX_CUTS: u32 = 16;
 /// Paths that lap it more often come from faulty reports, and are only sampled.
 const ROUGH_CUTS: u32 = 3;
+/// Only paths that keep nearly the same distance for hundreds of degrees need this many in all.
+const MAX_CUTS_IN_ALL: u32 = 4096;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Approach {
@@ -34,7 +36,7 @@ pub(crate) fn closest_approach(
     let len = span.len() as f64;
     let noise = pair.positions(0.0).map(|[x, y]| coordinates.distance_noise(Point::new(x, y)));
     let noise = noise[0].max(noise[1]);
-    let mut best = Best { after: 0.0, distance: pair.distance(0.0), noise };
+    let mut best = Best { after: 0.0, distance: pair.distance(0.0), noise, cuts: 0 };
     match coordinates {
         Coordinates::Planar => pair.search_plane(len, &mut best),
         Coordinates::LonLat => pair.search_smooth_parts(len, limit + noise, &mut best),
@@ -86,6 +88,8 @@ struct Best {
     after: f64,
     distance: f64,
     noise: f64,
+    /// How many cuts the search has made.
+    cuts: u32,
 }
 
 impl Best {
@@ -163,19 +167,20 @@ impl Pair<'_> {
     ) {
         let middle = from.midpoint(to);
         let (first, last) = (self.positions(from), self.positions(to));
-        let sweeps = [0, 1].map(|which| Bounds::at(first[which]).union(Bounds::at(last[which])));
+        let on_globe = |[x, y]: [f64; 2]| Bounds::at([x, y.clamp(-90.0, 90.0)]);
+        let sweeps = [0, 1].map(|which| on_globe(first[which]).union(on_globe(last[which])));
         let travelled = metres_across(&sweeps[0]) + metres_across(&sweeps[1]);
         let distance = self.distance(middle);
         *limit = limit.min(distance.min(best.distance) + best.noise);
         // Damaged data may give no number at all, which must end the search too.
-        let may_be_closer = distance - 0.5 * travelled <= *limit && travelled > 0.0;
+        let least = (distance - 0.5 * travelled).clamp(0.0, f64::MAX);
+        let may_be_closer = least <= *limit && least < best.distance - best.noise;
         if !may_be_closer {
             return;
         }
-        if cuts_left > 0
-            && sweeps.iter().map(|sweep| sweep.side(0) + sweep.side(1)).sum::<f64>()
-                > STRAIGHT_ENOUGH
-        {
+        let degrees: f64 = sweeps.iter().map(|sweep| sweep.side(0) + sweep.side(1)).sum();
+        if cuts_left > 0 && best.cuts < MAX_CUTS_IN_ALL && degrees > STRAIGHT_ENOUGH {
+            best.cuts += 1;
             self.search_sphere([from, middle], limit, cuts_left - 1, best);
             return self.search_sphere([middle, to], limit, cuts_left - 1, best);
         }

@@ -172,7 +172,8 @@ fn neighbours_that_tie_but_for_rounding_go_by_id() {
 fn encounters_end_when_faulty_reports_race_around_the_globe() {
     let (index, _) = planar(cramped());
     let racing = |id| {
-        report(id, 0, f64::from(id), 0.0).with_velocity(Velocity::new(1e7 + f64::from(id), 0.0))
+        report(id, 0, f64::from(id), 0.0)
+            .with_velocity(Velocity::new(f64::from(id % 2) * 1e7, f64::from(id % 3) * 1e7))
     };
     load(&index, &mut Model::new(Settings::new(Coordinates::LonLat)), (0..150).map(racing));
     let met = index.snapshot().unwrap().encounters(120_000.0, Time::MIN, Time::MAX).unwrap();
