@@ -181,6 +181,20 @@ fn encounters_end_when_faulty_reports_race_around_the_globe() {
 }
 
 #[test]
+fn a_crowd_cut_into_tiles_still_meets_over_the_antimeridian() {
+    let (index, _) = planar(cramped());
+    let (mut model, mut rng) =
+        (Model::new(Settings::new(Coordinates::LonLat)), fastrand::Rng::with_seed(6));
+    let place = |id| {
+        let x = if rng.bool() { 180.0 - rng.f64() } else { rng.f64() - 180.0 };
+        report(id, 0, x, 2.0 * rng.f64())
+    };
+    load(&index, &mut model, (0..1000).map(place));
+    let both = Both { snapshot: &index.snapshot().unwrap(), model: &model };
+    both.encounters(6000.0, Span::at(0)).unwrap();
+}
+
+#[test]
 fn loading_the_same_reports_again_writes_nothing() {
     let (index, mut model) = planar(cramped());
     assert_eq!(load(&index, &mut model, wanderers(20, 50, 1e4)).added, 1000);

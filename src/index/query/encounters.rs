@@ -18,7 +18,7 @@ use crate::index::contents::Runs;
 use crate::index::names::Key;
 use crate::index::run::{quantile, sample};
 use crate::storage::{Pages, Sortable, Sorter};
-use crate::{Encounter, Error, Point, Result, Time};
+use crate::{Coordinates, Encounter, Error, Point, Result, Time};
 
 type KeyedPath = (Key, Path);
 
@@ -53,13 +53,12 @@ impl Snapshot {
         if let Some(span) = interval(from, to)?
             .overlap(Span { from: first, to: last.saturating_add(self.rules.horizon) })
         {
-            join.cell(
-                Cell {
-                    tile: Bounds { low: [f64::NEG_INFINITY; 2], high: [f64::INFINITY; 2] },
-                    span,
-                },
-                0,
-            )?;
+            // The globe's tile has real edges, so that margins reach over the antimeridian.
+            let high = match self.rules.coordinates {
+                Coordinates::LonLat => [180.0, 90.0],
+                Coordinates::Planar => [f64::INFINITY; 2],
+            };
+            join.cell(Cell { tile: Bounds { low: high.map(|edge| -edge), high }, span }, 0)?;
         }
         let (snapshot, mut meetings) = (self.clone(), join.meetings.into_inner().finish()?);
         let mut next = meetings.next().transpose()?;
