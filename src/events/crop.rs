@@ -3,21 +3,26 @@
 //!
 //! The thesis's CROP covers the roots of a certificate's polynomial with intervals no wider than ε,
 //! and keeps those at whose ends the sign differs. Here the intervals are cells of one grid for all
-//! certificates. Events can still come out of order within a cell, but at the end of each cell
-//! every certificate is exactly right, so delays never add up as they can in its Theorem 3.6.
+//! certificates, whose ends are *ticks*. Events can still come out of order within a cell, but just
+//! after each tick every certificate is exactly right, so delays never add up as they can in its
+//! Theorem 3.6.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 
+use super::instant::first_when;
+use super::roots::Future;
 use super::{Line, NEVER};
-use crate::geometry::sturm::ExactPolynomial;
-use crate::{Error, MAX_MAGNITUDE, Motion, Result};
+use crate::geometry::polynomial::{Formula, sign_after, sign_at};
+use crate::{Error, Motion, Result};
 
-const LEAST_EPSILON: f64 = 1e-30;
+/// With a finer precision, every `f64` is a tick.
+const FINEST_GRID: f64 = 1e-30;
 
 /// Finds event times to a precision.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Crop {
-    /// The greatest power of two that is at most ε, so that the ends of cells are exact.
+    /// The greatest power of two that is at most ε, so that ticks are exact.
     width: f64,
 }
 
@@ -28,57 +33,87 @@ fn as_lines(left: &Motion, right: &Motion, axis: usize) -> Option<[Line; 2]> {
     (mine == theirs && cancels).then(|| [left, right].map(|motion| Line::along(motion, axis)))
 }
 
-/// How far `right` is past `left`.
-fn lead(left: &Motion, right: &Motion, axis: usize) -> ExactPolynomial {
-    let path = |motion: &Motion| ExactPolynomial::about(&motion.terms[axis], motion.since);
-    path(right).minus(&path(left))
-}
-
 /// The exact order just after `time`. Equal paths go by id.
 pub(crate) fn order_after(left: &Motion, right: &Motion, axis: usize, time: f64) -> Ordering {
     match as_lines(left, right, axis) {
         Some([left, right]) => left.order(&right, time),
-        None => {
-            0.cmp(&lead(left, right, axis).sign_after(&time.into())).then(left.id.cmp(&right.id))
-        }
+        None => sign_after(time, &|at| at.offset(right, left, axis)).then(left.id.cmp(&right.id)),
     }
 }
 
 impl Crop {
-    pub fn new(epsilon: f64) -> Result<Self> {
-        if !(LEAST_EPSILON..=1.0).contains(&epsilon) {
-            let why = format!("epsilon is {epsilon:e}, not a number from {LEAST_EPSILON:e} to 1");
+    pub fn new(precision: f64) -> Result<Self> {
+        if !(0.0..=1.0).contains(&precision) {
+            let why = format!("the precision is {precision}, not a time from 0 to 1");
             return Err(Error::invalid(why));
         }
-        Ok(Self { width: f64::from_bits(epsilon.to_bits() & f64::INFINITY.to_bits()) })
+        Ok(Self { width: f64::from_bits(precision.to_bits() & f64::INFINITY.to_bits()) })
     }
 
-    /// The last end of a cell that is not after `time`.
+    /// The last tick that is not after `time`.
     pub fn floor(self, time: f64) -> f64 {
-        (time / self.width).floor() * self.width
+        if self.width < FINEST_GRID { time } else { (time / self.width).floor() * self.width }
     }
 
     fn ceil(self, time: f64) -> f64 {
         -self.floor(-time)
     }
 
-    /// The thesis's EVENTTIME, for the certificate that `left` is before `right`, which has held at
-    /// some time up to `now`. If it has failed since, the time is in the past.
-    pub fn event_time(self, left: &Motion, right: &Motion, axis: usize, now: f64) -> f64 {
-        if let Some([left, right]) = as_lines(left, right, axis) {
-            return self.ceil(left.overtakes(&right));
+    /// The thesis's EVENTTIME, for the certificate that `formula` is not negative: the first tick
+    /// just after which it is. That is the last tick up to `now` if it has failed already. A touch
+    /// of zero is no failure, nor is a dip that begins and ends between two ticks.
+    pub fn failure_time(self, now: f64, formula: Formula<'_>) -> f64 {
+        let mut tick = self.floor(now);
+        loop {
+            let future = Future::new(formula, tick);
+            let root = match future.sign() {
+                Ordering::Less => return tick,
+                Ordering::Equal => return NEVER,
+                Ordering::Greater => future.first_root(self),
+            };
+            if root.is_negative_after || root.tick == NEVER {
+                return root.tick;
+            }
+            tick = root.tick;
         }
-        let lead = lead(left, right, axis);
-        let ends = lead.sign_changes(-MAX_MAGNITUDE, MAX_MAGNITUDE, |time| self.ceil(time));
-        let (past, future) = ends.split_at(ends.partition_point(|&end| end <= now));
-        let failed = past.last().filter(|&&end| lead.sign_after(&end.into()) < 0);
-        failed.or(future.first()).copied().unwrap_or(NEVER)
+    }
+
+    /// For the certificate that `formula` is positive, where a touch or a dip must not be missed:
+    /// `now` if it is false now, else the first tick that is not before its next root.
+    #[cfg_attr(not(test), expect(dead_code, reason = "for collision detection"))]
+    pub fn contact_time(self, now: f64, formula: Formula<'_>) -> f64 {
+        if sign_at(now, formula).is_le() {
+            return now;
+        }
+        Future::new(formula, now).first_root(self).tick
+    }
+
+    /// The [`failure_time`](Self::failure_time) of the certificate that `left` is before `right`,
+    /// which has held at some time up to `now`. If it has failed since, the time is not after now.
+    pub fn overtaking_time(self, left: &Motion, right: &Motion, axis: usize, now: f64) -> f64 {
+        match as_lines(left, right, axis) {
+            Some([left, right]) => self.ceil(left.overtakes(&right)),
+            None => self.failure_time(now, &|at| at.offset(left, right, axis)),
+        }
+    }
+
+    /// The first tick at which a lasting change `has_come`, which is asked once about a tick.
+    pub(super) fn first_tick(self, guess: f64, has_come: &dyn Fn(f64) -> bool) -> f64 {
+        let (before, after) = (Cell::new(-NEVER), Cell::new(NEVER));
+        first_when(self.ceil(guess), |time| {
+            let tick = self.floor(time);
+            if before.get() < tick && tick < after.get() {
+                if has_come(tick) { &after } else { &before }.set(tick);
+            }
+            tick >= after.get()
+        })
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::polynomial::{Algebra, exactly};
 
     #[test]
     fn an_event_is_at_the_end_of_its_interval_and_a_touch_is_none() {
@@ -86,12 +121,55 @@ mod tests {
         let rest = Motion::linear(0, 7.0, [0.0], [0.0]);
         let parabola = |low| Motion::polynomial(1, 5.1, [[low, 0.0, 1.0]]);
         // The roots are at 5.1 ± √2, and the cells are quarters.
-        assert_eq!(crop.event_time(&rest, &parabola(-2.0), 0, 0.0), 3.75);
-        assert_eq!(crop.event_time(&rest, &parabola(-2.0), 0, 5.0), 3.75);
-        assert_eq!(crop.event_time(&parabola(-2.0), &rest, 0, 3.75), 6.75);
-        assert_eq!(crop.event_time(&rest, &parabola(-2.0), 0, 6.75), NEVER);
+        assert_eq!(crop.overtaking_time(&rest, &parabola(-2.0), 0, 0.0), 3.75);
+        assert_eq!(crop.overtaking_time(&rest, &parabola(-2.0), 0, 5.1), 5.0);
+        assert_eq!(crop.overtaking_time(&parabola(-2.0), &rest, 0, 3.75), 6.75);
+        assert_eq!(crop.overtaking_time(&rest, &parabola(-2.0), 0, 6.75), NEVER);
         for low in [0.0, -1e-4] {
-            assert_eq!(crop.event_time(&rest, &parabola(low), 0, 0.0), NEVER);
+            assert_eq!(crop.overtaking_time(&rest, &parabola(low), 0, 0.0), NEVER);
+            assert_eq!(crop.contact_time(0.0, &|at| at.coordinate(&parabola(low), 0)), 5.25);
         }
+    }
+
+    /// Small whole coefficients give double roots, roots at ticks, and terms that cancel.
+    #[test]
+    fn the_filter_finds_the_roots_that_sturm_sequences_do() {
+        let mut random = fastrand::Rng::with_seed(2);
+        let mut found = 0;
+        for round in 0..1500 {
+            let (degree, epoch) = (1 + round % 3, [0.0, 1.8e9][round / 3 % 2]);
+            let crop = Crop::new([0.0, 1e-6, 0.25][round / 6 % 3]).unwrap();
+            let mut number = || match round % 5 {
+                0 => (random.f64() - 0.5) * 10f64.powi(random.i32(-9..9)),
+                1 => random.f64() - 0.5,
+                _ => f64::from(random.i8(-2..=2)),
+            };
+            let mut axis = || [0, 1, 2, 3].map(|power| if power > degree { 0.0 } else { number() });
+            let motion = Motion::polynomial(0, epoch, [axis(), axis(), axis()]);
+            let formula = |at: Algebra| {
+                let [x, y, z] = [0, 1, 2].map(|axis| at.coordinate(&motion, axis));
+                x * y + z.clone() * z
+            };
+            let now = epoch - 2.0;
+            let contact = crop.contact_time(now, &formula);
+            if contact > now {
+                let exact = exactly(&formula, now);
+                let by = |time: f64| {
+                    let elapsed = &crate::geometry::exact::Exact::from(time) - &now.into();
+                    exact.root_finder()(&elapsed)
+                };
+                assert!(!by(crop.floor(contact.next_down().min(crate::MAX_MAGNITUDE))));
+                assert!(contact == NEVER || by(contact), "{motion:?}");
+            }
+            let failure = crop.failure_time(now, &formula);
+            let is_failed = |tick| sign_after(tick, &formula).is_lt();
+            let ticks = (0..24).map(|step| now + f64::from(step) / 4.0);
+            assert!(failure >= contact && !ticks.take_while(|&tick| tick < failure).any(is_failed));
+            if now < failure && failure < NEVER {
+                assert!(is_failed(failure) && !is_failed(crop.floor(failure.next_down())));
+                found += 1;
+            }
+        }
+        assert!(found > 300, "{found}");
     }
 }

@@ -7,17 +7,21 @@
 //! `f64`s make one *instant*, as do simultaneous ones. Each swap of an instant puts right one pair
 //! that is wrong at that instant, so in any order they end, after one swap for each crossing.
 //!
-//! Curved motion has the same clock, with the coarser instants of [`Crop`].
+//! Curved motion has the same clock, with the ticks of [`Crop`] as its instants. Events wait in a
+//! [`Queue`] on pages, or in an [`Agenda`] in memory.
 
+mod agenda;
 mod clock;
 mod crop;
 mod instant;
 mod line;
 mod queue;
+mod roots;
 
+pub(crate) use agenda::Agenda;
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
 pub(crate) use crop::{Crop, order_after};
-pub(crate) use instant::{NEVER, ordinal};
+pub(crate) use instant::NEVER;
 pub(crate) use line::Line;
 pub(crate) use queue::Queue;

@@ -7,6 +7,7 @@ pub(crate) mod exact;
 mod overlaps;
 mod path;
 mod place;
+pub(crate) mod polynomial;
 mod region;
 mod report;
 pub(crate) mod span;

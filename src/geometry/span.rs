@@ -1,5 +1,6 @@
 //! Interval arithmetic: the floating-point filter in front of exact predicates.
 
+use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
 /// Covers underflow, and is large enough that its square is no slow subnormal number.
@@ -42,6 +43,16 @@ impl Span {
 
     pub fn misses(self, other: Self) -> bool {
         self.high < other.low || other.high < self.low
+    }
+
+    /// The sign that all of the span's numbers have, unless it holds zero.
+    #[inline]
+    pub fn sign(self) -> Option<Ordering> {
+        match (self.low > 0.0, self.high < 0.0) {
+            (true, _) => Some(Ordering::Greater),
+            (_, true) => Some(Ordering::Less),
+            _ => None,
+        }
     }
 
     pub fn width(self) -> f64 {

@@ -1,9 +1,10 @@
 //! Exact signs of polynomials at each other's roots, by the theorems of Sturm and Tarski.
 
 use super::exact::Exact;
+use super::span::Span;
 
 /// Coefficients from the constant up, the last of them not zero.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ExactPolynomial(Vec<Exact>);
 
 impl ExactPolynomial {
@@ -14,11 +15,20 @@ impl ExactPolynomial {
         Self(terms)
     }
 
-    /// The polynomial that has these coefficients in the time since `origin`.
-    pub fn about(terms: &[f64], origin: f64) -> Self {
-        let elapsed = Self(vec![(-origin).into(), 1.0.into()]);
-        let step = |sum: Self, &term: &f64| sum.times(&elapsed).minus(&Self(vec![(-term).into()]));
-        terms.iter().rev().fold(Self(Vec::new()), step)
+    /// The same polynomial with time counted from `origin`.
+    pub fn about(mut self, origin: &Exact) -> Self {
+        let degree = self.0.len().saturating_sub(1);
+        for settled in 0..degree {
+            for power in (settled..degree).rev() {
+                self.0[power] = &self.0[power] + &(&self.0[power + 1] * origin);
+            }
+        }
+        self
+    }
+
+    /// Spans that hold the coefficients, after dividing out any root at time zero.
+    pub fn spans(&self) -> Vec<Span> {
+        self.0.iter().skip_while(|term| term.sign() == 0).map(Exact::span).collect()
     }
 
     pub fn minus(mut self, other: &Self) -> Self {
@@ -29,25 +39,13 @@ impl ExactPolynomial {
         Self::new(self.0)
     }
 
-    /// The ends, ascending, of those cells between `from` and `to` over which the sign changes.
-    /// `cell_end` rounds a time up to the end of its cell.
-    pub fn sign_changes(&self, from: f64, to: f64, cell_end: impl Fn(f64) -> f64) -> Vec<f64> {
+    /// Tells of any time whether there is a root after zero and up to it.
+    pub fn root_finder(&self) -> impl Fn(&Exact) -> bool {
         let roots = Remainders::new(self, self.derivative());
-        let (mut pending, mut ends) = (vec![(from, to)], Vec::new());
-        while let Some((from, to)) = pending.pop() {
-            let (middle, exact) = (cell_end(from.midpoint(to)), [from, to].map(Exact::from));
-            if middle <= from || to <= middle {
-                ends.extend(
-                    (self.sign_after(&exact[0]) != self.sign_after(&exact[1])).then_some(to),
-                );
-            } else if roots.sum_of_signs(&exact[0], &exact[1]) > 0 {
-                pending.extend([(middle, to), (from, middle)]);
-            }
-        }
-        ends
+        move |time| roots.sum_of_signs(&Exact::default(), time) > 0
     }
 
-    fn sign_at(&self, time: &Exact) -> i32 {
+    pub fn sign_at(&self, time: &Exact) -> i32 {
         self.0.iter().rev().fold(Exact::default(), |sum, term| &(&sum * time) + term).sign()
     }
 
@@ -64,7 +62,7 @@ impl ExactPolynomial {
         Self(terms.map(|(power, term)| term * &Exact::from(power as f64)).collect())
     }
 
-    fn times(&self, other: &Self) -> Self {
+    pub fn times(&self, other: &Self) -> Self {
         let mut product = vec![Exact::default(); self.0.len() + other.0.len()];
         for (power, term) in self.0.iter().enumerate() {
             for (sum, factor) in product[power..].iter_mut().zip(&other.0) {

@@ -24,7 +24,8 @@ use crate::{output, parse};
 /// cost over its bound, and an exponent is the slope of a cost on logarithmic scales.
 ///
 /// Trade-offs are also swept over their budget of events, responsive trees over the distance from
-/// now, and kinetic-sort over the precision of its event times.
+/// now, and robust structures over the precision of their event times. Structures in memory count
+/// nodes, certificates and events instead of pages.
 #[derive(Args)]
 #[command(after_help = "\
 Example:

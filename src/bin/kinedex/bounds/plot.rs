@@ -14,17 +14,25 @@ const HEADROOM: f64 = 200.0;
 
 type Drawn<T> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
-/// Colours that stay apart for colour-blind readers. Costs without one would crowd the panel.
-fn colour(cost: Cost) -> Option<RGBColor> {
-    match cost {
-        Cost::Space | Cost::PartitionQuery | Cost::MaxDelay => Some(RGBColor(0, 114, 178)),
-        Cost::Query | Cost::RmsDelay => Some(RGBColor(213, 94, 0)),
-        Cost::Update | Cost::KineticQuery => Some(RGBColor(0, 158, 115)),
-        Cost::Event | Cost::EventRate => Some(RGBColor(204, 121, 167)),
-        Cost::Build | Cost::WorstQuery | Cost::Swaps | Cost::NaiveSwaps | Cost::NaiveMisplaced => {
-            None
-        }
-    }
+/// Colours that stay apart for colour-blind readers.
+const COLOURS: [RGBColor; 4] =
+    [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
+
+/// The colour of the cost at this place in a sweep. Costs without one would crowd the panel.
+fn colour(sweep: &Sweep<'_>, place: usize) -> Option<RGBColor> {
+    let index = match sweep.series[place].cost {
+        Cost::Space | Cost::PartitionQuery | Cost::MaxDelay => 0,
+        Cost::Query | Cost::RmsDelay => 1,
+        Cost::Update | Cost::KineticQuery => 2,
+        Cost::Event | Cost::EventRate => 3,
+        Cost::InMemory(_) if !has(sweep, Cost::MaxDelay) => place,
+        Cost::InMemory(_) | Cost::Build | Cost::WorstQuery => return None,
+    };
+    COLOURS.get(index).copied()
+}
+
+fn has(sweep: &Sweep<'_>, cost: Cost) -> bool {
+    sweep.series.iter().any(|series| series.cost == cost)
 }
 
 /// The plot as SVG.
@@ -44,11 +52,9 @@ pub fn draw(sweeps: &[Sweep<'_>]) -> Drawn<String> {
 
 fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<()> {
     let shown = || {
-        sweep
-            .series
-            .iter()
-            .filter(|series| !series.readings.is_empty())
-            .filter_map(|series| Some((series, colour(series.cost)?)))
+        let all = sweep.series.iter().enumerate();
+        all.filter(|(_, series)| series.readings.iter().any(|each| each.measured > 0.0))
+            .filter_map(|(place, series)| Some((series, colour(sweep, place)?)))
     };
     let readings = || shown().flat_map(|(series, _)| &series.readings);
     let (left, right) = extent(readings().map(|reading| reading.value as f64));
@@ -58,7 +64,8 @@ fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<
     let unit = match shown().any(|(series, _)| series.cost == Cost::EventRate) {
         true => "pages, or events",
         false if experiment.is_paged() => "pages",
-        false => "ε",
+        false if has(sweep, Cost::MaxDelay) => "ε",
+        false => "measured",
     };
     let mut chart = ChartBuilder::on(area)
         .caption(title, (FONT, 18))
@@ -79,7 +86,8 @@ fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<
         .draw()?;
     for (series, colour) in shown() {
         let curve = |cost: fn(&Reading) -> f64| -> Vec<_> {
-            series.readings.iter().map(|reading| (reading.value as f64, cost(reading))).collect()
+            let points = series.readings.iter().map(|each| (each.value as f64, cost(each)));
+            points.filter(|point| point.1 > 0.0).collect()
         };
         let (measured, line) = (curve(|reading| reading.measured), colour.stroke_width(2));
         let slope = series.exponent(|reading| reading.measured);

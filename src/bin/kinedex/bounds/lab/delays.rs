@@ -7,16 +7,56 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 use kinedex::{KineticSort, Motion, Result};
 
-use super::{Cost, Outcome, Size};
+use super::{Cost, Experiment, Formula, Outcome, Size, Variable};
 
 /// The inputs have the square of this many points.
 const SIDE: u32 = 30;
 /// The run is from minus this to this, which takes in every crossing on a grid.
 const END: f64 = 64.0;
 
+const SWAPS: Cost = Cost::InMemory("swaps");
+/// The swaps of sorting in plain floating point.
+const NAIVE_SWAPS: Cost = Cost::InMemory("naive swaps");
+/// The points that it leaves in the wrong place.
+const NAIVE_MISPLACED: Cost = Cost::InMemory("naive wrong");
+
+const PRECISION: Variable =
+    Variable { name: "1/ε", values: |_| vec![1_000_000, 10_000_000, 100_000_000] };
+
+/// The RMS and the greatest delay in the thesis's Table 3.1, as ε falls.
+const TABLE_3_1: [[[f64; 3]; 2]; 3] = [
+    [[0.48, 0.43, 0.42], [2.0, 1.0, 1.0]],
+    [[0.37, 0.37, 0.39], [1.0, 1.0, 1.0]],
+    [[0.42, 0.42, 0.41], [1.0, 1.0, 1.0]],
+];
+
+pub fn experiments() -> Vec<Experiment> {
+    vec![
+        delays::<0>("GRIDS", Paths::Grids),
+        delays::<1>("PARABOLA", Paths::Parabola),
+        delays::<2>("RANDDC", Paths::RandDc),
+    ]
+}
+
+fn delays<const COLUMN: usize>(input: &'static str, paths: Paths) -> Experiment {
+    fn row(size: Size) -> usize {
+        (size.value / 1e6).log10().round() as usize
+    }
+    let crossings: Formula = ("crossings", |size| size.found);
+    let bounds: Vec<(Cost, Formula)> = vec![
+        (Cost::RmsDelay, ("Table 3.1", |size| TABLE_3_1[COLUMN][0][row(size)])),
+        (Cost::MaxDelay, ("Table 3.1", |size| TABLE_3_1[COLUMN][1][row(size)])),
+        (SWAPS, crossings),
+        (NAIVE_SWAPS, crossings),
+        (NAIVE_MISPLACED, ("N", |size| size.points as f64)),
+    ];
+    let run = move |steps, _| paths.measure(steps);
+    Experiment::in_memory(["kinetic-sort", "thesis 3.6", input], PRECISION, bounds, run)
+}
+
 /// The thesis's inputs. It gives no scale, so grids fill the unit square and the disk is the unit one.
 #[derive(Clone, Copy)]
-pub enum Paths {
+enum Paths {
     /// Lines whose duals are a grid.
     Grids,
     /// Congruent parabolas whose apexes are a grid.
@@ -45,11 +85,12 @@ impl Paths {
     }
 
     /// Sorts with a precision of one over `steps`.
-    pub fn measure(self, steps: u64) -> Result<Outcome> {
+    fn measure(self, steps: u64) -> Result<Outcome> {
         let (paths, epsilon) = (self.all(), (steps as f64).recip());
         let motions = (0..).zip(&paths).map(|(id, &terms)| Motion::polynomial(id, 0.0, [terms]));
         let (mut squares, mut longest) = (0.0, 0.0f64);
-        let swaps = KineticSort::new(motions, -END, epsilon)?.advance(END, |time, rose, fell| {
+        let mut sort = KineticSort::new(motions, -END, epsilon)?;
+        let swaps = sort.advance_watching(END, |time, rose, fell| {
             let exact = crossing(&paths[rose.id() as usize], &paths[fell.id() as usize]);
             let delay = (time - exact) / epsilon;
             (squares, longest) = (squares + delay * delay, longest.max(delay));
@@ -60,9 +101,9 @@ impl Paths {
         let costs = vec![
             (Cost::RmsDelay, (squares / swaps).sqrt()),
             (Cost::MaxDelay, longest),
-            (Cost::Swaps, swaps),
-            (Cost::NaiveSwaps, naive_swaps as f64),
-            (Cost::NaiveMisplaced, misplaced as f64),
+            (SWAPS, swaps),
+            (NAIVE_SWAPS, naive_swaps as f64),
+            (NAIVE_MISPLACED, misplaced as f64),
         ];
         Ok(Outcome { size: Size { points: paths.len() as u64, found, ..Size::default() }, costs })
     }

@@ -1,20 +1,27 @@
 //! The measurements behind `kinedex bounds`, which `benches/bounds.rs` shares.
 //!
 //! An [`Experiment`] varies one quantity and holds each cost against a theorem's bound. A new
-//! structure adds its experiments to [`table`].
+//! structure on pages adds its experiments to [`table`]. One in memory has a file of its own, and
+//! counts with [`counted`].
 
 mod clocked;
+mod counted;
 mod delays;
+mod orders;
 mod subject;
 mod table;
 mod workload;
-
-pub use table::experiments;
 
 use kinedex::Result;
 
 /// Where the default sweep ends.
 pub const MOST_POINTS: u64 = 256_000;
+
+/// Every experiment. Those of one structure are together.
+pub fn experiments() -> Vec<Experiment> {
+    let files = [table::experiments, delays::experiments, orders::experiments];
+    files.iter().flat_map(|file| file()).collect()
+}
 
 /// The quantities in a bound.
 #[derive(Clone, Copy, Debug, Default)]
@@ -70,11 +77,8 @@ pub enum Cost {
     /// The root mean square of how late swaps are, in units of ε.
     RmsDelay,
     MaxDelay,
-    Swaps,
-    /// The swaps of sorting in plain floating point.
-    NaiveSwaps,
-    /// The points that it leaves in the wrong place.
-    NaiveMisplaced,
+    /// Anything else of a structure in memory, by a name of up to 12 letters.
+    InMemory(&'static str),
 }
 
 impl Cost {
@@ -91,9 +95,7 @@ impl Cost {
             Self::KineticQuery => "kinetic now",
             Self::RmsDelay => "RMS delay",
             Self::MaxDelay => "max delay",
-            Self::Swaps => "swaps",
-            Self::NaiveSwaps => "naive swaps",
-            Self::NaiveMisplaced => "naive wrong",
+            Self::InMemory(name) => name,
         }
     }
 }
@@ -160,6 +162,17 @@ impl Series {
 }
 
 impl Experiment {
+    /// An experiment without pages. `run` takes the variable's value and the most points.
+    fn in_memory(
+        [structure, theorem, input]: [&'static str; 3],
+        variable: Variable,
+        bounds: Vec<(Cost, Formula)>,
+        run: impl Fn(u64, u64) -> Result<Outcome> + Copy + Sync + 'static,
+    ) -> Self {
+        let prepare: Prepare = Box::new(move |most, _| Ok(Box::new(move |value| run(value, most))));
+        Self { structure, theorem, input, variable, bounds, prepare }
+    }
+
     /// If not, it counts no pages, and their size means nothing to it.
     pub fn is_paged(&self) -> bool {
         self.bounds.iter().any(|bound| bound.0 == Cost::Query)

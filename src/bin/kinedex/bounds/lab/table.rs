@@ -2,11 +2,10 @@
 
 use kinedex::{Design, Family, Result};
 
-use super::delays::Paths;
 use super::subject::Subject;
 use super::workload::CROSSING_RATE;
 use super::workload::Input::{self, Concurrent, Curved, Intervals, Uniform, WideAndThin};
-use super::{Cost, Experiment, Formula, Outcome, Prepare, Size, Variable, clocked};
+use super::{Cost, Experiment, Formula, Outcome, Prepare, Variable, clocked};
 
 const DELTA: f64 = 0.1;
 const UNCERTAINTY: f64 = 0.1;
@@ -57,8 +56,6 @@ const DISTANCE: Variable = Variable {
         std::iter::successors(Some(points / 4), next).collect()
     },
 };
-const PRECISION: Variable =
-    Variable { name: "1/ε", values: |_| vec![1_000_000, 10_000_000, 100_000_000] };
 
 const SEARCH: Formula = ("log_B n + k", |size| size.height() + size.result_pages());
 const TRADED: Formula =
@@ -70,13 +67,6 @@ const RESPONSIVE: Formula = ("min(√(Δ/N) log_B n; √n) + k", |size| {
     let groups = (size.value / size.points as f64).max(1.0);
     (groups.sqrt() * size.height()).min(size.pages().sqrt()) + size.result_pages()
 });
-
-/// The RMS and the greatest delay in the thesis's Table 3.1, as ε falls.
-const TABLE_3_1: [[[f64; 3]; 2]; 3] = [
-    [[0.48, 0.43, 0.42], [2.0, 1.0, 1.0]],
-    [[0.37, 0.37, 0.39], [1.0, 1.0, 1.0]],
-    [[0.42, 0.42, 0.41], [1.0, 1.0, 1.0]],
-];
 
 /// Every experiment, in the order of the paper.
 pub fn experiments() -> Vec<Experiment> {
@@ -122,9 +112,6 @@ pub fn experiments() -> Vec<Experiment> {
         over_points("index", "3.2", Subject::Index, Uniform, PARTITION),
         over_points("index", "3.2", Subject::Index, WideAndThin, PARTITION),
         over_points("index", "3.2", Subject::Index, Concurrent, PARTITION),
-        delays::<0>("GRIDS", Paths::Grids),
-        delays::<1>("PARABOLA", Paths::Parabola),
-        delays::<2>("RANDDC", Paths::RandDc),
     ]
 }
 
@@ -184,21 +171,4 @@ fn over_distance(structure: &'static str, theorem: &'static str, family: Family)
     ];
     let prepare = Box::new(move |most, size| clocked::over_distance(family, most / THINNING, size));
     Experiment { structure, theorem, input: "by distance", variable: DISTANCE, bounds, prepare }
-}
-
-fn delays<const COLUMN: usize>(input: &'static str, paths: Paths) -> Experiment {
-    fn row(size: Size) -> usize {
-        (size.value / 1e6).log10().round() as usize
-    }
-    let crossings: Formula = ("crossings", |size| size.found);
-    let bounds: Vec<(Cost, Formula)> = vec![
-        (Cost::RmsDelay, ("Table 3.1", |size| TABLE_3_1[COLUMN][0][row(size)])),
-        (Cost::MaxDelay, ("Table 3.1", |size| TABLE_3_1[COLUMN][1][row(size)])),
-        (Cost::Swaps, crossings),
-        (Cost::NaiveSwaps, crossings),
-        (Cost::NaiveMisplaced, ("N", |size| size.points as f64)),
-    ];
-    let prepare = afresh(move |steps, _, _| paths.measure(steps));
-    let (structure, theorem) = ("kinetic-sort", "thesis 3.6");
-    Experiment { structure, theorem, input, variable: PRECISION, bounds, prepare }
 }
