@@ -42,6 +42,7 @@ mod index;
 pub mod internals;
 mod kinetic;
 mod partition;
+mod simplify;
 mod storage;
 mod structure;
 
@@ -57,9 +58,10 @@ pub use geometry::{Motion, Window};
 pub use harness::fuzz;
 pub use in_core::{Counts, KineticSort};
 pub use index::{
-    Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, Snapshot, Stay,
-    Transaction,
+    Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, SimplifiedTrack,
+    Snapshot, Stay, Transaction,
 };
+pub use simplify::{Deviation, Simplifier};
 pub use storage::{
     CheckReport, Fault, IoCounts, PageUsage, Store, StoreOptions, StoreReader, StoreWriter,
 };

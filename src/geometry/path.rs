@@ -28,6 +28,10 @@ impl Fix {
     pub fn point(self) -> Point {
         Point::new(self.x, self.y)
     }
+
+    pub fn place(self) -> [f64; 2] {
+        [self.x, self.y]
+    }
 }
 
 /// A closed interval of time.

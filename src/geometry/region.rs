@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::rounding::round_small;
 use super::{Bounds, Coordinates, Path, Point, Rect, Span, sphere};
 use crate::{Error, Result};
 
@@ -104,8 +105,6 @@ impl Region {
     /// False only if nothing in `other` is in the region. It has no branches, so that loops over it vectorise.
     #[inline(always)]
     pub fn may_meet(&self, other: &Bounds<2>) -> bool {
-        // Adding and subtracting this rounds to a whole number.
-        const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
         let Bounds { low, high } = self.edges;
         let along = |axis: usize| (other.low[axis] <= high[axis]) & (low[axis] <= other.high[axis]);
         if !self.repeats {
@@ -113,7 +112,7 @@ impl Region {
         }
         let [west, east] = self.copy(0);
         let apart = other.centre(0) - 0.5 * (west + east);
-        let nearest = apart - 360.0 * ((apart * (1.0 / 360.0) + ROUNDER) - ROUNDER);
+        let nearest = apart - 360.0 * round_small(apart * (1.0 / 360.0));
         let reach = 0.5 * (other.side(0) + (east - west)) + TURN_SLACK + 1e-12 * apart.abs();
         (nearest.abs() <= reach) & along(1)
     }
@@ -146,9 +145,8 @@ impl Region {
     pub fn stays(&self, path: &Path, span: Span, mut visit: impl FnMut(Span)) -> Result<()> {
         let Some(span) = span.overlap(path.span()) else { return Ok(()) };
         let passage = Passage { path, span, first: path.at(span.from), last: path.at(span.to) };
-        let Some([north_in, north_out]) =
-            passage.between(1, [self.edges.low[1], self.edges.high[1]])
-        else {
+        let latitudes = [self.edges.low[1], self.edges.high[1]];
+        let Some([north_in, north_out]) = passage.between(1, latitudes) else {
             return Ok(());
         };
         let [x_first, x_last] = [passage.first[0], passage.last[0]];
@@ -158,10 +156,15 @@ impl Region {
                 "an object circles the globe over {MAX_LAPS} times in this interval; shorten it or the horizon"
             )));
         }
-        for [east_in, east_out] in turns.filter_map(|turn| passage.between(0, self.copy(turn))) {
+        for longitudes in turns.map(|turn| self.copy(turn)) {
+            let Some([east_in, east_out]) = passage.between(0, longitudes) else { continue };
             let (enter, exit) = (east_in.max(north_in), east_out.min(north_out));
             if enter <= exit {
                 visit(Span { from: passage.time_at(enter), to: passage.time_at(exit) });
+            } else if let Some(offset) =
+                [exit, enter].into_iter().find(|&at| passage.grazes(at, [longitudes, latitudes]))
+            {
+                visit(Span::at(passage.time_at(offset)));
             }
         }
         Ok(())
@@ -195,6 +198,16 @@ impl Passage<'_> {
         Some([inside_from(first, from), inside_from(last, to)])
     }
 
+    /// Whether only rounding keeps it out of the box at `offset`. A path through a corner leaves
+    /// one pair of edges as it enters the other, and the two times may come out in either order.
+    fn grazes(&self, offset: f64, edges: [[f64; 2]; 2]) -> bool {
+        let (start, place) = ([self.path.start.x, self.path.start.y], self.path.after(offset));
+        edges.into_iter().enumerate().all(|(axis, [low, high])| {
+            let blur = 4.0 * f64::EPSILON * (start[axis].abs() + place[axis].abs());
+            (low - blur..=high + blur).contains(&place[axis])
+        })
+    }
+
     fn time_at(&self, offset: f64) -> i64 {
         // Offsets of centuries are coarser than a microsecond, and must still meet the span's ends.
         match offset {
@@ -221,6 +234,43 @@ impl Coordinates {
                 let up = (south - point.y).max(point.y - north).max(0.0);
                 sphere::arc([east, up], [point.y, south.abs().max(north.abs())]) * (1.0 - 1e-7)
             }
+        }
+    }
+
+    /// No less than the distance from `point` to anything in `bounds`.
+    pub(crate) fn distance_across_box(self, point: Point, bounds: &Bounds<2>) -> f64 {
+        let across =
+            |axis: usize, value: f64| (value - bounds.low[axis]).max(bounds.high[axis] - value);
+        match self {
+            Self::Planar => (across(0, point.x).powi(2) + across(1, point.y).powi(2)).sqrt(),
+            Self::LonLat => sphere::farthest_in(point, bounds),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Fix, Rules};
+
+    #[test]
+    fn a_path_through_a_corner_touches_the_box_however_its_numbers_round() {
+        let rules = Rules { coordinates: Coordinates::Planar, max_gap: i64::MAX, horizon: 0 };
+        let mut random = fastrand::Rng::with_seed(6);
+        for origin in [0.0, 1e9].repeat(500) {
+            let tenths = |count: i32| origin + f64::from(count) / 10.0;
+            let [x, y, right, down] = [(); 4].map(|()| random.i32(1..30));
+            let fix = |step: i32| {
+                let time = i64::from(step) * 1_000_000;
+                Fix { time, x: tenths(x + step * right), y: tenths(y - step * down) }
+            };
+            let (path, mut stays) = (Path::between(fix(-1), fix(2), &rules), Vec::new());
+            for shift in [0.0, 1e-4] {
+                let rect = Rect::new(tenths(x) + shift, tenths(y), tenths(99), tenths(99));
+                let region = Region::new(rect, rules.coordinates).unwrap();
+                region.stays(&path, path.span(), |stay| stays.push(stay)).unwrap();
+            }
+            assert!(matches!(stays[..], [stay] if stay.from.abs().max(stay.to.abs()) < 10));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The Earth as a sphere.
 
-use super::Point;
+use super::{Bounds, Point};
 
 /// The mean radius, in metres.
 pub(crate) const RADIUS: f64 = 6_371_008.8;
@@ -39,6 +39,21 @@ pub(crate) fn arc([east, north]: [f64; 2], latitudes: [f64; 2]) -> f64 {
     let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
     let parallels: f64 = latitudes.map(|latitude| sin_cos_degrees(latitude).1).iter().product();
     2.0 * RADIUS * (haversine(north) + parallels * haversine(east)).sqrt().min(1.0).asin()
+}
+
+/// No less than the metres from `point` to anything in `bounds`, which may run past the map's edges.
+pub(crate) fn farthest_in(point: Point, bounds: &Bounds<2>) -> f64 {
+    // Near the antipode the haversine formula is off by up to this many metres.
+    const SLACK: f64 = 1.0;
+    let centre = bounds.centre(0);
+    let east =
+        (wrap(centre - point.x).abs() + 0.5 * bounds.side(0) + 1e-12 * centre.abs()).min(180.0);
+    let [south, north] = [bounds.low[1], bounds.high[1]].map(|y| y.clamp(-90.0, 90.0));
+    // Along that meridian the distance has at most one peak.
+    let (sin, cos) = sin_cos_degrees(point.y);
+    let peak = (-sin).atan2(-cos * sin_cos_degrees(east).1).to_degrees().max(south).min(north);
+    let distances = [south, peak, north].map(|y| arc([east, y - point.y], [point.y, y]));
+    distances.into_iter().fold(0.0, f64::max) + SLACK
 }
 
 /// The most degrees of longitude and of latitude that `metres` reach from `latitude` or nearer the equator.

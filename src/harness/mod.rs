@@ -1,5 +1,6 @@
 //! What the tests and the fuzzers share: a plain model, random scenarios, a disk that fails, and damage.
 
+mod both;
 mod damage;
 mod dice;
 #[cfg(test)]
@@ -12,11 +13,12 @@ mod structures;
 mod sweep;
 mod workload;
 
+pub(crate) use both::Both;
 pub(crate) use dice::Dice;
 pub(crate) use model::Model;
 pub(crate) use scenario::Scenario;
 #[cfg(test)]
-pub(crate) use scenario::{Both, assert_same_contents};
+pub(crate) use scenario::assert_same_contents;
 
 use crate::{Store, StoreOptions};
 

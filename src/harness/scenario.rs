@@ -4,7 +4,7 @@
 
 use std::time::Duration;
 
-use super::{Dice, Model};
+use super::{Both, Dice, Model};
 use crate::geometry::Span;
 use crate::{
     Coordinates, Error, Index, Point, Rect, Report, Result, Settings, Snapshot, Time, Transaction,
@@ -155,7 +155,8 @@ impl Scenario {
             let (both, rect) = (Both { snapshot: &snapshot, model: &model }, self.rect(dice));
             both.within(rect, from)?;
             both.stays(rect, span)?;
-            both.nearest(
+            both.hull(from)?;
+            both.neighbours(
                 self.near(dice, self.centre, 2 * self.reach),
                 from,
                 dice.pick(&[1, 3, 40]),
@@ -202,121 +203,4 @@ pub(crate) fn assert_same_contents(snapshot: &Snapshot, model: &Model) -> Result
         );
     }
     Ok(())
-}
-
-/// Each method puts one query to both, and panics if they differ.
-pub(crate) struct Both<'a> {
-    pub snapshot: &'a Snapshot,
-    pub model: &'a Model,
-}
-
-impl Both<'_> {
-    pub fn within(&self, rect: Rect, time: i64) -> Result<()> {
-        let found = self.snapshot.within(rect, Time::clamped(time))?;
-        let found: Vec<_> = found
-            .iter()
-            .map(|position| (position.id.as_str(), position.point, position.basis))
-            .collect();
-        let wanted: Vec<_> = self
-            .model
-            .positions(time)
-            .filter(|&(_, point, _)| self.model.contains(rect, point))
-            .collect();
-        assert_eq!(found, wanted, "within {rect} at {time}");
-        Ok(())
-    }
-
-    pub fn stays(&self, rect: Rect, span: Span) -> Result<()> {
-        let found = self.snapshot.stays(rect, Time::clamped(span.from), Time::clamped(span.to))?;
-        let found: Vec<_> = found
-            .iter()
-            .map(|stay| {
-                (stay.id.as_str(), Span { from: stay.enter.micros(), to: stay.exit.micros() })
-            })
-            .collect();
-        assert_eq!(found, self.model.stays(rect, span)?, "stays in {rect} during {span:?}");
-        // The model shares the clipping of one path, so that is held against its positions too.
-        for time in [span.from, span.from + span.len() / 4, span.to] {
-            for (id, point, _) in self.model.positions(time) {
-                let stays = || found.iter().filter(|stay| stay.0 == id).map(|stay| stay.1);
-                if self.model.contains(rect, point) {
-                    assert!(
-                        stays().any(|stay| stay.from <= time && time <= stay.to),
-                        "{id} is in {rect} at {time}"
-                    );
-                } else {
-                    assert!(
-                        !stays().any(|stay| stay.from < time && time < stay.to),
-                        "{id} is not in {rect} at {time}"
-                    );
-                }
-            }
-        }
-        Ok(())
-    }
-
-    pub fn nearest(&self, point: Point, time: i64, k: usize) -> Result<()> {
-        let found = self.snapshot.nearest(point, Time::clamped(time), k)?;
-        let found: Vec<_> = found
-            .iter()
-            .map(|neighbour| (neighbour.distance, neighbour.position.id.as_str()))
-            .collect();
-        let distance = |to| self.model.settings.coordinates.distance(point, to);
-        let mut wanted: Vec<_> =
-            self.model.positions(time).map(|(id, to, _)| (distance(to), id)).collect();
-        wanted.sort_by(|a, b| a.0.total_cmp(&b.0));
-        // Distances that only rounding tells apart tie with the least of them.
-        let (noise, mut tie) = (self.model.settings.coordinates.distance_noise(point), f64::MIN);
-        wanted.sort_by_cached_key(|&(distance, id)| {
-            if distance > tie * (1.0 + 1e-15) + noise {
-                tie = distance;
-            }
-            (tie.to_bits(), id)
-        });
-        wanted.truncate(k);
-        assert_eq!(found, wanted, "the {k} nearest to {point:?} at {time}");
-        Ok(())
-    }
-
-    pub fn track(&self, id: &str, span: Span) -> Result<()> {
-        let (from, to) = (Time::clamped(span.from), Time::clamped(span.to));
-        if !self.model.tracks.contains_key(id) {
-            assert!(matches!(self.snapshot.position(id, from), Err(Error::UnknownId(_))));
-            return Ok(());
-        }
-        let found =
-            self.snapshot.position(id, from)?.map(|position| (position.point, position.basis));
-        assert_eq!(found, self.model.position(id, span.from), "{id} at {from}");
-        let found = self
-            .snapshot
-            .track(id, from, to)?
-            .map(|report| report.map(|report| (report.time.micros(), report.point)));
-        let wanted = self
-            .model
-            .fixes(id)
-            .into_iter()
-            .filter(|fix| (span.from..=span.to).contains(&fix.time));
-        assert_eq!(
-            found.collect::<Result<Vec<_>>>()?,
-            wanted.map(|fix| (fix.time, fix.point())).collect::<Vec<_>>()
-        );
-        Ok(())
-    }
-
-    pub fn encounters(&self, distance: f64, span: Span) -> Result<()> {
-        let mut wanted = self.model.encounters(distance, span);
-        for encounter in
-            self.snapshot.encounters(distance, Time::clamped(span.from), Time::clamped(span.to))?
-        {
-            let encounter = encounter?;
-            let least = wanted.remove(&(encounter.a.clone(), encounter.b.clone()));
-            let agrees = |least: f64| (least - encounter.distance).abs() < 1e-3 + 1e-4 * distance;
-            assert!(
-                least.is_some_and(agrees),
-                "{encounter:?} is not {least:?}, within {distance} during {span:?}"
-            );
-        }
-        assert!(wanted.is_empty(), "{wanted:?} were missed, within {distance} during {span:?}");
-        Ok(())
-    }
 }

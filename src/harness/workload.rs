@@ -108,7 +108,11 @@ impl Workload for Tracks {
             let _ = snapshot.within(Rect::EVERYWHERE, time);
             let _ = snapshot.stays(Rect::new(x, y - 1.0, x + 1.0, y), time, later);
             let _ = snapshot.nearest(Point::new(x, y), later, 3);
-            let _ = snapshot.position(&id, time);
+            let _ = (snapshot.farthest(Point::new(x, y), time, 3), snapshot.hull(later));
+            let _ = (
+                snapshot.position(&id, time),
+                snapshot.simplified_track(&id, Time::MIN, Time::MAX, 3),
+            );
             let _ = snapshot.track(&id, Time::MIN, Time::MAX).map(Iterator::count);
             let _ = snapshot.encounters(1.0, time, later).map(Iterator::count);
             let _ = (snapshot.info(), snapshot.ids().count());

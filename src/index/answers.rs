@@ -40,6 +40,19 @@ pub struct Position {
     pub basis: Basis,
 }
 
+/// Some of an object's reports, which stand for all.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SimplifiedTrack {
+    /// The reports kept, in order of time.
+    pub reports: Vec<Position>,
+    /// How many were left out.
+    pub dropped: u64,
+    /// The greatest distance from one of those to where the kept ones put the object at its time:
+    /// metres for lon/lat, else the data's units.
+    pub error: f64,
+}
+
 /// An unbroken time that an object spends in a box, cut to the interval asked for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -52,7 +65,7 @@ pub struct Stay {
     pub exit: Time,
 }
 
-/// An object near a point.
+/// An object, and its distance from a point.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Neighbour {

@@ -23,7 +23,9 @@ mod transaction;
 
 use std::path::Path;
 
-pub use answers::{Basis, Changes, Encounter, Extent, Info, Neighbour, Position, Stay};
+pub use answers::{
+    Basis, Changes, Encounter, Extent, Info, Neighbour, Position, SimplifiedTrack, Stay,
+};
 pub use query::Snapshot;
 pub use settings::Settings;
 pub use transaction::Transaction;

@@ -1,7 +1,7 @@
 //! Dropping the reports that no answer from some time on needs.
 
 use super::history::{self, Leg};
-use super::motions::{Motion, MotionScan, StoredMotion};
+use super::motions::{MotionRecord, MotionScan, StoredMotion};
 use super::rewrite::Rewrite;
 use crate::Result;
 use crate::geometry::{Path, Rules, Span};
@@ -56,7 +56,7 @@ impl Rewrite<'_> {
     }
 
     fn prune_motion(&mut self, stored: &StoredMotion, time: i64, rules: &Rules) -> Result<()> {
-        let Motion { key, last, .. } = stored.motion;
+        let MotionRecord { key, last, .. } = stored.motion;
         let course = stored.motion.course(rules.coordinates);
         if course.path(rules).until < time {
             self.changes.removed_objects += 1;
@@ -73,7 +73,7 @@ impl Rewrite<'_> {
             (true, true) if !latest_only => self.add_leg(leg),
             (true, false) => {
                 self.cancel_motion(stored)?;
-                self.add_motion(Motion::new(key, last, None, stored.motion.velocity()))
+                self.add_motion(MotionRecord::new(key, last, None, stored.motion.velocity()))
             }
             _ => Ok(()),
         }

@@ -2,7 +2,7 @@
 
 use super::contents::{Root, Runs};
 use super::history::{self, Leg, NewLegs, StoredPiece};
-use super::motions::{self, Motion, StoredMotion, Tuning};
+use super::motions::{self, MotionRecord, StoredMotion, Tuning};
 use super::settings::micros;
 use super::{Changes, Settings};
 use crate::Result;
@@ -17,7 +17,7 @@ pub(super) struct Rewrite<'a> {
     /// A report that may have bounded the index's extent is gone.
     pub may_have_shrunk: bool,
     legs: NewLegs,
-    motions: Sorter<Motion>,
+    motions: Sorter<MotionRecord>,
     /// Some entry has been cancelled or added.
     changed: bool,
 }
@@ -69,7 +69,7 @@ impl<'a> Rewrite<'a> {
         run.free(self.writer)
     }
 
-    pub fn add_motion(&mut self, motion: Motion) -> Result<()> {
+    pub fn add_motion(&mut self, motion: MotionRecord) -> Result<()> {
         self.changed = true;
         self.root.objects = self.root.objects.saturating_add(1);
         self.count_reports(motion.reports(self.settings.latest_only).into());

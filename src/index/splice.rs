@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use bytemuck::{Pod, Zeroable};
 
 use super::history::{Leg, PieceFinder};
-use super::motions::{Motion, MotionFinder, StoredMotion};
+use super::motions::{GivenVelocity, MotionFinder, MotionRecord, StoredMotion};
 use super::names::Key;
 use super::rewrite::Rewrite;
 use crate::Result;
@@ -26,8 +26,7 @@ pub(super) struct Edit {
     /// Its place in the transaction.
     order: u64,
     fix: Fix,
-    /// Not a number if there is none.
-    velocity: [f64; 2],
+    velocity: GivenVelocity,
 }
 
 impl Edit {
@@ -40,21 +39,16 @@ impl Edit {
         velocity: Option<Velocity>,
     ) -> Self {
         let fix = Fix { time: time.micros(), x: position.x, y: position.y };
-        // Adding zero turns -0 into 0.
-        Self {
-            key,
-            order,
-            fix,
-            velocity: velocity.map_or([f64::NAN; 2], |given| [given.x + 0.0, given.y + 0.0]),
-        }
+        Self { key, order, fix, velocity: GivenVelocity::new(velocity) }
     }
 
     pub fn removal(key: Key, order: u64) -> Self {
-        Self { key, order, fix: Fix { time: REMOVAL, ..Fix::default() }, velocity: [0.0; 2] }
-    }
-
-    fn velocity(&self) -> Option<Velocity> {
-        (!self.velocity[0].is_nan()).then_some(Velocity::new(self.velocity[0], self.velocity[1]))
+        Self {
+            key,
+            order,
+            fix: Fix { time: REMOVAL, ..Fix::default() },
+            velocity: GivenVelocity::new(None),
+        }
     }
 }
 
@@ -88,7 +82,7 @@ impl Rewrite<'_> {
                 {
                     track.rewrite.changes.replaced += 1;
                 } else {
-                    track.insert(edit.fix, edit.velocity())?;
+                    track.insert(edit.fix, edit.velocity.get())?;
                 }
             }
             track.finish()?;
@@ -192,7 +186,7 @@ impl<'a, 'b> Splice<'a, 'b> {
         &mut self,
         fix: Fix,
         velocity: Option<Velocity>,
-        motion: &Motion,
+        motion: &MotionRecord,
     ) -> Result<bool> {
         if fix.time >= motion.last.time {
             return Ok(fix == motion.last && velocity == motion.velocity());
@@ -212,7 +206,7 @@ impl<'a, 'b> Splice<'a, 'b> {
     }
 
     /// Takes out stored reports until one after `time` is among them, or the newest is.
-    fn take_out_until_after(&mut self, time: i64, motion: &Motion) -> Result<()> {
+    fn take_out_until_after(&mut self, time: i64, motion: &MotionRecord) -> Result<()> {
         while self.taken_until.is_none_or(|until| until <= time && until < motion.last.time) {
             let rewrite = &mut *self.rewrite;
             let piece = if time <= motion.last.time {
@@ -272,7 +266,12 @@ impl<'a, 'b> Splice<'a, 'b> {
             (Some(last), Some(stored)) if last.time < stored.motion.last.time => Ok(()),
             (Some(last), stored) => {
                 stored.iter().try_for_each(|stored| self.rewrite.cancel_motion(stored))?;
-                self.rewrite.add_motion(Motion::new(self.key, last, self.before, self.velocity))
+                self.rewrite.add_motion(MotionRecord::new(
+                    self.key,
+                    last,
+                    self.before,
+                    self.velocity,
+                ))
             }
         }
     }

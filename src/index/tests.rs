@@ -90,7 +90,8 @@ fn ten_thousand_identical_points_are_all_found() {
     for time in [0, 5 * SECOND, 10 * SECOND, 99 * SECOND] {
         both.within(Rect::new(3.0, 4.0, 3.0, 4.0), time).unwrap();
         both.within(Rect::new(3.0, 4.0f64.next_up(), 5.0, 5.0), time).unwrap();
-        both.nearest(Point::new(0.0, 0.0), time, 7).unwrap();
+        both.hull(time).unwrap();
+        both.neighbours(Point::new(0.0, 0.0), time, 7).unwrap();
     }
 }
 
@@ -137,7 +138,8 @@ fn the_largest_values_allowed_are_answered_and_larger_ones_refused() {
     let both = Both { snapshot: &index.snapshot().unwrap(), model: &model };
     for time in times.map(Time::micros) {
         both.within(Rect::new(0.0, f64::NEG_INFINITY, 1e30, MAX_MAGNITUDE), time).unwrap();
-        both.nearest(Point::new(MAX_MAGNITUDE, 0.0), time, 30).unwrap();
+        both.hull(time).unwrap();
+        both.neighbours(Point::new(MAX_MAGNITUDE, 0.0), time, 30).unwrap();
         both.track("5", Span { from: time, to: Time::MAX.micros() }).unwrap();
     }
 
@@ -240,6 +242,29 @@ fn queries_read_a_small_part_of_the_file_however_it_was_loaded() {
         reads[0] < 10.0 && reads[1] <= 2.0 * reads[0] && reads[2] <= 2.0 * reads[0],
         "{reads:?}"
     );
+}
+
+#[test]
+fn hulls_and_the_farthest_read_only_the_rim() {
+    let (index, mut model) = planar(Store::options().page_size(1024));
+    let mut random = fastrand::Rng::with_seed(9);
+    let in_a_disc = |id| {
+        let (radius, angle) = (1e4 * random.f64().sqrt(), std::f64::consts::TAU * random.f64());
+        report(id, 0, (radius * angle.cos()).round(), (radius * angle.sin()).round())
+    };
+    load(&index, &mut model, (0..60_000).map(in_a_disc));
+    let snapshot = index.snapshot().unwrap();
+    let both = Both { snapshot: &snapshot, model: &model };
+    let reads = |query: &dyn Fn() -> crate::Result<()>| {
+        index.store().clear_cache();
+        let before = index.store().io();
+        query().unwrap();
+        (index.store().io() - before).reads
+    };
+    let all = reads(&|| both.within(Rect::EVERYWHERE, 0));
+    let hull = reads(&|| both.hull(0));
+    let neighbours = reads(&|| both.neighbours(Point::new(5e3, 0.0), 0, 5));
+    assert!(hull < all / 3 && neighbours < all / 10, "{hull} and {neighbours} of {all}");
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod meaning;
 mod output;
 mod plot;
 mod replay;
+mod shapes;
 
 use std::fs;
 use std::path::PathBuf;

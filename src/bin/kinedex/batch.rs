@@ -13,7 +13,7 @@ use crate::failure::{Failure, Outcome};
 use crate::input::{Input, Lines, is_dash, place};
 use crate::output::{Column, Encoder, Formatting, Printer, Row};
 use crate::parse;
-use crate::query::{DEFAULT_NEIGHBOURS, Emit, Query, Rules, Source, Times, When};
+use crate::query::{DEFAULT_NEIGHBOURS, Emit, Query, Rules, Source, Times};
 
 /// How many queries the cores share at a time.
 const QUERIES_AT_ONCE: usize = 2048;
@@ -22,8 +22,8 @@ const MAX_WAITING_BYTES: usize = 64 << 20;
 
 /// Run a file of queries on all cores, and print their rows in order
 ///
-/// Each line is a within, nearest, track or encounters command without `kinedex` and INDEX. The
-/// first column is the query's line, and the others are those of all the queries in the file.
+/// Each line is a within, nearest, track, encounters or hull command without `kinedex` and INDEX.
+/// The first column is the query's line, and the others are those of all the queries in the file.
 #[derive(Args)]
 #[command(after_help = "\
 Example:
@@ -124,12 +124,13 @@ impl Job {
         let verb = words.next().unwrap_or_default();
         let allowed: &[&str] = match verb {
             "within" => &["--box", "--at", "--from", "--to", "--count"],
-            "nearest" => &["--point", "--at", "-k"],
-            "track" => &["--at", "--from", "--to"],
+            "nearest" => &["--point", "--at", "-k", "--farthest"],
+            "track" => &["--at", "--from", "--to", "--simplify"],
+            "hull" => &["--at"],
             "encounters" => &["--distance", "--from", "--to"],
             _ => {
                 return Err(Failure::usage(format!(
-                    "{verb:?} is not within, nearest, track or encounters"
+                    "{verb:?} is not within, nearest, track, encounters or hull"
                 )));
             }
         };
@@ -142,6 +143,8 @@ impl Job {
             };
             if word == "--count" && allowed.contains(&word) {
                 flags.count = true;
+            } else if word == "--farthest" && allowed.contains(&word) {
+                flags.farthest = true;
             } else if allowed.contains(&flag) || ["--max-gap", "--horizon"].contains(&flag) {
                 let value = attached.or_else(|| words.next()).unwrap_or_default();
                 flags
@@ -162,7 +165,7 @@ impl Job {
     fn answer(&self, snapshot: &Snapshot, encoder: &Encoder, emit: Emit<'_>) -> Outcome {
         let own = self.rules.are_given().then(|| self.rules.override_in(snapshot.clone()));
         let mut numbered = |row: Row<'_>| emit(Row { line: Some(self.line), ..row });
-        self.query.answer(own.as_ref().unwrap_or(snapshot), encoder.draws_paths(), &mut numbered)
+        self.query.answer(own.as_ref().unwrap_or(snapshot), encoder.draws_shapes(), &mut numbered)
     }
 
     /// The rows as text, unless the query fails or they are too many to wait in memory.
@@ -196,7 +199,9 @@ struct Flags<'a> {
     point: Option<Point>,
     distance: Option<f64>,
     neighbours: Option<usize>,
+    simplify: Option<usize>,
     count: bool,
+    farthest: bool,
     times: Times,
     rules: Rules,
 }
@@ -207,6 +212,8 @@ impl Flags<'_> {
             "--box" => self.rect.replace(parse::rect(value)?).is_some(),
             "--point" => self.point.replace(parse::point(value)?).is_some(),
             "--distance" => self.distance.replace(parse::distance(value)?).is_some(),
+            "--simplify" => self.simplify.replace(parse::kept_points(value)?).is_some(),
+            "--count" | "--farthest" => return Err("the flag takes no value".to_owned()),
             "--at" => self.times.at.replace(parse::time(value)?).is_some(),
             "--from" => self.times.from.replace(parse::time(value)?).is_some(),
             "--to" => self.times.to.replace(parse::time(value)?).is_some(),
@@ -231,11 +238,13 @@ impl Flags<'_> {
                 point: self.point.ok_or_else(needs("--point"))?,
                 time: self.times.at.ok_or_else(needs("--at"))?,
                 neighbours: self.neighbours.unwrap_or(DEFAULT_NEIGHBOURS),
+                farthest: self.farthest,
             },
             "track" => {
-                let when: When = self.times.open()?;
-                Query::Track { id: self.id.ok_or_else(needs("an id"))?.to_owned(), when }
+                let id = self.id.ok_or_else(needs("an id"))?;
+                crate::track::query(id.to_owned(), self.times, self.simplify)?
             }
+            "hull" => Query::Hull { time: self.times.at.ok_or_else(needs("--at"))? },
             _ => {
                 self.times.from.and(self.times.to).ok_or_else(needs("--from and --to"))?;
                 let (from, to) = self.times.interval()?;

@@ -10,6 +10,7 @@ mod encounters;
 mod export;
 mod failure;
 mod generate;
+mod hull;
 mod info;
 mod input;
 mod load;
@@ -57,6 +58,7 @@ enum Command {
     Nearest(nearest::Nearest),
     Track(track::Track),
     Encounters(encounters::Encounters),
+    Hull(hull::Hull),
     Batch(batch::Batch),
     Remove(remove::Remove),
     Info(info::Info),
@@ -78,6 +80,7 @@ impl Command {
             Self::Nearest(command) => command.run(context),
             Self::Track(command) => command.run(context),
             Self::Encounters(command) => command.run(context),
+            Self::Hull(command) => command.run(context),
             Self::Batch(command) => command.run(context),
             Self::Remove(command) => command.run(context),
             Self::Info(command) => command.run(context),

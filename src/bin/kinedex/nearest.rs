@@ -24,6 +24,9 @@ pub struct Nearest {
     /// How many objects
     #[arg(short = 'k', value_name = "K", default_value_t = DEFAULT_NEIGHBOURS)]
     neighbours: usize,
+    /// List the farthest instead, farthest first
+    #[arg(long)]
+    farthest: bool,
     #[command(flatten)]
     formatting: Formatting,
     #[command(flatten)]
@@ -32,8 +35,8 @@ pub struct Nearest {
 
 impl Nearest {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let query =
-            Query::Nearest { point: self.point, time: self.at, neighbours: self.neighbours };
+        let Self { point, at: time, neighbours, farthest, .. } = self;
+        let query = Query::Nearest { point, time, neighbours, farthest };
         query.run(context, &self.source, self.formatting)
     }
 }
@@ -43,9 +46,11 @@ pub fn answer(
     point: Point,
     time: Time,
     count: usize,
+    farthest: bool,
     emit: Emit<'_>,
 ) -> Outcome {
-    snapshot.nearest(point, time, count)?.iter().try_for_each(|neighbour| {
+    let ask = if farthest { Snapshot::farthest } else { Snapshot::nearest };
+    ask(snapshot, point, time, count)?.iter().try_for_each(|neighbour| {
         emit(Row { distance: Some(neighbour.distance), ..Row::from(&neighbour.position) })
     })
 }

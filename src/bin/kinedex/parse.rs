@@ -83,6 +83,11 @@ pub fn positive(text: &str) -> Result<usize, String> {
     count.ok_or_else(|| "expected a whole number above zero".to_owned())
 }
 
+pub fn kept_points(text: &str) -> Result<usize, String> {
+    let expected = "expected a whole number from 2 up, since both ends are kept";
+    text.parse().ok().filter(|&points| points >= 2).ok_or_else(|| expected.to_owned())
+}
+
 pub fn page_size(text: &str) -> Result<usize, String> {
     let size =
         text.parse().ok().filter(|it: &usize| it.is_power_of_two() && (512..=65_536).contains(it));

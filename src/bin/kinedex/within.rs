@@ -42,7 +42,7 @@ pub fn answer(
     snapshot: &Snapshot,
     rect: Rect,
     when: When,
-    draws_paths: bool,
+    draws_shapes: bool,
     emit: Emit<'_>,
 ) -> Outcome {
     let (from, to) = match when {
@@ -53,7 +53,7 @@ pub fn answer(
     };
     for stay in snapshot.stays(rect, from, to)? {
         let row = Row { id: Some(&stay.id), stay: Some((stay.enter, stay.exit)), ..Row::default() };
-        if draws_paths {
+        if draws_shapes {
             let vertices = path::travelled(snapshot, &stay.id, stay.enter, stay.exit)?;
             path::in_runs(vertices, |path| emit(Row { path, ..row }))?;
         } else {

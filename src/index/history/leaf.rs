@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::StoredPiece;
-use crate::geometry::{Bounds, Fix, Path, Region, Rules, Span};
+use super::{Age, StoredPiece, overlaps_in_time};
+use crate::geometry::{Bounds, Fix, Path, Rules, Span};
 use crate::index::names::Key;
 use crate::index::run::columns::{Cell, Column, Encoder, PADDING, Ranges, Type, cell};
-use crate::index::run::{LANES, Probe, lanes_of};
+use crate::index::run::{LANES, Probe, Scope, Searchable, lanes_of};
 use crate::storage::{Decoder, Pages};
 use crate::{Error, Result};
 
@@ -100,7 +100,7 @@ impl LeafEncoder {
     }
 }
 
-pub(in crate::index) struct HistoryLeaf<'a> {
+pub(super) struct HistoryLeaf<'a> {
     pub len: usize,
     first_entry: u64,
     bounds: Bounds<3>,
@@ -175,37 +175,44 @@ impl<'a> HistoryLeaf<'a> {
         self.bounds.contains(bounds)
             && stored.eq(Grid::over(&self.bounds).cells(bounds).into_iter().flatten())
     }
+}
 
-    /// Shows `visit` every live path that is in `region` during `span`, and some others of that time.
+impl Searchable<3> for Age {
     #[inline]
-    pub fn scan(
-        &self,
+    fn sweep(&self, cell: &Bounds<3>, span: Span, _: &Rules) -> Option<Bounds<2>> {
+        overlaps_in_time(cell, span).then(|| cell.plane())
+    }
+
+    #[inline]
+    fn scan(
+        leaf: &[u8],
         pages: &impl Pages,
         cancelled: &mut Probe<'_>,
-        (region, span, rules): (&Region, Span, &Rules),
+        (region, span, rules): Scope<'_>,
         mut visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()> {
-        let Bounds { low: [west, south], high: [east, north] } = region.near(&self.bounds.plane());
+        let leaf = HistoryLeaf::parse(leaf)?;
+        let Bounds { low: [west, south], high: [east, north] } = region.near(&leaf.bounds.plane());
         let wanted =
             Bounds { low: [west, south, span.from as f64], high: [east, north, span.to as f64] };
-        let wanted = Grid::over(&self.bounds).cells(&wanted);
-        for first in (0..self.len).step_by(LANES) {
+        let wanted = Grid::over(&leaf.bounds).cells(&wanted);
+        for first in (0..leaf.len).step_by(LANES) {
             for slot in
-                lanes_of(candidates(self.cells, self.len, first, wanted)).map(|lane| first + lane)
+                lanes_of(candidates(leaf.cells, leaf.len, first, wanted)).map(|lane| first + lane)
             {
-                if cancelled.contains(pages, self.entry(slot))? {
+                if cancelled.contains(pages, leaf.entry(slot))? {
                     continue;
                 }
-                let (key, mut places) = (Key(self.key.integer(slot)), self.fixes_of(slot)?);
-                while places.len() > 1 && self.time.integer(places.start + 1) < span.from {
+                let (key, mut places) = (Key(leaf.key.integer(slot)), leaf.fixes_of(slot)?);
+                while places.len() > 1 && leaf.time.integer(places.start + 1) < span.from {
                     places.start += 1;
                 }
-                let mut start = self.fix(places.start);
+                let mut start = leaf.fix(places.start);
                 for place in places.skip(1) {
                     if start.time > span.to {
                         break;
                     }
-                    let end = self.fix(place);
+                    let end = leaf.fix(place);
                     visit(key, Path::between(std::mem::replace(&mut start, end), end, rules))?;
                 }
             }

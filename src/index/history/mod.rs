@@ -10,14 +10,14 @@ mod packer;
 use bytemuck::{Pod, Zeroable};
 
 pub(super) use build::{NewLegs, settle};
-pub(super) use leaf::HistoryLeaf;
 
+use self::leaf::HistoryLeaf;
 use super::coverage::Coverage;
 use super::names::Key;
 use super::run::columns::Cell;
 use super::run::{BestFirst, Run, TableCursor, digest};
 use crate::Result;
-use crate::geometry::{Bounds, Coordinates, Fix, Region, Span};
+use crate::geometry::{Bounds, Coordinates, Fix, Span};
 use crate::storage::{Audit, PageId, Pages};
 
 /// The axis after the two of position.
@@ -50,11 +50,6 @@ pub(super) struct Leg {
 #[inline]
 pub(super) fn overlaps_in_time(cell: &Bounds<3>, span: Span) -> bool {
     (cell.low[TIME] <= span.to as f64) & (span.from as f64 <= cell.high[TIME])
-}
-
-#[inline]
-pub(super) fn may_meet(cell: &Bounds<3>, region: &Region, span: Span) -> bool {
-    overlaps_in_time(cell, span) & region.may_meet(&cell.plane())
 }
 
 /// Consecutive reports of one object, two or more, and where they are stored.
@@ -189,12 +184,14 @@ pub(super) fn measure_coverage(
             }
             false => cell.low[axis],
         };
-        let mut search = BestFirst::new(pages, [run.tree].into_iter(), |_, cell| Some(score(cell)));
+        let mut search = BestFirst::new(pages, [run.tree].into_iter());
         let reached = |Coverage { low, high }| {
             let corner = if upper { high } else { low };
             [corner.x, corner.y, corner.time as f64][axis] * if upper { -1.0 } else { 1.0 }
         };
-        while let Some((_, id)) = search.next_leaf(pages, reached(coverage))? {
+        while let Some((_, id)) =
+            search.next_leaf(pages, reached(coverage), |_, cell| Some(score(cell)))?
+        {
             coverage = live_pieces(pages, (0, run), id)?
                 .into_iter()
                 .flat_map(|piece| piece.fixes)

@@ -5,7 +5,7 @@ use std::array::from_fn;
 use bytemuck::{Pod, Zeroable};
 
 use super::dual::{DIMENSIONS, TIME, VX, VY};
-use super::{Frame, Motion, MotionRun, TYPES, for_each_motion, leaf};
+use super::{Frame, MotionRecord, MotionRun, TYPES, for_each_motion, leaf};
 use crate::Result;
 use crate::geometry::{Bounds, Coordinates, Rules};
 use crate::index::coverage::Coverage;
@@ -28,7 +28,7 @@ pub(in crate::index) struct Tuning {
 pub(in crate::index) fn settle(
     writer: &mut StoreWriter,
     runs: &mut Vec<MotionRun>,
-    mut motions: Sorter<Motion>,
+    mut motions: Sorter<MotionRecord>,
     tuning: Tuning,
 ) -> Result<()> {
     for run in runs.iter_mut() {
@@ -56,7 +56,7 @@ pub(in crate::index) fn settle(
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Numbered {
-    motion: Motion,
+    motion: MotionRecord,
     entry: u64,
 }
 
@@ -70,7 +70,7 @@ impl Sortable for Numbered {
 
 fn build(
     writer: &mut StoreWriter,
-    motions: Sorter<Motion>,
+    motions: Sorter<MotionRecord>,
     tuning: Tuning,
     oldest_built: Option<i64>,
 ) -> Result<Option<MotionRun>> {
@@ -111,7 +111,7 @@ struct Outlook {
 }
 
 impl Outlook {
-    fn new(sample: &[Motion], tuning: Tuning, oldest_built: Option<i64>) -> Self {
+    fn new(sample: &[MotionRecord], tuning: Tuning, oldest_built: Option<i64>) -> Self {
         // Not quite the newest, so that one report from the far future misleads nobody.
         let now = quantile(sample.iter().map(|motion| motion.last.time as f64), 0.97);
         let gaps = sample
@@ -143,7 +143,7 @@ struct Item {
 }
 
 struct MotionPacker<'a> {
-    motions: &'a [Motion],
+    motions: &'a [MotionRecord],
     rows: Vec<[Cell; leaf::COLUMNS]>,
     encoder: Encoder<{ leaf::COLUMNS }>,
     outlook: Outlook,
@@ -155,13 +155,13 @@ struct MotionPacker<'a> {
 
 impl<'a> MotionPacker<'a> {
     fn new(
-        motions: &'a [Motion],
+        motions: &'a [MotionRecord],
         mut outlook: Outlook,
         coordinates: Coordinates,
         page_size: usize,
     ) -> (Self, Vec<Item>) {
         let frame = outlook.frame;
-        let place = |motion: &Motion| -> [f64; AXES] {
+        let place = |motion: &MotionRecord| -> [f64; AXES] {
             let dual = frame.dual(&motion.course(coordinates)).low;
             [dual[0], dual[1], dual[VX], dual[VY], frame.taken_at(dual[TIME])]
         };

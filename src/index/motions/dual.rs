@@ -69,7 +69,12 @@ impl Frame {
 
     /// A box that holds every motion of `cell` during `span`, or `None` if none of them is present then.
     #[inline]
-    pub fn sweep(&self, cell: &Bounds<DIMENSIONS>, span: Span, rules: &Rules) -> Option<Bounds<2>> {
+    pub(super) fn primal(
+        &self,
+        cell: &Bounds<DIMENSIONS>,
+        span: Span,
+        rules: &Rules,
+    ) -> Option<Bounds<2>> {
         let (oldest, newest) = (cell.low[TIME], cell.high[TIME]);
         let (reach, horizon) = (self.reach as f64, rules.horizon as f64);
         let from = self.relative(span.from).max(oldest);

@@ -2,12 +2,13 @@
 
 use multiversion::multiversion;
 
-use super::Course;
+use super::dual::DIMENSIONS;
+use super::{Course, Frame};
 use crate::Result;
 use crate::geometry::{Bounds, Fix, Path, Region, Rules, Span};
 use crate::index::names::Key;
 use crate::index::run::columns::{Cell, Column, Encoder, PADDING, Ranges, Type, cell};
-use crate::index::run::{LANES, Probe, lanes_of};
+use crate::index::run::{LANES, Probe, Scope, Searchable, lanes_of};
 use crate::storage::{Decoder, Pages};
 
 pub(super) const COLUMNS: usize = 7;
@@ -42,7 +43,7 @@ pub(super) fn encode(
     bytes
 }
 
-pub(in crate::index) struct MotionLeaf<'a> {
+pub(super) struct MotionLeaf<'a> {
     pub len: usize,
     first_entry: u64,
     key: Column<'a>,
@@ -74,22 +75,29 @@ impl<'a> MotionLeaf<'a> {
             gap: self.gap.integer(slot),
         }
     }
+}
 
-    /// Shows `visit` every live path that is in `region` during `span`, and few others.
+impl Searchable<DIMENSIONS> for Frame {
     #[inline]
-    pub fn scan(
-        &self,
+    fn sweep(&self, cell: &Bounds<DIMENSIONS>, span: Span, rules: &Rules) -> Option<Bounds<2>> {
+        self.primal(cell, span, rules)
+    }
+
+    #[inline]
+    fn scan(
+        leaf: &[u8],
         pages: &impl Pages,
         cancelled: &mut Probe<'_>,
-        (region, span, rules): (&Region, Span, &Rules),
+        (region, span, rules): Scope<'_>,
         mut visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()> {
-        for first in (0..self.len).step_by(LANES) {
+        let leaf = MotionLeaf::parse(leaf)?;
+        for first in (0..leaf.len).step_by(LANES) {
             for slot in
-                lanes_of(candidates(self, first, region, span, rules)).map(|lane| first + lane)
+                lanes_of(candidates(&leaf, first, region, span, rules)).map(|lane| first + lane)
             {
-                if !cancelled.contains(pages, self.entry(slot))? {
-                    let course = self.course(slot);
+                if !cancelled.contains(pages, leaf.entry(slot))? {
+                    let course = leaf.course(slot);
                     visit(course.key, course.path(rules))?;
                 }
             }

@@ -12,8 +12,8 @@ use bytemuck::{Pod, Zeroable};
 
 pub(super) use build::{Tuning, settle};
 pub(super) use dual::Frame;
-pub(super) use leaf::MotionLeaf;
 
+use self::leaf::MotionLeaf;
 use super::coverage::Coverage;
 use super::names::Key;
 use super::run::columns::{Cell, Type, cell, float};
@@ -30,22 +30,38 @@ const TYPES: [Type; COLUMNS] = {
     [Integer, Integer, Float, Float, Integer, Float, Float, Integer, Float, Float, Integer]
 };
 
+/// The velocity that a report may give, as plain data: not a number if it gave none.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct GivenVelocity([f64; 2]);
+
+impl GivenVelocity {
+    #[inline]
+    pub fn new(velocity: Option<Velocity>) -> Self {
+        // Adding zero turns -0 into 0.
+        Self(velocity.map_or([f64::NAN; 2], |given| [given.x + 0.0, given.y + 0.0]))
+    }
+
+    #[inline]
+    pub fn get(self) -> Option<Velocity> {
+        (!self.0[0].is_nan()).then_some(Velocity::new(self.0[0], self.0[1]))
+    }
+}
+
 /// An object's newest report, and the one before it.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Motion {
+pub(super) struct MotionRecord {
     pub key: Key,
     pub last: Fix,
     /// The same as `last` if there is none.
     before: Fix,
-    /// Not a number if the report gave none.
-    velocity: [f64; 2],
+    velocity: GivenVelocity,
 }
 
-impl Motion {
+impl MotionRecord {
     pub fn new(key: Key, last: Fix, before: Option<Fix>, velocity: Option<Velocity>) -> Self {
-        let velocity = velocity.map_or([f64::NAN; 2], |given| [given.x, given.y]);
-        Self { key, last, before: before.unwrap_or(last), velocity }
+        Self { key, last, before: before.unwrap_or(last), velocity: GivenVelocity::new(velocity) }
     }
 
     pub fn before(&self) -> Option<Fix> {
@@ -53,7 +69,7 @@ impl Motion {
     }
 
     pub fn velocity(&self) -> Option<Velocity> {
-        (!self.velocity[0].is_nan()).then_some(Velocity::new(self.velocity[0], self.velocity[1]))
+        self.velocity.get()
     }
 
     /// How many reports it accounts for. With history, the one before belongs to its leg.
@@ -65,7 +81,7 @@ impl Motion {
     #[inline]
     pub fn course(&self, coordinates: Coordinates) -> Course {
         let (change, gap) = match (self.velocity(), self.before()) {
-            (Some(_), _) => (self.velocity, 0),
+            (Some(given), _) => ([given.x, given.y], 0),
             (None, None) => ([0.0; 2], 0),
             (None, Some(before)) => (
                 Pace::of_leg(before, self.last, coordinates).change,
@@ -110,7 +126,7 @@ impl Motion {
 }
 
 /// Batches too large for memory are cut into strips from west to east.
-impl Sortable for Motion {
+impl Sortable for MotionRecord {
     type Key = Cell;
 
     fn key(&self) -> Cell {
@@ -157,7 +173,7 @@ impl Course {
 /// Where a live motion is stored.
 #[derive(Clone, Copy)]
 pub(super) struct StoredMotion {
-    pub motion: Motion,
+    pub motion: MotionRecord,
     pub run: usize,
     pub entry: u64,
 }
@@ -179,7 +195,7 @@ impl MotionFinder {
         // Newer runs are smaller, and the newest that knows the object has the last word.
         for (run, cursor) in self.0.iter_mut().enumerate().rev() {
             if let Some((motion, entry)) =
-                cursor.find(pages, key.0, Cell::MIN)?.map(Motion::from_row)
+                cursor.find(pages, key.0, Cell::MIN)?.map(MotionRecord::from_row)
             {
                 let live = !runs[run].cancelled.contains(pages, entry)?;
                 return Ok(live.then_some(StoredMotion { motion, run, entry }));
@@ -205,13 +221,13 @@ impl MotionScan {
         &mut self,
         pages: &impl Pages,
         run: &MotionRun,
-    ) -> Result<Option<Vec<(Motion, u64)>>> {
+    ) -> Result<Option<Vec<(MotionRecord, u64)>>> {
         if !self.cursor.next_page(pages, &mut self.rows)? {
             return Ok(None);
         }
         let (mut live, mut cancelled) =
             (Vec::with_capacity(self.rows.len()), run.cancelled.probe());
-        for (motion, entry) in self.rows.drain(..).map(Motion::from_row) {
+        for (motion, entry) in self.rows.drain(..).map(MotionRecord::from_row) {
             if !cancelled.contains(pages, entry)? {
                 live.push((motion, entry));
             }
@@ -223,7 +239,7 @@ impl MotionScan {
 pub(super) fn for_each_motion(
     pages: &impl Pages,
     run: &MotionRun,
-    mut visit: impl FnMut(Motion) -> Result<()>,
+    mut visit: impl FnMut(MotionRecord) -> Result<()>,
 ) -> Result<()> {
     let mut scan = MotionScan::new(run);
     while let Some(motions) = scan.next_page(pages, run)? {
@@ -258,7 +274,7 @@ pub(super) fn check_run(
         Ok(Bounds::around((0..leaf.len).map(|slot| run.notes.dual(&leaf.course(slot)))))
     };
     run.check(pages, audit, "index: motions", read_leaf, |row| {
-        let (motion, entry) = Motion::from_row(row);
+        let (motion, entry) = MotionRecord::from_row(row);
         digest_of(motion.course(coordinates), entry)
     });
 }

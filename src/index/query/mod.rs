@@ -1,21 +1,23 @@
 //! Asking an index.
 
 mod encounters;
-mod nearest;
+mod hull;
+mod neighbours;
+mod search;
+mod simplified;
 mod track;
 mod within;
 
 use std::fmt;
-use std::ops::ControlFlow;
+
 use std::time::Duration;
 
 use super::contents::{Root, Runs};
-use super::history::{self, HistoryLeaf};
-use super::motions::MotionLeaf;
+
 use super::names::Key;
 use super::{Basis, Info, Position, Settings};
-use crate::geometry::{Path, Region, Rules, Span};
-use crate::storage::{Pages, StoreReader};
+use crate::geometry::{Path, Rules, Span};
+use crate::storage::StoreReader;
 use crate::{Error, Result, Time};
 
 /// One commit of an [`Index`](super::Index), to ask questions of. Later commits do not change it.
@@ -81,54 +83,6 @@ impl Snapshot {
             false => Basis::Predicted,
         };
         Position { id, time, point: self.rules.coordinates.settle(path.at(time.micros())), basis }
-    }
-
-    /// Shows `visit` every path that is in `region` during `span`, and some others. It stops after
-    /// the first leaf in which `visit` breaks off, and says so.
-    fn search(
-        &self,
-        runs: &Runs,
-        (region, span): (&Region, Span),
-        mut visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
-    ) -> Result<ControlFlow<()>> {
-        let (reader, rules) = (&self.reader, &self.rules);
-        let query = (region, span, rules);
-        let stopped = std::cell::Cell::new(false);
-        let mut visit =
-            |key, path| visit(key, path).map(|flow| stopped.set(flow.is_break() || stopped.get()));
-        for run in &runs.history {
-            let mut cancelled = run.cancelled.probe();
-            for id in run
-                .tree
-                .leaves(reader, |cell| !stopped.get() && history::may_meet(cell, region, span))?
-            {
-                if !stopped.get() {
-                    HistoryLeaf::parse(&reader.read(id)?)?.scan(
-                        reader,
-                        &mut cancelled,
-                        query,
-                        &mut visit,
-                    )?;
-                }
-            }
-        }
-        for run in &runs.motions {
-            let mut cancelled = run.cancelled.probe();
-            let may_meet = |cell: &_| {
-                run.notes.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
-            };
-            for id in run.tree.leaves(reader, |cell| !stopped.get() && may_meet(cell))? {
-                if !stopped.get() {
-                    MotionLeaf::parse(&reader.read(id)?)?.scan(
-                        reader,
-                        &mut cancelled,
-                        query,
-                        &mut visit,
-                    )?;
-                }
-            }
-        }
-        Ok(if stopped.get() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     }
 }
 

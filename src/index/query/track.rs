@@ -6,7 +6,7 @@ use super::{Snapshot, interval, stream};
 use crate::geometry::{Fix, Path, Span};
 use crate::index::contents::Runs;
 use crate::index::history::PieceFinder;
-use crate::index::motions::{self, Motion, MotionFinder};
+use crate::index::motions::{self, MotionFinder, MotionRecord};
 use crate::index::names::Key;
 use crate::storage::{Pages, Sortable, Sorted, Sorter};
 use crate::{Basis, Error, Position, Report, Result, Time};
@@ -97,7 +97,7 @@ impl Snapshot {
         })
     }
 
-    fn motion_of(&self, runs: &Runs, id: &str) -> Result<Motion> {
+    fn motion_of(&self, runs: &Runs, id: &str) -> Result<MotionRecord> {
         let unknown = || Error::UnknownId(id.into());
         let key = self.root.names.key_of(&self.reader, id)?.ok_or_else(unknown)?;
         Ok(MotionFinder::new(&runs.motions)
@@ -111,13 +111,13 @@ impl Snapshot {
 struct Track {
     runs: Arc<Runs>,
     pieces: PieceFinder,
-    motion: Motion,
+    motion: MotionRecord,
     /// What is left of the span.
     rest: Option<Span>,
 }
 
 impl Track {
-    fn new(runs: &Arc<Runs>, motion: Motion, span: Span) -> Self {
+    fn new(runs: &Arc<Runs>, motion: MotionRecord, span: Span) -> Self {
         Self {
             runs: runs.clone(),
             pieces: PieceFinder::new(&runs.history),
@@ -146,7 +146,7 @@ impl Track {
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
-struct ByKey(Motion);
+struct ByKey(MotionRecord);
 
 impl Sortable for ByKey {
     type Key = Key;
@@ -164,7 +164,11 @@ struct Objects {
 }
 
 impl Objects {
-    fn next_batch(&mut self, snapshot: &Snapshot, count: usize) -> Result<Option<Vec<Motion>>> {
+    fn next_batch(
+        &mut self,
+        snapshot: &Snapshot,
+        count: usize,
+    ) -> Result<Option<Vec<MotionRecord>>> {
         let sorted = match &mut self.sorted {
             Some(sorted) => sorted,
             unread => {

@@ -7,6 +7,7 @@
 use std::array::from_fn;
 
 use crate::Result;
+use crate::geometry::rounding::{round_small, small_to_float};
 use crate::storage::Decoder;
 
 /// Any value as a whole number of the same order.
@@ -35,8 +36,6 @@ const POWERS_OF_TEN: [f64; 16] =
 /// In place of a number of decimals: the whole numbers are the cells themselves.
 const VERBATIM: u8 = 255;
 
-/// Adding this to a number under 2⁵¹ rounds it, and leaves it in the low bits of the sum.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 const MAX_SCALED: f64 = (1u64 << 50) as f64;
 
 const COLUMN_HEADER: usize = 18;
@@ -88,7 +87,7 @@ impl Scale {
     #[inline]
     fn whole(self, cell: Cell) -> i64 {
         match POWERS_OF_TEN.get(usize::from(self.decimals)) {
-            Some(power) => ((float(cell) * power + ROUNDER) - ROUNDER) as i64,
+            Some(power) => round_small(float(cell) * power) as i64,
             None => cell,
         }
     }
@@ -111,7 +110,7 @@ fn decimals_of(values: impl Iterator<Item = f64>) -> Option<u8> {
         // More decimals spell the same fraction, so the values passed stay exact.
         loop {
             let power = POWERS_OF_TEN.get(decimals)?;
-            if ((value * power + ROUNDER) - ROUNDER) / power == value {
+            if round_small(value * power) / power == value {
                 break;
             }
             decimals += 1;
@@ -270,12 +269,6 @@ impl<'a> Column<'a> {
             *value = base.wrapping_add(self.step.wrapping_mul(value.to_bits() as i64)) as f64;
         }
     }
-}
-
-/// `whole as f64` for numbers under 2⁵¹, in a form that vectorises without AVX-512.
-#[inline(always)]
-fn small_to_float(whole: i64) -> f64 {
-    f64::from_bits(ROUNDER.to_bits().wrapping_add(whole as u64)) - ROUNDER
 }
 
 #[cfg(test)]

@@ -5,18 +5,22 @@
 //! adds a run and merges it with those of about its size (the logarithmic method), so a few runs hold
 //! everything and an entry is rewritten a logarithmic number of times.
 
+mod best_first;
 mod cancelled;
 pub(super) mod columns;
 mod pack;
+mod search;
 mod table;
 mod tree;
 
 use bytemuck::{Pod, bytes_of};
 
+pub(super) use best_first::BestFirst;
 pub(super) use cancelled::Probe;
 pub(super) use pack::{Packer, TreeBuilder, quantile, sample, spread};
+pub(super) use search::{Scope, Searchable};
 pub(super) use table::{Table, TableCursor};
-pub(super) use tree::{BestFirst, Branch};
+pub(super) use tree::Branch;
 
 use super::coverage::Coverage;
 use crate::Result;

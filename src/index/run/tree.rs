@@ -3,12 +3,10 @@
 //! Boxes are f32 offsets from an f64 origin, rounded outward. A node's children may differ in level.
 
 use std::array::from_fn;
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
 
 use crate::Result;
 use crate::geometry::Bounds;
-use crate::storage::{Audit, Budget, Decoder, PageId, Pages, StoreWriter};
+use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
 
 const SUBJECT: &str = "a node of a run's tree";
 const HEADER: usize = 8;
@@ -65,7 +63,11 @@ fn offset_below(origin: f64, value: f64) -> f32 {
 impl<const D: usize> Branch<D> {
     /// Reads this inner node, and shows each of its children to `visit`.
     #[inline]
-    fn for_each_child(&self, pages: &impl Pages, mut visit: impl FnMut(Self)) -> Result<()> {
+    pub(super) fn for_each_child(
+        &self,
+        pages: &impl Pages,
+        mut visit: impl FnMut(Self),
+    ) -> Result<()> {
         let page = pages.read(self.page)?;
         let mut fields = Decoder::new(&page, SUBJECT);
         let [level, len] = fields.get::<[u32; 2]>()?;
@@ -161,71 +163,5 @@ impl<const D: usize> Branch<D> {
             "holds something outside its box",
         );
         contents
-    }
-}
-
-/// A subtree of the tree numbered `tree`, in which nothing scores less than `score`.
-struct Prospect {
-    score: f64,
-    tree: usize,
-    page: PageId,
-    level: u8,
-}
-
-impl Ord for Prospect {
-    fn cmp(&self, other: &Self) -> Ordering {
-        other.score.total_cmp(&self.score)
-    }
-}
-
-impl PartialOrd for Prospect {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Prospect {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Prospect {}
-
-/// The leaves of several trees, lowest score first.
-pub(in crate::index) struct BestFirst<const D: usize, F> {
-    /// For a tree's number and a box in it: a bound on the scores there, or `None` to pass it over.
-    score: F,
-    prospects: BinaryHeap<Prospect>,
-    budget: Budget,
-}
-
-impl<const D: usize, F: Fn(usize, &Bounds<D>) -> Option<f64>> BestFirst<D, F> {
-    pub fn new(pages: &impl Pages, roots: impl Iterator<Item = Branch<D>>, score: F) -> Self {
-        let mut search = Self { score, prospects: BinaryHeap::new(), budget: pages.budget() };
-        roots.enumerate().for_each(|(tree, root)| search.consider(tree, root, f64::INFINITY));
-        search
-    }
-
-    #[inline]
-    fn consider(&mut self, tree: usize, Branch { bounds, page, level }: Branch<D>, limit: f64) {
-        if let Some(score) = (self.score)(tree, &bounds).filter(|&score| score <= limit) {
-            self.prospects.push(Prospect { score, tree, page, level });
-        }
-    }
-
-    /// The next leaf that may hold a score of `limit` or less, with its tree's number. The limit may only fall.
-    pub fn next_leaf(&mut self, pages: &impl Pages, limit: f64) -> Result<Option<(usize, PageId)>> {
-        while let Some(Prospect { tree, page, level, .. }) =
-            self.prospects.pop().filter(|next| next.score <= limit)
-        {
-            self.budget.spend(page)?;
-            if level == 0 {
-                return Ok(Some((tree, page)));
-            }
-            Branch { bounds: Bounds::EMPTY, page, level }
-                .for_each_child(pages, |child| self.consider(tree, child, limit))?;
-        }
-        Ok(None)
     }
 }

@@ -47,13 +47,14 @@ impl<'a> Row<'a> {
             }),
             Column::Enter => Value::Instant(self.stay?.0),
             Column::Exit => Value::Instant(self.stay?.1),
+            Column::Error => Value::Number(self.error?),
             Column::Count => Value::Whole(self.count? as u64),
         })
     }
 }
 
 impl Encoder {
-    pub fn draws_paths(&self) -> bool {
+    pub fn draws_shapes(&self) -> bool {
         self.format == Format::Geojson
     }
 
@@ -75,6 +76,7 @@ impl Encoder {
             Column::Enter => "enter",
             Column::Exit => "exit",
             Column::Count => "count",
+            Column::Error => "error",
         }
     }
 
@@ -120,13 +122,17 @@ impl Encoder {
         match (&lines, row.point) {
             (Some(lines), _) => lines.write_geometry(out),
             (None, Some(point)) => geojson::point(out, point),
-            (None, None) => put(out, "null"),
+            (None, None) => geojson::hull(out, row.corners, self.planar),
         }
         put(out, ",\"properties\":{");
         self.members(out, row, |column| column != Column::X && column != Column::Y);
         if let Some(lines) = lines {
             put(out, ",\"coordTimes\":");
             lines.write_times(out, self.plain_times);
+        }
+        if !row.corners.is_empty() {
+            put(out, ",\"ids\":");
+            text::json_array(out, row.corners, |out, corner| text::json(out, &corner.id));
         }
         put(out, "}}");
     }
@@ -140,7 +146,7 @@ impl Encoder {
             (Value::Number(number), Format::Table)
                 if !matches!(column, Column::Vx | Column::Vy) =>
             {
-                let is_metres = column == Column::Distance && !self.planar;
+                let is_metres = matches!(column, Column::Distance | Column::Error) && !self.planar;
                 let places = if is_metres { TABLE_DISTANCE_PLACES } else { TABLE_PLACES };
                 put(out, &format!("{number:.places$}"));
             }

@@ -1,6 +1,6 @@
 //! Geometry as RFC 7946 has it.
 
-use kinedex::{Point, Time};
+use kinedex::{Point, Position, Time};
 
 use super::text::{json_array, json_time, number, put};
 use crate::query::path::Vertex;
@@ -16,6 +16,59 @@ pub fn point(out: &mut Vec<u8>, point: Point) {
     put(out, r#"{"type":"Point","coordinates":"#);
     position(out, point);
     out.push(b'}');
+}
+
+/// A convex hull, cut in two if it crosses the antimeridian. With too few corners for an area it
+/// is a line, a point or nothing.
+pub fn hull(out: &mut Vec<u8>, corners: &[Position], planar: bool) {
+    let Some(first) = corners.first() else { return put(out, "null") };
+    if corners.len() == 1 {
+        return point(out, first.point);
+    }
+    // The first corner is the westernmost, so any with a lesser longitude is past the antimeridian.
+    let unwrapped = |corner: &Position| {
+        let Point { x, y } = corner.point;
+        Point::new(if x < first.point.x { x + 360.0 } else { x }, y)
+    };
+    let is_area = corners.len() > 2;
+    let ring: Vec<_> = corners.iter().chain(is_area.then_some(first)).map(unwrapped).collect();
+    let mut parts = vec![ring];
+    if !planar && parts[0].iter().any(|corner| corner.x > 180.0) {
+        parts = [-1.0, 1.0].map(|side| beside_antimeridian(&parts[0], side, is_area)).into();
+        parts.retain(|part| part.iter().any(|corner| corner.x.abs() != 180.0));
+    }
+    put(out, if parts.len() == 1 { r#"{"type":""# } else { r#"{"type":"Multi"# });
+    put(out, if is_area { r#"Polygon","coordinates":"# } else { r#"LineString","coordinates":"# });
+    let line =
+        |out: &mut Vec<u8>, part: &Vec<Point>| json_array(out, part.iter().copied(), position);
+    let shape = |out: &mut Vec<u8>, part: &Vec<Point>| match is_area {
+        true => json_array(out, [part], line),
+        false => line(out, part),
+    };
+    match parts.as_slice() {
+        [only] => shape(out, only),
+        several => json_array(out, several, shape),
+    }
+    out.push(b'}');
+}
+
+/// The part of a convex `ring`, or of a line, to the west (-1) or the east (1) of longitude 180.
+fn beside_antimeridian(ring: &[Point], side: f64, is_closed: bool) -> Vec<Point> {
+    let mut part = Vec::new();
+    for (place, &from) in ring.iter().enumerate() {
+        part.extend(((from.x - 180.0) * side >= 0.0).then_some(from));
+        if let Some(to) = ring.get(place + 1).filter(|to| (from.x - 180.0) * (to.x - 180.0) < 0.0) {
+            part.push(Point::new(
+                180.0,
+                from.y + (180.0 - from.x) / (to.x - from.x) * (to.y - from.y),
+            ));
+        }
+    }
+    if is_closed && part.first() != part.last() {
+        part.push(part[0]);
+    }
+    part.iter_mut().for_each(|corner| corner.x -= if side > 0.0 { 360.0 } else { 0.0 });
+    part
 }
 
 /// A path as lines that neither span a gap nor cross the antimeridian.

@@ -71,6 +71,7 @@ pub enum Column {
     Enter,
     Exit,
     Count,
+    Error,
 }
 
 /// One row of any query.
@@ -86,8 +87,11 @@ pub struct Row<'a> {
     pub basis: Option<Basis>,
     pub stay: Option<(Time, Time)>,
     pub count: Option<usize>,
+    pub error: Option<f64>,
     /// GeoJSON's geometry, for a row that covers an interval.
     pub path: &'a [Vertex],
+    /// The same for a hull.
+    pub corners: &'a [Position],
 }
 
 impl<'a> Row<'a> {

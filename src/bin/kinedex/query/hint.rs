@@ -15,8 +15,8 @@ pub fn explain_nothing(query: &Query, snapshot: &Snapshot) {
             When::At(time) => (time, time),
             When::During(from, to) => (from, to),
         },
-        Query::Nearest { time, .. } => (time, time),
-        Query::Encounters { from, to, .. } => (from, to),
+        Query::Nearest { time, .. } | Query::Hull { time } => (time, time),
+        Query::Encounters { from, to, .. } | Query::SimplifiedTrack { from, to, .. } => (from, to),
     };
     let [first, last] = [extent.from, extent.to].map(|time| time_text(time, settings.plain_times));
     if to < extent.from {

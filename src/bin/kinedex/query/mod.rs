@@ -61,8 +61,10 @@ impl Times {
 
 pub enum Query {
     Within { rect: Rect, when: When, count: bool },
-    Nearest { point: Point, time: Time, neighbours: usize },
+    Nearest { point: Point, time: Time, neighbours: usize, farthest: bool },
     Track { id: String, when: When },
+    SimplifiedTrack { id: String, from: Time, to: Time, points: usize },
+    Hull { time: Time },
     Encounters { distance: f64, from: Time, to: Time },
 }
 
@@ -75,7 +77,11 @@ impl Query {
         match self {
             Self::Within { count: true, .. } => &[Count],
             Self::Within { when: When::During(..), .. } => &[Id, Enter, Exit],
-            Self::Within { .. } | Self::Track { .. } => &[Id, Time, X, Y, Basis],
+            Self::Within { .. } | Self::Track { .. } | Self::Hull { .. } => {
+                &[Id, Time, X, Y, Basis]
+            }
+            Self::SimplifiedTrack { .. } => &[Id, Time, X, Y, Basis, Error],
+
             Self::Nearest { .. } => &[Id, Time, X, Y, Distance, Basis],
             Self::Encounters { .. } => &[A, B, Time, Distance],
         }
@@ -85,10 +91,10 @@ impl Query {
     pub fn run(&self, context: &mut Context, source: &Source, formatting: Formatting) -> Outcome {
         let snapshot = source.open(context)?;
         let encoder = formatting.encoder(self.columns(), &snapshot.settings());
-        let draws_paths = encoder.draws_paths();
+        let draws_shapes = encoder.draws_shapes();
         let mut printer = Printer::new(encoder);
         let mut found = false;
-        self.answer(&snapshot, draws_paths, &mut |row| {
+        self.answer(&snapshot, draws_shapes, &mut |row| {
             found |= row.count != Some(0);
             Ok(printer.print(&row)?)
         })?;
@@ -99,20 +105,24 @@ impl Query {
         Ok(())
     }
 
-    /// With `draws_paths`, a row that covers an interval carries the path taken in it.
-    pub fn answer(&self, snapshot: &Snapshot, draws_paths: bool, emit: Emit<'_>) -> Outcome {
+    /// With `draws_shapes`, a row that covers an interval carries the path taken in it, and a hull is one row.
+    pub fn answer(&self, snapshot: &Snapshot, draws_shapes: bool, emit: Emit<'_>) -> Outcome {
         match *self {
             Self::Within { rect, when, count: true } => {
                 crate::within::count(snapshot, rect, when, emit)
             }
             Self::Within { rect, when, .. } => {
-                crate::within::answer(snapshot, rect, when, draws_paths, emit)
+                crate::within::answer(snapshot, rect, when, draws_shapes, emit)
             }
-            Self::Nearest { point, time, neighbours } => {
-                crate::nearest::answer(snapshot, point, time, neighbours, emit)
+            Self::Nearest { point, time, neighbours, farthest } => {
+                crate::nearest::answer(snapshot, point, time, neighbours, farthest, emit)
             }
+            Self::SimplifiedTrack { ref id, from, to, points } => {
+                crate::track::simplify(snapshot, id, [from, to], points, draws_shapes, emit)
+            }
+            Self::Hull { time } => crate::hull::answer(snapshot, time, draws_shapes, emit),
             Self::Track { ref id, when } => {
-                crate::track::answer(snapshot, id, when, draws_paths, emit)
+                crate::track::answer(snapshot, id, when, draws_shapes, emit)
             }
             Self::Encounters { distance, from, to } => {
                 crate::encounters::answer(snapshot, distance, from, to, emit)

@@ -52,6 +52,23 @@ pub fn travelled<'a>(
     Ok(end(from)?.into_iter().chain(reported(snapshot, id, from, to)?).chain(last))
 }
 
+/// Some of an object's reports. The line breaks where one follows another directly, across a gap.
+pub fn through<'a>(
+    snapshot: &'a Snapshot,
+    reports: &'a [Position],
+) -> impl Iterator<Item = Result<Vertex>> + 'a {
+    let (settings, mut previous) = (snapshot.settings(), None);
+    reports.iter().map(move |&Position { ref id, time, point, .. }| {
+        let after_gap = match previous.replace(time) {
+            Some(before) if is_gap(before, time, &settings) => {
+                snapshot.track(id, before, time)?.nth(2).transpose()?.is_none()
+            }
+            _ => false,
+        };
+        Ok(Vertex { time, point, after_gap })
+    })
+}
+
 /// Hands `vertices` on in runs of bounded length, each starting where the one before ended.
 pub fn in_runs<E: From<kinedex::Error>>(
     vertices: impl Iterator<Item = Result<Vertex>>,

@@ -1,0 +1,21 @@
+//! Rounding, in forms that every processor vectorises.
+
+/// Adding this to a number under 2⁵¹ rounds it, and leaves it in the low bits of the sum.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+
+/// The whole number nearest to `value`, which is under 2⁵¹ in size.
+#[inline(always)]
+pub(crate) fn round_small(value: f64) -> f64 {
+    (value + ROUNDER) - ROUNDER
+}
+
+/// `whole`, which is under 2⁵¹ in size, as a float.
+#[inline(always)]
+pub(crate) fn small_to_float(whole: i64) -> f64 {
+    f64::from_bits(ROUNDER.to_bits().wrapping_add(whole as u64)) - ROUNDER
+}
+
+/// The greatest power of two that is at most `value`, which is a normal positive number.
+pub(crate) fn power_of_two_below(value: f64) -> f64 {
+    f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
+}
