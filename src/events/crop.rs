@@ -14,6 +14,7 @@ use super::instant::first_when;
 use super::roots::Future;
 use super::{Line, NEVER};
 use crate::geometry::polynomial::{Formula, sign_after, sign_at};
+use crate::geometry::rounding::power_of_two_below;
 use crate::{Error, Motion, Result};
 
 /// With a finer precision, every `f64` is a tick.
@@ -47,7 +48,7 @@ impl Crop {
             let why = format!("the precision is {precision}, not a time from 0 to 1");
             return Err(Error::invalid(why));
         }
-        Ok(Self { width: f64::from_bits(precision.to_bits() & f64::INFINITY.to_bits()) })
+        Ok(Self { width: power_of_two_below(precision) })
     }
 
     /// The last tick that is not after `time`.

@@ -22,6 +22,6 @@ pub(crate) use agenda::Agenda;
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
 pub(crate) use crop::{Crop, order_after};
-pub(crate) use instant::NEVER;
+pub(crate) use instant::{NEVER, ordinal};
 pub(crate) use line::Line;
 pub(crate) use queue::Queue;
