@@ -56,6 +56,7 @@ pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report
 pub use geometry::{Motion, Window};
 #[cfg(fuzzing)]
 pub use harness::fuzz;
+pub use in_core::{Body, Collision, KineticCollisions};
 pub use in_core::{Counts, KineticSort};
 pub use index::{
     Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, SimplifiedTrack,

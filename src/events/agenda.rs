@@ -42,7 +42,6 @@ impl Agenda {
     }
 
     /// Drops a certificate, if there is one with this key.
-    #[cfg_attr(not(test), expect(dead_code, reason = "for collision detection"))]
     pub fn cancel(&mut self, key: usize) {
         let Some(place) = self.places.get(key).copied().filter(|&place| place != ABSENT) else {
             return;

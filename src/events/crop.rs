@@ -81,7 +81,6 @@ impl Crop {
 
     /// For the certificate that `formula` is positive, where a touch or a dip must not be missed:
     /// `now` if it is false now, else the first tick that is not before its next root.
-    #[cfg_attr(not(test), expect(dead_code, reason = "for collision detection"))]
     pub fn contact_time(self, now: f64, formula: Formula<'_>) -> f64 {
         if sign_at(now, formula).is_le() {
             return now;

@@ -4,6 +4,7 @@
 //! and `counts`.
 
 mod axes;
+mod collisions;
 mod counts;
 mod order;
 mod running;
@@ -11,5 +12,6 @@ mod sorting;
 #[cfg(test)]
 mod testing;
 
+pub use collisions::{Body, Collision, KineticCollisions};
 pub use counts::Counts;
 pub use sorting::KineticSort;

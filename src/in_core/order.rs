@@ -58,6 +58,10 @@ impl Order {
         &self.items
     }
 
+    pub fn rank(&self, item: usize) -> usize {
+        self.ranks[item]
+    }
+
     pub fn agenda(&self) -> &Agenda {
         &self.agenda
     }

@@ -5,9 +5,11 @@
 //! counts with [`counted`].
 
 mod clocked;
+mod collisions;
 mod counted;
 mod delays;
 mod orders;
+mod simplification;
 mod subject;
 mod table;
 mod workload;
@@ -19,7 +21,13 @@ pub const MOST_POINTS: u64 = 256_000;
 
 /// Every experiment. Those of one structure are together.
 pub fn experiments() -> Vec<Experiment> {
-    let files = [table::experiments, delays::experiments, orders::experiments];
+    let files = [
+        table::experiments,
+        delays::experiments,
+        orders::experiments,
+        collisions::experiments,
+        simplification::experiments,
+    ];
     files.iter().flat_map(|file| file()).collect()
 }
 
