@@ -1,5 +1,6 @@
 //! Drops the reports that would need an impossible jump.
 
+use std::fmt;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::os::unix::fs::FileExt;
@@ -58,6 +59,12 @@ pub struct SpeedLimit {
     reports: Sorter<Held>,
     ids: BufWriter<File>,
     id_bytes: u64,
+}
+
+impl fmt::Debug for SpeedLimit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("SpeedLimit").field("speed", &self.speed).finish_non_exhaustive()
+    }
 }
 
 impl SpeedLimit {

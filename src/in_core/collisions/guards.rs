@@ -1,4 +1,4 @@
-//! A constant number of candidates for each body, whatever the sizes (Theorem 5.12).
+//! A constant number of larger candidates for each body, whatever the sizes (Theorem 5.12).
 //!
 //! Of the larger bodies whose boxes meet a body's, only a few can be of about its size, and all of
 //! those are candidates. The rest are *giants*, whose inner radius exceeds its outer one. To them it

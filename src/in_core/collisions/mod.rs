@@ -63,7 +63,7 @@ impl KineticCollisions {
         Self::start(Scene::new(bodies, lists, vec![boxes], None, timer.now()), timer)
     }
 
-    /// The same with O(N) pairs whatever the sizes, for 7 to 50 times the events. A body may reach
+    /// The same with O(N) pairs whatever the sizes, for several times the events. A body may reach
     /// at most 8 times as far from its centre in one direction as in another.
     pub fn of_any_size(
         bodies: impl IntoIterator<Item = Body>,
