@@ -56,8 +56,10 @@ pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report
 pub use geometry::{Motion, Window};
 #[cfg(fuzzing)]
 pub use harness::fuzz;
-pub use in_core::{Body, Collision, KineticCollisions};
-pub use in_core::{Counts, KineticSort};
+pub use in_core::{
+    Area, Body, Collision, Counts, KineticClosestPair, KineticCollisions, KineticHull,
+    KineticRangeTree, KineticSort, KineticTournament, LongestSideKdTree, RankKdTree,
+};
 pub use index::{
     Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, SimplifiedTrack,
     Snapshot, Stay, Transaction,

@@ -24,7 +24,7 @@ pub use place::{Coordinates, MAX_MAGNITUDE, Point, Rect, Velocity};
 pub use report::{MAX_ID_BYTES, Report};
 pub use time::Time;
 pub use trajectory::Motion;
-pub(crate) use trajectory::Shape;
+pub(crate) use trajectory::{MAX_AXES, Shape};
 pub use window::Window;
 
 pub(crate) use approach::{Approach, closest_approach, surroundings};

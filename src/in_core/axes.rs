@@ -1,8 +1,13 @@
 //! Points in order along each of their axes.
 
 use super::order::{Along, Order, earliest};
+use super::ranked::Cell;
+use super::ranks::Ranks;
 use super::running::{Now, Part};
 use crate::Motion;
+use crate::geometry::MAX_AXES;
+use crate::geometry::polynomial::sign_at;
+use crate::geometry::span::Span;
 
 /// A point's number is its place in `motions`, which ascend by id.
 #[derive(Clone, Debug)]
@@ -20,6 +25,48 @@ impl Axes {
     /// The point that has this rank along an axis.
     pub fn at(&self, axis: usize, rank: usize) -> &Motion {
         &self.motions[self.orders[axis].items()[rank]]
+    }
+
+    /// The cell of all points.
+    pub fn whole<const AXES: usize>(&self) -> Cell<AXES> {
+        self.cell(|_| Ranks::new(0, self.motions.len()))
+    }
+
+    /// The cell of one point.
+    pub fn ranks<const AXES: usize>(&self, point: usize) -> Cell<AXES> {
+        self.cell(|axis| Ranks::one(self.orders[axis].rank(point)))
+    }
+
+    /// The cell of the points in a closed box.
+    pub fn ranks_within(&self, sides: &[Span; MAX_AXES], now: Now<'_>) -> Cell<MAX_AXES> {
+        self.cell(|axis| {
+            let side_of = |point: usize, edge: f64| {
+                now.visited.add(1);
+                if edge.is_infinite() {
+                    return 0f64.total_cmp(&edge);
+                }
+                let motion = &self.motions[point];
+                sign_at(now.tick, &|at| at.coordinate(motion, axis) - at.constant(edge))
+            };
+            let (points, Span { low, high }) = (self.orders[axis].items(), sides[axis]);
+            Ranks::new(
+                points.partition_point(|&point| side_of(point, low).is_lt()),
+                points.partition_point(|&point| side_of(point, high).is_le()),
+            )
+        })
+    }
+
+    /// On the axes that it lacks, all points have the first rank.
+    fn cell<const AXES: usize>(&self, side: impl Fn(usize) -> Ranks) -> Cell<AXES> {
+        std::array::from_fn(
+            |axis| if axis < self.orders.len() { side(axis) } else { Ranks::one(0) },
+        )
+    }
+
+    /// The axis and the lower rank of the next swap.
+    pub fn next_swap(&self) -> (usize, usize) {
+        let (axis, _) = earliest(&self.orders);
+        (axis, self.orders[axis].next_rank())
     }
 
     /// The point that will rise in the next swap, and the one that will fall.

@@ -4,14 +4,28 @@
 //! and `counts`.
 
 mod axes;
+mod bracket;
+mod closest_pair;
 mod collisions;
 mod counts;
+#[cfg(test)]
+mod error_bounds;
+mod hull;
+mod longest_side;
 mod order;
+mod ranked;
+mod ranks;
 mod running;
 mod sorting;
 #[cfg(test)]
 mod testing;
+mod tournament;
 
+pub use closest_pair::KineticClosestPair;
 pub use collisions::{Body, Collision, KineticCollisions};
 pub use counts::Counts;
+pub use hull::KineticHull;
+pub use longest_side::{Area, LongestSideKdTree};
+pub use ranked::{KineticRangeTree, RankKdTree};
 pub use sorting::KineticSort;
+pub use tournament::KineticTournament;

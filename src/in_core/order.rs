@@ -5,14 +5,15 @@ use std::cmp::Ordering;
 use super::running::Now;
 use crate::Motion;
 use crate::events::{Agenda, order_after};
+use crate::geometry::polynomial::{Algebra, Polynomial, sign_after};
 
-/// What numbered items are compared by.
-pub(crate) trait Ranking {
+/// What items are compared by.
+pub(crate) trait Ranking<Item = usize> {
     /// The order just after the tick.
-    fn compare(&self, left: usize, right: usize, now: Now<'_>) -> Ordering;
+    fn compare(&self, left: Item, right: Item, now: Now<'_>) -> Ordering;
 
     /// When `lesser` becomes the greater. That is not after now if it is so already.
-    fn failure(&self, lesser: usize, greater: usize, now: Now<'_>) -> f64;
+    fn failure(&self, lesser: Item, greater: Item, now: Now<'_>) -> f64;
 }
 
 /// Points by one coordinate.
@@ -26,6 +27,20 @@ impl Ranking for Along<'_> {
     fn failure(&self, lesser: usize, greater: usize, now: Now<'_>) -> f64 {
         now.scheduled.add(1);
         now.crop.overtaking_time(&self.0[lesser], &self.0[greater], self.1, now.tick)
+    }
+}
+
+/// Items by a formula for each. Those whose values are always equal go by their own order.
+pub(crate) struct ByValue<Value>(pub Value);
+
+impl<Item: Copy + Ord, Value: Fn(Algebra, Item) -> Polynomial> Ranking<Item> for ByValue<Value> {
+    fn compare(&self, left: Item, right: Item, now: Now<'_>) -> Ordering {
+        sign_after(now.tick, &|at| self.0(at, left) - self.0(at, right)).then(left.cmp(&right))
+    }
+
+    fn failure(&self, lesser: Item, greater: Item, now: Now<'_>) -> f64 {
+        now.scheduled.add(1);
+        now.crop.failure_time(now.tick, &|at| self.0(at, greater) - self.0(at, lesser))
     }
 }
 
@@ -83,6 +98,13 @@ impl Order {
         self.items.swap(rank, rank + 1);
         self.ranks.swap(rising, falling);
         (rank.saturating_sub(1)..=rank + 1).for_each(|near| self.certify(near, ranking, now));
+    }
+
+    /// Renews the certificates of an item whose value now follows another course.
+    pub fn renew(&mut self, item: usize, ranking: &dyn Ranking, now: Now<'_>) {
+        let rank = self.ranks[item];
+        now.visited.add(1);
+        (rank.saturating_sub(1)..=rank).for_each(|near| self.certify(near, ranking, now));
     }
 
     /// Renews the certificate between `rank` and the next, if there is a next.

@@ -139,6 +139,11 @@ pub(crate) fn admit(motions: impl IntoIterator<Item = Motion>) -> Result<Vec<Mot
     Ok(by_id.into_values().collect())
 }
 
+/// `point` if both of its coordinates are numbers in range.
+pub(crate) fn bounded_point([x, y]: [f64; 2]) -> Result<[f64; 2]> {
+    Ok([bounded("x", x)?, bounded("y", y)?])
+}
+
 /// The methods that all siblings share, given the path to their [`Running`].
 macro_rules! clock_methods {
     ($($running:ident).+) => {
