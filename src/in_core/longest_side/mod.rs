@@ -116,7 +116,8 @@ mod tests {
             let place = |[a, b]: [i8; 2]| [x + f64::from(a) * size, y + f64::from(b) * size];
             Area::polygon(corners.iter().copied().map(place))
         };
-        let areas: [(_, fn(f64, f64, f64) -> f64); 3] = [
+        type Distance = fn(f64, f64, f64) -> f64;
+        let areas: [(_, Distance); 3] = [
             (Area::disk([x, y], size), |x, y, size| distance([x, y], [0.0; 2]) - size),
             (polygon(&[[1, 0], [0, -1], [-1, 0], [0, 1]]), |x, y, size| {
                 (x.abs() + y.abs() - size) / 2f64.sqrt()

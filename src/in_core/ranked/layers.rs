@@ -13,6 +13,8 @@ use crate::in_core::running::Now;
 /// A node from each implicit tree, by its place in the tree's order from left to right.
 type Choice = [u32; MAX_AXES - 1];
 
+type Visit<'a> = &'a mut dyn FnMut(Ranks);
+
 /// The least and the greatest weight of some points.
 #[derive(Clone, Copy, Debug, Default)]
 struct Weights([u32; 2]);
@@ -39,7 +41,7 @@ fn with(mut choice: Choice, place: usize, node: Ranks) -> Choice {
 /// Shows `found` each choice of one node for each of `sides`, from those that `nodes` lists.
 fn for_each_choice(
     sides: &[Ranks],
-    nodes: &dyn Fn(Ranks, &mut dyn FnMut(Ranks)),
+    nodes: &dyn Fn(Ranks, Visit<'_>),
     found: &mut dyn FnMut(Choice),
 ) {
     let Some((&side, earlier)) = sides.split_last() else { return found(Choice::default()) };
@@ -49,7 +51,7 @@ fn for_each_choice(
 }
 
 /// Shows `found` the highest nodes from `node` down that are inside `range`.
-fn cover(node: Ranks, range: Ranks, now: Now<'_>, found: &mut dyn FnMut(Ranks)) {
+fn cover(node: Ranks, range: Ranks, now: Now<'_>, found: Visit<'_>) {
     now.visited.add(1);
     if range.contains(node) {
         found(node);

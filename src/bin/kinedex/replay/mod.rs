@@ -1,5 +1,6 @@
 //! `kinedex replay`
 
+mod in_memory;
 mod index;
 mod paged;
 mod structure;
@@ -37,6 +38,8 @@ const STRUCTURES: &[(&str, Open)] = &[
     ("tradeoff-grid-1d", |setup| paged::open(setup, Family::TradeoffGrid, 1)),
     ("responsive-1d", |setup| paged::open(setup, Family::Responsive, 1)),
     ("responsive-grid-1d", |setup| paged::open(setup, Family::ResponsiveGrid, 1)),
+    ("rank-kd-tree", in_memory::open_rank),
+    ("longest-side-kd-tree", in_memory::open_longest_side),
 ];
 
 /// Run a trace of updates and queries on one structure, and count the pages moved

@@ -8,7 +8,9 @@ mod clocked;
 mod collisions;
 mod counted;
 mod delays;
+mod kd_trees;
 mod orders;
+mod rounding;
 mod simplification;
 mod subject;
 mod table;
@@ -25,6 +27,7 @@ pub fn experiments() -> Vec<Experiment> {
         table::experiments,
         delays::experiments,
         orders::experiments,
+        kd_trees::experiments,
         collisions::experiments,
         simplification::experiments,
     ];
