@@ -37,6 +37,13 @@ fn a_hull_takes_the_narrow_way_and_is_cut_at_the_antimeridian() {
     let west = json!([[[178, 0], [180, 2], [180, 4], [178, 4], [178, 0]]]);
     let east = json!([[[-180, 2], [-178, 4], [-180, 4], [-180, 2]]]);
     assert_eq!(shape(2), json!({"type": "MultiPolygon", "coordinates": [west, east]}));
+
+    let folder = Folder::loaded("id,time,lon,lat\na,0,-180,0\nb,0,-170,0\nc,0,180,4\n", "");
+    let ring = json!([[[-180, 0], [-170, 0], [-180, 4], [-180, 0]]]);
+    assert_eq!(
+        folder.json("hull db --at 0 --format geojson")["features"][0]["geometry"]["coordinates"],
+        ring
+    );
 }
 
 #[test]

@@ -26,9 +26,12 @@ pub fn hull(out: &mut Vec<u8>, corners: &[Position], planar: bool) {
         return point(out, first.point);
     }
     // The first corner is the westernmost, so any with a lesser longitude is past the antimeridian.
+    let east = |corner: &Position| {
+        if !planar && corner.point.x == 180.0 { -180.0 } else { corner.point.x }
+    };
     let unwrapped = |corner: &Position| {
-        let Point { x, y } = corner.point;
-        Point::new(if x < first.point.x { x + 360.0 } else { x }, y)
+        let turn = if east(corner) < east(first) { 360.0 } else { 0.0 };
+        Point::new(east(corner) + turn, corner.point.y)
     };
     let is_area = corners.len() > 2;
     let ring: Vec<_> = corners.iter().chain(is_area.then_some(first)).map(unwrapped).collect();
