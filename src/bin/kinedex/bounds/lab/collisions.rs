@@ -8,6 +8,8 @@ use super::{Cost, Experiment, Formula, Outcome, Variable};
 
 /// The pairs that are watched at the start.
 const CANDIDATES: Cost = Cost::InMemory("candidates");
+/// The most of them that one body is in.
+const LOCALITY: Cost = Cost::InMemory("most a body");
 /// By then a scene has turned by about this angle.
 const END: f64 = 0.25;
 /// Their sizes span twelve decades.
@@ -28,6 +30,7 @@ pub fn experiments() -> Vec<Experiment> {
             (NODES, space),
             (CERTIFICATES, space),
             (CANDIDATES, space),
+            (LOCALITY, ("1 if sizes are alike", ONE.1)),
             (EVENTS, SQUARE),
             (EVENT, ONE),
             (SCHEDULED, ONE),
@@ -65,10 +68,13 @@ pub fn experiments() -> Vec<Experiment> {
 fn run(build: Build, bodies: Vec<Body>) -> Result<Outcome> {
     let count = bodies.len() as u64;
     let mut scene = build(bodies, 0.0, PRECISION)?;
-    let (built, candidates) = (scene.counts(), scene.candidates().len());
+    let (built, candidates) = (scene.counts(), scene.candidates());
     scene.advance(END)?;
     let mut outcome = Outcome::counted(count, built, scene.counts());
-    outcome.costs.push((CANDIDATES, candidates as f64));
+    let mut pairs_of = vec![0; count as usize];
+    candidates.as_flattened().iter().for_each(|&id| pairs_of[id as usize] += 1);
+    let most = pairs_of.into_iter().max().unwrap_or(0);
+    outcome.costs.extend([(CANDIDATES, candidates.len() as f64), (LOCALITY, most.into())]);
     Ok(outcome)
 }
 
