@@ -81,3 +81,17 @@ fn kinetic_trees_are_logarithmic_and_a_budget_buys_queries() {
     assert!(queries.is_sorted_by(|a, b| a > b) && queries[0] > 2.0 * queries[3], "{queries:?}");
     assert!(events.is_sorted(), "{events:?}");
 }
+
+#[test]
+fn structures_in_memory_keep_within_a_constant_of_their_bounds() {
+    let structures = "--structure rank-kd-tree --structure longest-side-kd-tree \
+                      --structure robust-range-tree --structure kinetic-hull";
+    let text = bounds(&format!("{structures} --max-points 8000 --format json"));
+    let rows: Vec<Value> = serde_json::from_str(&text).unwrap();
+    assert!(rows.len() > 150);
+    for row in &rows {
+        assert!(row["ratio"].as_f64().unwrap() < 8.0, "{row}");
+    }
+    let events = readings(&rows, "kinetic-hull", "by groups", "events");
+    assert!(events.is_sorted_by(|few, many| *few > 2.0 * many), "{events:?}");
+}

@@ -13,12 +13,15 @@ use std::cmp::Ordering;
 use super::instant::first_when;
 use super::roots::Future;
 use super::{Line, NEVER};
-use crate::geometry::polynomial::{Formula, sign_after, sign_at};
+use crate::geometry::polynomial::{Algebra, Formula, sign_after, sign_at};
 use crate::geometry::rounding::power_of_two_below;
 use crate::{Error, Motion, Result};
 
 /// With a finer precision, every `f64` is a tick.
 const FINEST_GRID: f64 = 1e-30;
+
+/// From one point to another along an axis.
+pub(crate) type Stretch<'a> = (&'a Motion, &'a Motion, usize);
 
 /// Finds event times to a precision.
 #[derive(Clone, Copy, Debug)]
@@ -97,6 +100,17 @@ impl Crop {
         }
     }
 
+    /// The [`failure_time`](Self::failure_time) of the certificate that one stretch is no longer
+    /// than another. Each is from a point to a point along an axis.
+    pub fn outgrowing_time(self, lesser: Stretch<'_>, greater: Stretch<'_>, now: f64) -> f64 {
+        let straight = |(from, to, axis): Stretch<'_>| as_lines(from, to, axis);
+        if let (Some(lesser), Some(greater)) = (straight(lesser), straight(greater)) {
+            return self.ceil(Line::outgrows(lesser, greater, self.floor(now)));
+        }
+        let length = |at: Algebra, (from, to, axis): Stretch<'_>| at.offset(from, to, axis);
+        self.failure_time(now, &|at| length(at, greater) - length(at, lesser))
+    }
+
     /// The first tick at which a lasting change `has_come`, which is asked once about a tick.
     pub(super) fn first_tick(self, guess: f64, has_come: &dyn Fn(f64) -> bool) -> f64 {
         let (before, after) = (Cell::new(-NEVER), Cell::new(NEVER));
@@ -113,7 +127,7 @@ impl Crop {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::polynomial::{Algebra, exactly};
+    use crate::geometry::polynomial::exactly;
 
     #[test]
     fn an_event_is_at_the_end_of_its_interval_and_a_touch_is_none() {
@@ -128,6 +142,22 @@ mod tests {
         for low in [0.0, -1e-4] {
             assert_eq!(crop.overtaking_time(&rest, &parabola(low), 0, 0.0), NEVER);
             assert_eq!(crop.contact_time(0.0, &|at| at.coordinate(&parabola(low), 0)), 5.25);
+        }
+    }
+
+    #[test]
+    fn straight_stretches_fail_when_their_polynomial_does() {
+        let (mut random, crop) = (fastrand::Rng::with_seed(9), Crop::new(0.0).unwrap());
+        for round in 0..2000 {
+            let mut number = || match round % 3 {
+                0 => f64::from(random.i8(-2..=2)) / 3.0,
+                1 => random.f64() - 0.5,
+                _ => (random.f64() - 0.5) * 0.5f64.powi(random.i32(-40..1070)),
+            };
+            let [a, b, c, d] =
+                [(); 4].map(|()| Motion::linear(0, number(), [number()], [number()]));
+            let general = crop.failure_time(0.0, &|at| at.offset(&c, &d, 0) - at.offset(&a, &b, 0));
+            assert_eq!(crop.outgrowing_time((&a, &b, 0), (&c, &d, 0), 0.0), general);
         }
     }
 

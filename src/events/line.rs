@@ -21,6 +21,12 @@ pub(crate) struct Line {
     speed: f64,
 }
 
+/// The sign of a rounded sum whose terms have this `size` together, if it is beyond doubt.
+fn plain_sign(sum: f64, size: f64) -> Option<Ordering> {
+    // No term goes through more than five roundings, of half an epsilon each.
+    (sum.abs() > 4.0 * f64::EPSILON * size + f64::MIN_POSITIVE).then(|| sum.total_cmp(&0.0))
+}
+
 impl Line {
     pub const WORDS: usize = size_of::<Self>() / size_of::<u64>();
 
@@ -76,16 +82,35 @@ impl Line {
         first_when(lead / (next.speed - self.speed), |time| self.compare_places(next, time).is_ge())
     }
 
+    /// For the certificate that the stretch from one point to another is no longer than a second
+    /// stretch: the first instant from `now` on just after which it fails.
+    pub fn outgrows([start, end]: [Self; 2], [other_start, other_end]: [Self; 2], now: f64) -> f64 {
+        let pairs = [(end, start), (other_start, other_end)];
+        let excess = |time| pairs.map(|(one, other)| one.gap(&other, time));
+        let sign = |time| {
+            let [mine, theirs] = pairs.map(|(one, other)| one.rough_gap(&other, time));
+            let exact = || sign_of_products(excess(time).as_flattened());
+            plain_sign(mine.0 + theirs.0, mine.1 + theirs.1).unwrap_or_else(exact)
+        };
+        let speeds = pairs.map(|(one, other)| [[one.speed, 1.0], [other.speed, -1.0]]);
+        if sign_of_products(speeds.as_flattened()).is_le() {
+            return if sign(now).is_gt() { now } else { NEVER };
+        }
+        let [at_zero, growth] = [excess(0.0).as_flattened(), speeds.as_flattened()]
+            .map(|factors| sum_of_products(factors).unwrap_or_default());
+        first_when(-at_zero / growth, |time| sign(time).is_ge()).max(now)
+    }
+
     fn compare_places(&self, other: &Self, time: f64) -> Ordering {
+        let (gap, size) = self.rough_gap(other, time);
+        plain_sign(gap, size).unwrap_or_else(|| sign_of_products(&self.gap(other, time)))
+    }
+
+    /// About how far this point is past `other` at `time`, and the size of the terms of that.
+    fn rough_gap(&self, other: &Self, time: f64) -> (f64, f64) {
         let [mine, theirs] = [self, other].map(|line| line.speed * (time - line.since));
         let start = self.place - other.place;
-        let gap = start + (mine - theirs);
-        // No term goes through more than four roundings, of half an epsilon each.
-        let doubt = 4.0 * f64::EPSILON * (start.abs() + mine.abs() + theirs.abs());
-        if gap.abs() > doubt + f64::MIN_POSITIVE {
-            return gap.total_cmp(&0.0);
-        }
-        sign_of_products(&self.gap(other, time))
+        (start + (mine - theirs), start.abs() + mine.abs() + theirs.abs())
     }
 
     /// Products whose sum is how far this point is past `other` at `time`.

@@ -21,7 +21,7 @@ mod roots;
 pub(crate) use agenda::Agenda;
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
-pub(crate) use crop::{Crop, order_after};
+pub(crate) use crop::{Crop, Stretch, order_after};
 pub(crate) use instant::{NEVER, ordinal};
 pub(crate) use line::Line;
 pub(crate) use queue::Queue;

@@ -12,24 +12,29 @@ const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 const LEAST_EXPONENT: i64 = -1074;
 /// The rounding error of a smaller product may itself be too small for an `f64`.
 const LEAST_SAFE_PRODUCT: f64 = 1e-290;
-const PRODUCTS: usize = 6;
+const MOST_PRODUCTS: usize = 12;
 
-/// A sum of products, with the right sign and nearly every digit right, unless one underflows.
+/// A sum of products, with the right sign and nearly every digit right, unless one underflows
+/// or there are too many.
 ///
 /// The sum is kept without loss as `f64`s whose digits do not overlap (Shewchuk's expansions),
 /// which is several times faster than [`Exact`].
-pub(crate) fn sum_of_products(factors: &[[f64; 2]; PRODUCTS]) -> Option<f64> {
-    let (mut parts, mut len) = ([0.0; 2 * PRODUCTS], 0);
+pub(crate) fn sum_of_products(factors: &[[f64; 2]]) -> Option<f64> {
+    if factors.len() > MOST_PRODUCTS {
+        return None;
+    }
+    let (mut parts, mut len) = ([0.0; 2 * MOST_PRODUCTS], 0);
     for &[a, b] in factors.iter().filter(|[a, b]| *a != 0.0 && *b != 0.0) {
         let product = a * b;
         if product.abs() < LEAST_SAFE_PRODUCT {
             return None;
         }
         for mut carry in [a.mul_add(b, -product), product].into_iter().filter(|&part| part != 0.0) {
-            for part in &mut parts[..len] {
-                let sum = carry + *part;
+            for at in 0..std::mem::take(&mut len) {
+                let sum = carry + parts[at];
                 let taken = sum - carry;
-                (*part, carry) = ((carry - (sum - taken)) + (*part - taken), sum);
+                (parts[len], carry) = ((carry - (sum - taken)) + (parts[at] - taken), sum);
+                len += usize::from(parts[len] != 0.0);
             }
             parts[len] = carry;
             len += 1;
@@ -39,7 +44,7 @@ pub(crate) fn sum_of_products(factors: &[[f64; 2]; PRODUCTS]) -> Option<f64> {
 }
 
 /// How a sum of products compares with zero.
-pub(crate) fn sign_of_products(factors: &[[f64; 2]; PRODUCTS]) -> Ordering {
+pub(crate) fn sign_of_products(factors: &[[f64; 2]]) -> Ordering {
     sum_of_products(factors).and_then(|sum| sum.partial_cmp(&0.0)).unwrap_or_else(|| {
         let products = factors.iter().map(|&[a, b]| &Exact::from(a) * &Exact::from(b));
         products.fold(Exact::default(), |sum, product| &sum + &product).sign().cmp(&0)

@@ -53,3 +53,18 @@ fn what_a_trace_cannot_do_names_its_line() {
     folder.says(2, "replay trace --structure index --set colour=red", &["colour"]);
     folder.says(2, "replay trace --structure heap", &["index"]);
 }
+
+#[test]
+fn kd_trees_answer_for_now_and_count_nodes() {
+    let folder = Folder::new();
+    let start = "now -9\nput 1 0 0 1 0\nput 2 5 0 0 0\nput 3 9 9 0 0\ncommit\nnow -2\ndel 3\n";
+    folder.write("boxes", &format!("{start}box -2 -2 7 0 inf 9\nbox -1 -1 0 0 1 1\n"));
+    folder.write("near", &format!("{start}near -2 9 9 1\n"));
+    for structure in ["rank-kd-tree", "longest-side-kd-tree"] {
+        folder.says(1, &format!("replay boxes --structure {structure}"), &["line 9", "now (-2)"]);
+    }
+    let command = "replay near --structure longest-side-kd-tree --set epsilon";
+    assert_eq!(folder.rows(&format!("{command}=0.01")), ["8,1,3,1"]);
+    folder.says(2, &format!("{command}=-1"), &["epsilon"]);
+    folder.says(1, "replay near --structure rank-kd-tree", &["near"]);
+}

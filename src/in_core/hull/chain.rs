@@ -24,7 +24,7 @@ pub(super) struct Row {
     pub order: Order,
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 struct Bridge {
     /// If several points are on its line, the two outermost.
     ends: [usize; 2],
@@ -64,6 +64,7 @@ impl Chain {
         while let Some(key) = self.agenda.first().filter(|_| self.agenda.due() <= now.tick) {
             self.agenda.cancel(key);
             let middle = key / WITNESSES;
+            self.bridges[middle].witnesses[key % WITNESSES] = None;
             stale.extend(path(self.root(), middle).take_while(|it| it.1.first() < middle));
             failed += 1;
         }
@@ -117,13 +118,18 @@ impl Chain {
         }
     }
 
-    /// Finds a node's bridge anew, and schedules those of its certificates that differ.
+    /// Finds a node's bridge anew, unless its certificates still prove it, and schedules those
+    /// that differ.
     fn renew(&mut self, row: &Row, node: Ranks, now: Now<'_>) {
-        let (ends, halves) = (self.find_bridge(row, node, now), node.halves());
-        let witnesses = std::array::from_fn(|slot| {
-            self.neighbour(row, halves[slot / 2], ends[slot / 2], slot % 2, now)
-        });
-        let old = std::mem::replace(&mut self.bridges[node.middle()], Bridge { ends, witnesses });
+        let old = self.bridges[node.middle()];
+        if self.bridge_between(row, node, old.ends, now) == Some(old) {
+            return;
+        }
+        let ends = self.find_bridge(row, node, now);
+        let Some(new @ Bridge { witnesses, .. }) = self.bridge_between(row, node, ends, now) else {
+            unreachable!("a bridge joins two corners")
+        };
+        self.bridges[node.middle()] = new;
         let is_new = |&slot: &usize| old.ends != ends || old.witnesses[slot] != witnesses[slot];
         for slot in (0..WITNESSES).filter(is_new) {
             let key = WITNESSES * node.middle() + slot;
@@ -138,21 +144,41 @@ impl Chain {
         }
     }
 
-    /// The corner before (`side` 0) or after (1) the corner `point` on the hull of `node`.
-    fn neighbour(
+    /// The bridge with these ends, if they are corners of the hulls of a node's halves.
+    fn bridge_between(
+        &self,
+        row: &Row,
+        node: Ranks,
+        ends: [usize; 2],
+        now: Now<'_>,
+    ) -> Option<Bridge> {
+        let [left, right] = node.halves();
+        let [first, second] = self.neighbours(row, left, ends[0], now)?;
+        let [third, fourth] = self.neighbours(row, right, ends[1], now)?;
+        Some(Bridge { ends, witnesses: [first, second, third, fourth] })
+    }
+
+    /// The corners before and after `point` on the hull of `node`, if it is a corner itself.
+    fn neighbours(
         &self,
         row: &Row,
         node: Ranks,
         point: usize,
-        side: usize,
         now: Now<'_>,
-    ) -> Option<usize> {
-        let path = node.path_to(Ranks::one(self.turned(row.order.rank(point))));
-        let mut edges = path.filter(|node| node.len() > 1).map(|node| {
+    ) -> Option<[Option<usize>; 2]> {
+        let rank = |point| self.turned(row.order.rank(point));
+        let leaf = Some(Ranks::one(rank(point))).filter(|&leaf| node.contains(leaf))?;
+        let (mut before, mut after) = (None, None);
+        for node in node.path_to(leaf).filter(|node| node.len() > 1) {
             now.visited.add(1);
-            self.bridges[node.middle()].ends
-        });
-        edges.find(|ends| ends[1 - side] == point).map(|ends| ends[side])
+            let [start, end] = self.bridges[node.middle()].ends;
+            if rank(start) < leaf.first() && leaf.first() < rank(end) {
+                return None;
+            }
+            before = before.or((end == point).then_some(start));
+            after = after.or((start == point).then_some(end));
+        }
+        Some([before, after])
     }
 
     /// Walks down both halves at once. Each step rules out half of what is left of one of them.

@@ -10,7 +10,8 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Area {
     outline: Outline,
-    diameter: f64,
+    /// The longer side of the box around it, which is over 0.7 of its diameter and never more.
+    pub(super) breadth: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -74,7 +75,7 @@ impl Area {
             return Err(Error::invalid(format!("the radius is {radius}, which is negative")));
         }
         let outline = Outline::Circle { centre: bounded_point(centre)?, radius };
-        Ok(Self { outline, diameter: 2.0 * radius })
+        Ok(Self { outline, breadth: 2.0 * radius })
     }
 
     /// A polygon, convex or not, with its corners in either direction. Where its edges cross, the
@@ -85,16 +86,11 @@ impl Area {
             let why = format!("a polygon needs at least 3 corners, not {}", corners.len());
             return Err(Error::invalid(why));
         }
-        let chords = corners.iter().flat_map(|from| {
-            corners.iter().map(move |to| length([to[0] - from[0], to[1] - from[1]]))
-        });
-        let diameter = chords.fold(0.0, f64::max);
-        Ok(Self { outline: Outline::Corners(corners), diameter })
-    }
-
-    /// The greatest distance between two of its points.
-    pub fn diameter(&self) -> f64 {
-        self.diameter
+        let extent = |axis: usize| {
+            corners.iter().map(|corner| Span::point(corner[axis])).fold(Span::EMPTY, Span::union)
+        };
+        let breadth = extent(0).width().max(extent(1).width());
+        Ok(Self { outline: Outline::Corners(corners), breadth })
     }
 
     pub(super) fn overlap(&self, tile: Tile) -> Overlap {

@@ -83,7 +83,7 @@ impl LongestSideKdTree {
     }
 
     fn cover(&self, area: &Area, epsilon: f64, found: &mut dyn FnMut(&Tree, Link)) -> Result<()> {
-        let (slack, now) = (share(epsilon)? * area.diameter(), self.forest.running.timer.now());
+        let (slack, now) = (share(epsilon)? * area.breadth, self.forest.running.timer.now());
         for tree in &self.forest.running.parts {
             cover(tree, area, slack, now, &mut |link| found(tree, link));
         }
@@ -134,7 +134,7 @@ mod tests {
                 let [across, up] = motion.position(tree.now());
                 let away = away(across - x, up - y, size);
                 let is_found = found.contains(&motion.id);
-                assert!(if is_found { away <= epsilon * area.diameter() } else { away > 0.0 });
+                assert!(if is_found { away <= epsilon * 2.0 * size } else { away > 0.0 });
             }
         }
     }

@@ -33,7 +33,7 @@ pub(super) fn cheapest(
 ) -> Option<Motion> {
     let entry = |tree: usize, link| {
         let cost = bound(tile(&trees[tree], link, now));
-        // The second is the worst that a known point may cost for this node to be passed over.
+        // A known point that costs less than the second lets this node be passed over.
         Reverse((ordinal(cost), ordinal(cost * factor), tree, link))
     };
     let roots = trees.iter().enumerate();

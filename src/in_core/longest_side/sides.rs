@@ -6,6 +6,9 @@
 //! A half is never longer than its whole and starts before it, so it stays before it, even among
 //! the events of one tick. That is why a swap in the list turns one cell and no other.
 
+use std::cmp::Ordering;
+
+use crate::events::Stretch;
 use crate::geometry::MAX_AXES;
 use crate::geometry::polynomial::Algebra;
 use crate::in_core::axes::Axes;
@@ -40,18 +43,36 @@ impl Sides {
         (number % 2, self.ranges[number / 2])
     }
 
-    fn by_length(&self, axes: &Axes) -> impl Ranking {
-        ByValue(|at: Algebra, number| {
-            let (axis, range) = self.side(number);
-            at.offset(axes.at(axis, range.first()), axes.at(axis, range.last()), axis)
-        })
-    }
-
     fn rule(&self, list: &Order) -> impl Fn(&Cell<MAX_AXES>) -> usize {
         |cell| {
             let [across, up] = [0, 1].map(|axis| list.rank(self.number(axis, cell[axis])));
             usize::from(up > across)
         }
+    }
+}
+
+/// Sides by their length, and then by their number.
+struct ByLength<'a>(&'a Sides, &'a Axes);
+
+impl ByLength<'_> {
+    fn stretch(&self, number: usize) -> Stretch<'_> {
+        let (axis, range) = self.0.side(number);
+        (self.1.at(axis, range.first()), self.1.at(axis, range.last()), axis)
+    }
+}
+
+impl Ranking for ByLength<'_> {
+    fn compare(&self, left: usize, right: usize, now: Now<'_>) -> Ordering {
+        let length = |at: Algebra, number| {
+            let (from, to, axis) = self.stretch(number);
+            at.offset(from, to, axis)
+        };
+        ByValue(length).compare(left, right, now)
+    }
+
+    fn failure(&self, lesser: usize, greater: usize, now: Now<'_>) -> f64 {
+        now.scheduled.add(1);
+        now.crop.outgrowing_time(self.stretch(lesser), self.stretch(greater), now.tick)
     }
 }
 
@@ -66,7 +87,7 @@ pub(crate) struct LongestSides {
 impl Index for LongestSides {
     fn new(axes: &Axes, now: Now<'_>) -> Self {
         let sides = Sides::new(Ranks::new(0, axes.motions.len()));
-        let list = Order::new(2 * sides.ranges.len(), &sides.by_length(axes), now);
+        let list = Order::new(2 * sides.ranges.len(), &ByLength(&sides, axes), now);
         Self { tree: KdTree::default(), sides, list }
     }
 
@@ -97,7 +118,7 @@ impl Index for LongestSides {
     /// A longest-side event.
     fn repair(&mut self, axes: &Axes, now: Now<'_>) {
         let [one, other] = self.list.next_pair().map(|number| self.sides.side(number));
-        self.list.swap(&self.sides.by_length(axes), now);
+        self.list.swap(&ByLength(&self.sides, axes), now);
         if one.0 != other.0 {
             let mut cell = axes.whole();
             (cell[one.0], cell[other.0]) = (one.1, other.1);
@@ -108,7 +129,7 @@ impl Index for LongestSides {
 
     /// The O(log N) sides that end at either rank now end at another point.
     fn swapped(&mut self, axes: &Axes, axis: usize, rank: usize, now: Now<'_>) {
-        let (all, lengths) = (Ranks::new(0, axes.motions.len()), self.sides.by_length(axes));
+        let (all, lengths) = (Ranks::new(0, axes.motions.len()), ByLength(&self.sides, axes));
         for rank in [rank, rank + 1] {
             for range in all.path_to(Ranks::one(rank)).filter(|range| range.len() > 1) {
                 now.visited.add(1);

@@ -92,7 +92,9 @@ fn table(sweep @ Sweep { experiment, series, .. }: &Sweep<'_>) -> String {
     for series in series {
         let is_delay = matches!(series.cost, Cost::RmsDelay | Cost::MaxDelay);
         let columns = |cost: fn(&Reading) -> f64| -> String {
-            let (width, digits) = (11, if experiment.is_paged() { 1 } else { 2 });
+            let is_large = series.readings.iter().any(|each| cost(each) >= 1000.0);
+            let usual = if is_large { 0 } else { 2 };
+            let (width, digits) = (11, if experiment.is_paged() { 1 } else { usual });
             let at = |head: &Reading| series.readings.iter().find(|each| each.value == head.value);
             let cell =
                 |head| at(head).map_or("-".into(), |each| format!("{:.digits$}", cost(each)));

@@ -30,7 +30,10 @@ pub const MANY: Variable = Variable { name: "N", values: |most| fourfold((most /
 pub const FEWER: Variable =
     Variable { name: "N", values: |most| fourfold((most / 16).min(64_000)) };
 /// For runs to the last event, where there are N² or more.
-pub const FEW: Variable = Variable { name: "N", values: |_| vec![16, 32, 64, 128] };
+pub const FEW: Variable = Variable {
+    name: "N",
+    values: |most| [8, 4, 2, 1].map(|part| (most / 2000).clamp(32, 128) / part).into(),
+};
 
 pub const QUERIES: u64 = 200;
 /// A time by which every event has happened.

@@ -57,14 +57,14 @@ pub fn experiments() -> Vec<Experiment> {
 
     let (rank, longest) = ("rank-kd-tree", "longest-side-kd-tree");
     let rows: [Row; 7] = [
-        ([rank, "kd 4 and 5", "slabs in the plane"], MANY, kd(plane), rank_tree::<2>),
-        ([rank, "kd 4 and 5", "slabs in space"], MANY, kd(space), rank_tree::<3>),
-        ([rank, "kd 5", "to the last event"], FEW, vec![(EVENTS, QUADRATIC)], |points, _| {
+        ([rank, "kd paper 4 and 5", "slabs in the plane"], MANY, kd(plane), rank_tree::<2>),
+        ([rank, "kd paper 4 and 5", "slabs in space"], MANY, kd(space), rank_tree::<3>),
+        ([rank, "kd paper 5", "to the last event"], FEW, vec![(EVENTS, QUADRATIC)], |points, _| {
             probe!(RankKdTree::<2>::new, points).run_until(WHOLE_RUN)
         }),
-        ([longest, "kd 9 and 10", "uniform"], FEWER, longest_side, longest_side_tree),
-        ([longest, "kd 9", "by accuracy"], ACCURACY, accuracy, over_accuracy),
-        ([longest, "kd 10", "to the last event"], FEW, vec![(EVENTS, cubic)], |points, _| {
+        ([longest, "kd paper 9 and 10", "uniform"], FEWER, longest_side, longest_side_tree),
+        ([longest, "kd paper 9", "by accuracy"], ACCURACY, accuracy, over_accuracy),
+        ([longest, "kd paper 10", "to the last event"], FEW, vec![(EVENTS, cubic)], |points, _| {
             probe!(LongestSideKdTree::new, points).run_until(WHOLE_RUN)
         }),
         (["robust-range-tree", "thesis 3.14", "slabs in the plane"], FEWER, range, range_tree),
