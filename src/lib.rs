@@ -42,6 +42,7 @@ mod index;
 pub mod internals;
 mod kinetic;
 mod partition;
+mod range;
 mod simplify;
 mod storage;
 mod structure;

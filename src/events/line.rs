@@ -52,11 +52,6 @@ impl Line {
         [self.since, self.place, self.speed].iter().all(|number| number.abs() <= MAX_MAGNITUDE)
     }
 
-    /// The same path with time running backwards.
-    pub fn reversed(self) -> Self {
-        Self { since: -self.since, speed: -self.speed, ..self }
-    }
-
     /// The order just after `time`: by place, then speed, then id.
     pub fn order(&self, other: &Self, time: f64) -> Ordering {
         let by_speed = self.speed.partial_cmp(&other.speed).unwrap_or(Ordering::Equal);

@@ -9,12 +9,17 @@
 //!
 //! Curved motion has the same clock, with the ticks of [`Crop`] as its instants. Events wait in a
 //! [`Queue`] on pages, or in an [`Agenda`] in memory.
+//!
+//! A tree on pages is [`Evolving`], and may have a [`History`] of versions.
 
 mod agenda;
 mod clock;
 mod crop;
+mod evolving;
+mod history;
 mod instant;
 mod line;
+mod placed;
 mod queue;
 mod roots;
 
@@ -22,6 +27,9 @@ pub(crate) use agenda::Agenda;
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
 pub(crate) use crop::{Crop, Stretch, order_after};
+pub(crate) use evolving::{Evolving, Sink, Source, listed, too_many};
+pub(crate) use history::{History, Keep};
 pub(crate) use instant::{NEVER, ordinal};
 pub(crate) use line::Line;
+pub(crate) use placed::Placed;
 pub(crate) use queue::Queue;

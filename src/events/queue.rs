@@ -28,8 +28,8 @@ fn decode(key: &[u8]) -> Result<Event> {
 
 impl Queue {
     pub fn schedule(&mut self, writer: &mut StoreWriter, event: Event) -> Result<()> {
-        if event.0 != NEVER {
-            self.0.insert(writer, &encode(event), &[])?;
+        if event.0 != NEVER && self.0.insert(writer, &encode(event), &[])? {
+            return Err(event.1.damaged("is in its queue twice"));
         }
         Ok(())
     }

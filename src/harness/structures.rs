@@ -4,39 +4,41 @@ use std::collections::BTreeMap;
 
 use super::Dice;
 use super::workload::Workload;
-use crate::{Design, Family, Motion, Result, Store, Structure, Window};
+use crate::Family::*;
+use crate::{Design, Motion, Result, Store, Structure, Window};
 
 const IDS: usize = 70;
 const STEPS: usize = 4;
 
 /// Structures that all take the same changes. Each is named by its place in the list.
 pub(super) struct Structures {
-    designs: &'static [Design],
+    designs: Vec<Design>,
     /// How many motions they start with.
     ids: usize,
 }
 
-// A sweep costs the square of a workload's operations, so few structures share a file.
-pub(super) const STRAIGHT: Structures = Structures {
-    designs: &[Design::new(Family::Partition).axes(1), Design::new(Family::Grid)],
-    ids: IDS,
-};
-pub(super) const CURVED: Structures =
-    Structures { designs: &[Design::new(Family::Partition).degree(2).uncertainty(0.5)], ids: IDS };
-pub(super) const NEAREST: Structures =
-    Structures { designs: &[Design::new(Family::ApproxNearest).delta(0.5)], ids: IDS };
-pub(super) const KINETIC: Structures =
-    Structures { designs: &[Design::new(Family::KineticBTree)], ids: 40 };
-pub(super) const TRADEOFF: Structures =
-    Structures { designs: &[Design::new(Family::TradeoffGrid).axes(1).events(u64::MAX)], ids: 64 };
-pub(super) const MULTIVERSION: Structures =
-    Structures { designs: &[Design::new(Family::MultiversionBTree).versions(6)], ids: 24 };
-pub(super) const RESPONSIVE: Structures =
-    Structures { designs: &[Design::new(Family::Responsive).axes(1)], ids: 12 };
-
-fn motion(dice: &mut Dice<'_>, id: u64, time: f64) -> Motion {
-    let mut pair = |reach| [(); 2].map(|()| dice.within(reach) as f64);
-    Motion::linear(id, time, pair(100), pair(5))
+/// A sweep costs the square of a workload's operations, so few structures share a file.
+pub(super) fn all() -> impl Iterator<Item = Structures> {
+    let of = Design::new;
+    let whole = |family| of(family).events(u64::MAX);
+    let files = [
+        (vec![of(Partition).axes(1), of(Grid)], IDS),
+        (vec![of(Partition).degree(2).uncertainty(0.5)], IDS),
+        (vec![of(ApproxNearest).delta(0.5)], IDS),
+        (vec![of(KineticBTree)], 40),
+        (vec![whole(Tradeoff).axes(1)], 64),
+        (vec![whole(TradeoffGrid).axes(1)], 64),
+        (vec![of(MultiversionBTree).versions(6)], 24),
+        (vec![of(Responsive).axes(1)], 12),
+        (vec![of(ResponsiveGrid).axes(1)], 12),
+        (vec![of(PrioritySearchTree), of(RangeTree)], 14),
+        (vec![of(KineticPrioritySearchTree)], 24),
+        (vec![of(KineticRangeTree)], 42),
+        (vec![of(MultiversionRangeTree).versions(2)], 14),
+        (vec![whole(Tradeoff)], 44),
+        (vec![of(Responsive)], 14),
+    ];
+    files.into_iter().map(|(designs, ids)| Structures { designs, ids })
 }
 
 /// What tells one of the workload's motions from another.
@@ -45,12 +47,18 @@ fn mark(motion: &Motion) -> (u64, [f64; 1]) {
 }
 
 impl Structures {
+    fn motion(&self, dice: &mut Dice<'_>, id: u64, time: f64) -> Motion {
+        let is_at_rest = self.designs.contains(&Design::new(RangeTree));
+        let mut pair = |reach| [(); 2].map(|()| dice.within(reach) as f64);
+        Motion::linear(id, time, pair(100), if is_at_rest { [0.0; 2] } else { pair(5) })
+    }
+
     /// Each id's new motion, or none to remove it.
     fn changes(&self, step: usize) -> Vec<(u64, Option<Motion>)> {
         let mut dice = Dice::seeded(step as u64);
         let change = |place| {
             let id = if step == 0 { place } else { dice.below(self.ids + self.ids / 4) } as u64;
-            (id, (step == 0 || !dice.one_in(4)).then(|| motion(&mut dice, id, step as f64)))
+            (id, (step == 0 || !dice.one_in(4)).then(|| self.motion(&mut dice, id, step as f64)))
         };
         // The first step is a bulk load. The third is long enough to rebuild the root.
         let counts: [_; STEPS] = [self.ids, 4, self.ids / 3 + 1, 2];
@@ -120,10 +128,10 @@ impl Workload for Structures {
             let window = Window::during(time, time + dice.below(2) as f64, corner, [200.0; 2]);
             let _ = (structure.within(&writer, &window), structure.nearest(&writer, time, corner));
             let _ = structure.advance_at_most(&mut writer, time, dice.pick(&[5, 200]));
-            let _ = structure.within(&writer, &Window::at(time, corner, [200.0; 2]));
+            let _ = structure.within(&writer, &Window::at(time, corner, [200.0, f64::INFINITY]));
             for id in (0..self.ids as u64).step_by(dice.pick(&[3, 50, 50, 50])) {
                 let _ = structure.remove(&mut writer, id + 1);
-                let _ = structure.insert(&mut writer, motion(dice, id, time));
+                let _ = structure.insert(&mut writer, self.motion(dice, id, time));
             }
         }
         let _ = writer.commit();

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use super::structures::{CURVED, KINETIC, MULTIVERSION, NEAREST, RESPONSIVE, STRAIGHT, TRADEOFF};
-use super::{Dice, Scenario, cramped};
+use super::{Dice, Scenario, cramped, structures};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
 /// A fixed series of commits, and what a plain model says that they leave.
@@ -25,17 +24,8 @@ pub(super) trait Workload: Send + Sync {
 }
 
 pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
-    vec![
-        Box::new(Tracks::new(false)),
-        Box::new(Tracks::new(true)),
-        Box::new(STRAIGHT),
-        Box::new(CURVED),
-        Box::new(NEAREST),
-        Box::new(KINETIC),
-        Box::new(TRADEOFF),
-        Box::new(MULTIVERSION),
-        Box::new(RESPONSIVE),
-    ]
+    let tracks = [false, true].map(|latest_only| Box::new(Tracks::new(latest_only)) as _);
+    tracks.into_iter().chain(structures::all().map(|each| Box::new(each) as _)).collect()
 }
 
 /// The main index, through growth, late reports, removals and merges.

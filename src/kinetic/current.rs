@@ -1,16 +1,16 @@
-//! The kinetic B-tree (Lemma 4.1): the order of the points now, kept by swapping neighbours.
+//! A tree of the points as they are now: the kinetic B-tree (Lemma 4.1), priority search tree
+//! (Lemma 5.5) or range tree (Theorem 5.6).
 
+use super::Kinetic;
 use super::secondary::Secondary;
-use super::tree::{Keep, OrderTree};
-use super::{Kinetic, Source, listed};
-use crate::events::{Clock, Events, Line, Progress};
+use crate::events::{Clock, Evolving, Keep, Progress, Source};
 use crate::geometry::span::Span;
 use crate::partition::{Change, Digest, Link};
 use crate::storage::{Audit, Budget, Decoder, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
 
-/// A kinetic B-tree by itself.
-pub(crate) struct Current;
+/// As the rules of a structure, it holds the blank that its tree is built from.
+pub(crate) struct Current<Tree>(pub Tree);
 
 /// Refuses a window that is not at the present instant.
 pub(super) fn require_now(window: &Window, now: f64) -> Result<()> {
@@ -22,28 +22,17 @@ pub(super) fn require_now(window: &Window, now: f64) -> Result<()> {
     Err(Error::Unsupported(format!("this structure answers only now, at {now}, not {asked}")))
 }
 
-impl Events for (&mut StoreWriter, &mut OrderTree) {
-    fn due(&mut self) -> Result<f64> {
-        Ok(self.1.due())
-    }
+impl<Tree: Evolving> Kinetic for Current<Tree> {
+    type Root = Tree;
 
-    fn fire(&mut self, now: f64) -> Result<u64> {
-        self.1.swap(self.0, now).map(|()| 1)
-    }
-}
-
-impl Kinetic for Current {
-    type Root = OrderTree;
-
-    fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<OrderTree> {
-        let tree = OrderTree::create(writer, &listed(motions), now)?;
-        motions.free_rows(writer, Line::WORDS).map(|()| tree)
+    fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Tree> {
+        self.0.load(writer, motions, now)
     }
 
     fn update(
         &self,
         writer: &mut StoreWriter,
-        tree: &mut OrderTree,
+        tree: &mut Tree,
         change: Change<'_>,
         now: f64,
     ) -> Result<()> {
@@ -53,7 +42,7 @@ impl Kinetic for Current {
     fn advance(
         &self,
         writer: &mut StoreWriter,
-        tree: &mut OrderTree,
+        tree: &mut Tree,
         clock: &mut Clock,
         goal: f64,
         limit: u64,
@@ -64,12 +53,13 @@ impl Kinetic for Current {
     fn within(
         &self,
         pages: &dyn Pages,
-        tree: &OrderTree,
+        tree: &Tree,
         window: &Window,
         now: f64,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
         require_now(window, now)?;
+        tree.admit(window)?;
         tree.search(pages, window, &mut pages.budget(), found)
     }
 
@@ -77,7 +67,7 @@ impl Kinetic for Current {
         &self,
         pages: &dyn Pages,
         audit: &mut Audit,
-        tree: &OrderTree,
+        tree: &Tree,
         clock: Clock,
         digest: Digest,
     ) {
@@ -85,31 +75,38 @@ impl Kinetic for Current {
     }
 }
 
-impl Secondary for OrderTree {
+/// Under another structure, the head is the tree itself.
+impl<Tree: Evolving> Secondary for Current<Tree> {
+    type Tree = Tree;
     const SERVES_ANY_TIME: bool = false;
 
-    fn create(writer: &mut StoreWriter, source: Source<'_>, now: f64) -> Result<Self> {
-        Self::build(writer, source, now, Keep::Newest)
+    fn create(
+        writer: &mut StoreWriter,
+        blank: &Tree,
+        source: Source<'_>,
+        now: f64,
+    ) -> Result<Self> {
+        blank.build(writer, source, now, Keep::Newest).map(Self)
     }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {
-        page.get()
+        page.get().map(Self)
     }
 
     fn encode(&self) -> Vec<u8> {
-        bytemuck::bytes_of(self).into()
+        bytemuck::bytes_of(&self.0).into()
     }
 
     fn due(&self) -> f64 {
-        self.due()
+        self.0.due()
     }
 
     fn fire(&mut self, writer: &mut StoreWriter, now: f64, _goal: f64) -> Result<u64> {
-        self.swap(writer, now).map(|()| 1)
+        self.0.fire(writer, now)
     }
 
-    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
-        self.update(writer, change, now)
+    fn change(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
+        self.0.update(writer, change, now)
     }
 
     fn answer(
@@ -119,19 +116,14 @@ impl Secondary for OrderTree {
         budget: &mut Budget,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<bool> {
-        self.search(pages, window, budget, found).map(|()| true)
+        self.0.search(pages, window, budget, found).map(|()| true)
     }
 
     fn free(self, writer: &mut StoreWriter) -> Result<()> {
-        self.free(writer)
+        self.0.free(writer)
     }
 
     fn verify(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, digest: Digest) {
-        let mut found = Digest::default();
-        self.check(pages, audit, clock, &mut |line| {
-            found.add_row(bytemuck::bytes_of(&line));
-            Ok(())
-        });
-        audit.require(found == digest, self.page(), "is the root of a tree with the wrong motions");
+        self.0.verify(pages, audit, clock, digest);
     }
 }

@@ -1,9 +1,9 @@
-//! A multiversion B-tree that runs ahead of the clock, on the motions as they are now.
+//! A multiversion tree that runs ahead of the clock, on the motions as they are now.
 //!
-//! Theorem 6.1 gives no way to repair anticipated versions after a change of motion, and a
+//! Theorems 6.1 and 6.2 give no way to repair anticipated versions after a change of motion, and a
 //! persistent tree changes only its newest. So changes are listed in the forecast's own page, and
 //! a query corrects the tree's answer by them. When that page is full, after Θ(B) changes, the
-//! forecast is made anew: O(n log_B n) transfers for each change, amortised.
+//! forecast is made anew: a B-th of the cost of building it for each change, amortised.
 //!
 //! It anticipates in batches, as the paper's replication method does: when the clock reaches the
 //! last batch it runs one more, so that it is always one to two batches ahead.
@@ -11,21 +11,14 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::secondary::Secondary;
-use super::tree::{Keep, OrderTree};
-use super::{Sink, Source};
-use crate::events::{Clock, Line, NEVER};
+use crate::events::{Clock, Evolving, Keep, NEVER, Sink, Source};
 use crate::geometry::span::Span;
 use crate::partition::{Change, Digest};
 use crate::storage::{Audit, Budget, Decoder, Pages, StoreWriter};
 use crate::{MAX_MAGNITUDE, Motion, Result, Window};
 
-/// A default window has this many events even for fewer points.
+/// A default window has this many events even for few points.
 const LEAST_WINDOW: u64 = 64;
-
-/// How many events a window of the tree's versions spans: as `chosen`, or else one for each point.
-pub(super) fn window_events(chosen: u64, tree: &OrderTree) -> u64 {
-    if chosen == 0 { tree.count().max(LEAST_WINDOW) } else { chosen }
-}
 
 /// How far a forecast sees.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -37,136 +30,161 @@ pub(super) struct Reach {
     pub looks_back: u64,
 }
 
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Head {
-    tree: OrderTree,
-    reach: Reach,
-    /// When the last batch but one begins.
-    earlier_batch: f64,
-    last_batch: f64,
+impl Reach {
+    /// How many events a batch of this tree spans. Those that look back are many small trees of one
+    /// structure, so each takes only what it can afford.
+    pub fn batch(self, pages: &dyn Pages, tree: &impl Evolving) -> u64 {
+        match self.events {
+            0 if self.looks_back == 0 => tree.affordable_events(pages).max(LEAST_WINDOW),
+            0 => tree.affordable_events(pages).max(1),
+            events => events,
+        }
+    }
 }
 
 /// What has become of one id since the tree was built.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
 struct Amendment {
-    line: Line,
-    is_present: u64,
+    motion: Motion,
+    is_present: bool,
 }
 
-pub(crate) struct Forecast {
-    head: Head,
+pub(crate) struct Forecast<Tree> {
+    tree: Tree,
+    reach: Reach,
+    /// When the last two batches begin.
+    batches: [f64; 2],
     /// In order of id.
     amendments: Vec<Amendment>,
 }
 
 /// Takes the tree's next events, as long as they are due by `until`, but at most `limit`.
-fn run(writer: &mut StoreWriter, tree: &mut OrderTree, until: f64, limit: u64) -> Result<u64> {
+fn run(writer: &mut StoreWriter, tree: &mut impl Evolving, until: f64, limit: u64) -> Result<u64> {
     let mut clock = Clock::at(-MAX_MAGNITUDE);
     Ok(clock.advance(until, limit, &mut (writer, tree))?.events)
 }
 
-/// The earliest time that has at most a batch of events after it, up to and at `now`.
-fn look_back(writer: &mut StoreWriter, source: Source<'_>, now: f64, events: u64) -> Result<f64> {
-    let reversed: Source<'_> = &|pages, sink| source(pages, &mut |line| sink(line.reversed()));
-    let mut tree = OrderTree::build(writer, reversed, -now.next_up(), Keep::Newest)?;
-    let batch = window_events(events, &tree);
+/// The same straight path with time running backwards.
+fn reversed(motion: &Motion) -> Motion {
+    let terms = motion.terms.map(|[place, speed, ..]| [place, -speed]);
+    Motion::polynomial(motion.id, -motion.since, terms)
+}
+
+/// The earliest time that has about a batch of events after it, up to and at `now`.
+fn look_back(
+    writer: &mut StoreWriter,
+    (blank, source): (&impl Evolving, Source<'_>),
+    now: f64,
+    reach: Reach,
+) -> Result<f64> {
+    let source: Source<'_> = &|pages, sink| source(pages, &mut |motion| sink(&reversed(motion)));
+    let mut tree = blank.build(writer, source, -now.next_up(), Keep::Newest)?;
+    let batch = reach.batch(writer, &tree);
     run(writer, &mut tree, MAX_MAGNITUDE, batch)?;
     tree.free(writer)?;
     Ok((-tree.due()).next_up().max(-MAX_MAGNITUDE).min(now))
 }
 
-impl Forecast {
+impl<Tree: Evolving> Forecast<Tree> {
     /// Also says how many events it anticipated.
     pub(super) fn new(
         writer: &mut StoreWriter,
-        source: Source<'_>,
+        (blank, source): (&Tree, Source<'_>),
         now: f64,
         reach: Reach,
     ) -> Result<(Self, u64)> {
         let start = match reach.looks_back {
             0 => now,
-            _ => look_back(writer, source, now, reach.events)?,
+            _ => look_back(writer, (blank, source), now, reach)?,
         };
-        let mut tree = OrderTree::build(writer, source, start, Keep::Versions)?;
+        let mut tree = blank.build(writer, source, start, Keep::Versions)?;
         let behind = run(writer, &mut tree, now, u64::MAX)?;
-        let head = Head { tree, reach, earlier_batch: start, last_batch: start };
-        let mut forecast = Self { head, amendments: Vec::new() };
+        let mut forecast = Self { tree, reach, batches: [start; 2], amendments: Vec::new() };
         let ahead = forecast.anticipate(writer)? + forecast.anticipate(writer)?;
         Ok((forecast, behind + ahead))
     }
 
     /// The last time that it can answer.
     pub(super) fn horizon(&self) -> f64 {
-        if self.head.tree.due() == NEVER { NEVER } else { self.head.tree.due().next_down() }
+        if self.tree.due() == NEVER { NEVER } else { self.tree.due().next_down() }
     }
 
     fn anticipate(&mut self, writer: &mut StoreWriter) -> Result<u64> {
-        let Head { tree, reach, earlier_batch, last_batch } = &mut self.head;
-        (*earlier_batch, *last_batch) = (*last_batch, tree.due());
-        let batch = window_events(reach.events, tree);
-        run(writer, tree, MAX_MAGNITUDE, batch)
+        self.batches = [self.batches[1], self.tree.due()];
+        let batch = self.reach.batch(writer, &self.tree);
+        run(writer, &mut self.tree, MAX_MAGNITUDE, batch)
     }
 
     fn remake(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
         let source: Source<'_> = &|pages, sink| {
-            self.head.tree.for_each(pages, &mut |line| self.unless_amended(line, sink))?;
+            self.tree.for_each(pages, &mut |motion| self.unless_amended(motion, sink))?;
             self.added().try_for_each(sink)
         };
-        let (new, events) = Self::new(writer, source, now, self.head.reach)?;
+        let (new, events) = Self::new(writer, (&self.tree, source), now, self.reach)?;
         std::mem::replace(self, new).free(writer).map(|()| events)
     }
 
     fn find(&self, id: u64) -> Result<usize, usize> {
-        self.amendments.binary_search_by_key(&id, |amendment| amendment.line.id)
+        self.amendments.binary_search_by_key(&id, |amendment| amendment.motion.id)
     }
 
-    fn unless_amended(&self, line: Line, sink: Sink<'_>) -> Result<()> {
-        if self.find(line.id).is_ok() { Ok(()) } else { sink(line) }
+    fn unless_amended(&self, motion: &Motion, sink: Sink<'_>) -> Result<()> {
+        if self.find(motion.id).is_ok() { Ok(()) } else { sink(motion) }
     }
 
     /// The motions that the tree lacks.
-    fn added(&self) -> impl Iterator<Item = Line> {
-        self.amendments.iter().filter(|each| each.is_present != 0).map(|each| each.line)
+    fn added(&self) -> impl Iterator<Item = &Motion> {
+        self.amendments.iter().filter(|each| each.is_present).map(|each| &each.motion)
     }
 }
 
-impl Secondary for Forecast {
+impl<Tree: Evolving> Secondary for Forecast<Tree> {
+    type Tree = Tree;
     const SERVES_ANY_TIME: bool = true;
 
-    fn create(writer: &mut StoreWriter, source: Source<'_>, now: f64) -> Result<Self> {
-        Ok(Self::new(writer, source, now, Reach { events: 0, looks_back: 1 })?.0)
+    fn create(
+        writer: &mut StoreWriter,
+        blank: &Tree,
+        source: Source<'_>,
+        now: f64,
+    ) -> Result<Self> {
+        Ok(Self::new(writer, (blank, source), now, Reach { events: 0, looks_back: 1 })?.0)
     }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {
-        let (head, count) = (page.get()?, page.get::<u64>()?);
-        Ok(Self { head, amendments: page.slice(count as usize)?.into() })
+        let (tree, reach, batches, count) = (page.get()?, page.get()?, page.get()?, page.get()?);
+        let amendments = (0..count).map(|_: u64| {
+            let motion = Tree::SHAPE.decode(page.slice(Tree::SHAPE.words())?);
+            Ok(Amendment { motion, is_present: page.get::<u64>()? != 0 })
+        });
+        Ok(Self { tree, reach, batches, amendments: amendments.collect::<Result<_>>()? })
     }
 
     fn encode(&self) -> Vec<u8> {
-        let count = (self.amendments.len() as u64).to_le_bytes();
-        [bytemuck::bytes_of(&self.head), &count, bytemuck::cast_slice(&self.amendments)].concat()
+        let mut words = vec![self.amendments.len() as u64];
+        for Amendment { motion, is_present } in &self.amendments {
+            words.extend(Tree::SHAPE.encode(motion).into_iter().chain([u64::from(*is_present)]));
+        }
+        let [tree, reach] = [bytemuck::bytes_of(&self.tree), bytemuck::bytes_of(&self.reach)];
+        [tree, reach, bytemuck::bytes_of(&self.batches), bytemuck::cast_slice(&words)].concat()
     }
 
     fn due(&self) -> f64 {
-        self.head.last_batch
+        self.batches[1]
     }
 
-    /// Gets ahead of `goal` at once. If that is past the horizon, sorting is cheaper than swapping.
+    /// Gets ahead of `goal` at once. If that is past the horizon, building is cheaper than repairing.
     fn fire(&mut self, writer: &mut StoreWriter, _now: f64, goal: f64) -> Result<u64> {
-        let Head { tree, reach, earlier_batch, .. } = &mut self.head;
-        if goal < tree.due() {
-            tree.forget_before(writer, if reach.looks_back == 0 { goal } else { *earlier_batch })?;
+        if goal < self.tree.due() {
+            let oldest = if self.reach.looks_back == 0 { goal } else { self.batches[0] };
+            self.tree.history_mut().forget_before(writer, oldest)?;
             return self.anticipate(writer);
         }
         self.remake(writer, goal)
     }
 
-    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
-        let (Change::Insert(motion) | Change::Remove(motion)) = change;
-        let is_present = matches!(change, Change::Insert(_)).into();
-        let amendment = Amendment { line: Line::along(motion, 0), is_present };
+    fn change(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
+        let (Change::Insert(&motion) | Change::Remove(&motion)) = change;
+        let amendment = Amendment { motion, is_present: matches!(change, Change::Insert(_)) };
         match self.find(motion.id) {
             Ok(place) => self.amendments[place] = amendment,
             Err(place) => self.amendments.insert(place, amendment),
@@ -184,37 +202,33 @@ impl Secondary for Forecast {
         budget: &mut Budget,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<bool> {
-        let (time, side) = (window.times.low, window.sides[0]);
-        let covered = Span::new(self.head.tree.oldest(), self.horizon());
-        if window.times.high != time || !covered.contains(window.times) {
+        let covered = Span::new(self.tree.history().oldest(), self.horizon());
+        if window.times.low != window.times.high || !covered.contains(window.times) {
             return Ok(false);
         }
-        self.head.tree.search(pages, window, budget, &mut |motion| {
+        self.tree.search(pages, window, budget, &mut |motion| {
             if self.find(motion.id).is_err() {
                 found(motion);
             }
         })?;
-        let is_inside = |line: &Line| {
-            line.side_of(side.low, time).is_ge() && line.side_of(side.high, time).is_le()
-        };
-        self.added().filter(is_inside).for_each(|line| found(&line.motion()));
+        self.added().filter(|motion| window.meets(motion, Tree::SHAPE, 0.0)).for_each(found);
         Ok(true)
     }
 
     fn free(self, writer: &mut StoreWriter) -> Result<()> {
-        self.head.tree.free(writer)
+        self.tree.free(writer)
     }
 
     fn verify(&self, pages: &dyn Pages, audit: &mut Audit, _: Clock, digest: Digest) {
-        let (tree, mut found) = (&self.head.tree, Digest::default());
-        let mut add = |line| {
-            found.add_row(bytemuck::bytes_of(&line));
+        let (tree, mut found) = (&self.tree, Digest::default());
+        let mut add = |motion: &Motion| {
+            found.add_motion(motion, Tree::SHAPE);
             Ok(())
         };
-        let clock = Clock::amid(tree.newest());
-        tree.check(pages, audit, clock, &mut |line| self.unless_amended(line, &mut add));
+        let clock = Clock::amid(tree.history().newest());
+        tree.check(pages, audit, clock, &mut |motion| self.unless_amended(motion, &mut add));
         audit.note(self.added().try_for_each(add));
-        let is_sorted = self.amendments.is_sorted_by(|a, b| a.line.id < b.line.id);
+        let is_sorted = self.amendments.is_sorted_by(|a, b| a.motion.id < b.motion.id);
         audit.require(is_sorted && found == digest, tree.page(), "forecasts the wrong motions");
     }
 }

@@ -1,10 +1,11 @@
-//! Trees that change as time passes: sections 4 and 6 of Agarwal, Arge and Erickson, *Indexing
-//! Moving Points*, in one dimension.
+//! Trees that change as time passes: sections 4 to 6 of Agarwal, Arge and Erickson, *Indexing
+//! Moving Points*.
 //!
-//! There is one [`tree`] of points in their order along a line, which may keep its versions. By
-//! itself it is the [`current`] tree. A [`forecast`] runs one ahead of the clock, and
-//! [`multiversion`] pairs a forecast with a tree of the past. [`hybrid`] hangs current trees or
-//! forecasts from a partition tree. Each module says where it departs from the paper.
+//! On a line there is one [`tree`] of points in their order, and in the plane there are the
+//! [range trees](crate::range). Each is [`Evolving`](crate::events::Evolving), and all else here
+//! serves them alike. By itself such a tree is the [`current`] one. A [`forecast`] runs one ahead of
+//! the clock, and [`multiversion`] pairs a forecast with a tree of the past. [`hybrid`] hangs current
+//! trees or forecasts from a partition tree. Each module says where it departs from the paper.
 
 mod current;
 mod forecast;
@@ -18,21 +19,12 @@ use bytemuck::Pod;
 pub(crate) use current::Current;
 pub(crate) use hybrid::Hybrid;
 pub(crate) use multiversion::Multiversion;
+pub(crate) use tree::OrderTree;
 
-use crate::events::{Clock, Line, Progress};
+use crate::events::{Clock, Progress};
 use crate::partition::{Change, Digest, Link};
 use crate::storage::{Audit, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
-
-/// Takes points one by one.
-type Sink<'a> = &'a mut dyn FnMut(Line) -> Result<()>;
-/// Gives a set of points to a sink, in any order, as often as it is asked.
-type Source<'a> = &'a dyn Fn(&dyn Pages, Sink<'_>) -> Result<()>;
-
-/// The points of a list of motions.
-fn listed(motions: Link) -> impl Fn(&dyn Pages, Sink<'_>) -> Result<()> {
-    move |pages, sink| motions.for_each_row(pages, Line::WORDS, |row| sink(Line::decode(row)))
-}
 
 /// The rules of a structure with a clock. Changes and queries come only between instants.
 pub(crate) trait Kinetic {

@@ -1,28 +1,30 @@
-//! The multiversion kinetic B-tree (Theorem 6.1): any instant within a window around now.
+//! The multiversion kinetic B-tree and range tree (Theorems 6.1 and 6.2): any instant within a
+//! window around now.
 //!
-//! It is two persistent trees. One follows the clock, and its versions are the past as it
+//! Each is two persistent trees. One follows the clock, and its versions are the past as it
 //! happened. The other is a [`Forecast`], so a change of motion never has to undo a version.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::forecast::{Forecast, Reach, window_events};
+use super::Kinetic;
+use super::forecast::{Forecast, Reach};
 use super::secondary::Secondary;
-use super::tree::{Keep, OrderTree};
-use super::{Kinetic, listed};
-use crate::events::{Clock, Events, Line, Progress};
+use crate::events::{Clock, Events, Evolving, Keep, Progress, listed};
 use crate::partition::{Change, Digest, Link};
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
 
-pub(crate) struct Multiversion {
+pub(crate) struct Multiversion<Tree> {
+    pub blank: Tree,
     /// The events on each side of now: 0 for the default, or `u64::MAX` for the whole past.
     pub versions: u64,
 }
 
+/// Packed, since only then is a generic record sure to have no padding. Its fields are copied out.
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(crate) struct Root {
-    past: OrderTree,
+#[repr(C, packed)]
+pub(crate) struct Root<Tree> {
+    past: Tree,
     /// Where the window will begin, once enough has happened since.
     mark: f64,
     changes_since_mark: u64,
@@ -31,76 +33,82 @@ pub(crate) struct Root {
 }
 
 /// The past, while it takes changes.
-struct Recorder<'a> {
+struct Recorder<'a, Tree> {
     versions: u64,
     writer: &'a mut StoreWriter,
-    root: &'a mut Root,
+    root: &'a mut Root<Tree>,
 }
 
-impl Recorder<'_> {
-    /// Counts an event or a change of motion, and frees what has left the window.
-    fn count(&mut self, now: f64) -> Result<()> {
-        let Root { past, mark, changes_since_mark: changes, .. } = self.root;
-        *changes = changes.saturating_add(1);
-        if *changes > window_events(self.versions, past) && now > *mark {
-            past.forget_before(self.writer, *mark)?;
-            (*mark, *changes) = (now, 0);
+impl<Tree: Evolving> Recorder<'_, Tree> {
+    /// Has `work` make and count events or changes of motion, and frees what has left the window.
+    fn record(
+        &mut self,
+        now: f64,
+        work: &dyn Fn(&mut Tree, &mut StoreWriter) -> Result<u64>,
+    ) -> Result<u64> {
+        let Root { mut past, mut mark, changes_since_mark, .. } = *self.root;
+        let made = work(&mut past, self.writer)?;
+        let mut changes = changes_since_mark.saturating_add(made);
+        let window = Reach { events: self.versions, looks_back: 0 }.batch(self.writer, &past);
+        if changes > window && now > mark {
+            past.history_mut().forget_before(self.writer, mark)?;
+            (mark, changes) = (now, 0);
         }
-        Ok(())
+        *self.root = Root { past, mark, changes_since_mark: changes, ..*self.root };
+        Ok(made)
     }
 }
 
-impl Events for Recorder<'_> {
+impl<Tree: Evolving> Events for Recorder<'_, Tree> {
     fn due(&mut self) -> Result<f64> {
-        Ok(self.root.past.due())
+        Ok({ self.root.past }.due())
     }
 
     fn fire(&mut self, now: f64) -> Result<u64> {
-        self.root.past.swap(self.writer, now)?;
-        self.count(now).map(|()| 1)
+        self.record(now, &|past, writer| past.fire(writer, now))
     }
 }
 
-impl Kinetic for Multiversion {
-    type Root = Root;
+impl<Tree: Evolving> Kinetic for Multiversion<Tree> {
+    type Root = Root<Tree>;
 
-    fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Root> {
-        let past = OrderTree::build(writer, &listed(motions), now, Keep::Versions)?;
+    fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Self::Root> {
+        let source = &listed(motions, Tree::SHAPE);
+        let past = self.blank.build(writer, source, now, Keep::Versions)?;
         let events = if self.versions == u64::MAX { 0 } else { self.versions };
         let reach = Reach { events, looks_back: 0 };
-        let (forecast, _) = Forecast::new(writer, &listed(motions), now, reach)?;
-        motions.free_rows(writer, Line::WORDS)?;
+        let (forecast, _) = Forecast::new(writer, (&self.blank, source), now, reach)?;
+        motions.free_rows(writer, Tree::SHAPE.words())?;
         Ok(Root { past, mark: now, forecast: writer.append(&forecast.encode())?, ..Root::zeroed() })
     }
 
     fn update(
         &self,
         writer: &mut StoreWriter,
-        root: &mut Root,
+        root: &mut Self::Root,
         change: Change<'_>,
         now: f64,
     ) -> Result<()> {
-        root.past.update(writer, change, now)?;
-        let mut forecast = Forecast::read(writer, root.forecast)?;
-        forecast.update(writer, change, now)?;
-        forecast.write(writer, root.forecast)?;
-        Recorder { versions: self.versions, writer, root }.count(now)
+        let mut recorder = Recorder { versions: self.versions, writer, root };
+        recorder.record(now, &|past, writer| past.update(writer, change, now).map(|()| 1))?;
+        let amend = &mut |it: &mut Forecast<Tree>, writer: &mut _| it.change(writer, change, now);
+        Forecast::edit(writer, root.forecast, amend).map(drop)
     }
 
     fn advance(
         &self,
         writer: &mut StoreWriter,
-        root: &mut Root,
+        root: &mut Self::Root,
         clock: &mut Clock,
         goal: f64,
         limit: u64,
     ) -> Result<Progress> {
         let mut recorder = Recorder { versions: self.versions, writer, root };
-        let progress = clock.advance(goal, limit, &mut recorder)?;
-        let mut forecast = Forecast::read(writer, root.forecast)?;
-        if forecast.due() <= clock.now {
-            forecast.fire(writer, clock.now, clock.now)?;
-            forecast.write(writer, root.forecast)?;
+        let progress @ Progress { now, .. } = clock.advance(goal, limit, &mut recorder)?;
+        if Forecast::<Tree>::read(writer, root.forecast)?.due() <= now {
+            let run =
+                &mut |it: &mut Forecast<Tree>, writer: &mut _| it.fire(writer, now, now).map(drop);
+            Forecast::edit(writer, root.forecast, run)?;
         }
         Ok(progress)
     }
@@ -108,21 +116,22 @@ impl Kinetic for Multiversion {
     fn within(
         &self,
         pages: &dyn Pages,
-        root: &Root,
+        &Root { past, forecast, .. }: &Self::Root,
         window: &Window,
         now: f64,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let (time, oldest, budget) = (window.times.low, root.past.oldest(), &mut pages.budget());
+        let (time, oldest, budget) =
+            (window.times.low, past.history().oldest(), &mut pages.budget());
         if window.times.high != time {
             return Err(Error::Unsupported(
                 "this structure answers instants, not intervals".into(),
             ));
         }
         if (oldest..=now).contains(&time) {
-            return root.past.search(pages, window, budget, found);
+            return past.search(pages, window, budget, found);
         }
-        let forecast = Forecast::read(pages, root.forecast)?;
+        let forecast = Forecast::<Tree>::read(pages, forecast)?;
         if time > now && forecast.answer(pages, window, budget, found)? {
             return Ok(());
         }
@@ -136,11 +145,11 @@ impl Kinetic for Multiversion {
         &self,
         pages: &dyn Pages,
         audit: &mut Audit,
-        root: &Root,
+        &Root { past, forecast, .. }: &Self::Root,
         clock: Clock,
         digest: Digest,
     ) {
-        root.past.verify(pages, audit, clock, digest);
-        Forecast::check_page(pages, audit, root.forecast, clock, digest);
+        past.verify(pages, audit, clock, digest);
+        Forecast::<Tree>::check_page(pages, audit, forecast, clock, digest);
     }
 }

@@ -1,17 +1,22 @@
 //! What a kinetic tree provides so that it can hang from another structure.
 
-use super::Source;
-use crate::events::Clock;
+use crate::events::{Clock, Evolving, Source};
 use crate::partition::{Change, Digest};
 use crate::storage::{Audit, Budget, Decoder, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
 /// A structure on some of the points, whose state is one page. The queue names it by that page.
 pub(crate) trait Secondary: Sized + 'static {
+    type Tree: Evolving;
     /// If not, it answers only now.
     const SERVES_ANY_TIME: bool;
 
-    fn create(writer: &mut StoreWriter, source: Source<'_>, now: f64) -> Result<Self>;
+    fn create(
+        writer: &mut StoreWriter,
+        blank: &Self::Tree,
+        source: Source<'_>,
+        now: f64,
+    ) -> Result<Self>;
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self>;
 
@@ -23,7 +28,7 @@ pub(crate) trait Secondary: Sized + 'static {
     /// Does that work, with the clock on its way to `goal`, and says how many events it took.
     fn fire(&mut self, writer: &mut StoreWriter, now: f64, goal: f64) -> Result<u64>;
 
-    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()>;
+    fn change(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()>;
 
     /// Shows `found` its points in `window`, or says that it has no version for that time.
     fn answer(
@@ -40,12 +45,21 @@ pub(crate) trait Secondary: Sized + 'static {
     fn verify(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, digest: Digest);
 
     fn read(pages: &dyn Pages, id: PageId) -> Result<Self> {
-        Self::decode(&mut Decoder::new(&pages.read(id)?, "the head of a kinetic B-tree"))
+        Self::decode(&mut Decoder::new(&pages.read(id)?, "the head of a kinetic tree"))
     }
 
-    fn write(&self, writer: &mut StoreWriter, id: PageId) -> Result<()> {
-        let bytes = self.encode();
-        writer.write(id).map(|page| page[..bytes.len()].copy_from_slice(&bytes))
+    /// Has `work` change the one on this page, and gives when it was due before and after.
+    fn edit(
+        writer: &mut StoreWriter,
+        id: PageId,
+        work: &mut dyn FnMut(&mut Self, &mut StoreWriter) -> Result<()>,
+    ) -> Result<[f64; 2]> {
+        let mut secondary = Self::read(writer, id)?;
+        let due = secondary.due();
+        work(&mut secondary, writer)?;
+        let bytes = secondary.encode();
+        writer.write(id)?[..bytes.len()].copy_from_slice(&bytes);
+        Ok([due, secondary.due()])
     }
 
     /// Checks the one on this page, and returns it if it can be read.

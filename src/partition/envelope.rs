@@ -82,10 +82,10 @@ struct Gather<'a> {
 
 impl Visitor for Gather<'_> {
     fn enter(&mut self, child: &Child, budget: &mut Budget) -> Result<bool> {
-        Envelope::read(self.pages, child.attached, budget)?
+        Envelope::read(self.pages, child.attached[0], budget)?
             .iter()
             .for_each(|each| self.visit(each));
-        Ok(child.attached.is_none() && self.candidates.is_some())
+        Ok(child.attached[0].is_none() && self.candidates.is_some())
     }
 
     fn visit(&mut self, motion: &Motion) {

@@ -14,7 +14,7 @@ mod split;
 mod tree;
 
 pub(crate) use cell::Coordinate;
-pub(crate) use multilevel::Multilevel;
+pub(crate) use multilevel::{Multilevel, Overlap};
 pub(crate) use nearest::Cones;
 pub(crate) use rows::{Link, RowWriter, capacity};
 pub(crate) use split::{Grid, Simplicial, Split};

@@ -59,7 +59,7 @@ impl Multilevel {
             shape: self.shape,
             coordinate: Coordinate::Axis(axis),
             split: self.split,
-            attachment: next,
+            attachments: Vec::from_iter(next),
         }
     }
 
@@ -76,6 +76,29 @@ impl Multilevel {
     }
 }
 
+/// Which of a child's points meet one side of a window.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Overlap {
+    None,
+    Unknown,
+    Whole,
+}
+
+impl Overlap {
+    pub fn of(child: &Child, window: &Window, axis: usize, uncertainty: f64) -> Self {
+        let (times, side, cell) = (window.times, window.sides[axis], &child.cell);
+        let slack = (times - cell.since).abs() * Span::point(uncertainty);
+        if side.misses(cell.during(times) + slack.union(-slack)) {
+            return Self::None;
+        }
+        // A point that is once above the low edge and once below the high edge meets the side.
+        let ends = [times.low, times.high].map(|time| cell.at(time));
+        let is_inside = ends.iter().any(|end| end.low + slack.low >= side.low)
+            && ends.iter().any(|end| end.high - slack.low <= side.high);
+        if is_inside { Self::Whole } else { Self::Unknown }
+    }
+}
+
 /// A search of the tree on one axis.
 struct SlabSearch<'a> {
     index: &'a Multilevel,
@@ -87,21 +110,13 @@ struct SlabSearch<'a> {
 
 impl Visitor for SlabSearch<'_> {
     fn enter(&mut self, child: &Child, budget: &mut Budget) -> Result<bool> {
-        let (times, cell) = (self.window.times, &child.cell);
-        let slack = (times - cell.since).abs() * Span::point(self.index.uncertainty);
-        let side = self.window.sides[self.axis];
-        if side.misses(cell.during(times) + slack.union(-slack)) {
-            return Ok(false);
-        }
-        // A point that is once above the low edge and once below the high edge meets the side.
-        let ends = [times.low, times.high].map(|time| cell.at(time));
-        let is_inside = ends.iter().any(|end| end.low + slack.low >= side.low)
-            && ends.iter().any(|end| end.high - slack.low <= side.high);
-        if !is_inside || child.attached.is_none() {
-            return Ok(true);
+        match Overlap::of(child, self.window, self.axis, self.index.uncertainty) {
+            Overlap::Whole if !child.attached[0].is_none() => {}
+            overlap => return Ok(overlap != Overlap::None),
         }
         self.axis += 1;
-        let searched = self.index.tree(self.axis).search(self.pages, child.attached, budget, self);
+        let searched =
+            self.index.tree(self.axis).search(self.pages, child.attached[0], budget, self);
         self.axis -= 1;
         searched.map(|()| false)
     }

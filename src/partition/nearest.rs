@@ -54,7 +54,7 @@ impl Cones {
             _ => Box::new(Envelope(Coordinate::Along(direction(self.angle(pair as f64 + 0.5))))),
         };
         let coordinate = Coordinate::Along(self.normal(pair, side));
-        Tree { shape: Shape::PLANE, coordinate, split: &Simplicial, attachment: Some(attachment) }
+        Tree { shape: Shape::PLANE, coordinate, split: &Simplicial, attachments: vec![attachment] }
     }
 
     fn list(link: Link) -> Rows {
@@ -155,15 +155,15 @@ impl Visitor for ConeSearch<'_> {
         if depth.misses(Span::new(0.0, self.best.map_or(f64::INFINITY, |best| best.0))) {
             return Ok(false);
         }
-        if depth.low < 0.0 || child.attached.is_none() {
+        if depth.low < 0.0 || child.attached[0].is_none() {
             return Ok(true);
         }
         if self.side == 0 {
             self.side = 1;
-            self.cones.tree(self.pair, 1).search(self.pages, child.attached, budget, self)?;
+            self.cones.tree(self.pair, 1).search(self.pages, child.attached[0], budget, self)?;
             self.side = 0;
         } else {
-            let envelope = Envelope::read(self.pages, child.attached, budget)?;
+            let envelope = Envelope::read(self.pages, child.attached[0], budget)?;
             envelope.iter().for_each(|motion| self.visit(motion));
         }
         Ok(false)

@@ -65,7 +65,7 @@ impl Link {
         self.inner == 0
     }
 
-    pub(super) fn is_none(&self) -> bool {
+    pub fn is_none(&self) -> bool {
         self.page.is_none()
     }
 

@@ -2,77 +2,20 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Family;
 use super::clocked::Clocked;
 use super::engine::{Engine, Rooted};
-use crate::geometry::Shape;
-use crate::kinetic::{Current, Hybrid, Multiversion};
+use crate::events::Evolving;
+use crate::geometry::{Motion, Shape};
+use crate::kinetic::{Current, Hybrid, Multiversion, OrderTree};
 use crate::partition::{Cones, Grid, Multilevel, Simplicial, Split};
+use crate::range::{FAN_OUTS, PlaneTree};
 use crate::storage::Decoder;
 use crate::{Error, MAX_MAGNITUDE, Result};
 
 const DEFAULT_DELTA: f64 = 0.1;
 /// At this error there are 112 trees.
 const LEAST_DELTA: f64 = 1e-4;
-
-/// The families of structures. Costs are page transfers, for N motions of which B fit in a page,
-/// with n = N/B and k pages of results. Update costs are amortised.
-///
-/// The families from `KineticBTree` on are for straight motion on one axis, and have a clock, which
-/// [`Structure::advance`](super::Structure::advance) moves. An *event* is two points crossing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Family {
-    /// A partition tree with a level for each axis. It answers boxes at any time or during any
-    /// interval in O(n^(1/2+ε) + k) whatever the motions, or O(n^(1-1/(D+1)+ε) + k) for motion of
-    /// degree D. An update costs O(log_B² n). Space is O(n), and doubles with each axis.
-    Partition = 1,
-    /// A grid tree with a level for each axis, for straight motion. On evenly spread motions it
-    /// answers like a partition tree, builds faster, and takes an update in O(log_B n). On others
-    /// a query or a removal can cost O(n).
-    Grid = 2,
-    /// Partition trees for the cones around a point, for straight motion in the plane. It finds a
-    /// neighbour within 1 + δ times the least distance in O(n^(1/2+ε)/√δ). Space is O(n/√δ), and an
-    /// update costs O(log n · log_B n/√δ).
-    ApproxNearest = 3,
-    /// A B-tree of the points in their present order. It answers boxes only now, in O(log_B n + k).
-    /// An event or an update costs O(log_B n), and space is O(n).
-    KineticBTree = 4,
-    /// Persistent B-trees that answer a box at any instant of a window of [`Design::versions`], in
-    /// O(log_B n + k). The past has the motions that were in force then. An event costs O(log_B n),
-    /// and space is O(n). An update costs O(n log_B n), to anticipate the future again.
-    MultiversionBTree = 5,
-    /// A partition tree over kinetic B-trees, which has at most about Δ [`Design::events`] while no
-    /// motion changes, and answers boxes only now, in O(N^(1+ε)/√Δ + k). An event costs
-    /// O(log_B n), an update O(log_B² n), and space is O(n).
-    Tradeoff = 6,
-    /// The same with a grid tree, for evenly spread motions.
-    TradeoffGrid = 7,
-    /// A partition tree with multiversion B-trees on three levels. It answers at any time on the
-    /// current motions: in O(log_B n + k) near now, rising to O(n^(1/2+ε) + k) far from it and for
-    /// intervals. Events, updates and space cost as for `MultiversionBTree`, on each level.
-    Responsive = 8,
-    /// The same with a grid tree. On evenly spread motions, a query Δ events from now costs about
-    /// √(Δ/n) log_B n + k at most.
-    ResponsiveGrid = 9,
-}
-
-impl Family {
-    const ALL: [Self; 9] = [
-        Self::Partition,
-        Self::Grid,
-        Self::ApproxNearest,
-        Self::KineticBTree,
-        Self::MultiversionBTree,
-        Self::Tradeoff,
-        Self::TradeoffGrid,
-        Self::Responsive,
-        Self::ResponsiveGrid,
-    ];
-
-    pub(super) fn has_clock(self) -> bool {
-        !matches!(self, Self::Partition | Self::Grid | Self::ApproxNearest)
-    }
-}
 
 /// A family of structures and its settings. [`Structure::create`](super::Structure::create) checks
 /// that they go together.
@@ -86,6 +29,7 @@ pub struct Design {
     /// This and `versions` are 0 for the default.
     events: u64,
     versions: u64,
+    fan_out: usize,
 }
 
 /// A design as a file holds it.
@@ -104,10 +48,12 @@ impl Design {
     pub const fn new(family: Family) -> Self {
         let is_btree = matches!(family, Family::KineticBTree | Family::MultiversionBTree);
         let shape = if is_btree { Shape::LINE } else { Shape::PLANE };
-        Self { family, shape, uncertainty: 0.0, delta: DEFAULT_DELTA, events: 0, versions: 0 }
+        let (delta, fan_out) = (DEFAULT_DELTA, *FAN_OUTS.start());
+        Self { family, shape, uncertainty: 0.0, delta, events: 0, versions: 0, fan_out }
     }
 
-    /// How many coordinates a point has: 1 to 4. The families with a clock need 1.
+    /// How many coordinates a point has: 1 to 4. The B-trees need 1, the priority search and range
+    /// trees 2, and the trade-offs and responsive trees either.
     pub const fn axes(self, axes: usize) -> Self {
         Self { shape: Shape { axes, ..self.shape }, ..self }
     }
@@ -134,15 +80,24 @@ impl Design {
         Self { events: if events == 0 { 1 } else { events }, ..self }
     }
 
-    /// How many events [`Family::MultiversionBTree`] sees on each side of now: at least 1, by
-    /// default N, and at times twice as many. In the past, insertions and removals count too.
+    /// How many events a multiversion tree sees on each side of now: at least 1, and at times twice
+    /// as many. In the past, insertions and removals count too. The default is N for the B-tree and
+    /// n / log_B n for the range tree, but at least 64.
     pub const fn versions(self, versions: u64) -> Self {
         Self { versions: if versions == 0 { 1 } else { versions }, ..self }
     }
 
-    /// Makes [`Family::MultiversionBTree`] keep its whole past, in O(n + events/B) pages.
+    /// Makes a multiversion tree keep its whole past. That adds O(1/B) pages for each event of the
+    /// B-tree, and O(L + log_B n) for each of the range tree.
     pub const fn all_versions(self) -> Self {
         self.versions(u64::MAX)
+    }
+
+    /// The most slabs in a node of a range tree, by itself or in a trade-off or responsive tree in
+    /// the plane: 4 (the default) to 32. More slabs mean fewer levels, and so less space and cheaper
+    /// updates, but a wide box searches each slab that it meets.
+    pub const fn fan_out(self, fan_out: usize) -> Self {
+        Self { fan_out, ..self }
     }
 
     /// How many motions fit in a page of this size, less its header: the B of the bounds.
@@ -152,9 +107,8 @@ impl Design {
 
     /// Says why the settings do not go together, if they do not.
     pub fn validate(&self) -> Result<()> {
-        let Self { family, shape: Shape { axes, degree }, uncertainty, delta, events, versions } =
-            *self;
-        let is_nearest = family == Family::ApproxNearest;
+        let Self { family, uncertainty, delta, events, versions, fan_out, .. } = *self;
+        let Shape { axes, degree } = self.shape;
         let why = if !(1..=Shape::LARGEST.axes).contains(&axes) {
             format!("a structure has 1 to {} axes, not {axes}", Shape::LARGEST.axes)
         } else if !(1..=Shape::LARGEST.degree).contains(&degree) {
@@ -165,47 +119,98 @@ impl Design {
             format!("the uncertainty is {uncertainty}, not a number from 0 to {MAX_MAGNITUDE:e}")
         } else if !(LEAST_DELTA..=MAX_MAGNITUDE).contains(&delta) {
             format!("delta is {delta}, not a number from {LEAST_DELTA} to {MAX_MAGNITUDE:e}")
-        } else if is_nearest && (axes != 2 || uncertainty > 0.0) {
-            "approximate nearest neighbours need two axes and no uncertainty".into()
-        } else if !is_nearest && delta != DEFAULT_DELTA {
+        } else if family != Family::ApproxNearest && delta != DEFAULT_DELTA {
             "only approximate nearest neighbours have a delta".into()
-        } else if family.has_clock() && (axes != 1 || uncertainty > 0.0) {
-            "a structure with a clock needs one axis and no uncertainty".into()
+        } else if !family.axes().contains(&axes) {
+            let choices = Vec::from_iter(family.axes().map(|axes| axes.to_string())).join(" or ");
+            format!("the number of axes of {family:?} is {choices}, not {axes}")
+        } else if uncertainty > 0.0 && !matches!(family, Family::Partition | Family::Grid) {
+            "only partition and grid trees take an uncertainty".into()
+        } else if !FAN_OUTS.contains(&fan_out) {
+            format!("the fan-out is {} to {}, not {fan_out}", FAN_OUTS.start(), FAN_OUTS.end())
+        } else if fan_out != *FAN_OUTS.start() && !self.has_range_trees() {
+            "only a range tree has a fan-out".into()
         } else if events != 0 && !matches!(family, Family::Tradeoff | Family::TradeoffGrid) {
             "only a trade-off has a budget of events".into()
-        } else if versions != 0 && family != Family::MultiversionBTree {
-            "only a multiversion B-tree has a number of versions".into()
+        } else if versions != 0 && !family.has_versions() {
+            "only a multiversion tree has a number of versions".into()
         } else {
             return Ok(());
         };
         Err(Error::invalid(why))
     }
 
+    /// The motion as this design stores it, or why it cannot.
+    pub(super) fn admit(&self, motion: Motion) -> Result<Motion> {
+        let motion = self.shape.admit(motion)?;
+        if self.family.is_at_rest() && motion.terms.iter().any(|axis| axis[1] != 0.0) {
+            return Err(Error::invalid(format!(
+                "the point {} moves, and this structure takes points at rest; use its kinetic form",
+                motion.id
+            )));
+        }
+        Ok(motion)
+    }
+
+    fn has_range_trees(&self) -> bool {
+        match self.family {
+            Family::RangeTree => true,
+            Family::KineticPrioritySearchTree => false,
+            family => family.has_clock() && self.shape.axes == 2,
+        }
+    }
+
     /// The code behind this design, before it is built or loaded.
     pub(super) fn engine(&self) -> Box<dyn Engine> {
-        let multilevel = |split: &'static dyn Split| {
-            Rooted::boxed(Multilevel { shape: self.shape, split, uncertainty: self.uncertainty })
-        };
+        let (priority, ranges) = (PlaneTree::open_at_the_top(), PlaneTree::ranges(self.fan_out));
+        let Self { shape, uncertainty, .. } = *self;
         match self.family {
-            Family::Partition => multilevel(&Simplicial),
-            Family::Grid => multilevel(&Grid),
+            Family::Partition | Family::Grid => {
+                Rooted::boxed(Multilevel { shape, split: self.split(), uncertainty })
+            }
             Family::ApproxNearest => Rooted::boxed(Cones::new(self.delta)),
-            Family::KineticBTree => Clocked::boxed(Current),
-            Family::MultiversionBTree => Clocked::boxed(Multiversion { versions: self.versions }),
-            Family::Tradeoff => Clocked::boxed(Hybrid::tradeoff(&Simplicial, self.events)),
-            Family::TradeoffGrid => Clocked::boxed(Hybrid::tradeoff(&Grid, self.events)),
-            Family::Responsive => Clocked::boxed(Hybrid::responsive(&Simplicial)),
-            Family::ResponsiveGrid => Clocked::boxed(Hybrid::responsive(&Grid)),
+            Family::PrioritySearchTree => Box::new(priority),
+            Family::RangeTree => Box::new(ranges),
+            Family::KineticPrioritySearchTree => self.clocked(&[priority]),
+            _ if shape.axes == 1 => self.clocked(&[OrderTree::zeroed()]),
+            // A search reaches the second axis only with points that are within the first side.
+            _ => self.clocked(&[ranges, PlaneTree::open_to_the_right()]),
+        }
+    }
+
+    /// The engine with a clock around the first of `blanks`. A hybrid has one for each axis.
+    fn clocked<Tree: Evolving>(&self, blanks: &[Tree]) -> Box<dyn Engine> {
+        match self.family {
+            Family::Tradeoff | Family::TradeoffGrid => {
+                Clocked::boxed(Hybrid::tradeoff(self.split(), blanks, self.events))
+            }
+            Family::Responsive | Family::ResponsiveGrid => {
+                Clocked::boxed(Hybrid::responsive(self.split(), blanks))
+            }
+            family if family.has_versions() => {
+                Clocked::boxed(Multiversion { blank: blanks[0], versions: self.versions })
+            }
+            _ => Clocked::boxed(Current(blanks[0])),
+        }
+    }
+
+    fn split(&self) -> &'static dyn Split {
+        match self.family {
+            Family::Grid | Family::TradeoffGrid | Family::ResponsiveGrid => &Grid,
+            _ => &Simplicial,
         }
     }
 
     pub(super) fn encode(&self, bytes: &mut Vec<u8>) {
-        let Self { family, shape, uncertainty, delta, events, versions } = *self;
+        let Self { family, shape, uncertainty, delta, events, versions, fan_out } = *self;
         let (axes, degree) = (shape.axes as u16, shape.degree as u16);
         let stored = Stored { family: family as u32, axes, degree, uncertainty, delta };
         bytes.extend(bytemuck::bytes_of(&stored));
         if family.has_clock() {
             bytes.extend(bytemuck::bytes_of(&[events, versions]));
+        }
+        if self.has_range_trees() {
+            bytes.extend((fan_out as u64).to_le_bytes());
         }
     }
 
@@ -219,7 +224,10 @@ impl Design {
             })?;
         let shape = Shape { axes: axes.into(), degree: degree.into() };
         let [events, versions] = if family.has_clock() { record.get()? } else { [0; 2] };
-        let design = Self { family, shape, uncertainty, delta, events, versions };
+        let mut design = Self { shape, uncertainty, delta, events, versions, ..Self::new(family) };
+        if design.has_range_trees() {
+            design.fan_out = record.get::<u64>()? as usize;
+        }
         design.validate().map(|()| design).map_err(|_| record.malformed())
     }
 }

@@ -1,10 +1,14 @@
 //! What a family of structures provides, and each family's answer to it.
 
-use crate::events::{Clock, Progress};
+use crate::events::{Clock, Evolving, Progress};
 use crate::geometry::{Motion, Window};
 use crate::partition::{Change, Cones, Digest, Link, Multilevel};
+use crate::range::PlaneTree;
 use crate::storage::{Audit, Decoder, Pages, StoreWriter};
 use crate::{Error, Result};
+
+/// Points at rest have the same order at all times.
+const ANY_TIME: f64 = 0.0;
 
 /// One structure, for the length of one call. Its input has been checked, and its ids are distinct.
 pub(super) trait Engine {
@@ -108,5 +112,38 @@ impl Engine for Rooted<Cones> {
 
     fn nearest(&self, pages: &dyn Pages, time: f64, point: [f64; 2]) -> Result<Option<Motion>> {
         self.rules.nearest(pages, self.root, time, point)
+    }
+}
+
+/// A tree of points at rest. No certificate of theirs ever fails, so it needs no clock.
+impl Engine for PlaneTree {
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
+        Evolving::load(self, writer, motions, ANY_TIME).map(|tree| *self = tree)
+    }
+
+    fn save(&self, record: &mut Vec<u8>) {
+        record.extend(bytemuck::bytes_of(self));
+    }
+
+    fn load(&mut self, record: &mut Decoder<'_>) -> Result<()> {
+        record.get().map(|tree| *self = tree)
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<()> {
+        Evolving::update(self, writer, change, ANY_TIME)
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest) {
+        self.verify(pages, audit, Clock::at(ANY_TIME), digest);
+    }
+
+    fn within(
+        &self,
+        pages: &dyn Pages,
+        window: &Window,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        self.admit(window)?;
+        self.search(pages, window, &mut pages.budget(), found)
     }
 }

@@ -6,12 +6,14 @@
 mod clocked;
 mod design;
 mod engine;
+mod family;
 mod state;
 #[cfg(test)]
 mod tests;
 mod view;
 
-pub use design::{Design, Family};
+pub use design::Design;
+pub use family::Family;
 pub(crate) use state::{KIND, check};
 pub use view::StoreView;
 
@@ -24,7 +26,8 @@ use state::State;
 ///
 /// [`Family`] gives the costs. The handle holds only the name, so it serves any reader or
 /// transaction of the store. Beyond the buffer pool, a bulk load uses one 32 MiB sort buffer, and
-/// any building at most 4 MiB and 160 pages, and with a clock one more sort buffer.
+/// any building at most 4 MiB and 160 pages, and with a clock one more sort buffer. A priority
+/// search tree or a range tree may use one for each of its levels, and holds catalogs of B² points.
 ///
 /// ```
 /// use kinedex::{Design, Family, Motion, Store, Structure, Window};
@@ -61,7 +64,7 @@ impl Structure {
         if writer.root(name, KIND)?.is_some() {
             return Err(Error::invalid(format!("there is a structure called {name:?} already")));
         }
-        let sorted = state::sort(writer, design.shape, motions)?;
+        let sorted = state::sort(writer, &design, motions)?;
         // A name that is refused must be refused before any page is written.
         writer.set_root(name, KIND, &[])?;
         writer.all_or_nothing(|writer| State::build(writer, design, sorted)?.save(writer, name))?;
@@ -70,23 +73,23 @@ impl Structure {
 
     /// The structure that was created under `name`.
     pub fn open<'a>(view: impl Into<StoreView<'a>>, name: &str) -> Result<Self> {
-        State::load(&view.into(), name).map(|_| Self { name: name.into() })
+        State::load(view.into().pages(), name).map(|_| Self { name: name.into() })
     }
 
     /// The design that it was created with.
     pub fn design<'a>(&self, view: impl Into<StoreView<'a>>) -> Result<Design> {
-        Ok(State::load(&view.into(), &self.name)?.design)
+        Ok(State::load(view.into().pages(), &self.name)?.design)
     }
 
     /// How many motions it has. This reads no page.
     pub fn count<'a>(&self, view: impl Into<StoreView<'a>>) -> Result<u64> {
-        Ok(State::load(&view.into(), &self.name)?.len)
+        Ok(State::load(view.into().pages(), &self.name)?.len)
     }
 
     /// The motion with this id, in O(log_B n) reads.
     pub fn get<'a>(&self, view: impl Into<StoreView<'a>>, id: u64) -> Result<Option<Motion>> {
-        let view = view.into();
-        State::load(&view, &self.name)?.get(&view, id)
+        let pages = view.into().pages();
+        State::load(pages, &self.name)?.get(pages, id)
     }
 
     /// Adds a motion, and returns the one with the same id that it replaces.
@@ -109,7 +112,7 @@ impl Structure {
         new: Option<Motion>,
     ) -> Result<Option<Motion>> {
         let mut state = State::load(writer, &self.name)?;
-        let new = new.map(|motion| state.design.shape.admit(motion)).transpose()?;
+        let new = new.map(|motion| state.design.admit(motion)).transpose()?;
         writer.all_or_nothing(|writer| {
             let old = state.replace(writer, id, new.as_ref())?;
             state.save(writer, &self.name).map(|()| old)
@@ -120,7 +123,7 @@ impl Structure {
     ///
     /// A clock starts at the latest own time of the first motions, or else as early as a time can be.
     pub fn now<'a>(&self, view: impl Into<StoreView<'a>>) -> Result<Option<f64>> {
-        Ok(State::load(&view.into(), &self.name)?.engine.clock().map(|clock| clock.now))
+        Ok(State::load(view.into().pages(), &self.name)?.engine.clock().map(|clock| clock.now))
     }
 
     /// Moves the clock forward to `time`, and says how many events that took. There can be one for
@@ -147,8 +150,9 @@ impl Structure {
     ///
     /// If it stops among the events of one instant, queries are refused until an advance or a
     /// change has finished that instant. Events ahead of the clock are anticipated in batches of
-    /// about N, which are never cut short: the responsive families count them, and so can pass the
-    /// limit, and [`Family::MultiversionBTree`] does not count them.
+    /// a window, which are never cut short: the responsive families count them, and so can pass the
+    /// limit, and the multiversion families do not count them. In the plane, a tree takes all of its
+    /// events of one instant at once, and so can pass the limit too.
     pub fn advance_at_most(
         &self,
         writer: &mut StoreWriter,
@@ -179,10 +183,10 @@ impl Structure {
         window: &Window,
         mut found: impl FnMut(&Motion),
     ) -> Result<()> {
-        let view = view.into();
-        let state = State::load(&view, &self.name)?;
+        let pages = view.into().pages();
+        let state = State::load(pages, &self.name)?;
         window.admit(state.design.shape)?;
-        state.engine.within(&view, window, &mut found)
+        state.engine.within(pages, window, &mut found)
     }
 
     /// The motion that is nearest to `point` at `time`, within the design's error, if there is any.
@@ -203,7 +207,8 @@ impl Structure {
         time: f64,
         point: [f64; 2],
     ) -> Result<Option<Motion>> {
-        let (view, point) = (view.into(), [bounded("x", point[0])?, bounded("y", point[1])?]);
-        State::load(&view, &self.name)?.engine.nearest(&view, bounded("the time", time)?, point)
+        let pages = view.into().pages();
+        let point = [bounded("x", point[0])?, bounded("y", point[1])?];
+        State::load(pages, &self.name)?.engine.nearest(pages, bounded("the time", time)?, point)
     }
 }

@@ -32,13 +32,13 @@ impl Sortable for Arrival {
 /// Checks and sorts the input of a bulk load, without changing the store.
 pub(super) fn sort(
     pages: &impl Pages,
-    shape: Shape,
+    design: &Design,
     motions: impl IntoIterator<Item = Motion>,
 ) -> Result<Sorted<Arrival>> {
-    let mut sorter = Sorter::new(pages.scratch());
+    let (mut sorter, shape) = (Sorter::new(pages.scratch()), design.shape);
     for motion in motions {
         let mut arrival = Arrival { order: sorter.len(), ..Arrival::zeroed() };
-        arrival.row[..shape.words()].copy_from_slice(&shape.encode(&shape.admit(motion)?));
+        arrival.row[..shape.words()].copy_from_slice(&shape.encode(&design.admit(motion)?));
         sorter.push(arrival)?;
     }
     sorter.finish()
@@ -75,7 +75,7 @@ impl State {
         Ok(Self { design, len, by_id, engine })
     }
 
-    pub fn load(pages: &impl Pages, name: &str) -> Result<Self> {
+    pub fn load(pages: &dyn Pages, name: &str) -> Result<Self> {
         let missing = || Error::invalid(format!("no structure is called {name:?}"));
         let mut record =
             Decoder::new(pages.root(name, KIND)?.ok_or_else(missing)?, "a structure's root");
@@ -94,9 +94,9 @@ impl State {
         writer.set_root(name, KIND, &record)
     }
 
-    pub fn get(&self, pages: &impl Pages, id: u64) -> Result<Option<Motion>> {
+    pub fn get(&self, pages: &dyn Pages, id: u64) -> Result<Option<Motion>> {
         let key = id.to_be_bytes();
-        let row = self.by_id.get(pages, &key, |value| self.row(&key, value))?.transpose()?;
+        let row = self.by_id.get(&pages, &key, |value| self.row(&key, value))?.transpose()?;
         Ok(row.map(|row| self.design.shape.decode(&row)))
     }
 

@@ -1,76 +1,36 @@
 //! Bulk loading: an external sort by the exact order, then one pass with a node of each level in
 //! memory.
 
-use std::cmp::Ordering;
-
-use bytemuck::{Pod, Zeroable};
-
+use super::OrderTree;
 use super::node::{Entry, Layout, Node};
-use super::{Keep, OrderTree};
-use crate::events::Line;
-use crate::kinetic::Source;
-use crate::storage::{Pages, Sortable, Sorted, Sorter, StoreWriter};
+use crate::events::{History, Keep, Line, Placed, Source, too_many};
+use crate::storage::{Pages, Sorted, Sorter, StoreWriter};
 use crate::{Error, Result};
 
-/// A point, ordered by where it is at `time`.
-#[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
-#[repr(C)]
-struct Placed {
-    line: Line,
+/// A tree of the points in their order at `time`.
+pub(super) fn build(
+    writer: &mut StoreWriter,
+    source: Source<'_>,
     time: f64,
-}
-
-impl Eq for Placed {}
-
-impl Ord for Placed {
-    fn cmp(&self, other: &Self) -> Ordering {
-        self.line.order(&other.line, self.time)
+    keep: Keep,
+) -> Result<OrderTree> {
+    let mut sorter = Sorter::new(writer.scratch());
+    source(writer, &mut |motion| match Line::along(motion, 0) {
+        line if line.is_sound() => sorter.push(Placed { line, time }),
+        line => Err(Error::damaged(format!("the motion {} is out of range", line.id))),
+    })?;
+    let len = u32::try_from(sorter.len()).map_err(|_| too_many())?;
+    let history = History::new(keep, time);
+    let layout = Layout { page_size: writer.page_size(), has_spans: history.has_versions() };
+    let mut loader =
+        Loader { sorted: sorter.finish()?, next: None, layout, born: history.newest() };
+    loader.take()?;
+    let mut level = 0;
+    while loader.points_under(level) < len.into() {
+        level += 1;
     }
-}
-
-impl PartialOrd for Placed {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl Sortable for Placed {
-    type Key = Self;
-
-    fn key(&self) -> Self {
-        *self
-    }
-}
-
-pub(super) fn too_many() -> Error {
-    Error::invalid(format!("a kinetic B-tree holds at most {} points", u32::MAX))
-}
-
-impl OrderTree {
-    /// A tree of the points in their order at `time`.
-    pub fn build(
-        writer: &mut StoreWriter,
-        source: Source<'_>,
-        time: f64,
-        keep: Keep,
-    ) -> Result<Self> {
-        let mut sorter = Sorter::new(writer.scratch());
-        source(writer, &mut |line| match line.is_sound() {
-            true => sorter.push(Placed { line, time }),
-            false => Err(Error::damaged(format!("the motion {} is out of range", line.id))),
-        })?;
-        let len = u32::try_from(sorter.len()).map_err(|_| too_many())?;
-        let tree = Self { has_versions: (keep == Keep::Versions).into(), len, ..Self::zeroed() };
-        let (layout, born) = (tree.layout(writer), tree.version(time));
-        let mut loader = Loader { sorted: sorter.finish()?, next: None, layout, born };
-        loader.take()?;
-        let mut level = 0;
-        while loader.points_under(level) < len.into() {
-            level += 1;
-        }
-        let Entry { child: root, due, .. } = loader.node(writer, level, len.into())?;
-        Ok(Self { root, due, oldest: born, newest: born, root_since: born, ..tree })
-    }
+    let Entry { child: root, due, .. } = loader.node(writer, level, len.into())?;
+    Ok(OrderTree { root, len, due, history })
 }
 
 struct Loader {

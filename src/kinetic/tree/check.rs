@@ -3,8 +3,7 @@
 use super::OrderTree;
 use super::node::{Entry, Node};
 use crate::Result;
-use crate::events::{Clock, Line};
-use crate::kinetic::Sink;
+use crate::events::{Clock, Line, Sink};
 use crate::storage::{Audit, PageId, Pages};
 
 struct Checker<'a> {
@@ -15,43 +14,37 @@ struct Checker<'a> {
     last: Option<(Entry, PageId)>,
 }
 
-impl OrderTree {
-    /// Claims the tree's pages, checks them, and gives `sink` the points of the newest version.
-    pub fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
-        let mut checker = Checker { tree: self, pages, clock, last: None };
-        if audit.claim(self.root) {
-            let checked = self.read_root(pages).and_then(|root| checker.living(audit, &root, sink));
-            if audit.note(checked).is_some() {
-                checker.certificate(audit, None);
-            }
+/// Claims the tree's pages, checks them, and gives `sink` the points of the newest version.
+pub(super) fn check(
+    tree: &OrderTree,
+    pages: &dyn Pages,
+    audit: &mut Audit,
+    clock: Clock,
+    sink: Sink<'_>,
+) {
+    let mut checker = Checker { tree, pages, clock, last: None };
+    if audit.claim(tree.root) {
+        let checked = tree.read_root(pages).and_then(|root| checker.living(audit, &root, sink));
+        if audit.note(checked).is_some() {
+            checker.certificate(audit, None);
         }
-        audit.require(self.newest <= self.version(clock.now), self.root, "is ahead of its clock");
-        self.graves.check(pages, audit, |audit, (died, id)| {
-            audit.require(self.oldest < died && died <= self.newest, id, "died out of its time");
-            if audit.claim(id) {
-                let node = Node::read(pages, id, self.layout(pages));
-                let checked = node.and_then(|node| checker.past(audit, &node, died));
-                audit.note(checked);
-            }
-        });
-        self.roots.check(pages, audit, |audit, root| {
-            let is_dead = audit.note(self.graves.holds(pages, root));
-            audit.require(is_dead != Some(false), root.1, "is an old root but not a dead node");
-        });
     }
+    tree.history.check(pages, audit, (tree.root, clock), &|audit, id, died| {
+        checker.past(audit, &Node::read(pages, id, tree.layout(pages))?, died)
+    });
 }
 
 impl Checker<'_> {
     fn living(&mut self, audit: &mut Audit, node: &Node, sink: Sink<'_>) -> Result<()> {
-        let layout = self.tree.layout(self.pages);
-        self.past(audit, node, self.tree.newest)?;
+        let (layout, newest) = (self.tree.layout(self.pages), self.tree.history.newest());
+        self.past(audit, node, newest)?;
         for (place, entry) in node.living().enumerate() {
-            audit.require(entry.born <= self.tree.newest, node.id, "has an entry from the future");
+            audit.require(entry.born <= newest, node.id, "has an entry from the future");
             if node.level == 0 {
                 audit.require(entry.line.is_sound(), node.id, "has a number out of range");
                 self.certificate(audit, Some(&entry.line));
                 self.last = Some((*entry, node.id));
-                sink(entry.line)?;
+                sink(&entry.line.motion())?;
             } else if audit.claim(entry.child) {
                 let child = node.living_child(self.pages, place, layout)?;
                 let is_sparse = child.living().count() < layout.fewest(child.level);
@@ -75,7 +68,7 @@ impl Checker<'_> {
     /// Checks each entry in the first kept version that has it, if that is before `end`.
     fn past(&self, audit: &mut Audit, node: &Node, end: f64) -> Result<()> {
         for (at, entry) in node.entries.iter().enumerate() {
-            let time = entry.born.max(self.tree.oldest);
+            let time = entry.born.max(self.tree.history.oldest());
             if time >= end.min(entry.died) {
                 continue;
             }

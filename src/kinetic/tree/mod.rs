@@ -6,8 +6,7 @@
 //! since among the swaps of one instant only a rank, not a place, can find a point.
 //!
 //! With versions it is the multiversion B-tree of Becker et al.: entries have life spans, and a
-//! full node dies and leaves a copy of its living entries. A version is named by its time, so all
-//! changes of one instant share one.
+//! full node dies and leaves a copy of its living entries.
 
 mod build;
 mod check;
@@ -18,67 +17,25 @@ mod update;
 use bytemuck::{Pod, Zeroable};
 
 use self::node::{Layout, Node};
-use super::Sink;
-use crate::events::{NEVER, Queue};
-use crate::storage::{Budget, PageId, Pages, StoreWriter};
+use crate::events::{Clock, Evolving, History, Keep, NEVER, Sink, Source};
+use crate::geometry::Shape;
+use crate::partition::Change;
+use crate::storage::{Audit, Budget, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
-/// Which versions a tree keeps.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Keep {
-    Newest,
-    /// Each one until it is forgotten.
-    Versions,
-}
-
-/// The way into a tree. Its owner stores it, and stores it again after each change.
+/// The way into a tree. All zeros is a blank.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct OrderTree {
     root: PageId,
     len: u32,
     due: f64,
-    has_versions: u64,
-    oldest: f64,
-    newest: f64,
-    /// The first version whose root is `root`.
-    root_since: f64,
-    /// The earlier roots, by when they died.
-    roots: Queue,
-    /// All dead nodes, by when they died.
-    graves: Queue,
+    history: History,
 }
 
 impl OrderTree {
-    pub fn count(&self) -> u64 {
-        self.len.into()
-    }
-
-    /// When the next two points swap.
-    pub fn due(&self) -> f64 {
-        self.due
-    }
-
-    /// The time of the first version that is kept.
-    pub fn oldest(&self) -> f64 {
-        self.oldest
-    }
-
-    /// The time of the last change, in a tree with versions.
-    pub fn newest(&self) -> f64 {
-        self.newest
-    }
-
-    pub fn page(&self) -> PageId {
-        self.root
-    }
-
     fn layout(&self, pages: &dyn Pages) -> Layout {
-        Layout { page_size: pages.page_size(), has_spans: self.has_versions != 0 }
-    }
-
-    fn version(&self, time: f64) -> f64 {
-        if self.has_versions == 0 { 0.0 } else { time }
+        Layout { page_size: pages.page_size(), has_spans: self.history.has_versions() }
     }
 
     /// The root of the newest version.
@@ -91,29 +48,6 @@ impl OrderTree {
         Ok(root)
     }
 
-    /// Shows `found` the points in `window`, an instant at which the tree knows their order.
-    pub fn search(
-        &self,
-        pages: &dyn Pages,
-        window: &Window,
-        budget: &mut Budget,
-        found: &mut dyn FnMut(&Motion),
-    ) -> Result<()> {
-        let version = self.version(window.times.low);
-        let mut root = self.root;
-        if version < self.root_since {
-            let lost = || self.root.damaged("is the root of a tree that has lost a version");
-            root = self.roots.first_after(pages, version)?.ok_or_else(lost)?.1;
-        }
-        self.search_under(
-            pages,
-            Node::read(pages, root, self.layout(pages))?,
-            window,
-            budget,
-            found,
-        )
-    }
-
     fn search_under(
         &self,
         pages: &dyn Pages,
@@ -124,7 +58,7 @@ impl OrderTree {
     ) -> Result<()> {
         budget.spend(node.id)?;
         let (time, side) = (window.times.low, window.sides[0]);
-        node.entries.retain(|entry| entry.is_alive_at(self.version(time)));
+        node.entries.retain(|entry| entry.is_alive_at(self.history.version(time)));
         let entries = &node.entries;
         let below = entries.partition_point(|entry| entry.line.side_of(side.low, time).is_lt());
         let end = entries.partition_point(|entry| entry.line.side_of(side.high, time).is_le());
@@ -137,15 +71,6 @@ impl OrderTree {
                 let child = node.child(pages, entry, self.layout(pages))?;
                 self.search_under(pages, child, window, budget, found)?;
             }
-        }
-        Ok(())
-    }
-
-    /// Gives `sink` the points of the newest version.
-    pub fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
-        let (mut pending, mut budget) = (vec![self.root], pages.budget());
-        while let Some(node) = self.next_node(pages, &mut pending, &mut budget)? {
-            node.living().filter(|_| node.level == 0).try_for_each(|entry| sink(entry.line))?;
         }
         Ok(())
     }
@@ -163,23 +88,81 @@ impl OrderTree {
         pending.extend(node.living().filter(|_| node.level > 0).map(|entry| entry.child));
         Ok(Some(node))
     }
+}
 
-    /// Frees the nodes that no version from `time` on needs.
-    pub fn forget_before(&mut self, writer: &mut StoreWriter, time: f64) -> Result<()> {
-        self.oldest = self.oldest.max(time);
-        while self.roots.pop(writer, time)?.is_some() {}
-        while let Some(grave) = self.graves.pop(writer, time)? {
-            writer.free(grave)?;
+impl Evolving for OrderTree {
+    const SHAPE: Shape = Shape::LINE;
+
+    fn build(
+        &self,
+        writer: &mut StoreWriter,
+        source: Source<'_>,
+        time: f64,
+        keep: Keep,
+    ) -> Result<Self> {
+        build::build(writer, source, time, keep)
+    }
+
+    fn page(&self) -> PageId {
+        self.root
+    }
+
+    fn history(&self) -> &History {
+        &self.history
+    }
+
+    fn history_mut(&mut self) -> &mut History {
+        &mut self.history
+    }
+
+    /// The N of Theorem 6.1.
+    fn affordable_events(&self, _: &dyn Pages) -> u64 {
+        self.len.into()
+    }
+
+    fn due(&self) -> f64 {
+        self.due
+    }
+
+    fn fire(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
+        self.swap(writer, now).map(|()| 1)
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
+        self.change(writer, change, now)
+    }
+
+    fn search(
+        &self,
+        pages: &dyn Pages,
+        window: &Window,
+        budget: &mut Budget,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        let root = self.history.root_at(pages, window.times.low, self.root)?;
+        let root = Node::read(pages, root, self.layout(pages))?;
+        self.search_under(pages, root, window, budget, found)
+    }
+
+    fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
+        let (mut pending, mut budget) = (vec![self.root], pages.budget());
+        while let Some(node) = self.next_node(pages, &mut pending, &mut budget)? {
+            let mut points = node.living().filter(|_| node.level == 0);
+            points.try_for_each(|entry| sink(&entry.line.motion()))?;
         }
         Ok(())
     }
 
-    pub fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
-        self.forget_before(writer, NEVER)?;
+    fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
+        self.history.forget_before(writer, NEVER)?;
         let (mut pending, mut budget) = (vec![self.root], writer.budget());
         while let Some(node) = self.next_node(writer, &mut pending, &mut budget)? {
             writer.free(node.id)?;
         }
         Ok(())
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
+        check::check(self, pages, audit, clock, sink);
     }
 }

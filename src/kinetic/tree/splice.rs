@@ -22,7 +22,7 @@ impl OrderTree {
         new: &[Entry],
     ) -> Result<()> {
         let (layout, mut node) = (self.layout(writer), finger.leaf);
-        node.replace(old, new, self.newest);
+        node.replace(old, new, self.history.newest());
         for (mut parent, place) in finger.above.into_iter().rev() {
             if node.entries.len() > layout.capacity(node.level)
                 || node.living().count() < layout.fewest(node.level)
@@ -34,7 +34,7 @@ impl OrderTree {
                 if summary.agrees_with(parent.nth(place)?) {
                     return Ok(());
                 }
-                parent.replace(place..place + 1, &[summary], self.newest);
+                parent.replace(place..place + 1, &[summary], self.history.newest());
             }
             node = parent;
         }
@@ -59,7 +59,7 @@ impl OrderTree {
             self.retire(writer, &neighbour)?;
         }
         self.retire(writer, node)?;
-        parent.replace(places, &self.deal(writer, node.level, &living)?, self.newest);
+        parent.replace(places, &self.deal(writer, node.level, &living)?, self.history.newest());
         Ok(())
     }
 
@@ -73,7 +73,7 @@ impl OrderTree {
                 writer,
                 root.level + u32::from(!copies.is_empty()),
                 &copies,
-                self.newest,
+                self.history.newest(),
             )?;
         }
         if root.level > 0 && root.living().count() == 1 {
@@ -82,10 +82,7 @@ impl OrderTree {
         } else {
             root.write(writer, layout)?;
         }
-        if root.id != self.root && self.root_since < self.newest {
-            self.roots.schedule(writer, (self.newest, self.root))?;
-            self.root_since = self.newest;
-        }
+        self.history.crown(writer, self.root, root.id)?;
         Entry { child: self.root, count: self.len, due: self.due, .. } = root.summary();
         Ok(())
     }
@@ -96,18 +93,18 @@ impl OrderTree {
         let parts = entries.len().div_ceil(layout.most_at_birth(level));
         let cut = |part: usize| entries.len() * part / parts;
         let write = |part| {
-            let node = Node::new(writer, level, &entries[cut(part)..cut(part + 1)], self.newest)?;
+            let node = Node::new(
+                writer,
+                level,
+                &entries[cut(part)..cut(part + 1)],
+                self.history.newest(),
+            )?;
             node.write(writer, layout).map(|()| node.summary())
         };
         (0..parts).map(write).collect()
     }
 
-    /// Takes a node out of the newest version. Its page stays as it is while older ones need it.
     fn retire(&mut self, writer: &mut StoreWriter, node: &Node) -> Result<()> {
-        if node.born < self.newest {
-            self.graves.schedule(writer, (self.newest, node.id))
-        } else {
-            writer.free(node.id)
-        }
+        self.history.retire(writer, node.id, node.born)
     }
 }

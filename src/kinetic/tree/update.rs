@@ -1,10 +1,9 @@
 //! Swaps, insertions and removals. Each replaces a run of points and renews the certificates there.
 
 use super::OrderTree;
-use super::build::too_many;
 use super::node::{Entry, Node};
 use crate::Result;
-use crate::events::Line;
+use crate::events::{Line, too_many};
 use crate::partition::Change;
 use crate::storage::{Pages, StoreWriter};
 
@@ -27,7 +26,7 @@ impl Finger {
 
 impl OrderTree {
     /// Takes the next event, which must be due at `now`.
-    pub fn swap(&mut self, writer: &mut StoreWriter, now: f64) -> Result<()> {
+    pub(super) fn swap(&mut self, writer: &mut StoreWriter, now: f64) -> Result<()> {
         let due = self.due;
         let earliest = |node: &Node| node.living().take_while(|entry| entry.due != due).count();
         let finger = self.descend(writer, |node, _| earliest(node))?;
@@ -42,7 +41,12 @@ impl OrderTree {
     }
 
     /// Inserts or removes a point. No event may be due by `now`.
-    pub fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
+    pub(super) fn change(
+        &mut self,
+        writer: &mut StoreWriter,
+        change: Change<'_>,
+        now: f64,
+    ) -> Result<()> {
         let (Change::Insert(motion) | Change::Remove(motion)) = change;
         let line = Line::along(motion, 0);
         let up_to_it = |node: &Node| {
@@ -71,7 +75,7 @@ impl OrderTree {
         added: &[Line],
         now: f64,
     ) -> Result<()> {
-        self.newest = self.version(now);
+        self.history.begin(now);
         // The point before the run gets a new neighbour, and so a new certificate.
         let mut start = rank.saturating_sub(1);
         let before = if rank > 0 { self.line_at(writer, &finger, start)? } else { None };
@@ -103,7 +107,7 @@ impl OrderTree {
     fn line_at(&self, pages: &dyn Pages, near: &Finger, rank: u64) -> Result<Option<Line>> {
         match near.place_of(rank) {
             Some(place) => Ok(Some(near.leaf.nth(place)?.line)),
-            None if rank >= self.count() => Ok(None),
+            None if rank >= self.len.into() => Ok(None),
             None => self.line_at(pages, &self.seek(pages, rank)?, rank),
         }
     }

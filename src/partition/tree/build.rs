@@ -27,15 +27,21 @@ const LARGEST_GROUP: f64 = 1.5;
 /// A leaf may have this many pages.
 const LEAF_PAGES: u64 = 2;
 
+/// Which attachments a node carries.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Bare,
+    /// Those that ask for groups.
+    Group,
+    /// The others.
+    Tier,
+}
+
 impl Tree {
     /// Turns a list of motions into a tree, in O(n log_B n) transfers.
     pub fn build(&self, writer: &mut StoreWriter, motions: Link) -> Result<Link> {
-        let leaves = self.leaves_for(writer, motions.count);
-        let mut height = leaves.log(self.max_fan_out(writer) as f64).ceil();
-        if self.attachment.is_some() {
-            height = height.max(leaves.log(LEAST_TIER_FAN_OUT).ceil().min(TIERS));
-        }
-        let height = (height as u16).max(1);
+        let parts = self.groups_in(motions).unwrap_or(self.leaves_for(writer, motions.count));
+        let height = self.levels_with_tiers(writer, parts).max(1);
         Ok(self.build_node(writer, Link { height, ..motions }, Level::root(height))?.link)
     }
 
@@ -46,10 +52,10 @@ impl Tree {
         motions: Link,
         level: Level,
     ) -> Result<Child> {
-        let (motions, fan_out, carries) = self.plan(writer, motions, level);
+        let (motions, fan_out, role) = self.plan(writer, motions, level);
         let (sample, origin) = self.sample(writer, motions, fan_out)?;
         let cell = self.enclose(writer, motions, &sample, origin)?;
-        let mut node = Child { link: motions, attached: Link::default(), cell };
+        let mut node = Child { link: motions, attached: Default::default(), cell };
         if self.fits_a_leaf(writer, motions) {
             return Ok(node);
         }
@@ -65,27 +71,51 @@ impl Tree {
         let mut children = RowWriter::new();
         for part in parts {
             let part = Link { height: motions.height.saturating_sub(1), ..part };
-            let child = self.build_node(writer, part, level.below(motions)?.covered_if(carries))?;
+            let below = level.below(motions)?.covered_if(role == Role::Group);
+            let child = self.build_node(writer, part, below)?;
             children.push(writer, &self.encode(&child))?;
         }
         node.link = Link { page: children.finish(writer)?.page, inner: 1, ..node.link };
-        if let Some(attachment) = self.attachment.as_ref().filter(|_| carries) {
-            node.attached = attachment.build(writer, self.subtree(node.link))?;
+        for (place, attachment) in self.attachments.iter().enumerate() {
+            if role == if attachment.group_size().is_some() { Role::Group } else { Role::Tier } {
+                node.attached[place] = attachment.build(writer, self.subtree(node.link))?;
+            }
         }
         Ok(node)
     }
 
-    /// The node with its planned height, its fan-out, and whether something is to hang from it.
-    fn plan(&self, pages: &dyn Pages, node: Link, level: Level) -> (Link, usize, bool) {
+    /// The node with its planned height, its fan-out, and what is to hang from it.
+    fn plan(&self, pages: &dyn Pages, node: Link, level: Level) -> (Link, usize, Role) {
         let leaves = self.leaves_for(pages, node.count);
-        let Some(size) = self.attachment.as_ref().and_then(|each| each.group_size()) else {
-            return (node, self.fan_out(pages, leaves, node.height), level.carries(node.height));
+        let (parts, height, role) = match self.groups_in(node) {
+            None => (leaves, node.height, level.role(node.height)),
+            Some(_) if level.is_covered => (leaves, self.levels(pages, leaves), Role::Bare),
+            Some(..=LARGEST_GROUP) if level.depth > 0 => {
+                (leaves, self.levels(pages, leaves), Role::Group)
+            }
+            Some(groups) => {
+                let height = node.height.min(self.levels_with_tiers(pages, groups));
+                (groups, height.max(self.levels(pages, groups)), level.role(height))
+            }
         };
-        let groups = node.count as f64 / size as f64;
-        let carries = !level.is_covered && level.depth > 0 && groups <= LARGEST_GROUP;
-        let parts = if level.is_covered || carries { leaves } else { groups };
-        let height = parts.log(self.max_fan_out(pages) as f64).ceil() as u16;
-        (Link { height, ..node }, self.fan_out(pages, parts, height), carries)
+        (Link { height, ..node }, self.fan_out(pages, parts, height), role)
+    }
+
+    /// How many groups the node's motions make, if the tree has groups.
+    fn groups_in(&self, node: Link) -> Option<f64> {
+        self.attachments.first()?.group_size().map(|size| node.count as f64 / size as f64)
+    }
+
+    /// The fewest levels above this many parts.
+    fn levels(&self, pages: &dyn Pages, parts: f64) -> u16 {
+        parts.log(self.max_fan_out(pages) as f64).ceil() as u16
+    }
+
+    /// The same, but enough for the attachments that hang from tiers.
+    fn levels_with_tiers(&self, pages: &dyn Pages, parts: f64) -> u16 {
+        let has_tiers = self.attachments.iter().any(|each| each.group_size().is_none());
+        let tiers = if has_tiers { parts.log(LEAST_TIER_FAN_OUT).ceil().min(TIERS) } else { 0.0 };
+        self.levels(pages, parts).max(tiers as u16)
     }
 
     pub(super) fn fits_a_leaf(&self, pages: &dyn Pages, link: Link) -> bool {
@@ -194,16 +224,17 @@ impl Tree {
     }
 
     pub(super) fn free_attached(&self, writer: &mut StoreWriter, child: &Child) -> Result<()> {
-        self.attachment_of(child)
-            .map_or(Ok(()), |attachment| attachment.free(writer, child.attached))
+        self.attachments_of(child)
+            .try_for_each(|(place, attachment)| attachment.free(writer, child.attached[place]))
     }
 }
 
 impl Level {
     /// Attachments hang a third and two thirds of the way down, so they take linear space.
-    fn carries(self, height: u16) -> bool {
+    fn role(self, height: u16) -> Role {
         let (top, height) = (u32::from(self.root_height), u32::from(height));
-        self.depth > 0 && height > 0 && [(top + 1) / 3, (2 * top + 1) / 3].contains(&height)
+        let is_tier = height > 0 && [(top + 1) / 3, (2 * top + 1) / 3].contains(&height);
+        if is_tier && self.depth > 0 { Role::Tier } else { Role::Bare }
     }
 }
 

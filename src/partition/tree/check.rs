@@ -4,6 +4,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Level, Tree};
 use crate::Result;
+use crate::geometry::{Motion, Shape};
 use crate::partition::cell::Cell;
 use crate::partition::rows::Link;
 use crate::storage::{Audit, Pages};
@@ -18,6 +19,10 @@ pub(crate) struct Digest {
 impl Digest {
     pub fn add_row(&mut self, row: &[u8]) {
         self.add(Self { count: 1, sum: xxh3_64(row) });
+    }
+
+    pub fn add_motion(&mut self, motion: &Motion, shape: Shape) {
+        self.add_row(bytemuck::cast_slice(&shape.encode(motion)));
     }
 
     fn add(&mut self, other: Self) {
@@ -71,8 +76,9 @@ impl Tree {
                 let found = self.check_node(pages, audit, child.link, below, cells);
                 cells.pop();
                 let Some(found) = audit.note(found) else { continue };
-                if let Some(attachment) = self.attachment_of(&child) {
-                    attachment.check(pages, audit, child.attached, self.subtree(child.link), found);
+                for (place, attachment) in self.attachments_of(&child) {
+                    let owner = self.subtree(child.link);
+                    attachment.check(pages, audit, child.attached[place], owner, found);
                 }
                 digest.add(found);
             }

@@ -23,9 +23,10 @@ use crate::storage::{Audit, Budget, Pages, StoreWriter};
 const MAX_DEPTH: usize = 32;
 /// No node has more children, so a list with more is damaged.
 const MAX_CHILDREN: usize = 128;
+const MAX_ATTACHMENTS: usize = 2;
 
 /// A second structure on the motions of a node. Nodes on two levels of a tree carry one, unless
-/// it asks for groups.
+/// it asks for groups. Those levels are above the groups, if the tree has any.
 ///
 /// A node without one is always valid, since a query can go on to the node's children.
 pub(crate) trait Attachment {
@@ -77,7 +78,8 @@ pub(crate) trait Visitor {
 #[derive(Clone, Copy)]
 pub(crate) struct Child {
     pub link: Link,
-    pub attached: Link,
+    /// What hangs from it, for each of the tree's attachments.
+    pub attached: [Link; MAX_ATTACHMENTS],
     pub cell: Cell,
 }
 
@@ -86,7 +88,8 @@ pub(crate) struct Tree {
     pub shape: Shape,
     pub coordinate: Coordinate,
     pub split: &'static dyn Split,
-    pub attachment: Option<Box<dyn Attachment>>,
+    /// Only the first may ask for groups.
+    pub attachments: Vec<Box<dyn Attachment>>,
 }
 
 /// One node of a tree, and all below it.
@@ -101,7 +104,7 @@ pub(crate) struct Subtree<'a> {
 struct Level {
     depth: usize,
     root_height: u16,
-    /// Whether something hangs from a node above.
+    /// Whether the first attachment hangs from a node above.
     is_covered: bool,
 }
 
@@ -175,7 +178,7 @@ impl Tree {
     }
 
     fn link_words(&self) -> usize {
-        Link::WORDS * if self.attachment.is_some() { 2 } else { 1 }
+        Link::WORDS * (1 + self.attachments.len())
     }
 
     fn child_words(&self) -> usize {
@@ -203,19 +206,27 @@ impl Tree {
         let (links, cell) = row.split_at(self.link_words());
         let mut links = links.chunks_exact(Link::WORDS).map(Link::decode);
         let mut next = || links.next().unwrap_or_default();
-        Child { link: next(), attached: next(), cell: Cell::decode(self.shape.degree, cell) }
+        Child {
+            link: next(),
+            attached: [next(), next()],
+            cell: Cell::decode(self.shape.degree, cell),
+        }
     }
 
     fn encode(&self, child: &Child) -> Vec<u64> {
-        let mut row = [child.link.encode(), child.attached.encode()].concat();
+        let mut row = [child.link, child.attached[0], child.attached[1]].map(Link::encode).concat();
         row.truncate(self.link_words());
         child.cell.encode(&mut row);
         row
     }
 
-    /// The rules of what hangs from `child`, if anything does.
-    fn attachment_of(&self, child: &Child) -> Option<&dyn Attachment> {
-        self.attachment.as_deref().filter(|_| !child.attached.is_none())
+    /// The rules of each thing that hangs from a child, with its place there.
+    fn attachments_of(
+        &self,
+        child: &Child,
+    ) -> impl Iterator<Item = (usize, &dyn Attachment)> + use<'_> {
+        let (attached, all) = (child.attached, self.attachments.iter().map(Box::as_ref));
+        all.enumerate().filter(move |&(place, _)| !attached[place].is_none())
     }
 
     fn subtree(&self, link: Link) -> Subtree<'_> {

@@ -63,7 +63,7 @@ impl Tree {
         let (children, below) = (self.children(writer, node, budget)?, level.below(node)?);
         let share = (node.count / children.len().max(1) as u64).max(self.leaf_capacity(writer));
         for (slot, mut child) in self.candidates(children, change) {
-            let inside = below.covered_if(!child.attached.is_none());
+            let inside = below.covered_if(!child.attached[0].is_none());
             let Some(link) = self.update_node(writer, child.link, change, inside, budget)? else {
                 continue;
             };
@@ -75,9 +75,11 @@ impl Tree {
                 self.free_attached(writer, &child)?;
                 let motions = Link { height: link.height, ..self.flatten(writer, link)? };
                 child = self.build_node(writer, motions, below)?;
-            } else if let Some(attachment) = self.attachment_of(&child) {
-                child.attached =
-                    attachment.update(writer, child.attached, change, self.subtree(link))?;
+            } else {
+                for (place, attachment) in self.attachments_of(&child) {
+                    let attached = &mut child.attached[place];
+                    *attached = attachment.update(writer, *attached, change, self.subtree(link))?;
+                }
             }
             slot.set(writer, &self.encode(&child))?;
             return Ok(Some(node));

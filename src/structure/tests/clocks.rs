@@ -8,7 +8,7 @@ const TRADEOFF: Design = Design::new(Family::Tradeoff).axes(1);
 const RESPONSIVE: Design = Design::new(Family::Responsive).axes(1);
 
 impl Trial {
-    fn advance(&mut self, by: f64) -> u64 {
+    pub(super) fn advance(&mut self, by: f64) -> u64 {
         self.now += by;
         let mut writer = self.store.writer().unwrap();
         let events = self.structure.advance(&mut writer, self.now).unwrap();
@@ -25,16 +25,16 @@ impl Trial {
     }
 
     /// Asks about an instant, and if there is an answer holds it against `model`.
-    fn ask(&mut self, model: &BTreeMap<u64, Motion>, time: f64) -> Result<()> {
+    pub(super) fn ask(&mut self, model: &BTreeMap<u64, Motion>, time: f64) -> Result<()> {
         let low = 100.0 * f64::from(self.random.i8(-3..=2));
-        let window = Window::at(time, [low], [low + 100.0]);
+        let window = Window::at(time, [low, -200.0], [low + 100.0, 300.0]);
         let scan = model.values().filter(|motion| window.meets(motion, self.design.shape, 0.0));
         let found = self.structure.within(&self.store.reader()?, &window)?;
         assert_eq!(found, scan.map(Motion::id).collect::<Vec<_>>(), "{} at {time}", self.label);
         Ok(())
     }
 
-    fn pages_in_use(&self) -> u64 {
+    pub(super) fn pages_in_use(&self) -> u64 {
         let report = self.store.check().unwrap();
         assert_eq!(report.faults, [], "{}", self.label);
         report.usage.iter().filter(|part| part.owner == NAME).map(|part| part.pages).sum()
@@ -109,7 +109,9 @@ fn a_change_finishes_the_instant_and_the_clock_never_goes_back() {
 
 #[test]
 fn the_past_is_as_it_was_and_the_future_follows_changes() {
-    for design in [MULTIVERSION, MULTIVERSION.versions(400), MULTIVERSION.all_versions()] {
+    let plane = Design::new(Family::MultiversionRangeTree);
+    let whole = [MULTIVERSION, plane].map(Design::all_versions);
+    for design in [MULTIVERSION, MULTIVERSION.versions(400), plane].into_iter().chain(whole) {
         for crowd in [CROWDS[0], CROWDS[1]] {
             let mut trial = Trial::new(design, crowd, 100, EPOCH);
             let (mut history, mut answered) = (Vec::new(), [0; 2]);
@@ -122,7 +124,7 @@ fn the_past_is_as_it_was_and_the_future_follows_changes() {
                     match trial.ask(&history[step.min(history.len() - 1)], time) {
                         Ok(()) => answered[usize::from(is_future)] += 1,
                         Err(error) => {
-                            assert!(is_future || design != MULTIVERSION.all_versions());
+                            assert!(is_future || !whole.contains(&design));
                             assert!(error.to_string().contains("window of versions, from 18"));
                         }
                     }

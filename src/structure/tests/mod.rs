@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 
 mod clocks;
+mod plane;
 
 use super::*;
 use crate::Store;
@@ -58,7 +59,8 @@ impl Trial {
     /// A new motion for `id`, which the model takes.
     fn draw(&mut self, id: u64) -> Motion {
         let mut terms = [(); 4].map(|()| (self.crowd)(&mut self.random));
-        terms.iter_mut().for_each(|axis| axis[self.design.shape.degree + 1..].fill(0.0));
+        let degree = if self.design.family.is_at_rest() { 0 } else { self.design.shape.degree };
+        terms.iter_mut().for_each(|axis| axis[degree + 1..].fill(0.0));
         let motion = Motion::polynomial(id, self.now, terms);
         self.model.insert(id, self.design.shape.admit(motion).unwrap());
         motion
@@ -105,7 +107,10 @@ impl Trial {
 
     fn verify_window(&mut self, reader: &crate::StoreReader, time: f64, corner: [f64; 4]) {
         let mut size = || [0.0, 50.0, SIDE / 2.0, f64::INFINITY][self.random.usize(..4)];
-        let (low, high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
+        let (low, mut high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
+        if let Family::PrioritySearchTree | Family::KineticPrioritySearchTree = self.design.family {
+            high[1] = f64::INFINITY;
+        }
         let duration = [0.0, 0.5, 9.0][self.random.usize(..3)] * self.freedom();
         let window = Window::during(time, time + duration, low, high);
         let Design { shape, uncertainty, .. } = self.design;
@@ -176,6 +181,13 @@ model_tests! {
     tradeoff_grid: Design::new(Family::TradeoffGrid).axes(1).events(50_000), 400;
     responsive: Design::new(Family::Responsive).axes(1), 100;
     responsive_grid: Design::new(Family::ResponsiveGrid).axes(1), 80;
+    priority_search_tree: Design::new(Family::PrioritySearchTree), 1200;
+    range_tree: Design::new(Family::RangeTree), 400;
+    kinetic_priority_search_tree: Design::new(Family::KineticPrioritySearchTree), 300;
+    kinetic_range_tree: Design::new(Family::KineticRangeTree).fan_out(5), 200;
+    multiversion_range_tree: Design::new(Family::MultiversionRangeTree).versions(12), 60;
+    tradeoff_2d: Design::new(Family::Tradeoff).events(9000), 300;
+    responsive_2d: Design::new(Family::Responsive), 70;
 }
 
 #[test]

@@ -38,6 +38,17 @@ const STRUCTURES: &[(&str, Open)] = &[
     ("tradeoff-grid-1d", |setup| paged::open(setup, Family::TradeoffGrid, 1)),
     ("responsive-1d", |setup| paged::open(setup, Family::Responsive, 1)),
     ("responsive-grid-1d", |setup| paged::open(setup, Family::ResponsiveGrid, 1)),
+    ("priority-search-tree", |setup| paged::open(setup, Family::PrioritySearchTree, 2)),
+    ("range-tree", |setup| paged::open(setup, Family::RangeTree, 2)),
+    ("kinetic-priority-search-tree", |setup| {
+        paged::open(setup, Family::KineticPrioritySearchTree, 2)
+    }),
+    ("kinetic-range-tree", |setup| paged::open(setup, Family::KineticRangeTree, 2)),
+    ("multiversion-range-tree", |setup| paged::open(setup, Family::MultiversionRangeTree, 2)),
+    ("tradeoff-2d", |setup| paged::open(setup, Family::Tradeoff, 2)),
+    ("tradeoff-grid-2d", |setup| paged::open(setup, Family::TradeoffGrid, 2)),
+    ("responsive-2d", |setup| paged::open(setup, Family::Responsive, 2)),
+    ("responsive-grid-2d", |setup| paged::open(setup, Family::ResponsiveGrid, 2)),
     ("rank-kd-tree", in_memory::open_rank),
     ("longest-side-kd-tree", in_memory::open_longest_side),
 ];

@@ -28,6 +28,7 @@ pub fn open(setup: &mut Setup<'_>, family: Family, axes: usize) -> Outcome<Box<d
     design = setup.take("delta")?.into_iter().fold(design, Design::delta);
     design = setup.take("degree")?.into_iter().fold(design, Design::degree);
     design = setup.take("uncertainty")?.into_iter().fold(design, Design::uncertainty);
+    design = setup.take("fan-out")?.into_iter().fold(design, Design::fan_out);
     if let Some(Count(events)) = setup.take("events")? {
         design = design.events(events);
     }

@@ -1,0 +1,156 @@
+//! What the priority search trees and range trees promise: local repairs, and costs that follow the
+//! output however the points came and moved.
+
+use super::*;
+
+const PRIORITY: Design = Design::new(Family::KineticPrioritySearchTree);
+const RANGES: Design = Design::new(Family::KineticRangeTree);
+const MULTIVERSION: Design = Design::new(Family::MultiversionRangeTree);
+const OPEN: f64 = f64::INFINITY;
+/// B, on the tests' pages.
+const PER_PAGE: usize = 10;
+
+impl Trial {
+    /// The reads of a cold query now, and its results.
+    fn cost(&self, low: [f64; 2], high: [f64; 2]) -> (usize, usize) {
+        self.store.clear_cache();
+        let (reader, before) = (self.store.reader().unwrap(), self.store.io());
+        let found = self.structure.within(&reader, &Window::at(self.now, low, high)).unwrap();
+        ((self.store.io() - before).reads as usize, found.len())
+    }
+
+    /// Holds boxes of all proportions to `fixed` reads, and four more for each page of results.
+    fn assert_cheap(&mut self, fixed: usize) {
+        for _ in 0..60 {
+            let low = [(); 2].map(|()| SIDE * (self.random.f64() - 0.5));
+            let mut high = low.map(|at| at + SIDE * 0.5f64.powi(self.random.i32(0..12)));
+            if self.design == PRIORITY {
+                high[1] = OPEN;
+            }
+            let (reads, found) = self.cost(low, high);
+            assert!(reads <= fixed + 4 * found / PER_PAGE, "{}: {reads} for {found}", self.label);
+        }
+    }
+}
+
+#[test]
+fn a_catalog_has_fewer_than_twice_its_blocks_and_answers_in_constant_reads() {
+    let mut trial = Trial::new(PRIORITY, CROWDS[0], (PER_PAGE * PER_PAGE) as u64, 0.0);
+    let by_id = Trial::new(Design::new(Family::Grid), CROWDS[2], 100, 0.0).pages_in_use() - 10;
+    let directory = 2;
+    assert_eq!(trial.pages_in_use() - by_id, directory + 2 * PER_PAGE as u64 - 1);
+    for _ in 0..5 {
+        trial.assert_cheap(6);
+        assert!(trial.advance(4.0) > 0);
+        trial.verify();
+    }
+}
+
+#[test]
+fn events_are_local_and_queries_stay_cheap() {
+    for (design, points, fixed, per_event) in [(PRIORITY, 1500, 24, 8), (RANGES, 600, 30, 12)] {
+        let mut trial = Trial::new(design, CROWDS[0], points, EPOCH);
+        trial.assert_cheap(fixed);
+        let before = trial.store.io();
+        let events = trial.advance(5.0);
+        let transfers = (trial.store.io() - before).transfers();
+        assert!(events > points && transfers < per_event * events, "{transfers} for {events}");
+        trial.verify();
+        trial.assert_cheap(fixed);
+    }
+}
+
+#[test]
+fn a_deep_tree_survives_instants_in_which_everything_crosses() {
+    for crowd in [CROWDS[1], CROWDS[3]] {
+        let mut trial = Trial::new(PRIORITY, crowd, 1200, 0.0);
+        for step in [8.0, 2.0, 10.0, 1e9] {
+            trial.advance(step);
+            trial.verify();
+        }
+    }
+}
+
+#[test]
+fn sorted_insertions_and_removals_from_the_top_keep_the_balance() {
+    for (design, points) in [(PRIORITY, 1500), (RANGES, 500)] {
+        let mut trial = Trial::new(design, CROWDS[0], 0, 0.0);
+        let place = |id: u64| [id, id * 389 % points].map(|at| at as f64 / points as f64 - 0.5);
+        let at_rest = |id| Motion::linear(id, 0.0, place(id).map(|at| at * SIDE), [0.0; 2]);
+        let mut writer = trial.store.writer().unwrap();
+        for id in 0..points {
+            trial.structure.insert(&mut writer, at_rest(id)).unwrap();
+        }
+        for id in 0..points {
+            if place(id)[1] > 0.2 {
+                trial.structure.remove(&mut writer, id).unwrap();
+            } else {
+                trial.model.insert(id, at_rest(id));
+            }
+        }
+        writer.commit().unwrap();
+        trial.verify();
+        trial.assert_cheap(30);
+    }
+}
+
+#[test]
+fn versions_share_their_pages_and_leave_with_the_window() {
+    let [mut windowed, mut whole] = [MULTIVERSION, MULTIVERSION.all_versions()]
+        .map(|each| Trial::new(each, CROWDS[0], 150, 0.0));
+    let (model, at_first) = (windowed.model.clone(), windowed.pages_in_use());
+    for _ in 0..20 {
+        windowed.advance(0.75);
+        windowed.ask(&model, windowed.now - 0.25).unwrap();
+        windowed.ask(&model, windowed.now + 0.25).unwrap();
+    }
+    let events = whole.advance(15.0);
+    assert!(events > 3 * 64 && windowed.ask(&model, 1.0).is_err(), "{events}");
+    whole.ask(&model, 1.0).unwrap();
+    assert!(windowed.pages_in_use() < 3 * at_first);
+    assert!(whole.pages_in_use() < at_first + 10 * events);
+}
+
+#[test]
+fn a_smaller_budget_means_fewer_events() {
+    let events = [10_000, 80_000].map(|budget| {
+        let design = Design::new(Family::TradeoffGrid).events(budget);
+        let mut trial = Trial::new(design, CROWDS[0], 400, 0.0);
+        let events = trial.advance(30.0);
+        trial.verify();
+        events
+    });
+    assert!(0 < events[0] && 2 * events[0] < events[1], "{events:?}");
+}
+
+#[test]
+fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
+    let mut trial = Trial::new(Design::new(Family::Responsive), CROWDS[0], 600, EPOCH);
+    for step in [0.0, 0.05, 9.0] {
+        trial.advance(step);
+        let (model, now) = (trial.model.clone(), trial.now);
+        let reads = [0.0, 1e-3, -1e-3, 0.1, -0.5, 2.0, -8.0, 40.0].map(|offset| {
+            trial.ask(&model, now + offset).unwrap();
+            trial.now = now + offset;
+            trial.cost([0.0, -OPEN], [0.0, OPEN]).0
+        });
+        assert!(reads[..3].iter().all(|&near| near <= 9 && near < reads[7]), "{reads:?}");
+        trial.now = now;
+    }
+    trial.verify();
+}
+
+#[test]
+fn what_a_tree_cannot_do_is_refused() {
+    let wrong = [RANGES.axes(1), RANGES.fan_out(3), PRIORITY.fan_out(8), RANGES.uncertainty(1.0)];
+    assert!(wrong.iter().all(|design| design.validate().is_err()));
+    let mut writer = Store::options().in_memory().unwrap().writer().unwrap();
+    let (design, moving) =
+        (Design::new(Family::PrioritySearchTree), Motion::linear(1, 0.0, [0.0; 2], [0.0, 1.0]));
+    assert!(Structure::create(&mut writer, NAME, design, [moving]).is_err());
+    let structure = Structure::create(&mut writer, NAME, design, []).unwrap();
+    assert!(structure.insert(&mut writer, moving).unwrap_err().to_string().contains("at rest"));
+    let closed = structure.within(&writer, &Window::at(0.0, [0.0; 2], [1.0; 2]));
+    assert!(closed.unwrap_err().to_string().contains("top is infinite"));
+    writer.commit().unwrap();
+}
