@@ -26,6 +26,7 @@ fn colour(sweep: &Sweep<'_>, place: usize) -> Option<RGBColor> {
         Cost::Update | Cost::KineticQuery => 2,
         Cost::Event | Cost::EventRate => 3,
         Cost::InMemory(_) if !has(sweep, Cost::MaxDelay) => place,
+        Cost::WideQuery | Cost::TallQuery | Cost::LargeQuery => return None,
         Cost::InMemory(_) | Cost::Build | Cost::WorstQuery => return None,
     };
     COLOURS.get(index).copied()

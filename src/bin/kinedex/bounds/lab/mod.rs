@@ -10,6 +10,7 @@ mod counted;
 mod delays;
 mod kd_trees;
 mod orders;
+mod ranges;
 mod rounding;
 mod simplification;
 mod subject;
@@ -25,6 +26,7 @@ pub const MOST_POINTS: u64 = 256_000;
 pub fn experiments() -> Vec<Experiment> {
     let files = [
         table::experiments,
+        ranges::experiments,
         delays::experiments,
         orders::experiments,
         kd_trees::experiments,
@@ -75,6 +77,12 @@ pub enum Cost {
     Query,
     /// Reads of the dearest query, which follow the crossing number.
     WorstQuery,
+    /// Reads of a cold query with few results over half of the x axis.
+    WideQuery,
+    /// The same over half of the y axis.
+    TallQuery,
+    /// Reads of a cold query with many results, for each page of them.
+    LargeQuery,
     /// Transfers of an insertion or a removal, on average.
     Update,
     /// Transfers of an event, on average.
@@ -83,7 +91,7 @@ pub enum Cost {
     EventRate,
     /// Reads of the same query on a partition tree, for comparison.
     PartitionQuery,
-    /// Reads of a query on a kinetic B-tree, which answers only now.
+    /// Reads of a query on a kinetic tree, which answers only now.
     KineticQuery,
     /// The root mean square of how late swaps are, in units of ε.
     RmsDelay,
@@ -99,6 +107,9 @@ impl Cost {
             Self::Build => "build",
             Self::Query => "query",
             Self::WorstQuery => "worst query",
+            Self::WideQuery => "wide query",
+            Self::TallQuery => "tall query",
+            Self::LargeQuery => "reads / k",
             Self::Update => "update",
             Self::Event => "event",
             Self::EventRate => "event rate",

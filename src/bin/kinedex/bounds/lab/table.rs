@@ -2,6 +2,7 @@
 
 use kinedex::{Design, Family, Result};
 
+use super::clocked::Kind;
 use super::subject::Subject;
 use super::workload::CROSSING_RATE;
 use super::workload::Input::{self, Concurrent, Curved, Intervals, Uniform, WideAndThin};
@@ -10,12 +11,12 @@ use super::{Cost, Experiment, Formula, Outcome, Prepare, Variable, clocked};
 const DELTA: f64 = 0.1;
 const UNCERTAINTY: f64 = 0.1;
 
-const LINEAR: Formula = ("n", |size| size.pages());
+pub const LINEAR: Formula = ("n", |size| size.pages());
 const ROOT: Formula = ("√n + k", |size| size.pages().sqrt() + size.result_pages());
-const NEAR_ROOT: Formula = ("n^(1/2+ε) + k", ROOT.1);
+pub const NEAR_ROOT: Formula = ("n^(1/2+ε) + k", ROOT.1);
 const TWO_THIRDS: Formula =
     ("n^(2/3+ε) + k", |size| size.pages().powf(2.0 / 3.0) + size.result_pages());
-const LOG: Formula = ("log_B n", |size| size.height());
+pub const LOG: Formula = ("log_B n", |size| size.height());
 const LOG_SQUARED: Formula = ("log_B² n", |size| size.height().powi(2));
 const SORTING: Formula = ("n log_B n", |size| size.pages() * size.height());
 const ONE_BY_ONE: Formula = ("N log_B n", |size| size.points as f64 * size.height());
@@ -50,19 +51,16 @@ const BUDGET: Variable = Variable {
 /// The events between now and a query, from N/4 to N²/4.
 const DISTANCE: Variable = Variable {
     name: "events ahead",
-    values: |most| {
-        let points = most / THINNING;
-        let next = |&events: &u64| Some(4 * events).filter(|&next| next <= points * points / 4);
-        std::iter::successors(Some(points / 4), next).collect()
-    },
+    values: |most| series_of(most / THINNING / 4, most / THINNING),
 };
 
-const SEARCH: Formula = ("log_B n + k", |size| size.height() + size.result_pages());
-const TRADED: Formula =
+pub const SEARCH: Formula = ("log_B n + k", |size| size.height() + size.result_pages());
+pub const TRADED: Formula =
     ("N/√Δ + k", |size| size.points as f64 / size.value.sqrt() + size.result_pages());
 /// With Δ the geometric mean of BN and N²/2.
-const BALANCED: Formula =
+pub const BALANCED: Formula =
     ("N/√Δ + k", |size| (2.0 * size.pages()).powf(0.25) + size.result_pages());
+pub const EVENT_RATE: Formula = ("Δ/1500", |size| size.value * CROSSING_RATE);
 const RESPONSIVE: Formula = ("min(√(Δ/N) log_B n; √n) + k", |size| {
     let groups = (size.value / size.points as f64).max(1.0);
     (groups.sqrt() * size.height()).min(size.pages().sqrt()) + size.result_pages()
@@ -133,8 +131,14 @@ fn over_points(
     Experiment { structure, theorem, input: input.name(), variable: POINTS, bounds, prepare }
 }
 
+/// Numbers of events, each four times the last, from `first` to a quarter of `points` squared.
+pub fn series_of(first: u64, points: u64) -> Vec<u64> {
+    let next = |&events: &u64| Some(4 * events).filter(|&next| next <= points * points / 4);
+    std::iter::successors(Some(first), next).collect()
+}
+
 /// For runs that share nothing. `run` takes the variable's value, the most points and a page size.
-fn afresh(run: impl Fn(u64, u64, usize) -> Result<Outcome> + Copy + Sync + 'static) -> Prepare {
+pub fn afresh(run: impl Fn(u64, u64, usize) -> Result<Outcome> + Copy + Sync + 'static) -> Prepare {
     Box::new(move |most, page_size| Ok(Box::new(move |value| run(value, most, page_size))))
 }
 
@@ -151,15 +155,16 @@ fn with_clock(
         (Cost::Event, LOG),
         (Cost::Update, update),
     ];
-    let prepare = afresh(move |points, _, size| clocked::over_points(family, points, size));
+    let prepare =
+        afresh(move |points, _, size| clocked::over_points(Kind(family, 1), points, size));
     Experiment { structure, theorem, input: Uniform.name(), variable, bounds, prepare }
 }
 
 fn over_budget(structure: &'static str, theorem: &'static str, family: Family) -> Experiment {
-    let rate: Formula = ("Δ/1500", |size| size.value * CROSSING_RATE);
-    let bounds = vec![(Cost::Query, TRADED), (Cost::EventRate, rate)];
-    let prepare =
-        afresh(move |events, most, size| clocked::over_budget(family, most / 4, events, size));
+    let bounds = vec![(Cost::Query, TRADED), (Cost::EventRate, EVENT_RATE)];
+    let prepare = afresh(move |events, most, size| {
+        clocked::over_budget(Kind(family, 1), most / 4, events, size)
+    });
     Experiment { structure, theorem, input: "by budget", variable: BUDGET, bounds, prepare }
 }
 
@@ -169,6 +174,7 @@ fn over_distance(structure: &'static str, theorem: &'static str, family: Family)
         (Cost::PartitionQuery, NEAR_ROOT),
         (Cost::KineticQuery, SEARCH),
     ];
-    let prepare = Box::new(move |most, size| clocked::over_distance(family, most / THINNING, size));
+    let prepare =
+        Box::new(move |most, size| clocked::over_distance(Kind(family, 1), most / THINNING, size));
     Experiment { structure, theorem, input: "by distance", variable: DISTANCE, bounds, prepare }
 }

@@ -95,3 +95,35 @@ impl Input {
         }
     }
 }
+
+/// The form of a box among uniform points in the plane. All but `Large` hold few of them.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Proportions {
+    Square,
+    /// Over half of the x axis.
+    Wide,
+    /// Over half of the y axis.
+    Tall,
+    /// A quarter of each axis.
+    Large,
+}
+
+impl Proportions {
+    /// A box within the square where the points start. One that is open starts near its top.
+    pub fn question(self, points: u64, is_open_at_the_top: bool, random: &mut Rng) -> Question {
+        let thin = (2.0 * FEW / points as f64).min(1.0);
+        let [width, height] = match self {
+            Self::Square => [(thin / 2.0).sqrt(); 2],
+            Self::Wide => [0.5, thin],
+            Self::Tall => [thin, 0.5],
+            Self::Large => [0.25; 2],
+        };
+        let mut side = |share: f64| {
+            let low = random.f64() * (1.0 - share) - 0.5;
+            [low, low + share].map(|edge| edge * SIDE)
+        };
+        let open = [(0.5 - height) * SIDE, f64::INFINITY];
+        let (x, y) = (side(width), if is_open_at_the_top { open } else { side(height) });
+        Question { from: 0.0, to: 0.0, low: [x[0], y[0], 0.0], high: [x[1], y[1], 0.0] }
+    }
+}
