@@ -32,7 +32,7 @@ pub(super) fn all() -> impl Iterator<Item = Structures> {
         (vec![of(Responsive).axes(1)], 12),
         (vec![of(ResponsiveGrid).axes(1)], 12),
         (vec![of(PrioritySearchTree), of(RangeTree)], 14),
-        (vec![of(KineticPrioritySearchTree)], 24),
+        (vec![of(KineticPrioritySearchTree)], 104),
         (vec![of(KineticRangeTree)], 42),
         (vec![of(MultiversionRangeTree).versions(2)], 14),
         (vec![whole(Tradeoff)], 44),

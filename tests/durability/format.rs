@@ -16,6 +16,8 @@ const REPORTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-1.
 /// Later loads, with a late report and an id that needs the map of ids.
 const LATE: &str = "id,time,lon,lat\n3,2027-01-15T08:05:01Z,11,56.5\nthe Ærø ferry,2027-01-15T08:10:00Z,11.01,56.5\n";
 
+const MULTIVERSION_RANGES: Design = Design::new(Family::MultiversionRangeTree).versions(4);
+
 fn designs() -> Vec<(&'static str, Design)> {
     vec![
         ("partition", Design::new(Family::Partition)),
@@ -28,17 +30,32 @@ fn designs() -> Vec<(&'static str, Design)> {
         ("tradeoff grid", Design::new(Family::TradeoffGrid).axes(1).events(1800)),
         ("responsive", Design::new(Family::Responsive).axes(1)),
         ("responsive grid", Design::new(Family::ResponsiveGrid).axes(1)),
+        ("priority", Design::new(Family::PrioritySearchTree)),
+        ("ranges", Design::new(Family::RangeTree)),
+        ("kinetic priority", Design::new(Family::KineticPrioritySearchTree)),
+        ("kinetic ranges", Design::new(Family::KineticRangeTree).fan_out(5)),
+        ("multiversion ranges", MULTIVERSION_RANGES),
+        ("tradeoff plane", Design::new(Family::Tradeoff).events(1800)),
+        ("responsive plane", Design::new(Family::Responsive)),
     ]
 }
 
-fn motions() -> impl Iterator<Item = Motion> {
+/// Few for those that keep many versions of each, so that the file stays small.
+fn points(design: Design) -> u64 {
+    let large = [Design::new(Family::Responsive), MULTIVERSION_RANGES];
+    if large.contains(&design) { 24 } else { 60 }
+}
+
+fn motions(design: Design) -> impl Iterator<Item = Motion> {
     let spread = |id: u64, step: u64, range: u64| (id * step % range) as f64;
-    (0..60).map(move |id| {
+    let at_rest = [Family::PrioritySearchTree, Family::RangeTree].map(Design::new);
+    let pace = if at_rest.contains(&design) { 0.0 } else { 1.0 / 8.0 };
+    (0..points(design)).map(move |id| {
         Motion::linear(
             id,
             0.0,
             [spread(id, 37, 101), spread(id, 53, 103)],
-            [spread(id, 3, 7) / 8.0, spread(id, 2, 5) / 8.0],
+            [spread(id, 3, 7) * pace, spread(id, 2, 5) * pace],
         )
     })
 }
@@ -54,7 +71,7 @@ fn make(folder: &Path) {
     let store = Store::options().open(folder.join("db")).unwrap();
     let mut writer = store.writer().unwrap();
     for (name, design) in designs() {
-        let structure = Structure::create(&mut writer, name, design, motions()).unwrap();
+        let structure = Structure::create(&mut writer, name, design, motions(design)).unwrap();
         structure.advance(&mut writer, 8.0).unwrap();
         structure.remove(&mut writer, 7).unwrap();
     }
@@ -79,7 +96,7 @@ fn answers(folder: &Path) -> Vec<String> {
         let structure = Structure::open(&writer, name).unwrap();
         assert_eq!(
             (structure.design(&writer).unwrap(), structure.count(&writer).unwrap()),
-            (design, 59)
+            (design, points(design) - 1)
         );
         structure.remove(&mut writer, 8).unwrap();
         structure.advance(&mut writer, 12.0).unwrap();
