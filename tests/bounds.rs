@@ -95,3 +95,22 @@ fn structures_in_memory_keep_within_a_constant_of_their_bounds() {
     let events = readings(&rows, "kinetic-hull", "by groups", "events");
     assert!(events.is_sorted_by(|few, many| *few > 2.0 * many), "{events:?}");
 }
+
+#[test]
+fn the_cost_of_a_box_follows_its_output_whatever_its_proportions() {
+    let structures = ["priority-search-tree", "range-tree"];
+    let options = structures.map(|name| format!("--structure {name}")).join(" ");
+    let text = bounds(&format!("{options} --page-size 4096 --format json"));
+    let rows: Vec<Value> = serde_json::from_str(&text).unwrap();
+    for structure in structures {
+        let at_8_and_128_thousand = |cost| match readings(&rows, structure, "at rest", cost)[..] {
+            [_, small, _, large] => [small, large],
+            ref other => panic!("{other:?}"),
+        };
+        for cost in ["query", "wide query", "tall query"] {
+            let [small, large] = at_8_and_128_thousand(cost);
+            assert!(large <= 2.0 * small && large < 10.0, "{structure}, {cost}: {small}, {large}");
+        }
+        assert!(at_8_and_128_thousand("reads / k").iter().all(|&reads| reads < 3.0));
+    }
+}

@@ -3,13 +3,15 @@
 use kinedex::Family;
 
 use super::clocked::{self, Kind};
-use super::table::{BALANCED, LINEAR, LOG, NEAR_ROOT, SEARCH, TRADED, afresh, series_of};
+use super::table::{
+    BALANCED, EVENT_RATE, LINEAR, LOG, LOG_SQUARED, NEAR_ROOT, SEARCH, TRADED, afresh, series_of,
+};
 use super::{Cost, Experiment, Formula, Size, Variable};
 
 /// The default fan-out of a range tree.
 const FAN_OUT: f64 = 4.0;
-/// The structures that anticipate get this many times fewer points.
-const THINNING: u64 = 32;
+/// The structures that anticipate, and the sweeps over Δ and distance, get this many times fewer points.
+const THINNING: u64 = 8;
 
 /// L, the levels of a range tree.
 fn levels(size: Size) -> f64 {
@@ -33,23 +35,23 @@ type Bounds = [Formula; 4];
 const PRIORITY: Bounds = [LINEAR, SEARCH, LOG, LOG];
 const RANGES: Bounds = [LEVELLED, SEARCH, LOG_ON_EACH_LEVEL, LOG_ON_EACH_LEVEL];
 const TRADEOFF: Bounds = [LEVELLED, BALANCED, LOG_ON_EACH_LEVEL, LOG_ON_EACH_LEVEL];
-const VERSIONS: Bounds = [LEVELLED, SEARCH, LOG_ON_EACH_LEVEL, ANTICIPATION];
+const VERSIONS: Bounds = [LEVELLED, SEARCH, LOG_SQUARED, ANTICIPATION];
 
 const POINTS: Variable =
     Variable { name: "N", values: |most| [256, 32, 8, 2].map(|part| most / part).into() };
 const FEWER_POINTS: Variable =
-    Variable { name: "N", values: |most| [16, 4, 1].map(|part| few(most) / part).into() };
+    Variable { name: "N", values: |most| [128, 16, 4, 1].map(|part| few(most) / part).into() };
 const FULLNESS: Variable = Variable { name: "% of B²", values: |_| vec![10, 25, 50, 100] };
 /// Δ up to N²/2.
 const BUDGET: Variable = Variable {
     name: "Δ",
-    values: |most| [64, 16, 4, 1].map(|part| (4 * few(most)).pow(2) / 2 / part).into(),
+    values: |most| [64, 16, 4, 1].map(|part| few(most).pow(2) / 2 / part).into(),
 };
 const DISTANCE: Variable =
     Variable { name: "swaps ahead", values: |most| series_of(few(most) / 64, few(most)) };
 
 fn few(most: u64) -> u64 {
-    (most / THINNING).max(256)
+    (most / THINNING).max(1024)
 }
 
 pub fn experiments() -> Vec<Experiment> {
@@ -127,9 +129,9 @@ fn catalog(theorem: &'static str, input: &'static str, family: Family) -> Experi
 
 fn over_budget() -> Experiment {
     let mut bounds = queries(TRADED)[..3].to_vec();
-    bounds.push((Cost::EventRate, super::table::EVENT_RATE));
+    bounds.push((Cost::EventRate, EVENT_RATE));
     let prepare = afresh(|events, most, size| {
-        clocked::over_budget(Kind(Family::Tradeoff, 2), 4 * few(most), events, size)
+        clocked::over_budget(Kind(Family::Tradeoff, 2), few(most), events, size)
     });
     let (structure, theorem) = ("tradeoff-2d", "5.7");
     Experiment { structure, theorem, input: "by budget", variable: BUDGET, bounds, prepare }

@@ -17,7 +17,7 @@ pub const NEAR_ROOT: Formula = ("n^(1/2+ε) + k", ROOT.1);
 const TWO_THIRDS: Formula =
     ("n^(2/3+ε) + k", |size| size.pages().powf(2.0 / 3.0) + size.result_pages());
 pub const LOG: Formula = ("log_B n", |size| size.height());
-const LOG_SQUARED: Formula = ("log_B² n", |size| size.height().powi(2));
+pub const LOG_SQUARED: Formula = ("log_B² n", |size| size.height().powi(2));
 const SORTING: Formula = ("n log_B n", |size| size.pages() * size.height());
 const ONE_BY_ONE: Formula = ("N log_B n", |size| size.points as f64 * size.height());
 
