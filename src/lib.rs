@@ -8,7 +8,9 @@
 //! | store reports and ask about them | [`Index`], its [`Transaction`] and its [`Snapshot`] |
 //! | read reports from files | [`Reader`] |
 //! | choose the page size and cache, count I/O, check or compact a file | [`Store`] |
-//! | use or measure a structure from the papers | [`Structure`], [`KineticSort`] |
+//! | use or measure a structure from the papers, on pages | [`Structure`] |
+//! | keep moving points in memory | [`KineticSort`], [`KineticTournament`], [`KineticClosestPair`], [`KineticHull`] |
+//! | search them there | [`RankKdTree`], [`LongestSideKdTree`], [`KineticRangeTree`] |
 //!
 //! ```
 //! use kinedex::{Coordinates, Index, Point, Report, Settings, Store, Time, Velocity};

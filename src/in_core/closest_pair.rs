@@ -10,7 +10,7 @@ use super::bracket::Bracket;
 use super::order::{ByValue, Order, Ranking, earliest};
 use super::ranked::Layers;
 use super::ranks::Ranks;
-use super::running::{Now, Part, Running, Timer, admit, clock_methods};
+use super::running::{Now, Part, Running, clock_methods};
 use crate::geometry::polynomial::Algebra;
 use crate::{Motion, Result};
 
@@ -42,8 +42,7 @@ impl KineticClosestPair {
         now: f64,
         precision: f64,
     ) -> Result<Self> {
-        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
-        Ok(Self { running: Running::new(motions, timer, 1, Pairs::new)? })
+        Ok(Self { running: Running::new(motions, now, precision, 1, Pairs::new)? })
     }
 
     clock_methods!(running);

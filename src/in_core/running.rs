@@ -69,14 +69,16 @@ impl Timer {
 impl<P: Part> Running<P> {
     /// Deals `motions` into at most `groups` parts, and builds each.
     pub fn new(
-        motions: Vec<Motion>,
-        timer: Timer,
+        motions: impl IntoIterator<Item = Motion>,
+        now: f64,
+        precision: f64,
         groups: usize,
         build: impl Fn(Vec<Motion>, Now<'_>) -> P,
     ) -> Result<Self> {
         if groups == 0 {
             return Err(Error::invalid("there must be at least one group"));
         }
+        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
         let group = |first| motions[first..].iter().step_by(groups).copied().collect();
         let parts = (0..groups.min(motions.len())).map(|first| build(group(first), timer.now()));
         Ok(Self { parts: parts.collect(), timer })

@@ -2,7 +2,7 @@
 //! Structures and Algorithms for Mobile Data*.
 
 use super::axes::Axes;
-use super::running::{Now, Part, Running, Timer, admit, clock_methods};
+use super::running::{Now, Part, Running, clock_methods};
 use crate::events::order_after;
 use crate::{Motion, Result};
 
@@ -55,9 +55,8 @@ impl KineticSort {
         precision: f64,
         groups: usize,
     ) -> Result<Self> {
-        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
         let build = |group, now: Now<'_>| Axes::new(group, 1, now);
-        Ok(Self { running: Running::new(motions, timer, groups, build)? })
+        Ok(Self { running: Running::new(motions, now, precision, groups, build)? })
     }
 
     clock_methods!(running);

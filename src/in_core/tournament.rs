@@ -3,7 +3,7 @@
 
 use super::bracket::Bracket;
 use super::order::Along;
-use super::running::{Now, Part, Running, Timer, admit, clock_methods};
+use super::running::{Now, Part, Running, clock_methods};
 use crate::{Motion, Result};
 
 /// Points in memory, of which the one with the greatest first coordinate is known as time passes.
@@ -35,8 +35,7 @@ impl KineticTournament {
         now: f64,
         precision: f64,
     ) -> Result<Self> {
-        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
-        Ok(Self { running: Running::new(motions, timer, 1, Race::new)? })
+        Ok(Self { running: Running::new(motions, now, precision, 1, Race::new)? })
     }
 
     clock_methods!(running);

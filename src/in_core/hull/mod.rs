@@ -9,7 +9,7 @@ mod turns;
 
 use self::group::Group;
 use self::turns::{Arrow, Signs};
-use super::running::{Now, Running, Timer, admit, bounded_point, clock_methods};
+use super::running::{Now, Running, bounded_point, clock_methods};
 use crate::{Error, Motion, Result};
 
 /// Points in memory that move in the plane, whose convex hull can be asked about as time passes.
@@ -66,8 +66,7 @@ impl KineticHull {
         precision: f64,
         groups: usize,
     ) -> Result<Self> {
-        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
-        Ok(Self { running: Running::new(motions, timer, groups, Group::new)? })
+        Ok(Self { running: Running::new(motions, now, precision, groups, Group::new)? })
     }
 
     clock_methods!(running);

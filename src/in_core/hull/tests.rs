@@ -1,33 +1,13 @@
 //! Every query against a scan.
 
 use super::*;
+use crate::geometry::{Hull, turn};
 use crate::in_core::testing::Scene;
 
 type Place = [f64; 2];
 
-fn cross(from: Place, to: Place, point: Place) -> f64 {
-    (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0])
-}
-
-/// Andrew's monotone chain.
-fn plain_hull(mut places: Vec<Place>) -> Vec<Place> {
-    places.sort_by(|a, b| a.partial_cmp(b).unwrap());
-    places.dedup();
-    let half = |places: &mut dyn Iterator<Item = &Place>| {
-        let mut chain: Vec<Place> = Vec::new();
-        for &place in places {
-            while chain.last_chunk().is_some_and(|&[from, to]| cross(from, to, place) <= 0.0) {
-                chain.pop();
-            }
-            chain.push(place);
-        }
-        chain.pop();
-        chain
-    };
-    match places.len() {
-        ..=1 => places,
-        _ => [half(&mut places.iter()), half(&mut places.iter().rev())].concat(),
-    }
+fn plain_hull(places: Vec<Place>) -> Vec<Place> {
+    Hull::of(places).into_corners()
 }
 
 fn check_queries(hull: &KineticHull, corners: &[Place], point: Place, [x, y]: Place) {
@@ -41,7 +21,7 @@ fn check_queries(hull: &KineticHull, corners: &[Place], point: Place, [x, y]: Pl
 
     let ahead = [point[0] + x, point[1] + y];
     let wrapped = hull.gift_wrap(point, [x, y]).map(place).ok();
-    if corners.iter().any(|&corner| cross(point, ahead, corner) < 0.0) {
+    if corners.iter().any(|&corner| turn(point, ahead, corner).is_lt()) {
         return assert_eq!(wrapped, None);
     }
     let angle_and_nearness = |corner: &&Place| {

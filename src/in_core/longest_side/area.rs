@@ -1,7 +1,9 @@
 //! The regions of approximate range queries.
 
-use crate::geometry::bounded;
+use std::cmp::Ordering;
+
 use crate::geometry::span::Span;
+use crate::geometry::{bounded, turn};
 use crate::in_core::running::bounded_point;
 use crate::{Error, Result};
 
@@ -52,20 +54,16 @@ impl Tile {
     fn meets_edge(self, [from, to]: [[f64; 2]; 2]) -> bool {
         let extent = |axis: usize| Span::point(from[axis]).union(Span::point(to[axis]));
         let [across, up] = self.0.map(|side| [side.low, side.high]);
-        let turns =
-            across.into_iter().flat_map(|x| up.map(|y| Span::point(turn(from, to, [x, y]))));
+        let turns = across.map(|x| up.map(|y| turn(from, to, [x, y])));
+        let is_beside = |side| turns.as_flattened().iter().all(|&turn| turn == side);
         (0..2).all(|axis| !extent(axis).misses(self.0[axis]))
-            && turns.fold(Span::EMPTY, Span::union).sign().is_none()
+            && !is_beside(Ordering::Less)
+            && !is_beside(Ordering::Greater)
     }
 }
 
 fn length([x, y]: [f64; 2]) -> f64 {
     (x * x + y * y).sqrt()
-}
-
-/// Positive if `point` is to the left of the line from `from` to `to`.
-fn turn(from: [f64; 2], to: [f64; 2], point: [f64; 2]) -> f64 {
-    (to[0] - from[0]) * (point[1] - from[1]) - (to[1] - from[1]) * (point[0] - from[0])
 }
 
 impl Area {
@@ -105,7 +103,7 @@ impl Area {
                 let point = tile.0.map(Span::middle);
                 let is_to_the_right = |&[from, to]: &[[f64; 2]; 2]| {
                     (from[1] > point[1]) != (to[1] > point[1])
-                        && (turn(from, to, point) > 0.0) == (to[1] > from[1])
+                        && turn(from, to, point).is_gt() == (to[1] > from[1])
                 };
                 let is_inside = edges.clone().filter(is_to_the_right).count() % 2 == 1;
                 (edges.any(|edge| tile.meets_edge(edge)), is_inside)

@@ -8,7 +8,7 @@ use super::trie::Cell;
 use crate::events::NEVER;
 use crate::geometry::{MAX_AXES, Shape};
 use crate::in_core::axes::Axes;
-use crate::in_core::running::{Now, Part, Running, Timer, admit};
+use crate::in_core::running::{Now, Part, Running};
 use crate::{Motion, Result, Window};
 
 /// A search structure on the ranks of some of the points of an [`Axes`].
@@ -116,9 +116,8 @@ impl<I: Index> Forest<I> {
         precision: f64,
         axes: usize,
     ) -> Result<Self> {
-        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
         let build = |motions, now: Now<'_>| Ranked::new(motions, axes, now);
-        Ok(Self { running: Running::new(motions, timer, 1, build)?, axes })
+        Ok(Self { running: Running::new(motions, now, precision, 1, build)?, axes })
     }
 
     pub fn len(&self) -> usize {

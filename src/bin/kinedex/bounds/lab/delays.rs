@@ -51,7 +51,7 @@ fn delays<const COLUMN: usize>(input: &'static str, paths: Paths) -> Experiment 
         (NAIVE_MISPLACED, ("N", |size| size.points as f64)),
     ];
     let run = move |steps, _| paths.measure(steps);
-    Experiment::in_memory(["kinetic-sort", "thesis 3.6", input], PRECISION, bounds, run)
+    Experiment::in_memory(["kinetic-sort", "thesis §3.6", input], PRECISION, bounds, run)
 }
 
 /// The thesis's inputs. It gives no scale, so grids fill the unit square and the disk is the unit one.

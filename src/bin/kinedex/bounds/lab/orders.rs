@@ -44,7 +44,7 @@ pub fn experiments() -> Vec<Experiment> {
     let sorts: [Row; 2] = [
         (["kinetic-sort", "thesis 2.6", "by groups"], SORTED_GROUPS, sorting.concat(), sort),
         (
-            ["kinetic-tournament", "thesis 3.4", "to the last event"],
+            ["kinetic-tournament", "thesis §3.4", "to the last event"],
             MANY,
             tournament,
             |points, _| probe!(KineticTournament::new, points).run_until(WHOLE_RUN),
@@ -52,20 +52,28 @@ pub fn experiments() -> Vec<Experiment> {
     ];
     let planar: [Row; 4] = [
         (
-            [pair, "thesis 3.7", "uniform"],
+            [pair, "thesis §3.7", "uniform"],
             FEWER,
             upkeep(LINEAR_LOG, LOG_SQUARED, LOG),
             |points, _| {
                 probe!(KineticClosestPair::new, points).run_until(time_for_crossings(SWAPS, points))
             },
         ),
-        ([pair, "thesis 3.7", "to the last event"], FEW, vec![(EVENTS, QUADRATIC)], |points, _| {
-            probe!(KineticClosestPair::new, points).run_until(WHOLE_RUN)
-        }),
-        ([hull, "thesis 2.3", "uniform"], FEWER, upkeep(LINEAR, LOG_SQUARED, LOG), |points, _| {
-            probe!(KineticHull::new, points).run_until(time_for_crossings(SWAPS, points))
-        }),
-        ([hull, "thesis 2.3", "by groups"], HULLS, hulls, hull_queries),
+        (
+            [pair, "thesis §3.7", "to the last event"],
+            FEW,
+            vec![(EVENTS, QUADRATIC)],
+            |points, _| probe!(KineticClosestPair::new, points).run_until(WHOLE_RUN),
+        ),
+        (
+            [hull, "thesis §2.3", "uniform"],
+            FEWER,
+            upkeep(LINEAR, LOG_SQUARED, LOG),
+            |points, _| {
+                probe!(KineticHull::new, points).run_until(time_for_crossings(SWAPS, points))
+            },
+        ),
+        ([hull, "thesis §2.3", "by groups"], HULLS, hulls, hull_queries),
     ];
     let all = experiments_of(sorts).into_iter().chain([rounding::experiment()]);
     all.chain(experiments_of(planar)).collect()
