@@ -85,10 +85,14 @@ impl Crop {
     /// For the certificate that `formula` is positive, where a touch or a dip must not be missed:
     /// `now` if it is false now, else the first tick that is not before its next root.
     pub fn contact_time(self, now: f64, formula: Formula<'_>) -> f64 {
-        if sign_at(now, formula).is_le() {
-            return now;
-        }
-        Future::new(formula, now).first_root(self).tick
+        if sign_at(now, formula).is_le() { now } else { self.root_time(now, formula) }
+    }
+
+    /// The first tick that is not before the next root of a `formula` that is not negative just
+    /// after `now`. One that is always zero has none.
+    pub fn root_time(self, now: f64, formula: Formula<'_>) -> f64 {
+        let future = Future::new(formula, now);
+        if future.sign().is_eq() { NEVER } else { future.first_root(self).tick }
     }
 
     /// The [`failure_time`](Self::failure_time) of the certificate that `left` is before `right`,

@@ -70,11 +70,14 @@ impl Body {
 
     pub(super) fn admit_fat(self) -> Result<Self> {
         let body = self.admit()?;
-        match body.inner_radius() > 0.0 && body.outer_radius() <= MOST_SLENDER * body.inner_radius()
-        {
-            true => Ok(body),
-            false => Err(self.refuse("it is too thin")),
+        let (inner, outer) = (body.inner_radius(), body.outer_radius());
+        if inner == 0.0 || outer > MOST_SLENDER * inner {
+            return Err(self.refuse(&format!(
+                "it is too thin: it reaches from {inner} to {outer} from its centre, \
+                 and the two may differ by a factor of {MOST_SLENDER}"
+            )));
         }
+        Ok(body)
     }
 
     /// The ball, with its centre at its radius above the plane.
@@ -105,8 +108,12 @@ impl Body {
                     let gap = |at| low.gap_to(high, axis, at);
                     let is_apart = sign_after(tick, &gap) == Greater;
                     apart.extend(is_apart.then_some((axis, low, high)));
-                    let lasting = |at| if is_apart { gap(at) } else { -gap(at) };
-                    change = change.min(now.crop.failure_time(tick, &lasting));
+                    // A gap that opens only between two ticks counts too. Leaving it out of the sum
+                    // could show a contact where there is none.
+                    change = change.min(match is_apart {
+                        true => now.crop.failure_time(tick, &gap),
+                        false => now.crop.root_time(tick, &|at| -gap(at)),
+                    });
                 }
             }
             let contact = now.crop.contact_time(tick, &|at| {

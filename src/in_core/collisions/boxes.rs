@@ -74,16 +74,15 @@ impl Boxes {
         bounds
     }
 
-    /// All pairs whose boxes meet.
-    pub fn meeting(&self, lists: &Lists) -> Vec<Pair> {
+    /// Shows `visit` the pairs whose boxes meet, until it breaks off.
+    pub fn for_each_meeting(
+        &self,
+        lists: &Lists,
+        visit: &mut dyn FnMut(Pair) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         let mut boxes =
             Vec::from_iter((0..self.bodies.len()).map(|at| (self.ranks(at, lists), at)));
-        let mut pairs = Vec::new();
-        let _ = for_each_overlap(&mut boxes, |&a, &b| {
-            pairs.extend(self.pair(a, b));
-            ControlFlow::Continue(())
-        });
-        pairs
+        for_each_overlap(&mut boxes, |&a, &b| self.pair(a, b).into_iter().try_for_each(&mut *visit))
     }
 
     /// The pair that a swap of two `marks` concerns, and whether its boxes meet now.

@@ -9,6 +9,7 @@ mod boxes;
 mod contacts;
 mod guards;
 mod lists;
+mod scene;
 #[cfg(test)]
 mod tests;
 
@@ -16,12 +17,10 @@ use std::collections::BTreeMap;
 
 pub use self::body::Body;
 use self::boxes::Boxes;
-use self::contacts::Contacts;
 use self::guards::Guards;
-use self::lists::Lists;
-use super::running::{Now, Part, Running, Timer, clock_methods};
+use self::scene::{BroadPhase, Scene};
+use super::running::{Running, Timer, clock_methods};
 use crate::Result;
-use crate::events::NEVER;
 
 /// Two bodies that touch.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -57,10 +56,9 @@ impl KineticCollisions {
     /// Watches each pair of `bodies` whose bounding boxes meet, from the time `now` on. Those are
     /// O(N) if sizes are similar. An event costs O(log N). Of two with one id the later wins.
     pub fn new(bodies: impl IntoIterator<Item = Body>, now: f64, precision: f64) -> Result<Self> {
-        let (bodies, timer) = (admit(bodies, Body::admit)?, Timer::new(now, precision)?);
-        let mut lists = Lists::default();
-        let boxes = Boxes::around(&bodies, &mut lists, timer.now());
-        Self::start(Scene::new(bodies, lists, vec![boxes], None, timer.now()), timer)
+        Self::start(admit(bodies, Body::admit)?, now, precision, |bodies, lists, now| {
+            (vec![Boxes::around(bodies, lists, now)], None)
+        })
     }
 
     /// The same with O(N) pairs whatever the sizes, for several times the events. A body may reach
@@ -70,11 +68,9 @@ impl KineticCollisions {
         now: f64,
         precision: f64,
     ) -> Result<Self> {
-        let (bodies, timer) = (admit(bodies, Body::admit_fat)?, Timer::new(now, precision)?);
-        let mut lists = Lists::default();
-        let boxes = Boxes::around(&bodies, &mut lists, timer.now());
-        let guards = Guards::new(&bodies, &mut lists, timer.now());
-        Self::start(Scene::new(bodies, lists, vec![boxes], Some(guards), timer.now()), timer)
+        Self::start(admit(bodies, Body::admit_fat)?, now, precision, |bodies, lists, now| {
+            (vec![Boxes::around(bodies, lists, now)], Some(Guards::new(bodies, lists, now)))
+        })
     }
 
     /// The same for `balls` of any size that roll on a plane, in O(N log N) space. The first two
@@ -84,16 +80,17 @@ impl KineticCollisions {
         now: f64,
         precision: f64,
     ) -> Result<Self> {
-        let (balls, timer) = (admit(balls, Body::admit_rolling)?, Timer::new(now, precision)?);
-        let mut lists = Lists::default();
-        let tree = Boxes::collision_tree(&balls, &mut lists, timer.now());
-        Self::start(Scene::new(balls, lists, tree, None, timer.now()), timer)
+        Self::start(admit(balls, Body::admit_rolling)?, now, precision, |balls, lists, now| {
+            (Boxes::collision_tree(balls, lists, now), None)
+        })
     }
 
-    /// Bodies may touch from the start.
-    fn start(scene: Scene, timer: Timer) -> Result<Self> {
-        let mut started = Self { running: Running { parts: vec![scene], timer } };
-        started.advance(started.now()).map(|_| started)
+    fn start(bodies: Vec<Body>, now: f64, precision: f64, broad_phase: BroadPhase) -> Result<Self> {
+        let timer = Timer::new(now, precision)?;
+        let parts = vec![Scene::new(bodies, broad_phase, timer.now())];
+        let mut started = Self { running: Running { parts, timer } };
+        // Bodies may touch from the start.
+        started.advance(now).map(|_| started)
     }
 
     clock_methods!(running);
@@ -103,10 +100,9 @@ impl KineticCollisions {
         self.running.parts.iter().find_map(|scene| scene.collision)
     }
 
-    /// The ids of the pairs that are watched now, in order.
+    /// The ids of the pairs that are watched now, in order. A collision ends their upkeep.
     pub fn candidates(&self) -> Vec<[u64; 2]> {
-        let of = |scene: &Scene| Vec::from_iter(scene.contacts.pairs().map(|pair| scene.ids(pair)));
-        let mut pairs: Vec<_> = self.running.parts.iter().flat_map(of).collect();
+        let mut pairs: Vec<_> = self.running.parts.iter().flat_map(Scene::candidates).collect();
         pairs.sort_unstable();
         pairs
     }
@@ -125,80 +121,3 @@ fn admit(
 
 /// The places of two bodies among all, the smaller first.
 type Pair = [usize; 2];
-
-#[derive(Clone, Debug)]
-struct Scene {
-    bodies: Vec<Body>,
-    lists: Lists,
-    /// In the order of their lists. Any lists after theirs are the guards'.
-    boxes: Vec<Boxes>,
-    /// Thins out the pairs whose boxes meet.
-    guards: Option<Guards>,
-    contacts: Contacts,
-    collision: Option<Collision>,
-}
-
-impl Scene {
-    fn new(
-        bodies: Vec<Body>,
-        lists: Lists,
-        boxes: Vec<Boxes>,
-        guards: Option<Guards>,
-        now: Now<'_>,
-    ) -> Self {
-        let pairs: Vec<_> = boxes.iter().flat_map(|boxes| boxes.meeting(&lists)).collect();
-        let mut scene =
-            Self { bodies, lists, boxes, guards, contacts: Contacts::default(), collision: None };
-        pairs.into_iter().for_each(|pair| scene.review(pair, true, now));
-        scene
-    }
-
-    /// Brings the candidates up to date with whether the boxes of `pair` meet.
-    fn review(&mut self, pair: Pair, boxes_meet: bool, now: Now<'_>) {
-        let mut watch = |pair, is_watched| self.contacts.set(pair, is_watched, &self.bodies, now);
-        match &mut self.guards {
-            Some(guards) => {
-                guards.review(pair, boxes_meet, (&self.bodies, &self.lists), now, &mut watch)
-            }
-            None => watch(pair, boxes_meet),
-        }
-    }
-
-    fn ids(&self, pair: Pair) -> [u64; 2] {
-        let [a, b] = pair.map(|body| self.bodies[body].id());
-        [a.min(b), a.max(b)]
-    }
-}
-
-impl Part for Scene {
-    fn due(&self) -> f64 {
-        if self.collision.is_some() { NEVER } else { self.contacts.due().min(self.lists.due()) }
-    }
-
-    fn repair(&mut self, now: Now<'_>) -> u64 {
-        if self.contacts.due() <= self.lists.due() {
-            self.collision =
-                self.contacts.first().map(|pair| Collision { time: now.tick, ids: self.ids(pair) });
-            return 1;
-        }
-        let (list, marks @ [a, b]) = self.lists.swap(now);
-        if let Some(boxes) =
-            self.boxes.get(self.boxes.partition_point(|boxes| boxes.lists.end <= list))
-        {
-            if let Some((pair, meet)) = boxes.after_swap(marks, &self.lists) {
-                self.review(pair, meet, now);
-            }
-        } else if self.guards.as_ref().is_some_and(|guards| guards.has_cone([a.min(b), a.max(b)])) {
-            self.review([a.min(b), a.max(b)], true, now);
-        }
-        1
-    }
-
-    fn nodes(&self) -> usize {
-        self.lists.marks() + self.guards.as_ref().map_or(0, Guards::len)
-    }
-
-    fn certificates(&self) -> usize {
-        self.lists.certificates() + self.contacts.pairs().len()
-    }
-}

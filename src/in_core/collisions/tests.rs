@@ -145,6 +145,29 @@ fn giants_hide_each_other_but_no_collision() {
 }
 
 #[test]
+fn a_heap_that_touches_from_the_start_costs_one_pair() {
+    let heap = (0..200).map(|id| Body::ball(Motion::linear(id, 0.0, [0.0], [0.0]), 1.0));
+    let builds: [Build; 3] =
+        [KineticCollisions::new, KineticCollisions::of_any_size, KineticCollisions::rolling];
+    for build in builds {
+        let scene = build(heap.clone().collect(), 0.0, 0.0).unwrap();
+        assert!(scene.collision().is_some() && scene.candidates().len() == 1);
+    }
+}
+
+/// Between two ticks a ball swings towards an edge of a cube, and at the same time past its end.
+#[test]
+fn a_near_miss_between_ticks_is_no_collision() {
+    let cube = (Motion::linear(0, 0.0, [0.0; 3], [0.0; 3]), [2.0; 3], 0.0);
+    let swing = [[0.9, 8.0, -8.0], [1.9, -1.2, 1.2], [1.9, -1.2, 1.2]];
+    let ball = (Motion::polynomial(1, 0.0, swing), [0.0; 3], 0.96);
+    assert!((0..=1000).all(|step| clearance(&cube, &ball, f64::from(step) / 1000.0) > 0.0));
+    let mut scene = KineticCollisions::new([body(&cube), body(&ball)], 0.0, 1.0).unwrap();
+    scene.advance(END).unwrap();
+    assert_eq!(scene.collision(), None);
+}
+
+#[test]
 fn bodies_may_touch_from_the_start_and_bad_ones_are_refused() {
     let at = |id, x| Motion::linear(id, 0.0, [x], [0.0]);
     let touching = [Body::ball(at(7, 0.0), 1.0), Body::ball(at(3, 2.0), 1.0)];

@@ -3,8 +3,10 @@
 use fastrand::Rng;
 use kinedex::{Body, KineticCollisions, Motion, Result};
 
-use super::counted::{CERTIFICATES, EVENT, EVENTS, LINEAR, NODES, ONE, PRECISION, SCHEDULED};
-use super::{Cost, Experiment, Formula, Outcome, Variable};
+use super::counted::{
+    CERTIFICATES, EVENT, EVENTS, LINEAR, LINEAR_LOG, NODES, ONE, PRECISION, QUADRATIC, SCHEDULED,
+};
+use super::{Cost, Experiment, Outcome, Variable};
 
 /// The pairs that are watched at the start.
 const CANDIDATES: Cost = Cost::InMemory("candidates");
@@ -19,8 +21,6 @@ const BODIES: Variable = Variable {
     name: "N",
     values: |most| [16, 4, 2, 1].map(|part| (most / 256).clamp(64, 1000) / part).into(),
 };
-const N_LOG_N: Formula = ("N log N", |size| size.points as f64 * (size.points as f64).log2());
-const SQUARE: Formula = ("N²", |size| (size.points as f64).powi(2));
 
 type Build = fn(Vec<Body>, f64, f64) -> Result<KineticCollisions>;
 
@@ -31,7 +31,7 @@ pub fn experiments() -> Vec<Experiment> {
             (CERTIFICATES, space),
             (CANDIDATES, space),
             (LOCALITY, ("1 if sizes are alike", ONE.1)),
-            (EVENTS, SQUARE),
+            (EVENTS, QUADRATIC),
             (EVENT, ONE),
             (SCHEDULED, ONE),
         ];
@@ -42,7 +42,7 @@ pub fn experiments() -> Vec<Experiment> {
             ["rolling-collisions", "thesis 5.1", "mixed sizes"],
             KineticCollisions::rolling,
             rolling,
-            N_LOG_N,
+            LINEAR_LOG,
         ),
         experiment(
             ["collisions", "thesis 5.6", "similar sizes"],
