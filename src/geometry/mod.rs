@@ -19,8 +19,8 @@ mod time;
 mod trajectory;
 mod window;
 
-pub(crate) use place::bounded;
 pub use place::{Coordinates, MAX_MAGNITUDE, Point, Rect, Velocity};
+pub(crate) use place::{bounded, length};
 pub use report::{MAX_ID_BYTES, Report};
 pub use time::Time;
 pub use trajectory::Motion;

@@ -23,7 +23,7 @@ impl Coordinates {
     pub fn distance(self, a: Point, b: Point) -> f64 {
         match self {
             Self::LonLat => sphere::distance(a, b),
-            Self::Planar => ((a.x - b.x).powi(2) + (a.y - b.y).powi(2)).sqrt(),
+            Self::Planar => length([a.x - b.x, a.y - b.y]),
         }
     }
 
@@ -147,4 +147,12 @@ impl fmt::Display for Rect {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "{},{},{},{}", self.west, self.south, self.east, self.north)
     }
+}
+
+/// The length of a step in the plane.
+#[inline]
+pub(crate) fn length([x, y]: [f64; 2]) -> f64 {
+    // `hypot` is slow, and needed only where the squares underflow.
+    let squared = x * x + y * y;
+    if squared < f64::MIN_POSITIVE / f64::EPSILON { x.hypot(y) } else { squared.sqrt() }
 }

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::rounding::round_small;
-use super::{Bounds, Coordinates, Path, Point, Rect, Span, sphere};
+use super::{Bounds, Coordinates, Path, Point, Rect, Span, length, sphere};
 use crate::{Error, Result};
 
 /// Degrees by which filters err on the safe side, far above the rounding of a shift by a turn.
@@ -226,7 +226,7 @@ impl Coordinates {
             (bounds.low[axis] - value).max(value - bounds.high[axis]).max(0.0)
         };
         match self {
-            Self::Planar => (outside(0, point.x).powi(2) + outside(1, point.y).powi(2)).sqrt(),
+            Self::Planar => length([outside(0, point.x), outside(1, point.y)]),
             Self::LonLat => {
                 let apart = sphere::wrap(bounds.centre(0) - point.x).abs() - 0.5 * bounds.side(0);
                 let east = (apart - TURN_SLACK - 1e-12 * bounds.centre(0).abs()).max(0.0);
@@ -242,7 +242,7 @@ impl Coordinates {
         let across =
             |axis: usize, value: f64| (value - bounds.low[axis]).max(bounds.high[axis] - value);
         match self {
-            Self::Planar => (across(0, point.x).powi(2) + across(1, point.y).powi(2)).sqrt(),
+            Self::Planar => length([across(0, point.x), across(1, point.y)]),
             Self::LonLat => sphere::farthest_in(point, bounds),
         }
     }

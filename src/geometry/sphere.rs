@@ -5,6 +5,9 @@ use super::{Bounds, Point};
 /// The mean radius, in metres.
 pub(crate) const RADIUS: f64 = 6_371_008.8;
 
+/// The metres from a point to its antipode.
+const HALF_ROUND: f64 = std::f64::consts::PI * RADIUS;
+
 /// Metres by which rounding may move a point given in degrees.
 pub(crate) const NOISE: f64 = 2e-8;
 
@@ -31,7 +34,14 @@ pub(crate) fn sin_cos_degrees(angle: f64) -> (f64, f64) {
 
 /// Great-circle metres.
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
-    arc([wrap(a.x - b.x), a.y - b.y], [a.y, b.y])
+    let (east, latitudes) = (wrap(a.x - b.x), [a.y, b.y]);
+    let direct = arc([east, a.y - b.y], latitudes);
+    // The formula loses half of its digits near the antipode, so there the rest of the way is measured.
+    if direct < 0.75 * HALF_ROUND {
+        direct
+    } else {
+        HALF_ROUND - arc([180.0 - east.abs(), a.y + b.y], latitudes)
+    }
 }
 
 /// The haversine formula, for points at two latitudes that are `east` and `north` degrees apart.

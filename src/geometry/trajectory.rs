@@ -8,7 +8,8 @@ use crate::{Error, Result};
 /// The most coordinates that a point has.
 pub(crate) const MAX_AXES: usize = 4;
 
-/// How one point moves, at all times: what a [`Structure`](crate::Structure) stores.
+/// How one point moves, at all times: what a [`Structure`](crate::Structure) stores, and what
+/// [`KineticSort`](crate::KineticSort) and its siblings keep in memory.
 ///
 /// It has up to four coordinates, each a polynomial of degree up to three. Coordinates that are
 /// not given are zero, and those that a structure lacks are ignored. Times are in any unit.

@@ -171,6 +171,25 @@ fn neighbours_that_tie_but_for_rounding_go_by_id() {
 }
 
 #[test]
+fn neighbours_are_told_apart_at_the_antipode_and_at_tiny_distances() {
+    let ranked = |coordinates, places: [[f64; 2]; 3], from: Point| {
+        let index = Index::new(Store::options().in_memory().unwrap());
+        let mut transaction = index.begin().unwrap();
+        transaction.configure(Settings::new(coordinates)).unwrap();
+        for (id, [x, y]) in places.into_iter().enumerate() {
+            transaction.insert(&report(id, 0, x, y)).unwrap();
+        }
+        transaction.commit().unwrap();
+        let farthest = index.snapshot().unwrap().farthest(from, Time::clamped(0), 3).unwrap();
+        String::from_iter(farthest.into_iter().map(|each| each.position.id))
+    };
+    let opposite = [[180.0, 10.000_000_5], [180.0, 9.999_999_9], [180.0, 10.0]];
+    assert_eq!(ranked(Coordinates::LonLat, opposite, Point::new(0.0, -10.0)), "210");
+    let tiny = [[1e-200, 0.0], [0.0, 2e-200], [2e-200, 1e-200]];
+    assert_eq!(ranked(Coordinates::Planar, tiny, Point::default()), "210");
+}
+
+#[test]
 fn encounters_end_when_faulty_reports_race_around_the_globe() {
     let (index, _) = planar(cramped());
     let racing = |id| {

@@ -9,7 +9,7 @@ use std::f64::consts::SQRT_2;
 use super::chain::Digest;
 use crate::Coordinates;
 use crate::geometry::rounding::power_of_two_below;
-use crate::geometry::{Fix, Hull};
+use crate::geometry::{Fix, Hull, length};
 
 /// A finer grid would change no coordinate that matters, and dividing by it could overflow.
 const LEAST_STEP: f64 = 1e-200;
@@ -73,5 +73,5 @@ pub(super) fn distance_to_segment(point: [f64; 2], [from, to]: [[f64; 2]; 2]) ->
         ([point[0] - from[0], point[1] - from[1]], [to[0] - from[0], to[1] - from[1]]);
     let squared = dx * dx + dy * dy;
     let share = if squared > 0.0 { ((x * dx + y * dy) / squared).clamp(0.0, 1.0) } else { 0.0 };
-    ((x - share * dx).powi(2) + (y - share * dy).powi(2)).sqrt()
+    length([x - share * dx, y - share * dy])
 }

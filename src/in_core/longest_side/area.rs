@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::geometry::span::Span;
-use crate::geometry::{bounded, turn};
+use crate::geometry::{bounded, length, turn};
 use crate::in_core::running::bounded_point;
 use crate::{Error, Result};
 
@@ -60,10 +60,6 @@ impl Tile {
             && !is_beside(Ordering::Less)
             && !is_beside(Ordering::Greater)
     }
-}
-
-fn length([x, y]: [f64; 2]) -> f64 {
-    (x * x + y * y).sqrt()
 }
 
 impl Area {
