@@ -168,4 +168,16 @@ mod tests {
         let around = [[0.0, 0.0], [100.0, 0.0], [-160.0, 0.0], [-159.0, 9.0]];
         assert_eq!(simplify(on_globe, 3, &around).unwrap(), [0.0, 100.0, -159.0]);
     }
+
+    #[test]
+    fn laps_of_a_pole_cost_no_more_than_their_width() {
+        let mut simplifier = Simplifier::new(Deviation::Timed(Coordinates::LonLat), 6).unwrap();
+        // Ten laps that are 222 m across, and then a journey with one bend.
+        let laps = (0..40).map(|step| Point::new(f64::from(step % 4 * 90 - 90), 89.999));
+        let away = (1..=40).map(|step| Point::new(180.0, 89.999 - 0.01 * f64::from(step.min(20))));
+        for (time, point) in (0..).zip(laps.chain(away)) {
+            simplifier.push(Time::clamped(time), point).unwrap();
+        }
+        assert!(simplifier.error() < 250.0, "{simplifier:?}");
+    }
 }

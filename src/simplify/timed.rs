@@ -31,9 +31,11 @@ impl Digest for Schedule {
         [from, to]: [Fix; 2],
         coordinates: Coordinates,
     ) -> f64 {
+        let widest =
+            0f64.clamp(first.band[0].min(second.band[0]), first.band[1].max(second.band[1]));
         if coordinates == Coordinates::LonLat && (to.x - from.x).abs() >= 180.0 {
-            // The link would go round the globe the other way.
-            return 180.0 * unit(coordinates);
+            // The link would go round the globe the other way. No way is longer than over the pole.
+            return 2.0 * (90.0 - widest.abs()) * unit(coordinates);
         }
         let [east, north] = [0, 1].map(|axis| {
             let (start, since) = (from.place()[axis], from.time as f64);
@@ -42,8 +44,6 @@ impl Digest for Schedule {
             let [one, other] = parts.map(|part| part.axes[axis].greatest(1.0, apart));
             one.max(other)
         });
-        let widest =
-            0f64.clamp(first.band[0].min(second.band[0]), first.band[1].max(second.band[1]));
         unit(coordinates) * north.hypot(east * coordinates.east_west_scale(widest))
     }
 
