@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::ranked::{Forest, Index};
+use super::ranked::{Forest, RankIndex};
 use super::running::Part;
 use crate::geometry::MAX_AXES;
 use crate::{Motion, Result, Window};
@@ -57,7 +57,7 @@ impl Scene {
     }
 }
 
-impl<I: Index> Forest<I> {
+impl<I: RankIndex> Forest<I> {
     /// Runs a scene with updates, holds boxes against a scan, and lets `check` look at each time.
     pub fn play(scene: &Scene, axes: usize, mut check: impl FnMut(&Self, &[Motion], f64)) {
         let mut random = Rng::with_seed(7);

@@ -71,13 +71,13 @@ impl KineticHull {
 
     clock_methods!(running);
 
-    /// The corner that is now farthest in `direction`. Of two, it is the later counterclockwise.
+    /// The corner that is now farthest in `direction`. Of two, it is the later counter-clockwise.
     pub fn extreme(&self, direction: [f64; 2]) -> Result<Option<Motion>> {
         let [x, y] = admit_direction(direction)?;
         Ok(self.rightmost([&at_rest([0.0; 2]), &at_rest([-y, x])]).map(|[_, last]| *last))
     }
 
-    /// The first point that the ray from `pivot` in `direction` hits as it turns counterclockwise:
+    /// The first point that the ray from `pivot` in `direction` hits as it turns counter-clockwise:
     /// the farthest if it hits several, and none that is at the pivot.
     ///
     /// It is an error if a point is to the right of the ray's line.
@@ -106,7 +106,7 @@ impl KineticHull {
         }))
     }
 
-    /// The h corners of the hull now, counterclockwise from the lowest of the leftmost, by h gift
+    /// The h corners of the hull now, counter-clockwise from the lowest of the leftmost, by h gift
     /// wrappings. A point in the middle of a side is none.
     pub fn corners(&self) -> Vec<Motion> {
         let down = [&at_rest([0.0; 2]), &at_rest([0.0, -1.0])];

@@ -155,6 +155,25 @@ mod tests {
     }
 
     #[test]
+    fn a_crowd_at_the_point_asked_about_is_not_searched() {
+        let crowd = (0..500).map(|id| Motion::linear(id, 0.0, [1.0; 2], [0.0; 2]));
+        let tree = LongestSideKdTree::new(crowd, 0.0, 0.0).unwrap();
+        let before = tree.counts().visited;
+        assert!(tree.nearest([1.0; 2], 0.1).unwrap().is_some());
+        assert!(tree.farthest([1.0; 2], 0.1).unwrap().is_some());
+        assert!(tree.counts().visited - before < 60);
+    }
+
+    #[test]
+    fn tiny_distances_are_told_apart() {
+        let specks = (0..9).map(|id| Motion::linear(id, 0.0, [id as f64 * 1e-200], [0.0]));
+        let tree = LongestSideKdTree::new(specks, 0.0, 0.0).unwrap();
+        assert_eq!(tree.nearest([4.2e-200, 0.0], 0.0).unwrap().map(|it| it.id), Some(4));
+        let disk = Area::disk([0.0; 2], 2.5e-200).unwrap();
+        assert_eq!(tree.roughly_within(&disk, 0.0).unwrap(), [0, 1, 2]);
+    }
+
+    #[test]
     fn bad_questions_are_refused() {
         let tree = LongestSideKdTree::new([], 0.0, 0.0).unwrap();
         assert_eq!(tree.nearest([0.0; 2], 1.0).unwrap(), None);

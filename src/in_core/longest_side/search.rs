@@ -33,8 +33,10 @@ pub(super) fn cheapest(
 ) -> Option<Motion> {
     let entry = |tree: usize, link| {
         let cost = bound(tile(&trees[tree], link, now));
-        // A known point that costs less than the second lets this node be passed over.
-        Reverse((ordinal(cost), ordinal(cost * factor), tree, link))
+        // A known point that costs less than the second lets this node be passed over. Only an
+        // exact search goes on through ties, for the smallest id.
+        let good_enough = ordinal(cost * factor) + i64::from(factor != 1.0);
+        Reverse((ordinal(cost), good_enough, tree, link))
     };
     let roots = trees.iter().enumerate();
     let mut pending: BinaryHeap<_> =

@@ -13,7 +13,7 @@ use crate::geometry::MAX_AXES;
 use crate::geometry::polynomial::Algebra;
 use crate::in_core::axes::Axes;
 use crate::in_core::order::{ByValue, Order, Ranking};
-use crate::in_core::ranked::{Cell, Found, Index, KdTree, Skeleton};
+use crate::in_core::ranked::{Cell, Found, KdTree, RankIndex, Skeleton};
 use crate::in_core::ranks::Ranks;
 use crate::in_core::running::Now;
 
@@ -84,7 +84,7 @@ pub(crate) struct LongestSides {
     list: Order,
 }
 
-impl Index for LongestSides {
+impl RankIndex for LongestSides {
     fn new(axes: &Axes, now: Now<'_>) -> Self {
         let sides = Sides::new(Ranks::new(0, axes.motions.len()));
         let list = Order::new(2 * sides.ranges.len(), &ByLength(&sides, axes), now);

@@ -12,7 +12,7 @@ use crate::in_core::running::{Now, Part, Running};
 use crate::{Motion, Result, Window};
 
 /// A search structure on the ranks of some of the points of an [`Axes`].
-pub(crate) trait Index {
+pub(crate) trait RankIndex {
     /// One that holds no point yet.
     fn new(axes: &Axes, now: Now<'_>) -> Self;
 
@@ -53,7 +53,7 @@ pub(crate) struct Ranked<I> {
     linked: usize,
 }
 
-impl<I: Index> Ranked<I> {
+impl<I: RankIndex> Ranked<I> {
     fn new(motions: Vec<Motion>, axes: usize, now: Now<'_>) -> Self {
         let (linked, axes) = (motions.len(), Axes::new(motions, axes, now));
         let mut index = I::new(&axes, now);
@@ -72,7 +72,7 @@ impl<I: Index> Ranked<I> {
     }
 }
 
-impl<I: Index> Part for Ranked<I> {
+impl<I: RankIndex> Part for Ranked<I> {
     fn due(&self) -> f64 {
         self.axes.due().min(self.index.due())
     }
@@ -109,7 +109,7 @@ pub(crate) struct Forest<I> {
     axes: usize,
 }
 
-impl<I: Index> Forest<I> {
+impl<I: RankIndex> Forest<I> {
     pub fn new(
         motions: impl IntoIterator<Item = Motion>,
         now: f64,

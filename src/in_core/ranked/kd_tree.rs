@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use super::forest::{Forest, Found, Index, point_methods};
+use super::forest::{Forest, Found, RankIndex, point_methods};
 use super::trie::{Cell, Link, Skeleton, Tries};
 use crate::geometry::MAX_AXES;
 use crate::in_core::axes::Axes;
@@ -59,7 +59,7 @@ fn in_turn(cell: &Cell<MAX_AXES>) -> usize {
     (0..MAX_AXES).min_by_key(|&axis| Reverse(cell[axis].len())).unwrap_or_default()
 }
 
-impl Index for KdTree {
+impl RankIndex for KdTree {
     fn new(_: &Axes, _: Now<'_>) -> Self {
         Self::default()
     }

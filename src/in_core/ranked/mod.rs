@@ -7,7 +7,7 @@ mod layers;
 mod range_tree;
 mod trie;
 
-pub(super) use forest::{Forest, Found, Index, Ranked, point_methods};
+pub(super) use forest::{Forest, Found, RankIndex, Ranked, point_methods};
 pub(super) use kd_tree::KdTree;
 pub use kd_tree::RankKdTree;
 pub(super) use layers::Layers;

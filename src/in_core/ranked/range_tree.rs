@@ -1,7 +1,7 @@
 //! The robust kinetic range tree: section 3.5 of Abam, *New Data Structures and Algorithms for
 //! Mobile Data*.
 
-use super::forest::{Forest, Found, Index, point_methods};
+use super::forest::{Forest, Found, RankIndex, point_methods};
 use super::layers::Layers;
 use super::trie::Cell;
 use crate::geometry::MAX_AXES;
@@ -32,7 +32,7 @@ impl<const AXES: usize> KineticRangeTree<AXES> {
     point_methods!(AXES);
 }
 
-impl Index for Layers {
+impl RankIndex for Layers {
     fn new(axes: &Axes, _: Now<'_>) -> Self {
         Self::new(axes.motions.len())
     }
