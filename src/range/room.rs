@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use bytemuck::{Pod, Zeroable};
 
 use super::mover::{Mover, Query};
+use super::pile::Pile;
 use crate::events::{Line, NEVER};
 use crate::storage::{Decoder, PageId};
 use crate::{MAX_MAGNITUDE, Result};
@@ -83,6 +84,11 @@ impl Room {
         };
         is_between(&self.left, mover.across(), &self.right)
             && is_between(&self.floor, mover.up(), &self.ceiling)
+    }
+
+    /// Puts a point on the first pile if it is in this room, and on the second if not.
+    pub fn sift(&self, mover: &Mover, [staying, strays]: [&mut Pile; 2]) -> Result<()> {
+        if self.holds(mover, staying.time()) { staying } else { strays }.push(mover)
     }
 
     /// Adds to `link` a point of this room, with the certificates that it stays here.

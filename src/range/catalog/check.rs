@@ -3,7 +3,7 @@
 use super::{Catalog, Updates};
 use crate::Result;
 use crate::range::mover::{Mover, Visit};
-use crate::range::record::{Record, Walk};
+use crate::range::record::Walk;
 use crate::range::room::Room;
 use crate::storage::PageId;
 
@@ -18,9 +18,7 @@ impl Catalog {
     ) -> Result<()> {
         let (updates, mut blocks) = (Updates::read(walk, self.updates, rooms.len())?, Vec::new());
         for (column, (link, room)) in self.columns.iter().zip(rooms).enumerate() {
-            let block = (!link.is_none()).then(|| walk.read(link.page)).transpose()?;
-            let block = block.as_ref().map_or(Ok(&[][..]), Record::points)?;
-            let [settled, recent] = updates.points_of(column, block);
+            let [settled, recent] = updates.points_of(column, link.page, |page| walk.read(page))?;
             for mover in settled.iter().chain(&recent) {
                 page.require(room.holds(mover, time), "has a point outside its column")?;
                 visit(mover)?;
@@ -34,10 +32,11 @@ impl Catalog {
             let is_above = |mover: &&Mover| mover.up().order(&merge.bottom, time).is_gt();
             let record = walk.read(merge.block)?;
             let mut held = Vec::from_iter(updates.surviving(record.points()?));
-            let mut due = Vec::from_iter(blocks[merge.columns()].iter().flatten().filter(is_above));
+            let mut wanted =
+                Vec::from_iter(blocks[merge.columns()].iter().flatten().filter(is_above));
             held.sort_unstable_by_key(|mover| mover.id);
-            due.sort_unstable_by_key(|mover| mover.id);
-            let is_right = merge.bottom.is_sound() && held == due;
+            wanted.sort_unstable_by_key(|mover| mover.id);
+            let is_right = merge.bottom.is_sound() && held == wanted;
             merge.block.require(is_right, "lacks the points of its rectangle, or has others")?;
         }
         Ok(())

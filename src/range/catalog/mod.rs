@@ -156,14 +156,13 @@ impl Catalog {
     ) -> Result<()> {
         let (mut updates, now) = (self.take_updates(editor)?, editor.now);
         let page = self.columns[column].page;
-        let block = (!page.is_none()).then(|| Record::read(editor.writer, page)).transpose()?;
-        let block = block.as_ref().map_or(Ok(&[][..]), Record::points)?;
         let bottoms = Vec::from_iter(self.merges_over(column).map(|merge| merge.bottom));
         let has_crossed = |mover: &Mover| {
             let sides = |bottom| [now.next_down(), now].map(|time| mover.up().order(bottom, time));
             bottoms.iter().map(sides).any(|[before, after]| before != after)
         };
-        let [mut settled, mut recent] = updates.points_of(column, block);
+        let [mut settled, mut recent] =
+            updates.points_of(column, page, |page| Record::read(editor.writer, page))?;
         let mut leaving = Vec::from_iter(recent.extract_if(.., |mover| !room.holds(mover, now)));
         leaving.extend(settled.extract_if(.., |it| !room.holds(it, now) || has_crossed(it)));
         for mover in &leaving {
@@ -180,9 +179,7 @@ impl Catalog {
     pub fn open(mut self, editor: &mut Editor<'_>) -> Result<(Walls, Vec<Vec<Mover>>)> {
         let (updates, mut columns) = (self.take_updates(editor)?, Vec::new());
         for (column, link) in self.columns.iter().enumerate() {
-            let block = (!link.is_none()).then(|| editor.take(link.page)).transpose()?;
-            let block = block.as_ref().map_or(Ok(&[][..]), Record::points)?;
-            columns.push(updates.points_of(column, block).concat());
+            columns.push(updates.points_of(column, link.page, |page| editor.take(page))?.concat());
         }
         self.merges.iter().try_for_each(|merge| editor.discard(merge.block))?;
         Ok((self.walls, columns))

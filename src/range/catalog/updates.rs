@@ -78,9 +78,18 @@ impl Updates {
         block.iter().filter(|mover| self.removed.binary_search(&mover.id).is_err())
     }
 
-    /// The points of a column: those that are left of its `block`, and those inserted since.
-    pub fn points_of(&self, column: usize, block: &[Mover]) -> [Vec<Mover>; 2] {
+    /// The points of a column: those that are left of its `block`, if it has one, and those since.
+    pub fn points_of(
+        &self,
+        column: usize,
+        block: PageId,
+        read: impl FnOnce(PageId) -> Result<Record>,
+    ) -> Result<[Vec<Mover>; 2]> {
+        let mut settled = Vec::new();
+        if !block.is_none() {
+            settled.extend(self.surviving(read(block)?.points()?));
+        }
         let recent = self.inserted().filter(|each| each.0 == column).map(|each| *each.1);
-        [self.surviving(block).copied().collect(), recent.collect()]
+        Ok([settled, recent.collect()])
     }
 }

@@ -38,10 +38,8 @@ pub(super) fn expel(
     // Two walls meet only when their slab has lost all of its points, and those pay for this.
     if node.catalog.walls.certify(room).due <= now {
         let mut staying = editor.pile();
-        Draft::open(editor, node)?.dissolve(editor, &mut |mover| match room.holds(mover, now) {
-            true => staying.push(mover),
-            false => strays.push(mover),
-        })?;
+        let sift = &mut |mover: &_| room.sift(mover, [&mut staying, strays]);
+        Draft::open(editor, node)?.dissolve(editor, sift)?;
         return build(editor, staying, room);
     }
     for slab in node.slabs() {

@@ -78,10 +78,7 @@ impl Ranges {
             // Two walls meet only when their slab has lost all of its points, which pay for this.
             Part::Node(_) => {
                 let mut staying = editor.pile();
-                part.dissolve(editor, &mut |mover| match room.holds(mover, now) {
-                    true => staying.push(mover),
-                    false => strays.push(mover),
-                })?;
+                part.dissolve(editor, &mut |mover| room.sift(mover, [&mut staying, strays]))?;
                 return self.build(editor, staying, room);
             }
         }
@@ -108,7 +105,7 @@ impl Ranges {
             let mut leaving = leaving.sort()?;
             while let Some(mover) = leaving.advance()? {
                 slab.edit_sides(editor, Edit::remove(mover))?;
-                if room.holds(&mover, now) { staying.push(&mover) } else { strays.push(&mover) }?;
+                room.sift(&mover, [&mut staying, strays])?;
             }
         }
         editor.events += staying.len();

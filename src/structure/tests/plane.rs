@@ -36,6 +36,7 @@ impl Trial {
 #[test]
 fn a_catalog_has_fewer_than_twice_its_blocks_and_answers_in_constant_reads() {
     let mut trial = Trial::new(PRIORITY, CROWDS[0], (PER_PAGE * PER_PAGE) as u64, 0.0);
+    // A grid cannot divide equal points, so it is their ten pages and the tree of ids.
     let by_id = Trial::new(Design::new(Family::Grid), CROWDS[2], 100, 0.0).pages_in_use() - 10;
     let directory = 2;
     assert_eq!(trial.pages_in_use() - by_id, directory + 2 * PER_PAGE as u64 - 1);
@@ -112,15 +113,25 @@ fn versions_share_their_pages_and_leave_with_the_window() {
 }
 
 #[test]
-fn a_smaller_budget_means_fewer_events() {
-    let events = [10_000, 80_000].map(|budget| {
+fn a_tradeoff_keeps_to_its_budget() {
+    let events = [10_000, 40_000].map(|budget| {
         let design = Design::new(Family::TradeoffGrid).events(budget);
         let mut trial = Trial::new(design, CROWDS[0], 400, 0.0);
-        let events = trial.advance(30.0);
+        let events = trial.advance(1e12);
+        assert!(events <= budget);
         trial.verify();
         events
     });
     assert!(0 < events[0] && 2 * events[0] < events[1], "{events:?}");
+}
+
+#[test]
+fn a_tradeoff_prunes_a_wide_box_on_the_second_axis() {
+    let (points, groups) = (6000, 200);
+    let design = Design::new(Family::TradeoffGrid).events(points * points / groups);
+    let (reads, _) = Trial::new(design, CROWDS[0], points, 0.0).cost([-OPEN, 0.0], [OPEN, 1.0]);
+    // Each group that is asked costs its head, a node and a leaf.
+    assert!(reads < 2 * groups as usize, "{reads}");
 }
 
 #[test]
@@ -138,6 +149,27 @@ fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
         trial.now = now;
     }
     trial.verify();
+}
+
+#[test]
+fn an_advance_can_stop_between_trees_or_instants_and_go_on() {
+    let tradeoff = Design::new(Family::TradeoffGrid).events(8000);
+    for (design, crowd) in [(tradeoff, CROWDS[3]), (RANGES, CROWDS[0]), (MULTIVERSION, CROWDS[1])] {
+        let (mut trial, mut stops) = (Trial::new(design, crowd, 200, 0.0), 0);
+        loop {
+            let mut writer = trial.store.writer().unwrap();
+            let progress = trial.structure.advance_at_most(&mut writer, 21.0, 90).unwrap();
+            writer.commit().unwrap();
+            assert_sound(&trial.store);
+            if progress.is_done {
+                break;
+            }
+            stops += 1;
+        }
+        assert!(stops > 0, "{}", trial.label);
+        trial.now = 21.0;
+        trial.verify();
+    }
 }
 
 #[test]
