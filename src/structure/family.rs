@@ -7,7 +7,8 @@ use crate::geometry::Shape;
 /// The families of structures. Costs are page transfers, for N motions of which B fit in a page,
 /// with n = N/B and k pages of results. Update costs are amortised.
 ///
-/// L is the number of a range tree's levels: log n to the base of its [`Design::fan_out`](super::Design::fan_out).
+/// L is the number of a range tree's levels: log n to the base of its
+/// [`fan_out`](super::Design::fan_out).
 ///
 /// The kinetic, multiversion, trade-off and responsive families are for straight motion, and have a
 /// clock, which [`Structure::advance`](super::Structure::advance) moves. On a line an *event* is two
@@ -30,14 +31,15 @@ pub enum Family {
     /// A B-tree of the points in their present order. It answers boxes only now, in O(log_B n + k).
     /// An event or an update costs O(log_B n), and space is O(n).
     KineticBTree = 4,
-    /// Persistent B-trees that answer a box at any instant of a window of [`Design::versions`](super::Design::versions), in
-    /// O(log_B n + k). The past has the motions that were in force then. An event costs O(log_B n),
-    /// and space is O(n). An update costs O(n log_B n), to anticipate the future again.
+    /// Persistent B-trees that answer a box at any instant of a window of
+    /// [`versions`](super::Design::versions), in O(log_B n + k). The past has the motions that were
+    /// in force then. An event costs O(log_B n), and space is O(n). An update costs O(n log_B n), to
+    /// anticipate the future again.
     MultiversionBTree = 5,
-    /// A partition tree over kinetic B-trees, which has at most about Δ [`Design::events`](super::Design::events) while no
-    /// motion changes, and answers boxes only now, in O(N^(1+ε)/√Δ + k). An event costs
-    /// O(log_B n), an update O(log_B² n), and space is O(n). In the plane it has kinetic range
-    /// trees, and those costs are up to L times as much.
+    /// A partition tree over kinetic B-trees, which has at most about Δ
+    /// [`events`](super::Design::events) while no motion changes, and answers boxes only now, in
+    /// O(N^(1+ε)/√Δ + k). An event costs O(log_B n), an update O(log_B² n), and space is O(n). In
+    /// the plane it has kinetic range trees, and those costs are up to L times as much.
     Tradeoff = 6,
     /// The same with a grid tree, for evenly spread motions.
     TradeoffGrid = 7,
@@ -63,7 +65,8 @@ pub enum Family {
     /// let buoy = |id| Motion::linear(id, 0.0, [(id % 100) as f64, (id / 100) as f64], [0.0; 2]);
     /// let design = Design::new(Family::RangeTree);
     /// let buoys = Structure::create(&mut writer, "buoys", design, (0..5000).map(buoy))?;
-    /// assert_eq!(buoys.within(&writer, &Window::at(0.0, [7.0, 2.0], [8.5, 3.0]))?, [207, 208, 307, 308]);
+    /// let window = Window::at(0.0, [7.0, 2.0], [8.5, 3.0]);
+    /// assert_eq!(buoys.within(&writer, &window)?, [207, 208, 307, 308]);
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     RangeTree = 11,
@@ -72,7 +75,7 @@ pub enum Family {
     /// A range tree of moving points, which answers only now. An event costs O(L log_B n).
     KineticRangeTree = 13,
     /// Persistent range trees that answer a box at any instant of a window of
-    /// [`Design::versions`](super::Design::versions), in O(log_B n + k). The past has the motions
+    /// [`versions`](super::Design::versions), in O(log_B n + k). The past has the motions
     /// that were in force then. An event costs O(L log_B n), and space is O(n L). An update costs
     /// O(n L log_B n / B), to anticipate the future again.
     MultiversionRangeTree = 14,

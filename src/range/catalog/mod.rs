@@ -1,6 +1,6 @@
 //! The catalog (Lemmas 5.3 and 5.4): up to B² points that answer a three-sided box in O(1 + k).
 //!
-//! Walls divide the points into at most B columns of a block each. The [`sweep`] adds fewer blocks
+//! Walls divide the points into at most B columns of a block each. The [`mod@sweep`] adds fewer blocks
 //! than that, each with the points of several columns above some height. Blocks never change.
 //! Changes go to one block of [`updates`], and when that is full the owner builds the catalog anew.
 //!
