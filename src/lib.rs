@@ -11,6 +11,8 @@
 //! | use or measure a structure from the papers, on pages | [`Structure`] |
 //! | keep moving points in memory | [`KineticSort`], [`KineticTournament`], [`KineticClosestPair`], [`KineticHull`] |
 //! | search them there | [`RankKdTree`], [`LongestSideKdTree`], [`KineticRangeTree`] |
+//! | find their first collision | [`KineticCollisions`] |
+//! | keep a path in few points as it arrives | [`Simplifier`] |
 //!
 //! ```
 //! use kinedex::{Coordinates, Index, Point, Report, Settings, Store, Time, Velocity};

@@ -9,6 +9,9 @@ use crate::events::ordinal;
 use crate::geometry::Bounds;
 use crate::storage::{Budget, PageId, Pages};
 
+/// Room for the children of a few nodes, which is all that most searches see.
+const USUAL_BRANCHES: usize = 512;
+
 /// The leaves of several trees, lowest score first.
 pub(in crate::index) struct BestFirst<const D: usize> {
     /// Each subtree that was worth a look, with the number of its tree.
@@ -20,7 +23,8 @@ pub(in crate::index) struct BestFirst<const D: usize> {
 
 impl<const D: usize> BestFirst<D> {
     pub fn new(pages: &impl Pages, roots: impl Iterator<Item = Branch<D>>) -> Self {
-        let seen: Vec<_> = roots.enumerate().collect();
+        let mut seen = Vec::with_capacity(USUAL_BRANCHES);
+        seen.extend(roots.enumerate());
         let waiting = (0..seen.len()).map(|place| Reverse((i64::MIN, place))).collect();
         Self { seen, waiting, budget: pages.budget() }
     }
