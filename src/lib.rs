@@ -10,7 +10,7 @@
 //! | choose the page size and cache, count I/O, check or compact a file | [`Store`] |
 //! | use or measure a structure from the papers, on pages | [`Structure`] |
 //! | keep moving points in memory | [`KineticSort`], [`KineticTournament`], [`KineticClosestPair`], [`KineticHull`] |
-//! | search them there | [`RankKdTree`], [`LongestSideKdTree`], [`KineticRangeTree`] |
+//! | search them there | [`RankKdTree`], [`LongestSideKdTree`], [`RobustRangeTree`] |
 //! | find their first collision | [`KineticCollisions`] |
 //! | keep a path in few points as it arrives | [`Simplifier`] |
 //!
@@ -62,8 +62,8 @@ pub use geometry::{Motion, Window};
 #[cfg(fuzzing)]
 pub use harness::fuzz;
 pub use in_core::{
-    Area, Body, Collision, Counts, KineticClosestPair, KineticCollisions, KineticHull,
-    KineticRangeTree, KineticSort, KineticTournament, LongestSideKdTree, RankKdTree,
+    Area, Body, Collision, Counts, KineticClosestPair, KineticCollisions, KineticHull, KineticSort,
+    KineticTournament, LongestSideKdTree, RankKdTree, RobustRangeTree,
 };
 pub use index::{
     Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, SimplifiedTrack,

@@ -9,8 +9,8 @@ use std::cmp::Ordering::{self, Equal, Greater, Less};
 use super::{Crop, NEVER};
 use crate::MAX_MAGNITUDE;
 use crate::geometry::exact::Exact;
+use crate::geometry::interval::Interval;
 use crate::geometry::polynomial::{Formula, exactly, roughly};
-use crate::geometry::span::Span;
 use crate::geometry::sturm::ExactPolynomial;
 
 /// Where the future is first split. It is no round number, because roots often are.
@@ -28,7 +28,7 @@ pub(super) struct Future<'a> {
     formula: Formula<'a>,
     origin: f64,
     /// In the time since the origin, with any root at the origin divided out.
-    terms: Vec<Span>,
+    terms: Vec<Interval>,
     exact: OnceCell<ExactPolynomial>,
 }
 
@@ -42,8 +42,8 @@ pub(super) struct Root {
 /// What the filter found.
 enum Isolated {
     NoRoot,
-    /// The first root is simple, the only one up to the span's high end, and in the span.
-    Within(Span),
+    /// The first root is simple, the only one up to the interval's high end, and in the interval.
+    Within(Interval),
 }
 
 impl<'a> Future<'a> {
@@ -51,7 +51,7 @@ impl<'a> Future<'a> {
         let mut future =
             Self { formula, origin, terms: roughly(formula, origin), exact: OnceCell::new() };
         if future.terms.first().is_some_and(|value| value.sign().is_none()) {
-            future.terms = future.exact().spans();
+            future.terms = future.exact().intervals();
         }
         future
     }
@@ -69,12 +69,12 @@ impl<'a> Future<'a> {
     /// The first root after the origin, given that the [`sign`](Self::sign) is positive.
     pub fn first_root(mut self, crop: Crop) -> Root {
         let isolated = isolate(&self.terms).or_else(|| {
-            self.terms = self.exact().spans();
+            self.terms = self.exact().intervals();
             isolate(&self.terms)
         });
         match isolated {
             Some(Isolated::NoRoot) => Root { tick: NEVER, is_negative_after: false },
-            Some(Isolated::Within(span)) => self.refine(span, crop),
+            Some(Isolated::Within(interval)) => self.refine(interval, crop),
             None => {
                 let has_root_by = self.exact().root_finder();
                 let has_come = |tick| tick > self.origin && has_root_by(&self.elapsed(tick));
@@ -83,15 +83,15 @@ impl<'a> Future<'a> {
         }
     }
 
-    fn refine(&self, span: Span, crop: Crop) -> Root {
-        let elapsed = |tick| Span::point(tick) - Span::point(self.origin);
+    fn refine(&self, interval: Interval, crop: Crop) -> Root {
+        let elapsed = |tick| Interval::point(tick) - Interval::point(self.origin);
         let has_come = |tick| {
             let exact = || self.exact().sign_at(&self.elapsed(tick)).cmp(&0);
             let sign = || value(&self.terms, elapsed(tick)).sign().unwrap_or_else(exact);
-            tick > self.origin && (elapsed(tick).low >= span.high || sign().is_le())
+            tick > self.origin && (elapsed(tick).low >= interval.high || sign().is_le())
         };
-        let tick = crop.first_tick(self.origin + estimate(&self.terms, span), &has_come);
-        Root { tick, is_negative_after: elapsed(tick).high < span.high }
+        let tick = crop.first_tick(self.origin + estimate(&self.terms, interval), &has_come);
+        Root { tick, is_negative_after: elapsed(tick).high < interval.high }
     }
 
     fn elapsed(&self, time: f64) -> Exact {
@@ -99,13 +99,13 @@ impl<'a> Future<'a> {
     }
 }
 
-fn value(terms: &[Span], time: Span) -> Span {
+fn value(terms: &[Interval], time: Interval) -> Interval {
     terms.iter().rev().copied().reduce(|sum, term| sum * time + term).unwrap_or_default()
 }
 
 /// Looks for the first positive root. The future is mapped onto 0 to 1, where the polynomial has
 /// no more roots in a piece than its Bézier control values have changes of sign.
-fn isolate(terms: &[Span]) -> Option<Isolated> {
+fn isolate(terms: &[Interval]) -> Option<Isolated> {
     let time = |share: f64| FIRST_SPLIT * share / (1.0 - share);
     terms.first()?.sign()?;
     let mut pending = vec![(0.0, 1.0, controls(terms))];
@@ -119,8 +119,8 @@ fn isolate(terms: &[Span]) -> Option<Isolated> {
         // One value in doubt between the two runs makes one change, whatever its sign.
         if to < 1.0 && positive > 0 && negative > 0 && positive + negative + 1 >= controls.len() {
             let end = time(to) * (1.0 - MARGIN);
-            let is_past = value(terms, Span::point(end)).sign() == Some(Less);
-            return is_past.then_some(Isolated::Within(Span::new(time(from), end)));
+            let is_past = value(terms, Interval::point(end)).sign() == Some(Less);
+            return is_past.then_some(Isolated::Within(Interval::new(time(from), end)));
         }
         if to - from <= NARROWEST {
             return None;
@@ -132,44 +132,45 @@ fn isolate(terms: &[Span]) -> Option<Isolated> {
 }
 
 /// The control values over the whole future.
-fn controls(terms: &[Span]) -> Vec<Span> {
-    let mut weight = Span::point(1.0);
-    let control = |(power, &term): (usize, &Span)| {
+fn controls(terms: &[Interval]) -> Vec<Interval> {
+    let mut weight = Interval::point(1.0);
+    let control = |(power, &term): (usize, &Interval)| {
         let control = term * weight;
         let ratio = (power + 1) as f64 / (terms.len() - 1 - power).max(1) as f64;
-        weight = weight * Span::rounded(ratio, ratio) * Span::point(FIRST_SPLIT);
+        weight = weight * Interval::rounded(ratio, ratio) * Interval::point(FIRST_SPLIT);
         control
     };
     terms.iter().enumerate().map(control).collect()
 }
 
 /// De Casteljau's step: returns the control values of the first half, and leaves the second's.
-fn halve(controls: &mut [Span]) -> Vec<Span> {
+fn halve(controls: &mut [Interval]) -> Vec<Interval> {
     let lens = (1..=controls.len()).rev();
     let step = |len: usize| {
         let first = controls[0];
         for at in 1..len {
             let (left, right) = (controls[at - 1], controls[at]);
             controls[at - 1] =
-                Span::rounded((left.low + right.low) / 2.0, (left.high + right.high) / 2.0);
+                Interval::rounded((left.low + right.low) / 2.0, (left.high + right.high) / 2.0);
         }
         first
     };
     lens.map(step).collect()
 }
 
-/// About where the one root in `span` is: Newton's method, which bisects when it would leave.
-fn estimate(terms: &[Span], mut span: Span) -> f64 {
-    let mut time = span.middle();
+/// About where the one root in `interval` is: Newton's method, which bisects when it would leave.
+fn estimate(terms: &[Interval], mut interval: Interval) -> f64 {
+    let mut time = interval.middle();
     for _ in 0..NEWTON_STEPS {
-        let horner = |(sum, slope), term: &Span| (sum * time + term.middle(), slope * time + sum);
+        let horner =
+            |(sum, slope), term: &Interval| (sum * time + term.middle(), slope * time + sum);
         let (value, slope): (f64, f64) = terms.iter().rev().fold((0.0, 0.0), horner);
-        *(if value > 0.0 { &mut span.low } else { &mut span.high }) = time;
+        *(if value > 0.0 { &mut interval.low } else { &mut interval.high }) = time;
         let next = time - value / slope;
         if (next - time).abs() <= MARGIN * time {
             return next;
         }
-        time = if span.contains(Span::point(next)) { next } else { span.middle() };
+        time = if interval.contains(Interval::point(next)) { next } else { interval.middle() };
     }
     time
 }

@@ -146,7 +146,7 @@ pub enum DecimalMark {
 /// let text = "MMSI;Time;Lat;Lon\n219000001;15.10.2027 08:00;55,68;12,6\n";
 /// let mut reports = Vec::new();
 /// kinedex::Reader::new().read("ferry.csv", text.as_bytes(), |batch| {
-///     reports.extend(batch.reports().map(|report| (report.time.to_string(), report.position.y)));
+///     reports.extend(batch.reports().map(|report| (report.time.to_string(), report.point.y)));
 ///     Ok(())
 /// })?;
 /// assert_eq!(reports, [("2027-10-15T08:00:00Z".to_owned(), 55.68)]);

@@ -94,7 +94,7 @@ impl SpeedLimit {
             micros: report.time.micros(),
             id_offset,
             id_bytes: id.len() as u64,
-            position: [report.position.x, report.position.y],
+            position: [report.point.x, report.point.y],
             velocity: report.velocity.map_or([f64::NAN; 2], |velocity| [velocity.x, velocity.y]),
         })
     }
@@ -130,7 +130,12 @@ impl SpeedLimit {
             for held in chain.iter().filter_map(|&at| section.get(at.checked_sub(earlier)?)) {
                 let ((time, position), [x, y]) = (held.fix(), held.velocity);
                 let velocity = (!x.is_nan()).then_some(Velocity::new(x, y));
-                transaction.insert(&Report { id: id.as_str().into(), time, position, velocity })?;
+                transaction.insert(&Report {
+                    id: id.as_str().into(),
+                    time,
+                    point: position,
+                    velocity,
+                })?;
                 dropped -= 1;
             }
             fixes =

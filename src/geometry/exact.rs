@@ -5,7 +5,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use num_bigint::{BigInt, Sign};
 
-use super::span::Span;
+use super::interval::Interval;
 
 const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
 /// The worth of the last bit of a subnormal `f64`, as a power of two.
@@ -72,13 +72,13 @@ impl Exact {
         Self { exponent: self.exponent - 1, ..self }
     }
 
-    /// A narrow span that holds the number.
-    pub fn span(&self) -> Span {
+    /// A narrow interval that holds the number.
+    pub fn interval(&self) -> Interval {
         let dropped = self.mantissa.bits().saturating_sub(u64::from(i64::BITS) - 2);
         let digits = i64::try_from(&self.mantissa >> dropped).unwrap_or_default() as f64;
         let power = (self.exponent + dropped as i64).clamp(LEAST_EXPONENT, -LEAST_EXPONENT);
         let value = digits * 2f64.powi(power as i32);
-        Span::rounded(value, value)
+        Interval::rounded(value, value)
     }
 
     fn mantissa_at(&self, exponent: i64) -> BigInt {

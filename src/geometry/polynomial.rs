@@ -8,13 +8,13 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use super::curve::Curve;
 use super::exact::Exact;
-use super::span::Span;
+use super::interval::Interval;
 use super::sturm::ExactPolynomial;
 use super::trajectory::Motion;
 
 /// Enough for a product of three cubics. Anything longer is left to exact arithmetic.
 const ROUGH_TERMS: usize = 10;
-const ZERO: Span = Span::point(0.0);
+const ZERO: Interval = Interval::point(0.0);
 
 /// A quantity that changes with time.
 pub(crate) type Formula<'a> = &'a dyn Fn(Algebra) -> Polynomial;
@@ -37,7 +37,7 @@ pub(crate) struct Algebra {
 impl Algebra {
     pub fn constant(self, value: f64) -> Polynomial {
         let exact = || ExactPolynomial::new(vec![value.into()]);
-        Polynomial::new(&[Span::point(value)], (self.detail == Detail::Exact).then(exact))
+        Polynomial::new(&[Interval::point(value)], (self.detail == Detail::Exact).then(exact))
     }
 
     pub fn coordinate(self, motion: &Motion, axis: usize) -> Polynomial {
@@ -67,13 +67,13 @@ impl Algebra {
 #[derive(Clone)]
 pub(crate) struct Polynomial {
     /// From the constant up, and zero from `len` on.
-    rough: [Span; ROUGH_TERMS],
+    rough: [Interval; ROUGH_TERMS],
     len: usize,
     exact: Option<ExactPolynomial>,
 }
 
 impl Polynomial {
-    fn new(terms: &[Span], exact: Option<ExactPolynomial>) -> Self {
+    fn new(terms: &[Interval], exact: Option<ExactPolynomial>) -> Self {
         let len = terms.iter().rposition(|&term| term != ZERO).map_or(0, |last| last + 1);
         let mut rough = [ZERO; ROUGH_TERMS];
         rough[..len].copy_from_slice(&terms[..len]);
@@ -118,7 +118,7 @@ impl Mul for Polynomial {
         let exact = self.exact.zip(other.exact).map(|(mine, theirs)| mine.times(&theirs));
         let len = (self.len + other.len).saturating_sub(1);
         if len > ROUGH_TERMS {
-            return Self::new(&[Span::ALL; ROUGH_TERMS], exact);
+            return Self::new(&[Interval::ALL; ROUGH_TERMS], exact);
         }
         let mut product = [ZERO; ROUGH_TERMS];
         for (power, &term) in self.rough[..self.len].iter().enumerate() {
@@ -130,8 +130,8 @@ impl Mul for Polynomial {
     }
 }
 
-/// Spans that hold the coefficients of `formula` in the time since `origin`.
-pub(crate) fn roughly(formula: Formula<'_>, origin: f64) -> Vec<Span> {
+/// Intervals that hold the coefficients of `formula` in the time since `origin`.
+pub(crate) fn roughly(formula: Formula<'_>, origin: f64) -> Vec<Interval> {
     let polynomial = formula(Algebra { origin, detail: Detail::Rough });
     polynomial.rough[..polynomial.len].to_vec()
 }

@@ -18,15 +18,15 @@ pub struct Report<'a> {
     /// When it was there.
     pub time: Time,
     /// Where it was.
-    pub position: Point,
+    pub point: Point,
     /// How it goes on, if this stays its newest report.
     pub velocity: Option<Velocity>,
 }
 
 impl<'a> Report<'a> {
     /// A report without a velocity.
-    pub fn new(id: impl Into<Cow<'a, str>>, time: Time, position: Point) -> Self {
-        Self { id: id.into(), time, position, velocity: None }
+    pub fn new(id: impl Into<Cow<'a, str>>, time: Time, point: Point) -> Self {
+        Self { id: id.into(), time, point, velocity: None }
     }
 
     /// The same report with a velocity.
@@ -50,6 +50,6 @@ impl<'a> Report<'a> {
             bounded("vx", velocity.x)?;
             bounded("vy", velocity.y)?;
         }
-        coordinates.admit(self.position)
+        coordinates.admit(self.point)
     }
 }

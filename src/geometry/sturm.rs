@@ -1,7 +1,7 @@
 //! Exact signs of polynomials at each other's roots, by the theorems of Sturm and Tarski.
 
 use super::exact::Exact;
-use super::span::Span;
+use super::interval::Interval;
 
 /// Coefficients from the constant up, the last of them not zero.
 #[derive(Clone, Debug, Default)]
@@ -26,9 +26,9 @@ impl ExactPolynomial {
         self
     }
 
-    /// Spans that hold the coefficients, after dividing out any root at time zero.
-    pub fn spans(&self) -> Vec<Span> {
-        self.0.iter().skip_while(|term| term.sign() == 0).map(Exact::span).collect()
+    /// Intervals that hold the coefficients, after dividing out any root at time zero.
+    pub fn intervals(&self) -> Vec<Interval> {
+        self.0.iter().skip_while(|term| term.sign() == 0).map(Exact::interval).collect()
     }
 
     pub fn minus(mut self, other: &Self) -> Self {

@@ -1,8 +1,8 @@
 //! A numbered point whose coordinates are polynomials in time.
 
 use super::curve::{Curve, MAX_TERMS};
+use super::interval::Interval;
 use super::place::bounded;
-use super::span::Span;
 use crate::{Error, Result};
 
 /// The most coordinates that a point has.
@@ -70,8 +70,8 @@ impl Motion {
     }
 
     /// The time from the motion's own to `time`.
-    pub(crate) fn elapsed(&self, time: f64) -> Span {
-        Span::point(time) - Span::point(self.since)
+    pub(crate) fn elapsed(&self, time: f64) -> Interval {
+        Interval::point(time) - Interval::point(self.since)
     }
 }
 

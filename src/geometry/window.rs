@@ -1,8 +1,8 @@
 //! A box during an interval, and the exact test of whether a motion meets it.
 
 use super::exact::Exact;
+use super::interval::Interval;
 use super::place::bounded;
-use super::span::Span;
 use super::sturm::{ExactPolynomial, ever_all_hold};
 use super::trajectory::{MAX_AXES, Motion, Shape};
 use crate::{Error, Result};
@@ -17,8 +17,8 @@ const FILTER_PIECES: usize = 48;
 /// are ignored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Window {
-    pub(crate) times: Span,
-    pub(crate) sides: [Span; MAX_AXES],
+    pub(crate) times: Interval,
+    pub(crate) sides: [Interval; MAX_AXES],
 }
 
 impl Window {
@@ -35,20 +35,22 @@ impl Window {
         high: [f64; AXES],
     ) -> Self {
         const { assert!(AXES <= MAX_AXES, "at most four axes") };
-        let side = |axis| if axis < AXES { Span::new(low[axis], high[axis]) } else { Span::ALL };
-        Self { times: Span::new(from, to), sides: std::array::from_fn(side) }
+        let side =
+            |axis| if axis < AXES { Interval::new(low[axis], high[axis]) } else { Interval::ALL };
+        Self { times: Interval::new(from, to), sides: std::array::from_fn(side) }
     }
 
     /// Says why a structure of this shape cannot be asked about the window, if it cannot.
     pub(crate) fn admit(&self, shape: Shape) -> Result<()> {
-        let Span { low: from, high: to } = self.times;
+        let Interval { low: from, high: to } = self.times;
         if bounded("the time", from)? > bounded("the time", to)? {
             return Err(Error::invalid(format!(
                 "the interval ends at {to}, before its start {from}"
             )));
         }
-        match self.sides[..shape.axes].iter().find(|side| !side.contains(Span::point(side.low))) {
-            Some(Span { low, high }) => {
+        match self.sides[..shape.axes].iter().find(|side| !side.contains(Interval::point(side.low)))
+        {
+            Some(Interval { low, high }) => {
                 Err(Error::invalid(format!("a side of the box cannot run from {low} to {high}")))
             }
             None => Ok(()),
@@ -66,7 +68,7 @@ impl Window {
 
 /// One motion held against one box.
 struct Passage<'a> {
-    sides: &'a [Span],
+    sides: &'a [Interval],
     motion: &'a Motion,
     shape: Shape,
     uncertainty: f64,
@@ -74,12 +76,12 @@ struct Passage<'a> {
 
 impl Passage<'_> {
     /// Halves `times` until the answer is plain, or gives up when `pieces` runs out.
-    fn filter(&self, times: Span, pieces: &mut usize) -> Option<bool> {
+    fn filter(&self, times: Interval, pieces: &mut usize) -> Option<bool> {
         *pieces = pieces.checked_sub(1)?;
         let (from, to) = (self.motion.elapsed(times.low), self.motion.elapsed(times.high));
         let axes = || self.sides.iter().enumerate();
         let curve = |axis| self.shape.curve(self.motion, axis);
-        let slack = |elapsed: Span| elapsed.abs() * Span::point(self.uncertainty);
+        let slack = |elapsed: Interval| elapsed.abs() * Interval::point(self.uncertainty);
 
         let widest = slack(from.union(to));
         if axes()
@@ -89,7 +91,7 @@ impl Passage<'_> {
         }
         let middle = times.middle();
         let elapsed = self.motion.elapsed(middle);
-        let inside = |(axis, side): (usize, &Span)| {
+        let inside = |(axis, side): (usize, &Interval)| {
             let (place, slack) = (curve(axis).at(elapsed), slack(elapsed));
             side.low <= (place + slack).low && (place - slack).high <= side.high
         };
@@ -99,11 +101,11 @@ impl Passage<'_> {
         if times.low == times.high {
             return None;
         }
-        let half = |low, high, pieces: &mut usize| self.filter(Span::new(low, high), pieces);
+        let half = |low, high, pieces: &mut usize| self.filter(Interval::new(low, high), pieces);
         Some(half(times.low, middle, pieces)? || half(middle, times.high, pieces)?)
     }
 
-    fn exactly(&self, times: Span) -> bool {
+    fn exactly(&self, times: Interval) -> bool {
         let since = self.motion.since;
         let elapsed = |time: f64| &Exact::from(time) - &Exact::from(since);
         let holds = |from: f64, to: f64, spread: f64| {
@@ -174,7 +176,7 @@ mod tests {
                 || std::array::from_fn(|at| if at > shape.degree { 0.0 } else { small() });
             let motion = Motion::polynomial::<2, 4>(0, 1.0, [axis(), axis()]);
             let [times, across, up] =
-                [(); 3].map(|()| Span::point(small()).union(Span::point(small())));
+                [(); 3].map(|()| Interval::point(small()).union(Interval::point(small())));
             let uncertainty = (round % 2) as f64;
             let passage = Passage { sides: &[across, up], motion: &motion, shape, uncertainty };
             let exact = passage.exactly(times);

@@ -30,7 +30,7 @@ impl Model {
 
     pub fn insert(&mut self, report: &Report<'_>) {
         let track = self.tracks.entry(report.id.to_string()).or_default();
-        track.insert(report.time.micros(), (report.position, report.velocity));
+        track.insert(report.time.micros(), (report.point, report.velocity));
         if self.settings.latest_only && track.len() > 2 {
             track.pop_first();
         }

@@ -194,11 +194,11 @@ pub(crate) fn assert_same_contents(snapshot: &Snapshot, model: &Model) -> Result
             [extent.from.seconds(), extent.to.seconds()].map(Some)
         );
         assert_eq!(
-            range(|report| report.position.x),
+            range(|report| report.point.x),
             [extent.bounds.west, extent.bounds.east].map(Some)
         );
         assert_eq!(
-            range(|report| report.position.y),
+            range(|report| report.point.y),
             [extent.bounds.south, extent.bounds.north].map(Some)
         );
     }

@@ -126,7 +126,7 @@ impl Workload for Structures {
             let Ok(structure) = Structure::open(&writer, &name) else { continue };
             let (time, corner) = (dice.within(9) as f64, [(); 2].map(|()| dice.within(200) as f64));
             let window = Window::during(time, time + dice.below(2) as f64, corner, [200.0; 2]);
-            let _ = (structure.within(&writer, &window), structure.nearest(&writer, time, corner));
+            let _ = (structure.within(&writer, &window), structure.nearest(&writer, corner, time));
             let _ = structure.advance_at_most(&mut writer, time, dice.pick(&[5, 200]));
             let _ = structure.within(&writer, &Window::at(time, corner, [200.0, f64::INFINITY]));
             for id in (0..self.ids as u64).step_by(dice.pick(&[3, 50, 50, 50])) {

@@ -86,8 +86,7 @@ impl Workload for Tracks {
     fn poke(&self, store: &Store, dice: &mut Dice<'_>) {
         let (index, known) =
             (Index::new(store.clone()), self.scenarios[self.steps()].model.reports());
-        let Report { id, time, position: Point { x, y }, .. } =
-            known[dice.below(known.len())].clone();
+        let Report { id, time, point: Point { x, y }, .. } = known[dice.below(known.len())].clone();
         let later = Time::clamped(time.micros() + 5_000_000);
         if let Ok(snapshot) = index.snapshot() {
             let snapshot = if dice.one_in(2) {

@@ -6,8 +6,8 @@ use super::ranks::Ranks;
 use super::running::{Now, Part};
 use crate::Motion;
 use crate::geometry::MAX_AXES;
+use crate::geometry::interval::Interval;
 use crate::geometry::polynomial::sign_at;
-use crate::geometry::span::Span;
 
 /// A point's number is its place in `motions`, which ascend by id.
 #[derive(Clone, Debug)]
@@ -38,7 +38,7 @@ impl Axes {
     }
 
     /// The cell of the points in a closed box.
-    pub fn ranks_within(&self, sides: &[Span; MAX_AXES], now: Now<'_>) -> Cell<MAX_AXES> {
+    pub fn ranks_within(&self, sides: &[Interval; MAX_AXES], now: Now<'_>) -> Cell<MAX_AXES> {
         self.cell(|axis| {
             let side_of = |point: usize, edge: f64| {
                 now.visited.add(1);
@@ -48,7 +48,7 @@ impl Axes {
                 let motion = &self.motions[point];
                 sign_at(now.tick, &|at| at.coordinate(motion, axis) - at.constant(edge))
             };
-            let (points, Span { low, high }) = (self.orders[axis].items(), sides[axis]);
+            let (points, Interval { low, high }) = (self.orders[axis].items(), sides[axis]);
             Ranks::new(
                 points.partition_point(|&point| side_of(point, low).is_lt()),
                 points.partition_point(|&point| side_of(point, high).is_le()),

@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use crate::{KineticRangeTree, KineticSort, KineticTournament, Motion};
+use crate::{KineticSort, KineticTournament, Motion, RobustRangeTree};
 
 const POINTS: usize = 40;
 const EPSILON: f64 = 0.04;
@@ -95,7 +95,7 @@ fn a_tournament_is_wrong_only_just_after_a_new_maximum_and_not_by_much() {
 #[test]
 fn a_range_tree_errs_only_near_the_edges_of_a_box() {
     let motions = parabolas(1.0);
-    let mut tree = KineticRangeTree::<2>::new(motions.clone(), -END, EPSILON).unwrap();
+    let mut tree = RobustRangeTree::<2>::new(motions.clone(), -END, EPSILON).unwrap();
     let (half_side, mut wrong) = (0.5, 0);
     for time in times() {
         tree.advance(time).unwrap();

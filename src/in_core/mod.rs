@@ -26,6 +26,6 @@ pub use collisions::{Body, Collision, KineticCollisions};
 pub use counts::Counts;
 pub use hull::KineticHull;
 pub use longest_side::{Area, LongestSideKdTree};
-pub use ranked::{KineticRangeTree, RankKdTree};
+pub use ranked::{RankKdTree, RobustRangeTree};
 pub use sorting::KineticSort;
 pub use tournament::KineticTournament;

@@ -292,7 +292,7 @@ fn a_few_long_legs_and_fast_objects_do_not_bloat_the_rest() {
         let (index, mut model) = planar(Store::options());
         let mut reports = wanderers(5000, 20, 70_000.0);
         for report in reports.iter_mut().step_by(997).filter(|_| with_outliers) {
-            report.position = Point::new(-3e6, 8e6);
+            report.point = Point::new(-3e6, 8e6);
         }
         load(&index, &mut model, reports);
         cold_reads(&index, 70_000.0, [0, 260])

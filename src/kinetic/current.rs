@@ -4,7 +4,7 @@
 use super::Kinetic;
 use super::secondary::Secondary;
 use crate::events::{Clock, Evolving, Keep, Progress, Source};
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::partition::{Change, Digest, Link};
 use crate::storage::{Audit, Budget, Decoder, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
@@ -14,8 +14,8 @@ pub(crate) struct Current<Tree>(pub Tree);
 
 /// Refuses a window that is not at the present instant.
 pub(super) fn require_now(window: &Window, now: f64) -> Result<()> {
-    let Span { low, high } = window.times;
-    if window.times == Span::point(now) {
+    let Interval { low, high } = window.times;
+    if window.times == Interval::point(now) {
         return Ok(());
     }
     let asked = if low == high { format!("at {low}") } else { format!("from {low} to {high}") };

@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::secondary::Secondary;
 use crate::events::{Clock, Evolving, Keep, NEVER, Sink, Source};
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::partition::{Change, Digest};
 use crate::storage::{Audit, Budget, Decoder, Pages, StoreWriter};
 use crate::{MAX_MAGNITUDE, Motion, Result, Window};
@@ -202,7 +202,7 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
         budget: &mut Budget,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<bool> {
-        let covered = Span::new(self.tree.history().oldest(), self.horizon());
+        let covered = Interval::new(self.tree.history().oldest(), self.horizon());
         if window.times.low != window.times.high || !covered.contains(window.times) {
             return Ok(false);
         }

@@ -4,7 +4,7 @@
 //! a reference time. Being within bounds at some time is then lying in a slab.
 
 use crate::geometry::curve::{Curve, MAX_TERMS};
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::geometry::{Motion, Shape};
 
 /// Control values bound a curved path loosely, so an interval is cut into this many pieces.
@@ -28,7 +28,7 @@ impl Coordinate {
             Self::Axis(axis) => shape.curve(motion, axis),
             Self::Along(direction) => {
                 let part = |axis: usize, power: usize| {
-                    Span::point(motion.terms[axis][power]) * Span::point(direction[axis])
+                    Interval::point(motion.terms[axis][power]) * Interval::point(direction[axis])
                 };
                 let terms = std::array::from_fn(|power| part(0, power) + part(1, power));
                 Curve { terms, degree: shape.degree }
@@ -39,7 +39,7 @@ impl Coordinate {
 
     /// The dual point, rounded.
     pub fn dual(self, motion: &Motion, shape: Shape, origin: f64) -> Dual {
-        let mut dual = self.curve(motion, shape, origin).terms.map(Span::middle);
+        let mut dual = self.curve(motion, shape, origin).terms.map(Interval::middle);
         dual[shape.degree + 1..].fill(0.0);
         dual
     }
@@ -75,9 +75,9 @@ impl Frame {
     }
 
     /// Where a dual point is along this frame's axes.
-    pub fn locate(&self, mut terms: [Span; MAX_TERMS]) -> [Span; MAX_TERMS] {
+    pub fn locate(&self, mut terms: [Interval; MAX_TERMS]) -> [Interval; MAX_TERMS] {
         for (axis, lower) in pairs(self.degree) {
-            terms[lower] = terms[lower] - terms[axis] * Span::point(self.shear[axis][lower]);
+            terms[lower] = terms[lower] - terms[axis] * Interval::point(self.shear[axis][lower]);
         }
         terms
     }
@@ -112,18 +112,23 @@ pub(crate) fn centroid<'a>(points: impl ExactSizeIterator<Item = &'a Dual>) -> D
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Cell {
     frame: Frame,
-    extent: [Span; MAX_TERMS],
-    pub since: Span,
+    extent: [Interval; MAX_TERMS],
+    pub since: Interval,
     /// Tells equal points apart, so that a removal finds its leaf.
     ids: [u64; 2],
 }
 
 impl Cell {
     pub fn empty(frame: Frame) -> Self {
-        Self { frame, extent: [Span::EMPTY; MAX_TERMS], since: Span::EMPTY, ids: [u64::MAX, 0] }
+        Self {
+            frame,
+            extent: [Interval::EMPTY; MAX_TERMS],
+            since: Interval::EMPTY,
+            ids: [u64::MAX, 0],
+        }
     }
 
-    fn sides(&self) -> &[Span] {
+    fn sides(&self) -> &[Interval] {
         &self.extent[..=self.frame.degree]
     }
 
@@ -146,7 +151,7 @@ impl Cell {
         for (side, part) in self.extent[..=shape.degree].iter_mut().zip(place) {
             *side = side.union(part);
         }
-        self.since = self.since.union(Span::point(motion.since));
+        self.since = self.since.union(Interval::point(motion.since));
         self.ids = [self.ids[0].min(motion.id), self.ids[1].max(motion.id)];
         self
     }
@@ -156,13 +161,13 @@ impl Cell {
     }
 
     /// Holds the coordinate of every point in the cell at `time`.
-    pub fn at(&self, time: f64) -> Span {
+    pub fn at(&self, time: f64) -> Interval {
         let elapsed = self.elapsed(time);
         self.combine(|axis| axis.at(elapsed))
     }
 
     /// Holds the coordinate of every point in the cell throughout `times`.
-    pub fn during(&self, times: Span) -> Span {
+    pub fn during(&self, times: Interval) -> Interval {
         if times.low == times.high {
             return self.at(times.low);
         }
@@ -171,7 +176,7 @@ impl Cell {
             time if piece < pieces => self.elapsed(time),
             _ => self.elapsed(times.high),
         };
-        let mut reach = Span::EMPTY;
+        let mut reach = Interval::EMPTY;
         for piece in 0..pieces {
             let (from, to) = (cut(piece), cut(piece + 1));
             for index in 0..=self.frame.degree {
@@ -181,12 +186,12 @@ impl Cell {
         reach
     }
 
-    fn elapsed(&self, time: f64) -> Span {
-        Span::point(time) - Span::point(self.frame.origin)
+    fn elapsed(&self, time: f64) -> Interval {
+        Interval::point(time) - Interval::point(self.frame.origin)
     }
 
     /// The range over the cell of a linear function of curves.
-    fn combine(&self, linear: impl Fn(Curve) -> Span) -> Span {
+    fn combine(&self, linear: impl Fn(Curve) -> Interval) -> Interval {
         let sides = self.sides().iter().enumerate().skip(1);
         sides.fold(self.extent[0], |sum, (axis, &side)| sum + side * linear(self.frame.axis(axis)))
     }
@@ -209,11 +214,11 @@ impl Cell {
         let mut numbers = row[2..].iter().map(|&word| f64::from_bits(word));
         let mut next = || numbers.next().unwrap_or_default();
         let mut cell = Self::empty(Frame::upright(next(), degree));
-        (cell.ids, cell.since) = ([row[0], row[1]], Span::new(next(), next()));
+        (cell.ids, cell.since) = ([row[0], row[1]], Interval::new(next(), next()));
         for (axis, lower) in pairs(degree) {
             cell.frame.shear[axis][lower] = next();
         }
-        cell.extent[..=degree].fill_with(|| Span::new(next(), next()));
+        cell.extent[..=degree].fill_with(|| Interval::new(next(), next()));
         cell
     }
 }

@@ -14,7 +14,7 @@ use super::rows::Link;
 use super::split::Split;
 use super::tree::{Attachment, Change, Child, Digest, Subtree, Tree, Visitor};
 use crate::Result;
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::geometry::{Motion, Shape, Window};
 use crate::storage::{Audit, Budget, Pages, StoreWriter};
 
@@ -87,7 +87,7 @@ pub(crate) enum Overlap {
 impl Overlap {
     pub fn of(child: &Child, window: &Window, axis: usize, uncertainty: f64) -> Self {
         let (times, side, cell) = (window.times, window.sides[axis], &child.cell);
-        let slack = (times - cell.since).abs() * Span::point(uncertainty);
+        let slack = (times - cell.since).abs() * Interval::point(uncertainty);
         if side.misses(cell.during(times) + slack.union(-slack)) {
             return Self::None;
         }

@@ -15,7 +15,7 @@ use super::rows::{Link, RowWriter, Rows, Slot};
 use super::split::Simplicial;
 use super::tree::{Attachment, Change, Child, Digest, Subtree, Tree, Visitor};
 use crate::Result;
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::geometry::{Motion, Shape};
 use crate::storage::{Audit, Budget, Pages, StoreWriter};
 
@@ -141,9 +141,9 @@ struct ConeSearch<'a> {
 
 impl ConeSearch<'_> {
     /// How far the child's points are on the cone's side of its edge.
-    fn depth(&self, child: &Child) -> Span {
+    fn depth(&self, child: &Child) -> Interval {
         let normal = self.cones.normal(self.pair, self.side);
-        let part = |axis: usize| Span::point(normal[axis]) * Span::point(self.point[axis]);
+        let part = |axis: usize| Interval::point(normal[axis]) * Interval::point(self.point[axis]);
         let depth = child.cell.at(self.time) - (part(0) + part(1));
         if self.flipped { -depth } else { depth }
     }
@@ -152,7 +152,7 @@ impl ConeSearch<'_> {
 impl Visitor for ConeSearch<'_> {
     fn enter(&mut self, child: &Child, budget: &mut Budget) -> Result<bool> {
         let depth = self.depth(child);
-        if depth.misses(Span::new(0.0, self.best.map_or(f64::INFINITY, |best| best.0))) {
+        if depth.misses(Interval::new(0.0, self.best.map_or(f64::INFINITY, |best| best.0))) {
             return Ok(false);
         }
         if depth.low < 0.0 || child.attached[0].is_none() {

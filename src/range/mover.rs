@@ -5,7 +5,7 @@ use std::ops::Neg;
 use bytemuck::{Pod, Zeroable};
 
 use crate::events::Line;
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::{MAX_MAGNITUDE, Motion, Result, Window};
 
 /// Takes points one by one.
@@ -77,8 +77,8 @@ impl Edit {
 #[derive(Clone, Copy)]
 pub(super) struct Query {
     pub time: f64,
-    pub across: Span,
-    pub up: Span,
+    pub across: Interval,
+    pub up: Interval,
 }
 
 impl Query {
@@ -87,7 +87,7 @@ impl Query {
     }
 
     pub fn holds(&self, mover: &Mover) -> bool {
-        let is_within = |line: Line, side: Span| {
+        let is_within = |line: Line, side: Interval| {
             line.side_of(side.low, self.time).is_ge() && line.side_of(side.high, self.time).is_le()
         };
         is_within(mover.across(), self.across) && is_within(mover.up(), self.up)

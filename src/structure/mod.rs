@@ -198,14 +198,14 @@ impl Structure {
     /// let cabs = (0..9).map(|id| Motion::linear(id, 0.0, [0.0, 0.0], [id as f64, 1.0]));
     /// let design = Design::new(Family::ApproxNearest).delta(0.05);
     /// let cabs = Structure::create(&mut writer, "cabs", design, cabs)?;
-    /// assert_eq!(cabs.nearest(&writer, 10.0, [41.0, 12.0])?.map(|cab| cab.id()), Some(4));
+    /// assert_eq!(cabs.nearest(&writer, [41.0, 12.0], 10.0)?.map(|cab| cab.id()), Some(4));
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     pub fn nearest<'a>(
         &self,
         view: impl Into<StoreView<'a>>,
-        time: f64,
         point: [f64; 2],
+        time: f64,
     ) -> Result<Option<Motion>> {
         let pages = view.into().pages();
         let point = [bounded("x", point[0])?, bounded("y", point[1])?];

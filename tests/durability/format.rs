@@ -103,7 +103,7 @@ fn answers(folder: &Path) -> Vec<String> {
         let found = [6.0, 12.0, 14.0].map(|time| {
             structure.within(&writer, &Window::at(time, [10.0, 10.0], [70.0, f64::INFINITY])).ok()
         });
-        let nearest = structure.nearest(&writer, 0.0, [37.0, 53.0]).ok();
+        let nearest = structure.nearest(&writer, [37.0, 53.0], 0.0).ok();
         answers.push(format!("{name}: {found:?}, {nearest:?}"));
     }
     writer.commit().unwrap();

@@ -26,7 +26,7 @@ fn try_read(reader: &Reader, bytes: impl AsRef<[u8]>) -> Result<Read, String> {
     let mut read = Read::default();
     let summaries = reader.read("trips/in.dat.gz", bytes.as_ref(), |batch| {
         for report in batch.reports() {
-            let (id, time, place) = (report.id, report.time, report.position);
+            let (id, time, place) = (report.id, report.time, report.point);
             read.rows.push(format!("{id},{time},{},{}", place.x, place.y));
             read.velocities.push(report.velocity);
         }

@@ -164,7 +164,7 @@ pub fn files(paths: &[String]) {
         let reports: Vec<_> = index.snapshot().unwrap().reports().map(Result::unwrap).collect();
         let (mut rng, mut reads, mut results) = (Rng::with_seed(4), [0.0; 1000], 0.0);
         for pages in &mut reads {
-            let Report { time, position: Point { x, y }, .. } = reports[rng.usize(..reports.len())];
+            let Report { time, point: Point { x, y }, .. } = reports[rng.usize(..reports.len())];
             let rect = Rect::new(x - 0.01, y - 0.01, x + 0.01, y + 0.01);
             let (read, _, found) = cold(&index, |snapshot| snapshot.within(rect, time).unwrap());
             (*pages, results) = (read, results + found.len() as f64 / 1000.0);

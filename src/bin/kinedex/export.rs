@@ -88,8 +88,8 @@ fn mention_settings(settings: &Settings) {
 
 fn rows(snapshot: &Snapshot, mut printer: Printer) -> Outcome {
     for report in snapshot.reports() {
-        let Report { id, time, position, velocity, .. } = report?;
-        printer.print(&Row { velocity, ..Row::at(&id, time, position) })?;
+        let Report { id, time, point, velocity, .. } = report?;
+        printer.print(&Row { velocity, ..Row::at(&id, time, point) })?;
     }
     Ok(printer.finish()?)
 }
@@ -135,7 +135,7 @@ fn moving_feature(track: &[Report<'_>], plain_times: bool) -> Vec<u8> {
     put(out, r#","properties":{},"temporalGeometry":{"type":"MovingPoint","datetimes":"#);
     json_array(out, track, time);
     put(out, r#","coordinates":"#);
-    json_array(out, track, |out, report| geojson::position(out, report.position));
+    json_array(out, track, |out, report| geojson::position(out, report.point));
     put(out, r#","interpolation":"Linear"}"#);
     if let Some(velocity) = last.velocity {
         put(out, r#","temporalProperties":[{"datetimes":"#);

@@ -78,9 +78,8 @@ impl Load {
             let input = Input::open(path)?;
             let summaries = reader.read_file(&input.name, &input.file, |batch| {
                 settle(&mut settings, batch);
-                let copies = batch
-                    .reports()
-                    .map(|it| (it.id.into_owned(), it.time, it.position, it.velocity));
+                let copies =
+                    batch.reports().map(|it| (it.id.into_owned(), it.time, it.point, it.velocity));
                 reports.extend(copies);
                 Ok(())
             })?;

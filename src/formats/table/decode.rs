@@ -45,7 +45,7 @@ pub(super) struct Count {
 struct Fix {
     id: Range<usize>,
     time: Time,
-    position: Point,
+    point: Point,
     velocity: Option<Velocity>,
 }
 
@@ -62,7 +62,7 @@ impl Decoded {
         self.fixes.iter().map(|fix| Report {
             id: Cow::Borrowed(&self.ids[fix.id.clone()]),
             time: fix.time,
-            position: fix.position,
+            point: fix.point,
             velocity: fix.velocity,
         })
     }
@@ -105,10 +105,10 @@ impl Plan {
         if row.is(BROKEN) {
             return Err(encoding::lenient(row.cell(Role::Id)).into_owned());
         }
-        let Some(position) = self.position(row)? else { return Ok(false) };
+        let Some(point) = self.position(row)? else { return Ok(false) };
         let (time, in_doubt) = self.time(row)?;
-        let velocity = self.velocity(row, position)?;
-        let report = Report { id: self.id(row)?, time, position, velocity };
+        let velocity = self.velocity(row, point)?;
+        let report = Report { id: self.id(row)?, time, point, velocity };
         report.admit(self.layout.coordinates).map_err(|error| error.to_string())?;
         let is_legacy = matches!(report.id, Cow::Owned(_));
         let doubts = [
@@ -123,7 +123,7 @@ impl Plan {
         }
         let start = decoded.ids.len();
         decoded.ids.push_str(&report.id);
-        decoded.fixes.push(Fix { id: start..decoded.ids.len(), time, position, velocity });
+        decoded.fixes.push(Fix { id: start..decoded.ids.len(), time, point, velocity });
         Ok(true)
     }
 

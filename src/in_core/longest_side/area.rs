@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::geometry::{bounded, length, turn};
 use crate::in_core::running::bounded_point;
 use crate::{Error, Result};
@@ -24,7 +24,7 @@ enum Outline {
 
 /// A box with its sides along the axes.
 #[derive(Clone, Copy)]
-pub(super) struct Tile(pub [Span; 2]);
+pub(super) struct Tile(pub [Interval; 2]);
 
 /// Where a tile is.
 pub(super) enum Overlap {
@@ -35,24 +35,24 @@ pub(super) enum Overlap {
 
 impl Tile {
     pub fn diagonal(self) -> f64 {
-        length(self.0.map(Span::width))
+        length(self.0.map(Interval::width))
     }
 
     pub fn grown(self, margin: f64) -> Self {
-        Self(self.0.map(|side| Span::new(side.low - margin, side.high + margin)))
+        Self(self.0.map(|side| Interval::new(side.low - margin, side.high + margin)))
     }
 
     /// From the least distance of `point` from the tile to the greatest.
-    pub fn distances(self, point: [f64; 2]) -> Span {
+    pub fn distances(self, point: [f64; 2]) -> Interval {
         let gap = |axis: usize| {
-            Span::new(self.0[axis].low - point[axis], self.0[axis].high - point[axis]).abs()
+            Interval::new(self.0[axis].low - point[axis], self.0[axis].high - point[axis]).abs()
         };
         let (across, up) = (gap(0), gap(1));
-        Span::new(length([across.low, up.low]), length([across.high, up.high]))
+        Interval::new(length([across.low, up.low]), length([across.high, up.high]))
     }
 
     fn meets_edge(self, [from, to]: [[f64; 2]; 2]) -> bool {
-        let extent = |axis: usize| Span::point(from[axis]).union(Span::point(to[axis]));
+        let extent = |axis: usize| Interval::point(from[axis]).union(Interval::point(to[axis]));
         let [across, up] = self.0.map(|side| [side.low, side.high]);
         let turns = across.map(|x| up.map(|y| turn(from, to, [x, y])));
         let is_beside = |side| turns.as_flattened().iter().all(|&turn| turn == side);
@@ -81,7 +81,10 @@ impl Area {
             return Err(Error::invalid(why));
         }
         let extent = |axis: usize| {
-            corners.iter().map(|corner| Span::point(corner[axis])).fold(Span::EMPTY, Span::union)
+            corners
+                .iter()
+                .map(|corner| Interval::point(corner[axis]))
+                .fold(Interval::EMPTY, Interval::union)
         };
         let breadth = extent(0).width().max(extent(1).width());
         Ok(Self { outline: Outline::Corners(corners), breadth })
@@ -91,12 +94,12 @@ impl Area {
         let (is_on_outline, is_inside) = match &self.outline {
             &Outline::Circle { centre, radius } => {
                 let distances = tile.distances(centre);
-                (distances.contains(Span::point(radius)), distances.high < radius)
+                (distances.contains(Interval::point(radius)), distances.high < radius)
             }
             Outline::Corners(corners) => {
                 let ends = corners.iter().zip(corners.iter().cycle().skip(1));
                 let mut edges = ends.map(|(&from, &to)| [from, to]);
-                let point = tile.0.map(Span::middle);
+                let point = tile.0.map(Interval::middle);
                 let is_to_the_right = |&[from, to]: &[[f64; 2]; 2]| {
                     (from[1] > point[1]) != (to[1] > point[1])
                         && turn(from, to, point).is_gt() == (to[1] > from[1])

@@ -8,7 +8,7 @@ use super::area::{Area, Overlap, Tile};
 use super::sides::LongestSides;
 use crate::Motion;
 use crate::events::ordinal;
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::in_core::ranked::{Link, Ranked};
 use crate::in_core::running::Now;
 
@@ -19,7 +19,7 @@ fn tile(Ranked { axes, index, .. }: &Tree, link: Link, now: Now<'_>) -> Tile {
     now.visited.add(1);
     let cell = index.tree.tries.node(link).cell;
     Tile([0, 1].map(|axis| {
-        let place = |rank| Span::point(axes.at(axis, rank).position::<2>(now.tick)[axis]);
+        let place = |rank| Interval::point(axes.at(axis, rank).position::<2>(now.tick)[axis]);
         place(cell[axis].first()).union(place(cell[axis].last()))
     }))
 }

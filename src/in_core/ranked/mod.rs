@@ -11,5 +11,5 @@ pub(super) use forest::{Forest, Found, RankIndex, Ranked, point_methods};
 pub(super) use kd_tree::KdTree;
 pub use kd_tree::RankKdTree;
 pub(super) use layers::Layers;
-pub use range_tree::KineticRangeTree;
+pub use range_tree::RobustRangeTree;
 pub(super) use trie::{Cell, Link, Skeleton};

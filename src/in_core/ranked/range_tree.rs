@@ -15,20 +15,20 @@ use crate::in_core::running::Now;
 /// event, which is two points swapping along an axis, costs O(log^d N).
 ///
 /// ```
-/// use kinedex::{KineticRangeTree, Motion};
+/// use kinedex::{RobustRangeTree, Motion};
 ///
 /// let throw = |id| Motion::polynomial(id, 0.0, [[0.0, id as f64, 0.0], [0.0, 20.0, -5.0]]);
-/// let mut balls = KineticRangeTree::<2>::new((0..100).map(throw), 0.0, 1e-6)?;
+/// let mut balls = RobustRangeTree::<2>::new((0..100).map(throw), 0.0, 1e-6)?;
 /// balls.advance(2.0)?;
 /// assert_eq!(balls.within([7.0, 20.0], [12.0, 25.0])?, [4, 5, 6]);
 /// # Ok::<(), kinedex::Error>(())
 /// ```
 #[derive(Clone, Debug)]
-pub struct KineticRangeTree<const AXES: usize> {
+pub struct RobustRangeTree<const AXES: usize> {
     forest: Forest<Layers>,
 }
 
-impl<const AXES: usize> KineticRangeTree<AXES> {
+impl<const AXES: usize> RobustRangeTree<AXES> {
     point_methods!(AXES);
 }
 

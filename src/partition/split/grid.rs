@@ -1,7 +1,7 @@
 //! The regular grid of Theorem 2.5, for points that are spread evenly.
 
 use super::{Router, Sample, Split};
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 
 /// Divides the bounding box of a node's points into equal rectangles.
 pub(crate) struct Grid;
@@ -21,8 +21,8 @@ impl Split for Grid {
             sample
                 .points
                 .iter()
-                .map(|point| Span::point(point[axis]))
-                .fold(Span::EMPTY, Span::union)
+                .map(|point| Interval::point(point[axis]))
+                .fold(Interval::EMPTY, Interval::union)
         };
         let ranges = [range(0), range(1)];
         let columns = match ranges.map(|range| range.width() > 0.0) {

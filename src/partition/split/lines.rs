@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use crate::geometry::span::Span;
+use crate::geometry::interval::Interval;
 use crate::partition::cell::{Dual, Frame, centroid, difference, dot};
 
 const WORDS: usize = 8;
@@ -36,7 +36,7 @@ impl Rounding {
     }
 
     pub fn apply(&self, point: &Dual) -> Dual {
-        let skewed = self.frame.locate(difference(point, &self.centre).map(Span::point));
+        let skewed = self.frame.locate(difference(point, &self.centre).map(Interval::point));
         std::array::from_fn(|axis| skewed[axis].middle() * self.scale[axis])
     }
 }

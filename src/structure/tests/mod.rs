@@ -127,7 +127,7 @@ impl Trial {
             (x - point[0]).hypot(y - point[1])
         };
         let least = self.model.values().map(distance).reduce(f64::min);
-        let found = self.structure.nearest(reader, time, point).unwrap();
+        let found = self.structure.nearest(reader, point, time).unwrap();
         assert_eq!(found, found.and_then(|motion| self.model.get(&motion.id).copied()));
         assert_eq!(found.is_some(), least.is_some());
         let allowed = least.map(|least| least * (1.0 + self.design.delta));
@@ -212,7 +212,7 @@ fn bad_input_is_refused_and_the_transaction_goes_on() {
     for (from, to, high) in [(1.0, 0.0, 1.0), (0.0, f64::INFINITY, 1.0), (0.0, 0.0, f64::NAN)] {
         assert!(structure.within(&writer, &Window::during(from, to, [0.0], [high])).is_err());
     }
-    assert!(matches!(structure.nearest(&writer, 0.0, [0.0; 2]), Err(Error::Unsupported(_))));
+    assert!(matches!(structure.nearest(&writer, [0.0; 2], 0.0), Err(Error::Unsupported(_))));
     assert_eq!(structure.get(&writer, 1).unwrap(), Some(sound));
     writer.commit().unwrap();
     assert_sound(&store);

@@ -163,7 +163,7 @@ impl Structure for Paged {
 
     fn nearest(&mut self, point: Point, time: f64, count: usize) -> Result<Vec<u64>> {
         let (structure, reader) = self.reading()?;
-        let nearest = structure.nearest(&reader, time, [point.x, point.y])?;
+        let nearest = structure.nearest(&reader, [point.x, point.y], time)?;
         if count != 1 {
             return Err(Error::Unsupported(format!(
                 "this structure finds 1 neighbour, not {count}"

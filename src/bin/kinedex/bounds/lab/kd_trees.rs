@@ -1,7 +1,7 @@
 //! The trees in memory that find points: both kinetic kd-trees, and the range tree.
 
 use fastrand::Rng;
-use kinedex::{Area, KineticRangeTree, LongestSideKdTree, Motion, RankKdTree, Result};
+use kinedex::{Area, LongestSideKdTree, Motion, RankKdTree, Result, RobustRangeTree};
 
 use super::counted::{
     CERTIFICATES, EVENT, EVENTS, FEW, FEWER, LINEAR, LINEAR_LOG, LOG, LOG_SQUARED, MANY, NODES,
@@ -113,7 +113,7 @@ fn rank_tree<const AXES: usize>(points: u64, _: u64) -> Result<Outcome> {
 }
 
 fn range_tree(points: u64, _: u64) -> Result<Outcome> {
-    measure_boxes!(KineticRangeTree<2>, points)
+    measure_boxes!(RobustRangeTree<2>, points)
 }
 
 type Probe = super::counted::Probe<LongestSideKdTree>;

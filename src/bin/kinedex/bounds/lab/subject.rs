@@ -102,7 +102,7 @@ impl Subject {
         let reader = store.reader()?;
         let structure = Structure::open(&reader, NAME)?;
         Ok(match self {
-            Self::Nearest(_) => structure.nearest(&reader, from, [low[0], low[1]])?.iter().len(),
+            Self::Nearest(_) => structure.nearest(&reader, [low[0], low[1]], from)?.iter().len(),
             _ => structure.within(&reader, &Window::during(from, to, low, high))?.len(),
         })
     }

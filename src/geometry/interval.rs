@@ -8,12 +8,12 @@ const LEAST_PADDING: f64 = 1e-150;
 
 /// A closed range of numbers. Arithmetic rounds outward, so it always holds the true result.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Span {
+pub(crate) struct Interval {
     pub low: f64,
     pub high: f64,
 }
 
-impl Span {
+impl Interval {
     pub const EMPTY: Self = Self::new(f64::INFINITY, f64::NEG_INFINITY);
     pub const ALL: Self = Self::new(f64::NEG_INFINITY, f64::INFINITY);
 
@@ -25,7 +25,7 @@ impl Span {
         Self::new(value, value)
     }
 
-    /// A span that holds every number whose nearest `f64` is from `low` to `high`.
+    /// An interval that holds every number whose nearest `f64` is from `low` to `high`.
     #[inline]
     pub fn rounded(low: f64, high: f64) -> Self {
         let padding = |value: f64| value.abs() * f64::EPSILON + LEAST_PADDING;
@@ -45,7 +45,7 @@ impl Span {
         self.high < other.low || other.high < self.low
     }
 
-    /// The sign that all of the span's numbers have, unless it holds zero.
+    /// The sign that all of the interval's numbers have, unless it holds zero.
     #[inline]
     pub fn sign(self) -> Option<Ordering> {
         match (self.low > 0.0, self.high < 0.0) {
@@ -63,13 +63,13 @@ impl Span {
         self.low + self.width() / 2.0
     }
 
-    /// The sizes of the span's numbers.
+    /// The sizes of the interval's numbers.
     pub fn abs(self) -> Self {
         Self::new(self.low.max(-self.high).max(0.0), self.high.max(-self.low))
     }
 }
 
-impl Add for Span {
+impl Add for Interval {
     type Output = Self;
 
     #[inline]
@@ -78,7 +78,7 @@ impl Add for Span {
     }
 }
 
-impl Neg for Span {
+impl Neg for Interval {
     type Output = Self;
 
     #[inline]
@@ -87,7 +87,7 @@ impl Neg for Span {
     }
 }
 
-impl Sub for Span {
+impl Sub for Interval {
     type Output = Self;
 
     #[inline]
@@ -96,7 +96,7 @@ impl Sub for Span {
     }
 }
 
-impl Mul for Span {
+impl Mul for Interval {
     type Output = Self;
 
     #[inline]
