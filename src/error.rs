@@ -7,6 +7,8 @@ use std::time::Duration;
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong. Each message is whole: it names the cause without its `source`.
+///
+/// Messages are for people, and a later release may word them otherwise.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -30,6 +30,9 @@
 //! assert_eq!(encounters.next().transpose()?.map(|met| met.time.seconds()), Some(50.0));
 //! # Ok::<(), kinedex::Error>(())
 //! ```
+//!
+//! The default features are `cli`, which builds the command, and `parquet`, `zip` and `zstd`, which let a
+//! [`Reader`] take those inputs. Loads and joins share their work out on rayon's current thread pool.
 
 mod btree;
 mod check;
@@ -54,11 +57,12 @@ mod structure;
 pub use error::{Error, Result};
 pub use events::Progress;
 pub use formats::{
-    Batch, Choice, DateOrder, DecimalMark, Layout, Reader, Role, SpeedLimit, SpeedUnit, Summary,
-    Tally, TimeUnit,
+    Batch, ChosenColumn, DateOrder, DecimalMark, Layout, Reader, Role, SkippedRows, SpeedLimit,
+    SpeedUnit, Summary, TimeUnit,
 };
-pub use geometry::{Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Point, Rect, Report, Time, Velocity};
-pub use geometry::{Motion, Window};
+pub use geometry::{
+    Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Motion, Point, Rect, Report, Time, Velocity, Window,
+};
 #[cfg(fuzzing)]
 pub use harness::fuzz;
 pub use in_core::{
@@ -78,3 +82,10 @@ pub use structure::{Design, Family, StoreView, Structure};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+/// These bounds are promised, so a private field must not take them away.
+const _: () = {
+    const fn is_shareable<T: Send + Sync>() {}
+    is_shareable::<(Index, Snapshot, Transaction, SpeedLimit, Reader, Error)>();
+    is_shareable::<(Store, StoreOptions, StoreReader, StoreWriter, Structure)>();
+};

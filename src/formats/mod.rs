@@ -19,7 +19,7 @@ mod values;
 
 pub use reader::{DateOrder, DecimalMark, Reader, Role, SpeedUnit, TimeUnit};
 pub use speed_limit::SpeedLimit;
-pub use summary::{Batch, Choice, Layout, Summary, Tally};
+pub use summary::{Batch, ChosenColumn, Layout, SkippedRows, Summary};
 
 /// The most bytes in a record of delimited text, or in one piece of XML.
 const MAX_LINE_BYTES: usize = 1 << 20;

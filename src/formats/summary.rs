@@ -13,13 +13,13 @@ pub struct Layout {
     /// Whether the data is planar and its times are plain numbers.
     pub plain_times: bool,
     /// The columns taken.
-    pub columns: Vec<Choice>,
+    pub columns: Vec<ChosenColumn>,
 }
 
 /// A column that was taken.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Choice {
+pub struct ChosenColumn {
     /// What it holds.
     pub role: Role,
     /// Its name, or its number from 1 where it has none.
@@ -48,7 +48,7 @@ impl<'a> Batch<'a> {
     }
 
     /// The reports, in the order of the input. An index with the same coordinates takes them all.
-    pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'a>> + use<'a> {
+    pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'a>> + Send + Sync + use<'a> {
         self.decoded.reports()
     }
 }
@@ -66,7 +66,7 @@ pub struct Summary {
     /// How many reports it gave.
     pub reports: u64,
     /// The rows that gave none, by reason.
-    pub skipped: Vec<Tally>,
+    pub skipped: Vec<SkippedRows>,
     /// What was assumed or ignored, which a user should hear of.
     pub notes: Vec<String>,
 }
@@ -74,8 +74,8 @@ pub struct Summary {
 /// The rows that were skipped for one reason.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Tally {
-    /// The reason, such as "no position".
+pub struct SkippedRows {
+    /// The reason in words, such as "no position".
     pub reason: &'static str,
     /// How many.
     pub rows: u64,

@@ -54,7 +54,7 @@ pub struct SimplifiedTrack {
 }
 
 /// An unbroken time that an object spends in a box, cut to the interval asked for.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stay {
     /// The object.

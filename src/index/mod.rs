@@ -45,6 +45,9 @@ pub struct Index {
 
 impl Index {
     /// Opens the index in the file at `path`, which is created if there is none.
+    ///
+    /// To open it for reading only, or with another page size or cache, give [`new`](Self::new) a
+    /// store from [`Store::options`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Store::options().create(true).open(path).map(Self::new)
     }
@@ -60,6 +63,8 @@ impl Index {
     }
 
     /// Starts a transaction, waiting up to the store's busy time-out for another to end.
+    ///
+    /// It fails with [`Error::Busy`](crate::Error::Busy) if that one does not, even in this thread.
     pub fn begin(&self) -> Result<Transaction> {
         Transaction::new(self.store.writer()?)
     }

@@ -8,7 +8,20 @@ use crate::Coordinates;
 use crate::geometry::Rules;
 
 /// An index's settings. They are stored in the file by [`Transaction::configure`](super::Transaction::configure).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let index = kinedex::Index::new(kinedex::Store::options().in_memory()?);
+/// let mut transaction = index.begin()?;
+/// let mut settings = transaction.settings();
+/// settings.max_gap = Some(Duration::from_secs(1800));
+/// transaction.configure(settings)?;
+/// transaction.commit()?;
+/// assert_eq!(index.snapshot()?.settings(), settings);
+/// # Ok::<(), kinedex::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
     /// Lon/lat or planar. It cannot change while the index has objects.

@@ -85,6 +85,9 @@ impl Transaction {
     }
 
     /// Adds a report, in any order of time. It replaces one with the same id and time.
+    ///
+    /// An id, a position or a velocity that is out of range is [`Error::Invalid`]. A new index takes
+    /// lon/lat, so [`configure`](Self::configure) it before inserting planar reports.
     pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
         let position = report.admit(self.settings.coordinates)?;
         self.writer.all_or_nothing(|writer| {
@@ -117,13 +120,16 @@ impl Transaction {
         self.writer.all_or_nothing(|_| self.edits.push(Edit::removal(key, self.edits.len())))
     }
 
-    /// Drops every report that no answer from `time` on needs, under the index's own settings.
+    /// Drops every report that no answer from `time` on needs, under the index's own settings,
+    /// and so the objects that have passed their horizon by then.
     pub fn remove_before(&mut self, time: Time) -> Result<()> {
         self.apply(None)?;
         self.apply(Some(time))
     }
 
     /// Makes the changes durable, and says what they were.
+    ///
+    /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.
     pub fn commit(mut self) -> Result<Changes> {
         self.apply(None)?;
         self.root.write(&mut self.writer)?;

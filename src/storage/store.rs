@@ -181,7 +181,8 @@ impl Store {
         Ok(StoreWriter::new(turn, Version::clone(&version), oldest_reader))
     }
 
-    /// Deletes the file if this handle created it and nothing has been committed to it.
+    /// Deletes the file if this handle created it and nothing has been committed to it, so that a
+    /// first load that fails leaves nothing behind. Other handles on it can then no longer write.
     pub fn discard_if_unused(self) -> Result<()> {
         if !self.0.created {
             return Ok(());

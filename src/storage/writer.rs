@@ -98,7 +98,9 @@ impl StoreWriter {
         Ok(())
     }
 
-    /// Makes all of the changes durable, or none of them.
+    /// Makes the changes durable.
+    ///
+    /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.
     pub fn commit(mut self) -> Result<()> {
         self.commit_and_go_on()
     }

@@ -125,7 +125,7 @@ pub fn load(index: &Index, paths: &[PathBuf], reading: &Reading, rules: Rules) -
         for summary in loader.read(&reader, &Input::open(path)?)? {
             describe(&summary);
             read += summary.reports;
-            skipped += summary.skipped.iter().map(|tally| tally.rows).sum::<u64>();
+            skipped += summary.skipped.iter().map(|group| group.rows).sum::<u64>();
         }
     }
     loader.configure()?;
@@ -232,9 +232,9 @@ fn describe(summary: &Summary) {
         format!("{} = {}{unit}", choice.role, choice.column)
     });
     say(format!("{name}: {format}; {}", columns.collect::<Vec<_>>().join(", ")));
-    for tally in &summary.skipped {
-        let rows = counted(tally.rows, "row");
-        say(format!("{name}: skipped {rows} ({}), first at {}", tally.reason, tally.first));
+    for skipped in &summary.skipped {
+        let rows = counted(skipped.rows, "row");
+        say(format!("{name}: skipped {rows} ({}), first at {}", skipped.reason, skipped.first));
     }
     summary.notes.iter().for_each(|text| note(format!("{name}: {text}")));
 }

@@ -20,7 +20,7 @@ use self::rows::Spool;
 pub(super) use self::rows::{COMMENT_LIKE, Cells, QUOTED_ID, Rows, SHORT};
 use super::values::calendar::Evidence;
 use super::values::time::Timekeeping;
-use super::{Batch, MAX_COLUMNS, Reader, Role, Summary, Tally, blocks_at_once, quote};
+use super::{Batch, MAX_COLUMNS, Reader, Role, SkippedRows, Summary, blocks_at_once, quote};
 use crate::{Error, Result};
 
 /// One input to read, and where its reports go.
@@ -195,7 +195,8 @@ impl<'a> Table<'a> {
         let mut summary = self.summary;
         for Count { event, rows, first_line, fault } in self.counts {
             let place = format!("{} {first_line}", if self.counts_rows { "row" } else { "line" });
-            let mut skip = |reason, first| summary.skipped.push(Tally { reason, rows, first });
+            let mut skip =
+                |reason, first| summary.skipped.push(SkippedRows { reason, rows, first });
             let mut note = |what: &str| {
                 let rows = if rows == 1 { "1 row".to_owned() } else { format!("{rows} rows") };
                 summary.notes.push(format!("{rows}, from {place}: {what}"));

@@ -9,7 +9,7 @@ use super::rows::SLOTS;
 use crate::Coordinates;
 use crate::formats::values::number::{self, Numerals};
 use crate::formats::values::time::Timekeeping;
-use crate::formats::{Choice, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
+use crate::formats::{ChosenColumn, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
 
 /// The years 1954 to 2119, as spreadsheets count days.
 const SPREADSHEET_DATES: Range<f64> = 20_000.0..80_000.0;
@@ -92,7 +92,7 @@ impl Plan {
 
     fn take(&mut self, header: &Header, (role, column): (Role, usize), unit: Option<String>) {
         self.columns[role.slot()] = Some(column);
-        self.layout.columns.push(Choice { role, column: header.label(column), unit });
+        self.layout.columns.push(ChosenColumn { role, column: header.label(column), unit });
     }
 
     fn choose_motion(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {

@@ -18,7 +18,7 @@ use crate::index::contents::Runs;
 use crate::index::names::Key;
 use crate::index::run::{quantile, sample};
 use crate::storage::{Pages, Sortable, Sorter};
-use crate::{Coordinates, Encounter, Error, Point, Result, Time};
+use crate::{Coordinates, Encounter, Error, Result, Time};
 
 type KeyedPath = (Key, Path);
 
@@ -32,14 +32,15 @@ const MAX_DEPTH: u32 = 256;
 impl Snapshot {
     /// Each pair of objects that come within `distance` from `from` to `to`, once, at their closest.
     ///
-    /// The cost follows the legs in the interval and the pairs found, and memory stays bounded. The
-    /// pairs come in a fixed order that has no meaning.
+    /// `distance` is in metres for lon/lat, else in the data's units. The search runs before this
+    /// returns. Its cost follows the legs in the interval and the pairs found, and memory stays
+    /// bounded. The pairs come in no stated order.
     pub fn encounters(
         &self,
         distance: f64,
         from: Time,
         to: Time,
-    ) -> Result<impl Iterator<Item = Result<Encounter>> + use<>> {
+    ) -> Result<impl Iterator<Item = Result<Encounter>> + Send + Sync + use<>> {
         if !(0.0..f64::INFINITY).contains(&distance) {
             return Err(Error::invalid(format!(
                 "the distance is {distance}, not a finite number from 0 up"
@@ -78,7 +79,7 @@ impl Snapshot {
         let [a, b] = [self.id_of(meeting.keys[0])?, self.id_of(meeting.keys[1])?];
         let (a, b, [x, y]) =
             if a < b { (a, b, meeting.places[0]) } else { (b, a, meeting.places[1]) };
-        let point: Point = self.rules.coordinates.settle([x, y]);
+        let point = self.rules.coordinates.settle([x, y]);
         Ok(Encounter { a, b, time: Time::clamped(meeting.time), distance: meeting.distance, point })
     }
 }

@@ -9,11 +9,9 @@ mod track;
 mod within;
 
 use std::fmt;
-
 use std::time::Duration;
 
 use super::contents::{Root, Runs};
-
 use super::names::Key;
 use super::{Basis, Info, Position, Settings};
 use crate::geometry::{Path, Rules, Span};
@@ -24,6 +22,9 @@ use crate::{Error, Result, Time};
 ///
 /// All answers are exact, and boxes, intervals and distances are closed. Clones are cheap, and threads
 /// may share one. While it lives, the file cannot reuse the space of what later commits replace.
+///
+/// An argument that makes no sense, such as an interval that ends before it starts, is
+/// [`Error::Invalid`]. An iterator keeps the commit alive by itself, and ends after its first error.
 #[derive(Clone)]
 pub struct Snapshot {
     reader: StoreReader,
@@ -44,14 +45,14 @@ impl Snapshot {
         self.settings
     }
 
-    /// The same commit under another max gap. The file keeps its own.
+    /// The same commit under another max gap, or with `None` no limit. The file keeps its own.
     #[must_use]
     pub fn with_max_gap(self, max_gap: Option<Duration>) -> Self {
         let settings = Settings { max_gap, ..self.settings };
         Self { settings, rules: settings.rules(), ..self }
     }
 
-    /// The same commit under another horizon. The file keeps its own.
+    /// The same commit under another horizon, or with `None` no limit. The file keeps its own.
     #[must_use]
     pub fn with_horizon(self, horizon: Option<Duration>) -> Self {
         let settings = Settings { horizon, ..self.settings };

@@ -6,7 +6,7 @@ use crate::{Basis, Deviation, Position, Result, SimplifiedTrack, Simplifier, Tim
 
 impl Snapshot {
     /// At most `points` of the reports that [`track`](Self::track) gives, the first and the last
-    /// among them, chosen to keep the [timed](Deviation::Timed) error small.
+    /// among them, chosen to keep the [timed](Deviation::Timed) error small. `points` is 2 or more.
     ///
     /// It reads the track twice, to choose and to measure, and never holds all of it.
     pub fn simplified_track(

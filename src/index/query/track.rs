@@ -37,13 +37,14 @@ impl Snapshot {
             .map(|path| self.position_on(id.into(), &path, time)))
     }
 
-    /// The reports of the object `id` from `from` to `to`, in order of time. They are read as they are asked for.
+    /// The reports of the object `id` from `from` to `to`, in order of time. They are read as they
+    /// are asked for. An id that the index does not know is [`Error::UnknownId`].
     pub fn track(
         &self,
         id: &str,
         from: Time,
         to: Time,
-    ) -> Result<impl Iterator<Item = Result<Position>> + use<>> {
+    ) -> Result<impl Iterator<Item = Result<Position>> + Send + Sync + use<>> {
         let (span, runs) = (interval(from, to)?, Arc::new(self.runs()?));
         let mut track = Track::new(&runs, self.motion_of(&runs, id)?, span);
         let (snapshot, id) = (self.clone(), id.to_owned());
@@ -58,7 +59,7 @@ impl Snapshot {
     }
 
     /// The id of every object, in no stated order.
-    pub fn ids(&self) -> impl Iterator<Item = Result<String>> + use<> {
+    pub fn ids(&self) -> impl Iterator<Item = Result<String>> + Send + Sync + use<> {
         let (snapshot, mut objects) = (self.clone(), Objects::default());
         stream(move || {
             let batch = objects.next_batch(&snapshot, BATCH)?;
@@ -72,7 +73,7 @@ impl Snapshot {
     /// an index with the same settings gives the same answers.
     ///
     /// Only an object's newest report has a velocity, since no answer needs the others'.
-    pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + use<> {
+    pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
         let (snapshot, mut objects) = (self.clone(), Objects::default());
         let mut current: Option<(String, Track)> = None;
         stream(move || {
