@@ -1,7 +1,7 @@
 //! Checking a whole file. This is the one place that knows every kind of structure.
 
-use crate::storage::{Audit, Root, StoreReader};
-use crate::{CheckReport, Error, Result, Store, index, structure};
+use crate::storage::{Audit, Pages};
+use crate::{CheckReport, Result, Store, index, structure};
 
 impl Store {
     /// Reads the whole of the newest commit and reports everything that is wrong with it: checksums,
@@ -11,21 +11,59 @@ impl Store {
     pub fn check(&self) -> Result<CheckReport> {
         let reader = self.reader()?;
         let mut audit = Audit::begin(&reader)?;
-        for (name, root) in reader.roots() {
+        for name in reader.names() {
             audit.enter(name);
-            let checked = check_structure(&reader, &mut audit, name, root);
+            let is_readable_as = |kind| reader.root(name, kind).is_ok();
+            let checked = if name == index::NAME && is_readable_as(index::KIND) {
+                index::check(&reader, &mut audit)
+            } else if is_readable_as(structure::KIND) {
+                structure::check(&reader, &mut audit, name)
+            } else {
+                audit.pass_over(name);
+                continue;
+            };
             audit.note(checked);
         }
         Ok(audit.finish())
     }
 }
 
-fn check_structure(reader: &StoreReader, audit: &mut Audit, name: &str, root: &Root) -> Result<()> {
-    match root.kind.as_str() {
-        kind if kind == index::KIND.name => index::check(reader, audit),
-        kind if kind == structure::KIND.name => structure::check(reader, audit, name),
-        kind => Err(Error::Unsupported(format!(
-            "{name:?} is of the kind {kind:?}, which this kinedex does not know"
-        ))),
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::storage::{Kind, PageId};
+    use crate::{Index, Point, Report, Time};
+
+    #[test]
+    fn structures_of_a_later_release_are_named_and_survive_loads_and_compaction() {
+        let store = Store::options().in_memory().unwrap();
+        let later = [
+            ("new kind", Kind { name: "zones", version: 1 }),
+            ("new version", Kind { version: structure::KIND.version + 1, ..structure::KIND }),
+            ("second index", index::KIND),
+        ];
+        let mut writer = store.writer().unwrap();
+        for (name, kind) in later {
+            let page = writer.append(name.as_bytes()).unwrap();
+            writer.set_root(name, kind, bytemuck::bytes_of(&page)).unwrap();
+        }
+        writer.commit().unwrap();
+        for step in 0..5 {
+            let mut transaction = Index::new(store.clone()).begin().unwrap();
+            let time = Time::from_micros(step).unwrap();
+            transaction.insert(&Report::new("ferry", time, Point::new(1.0, 2.0))).unwrap();
+            transaction.commit().unwrap();
+        }
+        store.compact().unwrap();
+
+        let report = store.check().unwrap();
+        assert_eq!(report.faults, []);
+        assert_eq!(report.unknown, later.map(|(name, _)| name));
+        let reader = store.reader().unwrap();
+        for (name, kind) in later {
+            let root = reader.root(name, kind).unwrap().unwrap();
+            let page: PageId = bytemuck::pod_read_unaligned(root);
+            assert!(reader.read(page).unwrap().starts_with(name.as_bytes()));
+        }
     }
 }

@@ -102,7 +102,7 @@ impl Workload for Structures {
 
     fn contents(&self, store: &Store) -> Result<String> {
         let (reader, mut contents) = (store.reader()?, String::new());
-        for (name, _) in reader.roots() {
+        for name in reader.names() {
             let (structure, mut marks) = (Structure::open(&reader, name)?, Vec::new());
             let all = Window::at(structure.now(&reader)?.unwrap_or_default(), [], []);
             match structure.for_each_within(&reader, &all, |motion| marks.push(mark(motion))) {

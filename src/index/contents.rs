@@ -12,7 +12,7 @@ use crate::storage::{Chain, Decoder, Kind, Pages, StoreWriter};
 use crate::{Coordinates, Result};
 
 pub(crate) const KIND: Kind = Kind { name: "index", version: 1 };
-pub(super) const NAME: &str = "index";
+pub(crate) const NAME: &str = "index";
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -31,7 +31,7 @@ pub use settings::Settings;
 pub use transaction::Transaction;
 
 pub(crate) use check::check;
-pub(crate) use contents::KIND;
+pub(crate) use contents::{KIND, NAME};
 
 use crate::{Result, Store};
 

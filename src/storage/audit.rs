@@ -45,8 +45,12 @@ pub struct PageUsage {
 pub struct CheckReport {
     /// Everything that is wrong, up to 10,000 faults. A sound file has none.
     pub faults: Vec<Fault>,
-    /// Where the space goes. In a sound file these add up to the pages of its last commit.
+    /// Where the space goes. In a sound file these add up to the pages of its last commit, less
+    /// those of the `unknown` structures.
     pub usage: Vec<PageUsage>,
+    /// The names of structures that only a later kinedex can read. Of these it verified the checksums
+    /// alone, and with any of them it cannot tell whether pages have leaked.
+    pub unknown: Vec<String>,
 }
 
 /// One flag for each number below a limit.
@@ -160,6 +164,12 @@ impl Audit {
         self.incomplete = true;
         self.fault(error);
         None
+    }
+
+    /// Records that the structure `name` is beyond this kinedex, which is no fault of the file.
+    pub fn pass_over(&mut self, name: &str) {
+        self.incomplete = true;
+        self.report.unknown.push(name.into());
     }
 
     pub fn is_clean(&self) -> bool {

@@ -23,7 +23,7 @@ pub(crate) struct Kind {
 
 /// The way into one structure: its first pages, counts and settings.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Root {
+pub(super) struct Root {
     pub kind: String,
     pub version: u32,
     pub bytes: Vec<u8>,

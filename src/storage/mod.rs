@@ -5,7 +5,7 @@
 //! leaves every block of the one before it intact, and takes effect when one header is written.
 //!
 //! A structure reads through [`Pages`], writes through [`StoreWriter`], and keeps its way in as a
-//! [`Root`] under a name. `storage-format.md` describes every byte.
+//! root under a name. `storage-format.md` describes every byte.
 
 mod audit;
 pub(crate) mod backend;
@@ -39,7 +39,7 @@ pub use writer::StoreWriter;
 pub(crate) use audit::Audit;
 pub(crate) use bytes::Decoder;
 pub(crate) use chain::Chain;
-pub(crate) use directory::{Kind, Root};
+pub(crate) use directory::Kind;
 pub(crate) use page::{Budget, Page, PageId};
 pub(crate) use reader::Pages;
 pub(crate) use sort::{Scratch, Sortable, Sorted, Sorter, sort_in_memory};

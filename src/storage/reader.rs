@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::device::Device;
 use super::page::Link;
 use super::store::{Pin, Version};
-use super::{Budget, Kind, Page, PageId, Root, Scratch, Store};
+use super::{Budget, Kind, Page, PageId, Scratch, Store};
 use crate::Result;
 
 /// A source of pages: a [`StoreReader`], or a [`StoreWriter`](super::StoreWriter) with its own changes.
@@ -67,9 +67,9 @@ impl StoreReader {
         Self { pin: Arc::new(pin), version }
     }
 
-    /// Every structure in the file, by name.
-    pub(crate) fn roots(&self) -> impl Iterator<Item = (&str, &Root)> {
-        self.version.directory.roots.iter().map(|(name, root)| (name.as_str(), root))
+    /// The name of every structure in the file.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        self.version.directory.roots.keys().map(String::as_str)
     }
 }
 

@@ -26,6 +26,13 @@ impl Check {
                 Failure::Other(format!("the file is damaged: {faults}")).at(self.index.display())
             );
         }
+        if !report.unknown.is_empty() {
+            let message = format!(
+                "found no fault, but it takes a later kinedex to check {:?} beyond the checksums",
+                report.unknown
+            );
+            return Err(Failure::Other(message).at(self.index.display()));
+        }
         let pages = report.usage.iter().map(|usage| usage.pages).sum();
         Ok(writeln!(io::stdout(), "ok: no fault in {}", counted(pages, "page"))?)
     }
