@@ -57,8 +57,8 @@ mod structure;
 pub use error::{Error, Result};
 pub use events::Progress;
 pub use formats::{
-    Batch, ChosenColumn, DateOrder, DecimalMark, Layout, Reader, Role, SkippedRows, SpeedLimit,
-    SpeedUnit, Summary, TimeUnit,
+    Batch, ChosenColumn, DateOrder, DecimalMark, Layout, Reader, Role, SkippedRows, SpeedUnit,
+    Summary, TimeUnit,
 };
 pub use geometry::{
     Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Motion, Point, Rect, Report, Time, Velocity, Window,
@@ -71,7 +71,7 @@ pub use in_core::{
 };
 pub use index::{
     Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, SimplifiedTrack,
-    Snapshot, Stay, Transaction,
+    Snapshot, SpeedLimit, Stay, Transaction,
 };
 pub use simplify::{Deviation, Simplifier};
 pub use storage::{

@@ -12,13 +12,11 @@ mod json;
 mod parquet;
 mod reader;
 mod source;
-mod speed_limit;
 mod summary;
 mod table;
 mod values;
 
 pub use reader::{DateOrder, DecimalMark, Reader, Role, SpeedUnit, TimeUnit};
-pub use speed_limit::SpeedLimit;
 pub use summary::{Batch, ChosenColumn, Layout, SkippedRows, Summary};
 
 /// The most bytes in a record of delimited text, or in one piece of XML.

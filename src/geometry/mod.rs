@@ -6,6 +6,7 @@ pub(crate) mod curve;
 pub(crate) mod exact;
 mod hull;
 pub(crate) mod interval;
+mod motion;
 mod overlaps;
 mod path;
 mod place;
@@ -16,15 +17,14 @@ pub(crate) mod rounding;
 pub(crate) mod sphere;
 pub(crate) mod sturm;
 mod time;
-mod trajectory;
 mod window;
 
+pub use motion::Motion;
+pub(crate) use motion::{MAX_AXES, Shape};
 pub use place::{Coordinates, MAX_MAGNITUDE, Point, Rect, Velocity};
 pub(crate) use place::{bounded, length};
 pub use report::{MAX_ID_BYTES, Report};
 pub use time::Time;
-pub use trajectory::Motion;
-pub(crate) use trajectory::{MAX_AXES, Shape};
 pub use window::Window;
 
 pub(crate) use approach::{Approach, closest_approach, surroundings};

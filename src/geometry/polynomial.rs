@@ -9,8 +9,8 @@ use std::ops::{Add, Mul, Neg, Sub};
 use super::curve::Curve;
 use super::exact::Exact;
 use super::interval::Interval;
+use super::motion::Motion;
 use super::sturm::ExactPolynomial;
-use super::trajectory::Motion;
 
 /// Enough for a product of three cubics. Anything longer is left to exact arithmetic.
 const ROUGH_TERMS: usize = 10;

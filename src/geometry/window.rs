@@ -2,9 +2,9 @@
 
 use super::exact::Exact;
 use super::interval::Interval;
+use super::motion::{MAX_AXES, Motion, Shape};
 use super::place::bounded;
 use super::sturm::{ExactPolynomial, ever_all_hold};
-use super::trajectory::{MAX_AXES, Motion, Shape};
 use crate::{Error, Result};
 
 /// How many pieces of an interval the filter looks at before exact arithmetic takes over.

@@ -16,6 +16,7 @@ mod query;
 mod rewrite;
 mod run;
 mod settings;
+mod speed_limit;
 mod splice;
 #[cfg(test)]
 mod tests;
@@ -28,6 +29,7 @@ pub use answers::{
 };
 pub use query::Snapshot;
 pub use settings::Settings;
+pub use speed_limit::SpeedLimit;
 pub use transaction::Transaction;
 
 pub(crate) use check::check;

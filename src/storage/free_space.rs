@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use super::Decoder;
 use super::device::Device;
 use super::header::{HEADER_BLOCKS, Header};
-use super::page::Link;
+use super::page::{Link, file_is_full};
 use crate::{Error, Result};
 
 pub(super) const OWNER: &str = "the free list";
@@ -96,8 +96,7 @@ impl FreeSpace {
         let block = match self.ready.pop_first() {
             Some(block) => block,
             None => {
-                let full = || Error::invalid("the file has reached its limit of 2³² pages");
-                self.end = self.end.checked_add(1).ok_or_else(full)?;
+                self.end = self.end.checked_add(1).ok_or_else(file_is_full)?;
                 self.end - 1
             }
         };

@@ -36,6 +36,11 @@ impl fmt::Display for PageId {
     }
 }
 
+/// The error for running out of numbers for pages or blocks.
+pub(super) fn file_is_full() -> Error {
+    Error::invalid("the file has reached its limit of 2³² pages")
+}
+
 /// The bytes of a page, aligned to 8 and shared with the pool.
 #[derive(Clone)]
 pub(crate) struct Page(Arc<[u64]>);

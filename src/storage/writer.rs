@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::clock::Clock;
 use super::free_space::FreeSpace;
-use super::page::Link;
+use super::page::{Link, file_is_full};
 use super::store::{Turn, Version};
 use super::{Kind, Page, PageId, Pages, Store};
 use crate::{Error, Result};
@@ -136,8 +136,7 @@ impl StoreWriter {
         let header = &mut self.version.header;
         let id = header.free_page;
         if id.is_none() {
-            let full = || Error::invalid("the file has reached its limit of 2³² pages");
-            header.last_page = header.last_page.checked_add(1).ok_or_else(full)?;
+            header.last_page = header.last_page.checked_add(1).ok_or_else(file_is_full)?;
             return Ok(PageId(header.last_page));
         }
         let entry = self.version.table.get(&self.turn.0.0.device, id)?;

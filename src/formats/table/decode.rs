@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::names::key;
-use super::plan::{Motion, Plan};
+use super::plan::{Plan, VelocitySource};
 use super::rows::{BROKEN, COMMENT_LIKE, QUOTED_ID, Row, Rows, SHORT};
 use crate::formats::values::{is_missing, number};
 use crate::formats::{Role, encoding, quote};
@@ -41,8 +41,9 @@ pub(super) struct Count {
     pub fault: String,
 }
 
+/// A report whose id lies in its block's one string of ids.
 #[derive(Debug)]
-struct Fix {
+struct PackedReport {
     id: Range<usize>,
     time: Time,
     point: Point,
@@ -53,17 +54,17 @@ struct Fix {
 #[derive(Debug, Default)]
 pub(in crate::formats) struct Decoded {
     ids: String,
-    fixes: Vec<Fix>,
+    reports: Vec<PackedReport>,
     pub(super) counts: Vec<Count>,
 }
 
 impl Decoded {
     pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'_>> {
-        self.fixes.iter().map(|fix| Report {
-            id: Cow::Borrowed(&self.ids[fix.id.clone()]),
-            time: fix.time,
-            point: fix.point,
-            velocity: fix.velocity,
+        self.reports.iter().map(|packed| Report {
+            id: Cow::Borrowed(&self.ids[packed.id.clone()]),
+            time: packed.time,
+            point: packed.point,
+            velocity: packed.velocity,
         })
     }
 
@@ -78,9 +79,9 @@ impl Decoded {
 impl Plan {
     /// Decodes `rows`, up to `limit` reports.
     pub(super) fn decode(&self, rows: &Rows, limit: u64) -> Decoded {
-        let mut decoded = Decoded { fixes: Vec::with_capacity(rows.len()), ..Decoded::default() };
+        let mut decoded = Decoded { reports: Vec::with_capacity(rows.len()), ..Decoded::default() };
         for row in rows.iter() {
-            if decoded.fixes.len() as u64 >= limit {
+            if decoded.reports.len() as u64 >= limit {
                 break;
             }
             let (event, fault) = match self.decode_row(row, &mut decoded) {
@@ -123,7 +124,7 @@ impl Plan {
         }
         let start = decoded.ids.len();
         decoded.ids.push_str(&report.id);
-        decoded.fixes.push(Fix { id: start..decoded.ids.len(), time, point, velocity });
+        decoded.reports.push(PackedReport { id: start..decoded.ids.len(), time, point, velocity });
         Ok(true)
     }
 
@@ -208,9 +209,9 @@ impl Plan {
 
     fn velocity(&self, row: Row<'_>, position: Point) -> Result<Option<Velocity>, String> {
         let read = |role| self.number(row, role, row.cell(role));
-        let (speed, course, unit) = match self.motion {
-            Motion::None => return Ok(None),
-            Motion::Components(unit) => {
+        let (speed, course, unit) = match self.velocity_source {
+            VelocitySource::None => return Ok(None),
+            VelocitySource::Components(unit) => {
                 let Some((east, north)) = read(Role::Vx)?.zip(read(Role::Vy)?) else {
                     return Ok(None);
                 };
@@ -219,7 +220,7 @@ impl Plan {
                 }
                 (east.hypot(north), east.atan2(north).to_degrees(), unit)
             }
-            Motion::Course(unit) => match self.speed_and_course(row)? {
+            VelocitySource::Course(unit) => match self.speed_and_course(row)? {
                 Some((speed, course)) => (speed, course, unit),
                 None => return Ok(None),
             },

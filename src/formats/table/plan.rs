@@ -23,7 +23,7 @@ const FASTEST_DEGREES: f64 = 0.1;
 
 /// Where a row's velocity comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Motion {
+pub(super) enum VelocitySource {
     None,
     /// Two components, in the coordinates' own units a second unless they have a unit.
     Components(Option<SpeedUnit>),
@@ -38,7 +38,7 @@ pub(in crate::formats) struct Plan {
     pub(super) object: Option<String>,
     pub(super) times: Timekeeping,
     pub(super) numerals: Numerals,
-    pub(super) motion: Motion,
+    pub(super) velocity_source: VelocitySource,
     /// The degrees east, north or clockwise in one unit of each slot's angles.
     pub(super) degrees_per_unit: [f64; SLOTS],
     /// Whether AIS's codes for "not available" apply.
@@ -58,13 +58,13 @@ impl Plan {
             object: options.object.clone(),
             times: Timekeeping::default(),
             numerals: Numerals::default(),
-            motion: Motion::None,
+            velocity_source: VelocitySource::None,
             degrees_per_unit: [1.0; SLOTS],
             is_ais: header.names.iter().any(|name| ["mmsi", "sog"].contains(&name.key.as_str())),
             notes: Vec::new(),
         };
         required.into_iter().for_each(|choice| plan.take(header, choice, None));
-        match plan.choose_motion(&chooser) {
+        match plan.choose_velocity(&chooser) {
             // Reports can do without a velocity, unless the user asked for one.
             Err(why) if !chooser.is_named(&[Role::Vx, Role::Vy, Role::Speed, Role::Course]) => {
                 plan.notes.push(format!("took no velocity: {why}"));
@@ -95,7 +95,7 @@ impl Plan {
         self.layout.columns.push(ChosenColumn { role, column: header.label(column), unit });
     }
 
-    fn choose_motion(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
+    fn choose_velocity(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
         let Chooser { header, options } = *chooser;
         let speed_named = chooser.is_named(&[Role::Speed, Role::Course]);
         if !speed_named && let Some(components) = chooser.pair(Role::Vx, Role::Vy)? {
@@ -104,7 +104,7 @@ impl Plan {
             let label = unit.map_or_else(|| "degrees/s".to_owned(), |unit| unit.to_string());
             let label = Some(label).filter(|_| !self.is_planar());
             components.into_iter().for_each(|choice| self.take(header, choice, label.clone()));
-            self.motion = Motion::Components(unit);
+            self.velocity_source = VelocitySource::Components(unit);
             let mut north =
                 header.values(components[1].1).filter_map(|cell| cell.parse::<f64>().ok());
             if unit.is_none() && !self.is_planar() && north.any(|it| it.abs() > FASTEST_DEGREES) {
@@ -129,7 +129,7 @@ impl Plan {
         }
         self.take(header, (Role::Speed, speed), unit.map(|unit| unit.to_string()));
         course.into_iter().for_each(|course| self.take(header, course, None));
-        self.motion = Motion::Course(unit);
+        self.velocity_source = VelocitySource::Course(unit);
         Ok(())
     }
 

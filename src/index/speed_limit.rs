@@ -3,15 +3,16 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{BufWriter, Write};
+use std::iter::Peekable;
 use std::os::unix::fs::FileExt;
 
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::storage::{Pages, Sortable, Sorter};
-use crate::{
-    Coordinates, Error, Index, Point, Report, Result, Snapshot, Time, Transaction, Velocity,
-};
+use super::motions::GivenVelocity;
+use crate::geometry::Fix;
+use crate::storage::{Pages, Sortable, Sorted, Sorter};
+use crate::{Coordinates, Error, Index, Position, Report, Result, Snapshot, Time, Transaction};
 
 /// The most reports of one object that are weighed together.
 const SECTION: usize = 1 << 16;
@@ -20,32 +21,32 @@ const REACH: usize = 64;
 /// How many earlier reports have a say in the choice.
 const CONTEXT: usize = 8;
 
+const HOLDING: &str = "hold reports in a temporary file";
+
+/// A report that waits to be weighed.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Held {
     id_hash: [u64; 2],
-    micros: i64,
     /// Where the id is in the file of ids, which is also the order of the input.
     id_offset: u64,
     id_bytes: u64,
-    position: [f64; 2],
-    /// NaN for none.
-    velocity: [f64; 2],
+    fix: Fix,
+    velocity: GivenVelocity,
 }
 
 impl Sortable for Held {
     type Key = ([u64; 2], i64, u64);
 
     fn key(&self) -> Self::Key {
-        (self.id_hash, self.micros, self.id_offset)
+        (self.id_hash, self.fix.time, self.id_offset)
     }
 }
 
-type Fix = (Time, Point);
-
 impl Held {
-    fn fix(&self) -> Fix {
-        (Time::clamped(self.micros), Point::new(self.position[0], self.position[1]))
+    fn report<'a>(&self, id: &'a str) -> Report<'a> {
+        let report = Report::new(id, Time::clamped(self.fix.time), self.fix.point());
+        Report { velocity: self.velocity.get(), ..report }
     }
 }
 
@@ -53,6 +54,7 @@ impl Held {
 /// more than a given speed. An outlier is thus dropped wherever it stands, even first.
 ///
 /// The reports that the index already has just before the new ones count towards the chain.
+#[must_use = "its reports reach the index only through `insert_into`"]
 pub struct SpeedLimit {
     speed: f64,
     stored: Snapshot,
@@ -91,11 +93,10 @@ impl SpeedLimit {
         self.id_bytes += id.len() as u64;
         self.reports.push(Held {
             id_hash: bytemuck::cast(xxh3_128(id)),
-            micros: report.time.micros(),
             id_offset,
             id_bytes: id.len() as u64,
-            position: [report.point.x, report.point.y],
-            velocity: report.velocity.map_or([f64::NAN; 2], |velocity| [velocity.x, velocity.y]),
+            fix: Fix { time: report.time.micros(), x: report.point.x, y: report.point.y },
+            velocity: GivenVelocity::new(report.velocity),
         })
     }
 
@@ -103,41 +104,26 @@ impl SpeedLimit {
     pub fn insert_into(mut self, transaction: &mut Transaction) -> Result<u64> {
         self.ids.flush().map_err(Error::io(HOLDING))?;
         let coordinates = transaction.settings().coordinates;
-        let can_follow = |(earlier, from): Fix, (later, to): Fix| {
-            let seconds = Time::clamped(later.micros() - earlier.micros()).seconds();
-            coordinates.distance(from, to) <= self.speed * seconds
+        let can_follow = |earlier: Fix, later: Fix| {
+            let seconds = Time::clamped(later.time - earlier.time).seconds();
+            coordinates.distance(earlier.point(), later.point()) <= self.speed * seconds
         };
         let (mut sorted, mut dropped) = (self.reports.finish()?.peekable(), 0);
         let (mut id, mut fixes) = (String::new(), Vec::new());
-        while let Some(first) = sorted.next().transpose()? {
-            let mut section = vec![first];
-            let is_same =
-                |next: &Result<Held>| matches!(next, Ok(it) if it.id_hash == first.id_hash);
-            while section.len() < SECTION
-                && let Some(next) = sorted.next_if(is_same)
-            {
-                section.push(next?);
-            }
-            let own_id = read_id(self.ids.get_ref(), &first)?;
+        while let Some(section) = next_section(&mut sorted)? {
+            let own_id = read_id(self.ids.get_ref(), &section[0])?;
             if own_id != id {
-                fixes = reports_before(&self.stored, &own_id, first.fix().0)?;
+                fixes = reports_before(&self.stored, &own_id, section[0].fix.time)?;
                 id = own_id;
             }
             let earlier = fixes.len();
-            fixes.extend(section.iter().map(Held::fix));
+            fixes.extend(section.iter().map(|held| held.fix));
             let chain = longest_chain(&fixes, can_follow);
-            dropped += section.len() as u64;
-            for held in chain.iter().filter_map(|&at| section.get(at.checked_sub(earlier)?)) {
-                let ((time, position), [x, y]) = (held.fix(), held.velocity);
-                let velocity = (!x.is_nan()).then_some(Velocity::new(x, y));
-                transaction.insert(&Report {
-                    id: id.as_str().into(),
-                    time,
-                    point: position,
-                    velocity,
-                })?;
-                dropped -= 1;
+            let kept = &chain[chain.partition_point(|&at| at < earlier)..];
+            for &at in kept {
+                transaction.insert(&section[at - earlier].report(&id))?;
             }
+            dropped += (section.len() - kept.len()) as u64;
             fixes =
                 chain[chain.len().saturating_sub(CONTEXT)..].iter().map(|&at| fixes[at]).collect();
         }
@@ -145,7 +131,18 @@ impl SpeedLimit {
     }
 }
 
-const HOLDING: &str = "hold reports in a temporary file";
+/// The next reports of one object: at least one, and at most [`SECTION`].
+fn next_section(sorted: &mut Peekable<Sorted<Held>>) -> Result<Option<Vec<Held>>> {
+    let Some(first) = sorted.next().transpose()? else { return Ok(None) };
+    let is_same = |next: &Result<Held>| matches!(next, Ok(held) if held.id_hash == first.id_hash);
+    let mut section = vec![first];
+    while section.len() < SECTION
+        && let Some(next) = sorted.next_if(is_same)
+    {
+        section.push(next?);
+    }
+    Ok(Some(section))
+}
 
 fn read_id(ids: &File, held: &Held) -> Result<String> {
     let mut bytes = vec![0; held.id_bytes as usize];
@@ -154,11 +151,11 @@ fn read_id(ids: &File, held: &Held) -> Result<String> {
 }
 
 /// The last few stored reports before `time`, found by looking ever further back.
-fn reports_before(stored: &Snapshot, id: &str, time: Time) -> Result<Vec<Fix>> {
+fn reports_before(stored: &Snapshot, id: &str, time: i64) -> Result<Vec<Fix>> {
     const MINUTE_MICROS: i64 = 60_000_000;
     const GROWTH: i64 = 8;
     let Some(extent) = stored.info().extent else { return Ok(Vec::new()) };
-    let (end, mut span) = (Time::clamped(time.micros() - 1), MINUTE_MICROS);
+    let (end, mut span) = (Time::clamped(time - 1), MINUTE_MICROS);
     loop {
         let start = Time::clamped(end.micros().saturating_sub(span));
         let track = match stored.track(id, start, end) {
@@ -170,7 +167,8 @@ fn reports_before(stored: &Snapshot, id: &str, time: Time) -> Result<Vec<Fix>> {
             if fixes.len() == CONTEXT {
                 fixes.remove(0);
             }
-            fixes.push(report.map(|report| (report.time, report.point))?);
+            let Position { time, point, .. } = report?;
+            fixes.push(Fix { time: time.micros(), x: point.x, y: point.y });
         }
         if fixes.len() == CONTEXT || start <= extent.from {
             return Ok(fixes);
@@ -193,7 +191,7 @@ fn longest_chain(fixes: &[Fix], can_follow: impl Fn(Fix, Fix) -> bool) -> Vec<us
             }
         }
         let beats = |best: usize| {
-            link.0 > links[best].0 || (link.0 == links[best].0 && fixes[best].0 == fix.0)
+            link.0 > links[best].0 || (link.0 == links[best].0 && fixes[best].time == fix.time)
         };
         best = if best.is_none_or(beats) { Some(at) } else { best };
         links.push(link);
