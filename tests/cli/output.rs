@@ -116,3 +116,25 @@ fn generated_objects_keep_to_their_square_and_speed() {
             .all(|at| (0.0..=300.0).contains(&at))
     );
 }
+
+#[test]
+fn no_file_gets_an_ending_that_belies_its_contents() {
+    let folder = Folder::loaded("id,time,x,y\na,0,1,2\n", "");
+    for name in ["out.csv.gz", "out.Parquet"] {
+        assert!(folder.expect(2, &format!("export db -o {name}")).1.contains("-o writes no"));
+        assert!(!folder.path(name).exists());
+    }
+}
+
+#[test]
+fn the_names_of_structures_stay_text_where_the_space_is_shown() {
+    use kinedex::{Design, Family, Motion, Store, Structure};
+
+    let folder = Folder::loaded("id,time,x,y\na,0,1,2\n", "");
+    let mut writer = Store::options().open(folder.path("db")).unwrap().writer().unwrap();
+    let motions = [Motion::linear(1, 0.0, [0.0; 2], [1.0; 2])];
+    Structure::create(&mut writer, "a\"\u{1b}b", Design::new(Family::Grid), motions).unwrap();
+    writer.commit().unwrap();
+    assert!(folder.expect(0, "info db --pages").0.contains("pages: a\"\\u{1b}b"));
+    assert!(folder.expect(0, "info db --pages --format CSV").0.contains("\"pages: a\"\"\u{1b}b\""));
+}

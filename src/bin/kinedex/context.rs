@@ -23,7 +23,7 @@ pub struct Common {
     #[arg(long, global = true, value_name = "N", value_parser = parse::positive)]
     cache_pages: Option<usize>,
     /// How long to wait for another writer [default: 5s]
-    #[arg(long, global = true, value_name = "D", value_parser = parse::limit)]
+    #[arg(long, global = true, value_name = "D", value_parser = parse::limit, allow_hyphen_values = true)]
     wait: Option<Limit>,
     /// End standard error with a JSON line of the pages moved and the time taken
     #[arg(long, global = true)]

@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
-use kinedex::{Index, PageUsage, Rect};
+use kinedex::{Index, Rect, Store};
 use serde_json::{Value, json};
 
-use crate::context::Context;
+use crate::context::{Context, note};
 use crate::failure::Outcome;
-use crate::output::text::time_text;
+use crate::output::text::{printable, time_text};
 use crate::parse::Limit;
 use crate::query::Source;
 
@@ -30,7 +30,7 @@ pub struct Info {
     #[arg(long)]
     pages: bool,
     /// How to print it
-    #[arg(long, default_value = "table")]
+    #[arg(long, default_value = "table", ignore_case = true)]
     format: Format,
     #[command(flatten)]
     source: Source,
@@ -63,35 +63,55 @@ impl Info {
     pub fn run(self, context: &mut Context) -> Outcome {
         let index = self.source.index(context)?;
         let mut facts = facts(&index)?;
-        let usage = if self.pages { index.store().check()?.usage } else { Vec::new() };
-        if self.pages && matches!(self.format, Format::Json) {
-            let by_owner = usage.iter().map(|usage| (usage.owner.clone(), json!(usage.pages)));
-            facts.push(Fact::new("usage", by_owner.collect()));
-        } else {
-            let fact = |usage: &PageUsage| {
-                Fact::new(&format!("pages: {}", usage.owner), json!(usage.pages))
-            };
-            facts.extend(usage.iter().map(fact));
+        if self.pages {
+            facts.extend(usage(index.store(), self.format)?);
         }
-        let joined = |part: &dyn Fn(&Fact) -> String, between| {
-            facts.iter().map(part).collect::<Vec<_>>().join(between)
-        };
-        let width = facts.iter().map(|fact| fact.name.len()).max().unwrap_or(0);
-        let quoted =
-            |text: &str| if text.contains(',') { format!("\"{text}\"") } else { text.to_owned() };
         let text = match self.format {
-            Format::Table => joined(&|fact| format!("{:width$}  {}", fact.name, fact.text), "\n"),
-            Format::Csv => {
-                joined(&|fact| quoted(&fact.name), ",")
-                    + "\n"
-                    + &joined(&|fact| quoted(&fact.text), ",")
-            }
-            Format::Json => {
-                format!("{{{}}}", joined(&|fact| format!("\"{}\":{}", fact.name, fact.json), ","))
-            }
+            Format::Table => as_table(&facts),
+            Format::Csv => as_csv(&facts),
+            Format::Json => as_json(&facts),
         };
-        Ok(writeln!(io::stdout(), "{text}")?)
+        Ok(io::stdout().write_all(&text)?)
     }
+}
+
+fn as_table(facts: &[Fact]) -> Vec<u8> {
+    let width = facts.iter().map(|fact| fact.name.chars().count()).max().unwrap_or(0);
+    let mut out = Vec::new();
+    for Fact { name, text, .. } in facts {
+        printable(&mut out, &format!("{name:width$}  {text}"));
+        out.push(b'\n');
+    }
+    out
+}
+
+fn as_csv(facts: &[Fact]) -> Vec<u8> {
+    let quoted = |cell: &String| match cell.contains([',', '"', '\n', '\r']) {
+        true => format!("\"{}\"", cell.replace('"', "\"\"")),
+        false => cell.clone(),
+    };
+    let (names, texts): (Vec<_>, Vec<_>) =
+        facts.iter().map(|fact| (quoted(&fact.name), quoted(&fact.text))).unzip();
+    format!("{}\n{}\n", names.join(","), texts.join(",")).into_bytes()
+}
+
+fn as_json(facts: &[Fact]) -> Vec<u8> {
+    let members: Vec<_> =
+        facts.iter().map(|fact| format!("\"{}\":{}", fact.name, fact.json)).collect();
+    format!("{{{}}}\n", members.join(",")).into_bytes()
+}
+
+/// Where the space goes: one object in JSON, and otherwise a fact for each owner of pages.
+fn usage(store: &Store, format: Format) -> Outcome<Vec<Fact>> {
+    let report = store.check()?;
+    if !report.faults.is_empty() || !report.unknown.is_empty() {
+        note("not every page is accounted for as it should be; `kinedex check` says why");
+    }
+    let by_owner = report.usage.into_iter().map(|usage| (usage.owner, json!(usage.pages)));
+    Ok(match format {
+        Format::Json => vec![Fact::new("usage", by_owner.collect())],
+        _ => by_owner.map(|(owner, pages)| Fact::new(&format!("pages: {owner}"), pages)).collect(),
+    })
 }
 
 fn facts(index: &Index) -> Outcome<Vec<Fact>> {

@@ -6,13 +6,16 @@ use std::slice;
 
 use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use kinedex::{Batch, Coordinates, Error, Index, Settings, SpeedLimit, Summary, Transaction};
+use kinedex::{
+    Batch, Changes, Coordinates, Error, Index, Settings, SpeedLimit, Summary, Transaction,
+};
 
 use crate::context::{Context, counted, note, say};
 use crate::failure::{Failure, Outcome};
-use crate::input::{Input, Reading};
+use crate::input::Input;
 use crate::output::{Column, Formatting, Printer, Row};
 use crate::query::Rules;
+use crate::reading::Reading;
 
 /// How many reports of each table a dry run shows.
 const SHOWN_REPORTS: u64 = 10;
@@ -136,6 +139,18 @@ pub fn load(index: &Index, paths: &[PathBuf], reading: &Reading, rules: Rules) -
     let changes = transaction.commit()?;
 
     let info = index.snapshot()?.info();
+    let account = account(changes, skipped, dropped);
+    let (reports, objects) = (counted(info.reports, "report"), counted(info.objects, "object"));
+    say(format!("{account}; the index holds {reports} of {objects}"));
+    if read >= MANY_REPORTS && info.objects.saturating_sub(objects_before) == read {
+        say("warning: every row has a different id; if that column only numbers the rows, \
+             give --id or --object");
+    }
+    Ok(())
+}
+
+/// What became of the rows, in words.
+fn account(changes: Changes, skipped: u64, dropped: Option<u64>) -> String {
     let mut account = format!(
         "loaded {}, replaced {}, skipped {}",
         counted(changes.added, "report"),
@@ -148,13 +163,7 @@ pub fn load(index: &Index, paths: &[PathBuf], reading: &Reading, rules: Rules) -
     if changes.ignored > 0 {
         account += &format!(", ignored {} as too old for a latest-only index", changes.ignored);
     }
-    let (reports, objects) = (counted(info.reports, "report"), counted(info.objects, "object"));
-    say(format!("{account}; the index holds {reports} of {objects}"));
-    if read >= MANY_REPORTS && info.objects.saturating_sub(objects_before) == read {
-        say("warning: every row has a different id; if that column only numbers the rows, \
-             give --id or --object");
-    }
-    Ok(())
+    account
 }
 
 struct Loader<'a> {

@@ -19,6 +19,7 @@ mod output;
 mod parse;
 mod plot;
 mod query;
+mod reading;
 mod remove;
 mod replay;
 mod track;

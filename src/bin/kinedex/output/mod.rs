@@ -18,6 +18,9 @@ use crate::failure::{Failure, Outcome};
 use crate::input::is_dash;
 use crate::query::path::Vertex;
 
+/// Endings that promise a format which is read but never written.
+const UNWRITTEN_ENDINGS: [&str; 5] = ["gz", "zst", "zip", "parquet", "gpx"];
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Table,
@@ -112,6 +115,12 @@ impl<'a> From<&'a Position> for Row<'a> {
 /// The file at `path`, or standard output. A slip of the hand overwrites no index, nor the `source`.
 pub fn destination(path: Option<&Path>, source: Option<&Path>) -> Outcome<Box<dyn Write>> {
     let Some(path) = path.filter(|path| !is_dash(path)) else { return Ok(Box::new(io::stdout())) };
+    let ending = path.extension().unwrap_or_default();
+    if UNWRITTEN_ENDINGS.iter().any(|other| ending.eq_ignore_ascii_case(other)) {
+        let refusal =
+            format!("-o writes no .{} file; pipe the output to what does", ending.display());
+        return Err(Failure::Usage(refusal).at(path.display()));
+    }
     if path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
         let is_index =
             !matches!(Store::options().read_only(true).open(path), Err(Error::ForeignFile));

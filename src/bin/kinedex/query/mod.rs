@@ -81,7 +81,6 @@ impl Query {
                 &[Id, Time, X, Y, Basis]
             }
             Self::SimplifiedTrack { .. } => &[Id, Time, X, Y, Basis, Error],
-
             Self::Nearest { .. } => &[Id, Time, X, Y, Distance, Basis],
             Self::Encounters { .. } => &[A, B, Time, Distance],
         }

@@ -8,8 +8,9 @@ use kinedex::{Error, Index, Settings, Snapshot};
 
 use crate::context::{Context, note};
 use crate::failure::Outcome;
-use crate::input::{Reading, is_dash};
+use crate::input::is_dash;
 use crate::parse::{self, Limit};
+use crate::reading::Reading;
 
 #[derive(Args, Clone, Copy, Default)]
 pub struct Rules {
