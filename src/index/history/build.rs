@@ -16,6 +16,8 @@ use crate::storage::{Pages, Scratch, Sortable, Sorter, StoreWriter, sort_in_memo
 
 /// A query must visit every run that covers its time, so runs of the same time merge this much sooner.
 const CONCURRENT_HASTE: u64 = 4;
+/// Each tier passes on less than it takes, so a sound file never gets this far.
+const LAST_TIER: u64 = 63;
 
 /// Batches too large for memory are cut into slabs of time.
 impl Sortable for Leg {
@@ -63,8 +65,7 @@ pub(in crate::index) fn settle(
     coordinates: Coordinates,
 ) -> Result<()> {
     let full = writer.scratch().capacity::<Leg>() as u64;
-    // Each tier passes on less than it takes, so a sound file has far fewer than this.
-    for tier in 0..64 {
+    for tier in 0..=LAST_TIER {
         let is_due = |run: &HistoryRun, legs: &NewLegs| {
             let concurrent = (legs.age(tier).mean - run.notes.mean).abs() <= run.notes.deviation;
             let rivalled = if concurrent {
@@ -85,7 +86,7 @@ pub(in crate::index) fn settle(
         }
         if legs.sorter.len() > 0 {
             let mut overlong = NewLegs::new(writer.scratch());
-            let passes_on = legs.sorter.len() >= full && tier < 63;
+            let passes_on = legs.sorter.len() >= full && tier < LAST_TIER;
             runs.extend(build(
                 writer,
                 legs,
