@@ -95,14 +95,14 @@ fn a_long_batch_keeps_its_order() {
 #[test]
 fn the_sample_is_what_generate_makes() {
     let made = Folder::new()
-        .run("generate --objects 24 --duration 1h --interval 2m --area 24000 --speed 12knots");
+        .run("generate --objects 24 --duration 1h --interval 2m --side 24000 --speed 12knots");
     assert_eq!(made, include_str!("../../examples/sample.csv"));
 }
 
 #[test]
 fn generated_objects_keep_to_their_square_and_speed() {
     let folder = Folder::new();
-    let flags = "generate --planar --objects 7 --duration 1000 --interval 10 --area 300 --speed 4";
+    let flags = "generate --planar --objects 7 --duration 1000 --interval 10 --side 300 --speed 4";
     assert_ne!(folder.run(flags), folder.run(&format!("{flags} --seed 2")));
     folder.says(
         0,

@@ -55,7 +55,7 @@ pub fn generate(folder: &Path, name: &str, objects: usize, seconds: usize) {
     kinedex(
         folder,
         &format!(
-            "generate --planar --objects {objects} --duration {seconds} --interval 10 --area {side} --speed 20 -o {name}"
+            "generate --planar --objects {objects} --duration {seconds} --interval 10 --side {side} --speed 20 -o {name}"
         ),
     );
 }

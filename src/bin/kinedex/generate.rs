@@ -27,7 +27,7 @@ const TURN_RATE: f64 = 0.004;
 #[command(after_help = "\
 Examples:
   kinedex generate --objects 50 --duration 2h --interval 1m > small.csv
-  kinedex generate --planar --objects 10000 --duration 2000 --interval 10 --area 100000 -o big.csv")]
+  kinedex generate --planar --objects 10000 --duration 2000 --interval 10 --side 100000 -o big.csv")]
 pub struct Generate {
     /// How many objects
     #[arg(long, value_name = "N", default_value = "100", value_parser = parse::positive)]
@@ -40,7 +40,7 @@ pub struct Generate {
     interval: Duration,
     /// The side of the square, in metres
     #[arg(long, value_name = "M", default_value = "20000", value_parser = parse::distance)]
-    area: f64,
+    side: f64,
     /// The top speed: 10 (m/s), 20knots, 90km/h
     #[arg(long, default_value = "10", value_parser = parse::speed)]
     speed: f64,
@@ -99,15 +99,15 @@ impl Generate {
     }
 
     fn check(&self, degrees: Point) -> Outcome {
-        let reaches_pole = self.centre.y.abs() + degrees.y * self.area / 2.0 >= 90.0;
+        let reaches_pole = self.centre.y.abs() + degrees.y * self.side / 2.0 >= 90.0;
         Err(Failure::usage(if self.interval.is_zero() {
             "--interval must be above zero".to_owned()
         } else if self.objects > MAX_OBJECTS {
             format!("--objects is over the limit of {MAX_OBJECTS}")
-        } else if self.area == 0.0 || self.area.max(self.speed) > MAX_MAGNITUDE {
-            format!("--area and --speed must be above zero, and at most {MAX_MAGNITUDE:e}")
+        } else if self.side == 0.0 || self.side.max(self.speed) > MAX_MAGNITUDE {
+            format!("--side and --speed must be above zero, and at most {MAX_MAGNITUDE:e}")
         } else if !self.planar && reaches_pole {
-            "the square reaches a pole; change --centre or --area".to_owned()
+            "the square reaches a pole; change --centre or --side".to_owned()
         } else {
             return Ok(());
         }))
@@ -129,8 +129,8 @@ impl Generate {
         if self.planar {
             return Point::new(round(metres.x, 1e2), round(metres.y, 1e2));
         }
-        let lon = self.centre.x + (metres.x - self.area / 2.0) * degrees.x;
-        let lat = self.centre.y + (metres.y - self.area / 2.0) * degrees.y;
+        let lon = self.centre.x + (metres.x - self.side / 2.0) * degrees.x;
+        let lat = self.centre.y + (metres.y - self.side / 2.0) * degrees.y;
         Point::new(round((lon + 180.0).rem_euclid(360.0) - 180.0, 1e6), round(lat, 1e6))
     }
 }
@@ -146,7 +146,7 @@ struct Wanderer {
 impl Wanderer {
     fn new(world: &Generate, rng: &mut Rng) -> Self {
         Self {
-            place: Point::new(rng.f64() * world.area, rng.f64() * world.area),
+            place: Point::new(rng.f64() * world.side, rng.f64() * world.side),
             speed: world.speed * (SLOWEST + (1.0 - SLOWEST) * rng.f64()),
             heading: rng.f64() * TAU,
             turn: 0.0,
@@ -162,10 +162,10 @@ impl Wanderer {
         self.heading += self.turn * seconds;
         let (north, east) = self.heading.sin_cos();
         let step = self.speed * seconds;
-        if bounce(&mut self.place.x, east * step, world.area) {
+        if bounce(&mut self.place.x, east * step, world.side) {
             self.heading = PI - self.heading;
         }
-        if bounce(&mut self.place.y, north * step, world.area) {
+        if bounce(&mut self.place.y, north * step, world.side) {
             self.heading = -self.heading;
         }
     }
