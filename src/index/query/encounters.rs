@@ -97,10 +97,16 @@ struct Meeting {
 }
 
 impl Meeting {
+    /// `a` has the smaller key.
+    fn new(a: &KeyedPath, b: &KeyedPath, Approach { time, distance, noise }: Approach) -> Self {
+        Self { keys: [a.0, b.0], time, distance, noise, places: [a.1.at(time), b.1.at(time)] }
+    }
+
     /// Keeps the closer of the two, or the earlier if only rounding tells them apart.
     fn improve(&mut self, other: Self) {
         let is_tie = (other.distance - self.distance).abs() <= other.noise.max(self.noise);
-        if if is_tie { other.time < self.time } else { other.distance < self.distance } {
+        let wins = if is_tie { other.time < self.time } else { other.distance < self.distance };
+        if wins {
             *self = other;
         }
     }
@@ -209,21 +215,14 @@ impl Join<'_> {
     /// Joins paths by their boxes. Where long paths make too many boxes meet, it halves the span.
     fn pair_up(&self, paths: &[&KeyedPath], span: Span, halvings_left: u32) -> Result<()> {
         let coordinates = self.snapshot.rules.coordinates;
-        let boxed = |&entry: &&KeyedPath| {
-            let own = entry.1.span().overlap(span)?;
-            let Bounds { low: [x, y, z], high } =
-                surroundings(&entry.1, own, self.distance, coordinates);
-            let [from, to] = [own.from, own.to].map(|time| time.saturating_sub(span.from) as f64);
-            Some(Bounds { low: [x, y, z, from], high: [high[0], high[1], high[2], to] })
-        };
-        let mut boxes: Vec<_> =
-            paths.iter().filter_map(|entry| Some((boxed(entry)?, *entry))).collect();
+        let mut boxes = self.boxes(paths, span);
         // Boxes as large as the globe stay so when the span is halved.
-        let depth = quantile(
+        let usual_side = quantile(
             boxes.iter().step_by(boxes.len() / 64 + 1).map(|(bounds, _)| bounds.side(2)),
             0.5,
         );
-        let halves = span.halves().filter(|_| halvings_left > 0 && depth < 2.0 * sphere::RADIUS);
+        let halves =
+            span.halves().filter(|_| halvings_left > 0 && usual_side < 2.0 * sphere::RADIUS);
         let mut misses_left =
             if halves.is_some() { MISSES_PER_PATH * boxes.len() + 256 } else { usize::MAX };
         let (mut closest, mut stored) = (FxHashMap::default(), Ok(()));
@@ -232,20 +231,13 @@ impl Join<'_> {
                 return Continue(());
             }
             let (a, b) = if a.0 < b.0 { (a, b) } else { (b, a) };
-            let Some(Approach { time, distance, noise }) =
-                closest_approach(&a.1, &b.1, span, self.distance, coordinates)
+            let Some(approach) = closest_approach(&a.1, &b.1, span, self.distance, coordinates)
             else {
                 misses_left -= 1;
                 return if misses_left == 0 { Break(()) } else { Continue(()) };
             };
             misses_left = misses_left.saturating_add(MISSES_PER_PATH);
-            let meeting = Meeting {
-                keys: [a.0, b.0],
-                time,
-                distance,
-                noise,
-                places: [a.1.at(time), b.1.at(time)],
-            };
+            let meeting = Meeting::new(a, b, approach);
             closest
                 .entry(meeting.keys)
                 .and_modify(|best: &mut Meeting| best.improve(meeting))
@@ -264,6 +256,19 @@ impl Join<'_> {
         let half = |span| self.pair_up(&present, span, halvings_left - 1);
         let done = rayon::join(|| half(first), || half(second));
         done.0.and(done.1)
+    }
+
+    /// A box in space and time around each path that is present during `span`.
+    fn boxes<'a>(&self, paths: &[&'a KeyedPath], span: Span) -> Vec<(Bounds<4>, &'a KeyedPath)> {
+        let coordinates = self.snapshot.rules.coordinates;
+        let boxed = |path: &Path| {
+            let own = path.span().overlap(span)?;
+            let Bounds { low: [x, y, z], high } =
+                surroundings(path, own, self.distance, coordinates);
+            let [from, to] = [own.from, own.to].map(|time| time.saturating_sub(span.from) as f64);
+            Some(Bounds { low: [x, y, z, from], high: [high[0], high[1], high[2], to] })
+        };
+        paths.iter().filter_map(|&entry| Some((boxed(&entry.1)?, entry))).collect()
     }
 
     fn store(&self, closest: &mut FxHashMap<[Key; 2], Meeting>) -> Result<()> {
