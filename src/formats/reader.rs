@@ -142,6 +142,10 @@ pub enum DecimalMark {
 /// or inside gzip, zstd or zip. It recognises the format by the contents and the columns by their
 /// usual names, works on all cores, and needs little memory however large the input is.
 ///
+/// What it cannot read is [`Error::Input`], whose message names the command's flag that settles it,
+/// such as `--date-order` for [`date_order`](Self::date_order). The Parquet decoder panics on some
+/// damaged files, which becomes that error too unless panics abort.
+///
 /// ```
 /// let text = "MMSI;Time;Lat;Lon\n219000001;15.10.2027 08:00;55,68;12,6\n";
 /// let mut reports = Vec::new();

@@ -117,8 +117,7 @@ pub fn destination(path: Option<&Path>, source: Option<&Path>) -> Outcome<Box<dy
     let Some(path) = path.filter(|path| !is_dash(path)) else { return Ok(Box::new(io::stdout())) };
     let ending = path.extension().unwrap_or_default();
     if UNWRITTEN_ENDINGS.iter().any(|other| ending.eq_ignore_ascii_case(other)) {
-        let refusal =
-            format!("-o writes no .{} file; pipe the output to what does", ending.display());
+        let refusal = format!("-o writes no .{} file; convert it afterwards", ending.display());
         return Err(Failure::Usage(refusal).at(path.display()));
     }
     if path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
