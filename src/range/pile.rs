@@ -34,10 +34,6 @@ impl Pile {
         Self { sorter: Sorter::new(pages.scratch()), time }
     }
 
-    pub fn time(&self) -> f64 {
-        self.time
-    }
-
     pub fn len(&self) -> u64 {
         self.sorter.len()
     }

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::mover::{Mover, Query};
+use super::mover::{Mover, Query, Visit};
 use super::pile::Pile;
+use super::record::Editor;
 use crate::events::{Line, NEVER};
 use crate::storage::{Decoder, PageId};
 use crate::{MAX_MAGNITUDE, Result};
@@ -86,11 +87,6 @@ impl Room {
             && is_between(&self.floor, mover.up(), &self.ceiling)
     }
 
-    /// Puts a point on the first pile if it is in this room, and on the second if not.
-    pub fn sift(&self, mover: &Mover, [staying, strays]: [&mut Pile; 2]) -> Result<()> {
-        if self.holds(mover, staying.time()) { staying } else { strays }.push(mover)
-    }
-
     /// Adds to `link` a point of this room, with the certificates that it stays here.
     pub fn enrol(&self, mover: &Mover, link: &mut Link) {
         link.count = link.count.saturating_add(1);
@@ -104,7 +100,7 @@ impl Room {
 }
 
 /// The paths that divide a node into slabs, from left to right.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Walls(pub Vec<Line>);
 
 impl Walls {
@@ -143,6 +139,31 @@ impl Walls {
         let (mut link, all) = (Link::NONE, room.left.iter().chain(&self.0).chain(&room.right));
         all.clone().zip(all.skip(1)).for_each(|(before, after)| link.watch(before, after));
         link
+    }
+
+    /// Has `dissolve` take apart a node two of whose walls have met. Moves to `strays` the points that
+    /// have left its `room`, and gives the others, to be built anew.
+    ///
+    /// Walls meet only when their slab loses the last of its points, and those pay for the rebuild.
+    /// They may all cross in this very instant, so each that does counts as an event.
+    pub fn collapse(
+        &self,
+        editor: &mut Editor<'_>,
+        room: &Room,
+        strays: &mut Pile,
+        dissolve: impl FnOnce(&mut Editor<'_>, Visit<'_>) -> Result<()>,
+    ) -> Result<Pile> {
+        let (mut staying, now, mut crossings) = (editor.pile(), editor.now, 0);
+        dissolve(editor, &mut |mover| {
+            if !room.holds(mover, now) {
+                return strays.push(mover);
+            }
+            let former = self.room(self.slab_of(mover, now.next_down()), room);
+            crossings += u64::from(!former.holds(mover, now));
+            staying.push(mover)
+        })?;
+        editor.events += crossings;
+        Ok(staying)
     }
 
     /// An error unless they are in order at `time`.

@@ -35,11 +35,11 @@ pub(super) fn expel(
         return Ok(link);
     }
     let mut node = Node::take(editor, link, room)?;
-    // Two walls meet only when their slab has lost all of its points, and those pay for this.
     if node.catalog.walls.certify(room).due <= now {
-        let mut staying = editor.pile();
-        let sift = &mut |mover: &_| room.sift(mover, [&mut staying, strays]);
-        Draft::open(editor, node)?.dissolve(editor, sift)?;
+        let staying =
+            node.catalog.walls.clone().collapse(editor, room, strays, |editor, visit| {
+                Draft::open(editor, node)?.dissolve(editor, visit)
+            })?;
         return build(editor, staying, room);
     }
     for slab in node.slabs() {

@@ -75,10 +75,11 @@ impl Ranges {
             Part::Node(node) if node.walls.certify(room).due > now => {
                 self.repair_node(editor, node, room, strays)?;
             }
-            // Two walls meet only when their slab has lost all of its points, which pay for this.
-            Part::Node(_) => {
-                let mut staying = editor.pile();
-                part.dissolve(editor, &mut |mover| room.sift(mover, [&mut staying, strays]))?;
+            Part::Node(node) => {
+                let staying =
+                    node.walls.clone().collapse(editor, room, strays, |editor, visit| {
+                        part.dissolve(editor, visit)
+                    })?;
                 return self.build(editor, staying, room);
             }
         }
@@ -105,7 +106,8 @@ impl Ranges {
             let mut leaving = leaving.sort()?;
             while let Some(mover) = leaving.advance()? {
                 slab.edit_sides(editor, Edit::remove(mover))?;
-                room.sift(&mover, [&mut staying, strays])?;
+                let pile = if room.holds(&mover, now) { &mut staying } else { &mut *strays };
+                pile.push(&mover)?;
             }
         }
         editor.events += staying.len();

@@ -73,6 +73,16 @@ fn a_deep_tree_survives_instants_in_which_everything_crosses() {
 }
 
 #[test]
+fn each_point_that_crosses_a_wall_is_an_event_when_the_walls_meet_too() {
+    for (design, points) in [(PRIORITY, 300), (RANGES, 600)] {
+        let mut trial = Trial::new(design, CROWDS[3], points, 0.0);
+        // The order is reversed, so only the points of a middle slab can stay in theirs.
+        let events = trial.advance(8.0);
+        assert!((points / 2..=points).contains(&events), "{}: {events}", trial.label);
+    }
+}
+
+#[test]
 fn sorted_insertions_and_removals_from_the_top_keep_the_balance() {
     for (design, points) in [(PRIORITY, 1500), (RANGES, 500)] {
         let mut trial = Trial::new(design, CROWDS[0], 0, 0.0);
