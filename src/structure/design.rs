@@ -88,7 +88,7 @@ impl Design {
     }
 
     /// Makes a multiversion tree keep its whole past. That adds O(1/B) pages for each event of the
-    /// B-tree, and O(L + log_B n) for each of the range tree.
+    /// B-tree, and O(L log_B n) for each event or update of the range tree.
     pub const fn all_versions(self) -> Self {
         self.versions(u64::MAX)
     }

@@ -75,8 +75,8 @@ pub enum Family {
     /// A range tree of moving points, which answers only now. An event costs O(L log_B n).
     KineticRangeTree = 13,
     /// Persistent range trees that answer a box at any instant of a window of
-    /// [`versions`](super::Design::versions), in O(log_B n + k). The past has the motions
-    /// that were in force then. An event costs O(L log_B n), and space is O(n L). An update costs
+    /// [`versions`](super::Design::versions), in O(log_B n + k). The past has the motions that were
+    /// in force then. An event costs O(L log_B n), and space is O(n L). An update costs
     /// O(n L log_B n / B), to anticipate the future again.
     MultiversionRangeTree = 14,
 }

@@ -80,7 +80,8 @@ pub struct Replay {
     /// Write the costs of building, updates, events and queries to this file, as JSON
     #[arg(long, value_name = "FILE")]
     summary: Option<PathBuf>,
-    /// A setting of the structure; may be repeated
+    /// A setting of the structure: lookahead, degree, uncertainty, delta, events, versions, fan-out
+    /// or epsilon; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = setting)]
     settings: Vec<(String, String)>,
 }
