@@ -68,8 +68,9 @@ pub(crate) fn surroundings(
             (sphere::in_space(middle), [radius + sphere::NOISE; 3])
         }
     };
-    let pad =
-        |axis: usize| (reach[axis] + 0.5 * distance) * (1.0 + 1e-12) + centre[axis].abs() * 1e-14;
+    // The rounding that a distance is forgiven goes by the largest coordinate, on any axis.
+    let noise = 1e-14 * centre.iter().chain(&reach).map(|size| size.abs()).sum::<f64>();
+    let pad = |axis: usize| (reach[axis] + 0.5 * distance) * (1.0 + 1e-12) + noise;
     Bounds {
         low: from_fn(|axis| centre[axis] - pad(axis)),
         high: from_fn(|axis| centre[axis] + pad(axis)),

@@ -216,6 +216,15 @@ fn a_crowd_cut_into_tiles_still_meets_over_the_antimeridian() {
 }
 
 #[test]
+fn objects_that_only_the_rounding_of_the_other_axis_parts_still_meet() {
+    let (index, mut model) = planar(cramped());
+    let row = (0..400).map(|id| report(id, 0, f64::from(id) * 5e-7, 1e9));
+    load(&index, &mut model, row);
+    let snapshot = index.snapshot().unwrap();
+    assert_eq!(snapshot.encounters(0.0, Time::MIN, Time::clamped(0)).unwrap().count(), 399);
+}
+
+#[test]
 fn loading_the_same_reports_again_writes_nothing() {
     let (index, mut model) = planar(cramped());
     assert_eq!(load(&index, &mut model, wanderers(20, 50, 1e4)).added, 1000);

@@ -138,9 +138,12 @@ impl Join<'_> {
         self.snapshot.reader.scratch().capacity::<PathInCell>().max(64)
     }
 
-    /// Two objects that meet while one is in the cell are both within the distance of it.
+    /// Two objects that meet while one is in the cell are both within the distance of it, but for rounding.
     fn region(&self, cell: &Cell) -> Region {
-        Region::around(cell.tile, self.distance, self.snapshot.rules.coordinates)
+        let (coordinates, covered) = (self.snapshot.rules.coordinates, self.snapshot.root.coverage);
+        let [low, high] =
+            [covered.low, covered.high].map(|fix| coordinates.distance_noise(fix.point()));
+        Region::around(cell.tile, self.distance + 2.0 * (low + high), coordinates)
     }
 
     fn cell(&self, cell: Cell, depth: u32) -> Result<()> {
