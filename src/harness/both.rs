@@ -6,8 +6,8 @@ use crate::{
     Basis, Coordinates, Error, Point, Position, Rect, Report, Result, Settings, Snapshot, Time,
 };
 
-/// Microseconds for which a slow object may be within rounding of an edge.
-const BLUR: i64 = 10_000;
+/// A few roundings of a coordinate, as a share of it.
+const BLUR: f64 = 4.0 * f64::EPSILON;
 
 /// Each method puts one query to both, and panics if they differ.
 pub(crate) struct Both<'a> {
@@ -42,17 +42,22 @@ impl Both<'_> {
         assert_eq!(found, self.model.stays(rect, span)?, "stays in {rect} during {span:?}");
         // The model shares the clipping of one path, so that is held against its positions too.
 
-        for (time, blur) in [(span.from, 0), (span.from + span.len() / 4, BLUR), (span.to, 0)] {
-            for (id, point, _) in self.model.positions(time) {
+        // Inside the interval, a slow object may stay within rounding of an edge for any time.
+        for (time, blur) in [(span.from, 0.0), (span.from + span.len() / 4, BLUR), (span.to, 0.0)] {
+            for (id, Point { x, y }, _) in self.model.positions(time) {
                 let stays = || found.iter().filter(|stay| stay.0 == id).map(|stay| stay.1);
-                if self.model.contains(rect, point) {
+                let [dx, dy] = [x, y].map(|along| blur * along.abs().max(360.0));
+                let grown =
+                    Rect::new(rect.west - dx, rect.south - dy, rect.east + dx, rect.north + dy);
+                let corners = [Point::new(x - dx, y - dy), Point::new(x + dx, y + dy)];
+                if corners.into_iter().all(|corner| self.model.contains(rect, corner)) {
                     assert!(
-                        stays().any(|stay| stay.from - blur <= time && time <= stay.to + blur),
+                        stays().any(|stay| stay.from <= time && time <= stay.to),
                         "{id} is in {rect} at {time}"
                     );
-                } else {
+                } else if !self.model.contains(grown, Point::new(x, y)) {
                     assert!(
-                        !stays().any(|stay| stay.from + blur < time && time < stay.to - blur),
+                        !stays().any(|stay| stay.from < time && time < stay.to),
                         "{id} is not in {rect} at {time}"
                     );
                 }

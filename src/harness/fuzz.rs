@@ -142,5 +142,7 @@ mod tests {
     #[test]
     fn operations_from_random_bytes_follow_the_model() {
         (0..30).for_each(|seed| operations(&choices(seed, 400)));
+        // In these an object creeps along the edge of a box.
+        [42121, 60918, 67486].into_iter().for_each(|seed| operations(&choices(seed, 300)));
     }
 }

@@ -1,7 +1,8 @@
 //! A stored file of format version 1 must open, whole, for good.
 //!
 //! `tests/data/format-1.kdx` holds the index and one of each structure. The tests make the same
-//! contents anew and compare answers, so they depend on no byte of the layout.
+//! contents anew and compare answers, so they depend on no byte of the layout. The file is never
+//! made again: a new structure or version gets a file of its own.
 
 use std::path::Path;
 
@@ -118,14 +119,4 @@ fn a_stored_file_answers_as_a_new_one_does() {
     run(stored.path(), "check db");
     make(new.path());
     assert_eq!(answers(stored.path()), answers(new.path()));
-}
-
-/// Only until the first release. After it, a new structure gets a file of its own.
-#[test]
-#[ignore = "rewrites the stored file"]
-fn store_the_file_anew() {
-    let folder = tempfile::tempdir().unwrap();
-    make(folder.path());
-    run(folder.path(), "check db");
-    std::fs::copy(folder.path().join("db"), STORED).unwrap();
 }
