@@ -88,4 +88,7 @@ const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<(Index, Snapshot, Transaction, SpeedLimit, Reader, Error)>();
     is_shareable::<(Store, StoreOptions, StoreReader, StoreWriter, Structure)>();
+    is_shareable::<(KineticSort, KineticTournament, KineticClosestPair, KineticHull)>();
+    is_shareable::<(RankKdTree<2>, LongestSideKdTree, RobustRangeTree<2>)>();
+    is_shareable::<(KineticCollisions, Simplifier)>();
 };
