@@ -25,7 +25,7 @@ use crate::{output, parse};
 ///
 /// Trade-offs are also swept over their budget of events, responsive trees over the distance from
 /// now, and robust structures over the precision of their event times. Structures in memory count
-/// nodes, certificates and events instead of pages.
+/// nodes, certificates and events instead of pages, and have a page size of 0.
 #[derive(Args)]
 #[command(after_help = "\
 Example:

@@ -38,7 +38,7 @@ fn row(sweep: &Sweep<'_>, series: &Series, reading: &Reading) -> Row {
         json!(sweep.experiment.structure),
         json!(sweep.experiment.theorem),
         json!(sweep.experiment.input),
-        json!(sweep.page_size),
+        json!(if sweep.experiment.is_paged() { sweep.page_size } else { 0 }),
         json!(reading.per_page),
         json!(series.cost.name()),
         json!(series.bound),
