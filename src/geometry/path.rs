@@ -18,6 +18,11 @@ pub(crate) struct Fix {
 }
 
 impl Fix {
+    #[inline]
+    pub fn new(time: Time, Point { x, y }: Point) -> Self {
+        Self { time: time.micros(), x, y }
+    }
+
     /// Whether its numbers are ones that a report may have.
     pub fn is_admissible(&self) -> bool {
         Time::from_micros(self.time).is_ok()
@@ -29,6 +34,7 @@ impl Fix {
         Point::new(self.x, self.y)
     }
 
+    #[inline]
     pub fn place(self) -> [f64; 2] {
         [self.x, self.y]
     }
@@ -167,7 +173,7 @@ impl Path {
 
     #[inline]
     pub fn after(&self, offset: f64) -> [f64; 2] {
-        let start = [self.start.x, self.start.y];
+        let start = self.start.place();
         let along = |axis: usize| start[axis] + self.pace.change[axis] * offset / self.pace.per;
         match self.end {
             None => [along(0), along(1)],
@@ -186,7 +192,7 @@ impl Path {
     /// The offset at which the path reaches `value` on `axis`.
     #[inline]
     pub fn crossing(&self, axis: usize, value: f64) -> f64 {
-        (value - [self.start.x, self.start.y][axis]) * self.pace.per / self.pace.change[axis]
+        (value - self.start.place()[axis]) * self.pace.per / self.pace.change[axis]
     }
 
     /// The box that it sweeps in `span`.

@@ -201,7 +201,7 @@ impl Passage<'_> {
     /// Whether only rounding keeps it out of the box at `offset`. A path through a corner leaves
     /// one pair of edges as it enters the other, and the two times may come out in either order.
     fn grazes(&self, offset: f64, edges: [[f64; 2]; 2]) -> bool {
-        let (start, place) = ([self.path.start.x, self.path.start.y], self.path.after(offset));
+        let (start, place) = (self.path.start.place(), self.path.after(offset));
         edges.into_iter().enumerate().all(|(axis, [low, high])| {
             let blur = 4.0 * f64::EPSILON * (start[axis].abs() + place[axis].abs());
             (low - blur..=high + blur).contains(&place[axis])

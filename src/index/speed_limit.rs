@@ -95,7 +95,7 @@ impl SpeedLimit {
             id_hash: bytemuck::cast(xxh3_128(id)),
             id_offset,
             id_bytes: id.len() as u64,
-            fix: Fix { time: report.time.micros(), x: report.point.x, y: report.point.y },
+            fix: Fix::new(report.time, report.point),
             velocity: GivenVelocity::new(report.velocity),
         })
     }
@@ -168,7 +168,7 @@ fn reports_before(stored: &Snapshot, id: &str, time: i64) -> Result<Vec<Fix>> {
                 fixes.remove(0);
             }
             let Position { time, point, .. } = report?;
-            fixes.push(Fix { time: time.micros(), x: point.x, y: point.y });
+            fixes.push(Fix::new(time, point));
         }
         if fixes.len() == CONTEXT || start <= extent.from {
             return Ok(fixes);

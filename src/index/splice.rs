@@ -38,7 +38,7 @@ impl Edit {
         position: Point,
         velocity: Option<Velocity>,
     ) -> Self {
-        let fix = Fix { time: time.micros(), x: position.x, y: position.y };
+        let fix = Fix::new(time, position);
         Self { key, order, fix, velocity: GivenVelocity::new(velocity) }
     }
 

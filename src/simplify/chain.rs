@@ -18,7 +18,7 @@ pub(super) trait Digest: Send + Sync {
     fn error(parts: [&Self; 2], ends: [Fix; 2], coordinates: Coordinates) -> f64;
 
     /// The digest of this part and the next. It may move points by `blur` on each axis, in all.
-    fn join(self, next: Self, blur: f64, coordinates: Coordinates) -> Self;
+    fn join(self, next: &Self, blur: f64, coordinates: Coordinates) -> Self;
 
     /// How many numbers it holds.
     fn space(&self) -> usize;
@@ -27,6 +27,7 @@ pub(super) trait Digest: Send + Sync {
 /// A [`Chain`] with any digest.
 pub(super) trait Stream: Send + Sync {
     fn coordinates(&self) -> Coordinates;
+    fn last(&self) -> Option<Fix>;
     fn push(&mut self, fix: Fix, point: Point);
     fn points(&self) -> Vec<(Time, Point)>;
     fn error(&self) -> f64;
@@ -82,8 +83,7 @@ impl<D: Digest> Chain<D> {
         let (&after, next) = self.vertices.range_mut(time..).next()?;
         next.error = dropped.price?;
         self.worst = self.worst.max(next.error);
-        let later = std::mem::replace(&mut next.digest, D::of_leg([next.fix; 2]));
-        next.digest = dropped.digest.join(later, BLUR * self.worst, self.coordinates);
+        next.digest = dropped.digest.join(&next.digest, BLUR * self.worst, self.coordinates);
         self.reprice(before);
         self.reprice(after)
     }
@@ -94,8 +94,12 @@ impl<D: Digest> Stream for Chain<D> {
         self.coordinates
     }
 
+    fn last(&self) -> Option<Fix> {
+        self.vertices.last_key_value().map(|(_, vertex)| vertex.fix)
+    }
+
     fn push(&mut self, fix: Fix, point: Point) {
-        let last = self.vertices.last_key_value().map_or(fix, |(_, vertex)| vertex.fix);
+        let last = self.last().unwrap_or(fix);
         let digest = D::of_leg([last, fix]);
         self.vertices.insert(fix.time, Vertex { fix, point, digest, error: 0.0, price: None });
         self.reprice(last.time);

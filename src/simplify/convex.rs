@@ -47,8 +47,8 @@ impl Digest for Arcs {
         parts.into_iter().flat_map(|part| &part.0).map(error).fold(0.0, f64::max)
     }
 
-    fn join(mut self, next: Self, _: f64, _: Coordinates) -> Self {
-        self.0.extend(next.0);
+    fn join(mut self, next: &Self, _: f64, _: Coordinates) -> Self {
+        self.0.extend(&next.0);
         self.0.dedup_by(|later, arc| {
             let ([ax, ay], [bx, by]) = (step(arc.ends), step(later.ends));
             let is_one = !turns_back([ax, ay], [bx, by]);

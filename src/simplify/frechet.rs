@@ -69,10 +69,10 @@ impl Digest for Walk {
         stray.hypot(0.5 * back)
     }
 
-    fn join(self, next: Self, blur: f64, coordinates: Coordinates) -> Self {
+    fn join(self, next: &Self, blur: f64, coordinates: Coordinates) -> Self {
         Self {
             shadows: from_fn(|which| self.shadows[which].then(next.shadows[which])),
-            outline: self.outline.join(next.outline, blur, coordinates),
+            outline: self.outline.join(&next.outline, blur, coordinates),
         }
     }
 

@@ -62,8 +62,6 @@ pub enum Deviation {
 pub struct Simplifier {
     deviation: Deviation,
     chain: Box<dyn Stream>,
-    /// As the chain has it: longitudes run on past ±180, so that no leg jumps.
-    last: Option<Fix>,
     convexity: Convexity,
 }
 
@@ -79,15 +77,15 @@ impl Simplifier {
             Deviation::Hausdorff => Box::new(Chain::<Outline>::new(points, Coordinates::Planar)),
             Deviation::Convex => Box::new(Chain::<Arcs>::new(points, Coordinates::Planar)),
         };
-        Ok(Self { deviation, chain, last: None, convexity: Convexity::default() })
+        Ok(Self { deviation, chain, convexity: Convexity::default() })
     }
 
     /// Adds the path's next point, which must be later than the last. An error changes nothing.
     pub fn push(&mut self, time: Time, point: Point) -> Result<()> {
         let coordinates = self.chain.coordinates();
         let point = coordinates.admit(point)?;
-        let mut fix = Fix { time: time.micros(), x: point.x, y: point.y };
-        if let Some(last) = self.last {
+        let mut fix = Fix::new(time, point);
+        if let Some(last) = self.chain.last() {
             if fix.time <= last.time {
                 let last = Time::clamped(last.time);
                 return Err(Error::invalid(format!(
@@ -95,6 +93,7 @@ impl Simplifier {
                 )));
             }
             if coordinates == Coordinates::LonLat {
+                // In the chain, longitudes run on past ±180, so that no leg jumps.
                 fix.x += 360.0 * ((last.x - fix.x) / 360.0).round();
             }
         }
@@ -102,7 +101,6 @@ impl Simplifier {
             self.convexity.extend([point.x, point.y])?;
         }
         self.chain.push(fix, point);
-        self.last = Some(fix);
         Ok(())
     }
 

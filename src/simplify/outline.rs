@@ -27,12 +27,12 @@ impl Outline {
     }
 
     /// Both, on a grid no coarser than `blurs`, which never shrink from call to call.
-    pub fn merge(mut self, other: Self, blurs: [f64; 2]) -> Self {
+    pub fn merge(mut self, other: &Self, blurs: [f64; 2]) -> Self {
         let steps =
             blurs.map(|blur| if blur < LEAST_STEP { 0.0 } else { power_of_two_below(blur) });
         let snap =
             |value: f64, step: f64| if step > 0.0 { (value / step).floor() * step } else { value };
-        self.cells.extend(other.cells);
+        self.cells.extend(&other.cells);
         for cell in &mut self.cells {
             *cell = [snap(cell[0], steps[0]), snap(cell[1], steps[1])];
         }
@@ -59,7 +59,7 @@ impl Digest for Outline {
         first.max(second)
     }
 
-    fn join(self, next: Self, blur: f64, _: Coordinates) -> Self {
+    fn join(self, next: &Self, blur: f64, _: Coordinates) -> Self {
         self.merge(next, [blur; 2])
     }
 

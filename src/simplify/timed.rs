@@ -47,8 +47,8 @@ impl Digest for Schedule {
         unit(coordinates) * north.hypot(east * coordinates.east_west_scale(widest))
     }
 
-    fn join(self, next: Self, blur: f64, coordinates: Coordinates) -> Self {
-        let ([x, y], [next_x, next_y]) = (self.axes, next.axes);
+    fn join(self, next: &Self, blur: f64, coordinates: Coordinates) -> Self {
+        let ([x, y], [next_x, next_y]) = (self.axes, &next.axes);
         let blurs = [0.0, blur / unit(coordinates)];
         let band = [self.band[0].min(next.band[0]), self.band[1].max(next.band[1])];
         Self { axes: [x.merge(next_x, blurs), y.merge(next_y, blurs)], band }

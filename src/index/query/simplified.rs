@@ -28,8 +28,7 @@ impl Snapshot {
             if let Err(next) = kept.binary_search_by_key(&time, |each| each.0)
                 && let Some(ends) = kept[next.saturating_sub(1)..].first_chunk()
             {
-                let [start, end] =
-                    ends.map(|(time, at)| Fix { time: time.micros(), x: at.x, y: at.y });
+                let [start, end] = ends.map(|(time, at)| Fix::new(time, at));
                 let link = Path::between(start, end, &Rules { max_gap: i64::MAX, ..self.rules });
                 error = error
                     .max(coordinates.distance(point, coordinates.settle(link.at(time.micros()))));
