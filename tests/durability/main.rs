@@ -16,7 +16,12 @@ fn kinedex(folder: &Path, arguments: &str) -> Command {
 /// What a command that must succeed prints.
 #[track_caller]
 fn run(folder: &Path, arguments: &str) -> String {
-    let output = kinedex(folder, arguments).output().unwrap();
-    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    printed(&mut kinedex(folder, arguments))
+}
+
+#[track_caller]
+fn printed(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8(output.stdout).unwrap()
 }
