@@ -1,12 +1,13 @@
 //! A disk that fails on cue and loses power, as badly as a real one may.
 
 use std::io;
+use std::path::Path;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 
 use super::{Dice, cramped};
-use crate::storage::backend::{Backend, copy_in, copy_out};
+use crate::storage::backend::{Backend, MemoryBackend, copy_in, copy_out};
 use crate::{Result, Store};
 
 const SECTOR: usize = 512;
@@ -46,6 +47,8 @@ pub(super) struct State {
     /// The file has a name that survives.
     published: bool,
     pub operations: usize,
+    /// How many of those were on temporary files.
+    pub temporary_operations: usize,
     pub failure: Failure,
     /// A write or sync has failed since the file was last opened.
     pub change_failed: bool,
@@ -63,6 +66,11 @@ impl State {
             Failure::From(at) if self.operations > at => Err(io::Error::other("a lasting fault")),
             _ => Ok(()),
         }
+    }
+
+    fn temporary_operation(&mut self) -> io::Result<()> {
+        self.temporary_operations += 1;
+        self.operation()
     }
 
     fn changing_operation(&mut self) -> io::Result<()> {
@@ -167,5 +175,44 @@ impl Backend for Disk {
     fn publish(&self) -> io::Result<()> {
         let mut state = self.0.lock();
         state.changing_operation().map(|()| state.published = true)
+    }
+
+    fn temporary(self: Arc<Self>, _: Option<&Path>) -> io::Result<Box<dyn Backend>> {
+        self.0.lock().temporary_operation()?;
+        Ok(Box::new(Temporary { disk: self, bytes: MemoryBackend::default() }))
+    }
+}
+
+/// A sort's file. It fails with its disk, and nothing of it outlasts a power cut.
+struct Temporary {
+    disk: Arc<Disk>,
+    bytes: MemoryBackend,
+}
+
+impl Temporary {
+    fn operation(&self) -> io::Result<&MemoryBackend> {
+        self.disk.0.lock().temporary_operation().map(|()| &self.bytes)
+    }
+}
+
+impl Backend for Temporary {
+    fn len(&self) -> io::Result<u64> {
+        self.operation()?.len()
+    }
+
+    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.operation()?.read_at(offset, buffer)
+    }
+
+    fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.operation()?.write_at(offset, bytes)
+    }
+
+    fn truncate(&self, len: u64) -> io::Result<()> {
+        self.operation()?.truncate(len)
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.operation()?.sync()
     }
 }

@@ -119,6 +119,16 @@ fn every_failure_and_power_cut_leaves_a_whole_commit() {
 }
 
 #[test]
+fn the_files_of_sorts_are_among_what_fails() {
+    let spills = |workload: &dyn Workload| {
+        let disk = Arc::<Disk>::default();
+        Sweep::new(workload, false).run(&disk, 0, workload.steps());
+        disk.0.lock().temporary_operations > 0
+    };
+    assert!(workloads().iter().any(|workload| spills(workload.as_ref())));
+}
+
+#[test]
 fn the_sweep_catches_a_commit_without_its_first_sync() {
     let fault = Sweep::new(workloads()[0].as_ref(), true).sweep().unwrap_err();
     assert!(fault.contains("power cut"), "{fault}");

@@ -49,7 +49,7 @@ impl StoreWriter {
         let blocks = self.version.header.blocks;
         if blocks < blocks_before {
             // Write the same commit over the older header too, so that neither refers to the end.
-            self.version.header.commit += 1;
+            self.version.header.advance();
             self.turn.publish(self.version.clone())?;
             self.blocks_to_keep = Some(blocks);
         }

@@ -13,7 +13,8 @@ use crate::{Error, Result};
 
 /// The high byte and the line ends show up a transfer in text mode, as in PNG.
 const MAGIC: [u8; 8] = *b"\x89KDX\r\n\x1a\n";
-const FORMAT_VERSION: u32 = 1;
+/// Every commit writes this version, and all earlier ones are read.
+const FORMAT_VERSION: u32 = 2;
 
 /// A header fills one sector, so that a disk writes all of it or none.
 const SECTOR: usize = 512;
@@ -74,6 +75,11 @@ impl Header {
         }
     }
 
+    /// Makes it the header of the next commit, which earlier releases may be unable to read.
+    pub fn advance(&mut self) {
+        (self.commit, self.version) = (self.commit + 1, FORMAT_VERSION);
+    }
+
     pub fn block(&self) -> u32 {
         (self.commit % 2) as u32
     }
@@ -92,7 +98,7 @@ impl Header {
             sector[CHECKSUM_AT..] == Link::to(block, &sector[..CHECKSUM_AT]).checksum.to_le_bytes();
         match header.version {
             _ if header.magic != MAGIC => Found::NoMagic,
-            FORMAT_VERSION if intact && header.is_plausible() => Found::Valid(header),
+            1..=FORMAT_VERSION if intact && header.is_plausible() => Found::Valid(header),
             version if intact && version > FORMAT_VERSION => Found::Newer(version),
             version => Found::Damaged { version },
         }

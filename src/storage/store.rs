@@ -96,7 +96,12 @@ impl Store {
         };
         Ok(Self(Arc::new(Shared {
             device: device_for(newest.header.page_size as usize),
-            scratch: Scratch::new(scratch_folder, options.working_bytes, counter.clone()),
+            scratch: Scratch::new(
+                backend.clone(),
+                scratch_folder,
+                options.working_bytes,
+                counter.clone(),
+            ),
             options,
             created,
             state: Mutex::new(state),

@@ -117,7 +117,7 @@ impl StoreWriter {
         let device = &self.turn.0.0.device;
         let Version { header, table, directory, blocks_present } = &mut self.version;
         let blocks_before = header.blocks;
-        header.commit += 1;
+        header.advance();
         if self.directory_changed {
             header.directory = directory.write(device, &mut self.space)?;
         }

@@ -43,7 +43,12 @@ impl FileBackend {
     }
 
     pub fn temporary() -> io::Result<Self> {
-        Ok(Self { file: tempfile::tempfile()?, path: None, draft: Mutex::default(), is_new: false })
+        Self::temporary_in(&tempfile::env::temp_dir())
+    }
+
+    pub fn temporary_in(folder: &Path) -> io::Result<Self> {
+        let file = tempfile::tempfile_in(folder)?;
+        Ok(Self { file, path: None, draft: Mutex::default(), is_new: false })
     }
 
     pub fn folder(&self) -> Option<&Path> {

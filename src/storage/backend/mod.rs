@@ -6,6 +6,8 @@ mod mapped;
 mod memory;
 
 use std::io;
+use std::path::Path;
+use std::sync::Arc;
 
 pub(super) use file::FileBackend;
 pub(super) use mapped::MappedBackend;
@@ -53,6 +55,12 @@ pub(crate) trait Backend: Send + Sync {
     /// The oldest commit that another handle has pinned, or `newest` if none is older.
     fn oldest_pin(&self, newest: u64) -> io::Result<u64> {
         Ok(newest)
+    }
+
+    /// An empty file without a name, in `folder` if that takes one.
+    fn temporary(self: Arc<Self>, folder: Option<&Path>) -> io::Result<Box<dyn Backend>> {
+        let in_folder = folder.and_then(|folder| FileBackend::temporary_in(folder).ok());
+        Ok(Box::new(in_folder.map_or_else(FileBackend::temporary, Ok)?))
     }
 }
 

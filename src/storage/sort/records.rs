@@ -1,92 +1,21 @@
-//! External merge sort, on temporary files that have no name and so cannot be left behind.
+//! Sorting records of one size.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::collections::binary_heap::PeekMut;
-use std::fs::File;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
-use std::sync::Arc;
 
-use bytemuck::Pod;
-use rayon::slice::ParallelSliceMut;
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::counter::Counter;
-use crate::{Error, Result};
-
-/// The most runs merged at once. More than that are merged in several passes.
-const FAN_IN: usize = 256;
-/// Reading more of a run at a time than this is no faster.
-const MAX_READ_BYTES: usize = 256 << 10;
-/// Fewer records than this are sorted sooner than other threads are woken.
-const MIN_PARALLEL: usize = 8192;
+use super::spill::{FAN_IN, MAX_TRANSFER_BYTES, Spill};
+use super::{Scratch, sort_in_memory};
+use crate::Result;
 
 /// A record with an order. Records of equal key come out in no particular order.
 pub(crate) trait Sortable: Pod + Send {
     type Key: Ord;
 
     fn key(&self) -> Self::Key;
-}
-
-/// Sorts on all cores, if there is enough to share out.
-pub(crate) fn sort_in_memory<T: Send, K: Ord>(records: &mut [T], key: impl Fn(&T) -> K + Sync) {
-    if records.len() < MIN_PARALLEL {
-        records.sort_unstable_by_key(key);
-    } else {
-        records.par_sort_unstable_by_key(key);
-    }
-}
-
-/// The memory and the folder that a store allows each sort.
-#[derive(Clone)]
-pub(crate) struct Scratch {
-    folder: Option<PathBuf>,
-    bytes: usize,
-    counter: Arc<Counter>,
-}
-
-impl Scratch {
-    pub(super) fn new(folder: Option<PathBuf>, bytes: usize, counter: Arc<Counter>) -> Self {
-        Self { folder, bytes, counter }
-    }
-
-    /// How many values of `T` make one working buffer, which is 32 MiB outside tests.
-    pub fn capacity<T>(&self) -> usize {
-        (self.bytes / size_of::<T>()).max(2)
-    }
-}
-
-/// Sorted runs, end to end in a temporary file.
-struct Spill {
-    file: File,
-    runs: Vec<Range<u64>>,
-    len: u64,
-    counter: Arc<Counter>,
-}
-
-impl Spill {
-    fn new(scratch: &Scratch) -> Result<Self> {
-        let beside_the_store =
-            scratch.folder.as_ref().and_then(|folder| tempfile::tempfile_in(folder).ok());
-        let file = beside_the_store
-            .map_or_else(tempfile::tempfile, Ok)
-            .map_err(Error::io("create a temporary file"))?;
-        Ok(Self { file, runs: Vec::new(), len: 0, counter: scratch.counter.clone() })
-    }
-
-    fn append<T: Pod>(&mut self, records: &[T]) -> Result<()> {
-        let bytes = bytemuck::cast_slice(records);
-        self.file.write_all_at(bytes, self.len).map_err(Error::io("write to a temporary file"))?;
-        self.counter.spilled_bytes.add(bytes.len() as u64);
-        self.len += bytes.len() as u64;
-        Ok(())
-    }
-
-    /// Makes a run of what was appended since the last one.
-    fn end_run(&mut self) {
-        self.runs.push(self.runs.last().map_or(0, |run| run.end)..self.len);
-    }
 }
 
 /// Takes records in any order and any number, and holds one working buffer of them at most.
@@ -140,11 +69,8 @@ impl<T: Sortable> Sorter<T> {
 
     fn spill_buffer(&mut self) -> Result<()> {
         self.sort_buffer();
-        let spill = match &mut self.spill {
-            Some(spill) => spill,
-            none => none.insert(Spill::new(&self.scratch)?),
-        };
-        spill.append(&self.buffer)?;
+        let spill = Spill::within(&mut self.spill, &self.scratch)?;
+        spill.append(cast_slice(&self.buffer))?;
         spill.end_run();
         self.buffer.clear();
         Ok(())
@@ -188,11 +114,11 @@ impl<T: Sortable> Sorter<T> {
             let mut merge = Merge::<T>::new(input, group, self.capacity)?;
             while let Some(record) = merge.next(input)? {
                 pending.push(record);
-                if size_of_val(&pending[..]) >= MAX_READ_BYTES {
-                    output.append(&std::mem::take(&mut pending))?;
+                if size_of_val(&pending[..]) >= MAX_TRANSFER_BYTES {
+                    output.append(cast_slice(&std::mem::take(&mut pending)))?;
                 }
             }
-            output.append(&std::mem::take(&mut pending))?;
+            output.append(cast_slice(&std::mem::take(&mut pending)))?;
             output.end_run();
         }
         Ok(output)
@@ -213,13 +139,7 @@ impl<T: Pod> RunReader<T> {
         if self.place == self.buffer.len() && !self.unread.is_empty() {
             self.buffer
                 .truncate(((self.unread.end - self.unread.start) / size_of::<T>() as u64) as usize);
-            let bytes = bytemuck::cast_slice_mut(&mut self.buffer);
-            spill
-                .file
-                .read_exact_at(bytes, self.unread.start)
-                .map_err(Error::io("read a temporary file"))?;
-            spill.counter.spilled_bytes.add(bytes.len() as u64);
-            self.unread.start += bytes.len() as u64;
+            spill.read(&mut self.unread, cast_slice_mut(&mut self.buffer))?;
             self.place = 0;
         }
         Ok(self.buffer.get(self.place))
@@ -233,7 +153,7 @@ struct Merge<T: Sortable> {
 
 impl<T: Sortable> Merge<T> {
     fn new(spill: &Spill, runs: &[Range<u64>], capacity: usize) -> Result<Self> {
-        let share = (capacity / runs.len()).min(MAX_READ_BYTES / size_of::<T>()).max(1);
+        let share = (capacity / runs.len()).min(MAX_TRANSFER_BYTES / size_of::<T>()).max(1);
         let mut merge = Self { readers: Vec::new(), heads: BinaryHeap::new() };
         for (number, run) in runs.iter().enumerate() {
             let mut reader =
@@ -313,7 +233,7 @@ mod tests {
     fn sorts_in_memory_in_one_merge_and_in_several_passes() {
         let mut rng = fastrand::Rng::with_seed(1);
         for len in [0, 1, 15, 16, 17, 1000, 16 * FAN_IN, 16 * FAN_IN + 1, 20_000] {
-            let scratch = Scratch::new(None, 16 * size_of::<i32>(), Arc::default());
+            let scratch = Scratch::of_bytes(16 * size_of::<i32>());
             let mut sorter = Sorter::new(&scratch);
             let mut model: Vec<i32> = (0..len).map(|_| rng.i32(-500..500)).collect();
             model.iter().for_each(|&value| sorter.push(value).unwrap());

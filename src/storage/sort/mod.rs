@@ -1,0 +1,56 @@
+//! External merge sort, on temporary files that have no name and so cannot be left behind.
+
+mod records;
+mod spill;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use rayon::slice::ParallelSliceMut;
+
+pub(crate) use records::{Sortable, Sorted, Sorter};
+
+use super::backend::Backend;
+use super::counter::Counter;
+
+/// Fewer records than this are sorted sooner than other threads are woken.
+const MIN_PARALLEL: usize = 8192;
+
+/// Sorts on all cores, if there is enough to share out.
+pub(crate) fn sort_in_memory<T: Send, K: Ord>(records: &mut [T], key: impl Fn(&T) -> K + Sync) {
+    if records.len() < MIN_PARALLEL {
+        records.sort_unstable_by_key(key);
+    } else {
+        records.par_sort_unstable_by_key(key);
+    }
+}
+
+/// The memory and the temporary files that a store allows each sort.
+#[derive(Clone)]
+pub(crate) struct Scratch {
+    backend: Arc<dyn Backend>,
+    folder: Option<PathBuf>,
+    bytes: usize,
+    counter: Arc<Counter>,
+}
+
+impl Scratch {
+    pub(super) fn new(
+        backend: Arc<dyn Backend>,
+        folder: Option<PathBuf>,
+        bytes: usize,
+        counter: Arc<Counter>,
+    ) -> Self {
+        Self { backend, folder, bytes, counter }
+    }
+
+    /// How many values of `T` make one working buffer, which is 32 MiB outside tests.
+    pub fn capacity<T>(&self) -> usize {
+        (self.bytes / size_of::<T>()).max(2)
+    }
+
+    #[cfg(test)]
+    fn of_bytes(bytes: usize) -> Self {
+        Self::new(Arc::new(super::backend::MemoryBackend::default()), None, bytes, Arc::default())
+    }
+}

@@ -1,0 +1,57 @@
+//! Sorted runs, end to end in a temporary file.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Scratch;
+use crate::storage::backend::Backend;
+use crate::storage::counter::Counter;
+use crate::{Error, Result};
+
+/// The most runs merged at once. More than that are merged in several passes.
+pub(super) const FAN_IN: usize = 256;
+/// Moving more of a run at a time than this is no faster.
+pub(super) const MAX_TRANSFER_BYTES: usize = 256 << 10;
+
+pub(super) struct Spill {
+    file: Box<dyn Backend>,
+    pub runs: Vec<Range<u64>>,
+    len: u64,
+    counter: Arc<Counter>,
+}
+
+impl Spill {
+    pub fn new(scratch: &Scratch) -> Result<Self> {
+        let file = scratch.backend.clone().temporary(scratch.folder.as_deref());
+        let file = file.map_err(Error::io("create a temporary file"))?;
+        Ok(Self { file, runs: Vec::new(), len: 0, counter: scratch.counter.clone() })
+    }
+
+    /// The spill in `place`, which is made when it is first needed.
+    pub fn within<'a>(place: &'a mut Option<Self>, scratch: &Scratch) -> Result<&'a mut Self> {
+        Ok(match place {
+            Some(spill) => spill,
+            none => none.insert(Self::new(scratch)?),
+        })
+    }
+
+    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.file.write_at(self.len, bytes).map_err(Error::io("write to a temporary file"))?;
+        self.counter.spilled_bytes.add(bytes.len() as u64);
+        self.len += bytes.len() as u64;
+        Ok(())
+    }
+
+    /// Makes a run of what was appended since the last one.
+    pub fn end_run(&mut self) {
+        self.runs.push(self.runs.last().map_or(0, |run| run.end)..self.len);
+    }
+
+    /// Fills `bytes` from the front of `unread`, which must have so many.
+    pub fn read(&self, unread: &mut Range<u64>, bytes: &mut [u8]) -> Result<()> {
+        self.file.read_at(unread.start, bytes).map_err(Error::io("read a temporary file"))?;
+        self.counter.spilled_bytes.add(bytes.len() as u64);
+        unread.start += bytes.len() as u64;
+        Ok(())
+    }
+}
