@@ -44,6 +44,7 @@ impl Coordinates {
     }
 
     /// The point as an index stores it, with longitudes in -180..=180, or why it cannot be stored.
+    #[inline]
     pub(crate) fn admit(self, point: Point) -> Result<Point> {
         let Point { x, y } = point;
         // Adding zero turns -0 into 0.
@@ -55,7 +56,7 @@ impl Coordinates {
             Self::LonLat if !(-90.0..=90.0).contains(&y) => {
                 Err(Error::invalid(format!("the latitude {y} is outside -90..90")))
             }
-            Self::LonLat => Ok(Point::new(sphere::wrap(x) + 0.0, y + 0.0)),
+            Self::LonLat => Ok(Point::new(sphere::wrap_written(x) + 0.0, y + 0.0)),
         }
     }
 }

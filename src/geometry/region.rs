@@ -54,7 +54,7 @@ impl Region {
         let (west, east) = (finite(edges.low[0]), finite(edges.high[0]));
         let repeats = east - west < 360.0;
         (edges.low[0], edges.high[0]) = if repeats {
-            (sphere::wrap(west), sphere::wrap(east))
+            (sphere::wrap_written(west), sphere::wrap_written(east))
         } else {
             (f64::NEG_INFINITY, f64::INFINITY)
         };

@@ -36,6 +36,7 @@ impl<'a> Report<'a> {
     }
 
     /// The position as an index stores it, or why the report cannot be stored.
+    #[inline]
     pub(crate) fn admit(&self, coordinates: Coordinates) -> Result<Point> {
         match self.id.len() {
             0 => return Err(Error::invalid("the id is empty")),

@@ -20,6 +20,23 @@ pub(crate) fn wrap(longitude: f64) -> f64 {
     if rest.abs() > 180.0 { rest - 360f64.copysign(rest) } else { rest }
 }
 
+/// Like [`wrap`], for a longitude that a user wrote: one with few decimals keeps them, where a plain
+/// subtraction would lay bare its rounding error. The order of longitudes is kept too.
+#[inline]
+pub(crate) fn wrap_written(longitude: f64) -> f64 {
+    /// Twelve decimals. A few turns of such steps are still whole numbers in an `f64`.
+    const STEPS: f64 = 1e12;
+    if longitude.abs() <= 180.0 {
+        return longitude;
+    }
+    let (wrapped, steps) = (wrap(longitude), (longitude * STEPS).round());
+    if longitude.abs() <= 720.0 && steps / STEPS == longitude {
+        (steps - (longitude - wrapped) * STEPS) / STEPS
+    } else {
+        wrapped
+    }
+}
+
 /// Sine and cosine that are exact at right angles, so that due east has no drift to the north.
 pub(crate) fn sin_cos_degrees(angle: f64) -> (f64, f64) {
     let quarters = (angle / 90.0).round();
@@ -83,4 +100,26 @@ pub(crate) fn in_space(point: Point) -> [f64; 3] {
     let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
         (point.x.to_radians().sin_cos(), point.y.to_radians().sin_cos());
     [RADIUS * cos_lat * cos_lon, RADIUS * cos_lat * sin_lon, RADIUS * sin_lat]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrapped_longitude_keeps_its_decimals_and_its_order() {
+        assert_eq!(wrap_written(200.12345), -159.87655);
+        assert_eq!(wrap_written(-200.12345), 159.87655);
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let decimals = rng.u32(..=12);
+            let degree = 10_i64.pow(decimals);
+            let steps = rng.i64(180 * degree + 1..=360 * degree);
+            let read = |steps: i64| format!("{steps}e-{decimals}").parse::<f64>().unwrap();
+            let (east, wrapped) = (read(steps), wrap_written(read(steps)));
+            assert_eq!(wrapped, read(steps - 360 * degree), "{east}");
+            assert!(wrapped < wrap_written(east.next_up()), "{east}");
+            assert!(wrap_written(east.next_down()) < wrapped, "{east}");
+        }
+    }
 }
