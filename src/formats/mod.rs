@@ -10,6 +10,8 @@ mod gpx;
 mod json;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod pipeline;
+mod read_ahead;
 mod reader;
 mod source;
 mod summary;

@@ -3,9 +3,12 @@
 use std::fs::File;
 use std::io::{self, Read};
 
+use flate2::read::MultiGzDecoder;
+
+use super::read_ahead::read_ahead;
 use super::table::Job;
 use super::{Summary, delimited, encoding, gpx, json};
-use crate::Result;
+use crate::{Error, Result};
 
 /// How much of an input is looked at to recognise it.
 const HEAD_BYTES: u64 = 4096;
@@ -49,17 +52,16 @@ fn unwrap(
         return Err(job.fault(format!("it is packed more than {MAX_WRAPPERS} times over")));
     }
     let head = read_head(input).map_err(|error| job.unreadable(error))?;
-    let mut whole = head.as_slice().chain(input);
     let has = |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
     if let Some((.., advice)) = REFUSED.iter().find(|(at, magic, _)| has(*at, magic)) {
         return Err(job.fault(*advice));
     }
+    let mut whole = head.as_slice().chain(input);
+    let rest = file.map_or(Bytes::Stream(*whole.get_mut().1), Bytes::File);
     match head.as_slice() {
-        [0x1f, 0x8b, ..] => {
-            unwrap(job, &mut flate2::read::MultiGzDecoder::new(whole), None, depth + 1)
-        }
+        [0x1f, 0x8b, ..] => unpack(job, Codec::Gzip, &head, rest, depth),
         [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            read_zstd(job, &mut whole, depth)
+            unpack(job, Codec::Zstd, &head, rest, depth)
         }
         [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
             let file = seekable(&mut whole, file).map_err(|error| job.unreadable(error))?;
@@ -74,6 +76,44 @@ fn unwrap(
             Ok(vec![read_text(job, &mut text)?])
         }
     }
+}
+
+#[derive(Clone, Copy)]
+enum Codec {
+    Gzip,
+    Zstd,
+}
+
+/// Reads what is packed in `head` and the `rest`, which is a file only if it is an ordinary one.
+fn unpack(
+    job: Job<'_>,
+    codec: Codec,
+    head: &[u8],
+    rest: Bytes<'_>,
+    depth: usize,
+) -> Result<Vec<Summary>> {
+    match (rest, codec) {
+        (Bytes::File(file), Codec::Gzip) => {
+            unwrap_ahead(job, &mut MultiGzDecoder::new(head.chain(file)), depth + 1)
+        }
+        (Bytes::Stream(stream), Codec::Gzip) => {
+            unwrap(job, &mut MultiGzDecoder::new(head.chain(stream)), None, depth + 1)
+        }
+        (Bytes::File(file), Codec::Zstd) => {
+            let mut unpacked = zstd_decoder(&job, head.chain(file))?;
+            unwrap_ahead(job, &mut unpacked, depth + 1)
+        }
+        (Bytes::Stream(stream), Codec::Zstd) => {
+            let mut unpacked = zstd_decoder(&job, head.chain(stream))?;
+            unwrap(job, &mut unpacked, None, depth + 1)
+        }
+    }
+}
+
+/// Like [`unwrap`], while another thread unpacks `input`.
+fn unwrap_ahead(job: Job<'_>, input: &mut (dyn Read + Send), depth: usize) -> Result<Vec<Summary>> {
+    read_ahead(input, |input| unwrap(job, input, None, depth))
+        .map_err(Error::io("start a thread"))?
 }
 
 fn read_head(input: &mut dyn Read) -> io::Result<Vec<u8>> {
@@ -122,14 +162,13 @@ fn read_parquet(job: Job<'_>, _: File) -> Result<Summary> {
 }
 
 #[cfg(feature = "zstd")]
-fn read_zstd(job: Job<'_>, input: &mut dyn Read, depth: usize) -> Result<Vec<Summary>> {
-    let mut inner = zstd::Decoder::new(input).map_err(|error| job.unreadable(error))?;
-    unwrap(job, &mut inner, None, depth + 1)
+fn zstd_decoder<R: Read>(job: &Job<'_>, input: R) -> Result<impl Read + use<R>> {
+    zstd::Decoder::new(input).map_err(|error| job.unreadable(error))
 }
 
 #[cfg(not(feature = "zstd"))]
-fn read_zstd(job: Job<'_>, _: &mut dyn Read, _: usize) -> Result<Vec<Summary>> {
-    left_out(&job, "zstd")
+fn zstd_decoder<R: Read>(job: &Job<'_>, _: R) -> Result<R> {
+    left_out(job, "zstd")
 }
 
 #[cfg(feature = "zip")]
@@ -151,7 +190,7 @@ fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
         }
         let name = format!("{}/{path}", job.name);
         let inner = Job { options: job.options, name: &name, sink: job.sink };
-        summaries.extend(unwrap(inner, &mut entry, None, depth + 1)?);
+        summaries.extend(unwrap_ahead(inner, &mut entry, depth + 1)?);
     }
     let last = summaries.last_mut().ok_or_else(|| job.fault("the archive holds no reports"))?;
     last.notes.extend(passed_over);

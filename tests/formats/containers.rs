@@ -96,3 +96,26 @@ fn parquet_changes_nothing_in_any_usual_codec() {
     }
     assert_eq!(read(gzip(parquet(SNAPPY))).summaries[0].skipped[0].first, "row 4");
 }
+
+#[test]
+fn a_packed_file_that_is_read_ahead_gives_the_same_rows_and_faults() {
+    let rows: String = (0..100_000).map(|row| format!("{row},{row},1.5,2.5\n")).collect();
+    let packed = gzip(format!("id,time,lon,lat\n{rows}"));
+    let read_file = |reader: &Reader, bytes: &[u8]| {
+        let mut file = tempfile::tempfile().unwrap();
+        file.write_all(bytes).and_then(|()| std::io::Seek::rewind(&mut file)).unwrap();
+        let mut ids = Vec::new();
+        let outcome = reader.read_file("in.gz", &file, |batch| {
+            ids.extend(batch.reports().map(|report| report.id.parse::<u32>().unwrap()));
+            Ok(())
+        });
+        outcome.map(|_| ids)
+    };
+    // The only thread of a pool has no other to wait for.
+    let alone = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let all = alone.install(|| read_file(&Reader::new(), &packed));
+    assert!(all.unwrap().into_iter().eq(0..100_000));
+    assert_eq!(read_file(&Reader::new().limit(2), &packed).unwrap(), [0, 1]);
+    let cut = read_file(&Reader::new(), &packed[..packed.len() - 100]);
+    assert!(cut.unwrap_err().to_string().contains("cannot read it"));
+}

@@ -1,26 +1,29 @@
 //! CSV and its relatives, cut into blocks of whole records that the cores share.
 
+mod blocks;
 mod dialect;
+mod marks;
+mod shape;
 mod split;
 
-use std::io::{self, Read};
+use std::io::Read;
+use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use self::split::{Cell, Records, SPACES};
-use super::table::{COMMENT_LIKE, Cells, Job, Plan, QUOTED_ID, Rows, SHORT, Table};
-use super::{BLOCK_BYTES, MAX_LINE_BYTES, Role, Summary, blocks_at_once};
+use self::blocks::{Blocks, Next};
+use self::shape::Shape;
+use super::pipeline::Pipeline;
+use super::table::{Decoded, Job, Plan, Rows, Table};
+use super::values::calendar::Evidence;
+use super::{MAX_LINE_BYTES, Summary, blocks_at_once};
 use crate::Result;
 
 pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
-    let mut blocks = Blocks { input, held: Vec::new(), ended: false };
-    blocks.fill(MAX_LINE_BYTES + 1).map_err(|error| job.unreadable(error))?;
-    let last_line_end = memchr::memrchr2(b'\r', b'\n', &blocks.held).map(|end| end + 1);
-    let whole_lines = if blocks.ended { Some(blocks.held.len()) } else { last_line_end };
-    let head = &blocks.held[..whole_lines.ok_or_else(|| job.fault_at(1, too_long()))?];
+    let mut blocks = Blocks::open(input).map_err(|error| job.unreadable(error))?;
+    let head = blocks.first_lines().ok_or_else(|| job.fault_at(1, too_long()))?;
     let dialect = dialect::detect(head, job.options).ok_or_else(|| job.fault("it is empty"))?;
-    let (offset, mut lines) = dialect.start;
-    blocks.held.drain(..offset);
+    let (offset, lines) = dialect.start;
+    blocks.skip(offset);
 
     let mut table = Table::open(job, &dialect.header)?;
     if dialect.passed_over > 0 {
@@ -30,20 +33,7 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
         ));
     }
     let shape = Shape::new(&dialect, &table.plan);
-    while table.wants_more() && !blocks.is_drained() {
-        let texts = blocks.take(shape.delimiter).map_err(|error| table.job.unreadable(error))?;
-        if texts.is_empty() {
-            return Err(table.job.fault_at(lines + 1, too_long()));
-        }
-        let plan = &table.plan;
-        let split: Vec<_> = texts.par_iter().map(|text| shape.split(text, plan)).collect();
-        let numbered = split.into_iter().map(|(mut rows, own_lines)| {
-            rows.shift_lines(lines);
-            lines += own_lines;
-            rows
-        });
-        table.push(&numbered.collect::<Vec<_>>())?;
-    }
+    read_rows(&mut blocks, &shape, &mut table, lines)?;
     table.finish()
 }
 
@@ -51,113 +41,79 @@ fn too_long() -> String {
     format!("the row is longer than the limit of {MAX_LINE_BYTES} bytes, or a quote never closes")
 }
 
-struct Blocks<'a> {
-    input: &'a mut dyn Read,
-    held: Vec<u8>,
-    ended: bool,
+/// Whole records, and their reports. Its memory serves block after block.
+#[derive(Default)]
+struct Block {
+    text: Vec<u8>,
+    decoded: Decoded,
+    /// How many lines the text has, if it was decoded.
+    lines: Option<u64>,
 }
 
-impl Blocks<'_> {
-    fn fill(&mut self, bytes: usize) -> io::Result<()> {
-        let wanted = bytes.saturating_sub(self.held.len());
-        if !self.ended {
-            self.held.reserve(wanted.min(BLOCK_BYTES));
-            self.ended = self.input.take(wanted as u64).read_to_end(&mut self.held)? < wanted;
+impl Block {
+    /// Decodes the text, unless one of its dates bears on the open order of day and month.
+    fn decode(&mut self, shape: &Shape, plan: &Plan) {
+        self.decoded.clear();
+        let weighs_dates = plan.lacks_date_order();
+        self.lines = shape.split(&self.text, |row| {
+            if weighs_dates && plan.evidence(row) != Evidence::Either {
+                return ControlFlow::Break(());
+            }
+            plan.decode_row(row, &mut self.decoded);
+            ControlFlow::Continue(())
+        });
+    }
+
+    /// Hands the block, which has `before` lines before it, to `table`. Gives its number of lines.
+    fn deliver(&mut self, shape: &Shape, table: &mut Table<'_>, before: u64) -> Result<u64> {
+        if let Some(lines) = self.lines.take().filter(|_| table.takes_decoded()) {
+            self.decoded.shift_lines(before);
+            return table.accept(&mut self.decoded).map(|()| lines);
+        }
+        let mut rows = Rows::default();
+        let lines = shape.split(&self.text, |row| {
+            rows.push(before + row.line, &row.cells, row.flags);
+            ControlFlow::Continue(())
+        });
+        table.push(&[rows]).map(|()| lines.unwrap_or(0))
+    }
+}
+
+/// This thread reads blocks and delivers them in order, while the others decode those between.
+fn read_rows(
+    blocks: &mut Blocks<'_>,
+    shape: &Shape,
+    table: &mut Table<'_>,
+    mut lines: u64,
+) -> Result<()> {
+    let decode = |(mut block, plan): (Block, Option<Arc<Plan>>)| {
+        plan.inspect(|plan| block.decode(shape, plan));
+        block
+    };
+    Pipeline::run(&decode, |pipeline| {
+        let mut plan = Arc::new(table.plan.clone());
+        let (mut next, mut spare) = (Next::Block, None::<Block>);
+        while table.wants_more() {
+            while next == Next::Block && pipeline.len() < blocks_at_once() {
+                let mut block = spare.take().unwrap_or_default();
+                let read = blocks.next(shape.delimiter, &mut block.text);
+                next = read.map_err(|error| table.job.unreadable(error))?;
+                if next == Next::Block {
+                    pipeline.push((block, table.takes_decoded().then(|| plan.clone())));
+                }
+            }
+            let Some(mut block) = pipeline.pop() else {
+                let is_whole = next == Next::End;
+                return is_whole
+                    .then_some(())
+                    .ok_or_else(|| table.job.fault_at(lines + 1, too_long()));
+            };
+            lines += block.deliver(shape, table, lines)?;
+            spare = Some(block);
+            if plan.lacks_date_order() && !table.plan.lacks_date_order() {
+                plan = Arc::new(table.plan.clone());
+            }
         }
         Ok(())
-    }
-
-    fn is_drained(&self) -> bool {
-        self.ended && self.held.is_empty()
-    }
-
-    /// The next few blocks, up to the end or to a record that is too long.
-    fn take(&mut self, delimiter: u8) -> io::Result<Vec<Vec<u8>>> {
-        let mut blocks = Vec::new();
-        while blocks.len() < blocks_at_once() {
-            let Some(length) = self.next_length(delimiter)? else { break };
-            let rest = self.held.split_off(length);
-            blocks.push(std::mem::replace(&mut self.held, rest));
-            if self.is_drained() {
-                break;
-            }
-        }
-        Ok(blocks)
-    }
-
-    fn next_length(&mut self, delimiter: u8) -> io::Result<Option<usize>> {
-        for size in [BLOCK_BYTES, MAX_LINE_BYTES + 1] {
-            self.fill(size)?;
-            if self.ended && self.held.len() < size {
-                return Ok(Some(self.held.len()));
-            }
-            match split::whole_records(&self.held[..size], delimiter) {
-                0 => {}
-                length => return Ok(Some(length)),
-            }
-        }
-        Ok(None)
-    }
-}
-
-/// What a row must look like.
-struct Shape {
-    delimiter: u8,
-    /// The cells in the header, and how many of them a row must have.
-    width: usize,
-    least: usize,
-    /// The cells up to the last one that has a name.
-    named: usize,
-}
-
-impl Shape {
-    fn new(dialect: &dialect::Dialect, plan: &Plan) -> Self {
-        let names = &dialect.header.names;
-        let width = names.len();
-        let required = [Role::Id, Role::Time, Role::Date, Role::X, Role::Y];
-        let last = required.into_iter().filter_map(|role| plan.column(role)).max().unwrap_or(0);
-        // Between spaces an empty cell leaves no trace, so a short row may have shifted.
-        let least = if dialect.delimiter == SPACES { width } else { last + 1 };
-        let named =
-            names.iter().rposition(|name| !name.written.is_empty()).map_or(width, |at| at + 1);
-        Self { delimiter: dialect.delimiter, width, least, named }
-    }
-
-    /// The rows of a block, and its number of lines.
-    fn split(&self, text: &[u8], plan: &Plan) -> (Rows, u64) {
-        let mut records = Records::new(text, self.delimiter);
-        let (mut rows, mut cells) = (Rows::default(), Vec::new());
-        while let Some(line) = records.next(&mut cells) {
-            let Some(last) = cells.iter().rposition(|cell| !cell.raw.is_empty()) else { continue };
-            let flags = match cells[0].raw {
-                [b'#' | b'%', ..] | [b'/', b'/', ..] | [b'`', b'`', b'`', ..] => COMMENT_LIKE,
-                _ => 0,
-            };
-            if let Some(why) = records.fault {
-                rows.push_broken(line, why, 0);
-            } else if last >= self.width || cells.len() < self.least {
-                let why =
-                    format!("the row has {} cells, but the table has {}", cells.len(), self.width);
-                rows.push_broken(line, &why, flags);
-            } else {
-                let short = if cells.len() < self.named { SHORT } else { 0 };
-                push_row(&mut rows, line, &cells, plan, flags | short);
-            }
-        }
-        (rows, records.lines)
-    }
-}
-
-fn push_row(rows: &mut Rows, line: u64, cells: &[Cell<'_>], plan: &Plan, flags: u32) {
-    let cell =
-        |column: Option<usize>| column.and_then(|at| cells.get(at).copied()).unwrap_or_default();
-    let id = cell(plan.column(Role::Id));
-    let id_text = id.text();
-    let mut picked = Cells::default();
-    for (slot, column) in picked.iter_mut().zip(plan.columns) {
-        let Cell { raw, quoted } = cell(column);
-        *slot = if quoted { raw.trim_ascii() } else { raw };
-    }
-    picked[Role::Id.slot()] = &id_text;
-    rows.push(line, &picked, flags | if id.quoted { QUOTED_ID } else { 0 });
+    })
 }

@@ -6,10 +6,12 @@ use std::ops::Range;
 use super::names::key;
 use super::plan::{Plan, VelocitySource};
 use super::rows::{BROKEN, COMMENT_LIKE, QUOTED_ID, Row, Rows, SHORT};
+use crate::formats::values::calendar::Evidence;
+use crate::formats::values::time::Timekeeping;
 use crate::formats::values::{is_missing, number};
 use crate::formats::{Role, encoding, quote};
 use crate::geometry::sphere::sin_cos_degrees;
-use crate::{MAX_MAGNITUDE, Point, Report, Time, Velocity};
+use crate::{MAX_ID_BYTES, MAX_MAGNITUDE, Point, Report, Time, Velocity};
 
 /// What many archives write for any missing number.
 const NO_VALUE: f64 = -999.0;
@@ -44,30 +46,54 @@ pub(super) struct Count {
 /// A report whose id lies in its block's one string of ids.
 #[derive(Debug)]
 struct PackedReport {
-    id: Range<usize>,
+    id: Range<u32>,
     time: Time,
     point: Point,
-    velocity: Option<Velocity>,
 }
 
 /// The reports of one block.
 #[derive(Debug, Default)]
 pub(in crate::formats) struct Decoded {
-    ids: String,
+    /// Each is UTF-8.
+    ids: Vec<u8>,
     reports: Vec<PackedReport>,
+    /// One for each report, or none at all if the table has no velocities.
+    velocities: Vec<Option<Velocity>>,
     pub(super) counts: Vec<Count>,
 }
 
 impl Decoded {
     pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'_>> {
-        self.reports.iter().map(|packed| Report {
-            id: Cow::Borrowed(&self.ids[packed.id.clone()]),
+        let ids = str::from_utf8(&self.ids).expect("only text is added");
+        self.reports.iter().enumerate().map(|(at, packed)| Report {
+            id: Cow::Borrowed(&ids[packed.id.start as usize..packed.id.end as usize]),
             time: packed.time,
             point: packed.point,
-            velocity: packed.velocity,
+            velocity: self.velocities.get(at).copied().flatten(),
         })
     }
 
+    /// Empties it, and keeps its memory for another block.
+    pub fn clear(&mut self) {
+        self.ids.clear();
+        self.reports.clear();
+        self.velocities.clear();
+        self.counts.clear();
+    }
+
+    /// Counts this many more lines before each row.
+    pub fn shift_lines(&mut self, lines: u64) {
+        self.counts.iter_mut().for_each(|count| count.first_line += lines);
+    }
+
+    #[inline(always)]
+    fn push(&mut self, id: &[u8], time: Time, point: Point) {
+        let start = self.ids.len() as u32;
+        self.ids.extend_from_slice(id);
+        self.reports.push(PackedReport { id: start..self.ids.len() as u32, time, point });
+    }
+
+    #[cold]
     fn count(&mut self, event: Event, line: u64, fault: String) {
         match self.counts.iter_mut().find(|count| count.event == event) {
             Some(count) => count.rows += 1,
@@ -84,25 +110,80 @@ impl Plan {
             if decoded.reports.len() as u64 >= limit {
                 break;
             }
-            let (event, fault) = match self.decode_row(row, &mut decoded) {
-                Ok(true) => continue,
-                _ if self.repeats_header(row) => (Event::RepeatedHeader, String::new()),
-                _ if row.is(COMMENT_LIKE) => (Event::Comment, String::new()),
-                Ok(false) => (Event::NoPosition, String::new()),
-                Err(fault) => (Event::Bad, fault),
-            };
-            decoded.count(event, row.line(), fault);
+            self.decode_row(&row, &mut decoded);
         }
         decoded
     }
 
+    /// Adds the row's report, or counts why it has none.
+    #[inline(always)]
+    pub fn decode_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
+        if !self.is_plain || self.add_plain_report(row, decoded).is_none() {
+            self.decode_any_row(row, decoded);
+        }
+    }
+
+    /// The quick way for most rows: plain numbers in range, an ASCII id, and nothing to tell of.
+    #[inline(always)]
+    fn add_plain_report(&self, row: &Row<'_>, decoded: &mut Decoded) -> Option<()> {
+        let id = self.object.as_ref().map_or(row.cell(Role::Id), |object| object.as_bytes());
+        let point =
+            Point::new(number::plain(row.cell(Role::X))?, number::plain(row.cell(Role::Y))?);
+        let is_in_range = if self.is_planar() {
+            point.x.abs() <= MAX_MAGNITUDE && point.y.abs() <= MAX_MAGNITUDE
+        } else {
+            (-180.0..=360.0).contains(&point.x) && point.x != NO_LONGITUDE && point.y.abs() <= 90.0
+        };
+        let is_id = id.len() <= MAX_ID_BYTES && id.is_ascii() && !is_missing(id);
+        if !is_in_range || !is_id || row.is(BROKEN | SHORT) {
+            return None;
+        }
+        let (time, false) = self.times.read(row.cell(Role::Time), self.date_cell(row)).ok()? else {
+            return None;
+        };
+        if self.velocity_source != VelocitySource::None {
+            let velocity = self.velocity(row, point).ok()?;
+            if velocity
+                .is_some_and(|it| !(it.x.abs() <= MAX_MAGNITUDE && it.y.abs() <= MAX_MAGNITUDE))
+            {
+                return None;
+            }
+            decoded.velocities.push(velocity);
+        }
+        decoded.push(id, time, point);
+        Some(())
+    }
+
+    fn decode_any_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
+        let (event, fault) = match self.add_report(row, decoded) {
+            Ok(true) => return,
+            _ if self.repeats_header(row) => (Event::RepeatedHeader, String::new()),
+            _ if row.is(COMMENT_LIKE) => (Event::Comment, String::new()),
+            Ok(false) => (Event::NoPosition, String::new()),
+            Err(fault) => (Event::Bad, fault),
+        };
+        decoded.count(event, row.line, fault);
+    }
+
+    /// Whether the order of day and month is still to be found.
+    #[inline]
+    pub fn lacks_date_order(&self) -> bool {
+        self.times.order.is_none() && self.times.pattern.is_none()
+    }
+
+    /// What the row says about the order of day and month.
+    #[inline]
+    pub fn evidence(&self, row: &Row<'_>) -> Evidence {
+        Timekeeping::evidence(row.cell(Role::Time), self.date_cell(row))
+    }
+
     /// The cell of the date, where that has its own column.
-    pub(super) fn date_cell<'a>(&self, row: Row<'a>) -> Option<&'a [u8]> {
+    pub(super) fn date_cell<'a>(&self, row: &Row<'a>) -> Option<&'a [u8]> {
         self.column(Role::Date).map(|_| row.cell(Role::Date))
     }
 
     /// Adds the row's report, if it has a position.
-    fn decode_row(&self, row: Row<'_>, decoded: &mut Decoded) -> Result<bool, String> {
+    fn add_report(&self, row: &Row<'_>, decoded: &mut Decoded) -> Result<bool, String> {
         if row.is(BROKEN) {
             return Err(encoding::lenient(row.cell(Role::Id)).into_owned());
         }
@@ -119,16 +200,17 @@ impl Plan {
         ];
         for (holds, event) in doubts {
             if holds {
-                decoded.count(event, row.line(), String::new());
+                decoded.count(event, row.line, String::new());
             }
         }
-        let start = decoded.ids.len();
-        decoded.ids.push_str(&report.id);
-        decoded.reports.push(PackedReport { id: start..decoded.ids.len(), time, point, velocity });
+        decoded.push(report.id.as_bytes(), time, point);
+        if self.velocity_source != VelocitySource::None {
+            decoded.velocities.push(velocity);
+        }
         Ok(true)
     }
 
-    fn repeats_header(&self, row: Row<'_>) -> bool {
+    fn repeats_header(&self, row: &Row<'_>) -> bool {
         [Role::X, Role::Y, Role::Time].into_iter().all(|role| {
             let cell = row.cell(role);
             !cell.is_empty() && key(&encoding::lenient(cell)) == key(self.label(role))
@@ -136,12 +218,12 @@ impl Plan {
     }
 
     #[cold]
-    fn fault(&self, row: Row<'_>, role: Role, what: &str) -> String {
+    fn fault(&self, row: &Row<'_>, role: Role, what: &str) -> String {
         let value = quote(encoding::lenient(row.cell(role)).as_bytes());
         format!("column {}: {value} {what}", self.label(role).escape_debug())
     }
 
-    fn id<'a>(&'a self, row: Row<'a>) -> Result<Cow<'a, str>, String> {
+    fn id<'a>(&'a self, row: &Row<'a>) -> Result<Cow<'a, str>, String> {
         if let Some(object) = &self.object {
             return Ok(Cow::Borrowed(object));
         }
@@ -157,7 +239,7 @@ impl Plan {
         }
     }
 
-    fn time(&self, row: Row<'_>) -> Result<(Time, bool), String> {
+    fn time(&self, row: &Row<'_>) -> Result<(Time, bool), String> {
         let (cell, date) = (row.cell(Role::Time), self.date_cell(row));
         self.times.read(cell, date).map_err(|what| match date {
             _ if is_missing(cell) => self.fault(row, Role::Time, "means that the time is missing"),
@@ -166,7 +248,7 @@ impl Plan {
         })
     }
 
-    fn position(&self, row: Row<'_>) -> Result<Option<Point>, String> {
+    fn position(&self, row: &Row<'_>) -> Result<Option<Point>, String> {
         let mut cells = [row.cell(Role::X), row.cell(Role::Y)];
         if self.column(Role::X) == self.column(Role::Y) {
             let point = number::point_cells(cells[0]);
@@ -180,7 +262,7 @@ impl Plan {
         Ok(x.zip(y).map(|(x, y)| Point::new(x, y)))
     }
 
-    fn number(&self, row: Row<'_>, role: Role, cell: &[u8]) -> Result<Option<f64>, String> {
+    fn number(&self, row: &Row<'_>, role: Role, cell: &[u8]) -> Result<Option<f64>, String> {
         match self.numerals.number(cell) {
             Ok(Some(value)) if value.abs() > MAX_MAGNITUDE => {
                 Err(self.fault(row, role, &format!("is beyond the limit of ±{MAX_MAGNITUDE:e}")))
@@ -189,7 +271,7 @@ impl Plan {
         }
     }
 
-    fn degrees(&self, row: Row<'_>, axis: Role, cell: &[u8]) -> Result<Option<f64>, String> {
+    fn degrees(&self, row: &Row<'_>, axis: Role, cell: &[u8]) -> Result<Option<f64>, String> {
         let fault = |what| self.fault(row, axis, what);
         let Some(value) = number::degrees(cell, axis).map_err(fault)? else { return Ok(None) };
         let (unavailable, letter, range, outside) = if axis == Role::Lon {
@@ -207,7 +289,7 @@ impl Plan {
         if range.contains(&value) { Ok(Some(value)) } else { Err(fault(outside)) }
     }
 
-    fn velocity(&self, row: Row<'_>, position: Point) -> Result<Option<Velocity>, String> {
+    fn velocity(&self, row: &Row<'_>, position: Point) -> Result<Option<Velocity>, String> {
         let read = |role| self.number(row, role, row.cell(role));
         let (speed, course, unit) = match self.velocity_source {
             VelocitySource::None => return Ok(None),
@@ -234,7 +316,7 @@ impl Plan {
         }))
     }
 
-    fn speed_and_course(&self, row: Row<'_>) -> Result<Option<(f64, f64)>, String> {
+    fn speed_and_course(&self, row: &Row<'_>) -> Result<Option<(f64, f64)>, String> {
         let cell = row.cell(Role::Speed);
         let speed = if self.is_planar() { self.numerals.number(cell) } else { number::small(cell) };
         let speed = speed.map_err(|what| self.fault(row, Role::Speed, what))?;

@@ -17,9 +17,8 @@ use self::decode::{Count, Event};
 pub(super) use self::names::{Name, key};
 pub(super) use self::plan::Plan;
 use self::rows::Spool;
-pub(super) use self::rows::{COMMENT_LIKE, Cells, QUOTED_ID, Rows, SHORT};
+pub(super) use self::rows::{COMMENT_LIKE, Cells, QUOTED_ID, Row, Rows, SHORT};
 use super::values::calendar::Evidence;
-use super::values::time::Timekeeping;
 use super::{Batch, MAX_COLUMNS, Reader, Role, SkippedRows, Summary, blocks_at_once, quote};
 use crate::{Error, Result};
 
@@ -109,7 +108,7 @@ impl<'a> Table<'a> {
 
     /// Takes the next blocks. They wait on disk while the order of day and month is open.
     pub fn push(&mut self, blocks: &[Rows]) -> Result<()> {
-        if self.plan.times.order.is_none() && self.plan.times.pattern.is_none() {
+        if self.plan.lacks_date_order() {
             self.weigh_dates(blocks)?;
         }
         if let Some(unsettled) = &mut self.unsettled
@@ -129,8 +128,7 @@ impl<'a> Table<'a> {
 
     fn weigh_dates(&mut self, blocks: &[Rows]) -> Result<()> {
         for row in blocks.iter().flat_map(Rows::iter) {
-            let (time, date) = (row.cell(Role::Time), self.plan.date_cell(row));
-            match Timekeeping::evidence(time, date) {
+            match self.plan.evidence(&row) {
                 Evidence::Settles(order) => {
                     self.plan.times.order = Some(order);
                     break;
@@ -139,9 +137,9 @@ impl<'a> Table<'a> {
                     let message = format!(
                         "no row shows whether {} has the day or the month first; \
                          give --date-order dmy or mdy",
-                        quote(date.unwrap_or(time))
+                        quote(self.plan.date_cell(&row).unwrap_or(row.cell(Role::Time)))
                     );
-                    let fault = self.fault_at(row.line(), message);
+                    let fault = self.fault_at(row.line, message);
                     self.unsettled =
                         Some(Unsettled { spool: Spool::new().map_err(spooling)?, fault });
                 }
@@ -155,14 +153,20 @@ impl<'a> Table<'a> {
         if self.job.options.limit.is_some() {
             return blocks
                 .iter()
-                .try_for_each(|rows| self.accept(self.plan.decode(rows, self.room())));
+                .try_for_each(|rows| self.accept(&mut self.plan.decode(rows, self.room())));
         }
         let plan = &self.plan;
         let decoded: Vec<_> = blocks.par_iter().map(|rows| plan.decode(rows, u64::MAX)).collect();
-        decoded.into_iter().try_for_each(|decoded| self.accept(decoded))
+        decoded.into_iter().try_for_each(|mut decoded| self.accept(&mut decoded))
     }
 
-    fn accept(&mut self, mut decoded: Decoded) -> Result<()> {
+    /// Whether the next block may come as reports, through [`accept`](Self::accept), and not as rows.
+    pub fn takes_decoded(&self) -> bool {
+        self.unsettled.is_none() && self.job.options.limit.is_none()
+    }
+
+    /// Hands on the reports of the next block.
+    pub fn accept(&mut self, decoded: &mut Decoded) -> Result<()> {
         for count in std::mem::take(&mut decoded.counts) {
             if count.event == Event::Bad && !self.job.options.skip_bad_rows {
                 return Err(self.fault_at(count.first_line, count.fault));
@@ -173,11 +177,7 @@ impl<'a> Table<'a> {
             }
         }
         self.summary.reports += decoded.reports().len() as u64;
-        (self.job.sink)(&Batch {
-            name: self.job.name,
-            layout: &self.plan.layout,
-            decoded: &decoded,
-        })
+        (self.job.sink)(&Batch { name: self.job.name, layout: &self.plan.layout, decoded })
     }
 
     fn fault_at(&self, line: u64, message: String) -> Error {

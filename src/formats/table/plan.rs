@@ -9,7 +9,7 @@ use super::rows::SLOTS;
 use crate::Coordinates;
 use crate::formats::values::number::{self, Numerals};
 use crate::formats::values::time::Timekeeping;
-use crate::formats::{ChosenColumn, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
+use crate::formats::{ChosenColumn, DecimalMark, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
 
 /// The years 1954 to 2119, as spreadsheets count days.
 const SPREADSHEET_DATES: Range<f64> = 20_000.0..80_000.0;
@@ -31,6 +31,7 @@ pub(super) enum VelocitySource {
     Course(Option<SpeedUnit>),
 }
 
+#[derive(Clone)]
 pub(in crate::formats) struct Plan {
     /// The column of each slot.
     pub columns: [Option<usize>; SLOTS],
@@ -43,6 +44,8 @@ pub(in crate::formats) struct Plan {
     pub(super) degrees_per_unit: [f64; SLOTS],
     /// Whether AIS's codes for "not available" apply.
     pub(super) is_ais: bool,
+    /// Whether a coordinate that is a plain number stands for just that number.
+    pub is_plain: bool,
     pub(super) notes: Vec<String>,
 }
 
@@ -61,6 +64,7 @@ impl Plan {
             velocity_source: VelocitySource::None,
             degrees_per_unit: [1.0; SLOTS],
             is_ais: header.names.iter().any(|name| ["mmsi", "sog"].contains(&name.key.as_str())),
+            is_plain: false,
             notes: Vec::new(),
         };
         required.into_iter().for_each(|choice| plan.take(header, choice, None));
@@ -74,7 +78,15 @@ impl Plan {
         plan.choose_angles(header);
         plan.choose_numerals(header, options);
         plan.choose_times(header, options);
+        plan.is_plain = plan.has_plain_coordinates();
         Ok(plan)
+    }
+
+    fn has_plain_coordinates(&self) -> bool {
+        self.column(Role::X) != self.column(Role::Y)
+            && !(self.is_planar() && self.numerals.mark == Some(DecimalMark::Comma))
+            && [Role::X, Role::Y].iter().all(|role| self.degrees_per_unit[role.slot()] == 1.0)
+            && [Role::EastWest, Role::NorthSouth].iter().all(|&role| self.column(role).is_none())
     }
 
     pub fn column(&self, role: Role) -> Option<usize> {

@@ -59,24 +59,30 @@ pub(in crate::formats) struct Rows {
     entries: Vec<Entry>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Row<'a> {
-    text: &'a [u8],
-    entry: &'a Entry,
+/// One row, whose cells lie in the input or in [`Rows`].
+#[derive(Clone, Copy, Default)]
+pub(in crate::formats) struct Row<'a> {
+    pub cells: Cells<'a>,
+    pub line: u64,
+    pub flags: u32,
 }
 
 impl<'a> Row<'a> {
-    pub fn cell(self, role: Role) -> &'a [u8] {
-        let (bounds, slot) = (&self.entry.bounds, role.slot());
-        &self.text[bounds[slot] as usize..bounds[slot + 1] as usize]
+    /// A row that is bad as a whole.
+    pub fn broken(line: u64, why: &'a str, flags: u32) -> Self {
+        let mut cells = Cells::default();
+        cells[Role::Id.slot()] = why.as_bytes();
+        Self { cells, line, flags: flags | BROKEN }
     }
 
-    pub fn line(self) -> u64 {
-        self.entry.line
+    #[inline]
+    pub(super) fn cell(&self, role: Role) -> &'a [u8] {
+        self.cells[role.slot()]
     }
 
-    pub fn is(self, flag: u32) -> bool {
-        self.entry.flags & flag != 0
+    #[inline]
+    pub(super) fn is(&self, flag: u32) -> bool {
+        self.flags & flag != 0
     }
 }
 
@@ -91,9 +97,8 @@ impl Rows {
 
     /// Adds a row that is bad as a whole.
     pub fn push_broken(&mut self, line: u64, why: &str, flags: u32) {
-        let mut cells = Cells::default();
-        cells[Role::Id.slot()] = why.as_bytes();
-        self.append(line, &cells, flags | BROKEN);
+        let row = Row::broken(line, why, flags);
+        self.append(line, &row.cells, row.flags);
     }
 
     fn append(&mut self, line: u64, cells: &Cells<'_>, flags: u32) {
@@ -107,11 +112,6 @@ impl Rows {
         self.entries.push(Entry { line, bounds, flags, padding: 0 });
     }
 
-    /// Counts this many more lines before each row.
-    pub fn shift_lines(&mut self, lines: u64) {
-        self.entries.iter_mut().for_each(|entry| entry.line += lines);
-    }
-
     pub fn len(&self) -> usize {
         self.entries.len()
     }
@@ -121,7 +121,10 @@ impl Rows {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = Row<'_>> {
-        self.entries.iter().map(|entry| Row { text: &self.text, entry })
+        self.entries.iter().map(|&Entry { line, bounds, flags, .. }| {
+            let cell = |slot: usize| &self.text[bounds[slot] as usize..bounds[slot + 1] as usize];
+            Row { cells: std::array::from_fn(cell), line, flags }
+        })
     }
 }
 

@@ -3,6 +3,7 @@
 use jiff::civil::{Date, DateTime};
 use jiff::tz::{Offset, TimeZone};
 
+use super::digits::pairs;
 use crate::formats::DateOrder;
 use crate::{Error, Result};
 
@@ -48,7 +49,7 @@ pub(super) const DAY_MICROS: i64 = 86_400 * MICROS;
 const EPOCH: Date = jiff::civil::date(1970, 1, 1);
 
 /// A date and time as written, before the order of day and month is known.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::formats) struct Stamp {
     year: u32,
     /// The month and the day, or where `open`, the two numbers in the order written.
@@ -68,6 +69,28 @@ pub(in crate::formats) enum Evidence {
 }
 
 impl Stamp {
+    /// The quick way for what programs write: `2025-01-31T08:00:00`, perhaps with a fraction and an
+    /// offset. Where it gives a stamp, [`parse`](Self::parse) gives the same.
+    #[inline(always)]
+    pub fn parse_iso(text: &[u8]) -> Option<Self> {
+        let (head, rest) = text.split_first_chunk::<19>()?;
+        let word = |at: usize| head[at..].first_chunk().copied();
+        let [century, year, month] = pairs(word(0)?, *b"0000-00-", [0, 2, 5])?;
+        let [day] = pairs(word(2)?, *b"00-00-00", [6])?;
+        let [hour, minute, second] = pairs(word(11)?, *b"00:00:00", [0, 3, 6])?;
+        let year = 100 * century + year;
+        if !matches!(head[10], b'T' | b' ') || hour >= 24 || minute >= 60 || second >= 60 {
+            return None;
+        }
+        let (fraction, offset) = match rest {
+            b"" => (0, None),
+            b"Z" => (0, Some(0)),
+            _ => Cursor(rest).fraction_and_offset()?,
+        };
+        let micros_of_day = i64::from((hour * 60 + minute) * 60 + second) * MICROS + fraction;
+        Some(Self { year, pair: (month, day), open: false, micros_of_day, offset })
+    }
+
     pub fn parse(text: &[u8]) -> Option<Self> {
         let mut cursor = Cursor(text);
         let stamp = cursor.iso_date().or_else(|| cursor.date())?;
@@ -109,14 +132,29 @@ impl Stamp {
     }
 
     /// Microseconds from 1970 on the writer's clock, if there is such a date.
+    #[inline(always)]
     pub fn local_micros(self, order: Option<DateOrder>) -> Option<i64> {
         let (first, second) = self.pair;
         let day_first = self.open && order == Some(DateOrder::DayFirst);
         let (month, day) = if day_first { (second, first) } else { (first, second) };
-        let (year, month, day) = (self.year.try_into(), month.try_into(), day.try_into());
-        let date = Date::new(year.ok()?, month.ok()?, day.ok()?).ok()?;
-        Some(date.duration_since(EPOCH).as_secs() * MICROS + self.micros_of_day)
+        Some(days_from_epoch(self.year, month, day)? * DAY_MICROS + self.micros_of_day)
     }
+}
+
+/// Days from 1970 to a date of a year up to 9999, if the calendar has it.
+#[inline]
+fn days_from_epoch(year: u32, month: u32, day: u32) -> Option<i64> {
+    const DAYS_BEFORE: [u32; 13] = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
+    /// From the year 0 to 1970.
+    const EPOCH_DAYS: i64 = 719_528;
+    let &[before, after, ..] = DAYS_BEFORE.get((month as usize).checked_sub(1)?..)? else {
+        return None;
+    };
+    let is_leap = year.is_multiple_of(4) & (!year.is_multiple_of(100) | year.is_multiple_of(400));
+    let leap_days = year.div_ceil(4) - year.div_ceil(100) + year.div_ceil(400);
+    let days = 365 * year + leap_days + before + u32::from(is_leap & (month > 2)) + day;
+    let length = after - before + u32::from(is_leap & (month == 2));
+    (1..=length).contains(&day).then_some(i64::from(days) - 1 - EPOCH_DAYS)
 }
 
 /// Whether a cell is a time of day with no date.
@@ -296,6 +334,18 @@ impl<'a> Cursor<'a> {
         (minute < 60 && second <= 60 && (hour < 24 || micros == DAY_MICROS)).then_some(micros)
     }
 
+    /// All that follows the seconds of an ISO time.
+    fn fraction_and_offset(mut self) -> Option<(i64, Option<i32>)> {
+        let fraction = if self.eat(b".").is_some() { fraction_micros(self.digits()) } else { 0 };
+        let offset = match self.0 {
+            b"" => return Some((fraction, None)),
+            b"Z" => return Some((fraction, Some(0))),
+            [b'+' | b'-', ..] => self.offset()?,
+            _ => return None,
+        };
+        self.finished().then_some((fraction, offset))
+    }
+
     fn hour_of_day(&mut self, hour: u32) -> Option<u32> {
         self.skip(b" ");
         let afternoon = match self.0 {
@@ -351,4 +401,41 @@ fn value(digits: &[u8]) -> u32 {
 fn fraction_micros(digits: &[u8]) -> i64 {
     let kept = &digits[..digits.len().min(7)];
     (i64::from(value(kept)) * 10_i64.pow(7 - kept.len() as u32) + 5) / 10
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn days_agree_with_the_calendar() {
+        for year in [0, 1, 9999].into_iter().chain(1599..2401) {
+            for (month, day) in (0..14).flat_map(|month| (0..33).map(move |day| (month, day))) {
+                let date = Date::new(year as i16, month as i8, day as i8).ok();
+                let days = date.map(|date| date.duration_since(EPOCH).as_hours() / 24);
+                assert_eq!(days_from_epoch(year, month, day), days, "{year}-{month}-{day}");
+            }
+        }
+    }
+
+    #[test]
+    fn the_quick_way_agrees_with_the_general_one() {
+        let endings =
+            ["", "Z", ".5", ".1234567Z", ".", "+01:00", ".25-0330", "+00", " PM", ",5", "z"];
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut quick = 0;
+        for _ in 0..50_000 {
+            let ending = rng.choice(endings).unwrap();
+            let mut text = format!("2024-02-29T23:59:50{ending}").into_bytes();
+            for _ in 0..rng.usize(..3) {
+                let at = rng.usize(..text.len());
+                text[at] = *rng.choice(b"0123456789-:T Z+./").unwrap();
+            }
+            if let Some(stamp) = Stamp::parse_iso(&text) {
+                assert_eq!(Some(stamp), Stamp::parse(&text), "{}", text.escape_ascii());
+                quick += 1;
+            }
+        }
+        assert!(quick > 10_000, "{quick}");
+    }
 }

@@ -1,5 +1,6 @@
 //! Numbers with decimal commas and grouped thousands, and angles with hemisphere letters.
 
+use super::digits::short_decimal;
 use super::is_missing;
 use crate::formats::encoding::lenient;
 use crate::formats::{DecimalMark, Role};
@@ -46,7 +47,13 @@ impl Numerals {
 }
 
 /// A finite number as programs write it.
+#[inline(always)]
 pub(in crate::formats) fn plain(cell: &[u8]) -> Option<f64> {
+    short_decimal(cell).or_else(|| any_finite(cell))
+}
+
+#[inline(never)]
+fn any_finite(cell: &[u8]) -> Option<f64> {
     fast_float2::parse(cell).ok().filter(|value: &f64| value.is_finite())
 }
 

@@ -33,7 +33,24 @@ pub(in crate::formats) type Instant = (Time, bool);
 
 impl Timekeeping {
     /// The instant in `cell`, which is a time of day if there is a `date`.
+    #[inline(always)]
     pub fn read(&self, cell: &[u8], date: Option<&[u8]>) -> Result<Instant, &'static str> {
+        if self.pattern.is_none()
+            && date.is_none()
+            && let Some(stamp) = Stamp::parse_iso(cell)
+            && let Some(local) = stamp.local_micros(None)
+        {
+            return match stamp.offset {
+                None if self.zone.is_some() => self.by_clock(local, None),
+                offset => {
+                    Ok((Time::clamped(local - i64::from(offset.unwrap_or(0)) * MICROS), false))
+                }
+            };
+        }
+        self.read_any(cell, date)
+    }
+
+    fn read_any(&self, cell: &[u8], date: Option<&[u8]>) -> Result<Instant, &'static str> {
         if let Some(pattern) = &self.pattern {
             return match date {
                 Some(date) => self.by_pattern(pattern, &[date, b" ", cell].concat()),
@@ -59,6 +76,7 @@ impl Timekeeping {
     }
 
     /// What a row says about the order of day and month.
+    #[inline]
     pub fn evidence(cell: &[u8], date: Option<&[u8]>) -> Evidence {
         match date.unwrap_or(cell) {
             [_, b'/' | b'.' | b'-' | b' ', ..]
