@@ -53,6 +53,8 @@ mod range;
 mod simplify;
 mod storage;
 mod structure;
+#[doc(hidden)]
+pub mod synthetic;
 
 pub use error::{Error, Result};
 pub use events::Progress;

@@ -1,5 +1,6 @@
 //! The main index beside a plain scan: the time of loads, updates and queries, and their page transfers.
 
+mod city;
 mod fleet;
 
 use criterion::{Criterion, Throughput};
@@ -74,5 +75,6 @@ fn main_index(criterion: &mut Criterion) {
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     main_index(&mut criterion);
+    city::history(&mut criterion);
     criterion.final_summary();
 }

@@ -7,6 +7,8 @@ mod dice;
 mod disk;
 pub mod fuzz;
 mod model;
+#[cfg(test)]
+mod realistic;
 mod scenario;
 mod structures;
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod generate;
 mod habits;
 mod loading;
 mod meaning;

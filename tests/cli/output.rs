@@ -93,31 +93,6 @@ fn a_long_batch_keeps_its_order() {
 }
 
 #[test]
-fn the_sample_is_what_generate_makes() {
-    let made = Folder::new()
-        .run("generate --objects 24 --duration 1h --interval 2m --side 24000 --speed 12knots");
-    assert_eq!(made, include_str!("../../examples/sample.csv"));
-}
-
-#[test]
-fn generated_objects_keep_to_their_square_and_speed() {
-    let folder = Folder::new();
-    let flags = "generate --planar --objects 7 --duration 1000 --interval 10 --side 300 --speed 4";
-    assert_ne!(folder.run(flags), folder.run(&format!("{flags} --seed 2")));
-    folder.says(
-        0,
-        &format!("{flags} | kinedex load db - --max-speed 4.01"),
-        &["700 reports of 7", "dropped 0"],
-    );
-    assert!(
-        [2, 3]
-            .iter()
-            .flat_map(|&axis| folder.numbers(flags, axis))
-            .all(|at| (0.0..=300.0).contains(&at))
-    );
-}
-
-#[test]
 fn no_file_gets_an_ending_that_belies_its_contents() {
     let folder = Folder::loaded("id,time,x,y\na,0,1,2\n", "");
     for name in ["out.csv.gz", "out.Parquet"] {

@@ -1,14 +1,15 @@
 //! How kinedex's own costs grow: with the file, with commits, with updates and skew, and with objects.
 
+use std::time::Duration;
+
 use fastrand::Rng;
+use kinedex::synthetic::{Habits, Sighting, World};
 use kinedex::{Coordinates, Index, Point, Rect, Report, Settings, Store};
 use nix::sys::resource::{UsageWho, getrusage};
 
 use crate::fleet::{Fleet, SIDE, Shape, UPDATE_PERIOD, live_index, seconds, uniform};
 use crate::history::{CACHE, OBJECTS, Query, SECONDS, queries};
-use crate::measure::{
-    cold, generate, heading, ids_of, kinedex, median_time, read_generated, row, timed,
-};
+use crate::measure::{cold, generate, heading, ids_of, kinedex, median_time, row, timed};
 
 pub fn large_load() {
     let scratch = tempfile::tempdir().unwrap();
@@ -41,10 +42,20 @@ fn commit(index: &Index, reports: &[[f64; 4]]) {
     transaction.commit().unwrap();
 }
 
-fn generated(objects: usize, duration: usize) -> Vec<[f64; 4]> {
-    let folder = tempfile::tempdir().unwrap();
-    generate(folder.path(), "reports.csv", objects, duration);
-    read_generated(&folder.path().join("reports.csv"))
+/// The rows that `generate` writes, or would with these habits.
+fn generated(objects: usize, duration: u64, habits: Habits) -> Vec<[f64; 4]> {
+    let world = World {
+        objects,
+        duration: Duration::from_secs(duration),
+        interval: Duration::from_secs(10),
+        side: 1000.0 * (objects as f64).sqrt(),
+        speed: 20.0,
+        centre: None,
+        habits,
+        seed: 1,
+    };
+    let row = |Sighting { id, micros, point }| [id as f64, micros as f64 / 1e6, point.x, point.y];
+    world.sightings().map(row).collect()
 }
 
 fn history_index() -> Index {
@@ -52,9 +63,11 @@ fn history_index() -> Index {
 }
 
 pub fn small_commits() {
-    let by_time = generated(OBJECTS, SECONDS);
+    let by_time = generated(OBJECTS, SECONDS as u64, Habits::default());
     let mut by_object = by_time.clone();
     by_object.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    // With those habits, as many reports take twice as long.
+    let realistic = generated(OBJECTS, 2 * SECONDS as u64, Habits::REALISTIC);
     heading(&[
         "2 million reports",
         "cold reads a query",
@@ -66,6 +79,8 @@ pub fn small_commits() {
         ("one commit", &by_time, 1),
         ("1,000 commits by time", &by_time, 1000),
         ("1,000 commits by object", &by_object, 1000),
+        ("real habits, one commit", &realistic, 1),
+        ("real habits, 1,000 commits as they come", &realistic, 1000),
     ];
     for (label, reports, commits) in ways {
         let index = history_index();
@@ -141,16 +156,20 @@ pub fn rounds() {
 
 pub fn encounters() {
     heading(&["within 50 m, 10 minutes", "legs, thousands", "pairs", "ms", "ns a leg"]);
-    for objects in [2500, 10_000, 40_000] {
-        let (index, reports) = (history_index(), generated(objects, 620));
+    let fleets = [("", Habits::default()), (", real habits", Habits::REALISTIC)];
+    for ((kind, habits), objects) in
+        fleets.into_iter().flat_map(|fleet| [2500, 10_000, 40_000].map(|objects| (fleet, objects)))
+    {
+        let (index, reports) = (history_index(), generated(objects, 620, habits));
         commit(&index, &reports);
         let snapshot = index.snapshot().unwrap();
         let (time, pairs) = median_time(|| {
             snapshot.encounters(50.0, seconds(10.0), seconds(610.0)).unwrap().count()
         });
-        let legs = 60.0 * objects as f64;
+        let legs =
+            reports.iter().filter(|report| (10.0..610.0).contains(&report[1])).count() as f64;
         row(
-            &format!("{objects} objects"),
+            &format!("{objects} objects{kind}"),
             &[legs / 1e3, pairs as f64, time * 1e3, time * 1e9 / legs],
         );
     }

@@ -1,12 +1,11 @@
 //! `kinedex generate`
 
-use std::f64::consts::{PI, TAU};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use fastrand::Rng;
-use kinedex::{Coordinates, MAX_MAGNITUDE, Point, Settings, Time, Velocity};
+use kinedex::synthetic::{Habits, World};
+use kinedex::{Coordinates, MAX_MAGNITUDE, Point, Settings, Time};
 
 use crate::failure::{Failure, Outcome};
 use crate::output::{self, Column, Format, Formatting, Printer, Row};
@@ -14,20 +13,16 @@ use crate::parse;
 
 /// 2027-01-15T08:00:00Z.
 const USUAL_START_SECONDS: f64 = 1.8e9;
-/// Objects keep their state in memory, about 40 bytes each.
+/// Objects keep their state in memory, about 40 bytes each, or 200 with habits.
 const MAX_OBJECTS: usize = 100_000_000;
-/// The slowest object's share of the top speed.
-const SLOWEST: f64 = 0.2;
-/// How long a turn lasts, in seconds, and its usual rate in radians a second.
-const TURN_SECONDS: f64 = 120.0;
-const TURN_RATE: f64 = 0.004;
 
 /// Write a CSV file of objects that wander in a square; the same flags give the same file
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   kinedex generate --objects 50 --duration 2h --interval 1m > small.csv
-  kinedex generate --planar --objects 10000 --duration 2000 --interval 10 --side 100000 -o big.csv")]
+  kinedex generate --planar --objects 10000 --duration 2000 --interval 10 --side 100000 -o big.csv
+  kinedex generate --realistic --objects 5000 --duration 1d --jumps 0 -o taxis.csv")]
 pub struct Generate {
     /// How many objects
     #[arg(long, value_name = "N", default_value = "100", value_parser = parse::positive)]
@@ -60,40 +55,74 @@ pub struct Generate {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    #[command(flatten)]
+    habits: HabitFlags,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Habits of real data")]
+struct HabitFlags {
+    /// Some of each habit, as a city's taxis have; the flags below override it
+    #[arg(long)]
+    realistic: bool,
+    /// Make each report up to this share of an interval after its turn
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    uneven: Option<f64>,
+    /// The share of objects that report 2 to 15 times less often
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    slow: Option<f64>,
+    /// How many places the objects gather around
+    #[arg(long, value_name = "N")]
+    hot_spots: Option<usize>,
+    /// The share of the time for which objects stand still
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    parked: Option<f64>,
+    /// The share of reports after which an object is silent for 20 to 100 intervals
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    gaps: Option<f64>,
+    /// The share of reports that are up to 20 sides away, or at 0,0
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    jumps: Option<f64>,
+    /// The share of rows that are written 1 to 30 intervals late
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    late: Option<f64>,
+}
+
+impl HabitFlags {
+    fn habits(&self) -> Habits {
+        let usual = if self.realistic { Habits::REALISTIC } else { Habits::default() };
+        Habits {
+            uneven: self.uneven.unwrap_or(usual.uneven),
+            slow: self.slow.unwrap_or(usual.slow),
+            hot_spots: self.hot_spots.unwrap_or(usual.hot_spots),
+            parked: self.parked.unwrap_or(usual.parked),
+            gaps: self.gaps.unwrap_or(usual.gaps),
+            jumps: self.jumps.unwrap_or(usual.jumps),
+            late: self.late.unwrap_or(usual.late),
+        }
+    }
+}
+
+fn share(text: &str) -> Result<f64, String> {
+    let share = text.parse().ok().filter(|share| (0.0..=1.0).contains(share));
+    share.ok_or_else(|| "expected a share from 0 to 1, such as 0.05".to_owned())
 }
 
 impl Generate {
     pub fn run(self) -> Outcome {
-        // The degrees in a metre to the east and to the north.
-        let degrees = Point::new(
-            Velocity::from_course(1.0, 90.0, self.centre.y).x,
-            Velocity::from_course(1.0, 0.0, self.centre.y).y,
-        );
-        self.check(degrees)?;
+        let Self { objects, duration, interval, side, speed, seed, .. } = self;
+        let (centre, habits) = ((!self.planar).then_some(self.centre), self.habits.habits());
+        let world = World { objects, duration, interval, side, speed, centre, habits, seed };
+        self.check(world.degrees())?;
         let usual_start = Time::from_seconds(if self.planar { 0.0 } else { USUAL_START_SECONDS })?;
         let start = self.start.unwrap_or(usual_start).micros();
-        let (interval, duration) =
-            (self.interval.as_micros() as i64, self.duration.as_micros() as i64);
-        Time::from_micros(start + duration).map_err(|error| Failure::usage(error.to_string()))?;
+        Time::from_micros(start + duration.as_micros() as i64)
+            .map_err(|error| Failure::usage(error.to_string()))?;
 
-        let mut rng = Rng::with_seed(self.seed);
-        let mut objects: Vec<_> =
-            (0..self.objects).map(|_| Wanderer::new(&self, &mut rng)).collect();
-        let mut printer = self.printer()?;
-        let mut id = itoa::Buffer::new();
-        for round in (0..duration).step_by(interval as usize) {
-            for (number, object) in objects.iter_mut().enumerate() {
-                // Objects report in turn, on whole seconds, as unrelated ones would.
-                let phase =
-                    (self.interval.as_secs_f64() * number as f64 / self.objects as f64) as i64;
-                let time = Time::from_micros(start + round + phase * 1_000_000)?;
-                printer.print(&Row::at(
-                    id.format(number + 1),
-                    time,
-                    self.place(object.place, degrees),
-                ))?;
-                object.advance(&self, &mut rng);
-            }
+        let (mut printer, mut id) = (self.printer()?, itoa::Buffer::new());
+        for sighting in world.sightings() {
+            let time = Time::from_micros(start + sighting.micros)?;
+            printer.print(&Row::at(id.format(sighting.id), time, sighting.point))?;
         }
         Ok(printer.finish()?)
     }
@@ -122,62 +151,4 @@ impl Generate {
             Formatting { format: Some(Format::Csv), raw: true }.encoder(&columns, &settings);
         Ok(Printer::to(output::destination(self.output.as_deref(), None)?, encoder))
     }
-
-    /// A place in the square as it is written: to a centimetre, or to a millionth of a degree.
-    fn place(&self, metres: Point, degrees: Point) -> Point {
-        let round = |value: f64, parts: f64| (value * parts).round() / parts;
-        if self.planar {
-            return Point::new(round(metres.x, 1e2), round(metres.y, 1e2));
-        }
-        let lon = self.centre.x + (metres.x - self.side / 2.0) * degrees.x;
-        let lat = self.centre.y + (metres.y - self.side / 2.0) * degrees.y;
-        Point::new(round((lon + 180.0).rem_euclid(360.0) - 180.0, 1e6), round(lat, 1e6))
-    }
-}
-
-struct Wanderer {
-    place: Point,
-    speed: f64,
-    heading: f64,
-    /// Radians a second.
-    turn: f64,
-}
-
-impl Wanderer {
-    fn new(world: &Generate, rng: &mut Rng) -> Self {
-        Self {
-            place: Point::new(rng.f64() * world.side, rng.f64() * world.side),
-            speed: world.speed * (SLOWEST + (1.0 - SLOWEST) * rng.f64()),
-            heading: rng.f64() * TAU,
-            turn: 0.0,
-        }
-    }
-
-    /// Moves on by one interval, turning smoothly and bouncing off the sides.
-    fn advance(&mut self, world: &Generate, rng: &mut Rng) {
-        let seconds = world.interval.as_secs_f64();
-        let kept = TURN_SECONDS / (TURN_SECONDS + seconds);
-        let nudge = (2.0 * rng.f64() - 1.0) * TURN_RATE * (3.0 * (1.0 - kept * kept)).sqrt();
-        self.turn = kept * self.turn + nudge;
-        self.heading += self.turn * seconds;
-        let (north, east) = self.heading.sin_cos();
-        let step = self.speed * seconds;
-        if bounce(&mut self.place.x, east * step, world.side) {
-            self.heading = PI - self.heading;
-        }
-        if bounce(&mut self.place.y, north * step, world.side) {
-            self.heading = -self.heading;
-        }
-    }
-}
-
-/// Moves `place` by `step` between 0 and `side`, and says whether it now goes the other way.
-fn bounce(place: &mut f64, step: f64, side: f64) -> bool {
-    *place += step;
-    if !(0.0..=side).contains(place) {
-        *place = place.rem_euclid(2.0 * side);
-    }
-    let reversed = *place > side;
-    *place = if reversed { 2.0 * side - *place } else { *place };
-    reversed
 }

@@ -1,0 +1,148 @@
+//! The ways in which real reports differ from those of a smooth fleet.
+
+use std::f64::consts::TAU;
+use std::ops::RangeInclusive;
+
+use fastrand::Rng;
+
+use super::World;
+use super::wanderer::Wanderer;
+use crate::Point;
+
+// Lengths of time, in intervals.
+const SLOW_INTERVAL: RangeInclusive<u32> = 2..=15;
+const GAP: RangeInclusive<u32> = 20..=100;
+const LATENESS: RangeInclusive<i64> = 1..=30;
+/// A stop and the drive after it usually last this long together.
+const STOP_AND_DRIVE: f64 = 60.0;
+
+// Distances, in sides of the square.
+const LONGEST_ROAM: f64 = 0.4;
+const LONGEST_JUMP: f64 = 20.0;
+/// How far the receiver of a parked object may be off.
+const JITTER: f64 = 1e-4;
+
+/// This share of jumps go to 0,0, as a receiver with no fix reports.
+const NO_FIX: f64 = 0.1;
+
+/// All but `hot_spots` are shares from 0 to 1. The default is a smooth fleet.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Habits {
+    /// Each report is made up to this share of an interval after its turn.
+    pub uneven: f64,
+    /// The objects that report only at a multiple of the interval.
+    pub slow: f64,
+    /// How many places the objects gather around.
+    pub hot_spots: usize,
+    /// The share of the time for which an object stands still.
+    pub parked: f64,
+    /// The reports after which an object falls silent for long.
+    pub gaps: f64,
+    /// The reports that are far from where their object is.
+    pub jumps: f64,
+    /// The reports that are written after later ones.
+    pub late: f64,
+}
+
+impl Habits {
+    /// Some of each, in about the measure of a city's taxis.
+    pub const REALISTIC: Self = Self {
+        uneven: 0.8,
+        slow: 0.5,
+        hot_spots: 12,
+        parked: 0.4,
+        gaps: 0.005,
+        jumps: 0.002,
+        late: 0.01,
+    };
+}
+
+/// A report, as it differs from one that is made and written at its turn.
+pub(super) struct Slip {
+    /// `None` if it has no fix.
+    pub place: Option<Point>,
+    /// Microseconds from its turn until it is made, and from then until it is written.
+    pub delay: i64,
+    pub lateness: i64,
+}
+
+/// One object's own habits.
+pub(super) struct Routine {
+    /// Its hot spot, and how far it goes from there before it turns back.
+    home: Option<(Point, f64)>,
+    /// The turns from one report to the next, and those still to be missed.
+    period: u32,
+    silence: u32,
+    is_parked: bool,
+    jitters: bool,
+}
+
+impl Routine {
+    /// Also moves `wanderer` to near its hot spot.
+    pub fn new(world: &World, wanderer: &mut Wanderer, rng: &mut Rng) -> Self {
+        let World { habits, side, .. } = *world;
+        let home = (habits.hot_spots > 0).then(|| {
+            // The first spots draw the most objects, and most of those stay close.
+            let number = (rng.f64().powi(2) * habits.hot_spots as f64) as u64;
+            let mut of_spot = Rng::with_seed(!world.seed ^ number.wrapping_mul(0x9e37_79b9));
+            let [x, y] = [(); 2].map(|()| side * (0.1 + 0.8 * of_spot.f64()));
+            let roam = LONGEST_ROAM * side * rng.f64();
+            let start = scattered(Point::new(x, y), roam * rng.f64(), rng);
+            wanderer.place = Point::new(start.x.clamp(0.0, side), start.y.clamp(0.0, side));
+            (Point::new(x, y), roam)
+        });
+        let period = if rng.f64() < habits.slow { rng.u32(SLOW_INTERVAL) } else { 1 };
+        let (silence, is_parked) = (rng.u32(..period), rng.f64() < habits.parked);
+        Self { home, period, silence, is_parked, jitters: rng.bool() }
+    }
+
+    /// Moves `wanderer` on by one interval, and returns the report that it makes on the way, if any.
+    pub fn turn(&mut self, world: &World, wanderer: &mut Wanderer, rng: &mut Rng) -> Option<Slip> {
+        let (habits, first, was_parked) = (world.habits, wanderer.place, self.is_parked);
+        self.travel(world, wanderer, rng);
+        if self.silence > 0 {
+            self.silence -= 1;
+            return None;
+        }
+        self.silence = if rng.f64() < habits.gaps { rng.u32(GAP) } else { self.period } - 1;
+
+        let interval = world.interval.as_micros() as i64;
+        let tick = if interval >= 2_000_000 { 1_000_000 } else { 1 };
+        let delay =
+            ((habits.uneven * rng.f64() * interval as f64) as i64).min(interval - 1) / tick * tick;
+        let along = |from: f64, to: f64| from + (to - from) * delay as f64 / interval as f64;
+        let place = Point::new(along(first.x, wanderer.place.x), along(first.y, wanderer.place.y));
+        let place = if rng.f64() < habits.jumps {
+            (rng.f64() >= NO_FIX).then(|| scattered(place, LONGEST_JUMP * world.side, rng))
+        } else if was_parked && self.jitters {
+            Some(scattered(place, JITTER * world.side, rng))
+        } else {
+            Some(place)
+        };
+        let lateness =
+            if rng.f64() < habits.late { rng.i64(LATENESS).saturating_mul(interval) } else { 0 };
+        Some(Slip { place, delay, lateness })
+    }
+
+    fn travel(&mut self, world: &World, wanderer: &mut Wanderer, rng: &mut Rng) {
+        if !self.is_parked {
+            if let Some((home, roam)) = self.home {
+                let (east, north) = (home.x - wanderer.place.x, home.y - wanderer.place.y);
+                if east.hypot(north) > roam {
+                    wanderer.heading = north.atan2(east);
+                }
+            }
+            wanderer.advance(world, rng);
+        }
+        let share = if self.is_parked { world.habits.parked } else { 1.0 - world.habits.parked };
+        if 0.0 < share && share < 1.0 && rng.f64() * share * STOP_AND_DRIVE < 1.0 {
+            self.is_parked = !self.is_parked;
+        }
+    }
+}
+
+/// A place within `reach` of `centre`, and more often near it.
+fn scattered(centre: Point, reach: f64, rng: &mut Rng) -> Point {
+    let (distance, (north, east)) = (reach * rng.f64(), (TAU * rng.f64()).sin_cos());
+    Point::new(centre.x + east * distance, centre.y + north * distance)
+}
