@@ -1,17 +1,18 @@
 //! The way into an index: its root record, and its two lists of runs.
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::Settings;
-use super::coverage::Coverage;
-use super::history::HistoryRun;
-use super::motions::MotionRun;
+use super::coverage::{Coverage, Side};
+use super::history::{FIRST_NOTES_BYTES, HistoryRun};
+use super::motions::{Frame, MotionRun};
 use super::names::Names;
+use super::run::zero_extended;
 use super::settings::StoredSettings;
 use crate::storage::{Chain, Decoder, Kind, Pages, StoreWriter};
-use crate::{Coordinates, Result};
+use crate::{Coordinates, Error, Result};
 
-pub(crate) const KIND: Kind = Kind { name: "index", version: 1 };
+pub(crate) const KIND: Kind = Kind { name: "index", version: 2 };
 pub(crate) const NAME: &str = "index";
 
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -23,7 +24,12 @@ pub(super) struct Root {
     pub coverage: Coverage,
     pub names: Names,
     pub runs: Chain,
+    /// A bit for each optional part of the format that is in use. This release knows none.
+    parts: u64,
 }
+
+/// A root of version 1 ends before `parts`.
+const FIRST_ROOT_BYTES: usize = size_of::<Root>() - size_of::<u64>();
 
 impl Root {
     pub fn empty() -> Self {
@@ -35,14 +41,28 @@ impl Root {
     }
 
     pub fn read(pages: &impl Pages) -> Result<Option<Self>> {
-        pages
-            .root(NAME, KIND)?
-            .map(|bytes| Decoder::new(bytes, "the index's root").get())
-            .transpose()
+        let Some(bytes) = pages.root(NAME, KIND)? else { return Ok(None) };
+        Decoder::new(bytes, "the index's root").take(FIRST_ROOT_BYTES)?;
+        let root: Self = zero_extended(bytes);
+        if root.parts != 0 {
+            let what = "a part of the index".into();
+            return Err(Error::NewerFormat {
+                what,
+                found: KIND.version + 1,
+                supported: KIND.version,
+            });
+        }
+        Ok(Some(root))
     }
 
+    /// A root that has not changed keeps its version, so a commit of nothing leaves an old file as it is.
     pub fn write(&self, writer: &mut StoreWriter) -> Result<()> {
-        writer.set_root(NAME, KIND, bytemuck::bytes_of(self))
+        if Self::read(writer)?.is_some_and(|stored| bytes_of(&stored) == bytes_of(self))
+            && !writer.has_changes()
+        {
+            return Ok(());
+        }
+        writer.set_root(NAME, KIND, bytes_of(self))
     }
 }
 
@@ -55,14 +75,17 @@ pub(super) struct Runs {
 
 impl Runs {
     pub fn read(pages: &impl Pages, root: &Root) -> Result<Self> {
-        let bytes = root.runs.read(pages)?;
+        Self::decode(&root.runs.read(pages)?)
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self> {
         if bytes.is_empty() {
             return Ok(Self::default());
         }
-        let mut fields = Decoder::new(&bytes, "the list of runs");
+        let mut fields = Decoder::new(bytes, "the list of runs");
         Ok(Self {
-            motions: MotionRun::decode_list(&mut fields)?,
-            history: HistoryRun::decode_list(&mut fields)?,
+            motions: MotionRun::decode_list(&mut fields, size_of::<Frame>())?,
+            history: HistoryRun::decode_list(&mut fields, FIRST_NOTES_BYTES)?,
         })
     }
 
@@ -74,6 +97,27 @@ impl Runs {
         }
         root.coverage = self.coverage();
         root.runs.replace(writer, &bytes)
+    }
+
+    /// Makes the whole coverage exact again after reports have gone. Only the runs that bound it are read.
+    pub fn tighten(&mut self, pages: &impl Pages, coordinates: Coordinates) -> Result<()> {
+        for side in Side::all() {
+            let motions = self.motions.iter().map(|run| side.rank(&run.coverage));
+            let history = self.history.iter().map(|run| side.rank(&run.coverage));
+            let mut claims: Vec<(i64, usize)> = motions.chain(history).zip(0..).collect();
+            claims.sort_unstable();
+            let mut reached = i64::MAX;
+            for (claim, run) in claims {
+                if claim >= reached {
+                    break;
+                }
+                reached = reached.min(match run.checked_sub(self.motions.len()) {
+                    None => self.motions[run].tighten(pages, side, coordinates)?,
+                    Some(run) => self.history[run].tighten(pages, side, coordinates)?,
+                });
+            }
+        }
+        Ok(())
     }
 
     pub fn coverage(&self) -> Coverage {

@@ -3,7 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Extent;
-use crate::geometry::{Fix, Rect, Time};
+use super::run::columns::cell;
+use crate::geometry::{Bounds, Fix, Rect, Time};
 
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -45,6 +46,11 @@ impl Coverage {
         [self.low, self.high].iter().any(|corner| corner.x == fix.x || corner.y == fix.y)
     }
 
+    pub fn bounds(&self) -> Bounds<3> {
+        let [low, high] = [self.low, self.high].map(|fix| [fix.x, fix.y, fix.time as f64]);
+        Bounds { low, high }
+    }
+
     pub fn extent(&self) -> Option<Extent> {
         let Self { low, high } = *self;
         (low.time <= high.time).then(|| Extent {
@@ -52,5 +58,42 @@ impl Coverage {
             to: Time::clamped(high.time),
             bounds: Rect::new(low.x, low.y, high.x, high.y),
         })
+    }
+}
+
+/// One of the six sides of a coverage: the least or the greatest x, y or time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Side {
+    axis: usize,
+    upper: bool,
+}
+
+impl Side {
+    pub const WEST: Self = Self { axis: 0, upper: false };
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..3).flat_map(|axis| [false, true].map(|upper| Self { axis, upper }))
+    }
+
+    /// The further out this side of `coverage` lies, the less.
+    pub fn rank(self, coverage: &Coverage) -> i64 {
+        let corner = if self.upper { coverage.high } else { coverage.low };
+        let rank = [cell(corner.x), cell(corner.y), corner.time][self.axis];
+        if self.upper { !rank } else { rank }
+    }
+
+    /// The same for a box, as a float.
+    pub fn score(self, bounds: &Bounds<3>) -> f64 {
+        if self.upper { -bounds.high[self.axis] } else { bounds.low[self.axis] }
+    }
+
+    pub fn copy(self, from: &Coverage, to: &mut Coverage) {
+        let (from, to) =
+            if self.upper { (from.high, &mut to.high) } else { (from.low, &mut to.low) };
+        match self.axis {
+            0 => to.x = from.x,
+            1 => to.y = from.y,
+            _ => to.time = from.time,
+        }
     }
 }

@@ -5,12 +5,15 @@
 //! the second; both are lists of [`run`]s. A query collects paths from both and tests them exactly.
 
 mod answers;
+mod bits;
 mod check;
 mod contents;
 mod coverage;
+mod edits;
 mod history;
 mod motions;
 mod names;
+mod packed;
 mod prune;
 mod query;
 mod rewrite;
@@ -35,7 +38,7 @@ pub use transaction::Transaction;
 pub(crate) use check::check;
 pub(crate) use contents::{KIND, NAME};
 
-use crate::{Result, Store};
+use crate::{Error, Result, Store};
 
 /// An index of moving objects in a [`Store`]: write through a [`Transaction`], ask a [`Snapshot`].
 ///
@@ -74,5 +77,28 @@ impl Index {
     /// A view of the newest commit, from this or any other process.
     pub fn snapshot(&self) -> Result<Snapshot> {
         Snapshot::new(self.store.reader()?)
+    }
+
+    /// Makes the file as small as it can be: rewrites the parts that hold removed or replaced reports,
+    /// or that an earlier release wrote, and then [compacts the store](Store::compact).
+    ///
+    /// Each part is a commit of its own, and needs room for a second copy of that part until it ends.
+    pub fn compact(&self) -> Result<()> {
+        let reader = self.store.reader()?;
+        let runs = match contents::Root::read(&reader) {
+            Ok(Some(root)) => contents::Runs::read(&reader, &root)?.history.len() + 1,
+            // What is not an index of this release is left to the store.
+            Ok(None) | Err(Error::NewerFormat { .. } | Error::Invalid(_)) => 0,
+            Err(error) => return Err(error),
+        };
+        drop(reader);
+        for _ in 0..runs {
+            let mut transaction = self.begin()?;
+            if !transaction.rewrite(|rewrite| rewrite.renew_a_run())? {
+                break;
+            }
+            transaction.commit()?;
+        }
+        self.store.compact()
     }
 }

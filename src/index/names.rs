@@ -4,9 +4,8 @@
 //! eight ASCII characters. Any other id is hashed, and its text is kept in a B+-tree under its key.
 
 use bytemuck::{Pod, Zeroable};
-use rustc_hash::FxHashMap;
 
-use crate::btree::BTree;
+use crate::btree::{BTree, BTreeBuilder};
 use crate::storage::{Audit, Pages, StoreWriter};
 use crate::{Error, MAX_ID_BYTES, Result};
 
@@ -58,8 +57,21 @@ impl Key {
     }
 }
 
-fn first_rival(id: &str) -> Key {
-    Key((HASHED | (xxhash_rust::xxh3::xxh3_64(id.as_bytes()) >> 2) as i64) & -RIVALS)
+/// The least key that a long id can have.
+#[inline]
+pub(super) fn first_rival(id: &[u8]) -> Key {
+    Key((HASHED | (xxhash_rust::xxh3::xxh3_64(id) >> 2) as i64) & -RIVALS)
+}
+
+fn too_many_rivals(id: &[u8]) -> Error {
+    let id = String::from_utf8_lossy(id);
+    Error::invalid(format!("the id {id:?} has the same hash as {RIVALS} others"))
+}
+
+/// The entries of the tree that hold `id`.
+fn parts(key: Key, id: &[u8], page_size: usize) -> impl Iterator<Item = ([u8; TREE_KEY], &[u8])> {
+    let texts = id.chunks(BTree::max_entry(page_size) - TREE_KEY);
+    texts.zip(0..).map(move |(text, part)| (key.in_tree(part), text))
 }
 
 /// The ids that are too long to be their own keys.
@@ -73,7 +85,7 @@ impl Names {
         match Key::spelling(id) {
             Some(key) => Ok(Some(key)),
             None => Ok(self
-                .rivals(pages, id)?
+                .rivals(pages, id.as_bytes())?
                 .into_iter()
                 .find(|(_, text)| text == id.as_bytes())
                 .map(|(key, _)| key)),
@@ -95,21 +107,44 @@ impl Names {
         id.ok_or_else(|| Error::damaged(format!("the object with the key {} has no id", key.0)))
     }
 
-    /// The key of `id`, which does not spell one. It is given one if need be.
-    fn register(&mut self, writer: &mut StoreWriter, id: &str) -> Result<Key> {
+    /// The keys of different ids that spell none. Those that have no key are given one.
+    pub fn register_all(&mut self, writer: &mut StoreWriter, ids: &[&[u8]]) -> Result<Vec<Key>> {
+        let mut keys: Vec<Key> = ids.iter().map(|id| first_rival(id)).collect();
+        // In order of key, each page of the tree is visited once.
+        let mut order: Vec<(Key, usize)> = keys.iter().copied().zip(0..).collect();
+        order.sort_unstable();
+        if self.0 != BTree::EMPTY {
+            for (_, place) in order {
+                keys[place] = self.register(writer, ids[place])?;
+            }
+            return Ok(keys);
+        }
+        let mut tree = BTreeBuilder::default();
+        for rivals in order.chunk_by(|a, b| a.0 == b.0) {
+            for (&(first, place), rival) in rivals.iter().zip(0..) {
+                if rival == RIVALS {
+                    return Err(too_many_rivals(ids[place]));
+                }
+                keys[place] = Key(first.0 | rival);
+                parts(keys[place], ids[place], writer.page_size())
+                    .try_for_each(|(key, text)| tree.push(writer, &key, text))?;
+            }
+        }
+        self.0 = tree.finish(writer)?;
+        Ok(keys)
+    }
+
+    fn register(&mut self, writer: &mut StoreWriter, id: &[u8]) -> Result<Key> {
         let rivals = self.rivals(writer, id)?;
-        if let Some((key, _)) = rivals.iter().find(|(_, text)| text == id.as_bytes()) {
+        if let Some((key, _)) = rivals.iter().find(|(_, text)| text == id) {
             return Ok(*key);
         }
-        let mut unused = (0..RIVALS).map(|rival| Key(first_rival(id).0 | rival));
-        let key =
-            unused.find(|key| rivals.iter().all(|(taken, _)| taken != key)).ok_or_else(|| {
-                Error::invalid(format!("the id {id:?} has the same hash as {RIVALS} others"))
-            })?;
-        for (text, part) in
-            id.as_bytes().chunks(BTree::max_entry(writer.page_size()) - TREE_KEY).zip(0..)
-        {
-            self.0.insert(writer, &key.in_tree(part), text)?;
+        let key = (0..RIVALS)
+            .map(|rival| Key(first_rival(id).0 | rival))
+            .find(|key| rivals.iter().all(|(taken, _)| taken != key))
+            .ok_or_else(|| too_many_rivals(id))?;
+        for (part, text) in parts(key, id, writer.page_size()) {
+            self.0.insert(writer, &part, text)?;
         }
         Ok(key)
     }
@@ -123,7 +158,7 @@ impl Names {
         Ok(())
     }
 
-    fn rivals(self, pages: &impl Pages, id: &str) -> Result<Vec<(Key, Vec<u8>)>> {
+    fn rivals(self, pages: &impl Pages, id: &[u8]) -> Result<Vec<(Key, Vec<u8>)>> {
         let first = first_rival(id);
         self.read(pages, first, Key(first.0 | (RIVALS - 1)))
     }
@@ -153,36 +188,5 @@ impl Names {
         let mut ids = 0;
         self.0.check(pages, audit, |_, key, _| ids += u64::from(key.last() == Some(&0)));
         ids
-    }
-}
-
-/// The keys of the long ids that a transaction met lately, up to a fixed number of bytes.
-#[derive(Default)]
-pub(super) struct RecentNames {
-    keys: FxHashMap<Box<str>, Key>,
-    bytes: usize,
-}
-
-impl RecentNames {
-    const MAX_BYTES: usize = 8 << 20;
-    const BYTES_PER_ENTRY: usize = 64;
-
-    #[inline]
-    pub fn key_for(
-        &mut self,
-        writer: &mut StoreWriter,
-        names: &mut Names,
-        id: &str,
-    ) -> Result<Key> {
-        if let Some(key) = Key::spelling(id).or_else(|| self.keys.get(id).copied()) {
-            return Ok(key);
-        }
-        if self.bytes > Self::MAX_BYTES {
-            *self = Self::default();
-        }
-        let key = names.register(writer, id)?;
-        self.keys.insert(id.into(), key);
-        self.bytes += id.len() + Self::BYTES_PER_ENTRY;
-        Ok(key)
     }
 }

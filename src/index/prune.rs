@@ -15,8 +15,15 @@ fn is_over(leg: &Leg, time: i64, rules: &Rules) -> bool {
 impl Rewrite<'_> {
     pub fn prune_before(&mut self, time: i64) -> Result<()> {
         let (rules, reports_before) = (self.settings.rules(), self.root.reports);
-        self.prune_history(time, &rules)?;
+        let gaps_went = self.prune_history(time, &rules)?;
         for run in 0..self.runs.motions.len() {
+            // A motion from after `time` loses its last leg only if that is a gap, or is all that is kept.
+            if self.runs.motions[run].coverage.low.time > time
+                && !gaps_went
+                && !self.settings.latest_only
+            {
+                continue;
+            }
             let mut scan = MotionScan::new(&self.runs.motions[run]);
             while let Some(motions) = scan.next_page(self.writer, &self.runs.motions[run])? {
                 for (motion, entry) in motions {
@@ -29,13 +36,14 @@ impl Rewrite<'_> {
         Ok(())
     }
 
-    fn prune_history(&mut self, time: i64, rules: &Rules) -> Result<()> {
+    /// Says whether a leg went that ends after `time`.
+    fn prune_history(&mut self, time: i64, rules: &Rules) -> Result<bool> {
         while let Some(run) =
             self.runs.history.iter().position(|run| run.coverage.high.time <= time)
         {
             self.drop_history_run(run)?;
         }
-        let earlier = Span { from: i64::MIN, to: time };
+        let (earlier, mut gaps_went) = (Span { from: i64::MIN, to: time }, false);
         for run in 0..self.runs.history.len() {
             let leaves = self.runs.history[run]
                 .tree
@@ -46,13 +54,15 @@ impl Rewrite<'_> {
                 {
                     let over = piece.legs().take_while(|leg| is_over(leg, time, rules)).count();
                     if over > 0 {
+                        gaps_went |= piece.fixes[over].time > time;
                         self.cancel_piece(&piece)?;
                         piece.legs().skip(over).try_for_each(|leg| self.add_leg(leg))?;
                     }
                 }
             }
+            self.changed |= self.runs.history[run].trim_before(self.writer, time)?;
         }
-        Ok(())
+        Ok(gaps_went)
     }
 
     fn prune_motion(&mut self, stored: &StoredMotion, time: i64, rules: &Rules) -> Result<()> {

@@ -1,7 +1,7 @@
 //! One round of changes to the runs: entries are cancelled, and what replaces them goes into new runs.
 
 use super::contents::{Root, Runs};
-use super::history::{self, Leg, NewLegs, StoredPiece};
+use super::history::{self, HistoryRun, Leg, NewLegs, StoredPiece};
 use super::motions::{self, MotionRecord, StoredMotion, Tuning};
 use super::settings::micros;
 use super::{Changes, Settings};
@@ -16,10 +16,10 @@ pub(super) struct Rewrite<'a> {
     pub runs: Runs,
     /// A report that may have bounded the index's extent is gone.
     pub may_have_shrunk: bool,
-    legs: NewLegs,
+    pub legs: NewLegs,
     motions: Sorter<MotionRecord>,
     /// Some entry has been cancelled or added.
-    changed: bool,
+    pub changed: bool,
 }
 
 impl<'a> Rewrite<'a> {
@@ -32,7 +32,7 @@ impl<'a> Rewrite<'a> {
             settings: root.settings.into(),
             runs: Runs::read(writer, root)?,
             may_have_shrunk: false,
-            legs: NewLegs::new(writer.scratch()),
+            legs: NewLegs::new(writer, Settings::from(root.settings).coordinates),
             motions: Sorter::new(writer.scratch()),
             changed: false,
             writer,
@@ -69,6 +69,24 @@ impl<'a> Rewrite<'a> {
         run.free(self.writer)
     }
 
+    /// Takes up one run of history, or else all of the motions, if that would come out smaller or in a
+    /// newer layout. Says whether there was one.
+    pub fn renew_a_run(&mut self) -> Result<bool> {
+        let Runs { history, motions } = &mut self.runs;
+        if let Some(stale) = history.iter().position(HistoryRun::is_stale) {
+            self.legs.absorb(self.writer, history.remove(stale))?;
+        } else if motions.iter().any(|run| run.cancelled.count > 0) {
+            for run in motions.drain(..) {
+                motions::for_each_motion(self.writer, &run, |motion| self.motions.push(motion))?;
+                run.free(self.writer)?;
+            }
+        } else {
+            return Ok(false);
+        }
+        self.changed = true;
+        Ok(true)
+    }
+
     pub fn add_motion(&mut self, motion: MotionRecord) -> Result<()> {
         self.changed = true;
         self.root.objects = self.root.objects.saturating_add(1);
@@ -93,14 +111,9 @@ impl<'a> Rewrite<'a> {
             lookahead: settings.lookahead.map(|given| micros(Some(given))),
         };
         motions::settle(writer, &mut runs.motions, self.motions, tuning)?;
-        history::settle(writer, &mut runs.history, self.legs, settings.coordinates)?;
+        history::settle(writer, &mut runs.history, self.legs)?;
         if self.may_have_shrunk {
-            for run in runs.motions.iter_mut().filter(|run| run.cancelled.count > 0) {
-                run.coverage = motions::measure_coverage(writer, run)?;
-            }
-            for run in runs.history.iter_mut().filter(|run| run.cancelled.count > 0) {
-                run.coverage = history::measure_coverage(writer, run, settings.coordinates)?;
-            }
+            runs.tighten(writer, settings.coordinates)?;
         }
         runs.write(writer, root)
     }

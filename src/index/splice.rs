@@ -5,88 +5,29 @@
 
 use std::collections::VecDeque;
 
-use bytemuck::{Pod, Zeroable};
-
+use super::edits::SortedEdits;
 use super::history::{Leg, PieceFinder};
-use super::motions::{GivenVelocity, MotionFinder, MotionRecord, StoredMotion};
+use super::motions::{MotionFinder, MotionRecord, StoredMotion};
 use super::names::Key;
 use super::rewrite::Rewrite;
 use crate::Result;
-use crate::geometry::{Fix, Point, Time, Velocity};
-use crate::storage::{Sortable, Sorted};
-
-/// In place of a time, so that an object's removal sorts before its reports.
-const REMOVAL: i64 = i64::MIN;
-
-/// A report or a removal, waiting to be applied.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Edit {
-    key: Key,
-    /// Its place in the transaction.
-    order: u64,
-    fix: Fix,
-    velocity: GivenVelocity,
-}
-
-impl Edit {
-    #[inline]
-    pub fn report(
-        key: Key,
-        order: u64,
-        time: Time,
-        position: Point,
-        velocity: Option<Velocity>,
-    ) -> Self {
-        let fix = Fix::new(time, position);
-        Self { key, order, fix, velocity: GivenVelocity::new(velocity) }
-    }
-
-    pub fn removal(key: Key, order: u64) -> Self {
-        Self {
-            key,
-            order,
-            fix: Fix { time: REMOVAL, ..Fix::default() },
-            velocity: GivenVelocity::new(None),
-        }
-    }
-}
-
-impl Sortable for Edit {
-    type Key = (Key, i64, u64);
-
-    #[inline]
-    fn key(&self) -> Self::Key {
-        (self.key, self.fix.time, self.order)
-    }
-}
+use crate::geometry::{Fix, Velocity};
 
 impl Rewrite<'_> {
-    pub fn apply(&mut self, mut edits: Sorted<Edit>) -> Result<()> {
+    pub fn apply(&mut self, mut edits: SortedEdits) -> Result<()> {
         let (mut motions, mut pieces) =
             (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
-        let mut next = edits.next().transpose()?;
-        while let Some(Edit { key, .. }) = next {
+        self.legs.expected = edits.reports;
+        while let Some((key, is_removed)) = edits.next_object() {
             let stored = motions.find(self.writer, &self.runs.motions, key)?;
             let mut track = Splice::new(self, &mut pieces, key, stored);
-            let mut removed_at = 0;
-            while let Some(edit) = next.filter(|edit| edit.key == key) {
-                next = edits.next().transpose()?;
-                if edit.fix.time == REMOVAL {
-                    removed_at = edit.order;
-                    track.remove()?;
-                } else if edit.order < removed_at {
-                    // The object was removed after this report came.
-                } else if next
-                    .is_some_and(|later| (later.key, later.fix.time) == (key, edit.fix.time))
-                {
-                    track.rewrite.changes.replaced += 1;
-                } else {
-                    track.insert(edit.fix, edit.velocity.get())?;
-                }
+            if is_removed {
+                track.remove()?;
             }
+            edits.take_reports(key, |fix, velocity| track.insert(fix, velocity))?;
             track.finish()?;
         }
+        self.changes.replaced += edits.replaced;
         Ok(())
     }
 }
@@ -148,11 +89,24 @@ impl<'a, 'b> Splice<'a, 'b> {
 
     #[inline]
     fn insert(&mut self, fix: Fix, velocity: Option<Velocity>) -> Result<()> {
-        let Some(StoredMotion { motion, .. }) = self.stored else {
-            self.rewrite.changes.added += 1;
-            self.velocity = velocity;
-            return self.chain(fix);
-        };
+        match &self.stored {
+            Some(stored) if self.last.is_none_or(|last| last.time < stored.motion.last.time) => {
+                self.insert_among_stored(fix, velocity, stored.motion)
+            }
+            _ => {
+                self.rewrite.changes.added += 1;
+                self.velocity = velocity;
+                self.chain(fix)
+            }
+        }
+    }
+
+    fn insert_among_stored(
+        &mut self,
+        fix: Fix,
+        velocity: Option<Velocity>,
+        motion: MotionRecord,
+    ) -> Result<()> {
         if self.rewrite.settings.latest_only
             && motion.before().is_some_and(|before| fix.time < before.time)
         {

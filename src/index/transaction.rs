@@ -2,15 +2,14 @@
 
 use std::fmt;
 
-use rustc_hash::FxHashSet;
-
 use super::contents::{Root, Runs};
+use super::edits::Edits;
 use super::motions::MotionFinder;
-use super::names::{Key, RecentNames};
+use super::names::Key;
 use super::rewrite::Rewrite;
-use super::splice::Edit;
 use super::{Changes, Settings};
-use crate::storage::{Pages, Sorter, StoreWriter};
+use crate::geometry::Fix;
+use crate::storage::{Pages, StoreWriter};
 use crate::{Error, Report, Result, Time};
 
 /// Removals wait in memory, up to this many, so that they are applied together.
@@ -27,10 +26,7 @@ pub struct Transaction {
     root: Root,
     settings: Settings,
     is_new: bool,
-    edits: Sorter<Edit>,
-    /// The objects whose removal is among `edits`.
-    removed: FxHashSet<Key>,
-    recent_names: RecentNames,
+    edits: Edits,
     changes: Changes,
 }
 
@@ -42,9 +38,7 @@ impl Transaction {
             root,
             settings: root.settings.into(),
             is_new: stored.is_none(),
-            edits: Sorter::new(writer.scratch()),
-            removed: FxHashSet::default(),
-            recent_names: RecentNames::default(),
+            edits: Edits::new(writer.scratch()),
             changes: Changes::default(),
             writer,
         })
@@ -64,7 +58,7 @@ impl Transaction {
     pub fn configure(&mut self, settings: Settings) -> Result<()> {
         let (held, wanted) = (self.settings.coordinates, settings.coordinates);
         if (held, self.settings.latest_only) != (wanted, settings.latest_only) {
-            self.apply(None)?;
+            self.apply()?;
             if self.root.objects > 0 {
                 return Err(Error::invalid(match (held == wanted, settings.latest_only) {
                     (false, _) => {
@@ -91,72 +85,75 @@ impl Transaction {
     pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
         let position = report.admit(self.settings.coordinates)?;
         self.writer.all_or_nothing(|writer| {
-            let key = self.recent_names.key_for(writer, &mut self.root.names, &report.id)?;
-            self.edits.push(Edit::report(
-                key,
-                self.edits.len(),
-                report.time,
-                position,
-                report.velocity,
-            ))
+            if self.edits.is_full() {
+                self.edits.pack(writer, &mut self.root.names)?;
+            }
+            self.edits.insert(&report.id, Fix::new(report.time, position), report.velocity);
+            Ok(())
         })
     }
 
     /// Removes an object with all of its reports, or fails with [`Error::UnknownId`].
     pub fn remove(&mut self, id: &str) -> Result<()> {
-        let unknown = || Error::UnknownId(id.into());
-        let key = self.root.names.key_of(&self.writer, id)?.ok_or_else(unknown)?;
-        if self.removed.len() >= MAX_WAITING_REMOVALS
-            || self.removed.contains(&key)
-            || !self.is_stored(key)?
+        let mut key = self.stored_key(id)?;
+        if key.is_none_or(|key| self.edits.removes(key))
+            || self.edits.removals() >= MAX_WAITING_REMOVALS
         {
             // Only the waiting edits can tell whether the object is there.
-            self.apply(None)?;
-            if !self.is_stored(key)? {
-                return Err(unknown());
-            }
+            self.apply()?;
+            key = self.stored_key(id)?;
         }
-        self.removed.insert(key);
-        self.writer.all_or_nothing(|_| self.edits.push(Edit::removal(key, self.edits.len())))
+        let key = key.ok_or_else(|| Error::UnknownId(id.into()))?;
+        self.writer.all_or_nothing(|_| {
+            self.edits.remove(key);
+            Ok(())
+        })
     }
 
     /// Drops every report that no answer from `time` on needs, under the index's own settings,
     /// and so the objects that have passed their horizon by then.
     pub fn remove_before(&mut self, time: Time) -> Result<()> {
-        self.apply(None)?;
-        self.apply(Some(time))
+        self.apply()?;
+        self.rewrite(|rewrite| rewrite.prune_before(time.micros()))
     }
 
     /// Makes the changes durable, and says what they were.
     ///
     /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.
     pub fn commit(mut self) -> Result<Changes> {
-        self.apply(None)?;
+        self.apply()?;
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
         Ok(self.changes)
     }
 
-    fn is_stored(&self, key: Key) -> Result<bool> {
+    /// The key of `id`, if the runs hold that object.
+    fn stored_key(&self, id: &str) -> Result<Option<Key>> {
+        let Some(key) = self.root.names.key_of(&self.writer, id)? else { return Ok(None) };
         let runs = Runs::read(&self.writer, &self.root)?.motions;
-        Ok(MotionFinder::new(&runs).find(&self.writer, &runs, key)?.is_some())
+        Ok(MotionFinder::new(&runs).find(&self.writer, &runs, key)?.map(|_| key))
     }
 
-    /// Brings the waiting edits into the runs, or else prunes the runs before a time.
-    fn apply(&mut self, prune_before: Option<Time>) -> Result<()> {
-        if self.edits.len() == 0 && prune_before.is_none() {
+    /// Brings the waiting edits into the runs.
+    fn apply(&mut self) -> Result<()> {
+        if self.edits.is_empty() {
             return Ok(());
         }
-        let edits = std::mem::replace(&mut self.edits, Sorter::new(self.writer.scratch()));
-        self.removed.clear();
-        self.recent_names = RecentNames::default();
+        let edits = std::mem::replace(&mut self.edits, Edits::new(self.writer.scratch()));
+        self.rewrite(|rewrite| {
+            let edits = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
+            rewrite.apply(edits)
+        })
+    }
+
+    pub(super) fn rewrite<T>(
+        &mut self,
+        change: impl FnOnce(&mut Rewrite<'_>) -> Result<T>,
+    ) -> Result<T> {
         self.writer.all_or_nothing(|writer| {
             let mut rewrite = Rewrite::new(writer, &mut self.root, &mut self.changes)?;
-            match prune_before {
-                Some(time) => rewrite.prune_before(time.micros())?,
-                None => rewrite.apply(edits.finish()?)?,
-            }
-            rewrite.finish()
+            let outcome = change(&mut rewrite)?;
+            rewrite.finish().map(|()| outcome)
         })
     }
 }

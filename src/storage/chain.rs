@@ -17,6 +17,11 @@ impl Chain {
         Ok(bytes)
     }
 
+    /// Reads the pages, and does nothing with their bytes.
+    pub fn touch(self, pages: &impl Pages) -> Result<()> {
+        self.walk(pages, |_, _| {})
+    }
+
     pub fn replace(&mut self, writer: &mut StoreWriter, bytes: &[u8]) -> Result<()> {
         let mut old = Vec::new();
         self.walk(writer, |id, _| old.push(id))?;

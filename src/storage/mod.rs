@@ -42,4 +42,7 @@ pub(crate) use chain::Chain;
 pub(crate) use directory::Kind;
 pub(crate) use page::{Budget, Page, PageId};
 pub(crate) use reader::Pages;
-pub(crate) use sort::{Scratch, Sortable, Sorted, Sorter, sort_in_memory};
+pub(crate) use sort::{
+    ParcelSorter, Parcels, Scratch, Sortable, Sorted, SortedParcels, Sorter, share_out,
+    sort_in_memory,
+};

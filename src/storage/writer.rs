@@ -98,6 +98,10 @@ impl StoreWriter {
         Ok(())
     }
 
+    pub(crate) fn has_changes(&self) -> bool {
+        self.changed
+    }
+
     /// Makes the changes durable.
     ///
     /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.

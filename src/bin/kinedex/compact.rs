@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use clap::Args;
+use kinedex::Index;
 
 use crate::context::{Context, counted, say};
 use crate::failure::Outcome;
 
-/// Give a file's free pages back to the file system
+/// Give the space of free pages and removed reports back to the file system
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  kinedex remove ships.kdx --before 2027-01-01 && kinedex compact ships.kdx"
@@ -21,7 +22,7 @@ impl Compact {
     pub fn run(self, context: &mut Context) -> Outcome {
         let store = context.open(&self.index, &context.options(None))?;
         let before = store.pages()?;
-        store.compact()?;
+        Index::new(store.clone()).compact()?;
         say(format!("compacted {} to {}", counted(before, "page"), store.pages()?));
         Ok(())
     }

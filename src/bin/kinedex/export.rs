@@ -4,18 +4,23 @@ use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use kinedex::{Coordinates, Report, Settings, Snapshot, Time};
+use kinedex::{Coordinates, Point, Report, Settings, Snapshot, Time, Velocity};
 
 use crate::context::{Context, note};
 use crate::failure::Outcome;
 use crate::output::text::{json, json_array, json_time, number, put};
-use crate::output::{self, Column, Formatting, Printer, Row, geojson};
+use crate::output::{self, Column, Encoder, Formatting, Printer, Row, geojson};
 use crate::parse::Limit;
 use crate::query::path::MAX_VERTICES;
 use crate::query::{Source, When};
 
 /// Says that numeric times are seconds, where the standard would have milliseconds.
 const SECONDS_TRS: &str = r#""trs":{"type":"Name","properties":{"name":"seconds"}},"#;
+
+/// About how much text one thread makes at a time, and what a row takes beside its id.
+const SHEET_BYTES: usize = 192 << 10;
+const USUAL_ROW_BYTES: usize = 44;
+const SHEETS_PER_ROUND: usize = 8;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -86,12 +91,62 @@ fn mention_settings(settings: &Settings) {
     }
 }
 
+/// Other threads spell out one round of reports while this one prints the last and gathers the next.
 fn rows(snapshot: &Snapshot, mut printer: Printer) -> Outcome {
-    for report in snapshot.reports() {
-        let Report { id, time, point, velocity, .. } = report?;
-        printer.print(&Row { velocity, ..Row::at(&id, time, point) })?;
+    let (mut reports, encoder) = (snapshot.reports(), printer.encoder().clone());
+    let [mut busy, mut idle] = [(); 2].map(|()| <[Sheet; SHEETS_PER_ROUND]>::default());
+    loop {
+        rayon::in_place_scope(|scope| {
+            busy.iter_mut().for_each(|sheet| scope.spawn(|_| sheet.spell(&encoder)));
+            idle.iter_mut().try_for_each(|sheet| -> Outcome {
+                printer.print_encoded(&sheet.text)?;
+                Ok(sheet.gather(&mut reports)?)
+            })
+        })?;
+        if busy[0].rows.is_empty() && idle[0].rows.is_empty() {
+            return Ok(printer.finish()?);
+        }
+        std::mem::swap(&mut busy, &mut idle);
     }
-    Ok(printer.finish()?)
+}
+
+/// Some reports, and then their text.
+#[derive(Default)]
+struct Sheet {
+    ids: Vec<String>,
+    /// Each with the place of its id.
+    rows: Vec<(usize, Time, Point, Option<Velocity>)>,
+    text: Vec<u8>,
+}
+
+impl Sheet {
+    fn gather(
+        &mut self,
+        reports: &mut impl Iterator<Item = kinedex::Result<Report<'static>>>,
+    ) -> kinedex::Result<()> {
+        self.ids.clear();
+        self.rows.clear();
+        let mut bytes = 0;
+        while bytes < SHEET_BYTES
+            && let Some(report) = reports.next()
+        {
+            let Report { id, time, point, velocity, .. } = report?;
+            bytes += id.len() + USUAL_ROW_BYTES;
+            if self.ids.last().is_none_or(|last| *last != id) {
+                self.ids.push(id.into_owned());
+            }
+            self.rows.push((self.ids.len() - 1, time, point, velocity));
+        }
+        Ok(())
+    }
+
+    fn spell(&mut self, encoder: &Encoder) {
+        self.text.clear();
+        for &(id, time, point, velocity) in &self.rows {
+            encoder
+                .encode(&mut self.text, &Row { velocity, ..Row::at(&self.ids[id], time, point) });
+        }
+    }
 }
 
 fn lines(snapshot: &Snapshot, mut printer: Printer) -> Outcome {

@@ -1,159 +1,136 @@
-//! Making a run of new legs and the runs that they absorb.
-//!
-//! A feed's runs follow each other in time, so a query passes over all but one or two of them. Such
-//! runs stop merging once they fill a working buffer, which bounds the cost of any one commit.
+//! Making runs of pieces: one for each slab of time that fills a working buffer.
 
-use bytemuck::{Pod, Zeroable};
-
-use super::packer::{PiecePacker, usual_duration};
-use super::{Age, COLUMNS, HistoryRun, Leg, for_each_piece};
+use super::leaf::{PACKED, Piece};
+use super::packer::PiecePacker;
+use super::{COLUMNS, HistoryRun, Leg, NewLegs, Notes, TIME, piece_bounds};
 use crate::Result;
 use crate::geometry::Coordinates;
 use crate::index::coverage::Coverage;
+use crate::index::packed::Packed;
 use crate::index::run::columns::{Cell, Type};
-use crate::index::run::{Run, Table, TreeBuilder};
-use crate::storage::{Pages, Scratch, Sortable, Sorter, StoreWriter, sort_in_memory};
+use crate::index::run::{Run, Table, TreeBuilder, quantile, sample};
+use crate::storage::{Pages, Parcels, SortedParcels, StoreWriter, share_out, sort_in_memory};
 
-/// A query must visit every run that covers its time, so runs of the same time merge this much sooner.
-const CONCURRENT_HASTE: u64 = 4;
-/// Each tier passes on less than it takes, so a sound file never gets this far.
-const LAST_TIER: u64 = 63;
-
-/// Batches too large for memory are cut into slabs of time.
-impl Sortable for Leg {
-    type Key = i64;
-
-    fn key(&self) -> i64 {
-        self.end.time
-    }
+/// A piece of a slab, with what only unpacking it tells.
+#[derive(Clone, Copy)]
+pub(super) struct Surveyed<'a> {
+    pub piece: Piece<'a>,
+    /// The time at which its last window starts.
+    pub window: i64,
+    end: i64,
+    legs: usize,
 }
 
-/// Legs on their way into a run.
-pub(in crate::index) struct NewLegs {
-    sorter: Sorter<Leg>,
-    /// The first end time, and the sums of the others' differences from it and of their squares.
-    origin: f64,
-    sums: [f64; 2],
-}
-
-impl NewLegs {
-    pub fn new(scratch: &Scratch) -> Self {
-        Self { sorter: Sorter::new(scratch), origin: 0.0, sums: [0.0; 2] }
-    }
-
-    #[inline]
-    pub fn push(&mut self, leg: Leg) -> Result<()> {
-        if self.sorter.len() == 0 {
-            self.origin = leg.end.time as f64;
-        }
-        let difference = leg.end.time as f64 - self.origin;
-        self.sums = [self.sums[0] + difference, self.sums[1] + difference * difference];
-        self.sorter.push(leg)
-    }
-
-    fn age(&self, tier: u64) -> Age {
-        let [mean, square] = self.sums.map(|sum| sum / self.sorter.len() as f64);
-        Age { tier, mean: self.origin + mean, deviation: (square - mean * mean).max(0.0).sqrt() }
-    }
-}
-
-/// Adds `legs` to `runs`, rewriting those that are due.
-pub(in crate::index) fn settle(
-    writer: &mut StoreWriter,
-    runs: &mut Vec<HistoryRun>,
-    mut legs: NewLegs,
-    coordinates: Coordinates,
-) -> Result<()> {
-    let full = writer.scratch().capacity::<Leg>() as u64;
-    for tier in 0..=LAST_TIER {
-        let is_due = |run: &HistoryRun, legs: &NewLegs| {
-            let concurrent = (legs.age(tier).mean - run.notes.mean).abs() <= run.notes.deviation;
-            let rivalled = if concurrent {
-                run.is_rivalled_by(CONCURRENT_HASTE * legs.sorter.len())
-            } else {
-                run.weight < full && run.is_rivalled_by(legs.sorter.len())
-            };
-            run.notes.tier == tier && (rivalled || run.is_sparse())
-        };
-        while let Some(due) = runs.iter().rposition(|run| is_due(run, &legs)) {
-            let run = runs.remove(due);
-            if run.weight > 0 {
-                for_each_piece(writer, &run, |piece| {
-                    piece.legs().try_for_each(|leg| legs.push(leg))
-                })?;
-            }
-            run.free(writer)?;
-        }
-        if legs.sorter.len() > 0 {
-            let mut overlong = NewLegs::new(writer.scratch());
-            let passes_on = legs.sorter.len() >= full && tier < LAST_TIER;
-            runs.extend(build(
-                writer,
-                legs,
-                tier,
-                passes_on.then_some(&mut overlong),
-                coordinates,
-            )?);
-            legs = overlong;
-        }
-    }
-    runs.sort_by_key(|run| run.coverage.low.time);
-    Ok(())
-}
-
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-struct Row([Cell; COLUMNS]);
-
-impl Sortable for Row {
-    type Key = (Cell, Cell);
-
-    fn key(&self) -> (Cell, Cell) {
-        (self.0[0], self.0[1])
-    }
-}
-
-/// Legs that would stretch the run far back in time go to `overlong`, if it is given.
-fn build(
+/// Pieces that would stretch a run far back in time go to `overlong`, if it is given.
+pub(super) fn build(
     writer: &mut StoreWriter,
     legs: NewLegs,
     tier: u64,
     mut overlong: Option<&mut NewLegs>,
-    coordinates: Coordinates,
-) -> Result<Option<HistoryRun>> {
-    let (mut tree, mut rows) = (TreeBuilder::default(), Sorter::new(writer.scratch()));
-    let (age, mut weight, mut coverage) = (legs.age(tier), 0, Coverage::EMPTY);
-    for batch in legs.sorter.into_batches()? {
-        let mut batch = batch?;
-        if let Some(overlong) = &mut overlong {
-            let ends = batch.iter().map(|leg| leg.end).fold(Coverage::EMPTY, Coverage::with);
-            let longest = (2.0 * (ends.high.time as f64 - ends.low.time as f64))
-                .max(8.0 * usual_duration(&batch));
-            batch
-                .extract_if(.., |leg| leg.end.time as f64 - leg.start.time as f64 > longest)
-                .try_for_each(|leg| overlong.push(leg))?;
+) -> Result<Vec<HistoryRun>> {
+    let (coordinates, pieces) = (legs.coordinates, legs.finish()?);
+    let most = writer.scratch().capacity::<(Surveyed<'_>, [u64; 4])>() as u64;
+    let (mut left, mut pieces, mut runs) = (pieces.len(), pieces.finish()?, Vec::new());
+    while left > 0 {
+        let slab = next_slab(&mut pieces, (left / left.div_ceil(most)) as usize, writer)?;
+        left -= slab.len() as u64;
+        let mut surveyed = Vec::with_capacity(slab.len());
+        let mut coverage = survey(&slab, coordinates, &mut surveyed)?;
+        if let Some(overlong) = &mut overlong
+            && pass_on_overlong(&mut surveyed, overlong)?
+        {
+            let fixes = surveyed.iter().flat_map(|it| it.piece.packed.fixes());
+            coverage = fixes.fold(Coverage::EMPTY, Coverage::with);
         }
-        sort_in_memory(&mut batch, |leg| (leg.key, leg.end.time));
-        weight += batch.len() as u64;
-        coverage =
-            batch.iter().fold(coverage, |coverage, leg| coverage.with(leg.start).with(leg.end));
-        let (packer, mut pieces) = PiecePacker::new(&batch, coordinates, writer.page_size());
-        tree.add(writer, &packer, &mut pieces, |piece, entry, leaf, slot| {
-            rows.push(Row([
-                piece.key.0,
-                piece.end_time(),
-                entry as Cell,
-                leaf.0.into(),
-                slot as Cell,
-            ]))
-        })?;
+        runs.extend(build_run(writer, &surveyed, (coverage, coordinates), tier)?);
     }
-    let entries = tree.items;
+    Ok(runs)
+}
+
+/// About `len` pieces. The slab ends where a window does, if one does near there.
+fn next_slab(pieces: &mut SortedParcels, len: usize, pages: &impl Pages) -> Result<Parcels> {
+    let (mut slab, mut window, most_bytes) =
+        (Parcels::default(), 0, pages.scratch().capacity::<u8>());
+    while let Some((label, bytes)) = pieces.peek() {
+        let most = if label[0] == window { len + len / 4 } else { len };
+        if slab.len() >= most || slab.size() >= most_bytes {
+            break;
+        }
+        window = label[0];
+        slab.push(label, |out| out.extend_from_slice(bytes));
+        pieces.advance()?;
+    }
+    Ok(slab)
+}
+
+fn survey<'a>(
+    slab: &'a Parcels,
+    coordinates: Coordinates,
+    surveyed: &mut Vec<Surveyed<'a>>,
+) -> Result<Coverage> {
+    let survey_some = |places: std::ops::Range<usize>| {
+        let (mut some, mut whole) = (Vec::with_capacity(places.len()), Coverage::EMPTY);
+        for ([window, _], bytes) in places.filter_map(|place| slab.get(place)) {
+            let packed = Packed::parse(bytes)?;
+            let (reports, coverage) =
+                (packed.fixes().len(), packed.fixes().fold(Coverage::EMPTY, Coverage::with));
+            let piece = Piece { packed, bounds: piece_bounds(&coverage, reports, coordinates) };
+            some.push(Surveyed { piece, window, end: coverage.high.time, legs: reports - 1 });
+            whole = whole.union(coverage);
+        }
+        Ok((some, whole))
+    };
+    let mut parts = share_out(slab.len(), slab.len(), survey_some).into_iter();
+    parts.try_fold(Coverage::EMPTY, |whole, part: Result<_>| {
+        let (some, coverage) = part?;
+        surveyed.extend(some);
+        Ok(whole.union(coverage))
+    })
+}
+
+/// Says whether any piece was passed on.
+fn pass_on_overlong(slab: &mut Vec<Surveyed<'_>>, overlong: &mut NewLegs) -> Result<bool> {
+    let duration = |it: &Surveyed<'_>| it.piece.bounds.side(TIME);
+    let [first, last] = middle_times(slab);
+    let usual = quantile(sample(slab, 512).iter().map(duration), 0.5);
+    let (longest, len) = ((2.5 * (last - first)).max(8.0 * usual), slab.len());
+    for Surveyed { piece: Piece { packed, .. }, .. } in
+        slab.extract_if(.., |it| duration(it) > longest)
+    {
+        for (start, end) in packed.fixes().zip(packed.fixes().skip(1)) {
+            overlong.push(Leg { key: packed.head.key, start, end })?;
+        }
+    }
+    Ok(slab.len() < len)
+}
+
+/// The times between which most of the legs of `slab` end.
+fn middle_times(slab: &[Surveyed<'_>]) -> [f64; 2] {
+    let fixes = sample(slab, 256).into_iter().flat_map(|it| it.piece.packed.fixes().skip(1));
+    let ends: Vec<f64> = fixes.map(|fix| fix.time as f64).collect();
+    [0.1, 0.9].map(|share| quantile(ends.iter().copied(), share))
+}
+
+fn build_run(
+    writer: &mut StoreWriter,
+    slab: &[Surveyed<'_>],
+    (coverage, coordinates): (Coverage, Coordinates),
+    tier: u64,
+) -> Result<Option<HistoryRun>> {
+    let (packer, mut items) = PiecePacker::new(slab, coordinates, writer.page_size());
+    let (mut tree, mut rows) =
+        (TreeBuilder::default(), Vec::<[Cell; COLUMNS]>::with_capacity(slab.len()));
+    tree.add(writer, &packer, &mut items, |item, _, leaf| {
+        let Surveyed { piece, end, .. } = &slab[item.piece as usize];
+        rows.push([piece.packed.head.key.0, *end, leaf.0.into()]);
+    })?;
     let Some(root) = tree.finish(writer)? else { return Ok(None) };
-    let table = Table::build(
-        writer,
-        [Type::Integer; COLUMNS],
-        rows.finish()?.map(|row| row.map(|row| row.0)),
-    )?;
-    Ok(Some(Run::new(root, table, [entries, weight], coverage, age)))
+    sort_in_memory(&mut rows, |row| (row[0], row[1]));
+    let table = Table::build(writer, [Type::Integer; COLUMNS], rows.into_iter().map(Ok))?;
+
+    let [first, last] = middle_times(slab);
+    let (middle, deviation) = (first.midpoint(last), 0.5 * (last - first));
+    let notes = Notes { tier, middle, deviation, layout: PACKED, trimmed: 0, floor: 0 };
+    let weight = slab.iter().map(|it| it.legs as u64).sum();
+    Ok(Some(Run::new(root, table, [slab.len() as u64, weight], coverage, notes)))
 }

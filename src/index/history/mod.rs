@@ -1,46 +1,103 @@
 //! The past: every leg between two reports of an object.
 //!
-//! Tracks are cut into short *pieces*, each stored once, and pieces that are close in space and time
-//! share a leaf under a box in (x, y, t). A run's table leads from an object and a time to its piece.
+//! Tracks are [`cut`] into short *pieces*, each stored once, and pieces that are close in space and time
+//! share a [`leaf`] under a box in (x, y, t). A run's table leads from an object and a time to its piece.
 
 mod build;
+mod cut;
+mod finder;
 mod leaf;
+mod merge;
+mod new_legs;
 mod packer;
 
 use bytemuck::{Pod, Zeroable};
 
-pub(super) use build::{NewLegs, settle};
+pub(super) use finder::PieceFinder;
+pub(super) use merge::settle;
+pub(super) use new_legs::NewLegs;
 
 use self::leaf::HistoryLeaf;
 use super::coverage::Coverage;
 use super::names::Key;
+use super::packed::{Form, Packing};
 use super::run::columns::Cell;
-use super::run::{BestFirst, Run, TableCursor, digest};
-use crate::Result;
-use crate::geometry::{Bounds, Coordinates, Fix, Span};
-use crate::storage::{Audit, PageId, Pages};
+use super::run::{Measurable, Run, digest};
+use crate::geometry::{Bounds, Coordinates, Fix, Span, crosses_antimeridian};
+use crate::storage::{Audit, PageId, Pages, ParcelSorter, StoreWriter};
+use crate::{Error, Result};
 
 /// The axis after the two of position.
 const TIME: usize = 2;
 
-/// A row of the table: the object, the piece's last time, its entry, its leaf and its slot there.
-const COLUMNS: usize = 5;
+/// A row of the table: the object, the piece's last time, and its leaf.
+const COLUMNS: usize = 3;
+/// In version 1 the piece's entry comes before its leaf, and its slot after.
+const FIRST_COLUMNS: usize = 5;
+/// In version 1 the notes end before `layout`.
+pub(super) const FIRST_NOTES_BYTES: usize = std::mem::offset_of!(Notes, layout);
 
-pub(super) type HistoryRun = Run<3, Age>;
+pub(super) type HistoryRun = Run<3, Notes>;
 
-/// What decides which runs are merged.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Age {
+pub(super) struct Notes {
     /// Legs too long for the runs of one tier are kept in those of the next.
     tier: u64,
-    /// The mean and the standard deviation of the times at which its legs end.
-    mean: f64,
+    /// Most of its legs end within `deviation` of `middle`.
+    middle: f64,
     deviation: f64,
+    /// Of its table and leaves: 0 for that of version 1, else [`leaf::PACKED`].
+    layout: u64,
+    /// Cancelled entries whose leaves are gone. If there are any, no live piece ends before `floor`.
+    trimmed: u64,
+    floor: i64,
 }
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
+impl Notes {
+    fn floor(&self) -> i64 {
+        if self.trimmed > 0 { self.floor } else { i64::MIN }
+    }
+}
+
+impl HistoryRun {
+    /// Built again it would be smaller, or in a newer layout.
+    pub fn is_stale(&self) -> bool {
+        self.cancelled.count > 0 || self.notes.layout == 0
+    }
+
+    /// Frees the leaves that end before `time`, whose pieces must all be cancelled. Says whether there were any.
+    pub fn trim_before(&mut self, writer: &mut StoreWriter, time: i64) -> Result<bool> {
+        let (mut trimmed, mut budget) = (0, writer.budget());
+        let starts_before = |cell: &Bounds<3>| cell.low[TIME] < time as f64;
+        // A run with nothing left goes whole.
+        let is_left = self.weight > 0;
+        let mut goes = |writer: &StoreWriter, leaf, cell: &Bounds<3>| {
+            budget.spend(leaf)?;
+            let goes = is_left && cell.high[TIME] < time as f64;
+            trimmed += if goes { HistoryLeaf::parse(&writer.read(leaf)?)?.len as u64 } else { 0 };
+            Ok(goes)
+        };
+        let rest = self.tree.without_leaves(writer, &starts_before, &mut goes)?;
+        self.tree = rest.ok_or_else(|| Error::damaged("a run has fewer legs than it counts"))?;
+        self.notes.floor = self.notes.floor().max(time);
+        self.notes.trimmed = self.notes.trimmed.saturating_add(trimmed);
+        Ok(trimmed > 0)
+    }
+}
+
+impl Measurable<3> for HistoryRun {
+    fn reported(&self, cell: &Bounds<3>, _: Coordinates) -> Bounds<3> {
+        *cell
+    }
+
+    fn live_coverage(&self, pages: &impl Pages, leaf: PageId) -> Result<Coverage> {
+        let fixes = live_pieces(pages, (0, self), leaf)?.into_iter().flat_map(|piece| piece.fixes);
+        Ok(fixes.fold(Coverage::EMPTY, Coverage::with))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
 pub(super) struct Leg {
     pub key: Key,
     pub start: Fix,
@@ -50,6 +107,27 @@ pub(super) struct Leg {
 #[inline]
 pub(super) fn overlaps_in_time(cell: &Bounds<3>, span: Span) -> bool {
     (cell.low[TIME] <= span.to as f64) & (span.from as f64 <= cell.high[TIME])
+}
+
+/// The box of a piece with so many reports. A leg over the antimeridian is a piece of its own.
+#[inline]
+fn piece_bounds(coverage: &Coverage, reports: usize, coordinates: Coordinates) -> Bounds<3> {
+    let mut bounds = coverage.bounds();
+    if reports == 2 && crosses_antimeridian(coverage.low, coverage.high, coordinates) {
+        (bounds.low[0], bounds.high[0]) = (coverage.high.x, coverage.low.x + 360.0);
+    }
+    bounds
+}
+
+/// Fails unless `fixes`, as read from a leaf, can be the reports of a piece.
+#[inline]
+pub(super) fn verify(fixes: &[Fix]) -> Result<()> {
+    let in_order = fixes.len() >= 2 && fixes.is_sorted_by(|a, b| a.time < b.time);
+    if in_order && fixes.iter().all(Fix::is_admissible) {
+        Ok(())
+    } else {
+        Err(Error::damaged("a leaf of history has reports out of order or out of range"))
+    }
 }
 
 /// Consecutive reports of one object, two or more, and where they are stored.
@@ -71,89 +149,33 @@ impl StoredPiece {
     }
 }
 
-/// Looks pieces up in all runs. Keys asked for in ascending order read each page of the tables once.
-pub(super) struct PieceFinder(Vec<TableCursor<COLUMNS>>);
-
-impl PieceFinder {
-    pub fn new(runs: &[HistoryRun]) -> Self {
-        Self(runs.iter().map(|run| run.table.cursor()).collect())
-    }
-
-    /// The first live piece of `key` that ends at or after `time`.
-    pub fn find(
-        &mut self,
-        pages: &impl Pages,
-        runs: &[HistoryRun],
-        key: Key,
-        time: i64,
-    ) -> Result<Option<StoredPiece>> {
-        let starts_by = |run: usize, time: i64| runs[run].coverage.low.time <= time;
-        // A piece that holds `time` settles it, and only runs that cover `time` can have one.
-        let holding = self.first_among(pages, runs, key, time, |run| starts_by(run, time))?;
-        match holding {
-            Some(piece) if piece.fixes[0].time < time => Ok(Some(piece)),
-            _ => {
-                let latest = holding.map_or(i64::MAX, |piece| piece.fixes[0].time);
-                self.first_among(pages, runs, key, time, |run| starts_by(run, latest))
-            }
+/// Shows `visit` the slot of each live piece in one leaf of `run`.
+fn for_each_live(
+    pages: &impl Pages,
+    run: &HistoryRun,
+    id: PageId,
+    mut visit: impl FnMut(&HistoryLeaf<'_>, usize) -> Result<()>,
+) -> Result<()> {
+    let page = pages.read(id)?;
+    let (leaf, mut cancelled) = (HistoryLeaf::parse(&page)?, run.cancelled.probe());
+    for slot in 0..leaf.len {
+        if !cancelled.contains(pages, leaf.entry(slot))? {
+            visit(&leaf, slot)?;
         }
     }
-
-    fn first_among(
-        &mut self,
-        pages: &impl Pages,
-        runs: &[HistoryRun],
-        key: Key,
-        time: i64,
-        eligible: impl Fn(usize) -> bool,
-    ) -> Result<Option<StoredPiece>> {
-        let mut first: Option<(usize, [Cell; COLUMNS])> = None;
-        for (run, cursor) in self.0.iter_mut().enumerate() {
-            let before = first.map_or(i64::MAX, |(_, row)| row[1]);
-            let Coverage { low, high } = runs[run].coverage;
-            let mut from = time;
-            while eligible(run) && from <= high.time && low.time < before {
-                let Some(row @ [_, end, entry, ..]) =
-                    cursor.find(pages, key.0, from)?.filter(|row| row[1] < before)
-                else {
-                    break;
-                };
-                if !runs[run].cancelled.contains(pages, entry as u64)? {
-                    first = Some((run, row));
-                    break;
-                }
-                from = end + 1;
-            }
-        }
-        let Some((run, [_, end, entry, id, slot])) = first else { return Ok(None) };
-        let page = pages.read(PageId(id as u32))?;
-        let leaf = HistoryLeaf::parse(&page)?;
-        let piece =
-            ((slot as usize) < leaf.len).then(|| leaf.piece(run, slot as usize)).transpose()?;
-        let agrees = |piece: &StoredPiece| {
-            (piece.key, piece.entry, piece.end_time()) == (key, entry as u64, end)
-        };
-        piece
-            .filter(agrees)
-            .map(Some)
-            .ok_or_else(|| PageId(id as u32).damaged("disagrees with its run's table"))
-    }
+    Ok(())
 }
 
-/// The live pieces in one leaf of `runs[run]`.
+/// The live pieces in one leaf of the run with this number.
 pub(super) fn live_pieces(
     pages: &impl Pages,
     (number, run): (usize, &HistoryRun),
     id: PageId,
 ) -> Result<Vec<StoredPiece>> {
-    let page = pages.read(id)?;
-    let (leaf, mut cancelled) = (HistoryLeaf::parse(&page)?, run.cancelled.probe());
-    let mut pieces = Vec::with_capacity(leaf.len);
-    for slot in 0..leaf.len {
-        if !cancelled.contains(pages, leaf.entry(slot))? {
-            pieces.push(leaf.piece(number, slot)?);
-        }
-    }
+    let mut pieces = Vec::new();
+    for_each_live(pages, run, id, |leaf, slot| {
+        leaf.piece(number, slot).map(|piece| pieces.push(piece))
+    })?;
     Ok(pieces)
 }
 
@@ -163,42 +185,30 @@ pub(super) fn for_each_piece(
     mut visit: impl FnMut(StoredPiece) -> Result<()>,
 ) -> Result<()> {
     for id in run.tree.leaves(pages, |_| true)? {
-        live_pieces(pages, (0, run), id)?.into_iter().try_for_each(&mut visit)?;
+        for_each_live(pages, run, id, |leaf, slot| visit(leaf.piece(0, slot)?))?;
     }
     Ok(())
 }
 
-/// Exactly what the live pieces cover, read from the leaves along the six sides.
-pub(super) fn measure_coverage(
+/// Gives `sorter` each live piece, packed, under its key and its first time.
+pub(super) fn sort_by_object(
     pages: &impl Pages,
     run: &HistoryRun,
-    coordinates: Coordinates,
-) -> Result<Coverage> {
-    let mut coverage = Coverage::EMPTY;
-    for (axis, upper) in (0..3).flat_map(|axis| [(axis, false), (axis, true)]) {
-        let score = |cell: &Bounds<3>| match upper {
-            true => -cell.high[axis],
-            // A box that runs on over the antimeridian holds the most western longitudes.
-            false if axis == 0 && coordinates == Coordinates::LonLat && cell.high[0] >= 180.0 => {
-                -180.0
+    sorter: &mut ParcelSorter,
+) -> Result<()> {
+    let mut packing = Packing::new(Form::default());
+    for id in run.tree.leaves(pages, |_| true)? {
+        for_each_live(pages, run, id, |leaf, slot| match leaf.packed(slot)? {
+            Some(packed) => {
+                sorter.push([packed.head.key.0, packed.head.time()], |out| packed.write(out))
             }
-            false => cell.low[axis],
-        };
-        let mut search = BestFirst::new(pages, [run.tree].into_iter());
-        let reached = |Coverage { low, high }| {
-            let corner = if upper { high } else { low };
-            [corner.x, corner.y, corner.time as f64][axis] * if upper { -1.0 } else { 1.0 }
-        };
-        while let Some((_, id)) =
-            search.next_leaf(pages, reached(coverage), |_, cell| Some(score(cell)))?
-        {
-            coverage = live_pieces(pages, (0, run), id)?
-                .into_iter()
-                .flat_map(|piece| piece.fixes)
-                .fold(coverage, Coverage::with);
-        }
+            None => {
+                let StoredPiece { key, fixes, .. } = leaf.piece(0, slot)?;
+                sorter.push([key.0, fixes[0].time], |out| packing.write(key, &fixes, out))
+            }
+        })?;
     }
-    Ok(coverage)
+    Ok(())
 }
 
 pub(super) fn check_run(
@@ -207,25 +217,32 @@ pub(super) fn check_run(
     run: &HistoryRun,
     coordinates: Coordinates,
 ) {
+    let digest_row = |row: &[Cell]| if row[1] < run.notes.floor() { 0 } else { digest(row) };
     let read_leaf = |id: PageId, digests: &mut Vec<u64>| {
         let page = pages.read(id)?;
-        let (leaf, mut contents) = (HistoryLeaf::parse(&page)?, Bounds::EMPTY);
+        let (leaf, mut contents, mut previous) = (HistoryLeaf::parse(&page)?, Bounds::EMPTY, None);
         for slot in 0..leaf.len {
-            let StoredPiece { key, fixes, entry, .. } = leaf.piece(0, slot)?;
-            let bounds = packer::Outline::of(fixes.iter().copied(), coordinates).bounds();
+            let piece = leaf.piece(0, slot)?;
+            let coverage = piece.fixes.iter().copied().fold(Coverage::EMPTY, Coverage::with);
+            let bounds = piece_bounds(&coverage, piece.fixes.len(), coordinates);
             if !leaf.has_box(slot, &bounds) {
                 return Err(id.damaged("has a piece outside its own box"));
             }
             contents = contents.union(bounds);
-            digests.push(digest(&[
-                key.0,
-                fixes[fixes.len() - 1].time,
-                entry as Cell,
-                id.0.into(),
-                slot as Cell,
-            ]));
+            let (key, end, page) = (piece.key.0, piece.end_time(), id.0.into());
+            digests.push(match run.notes.layout {
+                0 => digest_row(&[key, end, piece.entry as Cell, page, slot as Cell]),
+                _ if previous.replace((key, end)) < Some((key, end)) => {
+                    digest_row(&[key, end, page])
+                }
+                _ => return Err(id.damaged("has pieces out of order")),
+            });
         }
         Ok(contents)
     };
-    run.check(pages, audit, "index: history", read_leaf, |row: [Cell; COLUMNS]| digest(&row));
+    let owner = ("index: history", run.notes.trimmed);
+    match run.notes.layout {
+        0 => run.check::<FIRST_COLUMNS>(pages, audit, owner, read_leaf, |row| digest_row(&row)),
+        _ => run.check::<COLUMNS>(pages, audit, owner, read_leaf, |row| digest_row(&row)),
+    }
 }

@@ -1,211 +1,242 @@
-//! Cutting legs into pieces, and choosing which pieces share a leaf.
+//! Choosing which pieces share a leaf.
+//!
+//! A cell is cut where its halves' boxes would be met by the fewest queries: across space, across
+//! time, or between its small pieces and its large ones.
 
-use super::leaf::{self, LeafEncoder, MAX_LEGS_PER_PIECE, PieceHead};
-use super::{Leg, TIME};
-use crate::geometry::{Bounds, Coordinates, Fix, crosses_antimeridian};
-use crate::index::names::Key;
-use crate::index::run::columns::{Encoder, Ranges, Type, float};
+use std::array::from_fn;
+
+use super::TIME;
+use super::build::Surveyed;
+use super::leaf::LeafEncoder;
+use crate::geometry::{Bounds, Coordinates};
+use crate::index::run::columns::Ranges;
 use crate::index::run::{Packer, quantile, sample, spread};
 
 /// A piece this many times the size of the usual one is packed apart.
 const OVERSIZE: f64 = 6.0;
+/// Cells of fewer leaves than this are cut by their bytes, so that the leaves come out full.
+const WEIGHED_LEAVES: usize = 64;
+/// About what a piece takes beside its body.
+const USUAL_HEAD_BYTES: usize = 14;
+/// A cut moves to the edge of a window if the cell has this many leaves for each of its windows.
+const LEAVES_PER_WINDOW: f64 = 4.0;
 
-/// The ranges of a piece's reports.
-#[derive(Clone, Copy)]
-pub(super) struct Outline {
-    ranges: Ranges<3>,
-    /// The piece is a single leg over the antimeridian.
-    crosses: bool,
+/// What a cell's pieces may be ordered by.
+#[derive(Clone, Copy, PartialEq)]
+enum Order {
+    Centre(usize),
+    Side(usize),
 }
 
-impl Outline {
-    pub fn of(mut fixes: impl Iterator<Item = Fix> + Clone, coordinates: Coordinates) -> Self {
-        let ranges =
-            fixes.clone().fold(Ranges::EMPTY, |ranges, fix| ranges.with(&leaf::to_row(fix)));
-        let crosses = fixes
-            .next()
-            .zip(fixes.next())
-            .is_some_and(|(start, end)| crosses_antimeridian(start, end, coordinates));
-        Self { ranges, crosses }
+#[derive(Clone, Copy)]
+pub(super) struct Item {
+    /// Its box, as offsets from a typical piece. They only choose cuts, so they need not be exact.
+    low: [f32; 3],
+    high: [f32; 3],
+    pub piece: u32,
+    /// The number of its window in the slab.
+    window: u32,
+    body: u32,
+}
+
+impl Item {
+    #[inline]
+    fn side(&self, axis: usize) -> f32 {
+        self.high[axis] - self.low[axis]
     }
 
     #[inline]
-    pub fn bounds(&self) -> Bounds<3> {
-        let [low, high] = [self.ranges.low, self.ranges.high]
-            .map(|[x, y, time]| [float(x), float(y), time as f64]);
-        if self.crosses {
-            return Bounds {
-                low: [high[0], low[1], low[TIME]],
-                high: [low[0] + 360.0, high[1], high[TIME]],
-            };
+    fn rank(&self, order: Order) -> i32 {
+        let bits = match order {
+            Order::Centre(axis) => self.low[axis] + self.high[axis],
+            Order::Side(axis) => self.side(axis),
         }
-        Bounds { low, high }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Piece {
-    pub key: Key,
-    outline: Outline,
-    first_leg: u32,
-    legs: u8,
-}
-
-impl Piece {
-    pub fn end_time(&self) -> i64 {
-        self.outline.ranges.high[TIME]
+        .to_bits() as i32;
+        // As `f32::total_cmp` orders them.
+        bits ^ ((bits >> 31) as u32 >> 1) as i32
     }
 
     fn duration(&self) -> f64 {
-        self.outline.bounds().side(TIME)
+        self.side(TIME).into()
     }
 
     fn length(&self) -> f64 {
-        let bounds = self.outline.bounds();
-        bounds.side(0).max(bounds.side(1))
+        self.side(0).max(self.side(1)).into()
     }
-}
 
-fn fixes_of(legs: &[Leg]) -> impl Iterator<Item = Fix> + Clone {
-    legs.first().map(|leg| leg.start).into_iter().chain(legs.iter().map(|leg| leg.end))
-}
-
-fn duration(leg: &Leg) -> f64 {
-    leg.end.time as f64 - leg.start.time as f64
-}
-
-fn length(leg: &Leg) -> f64 {
-    (leg.end.x - leg.start.x).abs().max((leg.end.y - leg.start.y).abs())
-}
-
-pub(super) fn usual_duration(legs: &[Leg]) -> f64 {
-    quantile(sample(legs, 512).iter().map(duration), 0.5)
-}
-
-pub(super) struct PiecePacker<'a> {
-    legs: &'a [Leg],
-    encoder: LeafEncoder,
-    coordinates: Coordinates,
-    page_size: usize,
-}
-
-impl<'a> PiecePacker<'a> {
-    /// `legs` are in order of object and time.
-    pub fn new(legs: &'a [Leg], coordinates: Coordinates, page_size: usize) -> (Self, Vec<Piece>) {
-        let pieces = cut(legs, coordinates, page_size);
-        let starts = pieces.iter().map(|piece| legs[piece.first_leg as usize].start);
-        let fixes = starts.chain(legs.iter().map(|leg| leg.end)).map(leaf::to_row);
-        let fixes = Encoder::fit(leaf::FIX_TYPES, fixes);
-        let keys = Encoder::fit([Type::Integer], pieces.iter().map(|piece| [piece.key.0]));
-        (Self { legs, encoder: LeafEncoder { keys, fixes }, coordinates, page_size }, pieces)
+    #[inline]
+    fn union(self, other: &Self) -> Self {
+        let (least, greatest) = (
+            |a: f32, b: f32| if a < b { a } else { b },
+            |a: f32, b: f32| if a > b { a } else { b },
+        );
+        Self {
+            low: from_fn(|axis| least(self.low[axis], other.low[axis])),
+            high: from_fn(|axis| greatest(self.high[axis], other.high[axis])),
+            ..self
+        }
     }
-}
-
-/// Chains legs into pieces. A leg that is far longer than most, in time or in space, stays alone.
-fn cut(legs: &[Leg], coordinates: Coordinates, page_size: usize) -> Vec<Piece> {
-    // One piece of full-width cells must fit in the smallest leaf.
-    let most_legs = MAX_LEGS_PER_PIECE.min(page_size / 64);
-    let most_time = 2.0 * most_legs as f64 * usual_duration(legs);
-    let most_length = most_legs as f64 * quantile(sample(legs, 512).iter().map(length), 0.95);
-    let crosses = |leg: &Leg| crosses_antimeridian(leg.start, leg.end, coordinates);
-    let (mut pieces, mut first) = (Vec::new(), 0);
-    while let Some(head) = legs.get(first) {
-        let (mut time, mut travelled) = (duration(head), length(head));
-        let goes_on = |&[before, leg]: &[Leg; 2]| {
-            (time, travelled) = (time + duration(&leg), travelled + length(&leg));
-            let follows = leg.key == before.key && leg.start.time == before.end.time;
-            follows
-                && time <= most_time
-                && travelled <= most_length
-                && !crosses(&before)
-                && !crosses(&leg)
-        };
-        let len = 1 + legs[first..]
-            .array_windows()
-            .take(most_legs - 1)
-            .map(goes_on)
-            .take_while(|&on| on)
-            .count();
-        let outline = Outline::of(fixes_of(&legs[first..first + len]), coordinates);
-        pieces.push(Piece { key: head.key, outline, first_leg: first as u32, legs: len as u8 });
-        first += len;
-    }
-    pieces
 }
 
 /// How pieces like those of a sample lie.
 struct Crowd {
-    spread: [f64; 3],
     duration: f64,
     /// The usual length of a piece, or the distance between objects if that is more.
     length: f64,
 }
 
 impl Crowd {
-    fn of(sample: &[Piece], len: usize, coordinates: Coordinates) -> Self {
-        let mut spread = [0, 1, TIME]
-            .map(|axis| spread(sample.iter().map(|piece| PiecePacker::coordinate(piece, axis))));
-        spread[0] *= coordinates.east_west_scale(PiecePacker::coordinate(&sample[0], 1));
-        let duration = quantile(sample.iter().map(Piece::duration), 0.5);
-        let at_one_time = (len as f64 * duration / (spread[TIME] + duration)).max(1.0);
-        let spacing = spread[0].max(spread[1]) / at_one_time.sqrt();
-        Self {
-            spread,
-            duration,
-            length: quantile(sample.iter().map(Piece::length), 0.5).max(spacing),
-        }
+    fn of(sample: &[Item], len: usize) -> Self {
+        let [x, y, time] = from_fn(|axis| spread(sample.iter().map(|item| item.high[axis].into())));
+        let duration = quantile(sample.iter().map(Item::duration), 0.5);
+        let at_one_time = (len as f64 * duration / (time + duration)).max(1.0);
+        let spacing = x.max(y) / at_one_time.sqrt();
+        Self { duration, length: quantile(sample.iter().map(Item::length), 0.5).max(spacing) }
     }
 }
 
+pub(super) struct PiecePacker<'a> {
+    slab: &'a [Surveyed<'a>],
+    encoder: LeafEncoder,
+    /// The sides of the query that cuts are chosen for.
+    query: [f64; 3],
+}
+
+impl<'a> PiecePacker<'a> {
+    /// `slab` is in order of window.
+    pub fn new(
+        slab: &'a [Surveyed<'a>],
+        coordinates: Coordinates,
+        page_size: usize,
+    ) -> (Self, Vec<Item>) {
+        let some = sample(slab, 64);
+        let origin: [f64; 3] =
+            from_fn(|axis| quantile(some.iter().map(|it| it.piece.bounds.low[axis]), 0.5));
+        let scale = [coordinates.east_west_scale(origin[1]), 1.0, 1.0];
+        let offsets =
+            |corner: [f64; 3]| from_fn(|axis| ((corner[axis] - origin[axis]) * scale[axis]) as f32);
+        let mut items = Vec::with_capacity(slab.len());
+        for (pieces, window) in slab.chunk_by(|a, b| a.window == b.window).zip(0..) {
+            for Surveyed { piece, .. } in pieces {
+                let (low, high) = (offsets(piece.bounds.low), offsets(piece.bounds.high));
+                let body = piece.packed.body.len() as u32;
+                items.push(Item { low, high, piece: items.len() as u32, window, body });
+            }
+        }
+        let Crowd { duration, length } = Crowd::of(&sample(&items, 256), items.len());
+        let encoder = LeafEncoder::new(slab.iter().map(|it| it.piece.packed.head), page_size);
+        let side = (0.5 * length).max(f32::MIN_POSITIVE.into());
+        (Self { slab, encoder, query: [side, side, 0.3 * duration] }, items)
+    }
+
+    /// The leaves' worth of room that `items` take, if their heads are like those of `sample`.
+    fn fill(&self, items: &[Item], sample: &[Item]) -> f64 {
+        let heads =
+            sample.iter().map(|item| self.slab[item.piece as usize].piece.packed.head.to_row());
+        let ranges = heads.fold(Ranges::EMPTY, |ranges, row| ranges.with(&row));
+        self.encoder.fill(&ranges, items.len(), bodies(items))
+    }
+
+    /// The order and the share of the pieces at which to cut a cell like `sample`.
+    fn best_cut(&self, sample: &[Item], leaves: usize) -> (Order, usize) {
+        use Order::{Centre, Side};
+        let exposure = |items: &[(i32, u8)]| {
+            let boxes = items.iter().map(|&(_, place)| &sample[usize::from(place)]);
+            let whole = boxes.fold(sample[usize::from(items[0].1)], Item::union);
+            let volume = (0..3).map(|axis| f64::from(whole.side(axis)) + self.query[axis]);
+            volume.product::<f64>() * items.len() as f64
+        };
+        let (mut ranked, mut best) =
+            (Vec::with_capacity(sample.len()), (f64::INFINITY, Centre(0), 1));
+        for order in [Centre(TIME), Centre(0), Centre(1), Side(0), Side(1), Side(TIME)] {
+            ranked.clear();
+            ranked.extend(sample.iter().zip(0..).map(|(item, place)| (item.rank(order), place)));
+            // Large pieces are the few, so a cut between sizes may take off a quarter.
+            let uneven = matches!(order, Side(_)) && leaves >= 4;
+            for first in [leaves / 2].into_iter().chain(uneven.then_some(leaves - leaves / 4)) {
+                let cut = (sample.len() * first / leaves).clamp(1, sample.len() - 1);
+                ranked.select_nth_unstable(cut);
+                let cost = exposure(&ranked[..cut]) + exposure(&ranked[cut..]);
+                best = if cost < best.0 { (cost, order, first) } else { best };
+            }
+        }
+        (best.1, best.2)
+    }
+}
+
+#[inline]
+fn bodies(items: &[Item]) -> usize {
+    items.iter().map(|item| item.body as usize).sum()
+}
+
+/// Puts the earlier windows first, if there are several and each fills a few leaves.
+fn divide_between_windows(items: &mut [Item], sample: &[Item], leaves: usize) -> Option<usize> {
+    let mut windows: Vec<u32> = sample.iter().map(|item| item.window).collect();
+    windows.sort_unstable();
+    let (first, last) = (windows[0], windows[windows.len() - 1]);
+    if first == last || (leaves as f64) < LEAVES_PER_WINDOW * f64::from(last - first + 1) {
+        return None;
+    }
+    let (edge, mut earlier) = (windows[windows.len() / 2].max(first + 1), 0);
+    for place in 0..items.len() {
+        if items[place].window < edge {
+            items.swap(earlier, place);
+            earlier += 1;
+        }
+    }
+    Some(earlier)
+}
+
 impl Packer<3> for PiecePacker<'_> {
-    type Item = Piece;
+    type Item = Item;
 
-    fn most_items(&self) -> usize {
-        // This also keeps the reports of a leaf countable in 16 bits.
-        (self.page_size / 16).min(usize::from(u16::MAX) / (MAX_LEGS_PER_PIECE + 1))
-    }
-
-    fn fill(&self, sample: &[Piece], len: usize) -> f64 {
-        let (mut keys, mut ranges, mut fixes) = (Ranges::EMPTY, Ranges::EMPTY, 0);
-        for Piece { key, outline, legs, .. } in sample {
-            keys = keys.with(&[key.0]);
-            ranges = ranges.with(&outline.ranges.low).with(&outline.ranges.high);
-            fixes += usize::from(*legs) + 1;
+    fn leaves(&self, items: &[Item], sample: &[Item]) -> usize {
+        let mut fill = self.fill(items, sample);
+        if fill <= 1.0 {
+            fill = self.fill(items, items);
         }
-        self.encoder.size(&keys, len, &ranges, fixes * len / sample.len()) as f64
-            / self.page_size as f64
+        // Each cut may miss its mark by a piece.
+        (fill + (fill.ceil() - 1.0) * fill / items.len() as f64).ceil() as usize
     }
 
-    fn oversize(&self, sample: &[Piece], len: usize) -> impl Fn(&Piece) -> bool {
-        let Crowd { duration, length, .. } = Crowd::of(sample, len, self.coordinates);
-        move |piece| piece.duration() > OVERSIZE * duration || piece.length() > OVERSIZE * length
+    fn oversize(&self, sample: &[Item], len: usize) -> impl Fn(&Item) -> bool {
+        let Crowd { duration, length } = Crowd::of(sample, len);
+        move |item| item.duration() > OVERSIZE * duration || item.length() > OVERSIZE * length
     }
 
-    /// The axis along which the most pieces lie end to end.
-    fn axis(&self, sample: &[Piece], len: usize) -> usize {
-        let Crowd { spread: [x, y, time], duration, length } =
-            Crowd::of(sample, len, self.coordinates);
-        if time * length >= x.max(y) * duration && time > 0.0 { TIME } else { usize::from(y > x) }
-    }
-
-    #[inline]
-    fn coordinate(piece: &Piece, axis: usize) -> f64 {
-        let (low, high) = (piece.outline.ranges.low[axis], piece.outline.ranges.high[axis]);
-        match axis {
-            TIME => 0.5 * (low as f64 + high as f64),
-            0 if piece.outline.crosses => 180.0,
-            _ => 0.5 * (float(low) + float(high)),
+    fn divide(&self, items: &mut [Item], sample: &[Item], leaves: usize) -> usize {
+        let (order, first) = self.best_cut(sample, leaves);
+        if order == Order::Centre(TIME)
+            && let Some(cut) = divide_between_windows(items, sample, leaves)
+        {
+            return cut;
         }
+        let mut cut = (items.len() * first / leaves).clamp(1, items.len() - 1);
+        items.select_nth_unstable_by_key(cut, |item| item.rank(order));
+        if leaves < WEIGHED_LEAVES {
+            let weigh = |items: &[Item]| (bodies(items) + USUAL_HEAD_BYTES * items.len()) as f64;
+            let whole = weigh(items);
+            for _ in 0..3 {
+                let lacking = whole * first as f64 / leaves as f64 - weigh(&items[..cut]);
+                let moved = (lacking / whole * items.len() as f64).round() as isize;
+                let better = cut.saturating_add_signed(moved).clamp(1, items.len() - 1);
+                match better.checked_sub(cut) {
+                    Some(0) => break,
+                    Some(more) => {
+                        items[cut..].select_nth_unstable_by_key(more, |item| item.rank(order))
+                    }
+                    None => {
+                        items[..cut].select_nth_unstable_by_key(better, |item| item.rank(order))
+                    }
+                };
+                cut = better;
+            }
+        }
+        cut
     }
 
-    fn leaf(&self, pieces: &[Piece], first: u64) -> (Vec<u8>, Bounds<3>) {
-        let (mut heads, mut fixes) = (Vec::with_capacity(pieces.len()), Vec::new());
-        for &Piece { key, outline, first_leg, legs } in pieces {
-            fixes.extend(
-                fixes_of(&self.legs[first_leg as usize..][..legs.into()]).map(leaf::to_row),
-            );
-            heads.push(PieceHead { key, bounds: outline.bounds(), fixes: usize::from(legs) + 1 });
-        }
-        self.encoder.encode(&heads, &fixes, first)
+    fn leaf(&self, items: &[Item], first: u64) -> (Vec<u8>, Bounds<3>) {
+        let pieces = items.iter().map(|item| &self.slab[item.piece as usize].piece);
+        self.encoder.encode(&mut pieces.collect::<Vec<_>>(), first)
     }
 }

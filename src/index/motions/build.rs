@@ -17,6 +17,11 @@ use crate::storage::{Pages, Sortable, Sorter, StoreWriter};
 /// A motion this many times as fast as the usual one is packed apart.
 const OVERSPEED: f64 = 6.0;
 
+/// Cells are cut a little smaller than a page, since one that just overflows makes two half-empty leaves.
+const SAFETY: f64 = 1.05;
+/// Cells estimated to fill fewer leaves than this are sized exactly.
+const NEAR_A_LEAF: f64 = 1.5;
+
 /// What a run is tuned for.
 #[derive(Clone, Copy)]
 pub(in crate::index) struct Tuning {
@@ -83,9 +88,8 @@ fn build(
         let (packer, mut items) =
             MotionPacker::new(&batch, outlook, tuning.rules.coordinates, writer.page_size());
         let mut entries = vec![0; batch.len()];
-        tree.add(writer, &packer, &mut items, |item, entry, _, _| {
+        tree.add(writer, &packer, &mut items, |item, entry, _| {
             entries[item.motion as usize] = entry;
-            Ok(())
         })?;
         for (&motion, entry) in batch.iter().zip(entries) {
             coverage = coverage.with(motion.last);
@@ -195,19 +199,42 @@ fn speed(item: &Item) -> f64 {
     item.place[VX].abs().max(item.place[VY].abs()).into()
 }
 
-impl Packer<DIMENSIONS> for MotionPacker<'_> {
-    type Item = Item;
-
-    fn most_items(&self) -> usize {
-        self.page_size / 8
-    }
-
+impl MotionPacker<'_> {
+    /// The share of a leaf that `len` items like `sample` would fill.
     fn fill(&self, sample: &[Item], len: usize) -> f64 {
         let ranges = sample
             .iter()
             .map(|item| &self.rows[item.motion as usize])
             .fold(Ranges::EMPTY, Ranges::with);
-        leaf::size(&self.encoder, &ranges, len) as f64 / self.page_size as f64
+        // However small they are, each motion counts for eight bytes.
+        leaf::size(&self.encoder, &ranges, len).max(8 * len) as f64 / self.page_size as f64
+    }
+
+    /// The axis whose spread blurs the cell most at the times that will be asked.
+    fn axis(&self, sample: &[Item]) -> usize {
+        let east = self.coordinates.east_west_scale(self.latitude + f64::from(sample[0].place[1]));
+        let scatter = self.outlook.scatter;
+        let weights =
+            [east, 1.0, east * scatter, scatter, quantile(sample.iter().map(speed), 0.75)];
+        let blur =
+            |axis: usize| weights[axis] * spread(sample.iter().map(|item| item.place[axis].into()));
+        (0..AXES)
+            .rev()
+            .map(|axis| (blur(axis), axis))
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(0, |(_, axis)| axis)
+    }
+}
+
+impl Packer<DIMENSIONS> for MotionPacker<'_> {
+    type Item = Item;
+
+    fn leaves(&self, items: &[Item], sample: &[Item]) -> usize {
+        let mut fill = self.fill(sample, items.len());
+        if fill < NEAR_A_LEAF {
+            fill = self.fill(items, items.len());
+        }
+        if fill <= 1.0 { 1 } else { (fill * SAFETY).ceil() as usize }
     }
 
     fn oversize(&self, sample: &[Item], _len: usize) -> impl Fn(&Item) -> bool {
@@ -215,25 +242,10 @@ impl Packer<DIMENSIONS> for MotionPacker<'_> {
         move |item| speed(item) > limit
     }
 
-    /// The axis whose spread blurs the cell most at the times that will be asked.
-    fn axis(&self, sample: &[Item], _len: usize) -> usize {
-        let east = self.coordinates.east_west_scale(self.latitude + f64::from(sample[0].place[1]));
-        let scatter = self.outlook.scatter;
-        let weights =
-            [east, 1.0, east * scatter, scatter, quantile(sample.iter().map(speed), 0.75)];
-        let blur = |axis: usize| {
-            weights[axis] * spread(sample.iter().map(|item| Self::coordinate(item, axis)))
-        };
-        (0..AXES)
-            .rev()
-            .map(|axis| (blur(axis), axis))
-            .max_by(|a, b| a.0.total_cmp(&b.0))
-            .map_or(0, |(_, axis)| axis)
-    }
-
-    #[inline]
-    fn coordinate(item: &Item, axis: usize) -> f64 {
-        item.place[axis].into()
+    fn divide(&self, items: &mut [Item], sample: &[Item], leaves: usize) -> usize {
+        let (axis, cut) = (self.axis(sample), (items.len() * (leaves / 2) / leaves).max(1));
+        items.select_nth_unstable_by(cut, |a, b| a.place[axis].total_cmp(&b.place[axis]));
+        cut
     }
 
     fn leaf(&self, items: &[Item], first: u64) -> (Vec<u8>, Bounds<DIMENSIONS>) {

@@ -17,10 +17,10 @@ use self::leaf::MotionLeaf;
 use super::coverage::Coverage;
 use super::names::Key;
 use super::run::columns::{Cell, Type, cell, float};
-use super::run::{Run, TableCursor, digest};
-use crate::Result;
-use crate::geometry::{Bounds, Coordinates, Fix, Pace, Path, Rules, Velocity};
-use crate::storage::{Audit, Pages, Sortable};
+use super::run::{Measurable, Run, Searchable, TableCursor, digest};
+use crate::geometry::{Bounds, Coordinates, Fix, Pace, Path, Rules, Span, Velocity};
+use crate::storage::{Audit, PageId, Pages, Sortable};
+use crate::{Result, Time};
 
 pub(super) type MotionRun = Run<{ dual::DIMENSIONS }, Frame>;
 
@@ -248,14 +248,30 @@ pub(super) fn for_each_motion(
     Ok(())
 }
 
-/// Exactly what the live motions' reports cover.
-pub(super) fn measure_coverage(pages: &impl Pages, run: &MotionRun) -> Result<Coverage> {
-    let mut coverage = Coverage::EMPTY;
-    for_each_motion(pages, run, |motion| {
-        coverage = coverage.with(motion.last);
-        Ok(())
-    })?;
-    Ok(coverage)
+impl Measurable<{ dual::DIMENSIONS }> for MotionRun {
+    fn reported(&self, cell: &Bounds<{ dual::DIMENSIONS }>, coordinates: Coordinates) -> Bounds<3> {
+        // Without a horizon, a motion is only where it was reported.
+        let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
+        let ever = Span { from: Time::MIN.micros(), to: Time::MAX.micros() };
+        let Bounds { low, high } = self.notes.sweep(cell, ever, &rules).unwrap_or(Bounds::EMPTY);
+        let time = |relative: f64, outward: f64| {
+            let reference = self.notes.reference as f64;
+            reference + relative + outward * 1e-14 * (reference.abs() + relative.abs())
+        };
+        Bounds {
+            low: [low[0], low[1], time(cell.low[dual::TIME], -1.0)],
+            high: [high[0], high[1], time(cell.high[dual::TIME], 1.0)],
+        }
+    }
+
+    fn live_coverage(&self, pages: &impl Pages, leaf: PageId) -> Result<Coverage> {
+        let page = pages.read(leaf)?;
+        let (leaf, mut cancelled) = (MotionLeaf::parse(&page)?, self.cancelled.probe());
+        (0..leaf.len).try_fold(Coverage::EMPTY, |coverage, slot| {
+            let is_live = !cancelled.contains(pages, leaf.entry(slot))?;
+            Ok(if is_live { coverage.with(leaf.course(slot).start) } else { coverage })
+        })
+    }
 }
 
 pub(super) fn check_run(
@@ -273,7 +289,7 @@ pub(super) fn check_run(
         digests.extend((0..leaf.len).map(|slot| digest_of(leaf.course(slot), leaf.entry(slot))));
         Ok(Bounds::around((0..leaf.len).map(|slot| run.notes.dual(&leaf.course(slot)))))
     };
-    run.check(pages, audit, "index: motions", read_leaf, |row| {
+    run.check(pages, audit, ("index: motions", 0), read_leaf, |row| {
         let (motion, entry) = MotionRecord::from_row(row);
         digest_of(motion.course(coordinates), entry)
     });

@@ -128,7 +128,7 @@ struct Cell {
 
 struct Join<'a> {
     snapshot: &'a Snapshot,
-    runs: Runs,
+    runs: std::sync::Arc<Runs>,
     distance: f64,
     meetings: Mutex<Sorter<Meeting>>,
 }

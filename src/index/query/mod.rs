@@ -3,12 +3,14 @@
 mod encounters;
 mod hull;
 mod neighbours;
+mod reports;
 mod search;
 mod simplified;
 mod track;
 mod within;
 
 use std::fmt;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::contents::{Root, Runs};
@@ -31,13 +33,14 @@ pub struct Snapshot {
     root: Root,
     settings: Settings,
     rules: Rules,
+    runs: Arc<OnceLock<Arc<Runs>>>,
 }
 
 impl Snapshot {
     pub(super) fn new(reader: StoreReader) -> Result<Self> {
         let root = Root::read(&reader)?.unwrap_or_else(Root::empty);
         let settings = Settings::from(root.settings);
-        Ok(Self { reader, root, settings, rules: settings.rules() })
+        Ok(Self { reader, root, settings, rules: settings.rules(), runs: Arc::default() })
     }
 
     /// The settings that this snapshot answers by.
@@ -68,9 +71,13 @@ impl Snapshot {
         }
     }
 
-    /// The list is read through the pool for each query, so that each pays for all that it uses.
-    fn runs(&self) -> Result<Runs> {
-        Runs::read(&self.reader, &self.root)
+    /// The list is decoded once, but its pages go through the pool for each query, which pays for all that it uses.
+    fn runs(&self) -> Result<Arc<Runs>> {
+        if let Some(runs) = self.runs.get() {
+            return self.root.runs.touch(&self.reader).map(|()| runs.clone());
+        }
+        let runs = Arc::new(Runs::read(&self.reader, &self.root)?);
+        Ok(self.runs.get_or_init(|| runs).clone())
     }
 
     fn id_of(&self, key: Key) -> Result<String> {

@@ -30,7 +30,7 @@ impl Snapshot {
             return Ok(Vec::new());
         }
         let mut best = Best { ranking, k, limit: f64::INFINITY, found: Vec::new() };
-        self.pursue(&self.runs()?, time, &mut best)?;
+        self.pursue(&*self.runs()?, time, &mut best)?;
         best.drop_the_beaten();
         let neighbour = |(score, key, path): (f64, Key, Path)| {
             let position = self.position_on(self.id_of(key)?, &path, time);

@@ -15,7 +15,7 @@ impl Snapshot {
     pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
         let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
         let mut found = Vec::new();
-        let _ = self.search(&self.runs()?, (&region, Span::at(instant)), |key, path| {
+        let _ = self.search(&*self.runs()?, (&region, Span::at(instant)), |key, path| {
             if path.owns(instant)
                 && region.contains(self.rules.coordinates.settle(path.at(instant)))
             {
@@ -31,7 +31,7 @@ impl Snapshot {
     pub fn stays(&self, rect: Rect, from: Time, to: Time) -> Result<Vec<Stay>> {
         let (region, span) = (Region::new(rect, self.rules.coordinates)?, interval(from, to)?);
         let mut parts = Parts::default();
-        let _ = self.search(&self.runs()?, (&region, span), |key, path| {
+        let _ = self.search(&*self.runs()?, (&region, span), |key, path| {
             region.stays(&path, span, |part| parts.push(key, part)).map(Continue)
         })?;
         parts.join();

@@ -8,6 +8,7 @@ use std::array::from_fn;
 
 use crate::Result;
 use crate::geometry::rounding::{round_small, small_to_float};
+use crate::index::bits::{BitWriter, width_of};
 use crate::storage::Decoder;
 
 /// Any value as a whole number of the same order.
@@ -36,7 +37,7 @@ const POWERS_OF_TEN: [f64; 16] =
 /// In place of a number of decimals: the whole numbers are the cells themselves.
 const VERBATIM: u8 = 255;
 
-const MAX_SCALED: f64 = (1u64 << 50) as f64;
+pub(in crate::index) const MAX_SCALED: f64 = (1u64 << 50) as f64;
 
 const COLUMN_HEADER: usize = 18;
 /// A cell is read with one load of eight bytes, which must not run off the page.
@@ -94,11 +95,7 @@ impl Scale {
 
     #[inline]
     fn width(self, low: Cell, high: Cell) -> usize {
-        match u64::BITS - (self.whole(high).abs_diff(self.whole(low)) / self.step).leading_zeros() {
-            // A cell of up to 56 bits lies within eight bytes wherever it starts.
-            bits @ ..=56 => bits as usize,
-            _ => 64,
-        }
+        width_of(self.whole(high).abs_diff(self.whole(low)) / self.step) as usize
     }
 }
 
@@ -154,29 +151,17 @@ impl<const N: usize> Encoder<N> {
             out.extend(scale.step.to_le_bytes());
             out.extend([width as u8, scale.decimals]);
             if width > 0 {
-                let offsets = rows.iter().map(|row| scale.whole(row[column]).abs_diff(base));
-                pack(
-                    offsets
-                        .map(|offset| if scale.step == 1 { offset } else { offset / scale.step }),
-                    width,
-                    out,
-                );
+                let mut bits = BitWriter::new(out);
+                for offset in rows.iter().map(|row| scale.whole(row[column]).abs_diff(base)) {
+                    bits.push(
+                        if scale.step == 1 { offset } else { offset / scale.step },
+                        width as u32,
+                    );
+                }
+                bits.finish();
             }
         }
     }
-}
-
-fn pack(values: impl Iterator<Item = u64>, width: usize, out: &mut Vec<u8>) {
-    let (mut pending, mut bits) = (0u128, 0);
-    for value in values {
-        pending |= u128::from(value) << bits;
-        bits += width;
-        if bits >= 64 {
-            out.extend((pending as u64).to_le_bytes());
-            (pending, bits) = (pending >> 64, bits - 64);
-        }
-    }
-    out.extend(&pending.to_le_bytes()[..bits.div_ceil(8)]);
 }
 
 /// One column, where it lies in its page.

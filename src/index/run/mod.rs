@@ -8,15 +8,18 @@
 mod best_first;
 mod cancelled;
 pub(super) mod columns;
+mod measure;
 mod pack;
 mod search;
 mod table;
 mod tree;
+mod trim;
 
 use bytemuck::{Pod, bytes_of};
 
 pub(super) use best_first::BestFirst;
 pub(super) use cancelled::Probe;
+pub(super) use measure::Measurable;
 pub(super) use pack::{Packer, TreeBuilder, quantile, sample, spread};
 pub(super) use search::{Scope, Searchable};
 pub(super) use table::{Table, TableCursor};
@@ -72,18 +75,21 @@ impl<const D: usize, X: Pod> Run<D, X> {
         Self { tree, table, cancelled: Cancelled::default(), entries, weight, coverage, notes }
     }
 
-    pub fn decode_list(fields: &mut Decoder<'_>) -> Result<Vec<Self>> {
-        (0..fields.get::<u64>()?).map(|_| Self::decode(fields)).collect()
+    /// A list of version 1 does not say how long its notes are: they have `first_notes_len` bytes.
+    pub fn decode_list(fields: &mut Decoder<'_>, first_notes_len: usize) -> Result<Vec<Self>> {
+        let [count, notes_len] = fields.get::<[u32; 2]>()?;
+        let notes_len = if notes_len == 0 { first_notes_len } else { notes_len as usize };
+        (0..count).map(|_| Self::decode(fields, notes_len)).collect()
     }
 
-    fn decode(fields: &mut Decoder<'_>) -> Result<Self> {
+    fn decode(fields: &mut Decoder<'_>, notes_len: usize) -> Result<Self> {
         let bounds = Bounds { low: fields.get()?, high: fields.get()? };
         let (page, table, [level, bitmap_pages]) =
             (fields.get()?, fields.get()?, fields.get::<[u32; 2]>()?);
         let [entries, count, weight] = fields.get()?;
         let tree =
             Branch { bounds, page, level: level.try_into().map_err(|_| fields.malformed())? };
-        let (coverage, notes) = (fields.get()?, fields.get()?);
+        let (coverage, notes) = (fields.get()?, zero_extended(fields.take(notes_len)?));
         let pages =
             bytemuck::pod_collect_to_vec(fields.take(bitmap_pages as usize * size_of::<PageId>())?);
         Ok(Self {
@@ -98,7 +104,7 @@ impl<const D: usize, X: Pod> Run<D, X> {
     }
 
     pub fn encode_list(runs: &[Self], out: &mut Vec<u8>) {
-        out.extend((runs.len() as u64).to_le_bytes());
+        out.extend(bytes_of(&[runs.len() as u32, size_of::<X>() as u32]));
         for Self { tree, table, cancelled, entries, weight, coverage, notes } in runs {
             out.extend(bytes_of(&[tree.bounds.low, tree.bounds.high]));
             out.extend([bytes_of(&tree.page), bytes_of(table)].concat());
@@ -135,18 +141,20 @@ impl<const D: usize, X: Pod> Run<D, X> {
     /// Claims the run's pages, and checks that its tree, table and counts agree.
     ///
     /// `read_leaf` returns the box of a leaf's contents and adds to the list a digest for each entry.
-    /// `digest_row` gives the same digest from the entry's row of the table.
+    /// `digest_row` gives the same digest from the entry's row of the table. The leaves of `trimmed`
+    /// entries are gone, and their rows give 0.
     pub fn check<const N: usize>(
         &self,
         pages: &impl Pages,
         audit: &mut Audit,
-        owner: &str,
+        (owner, trimmed): (&str, u64),
         mut read_leaf: impl FnMut(PageId, &mut Vec<u64>) -> Result<Bounds<D>>,
         digest_row: impl Fn([Cell; N]) -> u64,
     ) {
         // Sums do not depend on order, so the two sides are compared without sorting either.
-        let tally = |[count, sum]: [u64; 2], digest: u64| [count + 1, sum.wrapping_add(digest)];
-        let (mut in_tree, mut in_table, mut digests) = ([0; 2], [0; 2], Vec::new());
+        let tally =
+            |[count, sum]: [u64; 2], digest: u64| [count.wrapping_add(1), sum.wrapping_add(digest)];
+        let (mut in_tree, mut in_table, mut digests) = ([trimmed, 0], [0; 2], Vec::new());
         audit.enter(&format!("{owner} tree"));
         self.tree.check(pages, audit, &mut |_, leaf| {
             let bounds = read_leaf(leaf, &mut digests);
@@ -170,6 +178,13 @@ impl<const D: usize, X: Pod> Run<D, X> {
             );
         }
     }
+}
+
+/// A record that has gained fields since `bytes` were written. Those are zero.
+pub(super) fn zero_extended<T: Pod>(bytes: &[u8]) -> T {
+    let (mut record, len) = (T::zeroed(), bytes.len().min(size_of::<T>()));
+    bytemuck::bytes_of_mut(&mut record)[..len].copy_from_slice(&bytes[..len]);
+    record
 }
 
 pub(super) fn digest(cells: &[Cell]) -> u64 {

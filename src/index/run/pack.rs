@@ -9,30 +9,18 @@ use crate::storage::{PageId, Pages, StoreWriter};
 const SAMPLE: usize = 48;
 /// Fewer items than this are not worth handing to another thread.
 const MIN_PARALLEL: usize = 2048;
-/// Cells are cut a little smaller than a page, since one that just overflows makes two half-empty leaves.
-const SAFETY: f64 = 1.05;
-
-/// Cells estimated to fill fewer leaves than this are sized exactly.
-const NEAR_A_LEAF: f64 = 1.5;
-
 /// What the leaves of a tree hold, and how to divide it well.
 pub(in crate::index) trait Packer<const D: usize>: Sync {
     type Item: Copy + Send + Sync;
 
-    /// The most items that a leaf takes, however small they are.
-    fn most_items(&self) -> usize;
-
-    /// The share of a leaf that `len` items like `sample` would fill. It is exact if the sample is all
-    /// of them, and one item always fits.
-    fn fill(&self, sample: &[Self::Item], len: usize) -> f64;
+    /// How many leaves `items` need, of which `sample` is a sample. It is 1 only if they fit in one.
+    fn leaves(&self, items: &[Self::Item], sample: &[Self::Item]) -> usize;
 
     /// A test for items that would bloat the boxes of others like `sample`, which is drawn from `len`.
     fn oversize(&self, sample: &[Self::Item], len: usize) -> impl Fn(&Self::Item) -> bool;
 
-    /// The axis across which to cut `len` items like `sample`.
-    fn axis(&self, sample: &[Self::Item], len: usize) -> usize;
-
-    fn coordinate(item: &Self::Item, axis: usize) -> f64;
+    /// Reorders `items`, which need several `leaves`, into two cells. Returns the length of the first.
+    fn divide(&self, items: &mut [Self::Item], sample: &[Self::Item], leaves: usize) -> usize;
 
     /// The bytes and the box of a leaf whose items are numbered from `first`.
     fn leaf(&self, items: &[Self::Item], first: u64) -> (Vec<u8>, Bounds<D>);
@@ -83,9 +71,8 @@ fn plan_by_size<const D: usize, P: Packer<D>>(
             ordinary += 1;
         }
     }
-    let is_small =
-        items.len() <= 2 * packer.most_items() && packer.fill(&sample, items.len()) < 2.0;
-    if ordinary == items.len() || ordinary < items.len() / 8 + 1 || is_small {
+    if ordinary == items.len() || ordinary <= items.len() / 8 || packer.leaves(items, &sample) <= 2
+    {
         return plan_cells(packer, items, first);
     }
     let (ordinary, large) = items.split_at_mut(ordinary);
@@ -102,20 +89,13 @@ fn plan_cells<const D: usize, P: Packer<D>>(
     first: u64,
 ) -> Plan<D> {
     let len = items.len();
-    let (sample, by_count) = (sample(items, SAMPLE), len as f64 / packer.most_items() as f64);
-    let mut fill = packer.fill(&sample, len).max(by_count);
-    if fill < NEAR_A_LEAF {
-        fill = packer.fill(items, len).max(by_count);
-    }
-    if fill <= 1.0 || len == 1 {
+    let sample = sample(items, SAMPLE);
+    let leaves = packer.leaves(items, &sample);
+    if leaves <= 1 || len == 1 {
         let (bytes, bounds) = packer.leaf(items, first);
         return Plan::Leaf { len, bytes, bounds };
     }
-    let leaves = (fill * SAFETY).ceil() as usize;
-    let (axis, cut) = (packer.axis(&sample, len), (len * (leaves / 2) / leaves).max(1));
-    items.select_nth_unstable_by(cut, |a, b| {
-        P::coordinate(a, axis).total_cmp(&P::coordinate(b, axis))
-    });
+    let cut = packer.divide(items, &sample, leaves).clamp(1, len - 1);
     let (left, right) = items.split_at_mut(cut);
     let (mut left, mut right) =
         (|| plan_cells(packer, left, first), || plan_cells(packer, right, first + cut as u64));
@@ -136,22 +116,18 @@ pub(in crate::index) struct TreeBuilder<const D: usize> {
 
 impl<const D: usize> TreeBuilder<D> {
     /// Writes leaves for `items`, which must not be empty, and shows `placed` each item with its
-    /// number, its leaf and its place there.
+    /// number and its leaf.
     pub fn add<P: Packer<D>>(
         &mut self,
         writer: &mut StoreWriter,
         packer: &P,
         items: &mut [P::Item],
-        mut placed: impl FnMut(&P::Item, u64, PageId, usize) -> Result<()>,
+        mut placed: impl FnMut(&P::Item, u64, PageId),
     ) -> Result<()> {
         let plan = plan_by_size(packer, items, self.items);
         let mut numbered = items.iter().zip(self.items..);
         let branches = write_plan(writer, plan, &mut |page, len| {
-            numbered
-                .by_ref()
-                .take(len)
-                .enumerate()
-                .try_for_each(|(slot, (item, number))| placed(item, number, page, slot))
+            numbered.by_ref().take(len).for_each(|(item, number)| placed(item, number, page));
         })?;
         self.batches.push(branches);
         self.items += items.len() as u64;
@@ -173,12 +149,12 @@ impl<const D: usize> TreeBuilder<D> {
 fn write_plan<const D: usize>(
     writer: &mut StoreWriter,
     plan: Plan<D>,
-    written: &mut impl FnMut(PageId, usize) -> Result<()>,
+    written: &mut impl FnMut(PageId, usize),
 ) -> Result<Vec<Branch<D>>> {
     match plan {
         Plan::Leaf { len, bytes, bounds } => {
             let page = writer.append(&bytes)?;
-            written(page, len)?;
+            written(page, len);
             Ok(vec![Branch { bounds, page, level: 0 }])
         }
         Plan::Cut(halves) => {

@@ -10,8 +10,8 @@ pub(in crate::index) type RowKey = [Cell; 2];
 
 const SUBJECT: &str = "a page of a run's table";
 const HEADER: usize = size_of::<u16>();
-/// Rows that share one choice of scales.
-const BATCH_ROWS: usize = 1 << 14;
+/// Rows that are looked at beyond those that the page before took.
+const LOOKAHEAD_ROWS: usize = 32;
 
 fn row_key<const N: usize>(row: &[Cell; N]) -> RowKey {
     [row[0], row[1]]
@@ -42,28 +42,27 @@ impl Table {
         mut rows: impl Iterator<Item = Result<[Cell; N]>>,
     ) -> Result<Self> {
         let (room, mut tree) = (writer.page_size() - HEADER - PADDING, BTreeBuilder::default());
-        let mut batch = Vec::new();
+        let (mut pending, mut wanted) = (Vec::new(), LOOKAHEAD_ROWS);
         loop {
-            let held_back = batch.len();
-            rows.by_ref().take(BATCH_ROWS).try_for_each(|row| row.map(|row| batch.push(row)))?;
-            let more_to_come = batch.len() - held_back == BATCH_ROWS;
-            let encoder = Encoder::fit(types, batch.iter().copied());
-            let mut rest = &batch[..];
-            while !rest.is_empty() {
-                let len = rows_that_fit(&encoder, rest, room);
-                if len == rest.len() && more_to_come {
-                    break;
-                }
-                let mut bytes = (len as u16).to_le_bytes().to_vec();
-                encoder.write(&rest[..len], &mut bytes);
-                let page = writer.append(&bytes)?;
-                tree.push(writer, &encode_key(row_key(&rest[len - 1])), bytemuck::bytes_of(&page))?;
-                rest = &rest[len..];
+            for row in rows.by_ref().take(wanted.saturating_sub(pending.len())) {
+                pending.push(row?);
             }
-            if !more_to_come {
+            if pending.is_empty() {
                 return tree.finish(writer).map(Self);
             }
-            batch = rest.to_vec();
+            // Each page has its own scales, so that a row with many digits widens few others.
+            let encoder = Encoder::fit(types, pending.iter().copied());
+            let len = rows_that_fit(&encoder, &pending, room);
+            if len == pending.len() && len >= wanted {
+                wanted = 2 * len;
+                continue;
+            }
+            let mut bytes = (len as u16).to_le_bytes().to_vec();
+            encoder.write(&pending[..len], &mut bytes);
+            let page = writer.append(&bytes)?;
+            tree.push(writer, &encode_key(row_key(&pending[len - 1])), bytemuck::bytes_of(&page))?;
+            pending.drain(..len);
+            wanted = len + len / 8 + LOOKAHEAD_ROWS;
         }
     }
 

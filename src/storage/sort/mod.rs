@@ -1,13 +1,18 @@
 //! External merge sort, on temporary files that have no name and so cannot be left behind.
+//!
+//! A [`Sorter`] takes records of one size, and a [`ParcelSorter`] takes bytes of any length.
 
+mod parcels;
 mod records;
 mod spill;
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rayon::slice::ParallelSliceMut;
+use rayon::prelude::*;
 
+pub(crate) use parcels::{ParcelSorter, Parcels, SortedParcels};
 pub(crate) use records::{Sortable, Sorted, Sorter};
 
 use super::backend::Backend;
@@ -23,6 +28,20 @@ pub(crate) fn sort_in_memory<T: Send, K: Ord>(records: &mut [T], key: impl Fn(&T
     } else {
         records.par_sort_unstable_by_key(key);
     }
+}
+
+/// Divides `0..len` among the cores, if there are enough `records` behind it, and keeps the results in order.
+pub(crate) fn share_out<R: Send>(
+    len: usize,
+    records: usize,
+    work: impl Fn(Range<usize>) -> R + Send + Sync,
+) -> Vec<R> {
+    let shares = (records / MIN_PARALLEL).min(len);
+    if shares < 2 {
+        return vec![work(0..len)];
+    }
+    let share = |number: usize| work(len * number / shares..len * (number + 1) / shares);
+    (0..shares).into_par_iter().map(share).collect()
 }
 
 /// The memory and the temporary files that a store allows each sort.

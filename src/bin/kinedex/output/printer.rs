@@ -28,6 +28,10 @@ impl Printer {
         Self { encoder, out, pending: Vec::new(), started: false, widths }
     }
 
+    pub fn encoder(&self) -> &Encoder {
+        &self.encoder
+    }
+
     pub fn print(&mut self, row: &Row<'_>) -> io::Result<()> {
         self.encoder.encode(&mut self.pending, row);
         self.print_encoded(&[])
@@ -35,6 +39,9 @@ impl Printer {
 
     /// Prints rows that a copy of this printer's encoder made.
     pub fn print_encoded(&mut self, rows: &[u8]) -> io::Result<()> {
+        if rows.len() >= BUFFER_BYTES && self.encoder.format == Format::Csv {
+            return self.write_pending().and_then(|()| self.out.write_all(rows));
+        }
         self.pending.extend_from_slice(rows);
         if self.pending.len() >= BUFFER_BYTES { self.write_pending() } else { Ok(()) }
     }

@@ -1,0 +1,171 @@
+//! Cutting tracks into pieces.
+//!
+//! Time is divided into *windows* that are the same for all objects, and a piece is an object's legs in
+//! one window. Leaves then hold pieces of one window, and an instant meets only that window's leaves.
+//! An object that travels far gets half a window to a piece, and one that stays put gets several.
+
+use crate::geometry::{Coordinates, Fix, crosses_antimeridian};
+use crate::index::coverage::Coverage;
+use crate::index::packed::Form;
+use crate::index::run::{quantile, sample, spread};
+
+/// Half a window, one window, two and four.
+const LEVELS: usize = 4;
+/// How far a piece may reach at each level, in what a brisk object covers in a window.
+const REACHES: [f64; LEVELS] = [f64::INFINITY, 1.6, 0.35, 0.12];
+/// The share of the legs whose objects are slower than a brisk one.
+const BRISK: f64 = 0.75;
+
+/// Legs to a window. Short pieces cost bytes, and save reads only where they would outreach their leaves.
+const FEWEST_LEGS: f64 = 8.0;
+const USUAL_LEGS: f64 = 11.0;
+const AMPLE_LEGS: f64 = 15.0;
+const MOST_LEGS: usize = 32;
+const USUAL_PIECE_BYTES: f64 = 64.0;
+
+pub(super) struct Cutter {
+    /// Half a window, in microseconds.
+    half_window: f64,
+    brisk_reach: f64,
+    most_legs: usize,
+    east_west_scale: f64,
+    coordinates: Coordinates,
+    pub form: Form,
+}
+
+fn duration(fixes: &[Fix]) -> f64 {
+    fixes[fixes.len() - 1].time as f64 - fixes[0].time as f64
+}
+
+impl Cutter {
+    /// Fits itself to so many `legs`, of which `tracks` is a sample: each is a random leg and what
+    /// follows it. Its windows nest in or around those of an `earlier` cutter.
+    pub fn new(
+        (tracks, legs): (&[&[Fix]], u64),
+        earlier: Option<&Self>,
+        coordinates: Coordinates,
+        page_size: usize,
+    ) -> Self {
+        let starts: Vec<Fix> = tracks.iter().map(|track| track[0]).collect();
+        let mut durations: Vec<f64> = tracks.iter().map(|track| duration(&track[..2])).collect();
+        durations.sort_unstable_by(f64::total_cmp);
+        let latitude = quantile(starts.iter().map(|fix| fix.y), 0.5);
+        let mut cutter = Self {
+            half_window: 0.5 * window_for(&durations, USUAL_LEGS),
+            brisk_reach: 0.0,
+            // One piece of full-width numbers must fit in the smallest leaf.
+            most_legs: MOST_LEGS.min(page_size / 64),
+            east_west_scale: coordinates.east_west_scale(latitude),
+            coordinates,
+            form: Form::usual(&sample(&starts, 16)),
+        };
+        let leaves = legs as f64 / USUAL_LEGS * USUAL_PIECE_BYTES / page_size as f64;
+        let crowding = cutter.reach_in_a_window(tracks) / cutter.side_of_a_leaf(&starts, leaves);
+        let legs = (USUAL_LEGS / crowding.sqrt()).min(AMPLE_LEGS).max(FEWEST_LEGS);
+        cutter.half_window = 0.5 * window_for(&durations, legs);
+        if let Some(Self { half_window: earlier, .. }) = earlier {
+            cutter.half_window = earlier * (cutter.half_window / earlier).log2().round().exp2();
+        }
+        Self { brisk_reach: cutter.reach_in_a_window(tracks), ..cutter }
+    }
+
+    /// That of a brisk object.
+    fn reach_in_a_window(&self, tracks: &[&[Fix]]) -> f64 {
+        let reach = |track: &&[Fix]| {
+            let (track, ends) = (
+                &track[..track.len().min(MOST_LEGS)],
+                track[0].time as f64 + 2.0 * self.half_window,
+            );
+            self.reach_of(&track[..track.partition_point(|fix| fix.time as f64 <= ends)])
+        };
+        quantile(tracks.iter().map(reach), BRISK)
+    }
+
+    /// The side of the area that each leaf of a window has to itself, if all reports fill so many `leaves`.
+    fn side_of_a_leaf(&self, sample: &[Fix], leaves: f64) -> f64 {
+        let along = |part: fn(&Fix) -> f64| spread(sample.iter().map(part));
+        let windows = 1.0 + along(|fix| fix.time as f64) / (2.0 * self.half_window);
+        let side = (along(|fix| fix.x) * self.east_west_scale).max(along(|fix| fix.y));
+        side / (leaves / windows).max(1.0).sqrt()
+    }
+
+    /// The longer side of the box of `fixes`, or infinity if they may cross the antimeridian.
+    #[inline]
+    fn reach_of(&self, fixes: &[Fix]) -> f64 {
+        let Coverage { low, high } = fixes.iter().copied().fold(Coverage::EMPTY, Coverage::with);
+        if crosses_antimeridian(low, high, self.coordinates) {
+            return f64::INFINITY;
+        }
+        ((high.x - low.x) * self.east_west_scale).max(high.y - low.y)
+    }
+
+    /// The half window in which a leg mostly lies. A long leg belongs where it ends.
+    #[inline]
+    fn half_window_of(&self, [start, end]: &[Fix; 2]) -> i64 {
+        let before_end = (0.5 * (end.time as f64 - start.time as f64)).min(self.half_window);
+        let halves = (end.time as f64 - before_end) * self.half_window.recip();
+        halves as i64 - i64::from(halves < 0.0)
+    }
+
+    /// Shows `emit` the pieces of `track`, each with the time at which its last window starts.
+    pub fn cut(&self, track: &[Fix], halves: &mut Vec<i64>, emit: &mut impl FnMut(&[Fix], i64)) {
+        halves.clear();
+        halves.extend(track.array_windows().map(|leg| self.half_window_of(leg)));
+        self.cut_at(LEVELS - 1, track, halves, emit);
+    }
+
+    fn cut_at(
+        &self,
+        level: usize,
+        mut track: &[Fix],
+        halves: &[i64],
+        emit: &mut impl FnMut(&[Fix], i64),
+    ) {
+        let longest = 1.5 * self.half_window * (1 << level) as f64;
+        for halves in halves.chunk_by(|a, b| a >> level == b >> level) {
+            let (legs, fixes) = (halves.len(), &track[..=halves.len()]);
+            let window = ((halves[legs - 1] & !1) as f64 * self.half_window) as i64;
+            track = &track[legs..];
+            if level == 0 {
+                self.cut_by_count(fixes, &mut |piece| emit(piece, window));
+            } else if legs == 1
+                || legs <= self.most_legs
+                    && duration(fixes) <= longest
+                    && self.reach_of(fixes) <= (REACHES[level] * self.brisk_reach).min(f64::MAX)
+            {
+                emit(fixes, window);
+            } else {
+                self.cut_at(level - 1, fixes, halves, emit);
+            }
+        }
+    }
+
+    /// Into equal parts, but a leg that outlasts a window or crosses the antimeridian stays alone.
+    fn cut_by_count(&self, mut track: &[Fix], emit: &mut impl FnMut(&[Fix])) {
+        let joins = |leg: &&[Fix; 2]| {
+            duration(*leg) <= 2.0 * self.half_window
+                && !crosses_antimeridian(leg[0], leg[1], self.coordinates)
+        };
+        while track.len() > 1 {
+            let mut legs = track.array_windows().take_while(joins).count().max(1);
+            for parts in (1..=legs.div_ceil(self.most_legs)).rev() {
+                emit(&track[..=legs / parts]);
+                (track, legs) = (&track[legs / parts..], legs - legs / parts);
+            }
+        }
+    }
+}
+
+/// The length of a window whose edges fall in one of so many `legs`, from a sorted sample of `durations`.
+fn window_for(durations: &[f64], legs: f64) -> f64 {
+    // A leg that outlasts the window is cut off once, however long it is.
+    let (cuts, mut total, mut window) = (durations.len() as f64 / legs, 0.0, 0.0);
+    for (longer, duration) in (0..durations.len()).rev().zip(durations) {
+        total += duration;
+        let cuts_left = cuts - longer as f64;
+        if cuts_left > 0.0 && (window == 0.0 || *duration <= window) {
+            window = total / cuts_left;
+        }
+    }
+    window.max(2.0)
+}

@@ -1,0 +1,67 @@
+//! The reports of a leaf of version 1: all of them in three columns, one piece after another.
+
+use std::ops::Range;
+
+use crate::geometry::Fix;
+use crate::index::names::Key;
+use crate::index::run::columns::Column;
+use crate::storage::Decoder;
+use crate::{Error, Result};
+
+const MAX_FIXES: usize = 17;
+
+pub(super) struct FirstReports<'a> {
+    fix_count: usize,
+    /// For each piece, the place after its last report.
+    ends: &'a [u16],
+    key: Column<'a>,
+    /// x, y and time.
+    columns: [Column<'a>; 3],
+}
+
+impl<'a> FirstReports<'a> {
+    /// Also returns the cells of the boxes, which lie in between.
+    pub fn parse(fields: &mut Decoder<'a>, len: usize) -> Result<(Self, &'a [u8])> {
+        let fix_count = fields.get::<u16>()?.into();
+        let (ends, cells) = (fields.slice(len)?, fields.take(super::BOX_BYTES * len)?);
+        let ([key], columns) =
+            (Column::read_all(fields, len)?, Column::read_all(fields, fix_count)?);
+        Ok((Self { fix_count, ends, key, columns }, cells))
+    }
+
+    #[inline]
+    pub fn key(&self, slot: usize) -> Key {
+        Key(self.key.integer(slot))
+    }
+
+    /// The reports of a piece, from the start of its first leg that ends at or after `time`.
+    #[inline]
+    pub fn fixes(&self, slot: usize, time: i64) -> Result<impl Iterator<Item = Fix>> {
+        let (mut places, [x, y, times]) = (self.places(slot)?, &self.columns);
+        while places.len() > 1 && times.integer(places.start + 1) < time {
+            places.start += 1;
+        }
+        Ok(places.map(|place| Fix {
+            time: times.integer(place),
+            x: x.float(place),
+            y: y.float(place),
+        }))
+    }
+
+    pub fn slot_of(&self, key: Key, end: i64) -> Option<usize> {
+        let ends_then = |places: Range<usize>| self.columns[2].integer(places.end - 1) == end;
+        (0..self.ends.len())
+            .find(|&slot| self.key(slot) == key && self.places(slot).is_ok_and(ends_then))
+    }
+
+    #[inline]
+    fn places(&self, slot: usize) -> Result<Range<usize>> {
+        let places = slot.checked_sub(1).map_or(0, |before| self.ends[before].into())
+            ..self.ends[slot].into();
+        if (2..=MAX_FIXES).contains(&places.len()) && places.end <= self.fix_count {
+            Ok(places)
+        } else {
+            Err(Error::damaged("a leaf of history has a piece of an impossible length"))
+        }
+    }
+}
