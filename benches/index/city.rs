@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
 use kinedex::synthetic::{Habits, World};
-use kinedex::{Index, Point, Rect, Report, Store, Time};
+use kinedex::{Index, Point, Rect, Report, Store};
 
 use crate::fleet::seconds;
 use crate::print_transfers;
@@ -32,12 +32,7 @@ fn load(reports: &[Report<'_>]) -> Index {
 }
 
 pub fn history(criterion: &mut Criterion) {
-    let reports: Vec<_> = CITY
-        .sightings()
-        .map(|row| {
-            Report::new(row.id.to_string(), Time::from_micros(row.micros).unwrap(), row.point)
-        })
-        .collect();
+    let reports: Vec<_> = CITY.reports().collect();
     let (index, spots) = (load(&reports), reports.iter().step_by(reports.len() / 200));
     let within = |&Report { time, point: Point { x, y }, .. }: &Report<'_>| {
         let rect = Rect::new(x - 0.01, y - 0.01, x + 0.01, y + 0.01);

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use super::nearby::closest_nearby;
 use super::{Bounds, Coordinates, Path, Point, Span, sphere};
 
 /// On the sphere, paths are cut until both together cover no more degrees than this. A parabola
@@ -36,45 +37,13 @@ pub(crate) fn closest_approach(
     let len = span.len() as f64;
     let noise = pair.positions(0.0).map(|[x, y]| coordinates.distance_noise(Point::new(x, y)));
     let noise = noise[0].max(noise[1]);
-    let mut best = Best { after: 0.0, distance: pair.distance(0.0), noise, cuts: 0 };
-    match coordinates {
-        Coordinates::Planar => pair.search_plane(len, &mut best),
-        Coordinates::LonLat => pair.search_smooth_parts(len, limit + noise, &mut best),
-    }
+    let best = pair.close_by(len, noise).unwrap_or_else(|| pair.search(len, limit, noise));
     let time = span.from.saturating_add((best.after + 0.5) as i64).min(span.to);
     (best.distance <= limit + noise).then_some(Approach {
         time,
         distance: best.distance.min(limit),
         noise,
     })
-}
-
-/// A box in space around `path` during `span`. Two paths can come within `distance` only if their boxes meet.
-pub(crate) fn surroundings(
-    path: &Path,
-    span: Span,
-    distance: f64,
-    coordinates: Coordinates,
-) -> Bounds<3> {
-    let sweep = path.sweep(span);
-    let (centre, reach) = match coordinates {
-        Coordinates::Planar => (
-            [sweep.centre(0), sweep.centre(1), 0.0],
-            [0.5 * sweep.side(0), 0.5 * sweep.side(1), 0.0],
-        ),
-        Coordinates::LonLat => {
-            let middle = coordinates.settle([sweep.centre(0), sweep.centre(1)]);
-            let radius = (0.5 * metres_across(&sweep)).min(2.0 * sphere::RADIUS);
-            (sphere::in_space(middle), [radius + sphere::NOISE; 3])
-        }
-    };
-    // The rounding that a distance is forgiven goes by the largest coordinate, on any axis.
-    let noise = 1e-14 * centre.iter().chain(&reach).map(|size| size.abs()).sum::<f64>();
-    let pad = |axis: usize| (reach[axis] + 0.5 * distance) * (1.0 + 1e-12) + noise;
-    Bounds {
-        low: from_fn(|axis| centre[axis] - pad(axis)),
-        high: from_fn(|axis| centre[axis] + pad(axis)),
-    }
 }
 
 /// No less than the length of a path that sweeps this box of degrees.
@@ -110,12 +79,37 @@ struct Pair<'a> {
 
 impl Pair<'_> {
     fn positions(&self, after: f64) -> [[f64; 2]; 2] {
-        [0, 1].map(|which| self.paths[which].after(self.offsets[which] + after))
+        let position = |which: usize| self.paths[which].after(self.offsets[which] + after);
+        [position(0), position(1)]
     }
 
     fn distance(&self, after: f64) -> f64 {
         let [a, b] = self.positions(after).map(|position| self.coordinates.settle(position));
         self.coordinates.distance(a, b)
+    }
+
+    /// The answer without a search, for the usual case on the sphere.
+    fn close_by(&self, len: f64, noise: f64) -> Option<Best> {
+        if self.coordinates == Coordinates::Planar {
+            return None;
+        }
+        let (share, between) = closest_nearby(self.positions(0.0), self.positions(len), noise)?;
+        let after = share * len;
+        Some(Best {
+            after,
+            distance: between.unwrap_or_else(|| self.distance(after)),
+            noise,
+            cuts: 0,
+        })
+    }
+
+    fn search(&self, len: f64, limit: f64, noise: f64) -> Best {
+        let mut best = Best { after: 0.0, distance: self.distance(0.0), noise, cuts: 0 };
+        match self.coordinates {
+            Coordinates::Planar => self.search_plane(len, &mut best),
+            Coordinates::LonLat => self.search_smooth_parts(len, limit + noise, &mut best),
+        }
+        best
     }
 
     fn search_plane(&self, len: f64, best: &mut Best) {
@@ -233,7 +227,7 @@ fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Fix, Pace, Rules};
+    use crate::geometry::{Fix, Pace, Rules, Time};
 
     #[test]
     fn the_closest_approach_may_be_where_a_path_stops_at_the_pole() {
@@ -251,7 +245,7 @@ mod tests {
     }
 
     #[test]
-    fn no_sampled_instant_is_closer_and_the_boxes_meet() {
+    fn no_sampled_instant_is_closer() {
         let mut rng = fastrand::Rng::with_seed(4);
         for round in 0..600 {
             let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
@@ -278,9 +272,35 @@ mod tests {
                 (0..=2000).all(|step| at(step * 300_000) >= found.distance - tolerance),
                 "round {round}"
             );
-            let [near_a, near_b] =
-                [a, b].map(|path| surroundings(&path, span, found.distance, coordinates));
-            assert!(near_a.meets(&near_b), "round {round}");
         }
+    }
+
+    #[test]
+    fn the_answer_without_a_search_is_that_of_the_search() {
+        let rules = Rules { coordinates: Coordinates::LonLat, max_gap: i64::MAX, horizon: 0 };
+        let (mut rng, mut answered) = (fastrand::Rng::with_seed(5), 0);
+        for _ in 0..20_000 {
+            let mut size = || 10f64.powi(-rng.i32(0..7));
+            let (apart, drift, shared) = (size(), size(), size());
+            let mut step = |from: [f64; 2], size: f64| from.map(|at| at + size * (rng.f64() - 0.5));
+            let start = [step([180.0, 0.0], 1.0)[0], step([0.0; 2], 178.0)[1]];
+            let (other, way) = (step(start, apart), step([0.0; 2], shared));
+            let [a, b] = [start, other].map(|first| {
+                let last = step([first[0] + way[0], first[1] + way[1]], drift);
+                let fix =
+                    |time, place| Fix::new(Time::clamped(time), rules.coordinates.settle(place));
+                Path::between(fix(0, first), fix(600_000_000, last), &rules)
+            });
+            let pair = Pair { paths: [&a, &b], offsets: [0.0; 2], coordinates: rules.coordinates };
+            let Some(quick) = pair.close_by(6e8, sphere::NOISE) else { continue };
+            let searched = pair.search(6e8, f64::MAX, sphere::NOISE);
+            assert!(
+                (quick.distance - pair.distance(quick.after)).abs() < sphere::NOISE,
+                "{a:?} {b:?}"
+            );
+            assert!(quick.distance < searched.distance + 2.0 * sphere::NOISE, "{a:?} {b:?}");
+            answered += 1;
+        }
+        assert!(answered > 15_000, "{answered}");
     }
 }

@@ -179,13 +179,14 @@ impl Path {
             None => [along(0), along(1)],
             Some(end) if offset >= self.pace.per => end,
             // Rounding must not carry a position beyond the report that it is heading for.
-            Some(end) => [0, 1].map(|axis| {
-                if end[axis] < start[axis] {
-                    along(axis).max(end[axis])
-                } else {
-                    along(axis).min(end[axis])
-                }
-            }),
+            Some(end) => {
+                let short_of_end = |axis: usize| {
+                    let (at_least, at_most) =
+                        (along(axis).max(end[axis]), along(axis).min(end[axis]));
+                    if end[axis] < start[axis] { at_least } else { at_most }
+                };
+                [short_of_end(0), short_of_end(1)]
+            }
         }
     }
 

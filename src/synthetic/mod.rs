@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 pub use habits::Habits;
 
-use crate::{MAX_MAGNITUDE, Point, Velocity};
+use crate::{MAX_MAGNITUDE, Point, Report, Time, Velocity};
 use habits::{Routine, Slip};
 use wanderer::Wanderer;
 
@@ -52,6 +52,12 @@ impl World {
         let latitude = self.centre.map_or(0.0, |centre| centre.y);
         let towards = |course| Velocity::from_course(1.0, course, latitude);
         Point::new(towards(90.0).x, towards(0.0).y)
+    }
+
+    /// The sightings as reports, from time 0 on.
+    pub fn reports(self) -> impl Iterator<Item = Report<'static>> {
+        self.sightings()
+            .map(|row| Report::new(row.id.to_string(), Time::clamped(row.micros), row.point))
     }
 
     /// The reports in order of time, but for the late ones.

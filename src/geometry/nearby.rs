@@ -1,0 +1,86 @@
+//! When two objects on the sphere are closest, if they stay near each other and do not go far.
+//!
+//! The haversine formula is then a polynomial in time, to well within rounding, and has one minimum.
+
+use super::sphere;
+
+/// The most radians, about 130 km, between the two on either axis, and that they go north or south.
+const NEAR: f64 = 0.02;
+/// The most that the meridians' closing in may add to the curvature of the squared distance.
+const MAX_BEND: f64 = 0.05;
+/// Newton's method usually takes two or three.
+const MAX_STEPS: usize = 8;
+
+/// The share of the way from `first` to `last` at which the two are closest, or `None` if that takes
+/// a search. It is 0 unless they get closer than at first by more than `noise` metres. Between the
+/// ends, where positions are not known exactly, the distance comes with it.
+pub(super) fn closest_nearby(
+    first: [[f64; 2]; 2],
+    last: [[f64; 2]; 2],
+    noise: f64,
+) -> Option<(f64, Option<f64>)> {
+    if first == last {
+        return Some((0.0, None));
+    }
+    let moved = |which: usize, axis: usize| (last[which][axis] - first[which][axis]).to_radians();
+    let east = sphere::wrap(first[0][0] - first[1][0]).to_radians();
+    let north = (first[0][1] - first[1][1]).to_radians();
+    let (east_rate, north_rate) = (moved(0, 0) - moved(1, 0), moved(0, 1) - moved(1, 1));
+    let climb = 0.5 * (moved(0, 1) + moved(1, 1));
+    let widest = east.abs().max((east + east_rate).abs());
+    let is_near =
+        [widest, north, north + north_rate, climb].iter().all(|angle| angle.abs() <= NEAR);
+    if !is_near || first.iter().chain(&last).any(|place| place[1].abs() > 89.0) {
+        return None;
+    }
+    let (sin, cos) = (0.5 * (first[0][1] + first[1][1])).to_radians().sin_cos();
+    let curvature = north_rate.powi(2) + (cos * east_rate).powi(2);
+    let tilt = (sin.abs() + climb.abs()) * climb.abs();
+    let bend = widest * (4.0 * tilt * east_rate.abs() + 2.0 * climb * climb * widest);
+    if bend >= MAX_BEND * curvature {
+        return None;
+    }
+    // The square of the chord, and half of its first two derivatives, the second one roughly.
+    let chord = |share: f64| {
+        let up = climb * share;
+        let (sin_up, cos_up) = (up * series(up, [6.0, 20.0]), series(up, [2.0, 12.0, 30.0]));
+        let (parallel, parallel_rate) =
+            (cos * cos_up - sin * sin_up, -climb * (sin * cos_up + cos * sin_up));
+        let ([x, x_rate], [y, y_rate]) =
+            (side(east, east_rate, share), side(north, north_rate, share));
+        let weight = parallel * parallel - 0.25 * y * y;
+        let slope = y * y_rate * (1.0 - 0.25 * x * x)
+            + x * (weight * x_rate + parallel * parallel_rate * x);
+        let second =
+            y_rate * y_rate + x_rate * (weight * x_rate + 4.0 * parallel * parallel_rate * x);
+        (y * y + weight * x * x, slope, second)
+    };
+    let (at_first, mut slope, mut second) = chord(0.0);
+    let (mut share, mut least) = (0f64, at_first);
+    for _ in 0..MAX_STEPS {
+        let next = (share - slope / second).clamp(0.0, 1.0);
+        if (next - share).abs() < 1e-14 {
+            break;
+        }
+        share = next;
+        (least, slope, second) = chord(share);
+    }
+    if (at_first.sqrt() - least.sqrt()) * sphere::RADIUS <= noise {
+        return Some((0.0, None));
+    }
+    let arc_over_chord =
+        1.0 + least * (1.0 / 24.0 + least * (3.0 / 640.0 + least * (5.0 / 7168.0)));
+    Some((share, (share < 1.0).then(|| sphere::RADIUS * least.sqrt() * arc_over_chord)))
+}
+
+/// The series for a cosine, or a sine over its angle. Each term is the last times -`angle`² / divisor.
+#[inline(always)]
+fn series<const TERMS: usize>(angle: f64, divisors: [f64; TERMS]) -> f64 {
+    divisors.iter().rev().fold(1.0, |rest, divisor| 1.0 - angle * angle * (1.0 / divisor) * rest)
+}
+
+/// The chord of a small angle that changes at `rate`, and the chord's own rate.
+fn side(angle: f64, rate: f64, share: f64) -> [f64; 2] {
+    let angle = angle + rate * share;
+    [angle * series(0.5 * angle, [6.0, 20.0]), rate * (1.0 - 0.125 * angle * angle)]
+}

@@ -1,0 +1,160 @@
+//! Cutting space and time into cells whose paths fit in memory.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+use std::sync::Arc;
+
+use super::{KeyedPath, Snapshot};
+use crate::geometry::{Bounds, Path, Region, Span};
+use crate::index::contents::Runs;
+use crate::index::run::{quantile, sample};
+use crate::storage::Pages;
+use crate::{Coordinates, Result};
+
+/// A cell may hold a path for each this much of a working buffer.
+type PathInCell = [u8; 256];
+/// Halving ends here even if nothing helps, as with a vast crowd on one spot.
+const MAX_DEPTH: u32 = 256;
+/// How full cells are meant to be. Small ones stay in the processor's cache.
+const FIRST_FILL: f64 = 0.125;
+/// Further cells come by halving.
+const MAX_FIRST_CELLS: i64 = 4096;
+/// Time is not cut beforehand into cells with fewer of each object's legs, since a cut repeats one.
+const LEAST_LEGS: f64 = 4.0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Cell {
+    tile: Bounds<2>,
+    pub span: Span,
+    depth: u32,
+}
+
+pub(super) enum Visit {
+    /// All that are within the distance of the cell.
+    Paths(Vec<KeyedPath>),
+    /// It has too many.
+    Halves([Cell; 2]),
+}
+
+pub(super) struct Cells<'a> {
+    snapshot: &'a Snapshot,
+    runs: Arc<Runs>,
+    distance: f64,
+    capacity: usize,
+    everywhere: Bounds<2>,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(snapshot: &'a Snapshot, distance: f64) -> Result<Self> {
+        // The globe's tile has real edges, so that margins reach over the antimeridian.
+        let high = match snapshot.rules.coordinates {
+            Coordinates::LonLat => [180.0, 90.0],
+            Coordinates::Planar => [f64::INFINITY; 2],
+        };
+        Ok(Self {
+            snapshot,
+            runs: snapshot.runs()?,
+            distance,
+            capacity: snapshot.reader.scratch().capacity::<PathInCell>().max(64),
+            everywhere: Bounds { low: high.map(|edge| -edge), high },
+        })
+    }
+
+    /// Cells for all that is present during `span`. They need no halving if reports come evenly.
+    pub fn covering(&self, span: Span) -> Vec<Cell> {
+        let root = &self.snapshot.root;
+        let reported = Span { from: root.coverage.low.time, to: root.coverage.high.time };
+        let present =
+            Span { to: reported.to.saturating_add(self.snapshot.rules.horizon), ..reported };
+        let Some(span) = span.overlap(present) else { return Vec::new() };
+        let busy = span.overlap(reported).map_or(0, Span::len);
+        let legs = root.reports as f64 * busy as f64 / reported.len().max(1) as f64;
+        let per_cell = (FIRST_FILL * self.capacity as f64).max(LEAST_LEGS * root.objects as f64);
+        let count = ((legs / per_cell).ceil() as i64).clamp(1, MAX_FIRST_CELLS);
+        let edge =
+            |cell: i64| if cell == count { span.to } else { span.from + busy / count * cell };
+        let spans = (0..count).map(|cell| Span { from: edge(cell), to: edge(cell + 1) });
+        spans.map(|span| Cell { tile: self.everywhere, span, depth: 0 }).collect()
+    }
+
+    pub fn visit(&self, cell: &Cell) -> Result<Visit> {
+        let (paths, flow) = self.gather(cell, self.capacity)?;
+        if flow.is_continue() {
+            return Ok(Visit::Paths(paths));
+        }
+        match self.halves(cell, &paths).filter(|_| cell.depth < MAX_DEPTH) {
+            Some(halves) => Ok(Visit::Halves(halves)),
+            None => Ok(Visit::Paths(self.gather(cell, usize::MAX)?.0)),
+        }
+    }
+
+    /// Two objects that meet while one is in the cell are both within the distance of it, but for rounding.
+    fn region(&self, cell: &Cell) -> Region {
+        let (coordinates, covered) = (self.snapshot.rules.coordinates, self.snapshot.root.coverage);
+        let [low, high] =
+            [covered.low, covered.high].map(|fix| coordinates.distance_noise(fix.point()));
+        Region::around(cell.tile, self.distance + 2.0 * (low + high), coordinates)
+    }
+
+    /// The paths in a cell, or about `most` of them and a break.
+    fn gather(&self, cell: &Cell, most: usize) -> Result<(Vec<KeyedPath>, ControlFlow<()>)> {
+        let room = self.capacity.min(self.snapshot.root.reports as usize);
+        let (region, mut paths) = (self.region(cell), Vec::with_capacity(room));
+        let takes_all = cell.tile == self.everywhere;
+        let flow = self.snapshot.search(&self.runs, (&region, cell.span), |key, path| {
+            let is_present = path.span().overlap(cell.span).is_some();
+            if is_present && (takes_all || touches(&path, &region, cell.span)) {
+                paths.push((key, path));
+            }
+            Ok(if paths.len() > most { Break(()) } else { Continue(()) })
+        })?;
+        Ok((paths, flow))
+    }
+
+    /// The cut that leaves the fewest of these paths in both halves, if any cut helps.
+    fn halves(&self, cell: &Cell, paths: &[KeyedPath]) -> Option<[Cell; 2]> {
+        let (sample, coordinates) = (sample(paths, 256), self.snapshot.rules.coordinates);
+        let deeper = Cell { depth: cell.depth + 1, ..*cell };
+        let sweep = |path: &Path| path.sweep(path.span().overlap(cell.span).unwrap_or(cell.span));
+        let counts = |halves: &[Cell; 2]| {
+            halves.map(|half| {
+                let region = self.region(&half);
+                sample.iter().filter(|(_, path)| touches(path, &region, half.span)).count()
+            })
+        };
+        let across = |axis: usize| {
+            let centre =
+                |path: &Path| coordinates.settle([0, 1].map(|axis| sweep(path).centre(axis)));
+            let middle = quantile(
+                sample.iter().map(|(_, path)| centre(path)).map(|point| [point.x, point.y][axis]),
+                0.5,
+            );
+            let mut halves = [deeper; 2];
+            (halves[0].tile.high[axis], halves[1].tile.low[axis]) = (middle, middle);
+            (cell.tile.low[axis] < middle && middle < cell.tile.high[axis]).then_some(halves)
+        };
+        let in_time = cell.span.halves().map(|spans| spans.map(|span| Cell { span, ..deeper }));
+        let total = |halves: &[Cell; 2]| counts(halves).iter().sum::<usize>();
+        let is_clean = |halves: &[Cell; 2]| total(halves) <= sample.len() * 4 / 3;
+        let in_space = [across(0), across(1)].into_iter().flatten();
+        let in_space = in_space
+            .filter(|halves| counts(halves).iter().all(|&count| count < sample.len() * 7 / 8))
+            .min_by_key(total);
+        // Paths that cross every cut in space get shorter with each cut in time, if they move at all.
+        let travels = |path: &Path| {
+            let Bounds { low, high } = sweep(path);
+            coordinates.distance(coordinates.settle(low), coordinates.settle(high)) > self.distance
+        };
+        let most_travel =
+            sample.iter().filter(|(_, path)| travels(path)).count() > sample.len() / 2;
+        let in_space_if_clean = in_space.filter(is_clean);
+        in_time
+            .filter(is_clean)
+            .or(in_space_if_clean)
+            .or(in_time.filter(|_| most_travel))
+            .or(in_space)
+    }
+}
+
+fn touches(path: &Path, region: &Region, span: Span) -> bool {
+    path.span().overlap(span).is_some_and(|span| region.may_meet(&path.sweep(span)))
+}

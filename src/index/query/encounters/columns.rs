@@ -1,0 +1,117 @@
+//! Strides in columns, from west to east, and the vector kernel that tests one against many.
+
+use multiversion::multiversion;
+
+use crate::geometry::Stride;
+use crate::index::run::lanes_of;
+
+const LANES: usize = 8;
+const MARKS: usize = 32;
+
+/// As many rows as the kernel tests at once. Unused ones last no time, and so come near nothing.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+struct Block {
+    from: [f64; LANES],
+    to: [f64; LANES],
+    place: [[f64; LANES]; 2],
+    velocity: [[f64; LANES]; 2],
+    scale: [f64; LANES],
+    radius: [f64; LANES],
+    keys: [i64; LANES],
+}
+
+/// Rows in ascending order of keys, which sort as the strides' western edges do.
+#[derive(Default)]
+pub(super) struct Columns {
+    blocks: Vec<Block>,
+    len: usize,
+}
+
+impl Columns {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn clear(&mut self) {
+        self.blocks.clear();
+        self.len = 0;
+    }
+
+    #[inline]
+    pub fn push(&mut self, key: i64, stride: &Stride) {
+        let lane = self.len % LANES;
+        if lane == 0 {
+            self.blocks.push(Block::default());
+        }
+        let block = &mut self.blocks[self.len / LANES];
+        (block.keys[lane], block.from[lane], block.to[lane]) = (key, stride.from, stride.to);
+        (block.scale[lane], block.radius[lane]) = (stride.scale, stride.radius);
+        for axis in 0..2 {
+            block.place[axis][lane] = stride.place[axis];
+            block.velocity[axis][lane] = stride.velocity[axis];
+        }
+        self.len += 1;
+    }
+
+    /// Adds the keys of each probe and of each row in its window that may come near it.
+    pub fn find_near(&self, probes: &[Probe<'_>], near: &mut Vec<[i64; 2]>) {
+        find_near(&self.blocks, probes, near);
+    }
+}
+
+/// A stride, and the rows to test it against: from `first` on, and as far as the key `last`.
+pub(super) struct Probe<'a> {
+    pub stride: &'a Stride,
+    pub key: i64,
+    pub first: usize,
+    pub last: i64,
+}
+
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl+bmi2", "x86_64+avx2+bmi2"))]
+fn find_near<'a>(blocks: &[Block], probes: &[Probe<'a>], near: &mut Vec<[i64; 2]>) {
+    let Some(any) = blocks.first() else { return };
+    // Every block leaves a mark, and the empty ones are overwritten. A branch on each result would
+    // often be mispredicted, and wait for the whole test.
+    let (mut marks, mut len) = ([(0, any, 0); MARKS], 0);
+    let mut collect = |marks: &[(i64, &Block, u64)]| {
+        for &(key, block, mask) in marks {
+            near.extend(lanes_of(mask).map(|lane| [key, block.keys[lane % LANES]]));
+        }
+    };
+    for &Probe { stride: &stride, key, first, last } in probes {
+        let mut lane = first % LANES;
+        for block in &blocks[first / LANES..] {
+            if block.keys[lane] > last {
+                break;
+            }
+            let mask = block.near(&stride) & u64::MAX << std::mem::take(&mut lane);
+            marks[len] = (key, block, mask);
+            len += usize::from(mask != 0);
+            if len == MARKS {
+                collect(&marks[..std::mem::take(&mut len)]);
+            }
+        }
+    }
+    collect(&marks[..len]);
+}
+
+impl Block {
+    /// A bit for each row that may come near `stride`.
+    #[inline(always)]
+    fn near(&self, stride: &Stride) -> u64 {
+        let mut mask = 0;
+        for lane in 0..LANES {
+            let row = Stride {
+                from: self.from[lane],
+                to: self.to[lane],
+                place: [self.place[0][lane], self.place[1][lane]],
+                velocity: [self.velocity[0][lane], self.velocity[1][lane]],
+                scale: self.scale[lane],
+                radius: self.radius[lane],
+            };
+            mask |= u64::from(stride.approach(&row).1) << lane;
+        }
+        mask
+    }
+}

@@ -1,0 +1,139 @@
+//! The pairs of paths that may come within a distance, found on all cores.
+
+use rayon::prelude::*;
+
+use super::cells::{Cell, Cells, Visit};
+use super::slices::{Slice, Timetable};
+use super::sweep::Sweep;
+use super::{KeyedPath, Snapshot};
+use crate::Result;
+use crate::geometry::{Gauge, Span};
+use crate::index::names::Key;
+use crate::storage::Pages;
+
+/// The most cells in memory at once.
+const MAX_OPEN_CELLS: usize = 8;
+/// A task may remember a pair of objects for each this much of a working buffer.
+type PairInTask = [u8; 512];
+/// A task is worth waking a thread for if it takes this many nanoseconds.
+const LEAST_TASK_COST: f64 = 200_000.0;
+const TASKS_PER_THREAD: usize = 2;
+
+/// Paths of two objects that may be within the distance at some time that they have in common.
+///
+/// For each time at which two objects are within the distance, some task is offered the two paths
+/// that they are on, with a `least` that is no more than their distance then. Two paths may be
+/// offered more than once.
+pub(super) struct Candidate<'a> {
+    /// The smaller key first.
+    pub paths: [&'a KeyedPath; 2],
+    pub least: f64,
+}
+
+/// Takes the candidates of one task, which come roughly in order of time.
+pub(super) trait Consumer {
+    fn offer(&mut self, candidate: Candidate<'_>) -> Result<()>;
+
+    fn finish(&mut self) -> Result<()>;
+}
+
+pub(super) struct Join<'a> {
+    pub snapshot: &'a Snapshot,
+    pub distance: f64,
+    pub span: Span,
+    /// Crowds are divided so that a task has about this many pairs of objects at a time, at most.
+    pub pairs_per_task: usize,
+    cells: Cells<'a>,
+    gauge: Gauge,
+}
+
+impl<'a> Join<'a> {
+    pub fn new(snapshot: &'a Snapshot, distance: f64, span: Span) -> Result<Self> {
+        Ok(Self {
+            snapshot,
+            distance,
+            span,
+            pairs_per_task: snapshot.reader.scratch().capacity::<PairInTask>().max(64),
+            cells: Cells::new(snapshot, distance)?,
+            gauge: Gauge::new(distance, snapshot.rules.coordinates),
+        })
+    }
+
+    /// Offers all candidates, each task's to a consumer of its own.
+    pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
+        let mut waiting = self.cells.covering(self.span);
+        // A thread that waits takes up other work, so only a few cells at a time bound the memory.
+        let at_once = rayon::current_num_threads().min(MAX_OPEN_CELLS);
+        while !waiting.is_empty() {
+            let open = waiting.split_off(waiting.len().saturating_sub(at_once));
+            let visit = |cell: &Cell| match self.cells.visit(cell)? {
+                Visit::Paths(paths) => self.pair_up(&paths, cell.span, &consumer).map(|()| None),
+                Visit::Halves(halves) => Ok(Some(halves)),
+            };
+            let halves: Vec<_> = open.par_iter().map(visit).collect::<Result<_>>()?;
+            waiting.extend(halves.into_iter().flatten().flatten());
+        }
+        Ok(())
+    }
+
+    fn pair_up<C: Consumer>(
+        &self,
+        paths: &[KeyedPath],
+        span: Span,
+        consumer: &(impl Fn() -> C + Sync),
+    ) -> Result<()> {
+        let timetable = Timetable::new(paths, span, self.gauge);
+        let slices = timetable.slices();
+        self.tasks(&slices).into_par_iter().try_for_each(|Task { slices, groups, sides }| {
+            let group = |path: &KeyedPath| group_of(path.0, groups);
+            let takes_part = |&at: &u32| groups == 1 || sides.contains(&group(&paths[at as usize]));
+            let places: Vec<_> = timetable.places().filter(takes_part).collect();
+            let mut sweep = Sweep::new(paths, self.gauge, span.to, sides[0] != sides[1]);
+            let mut consumer = consumer();
+            timetable.walk(slices, &places, &mut |instants, present| {
+                sweep.run((instants, present), |path| group(path) == sides[1], &mut consumer)
+            })?;
+            consumer.finish()
+        })
+    }
+
+    /// Divides the work by objects as far as a crowd calls for that, and then by time.
+    fn tasks<'s>(&self, slices: &'s [Slice]) -> Vec<Task<'s>> {
+        let sum = |of: fn(&Slice) -> f64| slices.iter().map(of).sum::<f64>();
+        let cost = sum(Slice::cost);
+        let wanted = (TASKS_PER_THREAD * rayon::current_num_threads()) as f64;
+        let wanted = wanted.min(cost / LEAST_TASK_COST).max(1.0);
+        let greatest = |of: fn(&Slice) -> f64| slices.iter().map(of).fold(0.0, f64::max);
+        let for_memory = 2.0 * greatest(|slice| slice.hits) / self.pairs_per_task as f64;
+        let for_threads = wanted * greatest(Slice::cost) / cost;
+        // Each group takes every path through the sweep once more.
+        let affordable = cost / sum(Slice::cost_of_paths);
+        let groups = (for_memory.sqrt().min(4.0 * affordable).ceil() as u32)
+            .max((2.0 * for_threads).sqrt().min(0.25 * affordable) as u32)
+            .max(1);
+        let share = cost / (wanted / f64::from(groups).powi(2)).ceil();
+        let (mut tasks, mut first, mut spent) = (Vec::new(), 0, 0.0);
+        for (last, slice) in slices.iter().enumerate() {
+            spent += slice.cost();
+            if spent >= share || last + 1 == slices.len() {
+                let slices = &slices[first..=last];
+                let pairs = (0..groups).flat_map(|a| (a..groups).map(move |b| [a, b]));
+                tasks.extend(pairs.map(|sides| Task { slices, groups, sides }));
+                (first, spent) = (last + 1, spent - share);
+            }
+        }
+        tasks
+    }
+}
+
+/// Some slices in a row, and the pairs that have an object in each of two groups, or both in one.
+struct Task<'a> {
+    slices: &'a [Slice],
+    groups: u32,
+    sides: [u32; 2],
+}
+
+fn group_of(key: Key, groups: u32) -> u32 {
+    let mixed = (key.0 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
+    ((mixed * u64::from(groups)) >> 32) as u32
+}

@@ -1,0 +1,159 @@
+//! The pairs of one slice: its strides are dealt into strips from south to north, and each strip
+//! is swept from west to east.
+//!
+//! The strips' edges follow the data, so a far outlier or an empty ocean costs nothing, and a jump
+//! across the globe costs one row in each strip.
+
+use super::KeyedPath;
+use super::columns::{Columns, Probe};
+use super::join::{Candidate, Consumer};
+use crate::Result;
+use crate::events::ordinal;
+use crate::geometry::{Gauge, Span, Stride};
+
+/// One path in this many helps to place the edges.
+const SAMPLING: usize = 16;
+/// A strip is not ended before this many of those have started in it.
+const LEAST_SAMPLES: usize = 8;
+/// Paths are taken up this many at a time.
+const BATCH: usize = 64;
+
+#[derive(Clone, Copy)]
+struct Entry {
+    stride: Stride,
+    /// Its box's edges, as ordinals.
+    west: i64,
+    east: i64,
+    place: u32,
+    is_second: bool,
+    /// It is in the strip to the south too.
+    continues: bool,
+}
+
+/// Finds pairs among a cell's paths. Its buffers serve one slice after another.
+pub(super) struct Sweep<'a> {
+    paths: &'a [KeyedPath],
+    gauge: Gauge,
+    /// The cell's last instant.
+    end: i64,
+    /// Whether the paths are of two sides, and only pairs with one of each count.
+    across: bool,
+    strips: Vec<Vec<Entry>>,
+    sides: [Columns; 2],
+}
+
+impl<'a> Sweep<'a> {
+    pub fn new(paths: &'a [KeyedPath], gauge: Gauge, end: i64, across: bool) -> Self {
+        Self { paths, gauge, end, across, strips: Vec::new(), sides: Default::default() }
+    }
+
+    /// Offers `consumer` the candidates among the paths that are `present` during `instants`.
+    pub fn run(
+        &mut self,
+        (instants, present): (Span, &[u32]),
+        is_second: impl Fn(&KeyedPath) -> bool,
+        consumer: &mut impl Consumer,
+    ) -> Result<()> {
+        let edges = self.edges(instants, present);
+        let usual = 2 * present.len() / (edges.len() + 1);
+        self.strips
+            .resize_with(self.strips.len().max(edges.len() + 1), || Vec::with_capacity(usual));
+        let (mut strides, mut homes) = (Vec::new(), Vec::new());
+        // Each step is a loop of its own, so that the processor overlaps its work on many paths.
+        for batch in present.chunks(BATCH) {
+            fetch(self.paths, batch.iter());
+            for &place in batch {
+                let (_, path) = &self.paths[place as usize];
+                self.gauge.strides(path, (instants, self.end), |stride, bounds| {
+                    strides.push((stride, bounds, place));
+                });
+            }
+            let strip_at = |y: f64| edges.partition_point(|&edge| edge <= y);
+            homes.extend(strides.iter().map(|(_, bounds, _)| strip_at(bounds.low[1])));
+            for ((stride, bounds, place), mut strip) in strides.drain(..).zip(homes.drain(..)) {
+                let is_second = self.across && is_second(&self.paths[place as usize]);
+                let (west, east) = (ordinal(bounds.low[0]), ordinal(bounds.high[0]));
+                let entry = Entry { stride, west, east, place, is_second, continues: false };
+                self.strips[strip].push(entry);
+                while edges.get(strip).is_some_and(|&edge| edge <= bounds.high[1]) {
+                    strip += 1;
+                    self.strips[strip].push(Entry { continues: true, ..entry });
+                }
+            }
+        }
+        (0..=edges.len()).try_for_each(|strip| self.sweep(strip, consumer))
+    }
+
+    /// Ends each strip as soon as few boxes would be cut, for the number that start in it.
+    fn edges(&self, instants: Span, present: &[u32]) -> Vec<f64> {
+        let (mut souths, mut norths) = (Vec::new(), Vec::new());
+        fetch(self.paths, present.iter().step_by(SAMPLING));
+        for &place in present.iter().step_by(SAMPLING) {
+            self.gauge.strides(&self.paths[place as usize].1, (instants, self.end), |_, bounds| {
+                souths.push(bounds.low[1]);
+                norths.push(bounds.high[1]);
+            });
+        }
+        souths.sort_unstable_by(f64::total_cmp);
+        norths.sort_unstable_by(f64::total_cmp);
+        let (mut edges, mut first, mut ended) = (Vec::new(), 0, 0);
+        for (started, &south) in souths.iter().enumerate() {
+            ended += norths[ended..].iter().take_while(|&&north| north < south).count();
+            if started - first >= LEAST_SAMPLES.max(2 * started.saturating_sub(ended)) {
+                edges.push(south);
+                first = started;
+            }
+        }
+        edges
+    }
+
+    fn sweep(&mut self, strip: usize, consumer: &mut impl Consumer) -> Result<()> {
+        let entries = &self.strips[strip];
+        // Plain numbers sort fastest, so an entry's own number takes the place of its edge's last bits.
+        let number_bits = entries.len().next_power_of_two() as i64 - 1;
+        let entry = |key: i64| &entries[(key & number_bits) as usize];
+        let key = |(entry, number): (&Entry, i64)| entry.west & !number_bits | number;
+        let mut keys: Vec<_> = entries.iter().zip(0..).map(key).collect();
+        keys.sort_unstable();
+
+        let mut probes = [Vec::with_capacity(keys.len()), Vec::new()];
+        self.sides.iter_mut().for_each(Columns::clear);
+        for key in keys {
+            let Entry { ref stride, east, is_second, .. } = *entry(key);
+            self.sides[usize::from(is_second)].push(key, stride);
+            let rivals = usize::from(is_second != self.across);
+            let first = self.sides[rivals].len();
+            probes[rivals].push(Probe { stride, key, first, last: east | number_bits });
+        }
+
+        let mut near = Vec::new();
+        for (side, probes) in self.sides.iter().zip(&probes) {
+            for batch in probes.chunks(BATCH) {
+                side.find_near(batch, &mut near);
+                near.retain(|&[a, b]| !(entry(a).continues & entry(b).continues));
+                fetch(self.paths, near.as_flattened().iter().map(|&key| &entry(key).place));
+                for [a, b] in near.drain(..) {
+                    let least = self.gauge.least(&entry(a).stride, &entry(b).stride);
+                    let path = |key: i64| &self.paths[entry(key).place as usize];
+                    let (a, b) = (path(a), path(b));
+                    if a.0 != b.0 {
+                        let paths = if a.0 < b.0 { [a, b] } else { [b, a] };
+                        consumer.offer(Candidate { paths, least })?;
+                    }
+                }
+            }
+        }
+        self.strips[strip].clear();
+        Ok(())
+    }
+}
+
+/// Brings paths into the cache. In a loop this short, the processor waits for many at once.
+#[inline]
+fn fetch<'a>(paths: &[KeyedPath], places: impl Iterator<Item = &'a u32>) {
+    let ends = |&place: &u32| {
+        let (key, path) = &paths[place as usize];
+        key.0 ^ path.until ^ path.pace.per.to_bits() as i64
+    };
+    std::hint::black_box(places.map(ends).fold(0, |all, one| all ^ one));
+}
