@@ -8,6 +8,7 @@ const TABLE_HEIGHT_AT: usize = 36;
 const TABLE_AT: usize = 40;
 const FREE_LIST_AT: usize = 48;
 const DIRECTORY_AT: usize = 56;
+const HELD_LIST_AT: usize = 64;
 const HEADER_CHECKSUM_AT: usize = 508;
 
 pub(super) struct Image {
@@ -51,6 +52,7 @@ impl Image {
             let height = self.field(header + TABLE_HEIGHT_AT).min(6);
             self.repair_link(header + TABLE_AT, self.page_size / 8, height, &mut visits);
             self.repair_link(header + FREE_LIST_AT, 1, 64, &mut visits);
+            self.repair_link(header + HELD_LIST_AT, 1, 64, &mut visits);
             self.repair_link(header + DIRECTORY_AT, 1, 64, &mut visits);
             self.set_checksum(
                 header + HEADER_CHECKSUM_AT,

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::device::Device;
 use super::header::HEADER_BLOCKS;
+use super::page::Link;
 use super::store::Version;
 use super::{PageId, Pages, StoreReader, directory, free_space, table};
 use crate::{Error, Result};
@@ -196,7 +197,9 @@ impl Audit {
         for &block in &version.directory.blocks {
             self.claim_block(&mut blocks, block, directory::OWNER);
         }
-        self.check_free_list(device, version, &mut blocks);
+        for list in [version.header.free_list, version.header.held_list.link] {
+            self.check_free_list(device, version, list, &mut blocks);
+        }
         self.enter("page table");
         let mut failures = Vec::new();
         let mut claim = |block, _| self.claim_block(&mut blocks, block, table::OWNER);
@@ -234,8 +237,13 @@ impl Audit {
         was_taken == Some(false)
     }
 
-    fn check_free_list(&mut self, device: &Device, version: &Version, blocks: &mut Flags) {
-        let mut link = version.header.free_list;
+    fn check_free_list(
+        &mut self,
+        device: &Device,
+        version: &Version,
+        mut link: Link,
+        blocks: &mut Flags,
+    ) {
         loop {
             self.enter("free list");
             if link.is_none() || !self.claim_block(blocks, link.block, free_space::OWNER) {

@@ -4,22 +4,25 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
 
-use super::Page;
-
-struct Frame {
+struct Frame<P> {
     number: u32,
-    page: Page,
+    page: P,
     used: AtomicBool,
 }
 
-#[derive(Default)]
-pub(super) struct Clock {
-    frames: Vec<Frame>,
+pub(super) struct Clock<P> {
+    frames: Vec<Frame<P>>,
     places: FxHashMap<u32, usize>,
     hand: usize,
 }
 
-impl Clock {
+impl<P> Default for Clock<P> {
+    fn default() -> Self {
+        Self { frames: Vec::new(), places: FxHashMap::default(), hand: 0 }
+    }
+}
+
+impl<P> Clock<P> {
     pub fn len(&self) -> usize {
         self.frames.len()
     }
@@ -29,20 +32,20 @@ impl Clock {
     }
 
     #[inline]
-    pub fn get(&self, number: u32) -> Option<&Page> {
+    pub fn get(&self, number: u32) -> Option<&P> {
         let frame = &self.frames[*self.places.get(&number)?];
         frame.used.store(true, Relaxed);
         Some(&frame.page)
     }
 
-    pub fn get_mut(&mut self, number: u32) -> Option<&mut Page> {
+    pub fn get_mut(&mut self, number: u32) -> Option<&mut P> {
         let frame = &mut self.frames[*self.places.get(&number)?];
         *frame.used.get_mut() = true;
         Some(&mut frame.page)
     }
 
     /// Adds a page that is not there yet, just behind the hand.
-    pub fn insert(&mut self, number: u32, page: Page) {
+    pub fn insert(&mut self, number: u32, page: P) {
         let last = self.frames.len();
         self.frames.push(Frame { number, page, used: AtomicBool::new(false) });
         self.hand = self.hand.min(last);
@@ -52,7 +55,7 @@ impl Clock {
         self.hand += 1;
     }
 
-    pub fn remove(&mut self, number: u32) -> Option<Page> {
+    pub fn remove(&mut self, number: u32) -> Option<P> {
         let place = self.places.remove(&number)?;
         let frame = self.frames.swap_remove(place);
         if let Some(moved) = self.frames.get(place) {
@@ -62,7 +65,7 @@ impl Clock {
     }
 
     /// Removes the first page from the hand on that went unused for a whole turn.
-    pub fn evict(&mut self) -> Option<(u32, Page)> {
+    pub fn evict(&mut self) -> Option<(u32, P)> {
         loop {
             self.hand = self.hand.checked_rem(self.frames.len())?;
             let frame = &mut self.frames[self.hand];
@@ -74,8 +77,15 @@ impl Clock {
         }
     }
 
+    pub fn retain(&mut self, is_kept: impl Fn(u32) -> bool) {
+        let numbers = self.frames.iter().map(|frame| frame.number);
+        for number in numbers.filter(|&number| !is_kept(number)).collect::<Vec<_>>() {
+            self.remove(number);
+        }
+    }
+
     /// Removes every page, in order of number.
-    pub fn drain(&mut self) -> impl Iterator<Item = (u32, Page)> + use<> {
+    pub fn drain(&mut self) -> impl Iterator<Item = (u32, P)> + use<P> {
         let mut frames = std::mem::take(self).frames;
         frames.sort_unstable_by_key(|frame| frame.number);
         frames.into_iter().map(|frame| (frame.number, frame.page))

@@ -74,6 +74,7 @@ pub(super) struct Counter {
     pub writes: Count,
     pub overhead_reads: Count,
     pub overhead_writes: Count,
+    /// Only those among the writer's changed pages. The pool counts its own.
     pub hits: Count,
     pub syncs: Count,
     pub spilled_bytes: Count,

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use super::backend::Backend;
 use super::counter::{Count, Counter};
+use super::frames::Frames;
 use super::page::Link;
 use super::pool::Pool;
 use super::{Page, PageId};
@@ -15,6 +16,7 @@ pub(super) struct Device {
     pub backend: Arc<dyn Backend>,
     pub counter: Arc<Counter>,
     pub pool: Pool,
+    frames: Arc<Frames>,
     pub page_size: usize,
     /// After a failed write or sync, the system may have dropped the data and cleared the error.
     /// A second attempt could then "succeed", so none is made.
@@ -32,6 +34,7 @@ impl Device {
             backend,
             counter,
             pool: Pool::new(cache_pages),
+            frames: Frames::new(page_size, cache_pages),
             page_size,
             poisoned: AtomicBool::new(false),
         }
@@ -46,15 +49,21 @@ impl Device {
         Ok(self.backend.len().map_err(Error::io("find the file's size"))? / self.page_size as u64)
     }
 
+    pub fn zeroed_page(&self) -> Page {
+        let mut frame = self.frames.take();
+        frame.bytes.fill(0);
+        Page::new(frame)
+    }
+
     /// A structure's page, from the pool if it is there.
     #[inline]
     pub fn read_page(&self, id: PageId, link: Link) -> Result<Page> {
-        if let Some(page) = self.pool.get(link.block) {
-            self.counter.hits.add(1);
-            return Ok(page);
-        }
+        self.pool.get(link).map_or_else(|| self.read_into_pool(id, link), Ok)
+    }
+
+    fn read_into_pool(&self, id: PageId, link: Link) -> Result<Page> {
         let page = self.read_page_from_disk(id, link)?;
-        self.pool.insert(link.block, page.clone());
+        self.pool.insert(link, page.clone());
         Ok(page)
     }
 
@@ -69,10 +78,10 @@ impl Device {
 
     fn read(&self, link: Link, count: &Count, owner: &dyn std::fmt::Display) -> Result<Page> {
         let damaged = |what: &str| Error::damaged(format!("{owner} (block {}) {what}", link.block));
-        let mut page = Page::zeroed(self.page_size);
+        let mut frame = self.frames.take();
         count.add(1);
-        match self.backend.read_at(self.offset(link.block), page.bytes_mut()) {
-            Ok(()) if Link::to(link.block, &page) == link => Ok(page),
+        match self.backend.read_at(self.offset(link.block), &mut frame.bytes) {
+            Ok(()) if Link::to(link.block, &frame.bytes) == link => Ok(Page::new(frame)),
             Ok(()) => Err(damaged("fails its checksum")),
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 Err(damaged("lies past the end: the file has been cut short"))
@@ -83,7 +92,7 @@ impl Device {
 
     pub fn write_page(&self, block: u32, page: Page) -> Result<Link> {
         let link = self.write(block, &page, &self.counter.writes)?;
-        self.pool.insert(block, page);
+        self.pool.insert(link, page);
         Ok(link)
     }
 

@@ -2,14 +2,18 @@
 //!
 //! The free list is a stack of chunks on disk. A transaction pops only as many as it needs, and
 //! pushes back what it did not use along with what it released, so its cost follows its own size.
-//! Each extent carries the commit that freed it, and waits until no reader needs an earlier one.
+//!
+//! Each extent carries the commit that freed it, and waits until no reader needs an earlier one. The
+//! oldest are ready first, so those that wait are a queue, made of two stacks: they are set aside on
+//! the held list, and come back with the oldest on top. So readers make no extent move often.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
-use rustc_hash::FxHashSet;
 
 use super::Decoder;
+use super::block_set::BlockSet;
 use super::device::Device;
 use super::header::{HEADER_BLOCKS, Header};
 use super::page::{Link, file_is_full};
@@ -27,18 +31,38 @@ pub(super) struct Extent {
 }
 
 impl Extent {
-    pub fn blocks(&self) -> std::ops::Range<u32> {
+    pub fn blocks(&self) -> Range<u32> {
         self.first..self.first + self.len
     }
 }
 
-/// The part of the stack that is still on disk.
-#[derive(Clone, Copy, Pod, Zeroable)]
+/// The part of a stack that is still on disk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Tail {
     pub link: Link,
     /// The least `freed_by` in it, which spares a search through extents that all must wait.
     oldest: u64,
+}
+
+impl Tail {
+    fn may_serve(&self, oldest_reader: u64) -> bool {
+        !self.link.is_none() && self.oldest <= oldest_reader
+    }
+
+    /// Writes `extents`, bottom first, to chunks in `homes`.
+    fn push(&mut self, device: &Device, extents: &[Extent], homes: &[u32]) -> Result<()> {
+        let mut chunks = extents.chunks(per_chunk(device));
+        for &home in homes {
+            let chunk = chunks.next().unwrap_or_default();
+            let count = (chunk.len() as u64).to_le_bytes();
+            let bytes = [bytemuck::bytes_of(self), &count, bytemuck::cast_slice(chunk)].concat();
+            let below = if self.link.is_none() { u64::MAX } else { self.oldest };
+            let oldest = chunk.iter().map(|extent| extent.freed_by).fold(below, u64::min);
+            *self = Self { link: device.write_own(home, &bytes)?, oldest };
+        }
+        Ok(())
+    }
 }
 
 const CHUNK_HEADER: usize = size_of::<Tail>() + size_of::<u64>();
@@ -59,14 +83,19 @@ pub(super) fn read_chunk(device: &Device, link: Link, blocks: u32) -> Result<(Ve
     Ok((extents.to_vec(), tail))
 }
 
+/// Places in [`FreeSpace::stacks`].
+const FREE: usize = 0;
+const HELD: usize = 1;
+
 pub(super) struct FreeSpace {
-    tail: Tail,
-    ready: BTreeSet<u32>,
-    waiting: Vec<Extent>,
+    stacks: [Tail; 2],
+    ready: BlockSet,
+    /// The extents popped from each stack that some reader still needs.
+    waiting: [Vec<Extent>; 2],
     /// Blocks that the last commit reaches and this one will not.
-    released: BTreeSet<u32>,
+    released: BlockSet,
     /// Blocks handed out in this transaction. No commit reaches them, so they can be reused at once.
-    taken: FxHashSet<u32>,
+    taken: BlockSet,
     /// The length of the file in blocks.
     pub end: u32,
     oldest_reader: u64,
@@ -75,11 +104,11 @@ pub(super) struct FreeSpace {
 impl FreeSpace {
     pub fn open(header: &Header, oldest_reader: u64) -> Self {
         Self {
-            tail: Tail { link: header.free_list, oldest: 0 },
-            ready: BTreeSet::new(),
-            waiting: Vec::new(),
-            released: BTreeSet::new(),
-            taken: FxHashSet::default(),
+            stacks: [Tail { link: header.free_list, oldest: 0 }, header.held_list],
+            ready: BlockSet::default(),
+            waiting: Default::default(),
+            released: BlockSet::default(),
+            taken: BlockSet::default(),
             end: header.blocks,
             oldest_reader,
         }
@@ -87,11 +116,10 @@ impl FreeSpace {
 
     /// A block to write to: the lowest free one at hand, or else a new one at the end.
     pub fn take(&mut self, device: &Device) -> Result<u32> {
-        while self.ready.is_empty()
-            && !self.tail.link.is_none()
-            && self.tail.oldest <= self.oldest_reader
-        {
-            self.pop_chunk(device)?;
+        for stack in [FREE, HELD] {
+            while self.ready.is_empty() && self.stacks[stack].may_serve(self.oldest_reader) {
+                self.pop_chunk(device, stack)?;
+            }
         }
         let block = match self.ready.pop_first() {
             Some(block) => block,
@@ -100,29 +128,29 @@ impl FreeSpace {
                 self.end - 1
             }
         };
-        self.taken.insert(block);
+        self.taken.insert(block..block + 1).map_err(listed_twice)?;
         Ok(block)
     }
 
     pub fn release(&mut self, block: u32) {
-        let set = if self.taken.remove(&block) { &mut self.ready } else { &mut self.released };
-        set.insert(block);
+        let set = if self.taken.remove(block) { &mut self.ready } else { &mut self.released };
+        // Only a damaged file releases a block twice, and once is enough.
+        let _ = set.insert(block..block.saturating_add(1));
     }
 
-    fn pop_chunk(&mut self, device: &Device) -> Result<()> {
-        let listed_twice = |block| Error::damaged(format!("{OWNER} holds block {block} twice"));
-        let (extents, tail) = read_chunk(device, self.tail.link, self.end)?;
-        if !self.released.insert(self.tail.link.block) {
-            return Err(listed_twice(self.tail.link.block));
-        }
-        self.tail = tail;
+    fn pop_chunk(&mut self, device: &Device, stack: usize) -> Result<()> {
+        let link = self.stacks[stack].link;
+        let (extents, tail) = read_chunk(device, link, self.end)?;
+        self.released.insert(link.block..link.block.saturating_add(1)).map_err(listed_twice)?;
+        self.stacks[stack] = tail;
         for extent in extents {
             if extent.freed_by > self.oldest_reader {
-                self.waiting.push(extent);
-            } else if let Some(block) =
-                extent.blocks().find(|&b| self.taken.contains(&b) || !self.ready.insert(b))
-            {
-                return Err(listed_twice(block));
+                self.waiting[stack].push(extent);
+            } else {
+                let in_use = self.taken.any_of(&extent.blocks());
+                in_use
+                    .map_or_else(|| self.ready.insert(extent.blocks()), Err)
+                    .map_err(listed_twice)?;
             }
         }
         Ok(())
@@ -130,71 +158,71 @@ impl FreeSpace {
 
     /// Reads the whole list, and returns how many blocks can be written to now.
     pub fn gather(&mut self, device: &Device) -> Result<usize> {
-        while !self.tail.link.is_none() {
-            self.pop_chunk(device)?;
+        for stack in [FREE, HELD] {
+            while !self.stacks[stack].link.is_none() {
+                self.pop_chunk(device, stack)?;
+            }
         }
         Ok(self.ready.len())
     }
 
     /// The most chunks that the list could need after `moves` blocks have changed places.
     pub fn most_chunks(&self, device: &Device, moves: usize) -> usize {
-        (self.ready.len() + self.waiting.len() + self.released.len() + moves)
-            .div_ceil(per_chunk(device))
+        let waiting: usize = self.waiting.iter().map(Vec::len).sum();
+        (self.ready.len() + waiting + self.released.len() + moves).div_ceil(per_chunk(device))
     }
 
     /// Drops free blocks from the end of the file while more than `keep` are left.
     pub fn trim(&mut self, keep: usize) {
-        while self.ready.len() > keep && self.ready.remove(&(self.end - 1)) {
+        while self.ready.len() > keep && self.ready.remove(self.end - 1) {
             self.end -= 1;
         }
     }
 
-    /// Writes the list as of `header`'s commit, and puts the result in `header`.
+    /// Writes the list as of `header`'s commit, and puts the result in `header`. No block may be
+    /// taken for that commit afterwards.
     pub fn write(&mut self, device: &Device, header: &mut Header) -> Result<()> {
         // Taking blocks for the chunks changes what the chunks must hold.
-        let mut homes = Vec::new();
-        let extents = loop {
-            let extents = self.extents(header.commit);
-            let missing = extents.len().div_ceil(per_chunk(device)).saturating_sub(homes.len());
+        let (mut homes, per_chunk) = (Vec::new(), per_chunk(device));
+        let [free, held] = loop {
+            let [free, held] = self.extents(header.commit, per_chunk);
+            let missing = (free.len() + held.len()).div_ceil(per_chunk).saturating_sub(homes.len());
             if missing == 0 {
-                break extents;
+                break [free, held];
             }
             for _ in 0..missing {
                 homes.push(self.take(device)?);
             }
         };
-        let mut chunks = extents.chunks(per_chunk(device));
-        for home in homes {
-            let chunk = chunks.next().unwrap_or_default();
-            let count = (chunk.len() as u64).to_le_bytes();
-            let bytes =
-                [bytemuck::bytes_of(&self.tail), &count, bytemuck::cast_slice(chunk)].concat();
-            let below = if self.tail.link.is_none() { u64::MAX } else { self.tail.oldest };
-            let oldest = chunk.iter().map(|extent| extent.freed_by).fold(below, u64::min);
-            self.tail = Tail { link: device.write_own(home, &bytes)?, oldest };
-        }
-        (header.free_list, header.blocks) = (self.tail.link, self.end);
+        let (held_homes, free_homes) = homes.split_at(held.len() / per_chunk);
+        self.stacks[HELD].push(device, &held, held_homes)?;
+        self.stacks[FREE].push(device, &free, free_homes)?;
+        (header.free_list, header.held_list) = (self.stacks[FREE].link, self.stacks[HELD]);
+        (header.blocks, header.ages) = (self.end, header.ages.after(self.taken.ranges(), self.end));
         Ok(())
     }
 
-    /// Everything to push, bottom first, so that what is ready ends up on top.
-    fn extents(&self, commit: u64) -> Vec<Extent> {
-        let mut extents = self.waiting.clone();
+    /// What to push on each stack, bottom first. The held list gets only whole chunks, and on the
+    /// free list what will be ready soonest ends up on top.
+    fn extents(&self, commit: u64, per_chunk: usize) -> [Vec<Extent>; 2] {
+        let [mut held, mut free] = self.waiting.clone();
+        held.sort_by_key(|extent| extent.freed_by);
+        free.extend(held.drain(..held.len() % per_chunk));
+        free.sort_by_key(|extent| Reverse(extent.freed_by));
         for (blocks, freed_by) in [(&self.released, commit), (&self.ready, 0)] {
-            for &block in blocks.iter().rev() {
-                match extents.last_mut() {
-                    Some(last)
-                        if last.freed_by == freed_by
-                            && last.first.checked_sub(1) == Some(block) =>
-                    {
-                        (last.first, last.len) = (block, last.len + 1);
-                    }
-                    _ => extents.push(Extent { first: block, len: 1, freed_by }),
-                }
-            }
+            let extent = |range: Range<u32>| Extent {
+                first: range.start,
+                len: range.len() as u32,
+                freed_by,
+            };
+            free.extend(blocks.ranges().rev().map(extent));
         }
-        extents
+        [free, held]
     }
+}
+
+fn listed_twice(block: u32) -> Error {
+    Error::damaged(format!("{OWNER} holds block {block} twice"))
 }
 
 fn per_chunk(device: &Device) -> usize {

@@ -5,9 +5,11 @@ use std::io;
 use bytemuck::{Pod, Zeroable};
 
 use super::PageId;
+use super::ages::Ages;
 use super::backend::Backend;
 use super::counter::Counter;
 use super::device::Device;
+use super::free_space::Tail;
 use super::page::Link;
 use crate::{Error, Result};
 
@@ -45,6 +47,9 @@ pub(super) struct Header {
     pub table: Link,
     pub free_list: Link,
     pub directory: Link,
+    /// This and what follows came with version 2.
+    pub held_list: Tail,
+    pub ages: Ages,
 }
 
 /// The newest commit that can be opened.
@@ -56,6 +61,7 @@ pub(super) struct Newest {
 
 /// What the place of a header turned out to hold.
 #[derive(Clone, Copy, PartialEq)]
+#[expect(clippy::large_enum_variant, reason = "there are only ever a few, and most are valid")]
 enum Found {
     Valid(Header),
     Newer(u32),
@@ -84,6 +90,11 @@ impl Header {
         (self.commit % 2) as u32
     }
 
+    /// Whether `block` is known to be as it was in the commit of `earlier`.
+    pub fn has_kept(&self, block: u32, earlier: &Self) -> bool {
+        self.commit > earlier.commit && self.commit - earlier.commit <= self.ages.of(block).into()
+    }
+
     pub fn write(&self, device: &Device, block: u32) -> Result<()> {
         let mut sector = [0; SECTOR];
         sector[..size_of::<Self>()].copy_from_slice(bytemuck::bytes_of(self));
@@ -93,7 +104,10 @@ impl Header {
     }
 
     fn parse(sector: &[u8; SECTOR], block: u32) -> Found {
-        let header: Self = bytemuck::pod_read_unaligned(&sector[..size_of::<Self>()]);
+        let mut header: Self = bytemuck::pod_read_unaligned(&sector[..size_of::<Self>()]);
+        if header.version == 1 {
+            (header.held_list, header.ages) = (Tail::zeroed(), Ages::zeroed());
+        }
         let intact =
             sector[CHECKSUM_AT..] == Link::to(block, &sector[..CHECKSUM_AT]).checksum.to_le_bytes();
         match header.version {

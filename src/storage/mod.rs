@@ -7,8 +7,10 @@
 //! A structure reads through [`Pages`], writes through [`StoreWriter`], and keeps its way in as a
 //! root under a name. `storage-format.md` describes every byte.
 
+mod ages;
 mod audit;
 pub(crate) mod backend;
+mod block_set;
 mod bytes;
 mod chain;
 mod clock;
@@ -16,6 +18,7 @@ mod compact;
 mod counter;
 mod device;
 mod directory;
+mod frames;
 mod free_space;
 mod header;
 mod options;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::frames::Frame;
 use crate::{Error, Result};
 
 #[cfg(target_endian = "big")]
@@ -43,16 +44,16 @@ pub(super) fn file_is_full() -> Error {
 
 /// The bytes of a page, aligned to 8 and shared with the pool.
 #[derive(Clone)]
-pub(crate) struct Page(Arc<[u64]>);
+pub(crate) struct Page(Arc<Frame>);
 
 impl Page {
-    pub fn zeroed(size: usize) -> Self {
-        Self(std::iter::repeat_n(0, size / 8).collect())
+    pub(super) fn new(frame: Frame) -> Self {
+        Self(Arc::new(frame))
     }
 
     /// Copies the page first if anyone else holds it.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        bytemuck::cast_slice_mut(Arc::make_mut(&mut self.0))
+        &mut Arc::make_mut(&mut self.0).bytes
     }
 }
 
@@ -61,7 +62,7 @@ impl Deref for Page {
 
     #[inline]
     fn deref(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.0)
+        &self.0.bytes
     }
 }
 

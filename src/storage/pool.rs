@@ -6,13 +6,26 @@ use parking_lot::Mutex;
 
 use super::Page;
 use super::clock::Clock;
+use super::page::Link;
 
 /// Large pools are split so that threads seldom wait for each other; small ones stay whole.
 const PAGES_PER_SHARD: usize = 256;
 const MAX_SHARDS: usize = 16;
 
+/// Aligned so that threads in different shards share no line of the processor's cache.
+#[derive(Default)]
+#[repr(align(128))]
+struct Shard(Mutex<Contents>);
+
+#[derive(Default)]
+struct Contents {
+    /// Each with its checksum.
+    blocks: Clock<(u32, Page)>,
+    hits: u64,
+}
+
 pub(super) struct Pool {
-    shards: Box<[Mutex<Clock>]>,
+    shards: Box<[Shard]>,
     capacity: usize,
     /// Frames that the writer's unwritten pages take up. They count against the capacity.
     lent: AtomicUsize,
@@ -22,42 +35,57 @@ impl Pool {
     pub fn new(capacity: usize) -> Self {
         let shards = 1 << (capacity / PAGES_PER_SHARD).clamp(1, MAX_SHARDS).ilog2();
         Self {
-            shards: (0..shards).map(|_| Mutex::default()).collect(),
+            shards: (0..shards).map(|_| Shard::default()).collect(),
             capacity,
             lent: AtomicUsize::new(0),
         }
     }
 
     #[inline]
-    fn shard(&self, block: u32) -> &Mutex<Clock> {
-        &self.shards[block as usize & (self.shards.len() - 1)]
+    fn shard(&self, block: u32) -> &Mutex<Contents> {
+        &self.shards[block as usize & (self.shards.len() - 1)].0
     }
 
     fn room_per_shard(&self) -> usize {
         self.capacity.saturating_sub(self.lent.load(Relaxed)) / self.shards.len()
     }
 
+    /// The checksum must match too, since a file that lost a header to damage repeats a commit's number.
     #[inline]
-    pub fn get(&self, block: u32) -> Option<Page> {
-        self.shard(block).lock().get(block).cloned()
+    pub fn get(&self, link: Link) -> Option<Page> {
+        let Contents { blocks, hits } = &mut *self.shard(link.block).lock();
+        let (_, page) =
+            blocks.get(link.block).filter(|(checksum, _)| *checksum == link.checksum)?;
+        *hits += 1;
+        Some(page.clone())
     }
 
-    pub fn insert(&self, block: u32, page: Page) {
-        let mut shard = self.shard(block).lock();
+    /// How often a page has been found.
+    pub fn hits(&self) -> u64 {
+        self.shards.iter().map(|shard| shard.0.lock().hits).sum()
+    }
+
+    pub fn insert(&self, Link { block, checksum }: Link, page: Page) {
+        let shard = &mut self.shard(block).lock().blocks;
         shard.remove(block);
         if let Some(others) = self.room_per_shard().checked_sub(1) {
-            shrink(&mut shard, others);
-            shard.insert(block, page);
+            shrink(shard, others);
+            shard.insert(block, (checksum, page));
         }
     }
 
     pub fn remove(&self, block: u32) {
-        self.shard(block).lock().remove(block);
+        self.shard(block).lock().blocks.remove(block);
+    }
+
+    /// Drops the blocks that are not to be kept.
+    pub fn retain(&self, is_kept: impl Fn(u32) -> bool) {
+        self.shards.iter().for_each(|shard| shard.0.lock().blocks.retain(&is_kept));
     }
 
     pub fn clear(&self) {
         for shard in &self.shards {
-            *shard.lock() = Clock::default();
+            shard.0.lock().blocks = Clock::default();
         }
     }
 
@@ -72,12 +100,12 @@ impl Pool {
         self.lent.store(frames, Relaxed);
         let room = self.room_per_shard();
         if room < room_before {
-            self.shards.iter().for_each(|shard| shrink(&mut shard.lock(), room));
+            self.shards.iter().for_each(|shard| shrink(&mut shard.0.lock().blocks, room));
         }
     }
 }
 
-fn shrink(shard: &mut Clock, len: usize) {
+fn shrink(shard: &mut Clock<(u32, Page)>, len: usize) {
     while shard.len() > len {
         shard.evict();
     }

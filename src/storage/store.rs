@@ -43,7 +43,7 @@ impl Version {
 struct State {
     /// The newest header seen so far.
     header: Header,
-    /// The rest of that commit, once someone has needed it.
+    /// The newest commit that someone has needed more of than its header.
     version: Option<Arc<Version>>,
     /// This handle has itself seen `header` through a sync.
     durable: bool,
@@ -120,7 +120,8 @@ impl Store {
 
     /// The I/O so far.
     pub fn io(&self) -> IoCounts {
-        self.0.device.counter.counts(self.page_size())
+        let counts = self.0.device.counter.counts(self.page_size());
+        IoCounts { hits: counts.hits + self.0.device.pool.hits(), ..counts }
     }
 
     /// Empties the buffer pool, so that what follows is measured cold. Later readers also read the
@@ -230,19 +231,23 @@ impl Store {
         }
         state.other_header_damaged = newest.other_damaged;
         if newest.header != state.header {
-            // Any block in the pool may have been reused.
-            device.pool.clear();
-            (state.header, state.version, state.durable) = (newest.header, None, false);
+            device.pool.retain(|block| newest.header.has_kept(block, &state.header));
+            (state.header, state.durable) = (newest.header, false);
         }
         Ok(())
     }
 
     fn version(&self, state: &mut State) -> Result<Arc<Version>> {
-        if let Some(version) = &state.version {
+        let (device, header) = (&self.0.device, state.header);
+        if let Some(version) = state.version.as_ref().filter(|version| version.header == header) {
             return Ok(version.clone());
         }
-        let version = Arc::new(Version::read(&self.0.device, state.header)?);
-        Ok(state.version.insert(version).clone())
+        let version = Version::read(device, header)?;
+        if let Some(earlier) = &state.version {
+            let is_kept = |block| header.has_kept(block, &earlier.header);
+            version.table.inherit(device, &earlier.table, &is_kept);
+        }
+        Ok(state.version.insert(Arc::new(version)).clone())
     }
 }
 

@@ -35,6 +35,10 @@ impl Node {
         let children = vec![Slot::new(); if level > 0 { fan_out } else { 0 }].into();
         Ok(Self { links, children, changed: false })
     }
+
+    fn below(&self) -> impl Iterator<Item = (&Slot, Link)> {
+        self.children.iter().zip(self.links.iter().copied())
+    }
 }
 
 #[inline]
@@ -103,6 +107,27 @@ impl Table {
         Ok(node.links[self.digit(id, 0)])
     }
 
+    /// Takes over the nodes that `earlier` has in memory, where their blocks are as they were.
+    pub fn inherit(&self, device: &Device, earlier: &Self, is_kept: &dyn Fn(u32) -> bool) {
+        if self.height != earlier.height {
+            return;
+        }
+        let roots = ((&self.root, self.link), (&earlier.root, earlier.link), self.height - 1);
+        let mut pending = vec![roots];
+        while let Some(((slot, link), (old_slot, old_link), level)) = pending.pop() {
+            let Some(old) = old_slot.get() else { continue };
+            if link == old_link && is_kept(link.block) {
+                slot.get_or_init(|| old.clone());
+            } else if level > 0
+                // If it cannot be read, whoever needs it will hear why.
+                && let Ok(node) = load(slot, device, link, level)
+            {
+                let pairs = node.below().zip(old.below());
+                pending.extend(pairs.map(|(new, old)| (new, old, level - 1)));
+            }
+        }
+    }
+
     pub fn set(&mut self, device: &Device, id: PageId, entry: Link) -> Result<()> {
         while !self.covers(id) {
             let mut root = Node::read(device, Link::NONE, self.height)?;
@@ -148,11 +173,11 @@ impl Table {
                 continue;
             }
             match load(slot, device, link, level) {
-                Ok(node) => pending.extend(node.children.iter().zip(&node.links).zip(0u128..).map(
-                    |((child, &link), digit)| {
+                Ok(node) => {
+                    pending.extend(node.below().zip(0u128..).map(|((child, link), digit)| {
                         (child, link, level - 1, first + (digit << (level * self.bits_per_level)))
-                    },
-                )),
+                    }))
+                }
                 Err(error) => failed(error),
             }
         }

@@ -1,4 +1,4 @@
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::time::Duration;
@@ -115,6 +115,78 @@ fn a_long_lived_reader_does_not_make_commits_dearer() {
         assert!((store.io() - before).overhead() <= 12);
     }
     assert_holds(&reader, &then);
+}
+
+#[test]
+fn readers_that_lag_do_not_make_commits_dearer_or_the_file_grow() {
+    const LAG: usize = 600;
+    let (store, mut model) = (options().in_memory().unwrap(), Model::new());
+    commit(&store, &mut model, 0, 50, 100);
+    let mut readers = VecDeque::new();
+    let mut run = |seeds: std::ops::Range<u64>| {
+        let before = store.io();
+        for seed in seeds.clone() {
+            readers.push_back((store.reader().unwrap(), model.clone()));
+            if readers.len() > LAG {
+                let (reader, then) = readers.pop_front().unwrap();
+                assert!(then.iter().all(|(&id, &value)| reader.read(id).unwrap()[0] == value));
+            }
+            let mut writer = store.writer().unwrap();
+            let mut rng = fastrand::Rng::with_seed(seed);
+            for id in [(); 4].map(|()| PageId(rng.u32(1..=50))) {
+                writer.write(id).unwrap().fill(seed as u8);
+                model.insert(id, seed as u8);
+            }
+            writer.commit().unwrap();
+        }
+        ((store.io() - before).overhead() / (seeds.end - seeds.start), store.pages().unwrap())
+    };
+    let (_, settled) = run(0..3 * LAG as u64);
+    let (overhead, pages) = run(3 * LAG as u64..6 * LAG as u64);
+    assert!(overhead <= 14 && pages <= settled + settled / 10, "{overhead}, {settled}, {pages}");
+    readers.clear();
+    assert_holds(&store.reader().unwrap(), &model);
+    store.compact().unwrap();
+    assert!(store.pages().unwrap() < 100);
+}
+
+#[test]
+fn the_pool_outlasts_commits_through_another_handle() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = || options().cache_pages(9000).open(folder.path().join("pages")).unwrap();
+    let (writing, reading, mut model) = (open(), open(), Model::new());
+    commit(&writing, &mut model, 0, 3000, 100);
+    for round in 0..20 {
+        let before = reading.io();
+        let reader = reading.reader().unwrap();
+        assert!(model.iter().all(|(&id, &value)| reader.read(id).unwrap()[0] == value));
+        let cost = reading.io() - before;
+        assert!(round == 0 || cost.reads <= 150 && cost.overhead_reads <= 35, "{round}: {cost:?}");
+        drop(reader);
+        (0..1 + round % 4).for_each(|seed| commit(&writing, &mut model, 4 * round + seed, 3, 0));
+    }
+}
+
+#[test]
+fn a_block_that_is_reused_with_its_old_checksum_is_read_again() {
+    // Adding CRC-32's polynomial to a block leaves its checksum as it is.
+    const POLYNOMIAL: [u8; 5] = [0x41, 0x06, 0x71, 0xdb, 0x01];
+    let folder = tempfile::tempdir().unwrap();
+    let open = || options().open(folder.path().join("pages")).unwrap();
+    let (writing, reading, id) = (open(), open(), PageId(1));
+    let write = |start: [u8; 5]| {
+        let mut writer = writing.writer().unwrap();
+        if writer.read(id).is_err() {
+            writer.allocate().unwrap();
+        }
+        writer.write(id).unwrap()[..5].copy_from_slice(&start);
+        writer.commit().unwrap();
+        writing.reader().unwrap().version.link(&writing.0.device, id).unwrap()
+    };
+    let first = write([0; 5]);
+    assert_eq!(reading.reader().unwrap().read(id).unwrap()[..5], [0; 5]);
+    assert!((0..9).any(|_| write(POLYNOMIAL) == first));
+    assert_eq!(reading.reader().unwrap().read(id).unwrap()[..5], POLYNOMIAL);
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub struct StoreWriter {
     pub(super) version: Version,
     pub(super) space: FreeSpace,
     /// Changed pages that have no block yet, in frames borrowed from the pool.
-    dirty: Clock,
+    dirty: Clock<Page>,
     pub(super) changed: bool,
     pub(super) directory_changed: bool,
     /// An operation stopped halfway, so what is here must never be committed.
@@ -54,7 +54,7 @@ impl StoreWriter {
     pub(crate) fn allocate(&mut self) -> Result<PageId> {
         self.all_or_nothing(|this| {
             let id = this.next_page_number()?;
-            this.make_dirty(id, Page::zeroed(this.page_size()))?;
+            this.make_dirty(id, this.store().0.device.zeroed_page())?;
             Ok(id)
         })
     }
