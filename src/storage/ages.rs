@@ -59,8 +59,9 @@ fn join_some(stretches: &mut Vec<Stretch>, blocks: u32) {
         let (left, right) = (stretches[at - 1], stretches[at]);
         let end = stretches.get(at + 1).map_or(blocks, |next| next.first);
         let older = if left.age > right.age { left.first..right.first } else { right.first..end };
-        let [left, right] = [left, right].map(|stretch| (u64::from(stretch.age) + 1).ilog2());
-        older.len() as u64 * u64::from(1 + left.abs_diff(right))
+        // Most readers are only a few commits behind, so low ages count for most.
+        let worth = |stretch: Stretch| (1e6 / (f64::from(stretch.age) + 1.0).sqrt()) as u64;
+        older.len() as u64 * worth(left).abs_diff(worth(right))
     };
     let mut losses: Vec<_> = (1..stretches.len()).map(|at| (loss(at), at)).collect();
     // A few at a time, since each join changes what those beside it would lose.

@@ -4,90 +4,103 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
 
-struct Frame<P> {
-    number: u32,
+struct Entry<P> {
     page: P,
+    /// Where its number is in the ring.
+    place: u32,
     used: AtomicBool,
 }
 
 pub(super) struct Clock<P> {
-    frames: Vec<Frame<P>>,
-    places: FxHashMap<u32, usize>,
+    entries: FxHashMap<u32, Entry<P>>,
+    /// The pages' numbers, in the order in which the hand passes them.
+    ring: Vec<u32>,
     hand: usize,
 }
 
 impl<P> Default for Clock<P> {
     fn default() -> Self {
-        Self { frames: Vec::new(), places: FxHashMap::default(), hand: 0 }
+        Self { entries: FxHashMap::default(), ring: Vec::new(), hand: 0 }
     }
 }
 
 impl<P> Clock<P> {
     pub fn len(&self) -> usize {
-        self.frames.len()
+        self.ring.len()
     }
 
     pub fn contains(&self, number: u32) -> bool {
-        self.places.contains_key(&number)
+        self.entries.contains_key(&number)
     }
 
     #[inline]
     pub fn get(&self, number: u32) -> Option<&P> {
-        let frame = &self.frames[*self.places.get(&number)?];
-        frame.used.store(true, Relaxed);
-        Some(&frame.page)
+        let entry = self.entries.get(&number)?;
+        entry.used.store(true, Relaxed);
+        Some(&entry.page)
     }
 
+    #[inline]
     pub fn get_mut(&mut self, number: u32) -> Option<&mut P> {
-        let frame = &mut self.frames[*self.places.get(&number)?];
-        *frame.used.get_mut() = true;
-        Some(&mut frame.page)
+        let entry = self.entries.get_mut(&number)?;
+        *entry.used.get_mut() = true;
+        Some(&mut entry.page)
     }
 
     /// Adds a page that is not there yet, just behind the hand.
     pub fn insert(&mut self, number: u32, page: P) {
-        let last = self.frames.len();
-        self.frames.push(Frame { number, page, used: AtomicBool::new(false) });
+        let last = self.ring.len();
         self.hand = self.hand.min(last);
-        self.frames.swap(self.hand, last);
-        self.places.insert(self.frames[last].number, last);
-        self.places.insert(number, self.hand);
+        let entry = Entry { page, place: self.hand as u32, used: AtomicBool::new(false) };
+        self.entries.insert(number, entry);
+        self.ring.push(number);
+        self.ring.swap(self.hand, last);
+        self.note_place(last);
         self.hand += 1;
     }
 
     pub fn remove(&mut self, number: u32) -> Option<P> {
-        let place = self.places.remove(&number)?;
-        let frame = self.frames.swap_remove(place);
-        if let Some(moved) = self.frames.get(place) {
-            self.places.insert(moved.number, place);
+        let Entry { page, place, .. } = self.entries.remove(&number)?;
+        self.ring.swap_remove(place as usize);
+        self.note_place(place as usize);
+        Some(page)
+    }
+
+    /// Tells the page at `place` in the ring, if there is one, that it is there.
+    fn note_place(&mut self, place: usize) {
+        if let Some(entry) = self.ring.get(place).and_then(|number| self.entries.get_mut(number)) {
+            entry.place = place as u32;
         }
-        Some(frame.page)
     }
 
     /// Removes the first page from the hand on that went unused for a whole turn.
     pub fn evict(&mut self) -> Option<(u32, P)> {
         loop {
-            self.hand = self.hand.checked_rem(self.frames.len())?;
-            let frame = &mut self.frames[self.hand];
-            if !std::mem::take(frame.used.get_mut()) {
-                let number = frame.number;
+            self.hand = self.hand.checked_rem(self.ring.len())?;
+            let number = self.ring[self.hand];
+            if !std::mem::take(self.entries.get_mut(&number)?.used.get_mut()) {
                 return Some((number, self.remove(number)?));
             }
             self.hand += 1;
         }
     }
 
-    pub fn retain(&mut self, is_kept: impl Fn(u32) -> bool) {
-        let numbers = self.frames.iter().map(|frame| frame.number);
-        for number in numbers.filter(|&number| !is_kept(number)).collect::<Vec<_>>() {
+    pub fn retain(&mut self, is_kept: impl Fn(u32, &P) -> bool) {
+        let dropped = self
+            .ring
+            .iter()
+            .copied()
+            .filter(|&number| !is_kept(number, &self.entries[&number].page));
+        for number in dropped.collect::<Vec<_>>() {
             self.remove(number);
         }
     }
 
     /// Removes every page, in order of number.
     pub fn drain(&mut self) -> impl Iterator<Item = (u32, P)> + use<P> {
-        let mut frames = std::mem::take(self).frames;
-        frames.sort_unstable_by_key(|frame| frame.number);
-        frames.into_iter().map(|frame| (frame.number, frame.page))
+        let entries = std::mem::take(self).entries.into_iter();
+        let mut pages: Vec<_> = entries.map(|(number, entry)| (number, entry.page)).collect();
+        pages.sort_unstable_by_key(|(number, _)| *number);
+        pages.into_iter()
     }
 }

@@ -55,15 +55,15 @@ impl Device {
         Page::new(frame)
     }
 
-    /// A structure's page, from the pool if it is there.
+    /// A structure's page, from the pool if it is there. `commit` reaches it, or is 0 for a transaction.
     #[inline]
-    pub fn read_page(&self, id: PageId, link: Link) -> Result<Page> {
-        self.pool.get(link).map_or_else(|| self.read_into_pool(id, link), Ok)
+    pub fn read_page(&self, id: PageId, link: Link, commit: u64) -> Result<Page> {
+        self.pool.get(link, commit).map_or_else(|| self.read_into_pool(id, link, commit), Ok)
     }
 
-    fn read_into_pool(&self, id: PageId, link: Link) -> Result<Page> {
+    fn read_into_pool(&self, id: PageId, link: Link, commit: u64) -> Result<Page> {
         let page = self.read_page_from_disk(id, link)?;
-        self.pool.insert(link, page.clone());
+        self.pool.insert(link, page.clone(), commit);
         Ok(page)
     }
 
@@ -92,7 +92,7 @@ impl Device {
 
     pub fn write_page(&self, block: u32, page: Page) -> Result<Link> {
         let link = self.write(block, &page, &self.counter.writes)?;
-        self.pool.insert(link, page);
+        self.pool.insert(link, page, 0);
         Ok(link)
     }
 

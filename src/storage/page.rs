@@ -51,6 +51,15 @@ impl Page {
         Self(Arc::new(frame))
     }
 
+    /// Has the processor fetch the first `len` bytes into its cache all at once, not as each is needed.
+    #[inline(always)]
+    pub fn fetch(&self, len: usize) {
+        const CACHE_LINE: usize = 64;
+        for line in self[..len.min(self.len())].as_chunks::<CACHE_LINE>().0 {
+            std::hint::black_box(line[0]);
+        }
+    }
+
     /// Copies the page first if anyone else holds it.
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut Arc::make_mut(&mut self.0).bytes

@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 
 use super::Page;
 use super::clock::Clock;
+use super::header::Header;
 use super::page::Link;
 
 /// Large pools are split so that threads seldom wait for each other; small ones stay whole.
@@ -19,9 +20,15 @@ struct Shard(Mutex<Contents>);
 
 #[derive(Default)]
 struct Contents {
-    /// Each with its checksum.
-    blocks: Clock<(u32, Page)>,
+    blocks: Clock<Held>,
     hits: u64,
+}
+
+struct Held {
+    page: Page,
+    checksum: u32,
+    /// The newest commit that is known to reach it, or 0.
+    seen_in: u64,
 }
 
 pub(super) struct Pool {
@@ -50,14 +57,15 @@ impl Pool {
         self.capacity.saturating_sub(self.lent.load(Relaxed)) / self.shards.len()
     }
 
-    /// The checksum must match too, since a file that lost a header to damage repeats a commit's number.
+    /// The page that `link` leads to in the commit `seen_in`, which is 0 for a transaction. The checksum
+    /// must match too, since a file that lost a header to damage repeats a commit's number.
     #[inline]
-    pub fn get(&self, link: Link) -> Option<Page> {
+    pub fn get(&self, link: Link, seen_in: u64) -> Option<Page> {
         let Contents { blocks, hits } = &mut *self.shard(link.block).lock();
-        let (_, page) =
-            blocks.get(link.block).filter(|(checksum, _)| *checksum == link.checksum)?;
+        let held = blocks.get_mut(link.block).filter(|held| held.checksum == link.checksum)?;
+        held.seen_in = held.seen_in.max(seen_in);
         *hits += 1;
-        Some(page.clone())
+        Some(held.page.clone())
     }
 
     /// How often a page has been found.
@@ -65,12 +73,12 @@ impl Pool {
         self.shards.iter().map(|shard| shard.0.lock().hits).sum()
     }
 
-    pub fn insert(&self, Link { block, checksum }: Link, page: Page) {
+    pub fn insert(&self, Link { block, checksum }: Link, page: Page, seen_in: u64) {
         let shard = &mut self.shard(block).lock().blocks;
         shard.remove(block);
         if let Some(others) = self.room_per_shard().checked_sub(1) {
             shrink(shard, others);
-            shard.insert(block, (checksum, page));
+            shard.insert(block, Held { page, checksum, seen_in });
         }
     }
 
@@ -78,9 +86,14 @@ impl Pool {
         self.shard(block).lock().blocks.remove(block);
     }
 
-    /// Drops the blocks that are not to be kept.
-    pub fn retain(&self, is_kept: impl Fn(u32) -> bool) {
-        self.shards.iter().for_each(|shard| shard.0.lock().blocks.retain(&is_kept));
+    /// Drops the blocks that may have been written since `earlier`, the newest commit so far.
+    pub fn catch_up(&self, earlier: &Header, newest: &Header) {
+        // No commit writes a block that the one before it reaches.
+        let was_spared = |held: &Held| held.seen_in > 0 && held.seen_in + 1 == newest.commit;
+        let is_good = |block, held: &Held| {
+            newest.commit > earlier.commit && was_spared(held) || newest.has_kept(block, earlier)
+        };
+        self.shards.iter().for_each(|shard| shard.0.lock().blocks.retain(is_good));
     }
 
     pub fn clear(&self) {
@@ -105,7 +118,7 @@ impl Pool {
     }
 }
 
-fn shrink(shard: &mut Clock<(u32, Page)>, len: usize) {
+fn shrink(shard: &mut Clock<Held>, len: usize) {
     while shard.len() > len {
         shard.evict();
     }

@@ -86,7 +86,7 @@ impl Pages for StoreReader {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
         let device = &self.store().0.device;
-        device.read_page(id, self.version.link(device, id)?)
+        device.read_page(id, self.version.link(device, id)?, self.version.header.commit)
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {

@@ -231,7 +231,7 @@ impl Store {
         }
         state.other_header_damaged = newest.other_damaged;
         if newest.header != state.header {
-            device.pool.retain(|block| newest.header.has_kept(block, &state.header));
+            device.pool.catch_up(&state.header, &newest.header);
             (state.header, state.durable) = (newest.header, false);
         }
         Ok(())
@@ -244,7 +244,9 @@ impl Store {
         }
         let version = Version::read(device, header)?;
         if let Some(earlier) = &state.version {
-            let is_kept = |block| header.has_kept(block, &earlier.header);
+            // No commit writes a block that the one before it reaches.
+            let is_next = header.commit == earlier.header.commit + 1;
+            let is_kept = |block| is_next || header.has_kept(block, &earlier.header);
             version.table.inherit(device, &earlier.table, &is_kept);
         }
         Ok(state.version.insert(Arc::new(version)).clone())

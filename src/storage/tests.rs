@@ -161,7 +161,9 @@ fn the_pool_outlasts_commits_through_another_handle() {
         let reader = reading.reader().unwrap();
         assert!(model.iter().all(|(&id, &value)| reader.read(id).unwrap()[0] == value));
         let cost = reading.io() - before;
-        assert!(round == 0 || cost.reads <= 150 && cost.overhead_reads <= 35, "{round}: {cost:?}");
+        // After one commit just what it wrote is read, and after several also some that lies near that.
+        let (reads, overhead) = if round % 4 == 1 { (3, 8) } else { (600, 40) };
+        assert!(round == 0 || cost.reads <= reads && cost.overhead_reads <= overhead, "{cost:?}");
         drop(reader);
         (0..1 + round % 4).for_each(|seed| commit(&writing, &mut model, 4 * round + seed, 3, 0));
     }

@@ -191,7 +191,7 @@ impl Pages for StoreWriter {
             device.counter.hits.add(1);
             return Ok(page.clone());
         }
-        device.read_page(id, self.version.link(device, id)?)
+        device.read_page(id, self.version.link(device, id)?, 0)
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
