@@ -55,10 +55,14 @@ impl BTree {
             return Ok(None);
         }
         let mut node = Node::read(pages, self.0)?;
+        let mut share = None;
         while !node.is_leaf() {
-            node = node.read_child(pages, node.child_for(key)?)?;
+            let place = node::child_place(node.search_near(key, share)?);
+            // The keys around a child tell where to look in it, before any of it has been fetched.
+            share = node.share(key, place, place + 1)?;
+            node = node.read_child(pages, place)?;
         }
-        match node.search(key)? {
+        match node.search_near(key, share)? {
             Ok(place) => Ok(Some(read(node.entry(place)?.1))),
             Err(_) => Ok(None),
         }

@@ -18,11 +18,16 @@ const USED_AT: usize = 6;
 const HEADER: usize = 8;
 
 const SLOT: usize = 2;
+/// The bytes that the header and the offsets usually take.
+const USUAL_OFFSETS: usize = 256;
 const LENGTHS: usize = 4;
 pub(super) const ENTRY_OVERHEAD: usize = SLOT + LENGTHS;
 
 /// Every inner node has two children, so no tree of 2³² pages is taller.
 const MAX_LEVEL: usize = 32;
+
+/// The place of a key, or else the place where it would go.
+type Found = std::result::Result<usize, usize>;
 
 pub(super) type Entry<'a> = (&'a [u8], &'a [u8]);
 
@@ -48,6 +53,7 @@ fn set_field(bytes: &mut [u8], at: usize, value: usize) {
 fn compare(a: &[u8], b: &[u8]) -> Ordering {
     match (a.first_chunk(), b.first_chunk()) {
         (Some(&x), Some(&y)) if x != y => u64::from_be_bytes(x).cmp(&u64::from_be_bytes(y)),
+        (Some(_), Some(_)) if a.len().min(b.len()) == 8 => a.len().cmp(&b.len()),
         _ => a.cmp(b),
     }
 }
@@ -59,9 +65,11 @@ pub(super) struct Node {
 }
 
 impl Node {
-    #[inline]
+    #[inline(always)]
     pub fn read(pages: &impl Pages, id: PageId) -> Result<Self> {
         let node = Self { id, page: pages.read(id)? };
+        // The offsets are then on their way from memory while the header is.
+        node.page.fetch(USUAL_OFFSETS);
         let heap = field(&node.page, HEAP_AT);
         let fits = SLOT * node.len() + heap <= capacity(node.page.len())
             && node.used() <= SLOT * node.len() + heap;
@@ -71,7 +79,7 @@ impl Node {
         Ok(node)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read_child(&self, pages: &impl Pages, place: usize) -> Result<Self> {
         let child = Self::read(pages, self.child(place)?)?;
         if child.level() + 1 != self.level() {
@@ -104,7 +112,7 @@ impl Node {
         SLOT * self.len() + field(&self.page, HEAP_AT) + size <= capacity(self.page.len())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn entry(&self, place: usize) -> Result<Entry<'_>> {
         let bytes: &[u8] = &self.page;
         let parse = || {
@@ -126,26 +134,77 @@ impl Node {
             .map_err(|_| self.id.damaged("has a malformed child"))
     }
 
-    /// The place of `key`, or else the place where it would go.
     #[inline]
-    pub fn search(&self, key: &[u8]) -> Result<std::result::Result<usize, usize>> {
-        let (mut low, mut high) = (0, self.len());
+    pub fn search(&self, key: &[u8]) -> Result<Found> {
+        self.search_from(self.guess(key)?, key)
+    }
+
+    /// Like [`search`](Self::search), for a key that is about a `share` of the way through the node.
+    #[inline]
+    pub fn search_near(&self, key: &[u8], share: Option<f32>) -> Result<Found> {
+        let Some(share) = share else { return self.search(key) };
+        self.search_from(
+            ((share * self.len() as f32) as usize).min(self.len().saturating_sub(1)),
+            key,
+        )
+    }
+
+    /// It takes doubling steps from a guess. So evenly spread keys cost few probes, each of which may
+    /// wait for memory, and no keys cost over twice those of a binary search.
+    #[inline(always)]
+    fn search_from(&self, mut probe: usize, key: &[u8]) -> Result<Found> {
+        let (mut low, mut high, mut step) = (0, self.len(), 1);
         while low < high {
-            let middle = low.midpoint(high);
-            match compare(self.entry(middle)?.0, key) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Greater => high = middle,
-                Ordering::Equal => return Ok(Ok(middle)),
+            match compare(self.entry(probe)?.0, key) {
+                Ordering::Less => (low, probe) = (probe + 1, probe + step),
+                Ordering::Greater => (high, probe) = (probe, probe.wrapping_sub(step)),
+                Ordering::Equal => return Ok(Ok(probe)),
+            }
+            step *= 2;
+            if !(low..high).contains(&probe) {
+                (probe, step) = (low.midpoint(high), 0);
             }
         }
         Ok(Err(low))
     }
 
+    /// Where `key` would be if the keys were evenly spread.
+    #[inline]
+    fn guess(&self, key: &[u8]) -> Result<usize> {
+        // An inner node's first key is empty.
+        let (first, last) = (usize::from(!self.is_leaf()), self.len().saturating_sub(1));
+        let place = |share: f32| first + (share * (last - first) as f32) as usize;
+        Ok(self.share(key, first, last)?.map_or(self.len() / 2, place))
+    }
+
+    /// How far `key` is from the key at one place to that at a later one, by their first eight bytes.
+    #[inline(always)]
+    pub fn share(&self, key: &[u8], from: usize, to: usize) -> Result<Option<f32>> {
+        let start = |key: &[u8]| key.first_chunk().map(|&start| u64::from_be_bytes(start));
+        if from < to
+            && to < self.len()
+            && let Some(wanted) = start(key)
+            && let Some(least) = start(self.entry(from)?.0)
+            && let Some(greatest) = start(self.entry(to)?.0)
+            && least < greatest
+        {
+            let (part, whole) = (wanted.saturating_sub(least) as f32, (greatest - least) as f32);
+            return Ok(Some(((part + 0.5) / whole).min(1.0)));
+        }
+        Ok(None)
+    }
+
     /// The place of the child under which `key` belongs.
     #[inline]
     pub fn child_for(&self, key: &[u8]) -> Result<usize> {
-        Ok(self.search(key)?.unwrap_or_else(|after| after.saturating_sub(1)))
+        self.search(key).map(child_place)
     }
+}
+
+/// The place of the child under which a key belongs, given what a search for it found.
+#[inline]
+pub(super) fn child_place(found: Found) -> usize {
+    found.unwrap_or_else(|after| after.saturating_sub(1))
 }
 
 /// Makes `bytes` a node of `entries`, which must fit.

@@ -90,6 +90,23 @@ fn bulk_loading_fills_pages_at_every_size() {
 }
 
 #[test]
+fn keys_are_found_however_they_are_spread() {
+    let spreads: [fn(u64) -> u64; 4] =
+        [|n| n, |n| n.pow(5), |n| n.wrapping_mul(0x9e37_79b9_7f4a_7c15), |n| (n % 70) << 57 | n];
+    for spread in spreads {
+        let key = |n: u64| spread(n).to_be_bytes().to_vec();
+        let model: Model = (0..3000).filter(|n| n % 7 > 0).map(|n| (key(n), key(n))).collect();
+        let (mut writer, mut builder) = (store(1024).writer().unwrap(), BTreeBuilder::default());
+        model.iter().for_each(|(key, value)| builder.push(&mut writer, key, value).unwrap());
+        let tree = builder.finish(&mut writer).unwrap();
+        for probe in (0..3100).flat_map(|n| [key(n), [key(n), vec![0]].concat()]) {
+            let found = tree.get(&writer, &probe, <[u8]>::to_vec).unwrap();
+            assert_eq!(found.as_ref(), model.get(&probe));
+        }
+    }
+}
+
+#[test]
 fn oversized_and_unordered_entries_are_refused() {
     let mut writer = store(512).writer().unwrap();
     let mut tree = BTree::EMPTY;
