@@ -6,6 +6,7 @@ use crate::MAX_MAGNITUDE;
 pub(crate) const NEVER: f64 = f64::INFINITY;
 
 /// The place of `time` among all `f64`s. Both zeros have place 0.
+#[inline]
 pub(crate) fn ordinal(time: f64) -> i64 {
     let size = time.abs().to_bits() as i64;
     if time < 0.0 { -size } else { size }

@@ -91,6 +91,13 @@ impl Region {
         [west + 360.0 * turn as f64, east + 360.0 * east_turn as f64]
     }
 
+    /// The box, whose west is never greater than its east, and whether it stands again every 360 degrees.
+    #[inline]
+    pub fn one_copy(&self) -> (Bounds<2>, bool) {
+        let [west, east] = self.copy(0);
+        (Bounds { low: [west, self.edges.low[1]], high: [east, self.edges.high[1]] }, self.repeats)
+    }
+
     /// The turns whose copies may meet the longitudes from `west` to `east`.
     #[inline]
     fn turns(&self, west: f64, east: f64) -> RangeInclusive<i64> {
@@ -220,10 +227,11 @@ impl Passage<'_> {
 
 impl Coordinates {
     /// No more than the distance from `point` to anything in `bounds`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn distance_to_box(self, point: Point, bounds: &Bounds<2>) -> f64 {
         let outside = |axis: usize, value: f64| {
-            (bounds.low[axis] - value).max(value - bounds.high[axis]).max(0.0)
+            let max = |a: f64, b: f64| if a > b { a } else { b };
+            max(max(bounds.low[axis] - value, value - bounds.high[axis]), 0.0)
         };
         match self {
             Self::Planar => length([outside(0, point.x), outside(1, point.y)]),
@@ -232,7 +240,7 @@ impl Coordinates {
                 let east = (apart - TURN_SLACK - 1e-12 * bounds.centre(0).abs()).max(0.0);
                 let [south, north] = [bounds.low[1], bounds.high[1]].map(|y| y.clamp(-90.0, 90.0));
                 let up = (south - point.y).max(point.y - north).max(0.0);
-                sphere::arc([east, up], [point.y, south.abs().max(north.abs())]) * (1.0 - 1e-7)
+                sphere::arc_or_less([east, up], [point.y, south.abs().max(north.abs())])
             }
         }
     }

@@ -9,12 +9,6 @@ pub(crate) fn round_small(value: f64) -> f64 {
     (value + ROUNDER) - ROUNDER
 }
 
-/// `whole`, which is under 2⁵¹ in size, as a float.
-#[inline(always)]
-pub(crate) fn small_to_float(whole: i64) -> f64 {
-    f64::from_bits(ROUNDER.to_bits().wrapping_add(whole as u64)) - ROUNDER
-}
-
 /// The greatest power of two that is at most `value`, or zero if that is not a normal number.
 pub(crate) fn power_of_two_below(value: f64) -> f64 {
     f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())

@@ -68,6 +68,26 @@ pub(crate) fn arc([east, north]: [f64; 2], latitudes: [f64; 2]) -> f64 {
     2.0 * RADIUS * (haversine(north) + parallels * haversine(east)).sqrt().min(1.0).asin()
 }
 
+/// A little less than [`arc`], and without trigonometry where that is short. `east` and `north` are not negative.
+pub(crate) fn arc_or_less([east, north]: [f64; 2], latitudes: [f64; 2]) -> f64 {
+    /// Degrees up to which the series below are close.
+    const SHORT: f64 = 5.0;
+    const SHRINK: f64 = 1.0 - 1e-7;
+    if east.max(north) > SHORT || latitudes[0].abs().max(latitudes[1].abs()) > 85.0 {
+        return arc([east, north], latitudes) * SHRINK;
+    }
+    // Each of these series stops on a term that leaves it below its function.
+    let sine = |x: f64| x * (1.0 - x * x * (1.0 / 6.0));
+    let arcsine = |x: f64| x * (1.0 + x * x * (1.0 / 6.0));
+    let cosine = |x: f64| {
+        let factors = [90.0, 56.0, 30.0, 12.0, 2.0].map(|divisor| x * x * (1.0 / divisor));
+        factors.iter().fold(1.0, |rest, factor| 1.0 - factor * rest)
+    };
+    let haversine = |degrees: f64| sine(0.5 * degrees.to_radians()).powi(2);
+    let parallels = cosine(latitudes[0].to_radians()) * cosine(latitudes[1].to_radians());
+    2.0 * RADIUS * SHRINK * arcsine((haversine(north) + parallels * haversine(east)).sqrt())
+}
+
 /// No less than the metres from `point` to anything in `bounds`, which may run past the map's edges.
 pub(crate) fn farthest_in(point: Point, bounds: &Bounds<2>) -> f64 {
     // Near the antipode the haversine formula is off by up to this many metres.
@@ -105,6 +125,17 @@ pub(crate) fn in_space(point: Point) -> [f64; 3] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_bound_on_an_arc_is_below_it_and_close() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..20_000 {
+            let apart = [(); 2].map(|()| rng.f64() * 10_f64.powi(rng.i32(-9..2)));
+            let latitudes = [(); 2].map(|()| 180.0 * rng.f64() - 90.0);
+            let share = arc_or_less(apart, latitudes) / arc(apart, latitudes);
+            assert!((1.0 - 1e-5..1.0 - 1e-8).contains(&share), "{apart:?} {latitudes:?}");
+        }
+    }
 
     #[test]
     fn a_wrapped_longitude_keeps_its_decimals_and_its_order() {

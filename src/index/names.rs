@@ -94,7 +94,7 @@ impl Names {
 
     pub fn id_of(self, pages: &impl Pages, key: Key) -> Result<String> {
         if key.0 < TEXT {
-            return Ok(key.0.to_string());
+            return Ok(itoa::Buffer::new().format(key.0).to_owned());
         }
         let bytes = if key.is_hashed() {
             self.read(pages, key, key)?.pop().map(|(_, text)| text)

@@ -68,38 +68,37 @@ impl Frame {
     }
 
     /// A box that holds every motion of `cell` during `span`, or `None` if none of them is present then.
-    #[inline]
+    #[inline(always)]
     pub(super) fn primal(
         &self,
         cell: &Bounds<DIMENSIONS>,
         span: Span,
         rules: &Rules,
     ) -> Option<Bounds<2>> {
+        // Plain comparisons and no branches, so that a loop over cells vectorises.
+        let min = |a: f64, b: f64| if a < b { a } else { b };
+        let max = |a: f64, b: f64| if a > b { a } else { b };
         let (oldest, newest) = (cell.low[TIME], cell.high[TIME]);
         let (reach, horizon) = (self.reach as f64, rules.horizon as f64);
-        let from = self.relative(span.from).max(oldest);
-        let to = self.relative(span.to).min(newest + horizon);
+        let from = max(self.relative(span.from), oldest);
+        let to = min(self.relative(span.to), newest + horizon);
         let blur = SLACK * (oldest.abs() + newest.abs() + from.abs() + to.abs());
-        if from > to + blur {
-            return None;
-        }
         // How long after a motion was taken the query can fall, given that its object is present.
-        let mut least = (from - self.taken_at(newest)).max(-reach);
-        let mut most = (to - self.taken_at(oldest)).min(to.max(horizon - reach + SLACK * horizon));
-        if cell.high[GAP] >= rules.max_gap as f64 {
-            // Some may stay where they were reported.
-            (least, most) = (least.min(oldest.max(-reach)), most.max(newest.max(-reach)));
-        }
-        let (least, most) = (least - blur, most + blur);
+        let least = max(from - self.taken_at(newest), -reach);
+        let most = min(to - self.taken_at(oldest), max(to, horizon - reach + SLACK * horizon));
+        // Some may stay where they were reported.
+        let may_rest = cell.high[GAP] >= rules.max_gap as f64;
+        let least = if may_rest { min(least, max(oldest, -reach)) } else { least } - blur;
+        let most = if may_rest { max(most, max(newest, -reach)) } else { most } + blur;
         let mut swept = cell.plane();
-        for (axis, velocity) in [VX, VY].into_iter().enumerate() {
+        for (axis, velocity) in [(0, VX), (1, VY)] {
             let (slow, fast) = (cell.low[velocity], cell.high[velocity]);
-            let back = (slow * least).min(slow * most).min((fast * least).min(fast * most));
-            let forth = (slow * least).max(slow * most).max((fast * least).max(fast * most));
+            let back = min(min(slow * least, slow * most), min(fast * least, fast * most));
+            let forth = max(max(slow * least, slow * most), max(fast * least, fast * most));
             let error = SLACK * (back.abs() + forth.abs());
             swept.low[axis] += back - error;
             swept.high[axis] += forth + error;
         }
-        Some(swept)
+        (from <= to + blur).then_some(swept)
     }
 }

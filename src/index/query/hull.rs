@@ -4,10 +4,10 @@
 //! and passes over those that lie within the hull so far.
 
 use super::Snapshot;
-use super::search::Quest;
 use crate::geometry::{Bounds, Coordinates, Hull, Path};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
+use crate::index::run::Quest;
 use crate::{Point, Position, Result, Time};
 
 impl Snapshot {
@@ -31,7 +31,7 @@ impl Snapshot {
             self.aim(&runs, time, &mut wrapping, aim)?;
         }
         let mut corners: Vec<Option<Position>> = vec![None; wrapping.hull.corners().len()];
-        for (place, key, path) in &wrapping.found {
+        for (place, key, path) in wrapping.found.iter().chain(&wrapping.ties) {
             if let Some(corner) = wrapping.hull.place_of(*place).map(|at| &mut corners[at]) {
                 let id = self.id_of(*key)?;
                 if corner.as_ref().is_none_or(|rival| id < rival.id) {
@@ -45,8 +45,15 @@ impl Snapshot {
     /// Starts a hull on `chart` from its westernmost and easternmost objects.
     fn span_chart(&self, runs: &Runs, time: Time, chart: Chart) -> Result<Wrapping> {
         let (hull, extent) = (Hull::default(), Bounds::EMPTY);
-        let mut wrapping =
-            Wrapping { chart, aim: Aim::Outside, hull, extent, found: Vec::new(), wrapped: 0 };
+        let mut wrapping = Wrapping {
+            chart,
+            aim: Aim::Outside,
+            hull,
+            extent,
+            found: Vec::new(),
+            wrapped: 0,
+            ties: Vec::new(),
+        };
         self.aim(runs, time, &mut wrapping, Aim::Least(0))?;
         self.aim(runs, time, &mut wrapping, Aim::Greatest(0))?;
         Ok(wrapping)
@@ -77,6 +84,14 @@ impl Chart {
             Self::Map { west } if x < west => [x + 360.0, y],
             Self::Map { west } if x >= west + 360.0 => [x - 360.0, y],
             _ => [x, y],
+        }
+    }
+
+    /// More than the slack that a box has around a coordinate.
+    fn blur(self, along: f64) -> f64 {
+        match self {
+            Self::Plane => 1e-13 * along.abs().min(f64::MAX),
+            Self::Map { .. } => 1e-9,
         }
     }
 
@@ -112,6 +127,8 @@ struct Wrapping {
     /// The objects on the hull's corners, and after them those that it does not yet take in.
     found: Vec<([f64; 2], Key, Path)>,
     wrapped: usize,
+    /// Objects that were offered on a corner that the hull had already. They take no part in making it.
+    ties: Vec<([f64; 2], Key, Path)>,
 }
 
 impl Wrapping {
@@ -131,10 +148,13 @@ impl Wrapping {
 impl Quest for Wrapping {
     fn score(&self, swept: &Bounds<2>) -> Option<f64> {
         let Bounds { low, high } = self.chart.cover(swept);
+        // A tie can wait for the last search, even though its box allows for rounding.
+        let beats = |edge: f64, best: f64| edge + self.chart.blur(edge) < best;
         match self.aim {
-            // A tie can wait for the last search.
-            Aim::Least(axis) => (low[axis] < self.extent.low[axis]).then_some(low[axis]),
-            Aim::Greatest(axis) => (high[axis] > self.extent.high[axis]).then_some(-high[axis]),
+            Aim::Least(axis) => beats(low[axis], self.extent.low[axis]).then_some(low[axis]),
+            Aim::Greatest(axis) => {
+                beats(-high[axis], -self.extent.high[axis]).then_some(-high[axis])
+            }
             Aim::Outside => {
                 let corners = [low, [high[0], low[1]], high, [low[0], high[1]]].into_iter();
                 let outside = corners.filter(|&corner| !self.hull.surrounds(corner));
@@ -150,9 +170,14 @@ impl Quest for Wrapping {
     fn offer(&mut self, point: Point, key: Key, path: Path) {
         let place = self.chart.place(point);
         // Only a damaged file gives a place that is not a number.
-        if place.iter().all(|along| along.is_finite()) && !self.hull.surrounds(place) {
+        if !place.iter().all(|along| along.is_finite()) || self.hull.surrounds(place) {
+            return;
+        }
+        if self.hull.place_of(place).is_none() {
             self.extent = self.extent.union(Bounds::at(place));
             self.found.push((place, key, path));
+        } else if matches!(self.aim, Aim::Outside) {
+            self.ties.push((place, key, path));
         }
     }
 

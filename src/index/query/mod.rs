@@ -84,6 +84,7 @@ impl Snapshot {
         self.root.names.id_of(&self.reader, key)
     }
 
+    #[inline(always)]
     fn position_on(&self, id: String, path: &Path, time: Time) -> Position {
         let basis = match path.is_leg() {
             _ if path.start.time == time.micros() => Basis::Reported,

@@ -3,32 +3,12 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Snapshot;
-use crate::geometry::{Bounds, Path, Region, Span};
+use crate::geometry::{Path, Region, Span};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
-use crate::index::run::{BestFirst, Run, Scope, Searchable};
-use crate::storage::Pages;
-use crate::{Point, Result, Time};
-
-/// A search at one instant that narrows as it learns.
-pub(super) trait Quest {
-    /// Boxes are opened in this order, lowest first. `None` if nothing in `swept` can matter.
-    fn score(&self, swept: &Bounds<2>) -> Option<f64>;
-
-    /// No box with a higher score can matter.
-    fn limit(&self) -> f64;
-
-    /// Nothing outside this can matter.
-    fn region(&self) -> Region {
-        Region::EVERYWHERE
-    }
-
-    /// Takes note of an object that is at `point`.
-    fn offer(&mut self, point: Point, key: Key, path: Path);
-
-    /// Draws its conclusions from a leaf's worth of offers.
-    fn narrow(&mut self);
-}
+use crate::index::run::{BestFirst, Quest, Run, Scope, Searchable};
+use crate::storage::{Page, PageId, Pages};
+use crate::{Result, Time};
 
 impl Snapshot {
     /// Shows `visit` every path that is in `region` during `span`, and some others. It stops after
@@ -55,11 +35,15 @@ impl Snapshot {
         let reader = &self.reader;
         for run in runs {
             let (mut cancelled, mut stops) = (run.cancelled.probe(), false);
-            let may_meet = |cell: &_| {
-                run.notes.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
-            };
-            for leaf in run.tree.leaves(reader, may_meet)? {
-                Notes::scan(&reader.read(leaf)?, reader, &mut cancelled, scope, |key, path| {
+            let leaves = run.tree.leaves(
+                reader,
+                #[inline(always)]
+                |cell| {
+                    run.notes.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
+                },
+            );
+            for leaf in leaves? {
+                Notes::scan(&self.read_leaf(leaf)?, reader, &mut cancelled, scope, |key, path| {
                     visit(key, path).map(|flow| stops |= flow.is_break())
                 })?;
                 if stops {
@@ -68,6 +52,12 @@ impl Snapshot {
             }
         }
         Ok(Continue(()))
+    }
+
+    /// A leaf is scanned by jumps that depend on each other, so it pays to fetch all of it first.
+    #[inline]
+    fn read_leaf(&self, leaf: PageId) -> Result<Page> {
+        self.reader.read(leaf).inspect(|page| page.fetch(page.len()))
     }
 
     /// Offers `quest` every object that can matter to it at `time`.
@@ -84,18 +74,14 @@ impl Snapshot {
     ) -> Result<()> {
         let (reader, rules, span) = (&self.reader, &self.rules, Span::at(time));
         let mut leaves = BestFirst::new(reader, runs.iter().map(|run| run.tree));
-        while let Some((run, leaf)) = leaves.next_leaf(reader, quest.limit(), |run, cell| {
-            quest.score(&runs[run].notes.sweep(cell, span, rules)?)
-        })? {
-            let (mut cancelled, scope) =
-                (runs[run].cancelled.probe(), (&quest.region(), span, rules));
-            Notes::scan(&reader.read(leaf)?, reader, &mut cancelled, scope, |key, path| {
-                if path.owns(time) {
-                    quest.offer(rules.coordinates.settle(path.at(time)), key, path);
-                }
-                Ok(())
-            })?;
-            quest.narrow();
+        while let Some((run, leaf)) = leaves.next_leaf(
+            reader,
+            quest.limit(),
+            #[inline(always)]
+            |run, cell| quest.score(&runs[run].notes.sweep(cell, span, rules)?),
+        )? {
+            let cancelled = &mut runs[run].cancelled.probe();
+            Notes::offer_leaf(&self.read_leaf(leaf)?, reader, cancelled, (time, rules), quest)?;
         }
         Ok(())
     }

@@ -16,14 +16,15 @@ impl Snapshot {
         let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
         let mut found = Vec::new();
         let _ = self.search(&*self.runs()?, (&region, Span::at(instant)), |key, path| {
-            if path.owns(instant)
-                && region.contains(self.rules.coordinates.settle(path.at(instant)))
-            {
-                found.push(self.position_on(self.id_of(key)?, &path, time));
+            if path.owns(instant) {
+                let position = self.position_on(String::new(), &path, time);
+                if region.contains(position.point) {
+                    found.push(Position { id: self.id_of(key)?, ..position });
+                }
             }
             Ok(Continue(()))
         })?;
-        found.sort_unstable_by(|a, b| a.id.cmp(&b.id));
+        sort_by_id(&mut found);
         Ok(found)
     }
 
@@ -45,6 +46,20 @@ impl Snapshot {
         let mut stays = parts.spans.into_iter().map(stay).collect::<Result<Vec<_>>>()?;
         stays.sort_by(|a, b| a.id.cmp(&b.id));
         Ok(stays)
+    }
+}
+
+/// Most ids differ in their first eight bytes, which compare far sooner as one number.
+fn sort_by_id(positions: &mut [Position]) {
+    let start = |position: &Position| {
+        let bytes = position.id.bytes().take(8).zip((0..8).rev());
+        bytes.fold(0, |start, (byte, place)| start | u64::from(byte) << (8 * place))
+    };
+    positions.sort_by_cached_key(start);
+    if positions.iter().any(|position| position.id.len() > 8 || position.id.ends_with('\0')) {
+        for alike in positions.chunk_by_mut(|a, b| start(a) == start(b)) {
+            alike.sort_unstable_by(|a, b| a.id.cmp(&b.id));
+        }
     }
 }
 

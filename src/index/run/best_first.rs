@@ -2,31 +2,55 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
 use super::Branch;
+use super::tree::{Node, mark_children};
 use crate::Result;
 use crate::events::ordinal;
 use crate::geometry::Bounds;
-use crate::storage::{Budget, PageId, Pages};
+use crate::storage::{Budget, Page, PageId, Pages};
 
-/// Room for the children of a few nodes, which is all that most searches see.
-const USUAL_BRANCHES: usize = 512;
+/// Room for a few nodes and their children, which is all that most searches see.
+const USUAL_NODES: usize = 8;
+const USUAL_CHILDREN: usize = 512;
+/// The score of a child that has been opened or passed over.
+const DONE: i64 = i64::MAX;
+
+/// An inner node that has been read.
+struct Opened<const D: usize> {
+    tree: usize,
+    branch: Branch<D>,
+    page: Page,
+    /// Where its children's scores are.
+    scores: Range<usize>,
+}
 
 /// The leaves of several trees, lowest score first.
 pub(in crate::index) struct BestFirst<const D: usize> {
-    /// Each subtree that was worth a look, with the number of its tree.
-    seen: Vec<(usize, Branch<D>)>,
-    /// The scores and places in `seen` of those not yet opened.
-    waiting: BinaryHeap<Reverse<(i64, usize)>>,
+    /// Those not yet looked at, with the numbers of their trees, from the last to the first.
+    roots: Vec<(usize, Branch<D>)>,
+    opened: Vec<Opened<D>>,
+    /// As whole numbers of the same order.
+    scores: Vec<i64>,
+    /// The best child left in each opened node: its score, the node's place in `opened`, and its own
+    /// place there. Most children are never reached, and so are never queued.
+    waiting: BinaryHeap<Reverse<(i64, usize, usize)>>,
     budget: Budget,
 }
 
 impl<const D: usize> BestFirst<D> {
     pub fn new(pages: &impl Pages, roots: impl Iterator<Item = Branch<D>>) -> Self {
-        let mut seen = Vec::with_capacity(USUAL_BRANCHES);
-        seen.extend(roots.enumerate());
-        let waiting = (0..seen.len()).map(|place| Reverse((i64::MIN, place))).collect();
-        Self { seen, waiting, budget: pages.budget() }
+        let mut roots: Vec<_> = roots.enumerate().collect();
+        roots.reverse();
+        let room = usize::from(!roots.is_empty());
+        Self {
+            roots,
+            opened: Vec::with_capacity(room * USUAL_NODES),
+            scores: Vec::with_capacity(room * USUAL_CHILDREN),
+            waiting: BinaryHeap::with_capacity(room * USUAL_NODES),
+            budget: pages.budget(),
+        }
     }
 
     /// The next leaf that may hold a score of `limit` or less, with its tree's number.
@@ -40,25 +64,47 @@ impl<const D: usize> BestFirst<D> {
         limit: f64,
         score: impl Fn(usize, &Bounds<D>) -> Option<f64>,
     ) -> Result<Option<(usize, PageId)>> {
-        let worth = |tree, bounds: &_| score(tree, bounds).filter(|&score| score <= limit);
-        while let Some(Reverse((least, place))) = self.waiting.pop()
-            && least <= ordinal(limit)
-        {
-            let (tree, branch) = self.seen[place];
-            if worth(tree, &branch.bounds).is_none() {
+        while let Some((tree, branch)) = self.next_branch(limit)? {
+            if !score(tree, &branch.bounds).is_some_and(|score| score <= limit) {
                 continue;
             }
             self.budget.spend(branch.page)?;
             if branch.level == 0 {
                 return Ok(Some((tree, branch.page)));
             }
-            branch.for_each_child(pages, |child| {
-                if let Some(score) = worth(tree, &child.bounds) {
-                    self.waiting.push(Reverse((ordinal(score), self.seen.len())));
-                    self.seen.push((tree, child));
-                }
-            })?;
+            let (page, first) = (pages.read(branch.page)?, self.scores.len());
+            let node = Node::parse(&page, &branch)?;
+            self.scores.resize(first + node.len(), DONE);
+            mark_children(
+                &node,
+                &mut self.scores[first..],
+                #[inline(always)]
+                |bounds| score(tree, bounds).filter(|&score| score <= limit).map_or(DONE, ordinal),
+            );
+            self.opened.push(Opened { tree, branch, page, scores: first..self.scores.len() });
+            self.queue_best_child(self.opened.len() - 1);
         }
         Ok(None)
+    }
+
+    fn next_branch(&mut self, limit: f64) -> Result<Option<(usize, Branch<D>)>> {
+        if let Some(root) = self.roots.pop() {
+            return Ok(Some(root));
+        }
+        let best = self.waiting.pop().filter(|Reverse((least, ..))| *least <= ordinal(limit));
+        let Some(Reverse((_, parent, place))) = best else { return Ok(None) };
+        self.queue_best_child(parent);
+        let Opened { tree, branch, page, .. } = &self.opened[parent];
+        Ok(Some((*tree, Node::parse(page, branch)?.child(place))))
+    }
+
+    fn queue_best_child(&mut self, parent: usize) {
+        let scores = &mut self.scores[self.opened[parent].scores.clone()];
+        let best = scores.iter().copied().fold(DONE, i64::min);
+        if let Some(place) = scores.iter().position(|&score| score == best).filter(|_| best != DONE)
+        {
+            scores[place] = DONE;
+            self.waiting.push(Reverse((best, parent, place)));
+        }
     }
 }

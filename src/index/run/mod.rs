@@ -21,7 +21,7 @@ pub(super) use best_first::BestFirst;
 pub(super) use cancelled::Probe;
 pub(super) use measure::Measurable;
 pub(super) use pack::{Packer, TreeBuilder, quantile, sample, spread};
-pub(super) use search::{Scope, Searchable};
+pub(super) use search::{Quest, Scope, Searchable};
 pub(super) use table::{Table, TableCursor};
 pub(super) use tree::Branch;
 

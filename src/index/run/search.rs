@@ -2,12 +2,40 @@
 
 use super::Probe;
 use crate::Result;
-use crate::geometry::{Bounds, Path, Region, Rules, Span};
+use crate::geometry::{Bounds, Path, Point, Region, Rules, Span};
 use crate::index::names::Key;
 use crate::storage::Pages;
 
 /// Where and when a query looks, and the rules that it goes by.
 pub(in crate::index) type Scope<'a> = (&'a Region, Span, &'a Rules);
+
+/// A search at one instant that narrows as it learns.
+pub(in crate::index) trait Quest {
+    /// Boxes are opened in this order, lowest first. `None` if nothing in `swept` can matter.
+    fn score(&self, swept: &Bounds<2>) -> Option<f64>;
+
+    /// No box with a higher score can matter.
+    fn limit(&self) -> f64;
+
+    /// Nothing outside this can matter.
+    fn region(&self) -> Region {
+        Region::EVERYWHERE
+    }
+
+    /// Takes note of an object that is at `point`.
+    fn offer(&mut self, point: Point, key: Key, path: Path);
+
+    /// Takes note of where `path` is at `time`, if it answers for that.
+    #[inline(always)]
+    fn offer_path(&mut self, key: Key, path: Path, time: i64, rules: &Rules) {
+        if path.owns(time) {
+            self.offer(rules.coordinates.settle(path.at(time)), key, path);
+        }
+    }
+
+    /// Draws its conclusions from the offers so far.
+    fn narrow(&mut self);
+}
 
 /// The notes of a [`Run`](super::Run), which know what its boxes and its leaves mean.
 pub(in crate::index) trait Searchable<const D: usize> {
@@ -22,4 +50,22 @@ pub(in crate::index) trait Searchable<const D: usize> {
         scope: Scope<'_>,
         visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()>;
+
+    /// Offers `quest` every object of `leaf` that can matter to it at `time`.
+    #[inline]
+    fn offer_leaf(
+        leaf: &[u8],
+        pages: &impl Pages,
+        cancelled: &mut Probe<'_>,
+        (time, rules): (i64, &Rules),
+        quest: &mut impl Quest,
+    ) -> Result<()> {
+        let scope = (&quest.region(), Span::at(time), rules);
+        Self::scan(leaf, pages, cancelled, scope, |key, path| {
+            quest.offer_path(key, path, time, rules);
+            Ok(())
+        })?;
+        quest.narrow();
+        Ok(())
+    }
 }

@@ -4,6 +4,8 @@
 
 use std::array::from_fn;
 
+use multiversion::multiversion;
+
 use crate::Result;
 use crate::geometry::Bounds;
 use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
@@ -60,36 +62,77 @@ fn offset_below(origin: f64, value: f64) -> f32 {
     if origin + f64::from(nearest) <= value { nearest } else { nearest.next_down() }
 }
 
-impl<const D: usize> Branch<D> {
-    /// Reads this inner node, and shows each of its children to `visit`.
+/// An inner node, where it lies in its page.
+pub(super) struct Node<'a, const D: usize> {
+    origin: [f64; D],
+    /// For each axis, the children's low offsets and their high ones.
+    offsets: [[&'a [f32]; 2]; D],
+    pages: &'a [PageId],
+    levels: &'a [u8],
+}
+
+impl<'a, const D: usize> Node<'a, D> {
+    /// The node that `branch` leads to.
     #[inline]
-    pub(super) fn for_each_child(
-        &self,
-        pages: &impl Pages,
-        mut visit: impl FnMut(Self),
-    ) -> Result<()> {
-        let page = pages.read(self.page)?;
-        let mut fields = Decoder::new(&page, SUBJECT);
+    pub fn parse(page: &'a [u8], branch: &Branch<D>) -> Result<Self> {
+        let mut fields = Decoder::new(page, SUBJECT);
         let [level, len] = fields.get::<[u32; 2]>()?;
         let len = len as usize;
         let (origin, offsets) = (fields.slice::<f64>(D)?, fields.slice::<f32>(2 * D * len)?);
-        let (children, levels) = (fields.slice::<PageId>(len)?, fields.take(len)?);
-        if level != u32::from(self.level)
-            || levels.iter().fold(0, |most, &level| level.max(most)) >= self.level
+        let (pages, levels) = (fields.slice::<PageId>(len)?, fields.take(len)?);
+        if level != u32::from(branch.level)
+            || levels.iter().fold(0, |most, &level| level.max(most)) >= branch.level
         {
-            return Err(self.page.damaged("is at the wrong level of its tree"));
+            return Err(branch.page.damaged("is at the wrong level of its tree"));
         }
-        let columns: [[&[f32]; 2]; D] =
-            from_fn(|axis| from_fn(|side| &offsets[(2 * axis + side) * len..][..len]));
-        for place in 0..len {
-            let edge =
-                |side: usize| from_fn(|axis| origin[axis] + f64::from(columns[axis][side][place]));
-            visit(Self {
-                bounds: Bounds { low: edge(0), high: edge(1) },
-                page: children[place],
-                level: levels[place],
-            });
+        let offsets = from_fn(|axis| from_fn(|side| &offsets[(2 * axis + side) * len..][..len]));
+        Ok(Self { origin: from_fn(|axis| origin[axis]), offsets, pages, levels })
+    }
+
+    pub fn len(&self) -> usize {
+        self.pages.len()
+    }
+
+    #[inline(always)]
+    pub fn bounds(&self, place: usize) -> Bounds<D> {
+        let mut bounds = Bounds::at(self.origin);
+        for (axis, [low, high]) in self.offsets.iter().enumerate() {
+            bounds.low[axis] += f64::from(low[place]);
+            bounds.high[axis] += f64::from(high[place]);
         }
+        bounds
+    }
+
+    #[inline]
+    pub fn child(&self, place: usize) -> Branch<D> {
+        Branch { bounds: self.bounds(place), page: self.pages[place], level: self.levels[place] }
+    }
+}
+
+/// Puts in `marks` what `mark` makes of each child's box. Where `mark` is
+/// simple, the compiler does several at once.
+#[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl+bmi2", "x86_64+avx2+bmi2"))]
+pub(super) fn mark_children<const D: usize, T, F: Fn(&Bounds<D>) -> T>(
+    node: &Node<D>,
+    marks: &mut [T],
+    mark: F,
+) {
+    let mut part = Node { ..*node };
+    for offsets in part.offsets.as_flattened_mut() {
+        *offsets = &offsets[..marks.len()];
+    }
+    for (place, out) in marks.iter_mut().enumerate() {
+        *out = mark(&part.bounds(place));
+    }
+}
+
+impl<const D: usize> Branch<D> {
+    /// Reads this inner node, and shows each of its children to `visit`.
+    #[inline]
+    pub(super) fn for_each_child(&self, pages: &impl Pages, visit: impl FnMut(Self)) -> Result<()> {
+        let page = pages.read(self.page)?;
+        let node = Node::parse(&page, self)?;
+        (0..node.len()).map(|place| node.child(place)).for_each(visit);
         Ok(())
     }
 
@@ -104,14 +147,26 @@ impl<const D: usize> Branch<D> {
         if !wanted(&self.bounds) {
             return Ok(());
         }
-        let (mut pending, mut budget) = (vec![*self], pages.budget());
-        while let Some(branch) = pending.pop() {
-            budget.spend(branch.page)?;
+        let (mut pending, mut budget) = (Vec::with_capacity(8), pages.budget());
+        let mut marks = Vec::new();
+        let mut reach = |branch: Self, pending: &mut Vec<Self>| {
             visit(&branch);
-            if branch.level > 0 {
-                branch.for_each_child(pages, |child| {
-                    pending.extend(wanted(&child.bounds).then_some(child))
-                })?;
+            pending.extend((branch.level > 0).then_some(branch));
+            budget.spend(branch.page)
+        };
+        reach(*self, &mut pending)?;
+        while let Some(branch) = pending.pop() {
+            let page = pages.read(branch.page)?;
+            let node = Node::parse(&page, &branch)?;
+            marks.resize(node.len(), false);
+            mark_children(
+                &node,
+                &mut marks,
+                #[inline(always)]
+                |bounds| wanted(bounds),
+            );
+            for place in (0..node.len()).filter(|&place| marks[place]) {
+                reach(node.child(place), &mut pending)?;
             }
         }
         Ok(())

@@ -4,10 +4,13 @@
 //! ten if every one of them comes back exactly, as those read from text with few decimals do, and
 //! otherwise by their bits.
 
+mod estimate;
+
 use std::array::from_fn;
 
+pub(in crate::index) use self::estimate::{Estimator, ROUNDING, STRIDE};
 use crate::Result;
-use crate::geometry::rounding::{round_small, small_to_float};
+use crate::geometry::rounding::round_small;
 use crate::index::bits::{BitWriter, width_of};
 use crate::storage::Decoder;
 
@@ -219,41 +222,6 @@ impl<'a> Column<'a> {
     pub fn cell(&self, row: usize) -> Cell {
         if self.decimals == VERBATIM { self.integer(row) } else { cell(self.float(row)) }
     }
-
-    /// Fills `out` with the packed numbers from row `first` on.
-    #[inline(always)]
-    fn unpack(&self, first: usize, out: &mut [f64]) {
-        if self.width == 0 {
-            return out.fill(0.0);
-        }
-        for (row, value) in (first..).zip(out) {
-            *value = f64::from_bits(self.packed(row));
-        }
-    }
-
-    /// Fills `out` with the floats from row `first` on, each within a few roundings. For filters.
-    #[inline(always)]
-    pub fn rough_floats(&self, first: usize, out: &mut [f64]) {
-        self.unpack(first, out);
-        let whole =
-            |value: f64| self.base.wrapping_add(self.step.wrapping_mul(value.to_bits() as i64));
-        match POWERS_OF_TEN.get(usize::from(self.decimals)).map(|power| power.recip()) {
-            Some(unit) => {
-                out.iter_mut().for_each(|value| *value = small_to_float(whole(*value)) * unit)
-            }
-            None => out.iter_mut().for_each(|value| *value = float(whole(*value))),
-        }
-    }
-
-    /// Fills `out` with the integers from row `first` on, less `origin`.
-    #[inline(always)]
-    pub fn differences(&self, first: usize, origin: i64, out: &mut [f64]) {
-        self.unpack(first, out);
-        let base = self.base.wrapping_sub(origin);
-        for value in out {
-            *value = base.wrapping_add(self.step.wrapping_mul(value.to_bits() as i64)) as f64;
-        }
-    }
 }
 
 #[cfg(test)]
@@ -287,11 +255,14 @@ mod tests {
             let columns =
                 Column::read_all::<2>(&mut Decoder::new(&bytes, "rows"), rows.len()).unwrap();
             assert!(columns[0].width <= bits);
-            let mut rough = [0.0; 200];
-            columns[0].rough_floats(0, &mut rough);
+            let origin = float(rows[7][0]);
+            let estimator = columns[0].estimate_floats(origin);
             for (place, row) in rows.iter().enumerate() {
                 assert_eq!(&columns.map(|column| column.cell(place)), row);
-                assert!((rough[place] - float(row[0])).abs() <= 1e-15 * rough[place].abs());
+                let rough = estimator.estimate(place / 8 * 8);
+                let (rough, exact) = (rough[place % 8], float(row[0]) - origin);
+                let error = estimator.error + ROUNDING * rough.abs();
+                assert!((f64::from(rough) - exact).abs() <= error.into());
             }
         }
     }
