@@ -45,6 +45,11 @@ impl<T: Sortable> Sorter<T> {
         Self { parallel: false, ..self }
     }
 
+    /// Lets the sort use the thread pool again.
+    pub fn on_all_threads(self) -> Self {
+        Self { parallel: true, ..self }
+    }
+
     pub fn len(&self) -> u64 {
         self.len
     }

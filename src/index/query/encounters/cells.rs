@@ -17,7 +17,7 @@ const MAX_DEPTH: u32 = 256;
 /// How full cells are meant to be. Small ones stay in the processor's cache.
 const FIRST_FILL: f64 = 0.125;
 /// Further cells come by halving.
-const MAX_FIRST_CELLS: i64 = 4096;
+const MAX_FIRST_CELLS: usize = 4096;
 /// Time is not cut beforehand into cells with fewer of each object's legs, since a cut repeats one.
 const LEAST_LEGS: f64 = 4.0;
 
@@ -59,8 +59,9 @@ impl<'a> Cells<'a> {
         })
     }
 
-    /// Cells for all that is present during `span`. They need no halving if reports come evenly.
-    pub fn covering(&self, span: Span) -> Vec<Cell> {
+    /// Cells for all that is present during `span`. They need no halving if reports come evenly,
+    /// and leave no thread idle if they are opened `at_once`.
+    pub fn covering(&self, span: Span, at_once: usize) -> Vec<Cell> {
         let root = &self.snapshot.root;
         let reported = Span { from: root.coverage.low.time, to: root.coverage.high.time };
         let present =
@@ -69,7 +70,8 @@ impl<'a> Cells<'a> {
         let busy = span.overlap(reported).map_or(0, Span::len);
         let legs = root.reports as f64 * busy as f64 / reported.len().max(1) as f64;
         let per_cell = (FIRST_FILL * self.capacity as f64).max(LEAST_LEGS * root.objects as f64);
-        let count = ((legs / per_cell).ceil() as i64).clamp(1, MAX_FIRST_CELLS);
+        let count = ((legs / per_cell).ceil() as usize).clamp(1, MAX_FIRST_CELLS);
+        let count = if count > at_once { count.next_multiple_of(at_once) } else { count } as i64;
         let edge =
             |cell: i64| if cell == count { span.to } else { span.from + busy / count * cell };
         let spans = (0..count).map(|cell| Span { from: edge(cell), to: edge(cell + 1) });

@@ -83,7 +83,7 @@ impl<'a> Ledger<'a> {
 
     /// Each pair once, in order of their keys.
     pub fn finish(self) -> Result<impl Iterator<Item = Result<Closest>> + use<>> {
-        merged(self.found.into_inner().0)
+        merged(self.found.into_inner().0.on_all_threads())
     }
 }
 

@@ -17,6 +17,8 @@ const MAX_OPEN_CELLS: usize = 8;
 type PairInTask = [u8; 512];
 /// A task is worth waking a thread for if it takes this many nanoseconds.
 const LEAST_TASK_COST: f64 = 200_000.0;
+/// A task is fastest with no more pairs of objects than this.
+const PAIRS_IN_CACHE: f64 = 2048.0;
 const TASKS_PER_THREAD: usize = 2;
 
 /// Paths of two objects that may be within the distance at some time that they have in common.
@@ -61,9 +63,9 @@ impl<'a> Join<'a> {
 
     /// Offers all candidates, each task's to a consumer of its own.
     pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
-        let mut waiting = self.cells.covering(self.span);
         // A thread that waits takes up other work, so only a few cells at a time bound the memory.
         let at_once = rayon::current_num_threads().min(MAX_OPEN_CELLS);
+        let mut waiting = self.cells.covering(self.span, at_once);
         while !waiting.is_empty() {
             let open = waiting.split_off(waiting.len().saturating_sub(at_once));
             let visit = |cell: &Cell| match self.cells.visit(cell)? {
@@ -99,18 +101,10 @@ impl<'a> Join<'a> {
 
     /// Divides the work by objects as far as a crowd calls for that, and then by time.
     fn tasks<'s>(&self, slices: &'s [Slice]) -> Vec<Task<'s>> {
-        let sum = |of: fn(&Slice) -> f64| slices.iter().map(of).sum::<f64>();
-        let cost = sum(Slice::cost);
+        let cost = slices.iter().map(Slice::cost).sum::<f64>();
         let wanted = (TASKS_PER_THREAD * rayon::current_num_threads()) as f64;
         let wanted = wanted.min(cost / LEAST_TASK_COST).max(1.0);
-        let greatest = |of: fn(&Slice) -> f64| slices.iter().map(of).fold(0.0, f64::max);
-        let for_memory = 2.0 * greatest(|slice| slice.hits) / self.pairs_per_task as f64;
-        let for_threads = wanted * greatest(Slice::cost) / cost;
-        // Each group takes every path through the sweep once more.
-        let affordable = cost / sum(Slice::cost_of_paths);
-        let groups = (for_memory.sqrt().min(4.0 * affordable).ceil() as u32)
-            .max((2.0 * for_threads).sqrt().min(0.25 * affordable) as u32)
-            .max(1);
+        let groups = self.groups(slices, cost, wanted);
         let share = cost / (wanted / f64::from(groups).powi(2)).ceil();
         let (mut tasks, mut first, mut spent) = (Vec::new(), 0, 0.0);
         for (last, slice) in slices.iter().enumerate() {
@@ -123,6 +117,18 @@ impl<'a> Join<'a> {
             }
         }
         tasks
+    }
+
+    /// How many groups to deal the objects into. That many squared share the pairs, but each group
+    /// takes every path through the sweep once more.
+    fn groups(&self, slices: &[Slice], cost: f64, wanted_tasks: f64) -> u32 {
+        let greatest = |of: fn(&Slice) -> f64| slices.iter().map(of).fold(0.0, f64::max);
+        let pairs = greatest(|slice| slice.hits);
+        let doubles_cost = cost / slices.iter().map(Slice::cost_of_paths).sum::<f64>();
+        let for_memory = (pairs / self.pairs_per_task as f64).sqrt().min(4.0 * doubles_cost);
+        let for_threads = 2.0 * wanted_tasks * greatest(Slice::cost) / cost;
+        let for_speed = for_threads.max(pairs / PAIRS_IN_CACHE).sqrt().min(0.25 * doubles_cost);
+        (for_memory.ceil() as u32).max(for_speed as u32).max(1)
     }
 }
 
