@@ -17,6 +17,8 @@ const SAMPLING: usize = 16;
 const LEAST_SAMPLES: usize = 8;
 /// Paths are taken up this many at a time.
 const BATCH: usize = 64;
+/// A strip keeps room for this many at most, or a crowd that moves would leave each one large.
+const KEPT_ENTRIES: usize = 4096;
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -144,6 +146,7 @@ impl<'a> Sweep<'a> {
             }
         }
         self.strips[strip].clear();
+        self.strips[strip].shrink_to(KEPT_ENTRIES);
         Ok(())
     }
 }
