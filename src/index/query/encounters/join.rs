@@ -19,6 +19,8 @@ type PairInTask = [u8; 512];
 const LEAST_TASK_COST: f64 = 200_000.0;
 /// A task is fastest with no more pairs of objects than this.
 const PAIRS_IN_CACHE: f64 = 2048.0;
+/// This bounds the list of tasks, which has one for each two groups.
+const MAX_GROUPS: usize = 512;
 const TASKS_PER_THREAD: usize = 2;
 
 /// Paths of two objects that may be within the distance at some time that they have in common.
@@ -86,60 +88,64 @@ impl<'a> Join<'a> {
     ) -> Result<()> {
         let timetable = Timetable::new(paths, span, self.gauge);
         let slices = timetable.slices();
-        self.tasks(&slices).into_par_iter().try_for_each(|Task { slices, groups, sides }| {
-            let group = |path: &KeyedPath| group_of(path.0, groups);
-            let takes_part = |&at: &u32| groups == 1 || sides.contains(&group(&paths[at as usize]));
-            let places: Vec<_> = timetable.places().filter(takes_part).collect();
-            let mut sweep = Sweep::new(paths, self.gauge, span.to, sides[0] != sides[1]);
-            let mut consumer = consumer();
+        let (groups, tasks) = self.tasks(&slices);
+        let group = |path: &KeyedPath| group_of(path.0, groups);
+        let mut members = vec![Vec::new(); groups];
+        timetable.places().zip(paths).for_each(|(place, path)| members[group(path)].push(place));
+        tasks.into_par_iter().try_for_each(|Task { slices, sides: [first, second] }| {
+            let across = first != second;
+            let places =
+                [&members[first][..], if across { &members[second] } else { &[] }].concat();
+            let (mut sweep, mut consumer) =
+                (Sweep::new(paths, self.gauge, span.to, across), consumer());
             timetable.walk(slices, &places, &mut |instants, present| {
-                sweep.run((instants, present), |path| group(path) == sides[1], &mut consumer)
+                sweep.run((instants, present), |path| group(path) == second, &mut consumer)
             })?;
             consumer.finish()
         })
     }
 
-    /// Divides the work by objects as far as a crowd calls for that, and then by time.
-    fn tasks<'s>(&self, slices: &'s [Slice]) -> Vec<Task<'s>> {
+    /// Divides the work by objects as far as a crowd calls for that, and then by time. Returns how many
+    /// groups of objects there are, and the tasks.
+    fn tasks<'s>(&self, slices: &'s [Slice]) -> (usize, Vec<Task<'s>>) {
         let cost = slices.iter().map(Slice::cost).sum::<f64>();
         let wanted = (TASKS_PER_THREAD * rayon::current_num_threads()) as f64;
         let wanted = wanted.min(cost / LEAST_TASK_COST).max(1.0);
         let groups = self.groups(slices, cost, wanted);
-        let share = cost / (wanted / f64::from(groups).powi(2)).ceil();
+        let share = cost / (wanted / (groups as f64).powi(2)).ceil();
         let (mut tasks, mut first, mut spent) = (Vec::new(), 0, 0.0);
         for (last, slice) in slices.iter().enumerate() {
             spent += slice.cost();
             if spent >= share || last + 1 == slices.len() {
                 let slices = &slices[first..=last];
                 let pairs = (0..groups).flat_map(|a| (a..groups).map(move |b| [a, b]));
-                tasks.extend(pairs.map(|sides| Task { slices, groups, sides }));
+                tasks.extend(pairs.map(|sides| Task { slices, sides }));
                 (first, spent) = (last + 1, spent - share);
             }
         }
-        tasks
+        (groups, tasks)
     }
 
     /// How many groups to deal the objects into. That many squared share the pairs, but each group
     /// takes every path through the sweep once more.
-    fn groups(&self, slices: &[Slice], cost: f64, wanted_tasks: f64) -> u32 {
+    fn groups(&self, slices: &[Slice], cost: f64, wanted_tasks: f64) -> usize {
         let greatest = |of: fn(&Slice) -> f64| slices.iter().map(of).fold(0.0, f64::max);
         let pairs = greatest(|slice| slice.hits);
         let doubles_cost = cost / slices.iter().map(Slice::cost_of_paths).sum::<f64>();
         let for_memory = (pairs / self.pairs_per_task as f64).sqrt().min(4.0 * doubles_cost);
         let for_threads = 2.0 * wanted_tasks * greatest(Slice::cost) / cost;
         let for_speed = for_threads.max(pairs / PAIRS_IN_CACHE).sqrt().min(0.25 * doubles_cost);
-        (for_memory.ceil() as u32).max(for_speed as u32).max(1)
+        (for_memory.ceil() as usize).max(for_speed as usize).clamp(1, MAX_GROUPS)
     }
 }
 
 /// Some slices in a row, and the pairs that have an object in each of two groups, or both in one.
 struct Task<'a> {
     slices: &'a [Slice],
-    groups: u32,
-    sides: [u32; 2],
+    sides: [usize; 2],
 }
 
-fn group_of(key: Key, groups: u32) -> u32 {
+fn group_of(key: Key, groups: usize) -> usize {
     let mixed = (key.0 as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32;
-    ((mixed * u64::from(groups)) >> 32) as u32
+    ((mixed * groups as u64) >> 32) as usize
 }
