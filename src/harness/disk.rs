@@ -84,10 +84,15 @@ impl State {
     }
 }
 
-#[derive(Default)]
 pub(super) struct Disk(pub Mutex<State>);
 
 impl Disk {
+    /// A disk with this file on it, or with none if there are no bytes.
+    pub fn holding(bytes: &[u8]) -> Arc<Self> {
+        let (cached, durable, published) = (bytes.to_vec(), bytes.to_vec(), !bytes.is_empty());
+        Arc::new(Self(Mutex::new(State { cached, durable, published, ..State::default() })))
+    }
+
     /// Opens or creates the store, as a new process would.
     pub fn open(self: &Arc<Self>) -> Result<Store> {
         let mut state = self.0.lock();

@@ -13,7 +13,7 @@ type Specimen = (Box<dyn Workload>, Vec<u8>);
 
 static FILES: LazyLock<Vec<Specimen>> = LazyLock::new(|| {
     let with_file = |workload: Box<dyn Workload>| {
-        let memory = Arc::<MemoryBackend>::default();
+        let memory = Arc::new(MemoryBackend(workload.start().to_vec().into()));
         let store = cramped().open_backend(memory.clone(), None).expect("memory does not fail");
         (0..workload.steps())
             .for_each(|step| workload.step(&store, step).expect("memory does not fail"));
@@ -60,7 +60,7 @@ pub fn operations(choices: &[u8]) {
             scenario.commit(&mut Dice::seeded(dice.below(256) as u64), &index, burst)?;
             scenario.commit(&mut dice, &index, edits)?;
             if dice.one_in(8) {
-                index.store().compact()?;
+                index.compact()?;
             }
             assert_sound(index.store());
             scenario.compare(&mut dice, &index.snapshot()?, 2)?;

@@ -13,6 +13,7 @@ mod scenario;
 mod structures;
 #[cfg(test)]
 mod sweep;
+mod upgrade;
 mod workload;
 
 pub(crate) use both::Both;

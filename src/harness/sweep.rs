@@ -60,7 +60,7 @@ impl<'a> Sweep<'a> {
     fn fail_at(&self, operation: usize) -> Verdict<()> {
         let (steps, mut dice) = (self.workload.steps(), Dice::seeded(operation as u64));
         let failing = |failure| {
-            let disk = Arc::<Disk>::default();
+            let disk = Disk::holding(self.workload.start());
             disk.0.lock().failure = failure;
             disk.0.lock().skips_first_sync = self.skips_first_sync;
             let acknowledged = self.run(&disk, 0, steps);
@@ -97,7 +97,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn sweep(&self) -> Verdict<usize> {
-        let (disk, steps) = (Arc::<Disk>::default(), self.workload.steps());
+        let (disk, steps) = (Disk::holding(self.workload.start()), self.workload.steps());
         assert_eq!(self.run(&disk, 0, steps), steps);
         let operations = disk.0.lock().operations;
         self.verify(&disk, steps)?;
@@ -121,7 +121,7 @@ fn every_failure_and_power_cut_leaves_a_whole_commit() {
 #[test]
 fn the_files_of_sorts_are_among_what_fails() {
     let spills = |workload: &dyn Workload| {
-        let disk = Arc::<Disk>::default();
+        let disk = Disk::holding(workload.start());
         Sweep::new(workload, false).run(&disk, 0, workload.steps());
         disk.0.lock().temporary_operations > 0
     };

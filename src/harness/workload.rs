@@ -2,11 +2,17 @@
 
 use std::time::Duration;
 
+use super::upgrade::Upgrade;
 use super::{Dice, Scenario, cramped, structures};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
 /// A fixed series of commits, and what a plain model says that they leave.
 pub(super) trait Workload: Send + Sync {
+    /// The file that it starts from, or no bytes for a new one.
+    fn start(&self) -> &[u8] {
+        &[]
+    }
+
     fn steps(&self) -> usize;
 
     /// Makes commit number `step`, from 0. It does the same each time.
@@ -25,7 +31,12 @@ pub(super) trait Workload: Send + Sync {
 
 pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
     let tracks = [false, true].map(|latest_only| Box::new(Tracks::new(latest_only)) as _);
-    tracks.into_iter().chain(structures::all().map(|each| Box::new(each) as _)).collect()
+    let upgrades = [false, true].map(|compacts| Box::new(Upgrade::new(compacts)) as _);
+    tracks
+        .into_iter()
+        .chain(upgrades)
+        .chain(structures::all().map(|each| Box::new(each) as _))
+        .collect()
 }
 
 /// The main index, through growth, late reports, removals and merges.
@@ -77,47 +88,56 @@ impl Workload for Tracks {
     }
 
     fn contents(&self, store: &Store) -> Result<String> {
-        let mut reports =
-            Index::new(store.clone()).snapshot()?.reports().collect::<Result<Vec<_>>>()?;
-        reports.sort_by(|a, b| a.id.cmp(&b.id));
-        Ok(format!("{reports:?}"))
+        index_contents(store)
     }
 
     fn poke(&self, store: &Store, dice: &mut Dice<'_>) {
-        let (index, known) =
-            (Index::new(store.clone()), self.scenarios[self.steps()].model.reports());
-        let Report { id, time, point: Point { x, y }, .. } = known[dice.below(known.len())].clone();
-        let later = Time::clamped(time.micros() + 5_000_000);
-        if let Ok(snapshot) = index.snapshot() {
-            let snapshot = if dice.one_in(2) {
-                snapshot.with_horizon(Some(Duration::from_secs(9)))
-            } else {
-                snapshot
-            };
-            let _ = snapshot.within(Rect::EVERYWHERE, time);
-            let _ = snapshot.stays(Rect::new(x, y - 1.0, x + 1.0, y), time, later);
-            let _ = snapshot.nearest(Point::new(x, y), later, 3);
-            let _ = (snapshot.farthest(Point::new(x, y), time, 3), snapshot.hull(later));
-            let _ = (
-                snapshot.position(&id, time),
-                snapshot.simplified_track(&id, Time::MIN, Time::MAX, 3),
-            );
-            let _ = snapshot.track(&id, Time::MIN, Time::MAX).map(Iterator::count);
-            let _ = snapshot.encounters(1.0, time, later).map(Iterator::count);
-            let _ = (snapshot.info(), snapshot.ids().count());
+        poke_index(store, &self.scenarios[self.steps()].model.reports(), dice);
+    }
+}
+
+pub(super) fn index_contents(store: &Store) -> Result<String> {
+    let mut reports =
+        Index::new(store.clone()).snapshot()?.reports().collect::<Result<Vec<_>>>()?;
+    reports.sort_by(|a, b| a.id.cmp(&b.id));
+    Ok(format!("{reports:?}"))
+}
+
+/// `known` are reports that the index had before it was damaged.
+pub(super) fn poke_index(store: &Store, known: &[Report<'_>], dice: &mut Dice<'_>) {
+    let index = Index::new(store.clone());
+    let Report { id, time, point: Point { x, y }, .. } = known[dice.below(known.len())].clone();
+    let later = Time::clamped(time.micros() + 5_000_000);
+    if let Ok(snapshot) = index.snapshot() {
+        let snapshot = if dice.one_in(2) {
+            snapshot.with_horizon(Some(Duration::from_secs(9)))
+        } else {
+            snapshot
+        };
+        let _ = snapshot.within(Rect::EVERYWHERE, time);
+        let _ = snapshot.stays(Rect::new(x, y - 1.0, x + 1.0, y), time, later);
+        let _ = snapshot.nearest(Point::new(x, y), later, 3);
+        let _ = (snapshot.farthest(Point::new(x, y), time, 3), snapshot.hull(later));
+        let _ =
+            (snapshot.position(&id, time), snapshot.simplified_track(&id, Time::MIN, Time::MAX, 3));
+        let _ = snapshot.track(&id, Time::MIN, Time::MAX).map(Iterator::count);
+        let _ = snapshot.encounters(1.0, time, later).map(Iterator::count);
+        let _ = (snapshot.info(), snapshot.ids().count());
+    }
+    if let Ok(mut transaction) = index.begin() {
+        for report in known.iter().step_by(1 + dice.below(40)) {
+            let _ = transaction.insert(&Report {
+                time: Time::clamped(report.time.micros() + 1),
+                ..report.clone()
+            });
         }
-        if let Ok(mut transaction) = index.begin() {
-            for report in known.iter().step_by(1 + dice.below(40)) {
-                let _ = transaction.insert(&Report {
-                    time: Time::clamped(report.time.micros() + 1),
-                    ..report.clone()
-                });
-            }
-            let _ = transaction.remove(&id);
-            if dice.one_in(2) {
-                let _ = transaction.remove_before(time);
-            }
-            let _ = transaction.commit();
+        let _ = transaction.remove(&id);
+        if dice.one_in(2) {
+            let _ = transaction.remove_before(time);
         }
+        let _ = transaction.commit();
+    }
+    if dice.one_in(4) {
+        let _ = index.compact();
     }
 }

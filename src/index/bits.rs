@@ -3,7 +3,7 @@
 /// The bits in which a width is written.
 pub(super) const WIDTH_BITS: u32 = 6;
 /// A number of up to this many bits lies within eight bytes wherever it starts. Wider ones take 64.
-const MAX_NARROW: u32 = 56;
+pub(super) const MAX_NARROW: u32 = 56;
 
 /// The width that holds `value`.
 #[inline]
@@ -25,7 +25,19 @@ pub(super) fn signed_width_of(value: i64) -> u32 {
 /// Half of the numbers that `width` bits tell apart, rounded down and wrapping.
 #[inline]
 pub(super) fn half_range(width: u32) -> i64 {
-    (1u128 << width >> 1) as i64
+    i64::from(width > 0).wrapping_shl(width.wrapping_sub(1))
+}
+
+/// `width` is under 64.
+#[inline(always)]
+pub(super) fn low_bits(value: u64, width: u32) -> u64 {
+    value & !(u64::MAX << width)
+}
+
+/// The width that [`BitWriter::push_width`] wrote, from the low bits of `code`.
+#[inline(always)]
+pub(super) fn width_from_code(code: u64) -> u32 {
+    whole_width(low_bits(code, WIDTH_BITS) as u32)
 }
 
 pub(super) struct BitWriter<'a> {
@@ -81,9 +93,10 @@ pub(super) struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
+    /// Starts so many bits into `bytes`.
     #[inline]
-    pub fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, place: 0 }
+    pub fn at(bytes: &'a [u8], place: usize) -> Self {
+        Self { bytes, place }
     }
 
     /// `width` is one that [`width_of`] gives.
@@ -102,19 +115,14 @@ impl<'a> BitReader<'a> {
             Some(&word) => u64::from_le_bytes(word),
             None => last_word(self.bytes, start),
         };
-        let value = word >> (self.place % 8) & !(u64::MAX << width);
+        let value = low_bits(word >> (self.place % 8), width);
         self.place += width as usize;
         value
     }
 
     #[inline(always)]
-    pub fn take_width(&mut self) -> u32 {
-        whole_width(self.take_narrow(WIDTH_BITS) as u32)
-    }
-
-    #[inline(always)]
     pub fn take_sized(&mut self) -> i64 {
-        let width = self.take_width();
+        let width = width_from_code(self.take_narrow(WIDTH_BITS));
         (self.take(width) as i64).wrapping_sub(half_range(width))
     }
 

@@ -99,9 +99,14 @@ impl Runs {
         root.runs.replace(writer, &bytes)
     }
 
-    /// Makes the whole coverage exact again after reports have gone. Only the runs that bound it are read.
-    pub fn tighten(&mut self, pages: &impl Pages, coordinates: Coordinates) -> Result<()> {
-        for side in Side::all() {
+    /// Makes `sides` of the whole coverage exact again after reports have gone. Only the runs that bound it are read.
+    pub fn tighten(
+        &mut self,
+        pages: &impl Pages,
+        sides: impl Iterator<Item = Side>,
+        coordinates: Coordinates,
+    ) -> Result<()> {
+        for side in sides {
             let motions = self.motions.iter().map(|run| side.rank(&run.coverage));
             let history = self.history.iter().map(|run| side.rank(&run.coverage));
             let mut claims: Vec<(i64, usize)> = motions.chain(history).zip(0..).collect();

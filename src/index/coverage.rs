@@ -26,24 +26,24 @@ impl Coverage {
 
     #[inline]
     pub fn union(self, other: Self) -> Self {
-        let (low, high) = ([self.low, other.low], [self.high, other.high]);
+        // Plain comparisons, unlike `f64::min`, are single instructions.
+        let (min, max) = (
+            |a: f64, b: f64| if b < a { b } else { a },
+            |a: f64, b: f64| if b > a { b } else { a },
+        );
+        let (Self { low, high }, Self { low: other_low, high: other_high }) = (self, other);
         Self {
             low: Fix {
-                time: low[0].time.min(low[1].time),
-                x: low[0].x.min(low[1].x),
-                y: low[0].y.min(low[1].y),
+                time: low.time.min(other_low.time),
+                x: min(low.x, other_low.x),
+                y: min(low.y, other_low.y),
             },
             high: Fix {
-                time: high[0].time.max(high[1].time),
-                x: high[0].x.max(high[1].x),
-                y: high[0].y.max(high[1].y),
+                time: high.time.max(other_high.time),
+                x: max(high.x, other_high.x),
+                y: max(high.y, other_high.y),
             },
         }
-    }
-
-    /// Whether `fix` lies on a side of the box, which may then shrink if it moves.
-    pub fn is_bounded_by(&self, fix: Fix) -> bool {
-        [self.low, self.high].iter().any(|corner| corner.x == fix.x || corner.y == fix.y)
     }
 
     pub fn bounds(&self) -> Bounds<3> {

@@ -32,7 +32,7 @@ impl Rewrite<'_> {
             }
         }
         self.changes.removed += reports_before.saturating_sub(self.root.reports);
-        self.may_have_shrunk = true;
+        self.lost = self.root.coverage;
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! One round of changes to the runs: entries are cancelled, and what replaces them goes into new runs.
 
 use super::contents::{Root, Runs};
+use super::coverage::{Coverage, Side};
 use super::history::{self, HistoryRun, Leg, NewLegs, StoredPiece};
 use super::motions::{self, MotionRecord, StoredMotion, Tuning};
 use super::settings::micros;
@@ -14,8 +15,8 @@ pub(super) struct Rewrite<'a> {
     pub changes: &'a mut Changes,
     pub settings: Settings,
     pub runs: Runs,
-    /// A report that may have bounded the index's extent is gone.
-    pub may_have_shrunk: bool,
+    /// Covers the reports that are gone. Where they reached a side of the index's extent, that may have shrunk.
+    pub lost: Coverage,
     pub legs: NewLegs,
     motions: Sorter<MotionRecord>,
     /// Some entry has been cancelled or added.
@@ -31,7 +32,7 @@ impl<'a> Rewrite<'a> {
         Ok(Self {
             settings: root.settings.into(),
             runs: Runs::read(writer, root)?,
-            may_have_shrunk: false,
+            lost: Coverage::EMPTY,
             legs: NewLegs::new(writer, Settings::from(root.settings).coordinates),
             motions: Sorter::new(writer.scratch()),
             changed: false,
@@ -112,9 +113,9 @@ impl<'a> Rewrite<'a> {
         };
         motions::settle(writer, &mut runs.motions, self.motions, tuning)?;
         history::settle(writer, &mut runs.history, self.legs)?;
-        if self.may_have_shrunk {
-            runs.tighten(writer, settings.coordinates)?;
-        }
+        let in_doubt =
+            Side::all().filter(|side| side.rank(&self.lost) <= side.rank(&root.coverage));
+        runs.tighten(writer, in_doubt, settings.coordinates)?;
         runs.write(writer, root)
     }
 }

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 
+use super::coverage::Coverage;
 use super::edits::SortedEdits;
 use super::history::{Leg, PieceFinder};
 use super::motions::{MotionFinder, MotionRecord, StoredMotion};
@@ -17,7 +18,7 @@ impl Rewrite<'_> {
     pub fn apply(&mut self, mut edits: SortedEdits) -> Result<()> {
         let (mut motions, mut pieces) =
             (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
-        self.legs.expected = edits.reports;
+        self.legs.expect(edits.reports);
         while let Some((key, is_removed)) = edits.next_object() {
             let stored = motions.find(self.writer, &self.runs.motions, key)?;
             let mut track = Splice::new(self, &mut pieces, key, stored);
@@ -78,12 +79,18 @@ impl<'a, 'b> Splice<'a, 'b> {
             self.pieces.find(rewrite.writer, &rewrite.runs.history, self.key, from)?
         {
             rewrite.cancel_piece(&piece)?;
+            rewrite.lost = piece.fixes.iter().copied().fold(rewrite.lost, Coverage::with);
             from = piece.end_time() + 1;
         }
         rewrite.cancel_motion(&stored)?;
         rewrite.changes.removed += reports_before - rewrite.root.reports;
         rewrite.changes.removed_objects += 1;
-        rewrite.may_have_shrunk = true;
+        // A latest-only index may still cover any place where the object once was.
+        rewrite.lost = if rewrite.settings.latest_only {
+            rewrite.root.coverage
+        } else {
+            rewrite.lost.with(stored.motion.last)
+        };
         Ok(())
     }
 
@@ -123,9 +130,9 @@ impl<'a, 'b> Splice<'a, 'b> {
         }
         if let Some(replaced) = self.ahead.pop_front_if(|stored| stored.time == fix.time) {
             self.rewrite.changes.replaced += 1;
-            let may_shrink = !self.rewrite.settings.latest_only
-                && self.rewrite.root.coverage.is_bounded_by(replaced);
-            self.rewrite.may_have_shrunk |= may_shrink && replaced != fix;
+            if replaced != fix && !self.rewrite.settings.latest_only {
+                self.rewrite.lost = self.rewrite.lost.with(replaced);
+            }
         } else {
             self.rewrite.changes.added += 1;
         }

@@ -117,9 +117,13 @@ fn interrupt_a_load(folder: &Folder) {
     load.args(["--cache-pages", "8"]).env("RAYON_NUM_THREADS", "1").current_dir(&folder.0);
     let mut load = load.stdin(Stdio::piped()).spawn().unwrap();
     let mut input = load.stdin.take().unwrap();
-    let rows: String = (0..6000).map(|id| format!("{id:0500},0,1,1\n")).collect();
+    // Only ids that fill a working buffer reach the file before the input ends.
+    let rows: String = (0..11_000).map(|id| format!("{id:04000},0,1,1\n")).collect();
     write!(input, "id,time,x,y\n{rows}").unwrap();
-    assert!(size() > size_before + 100 * 4096);
+    while size() <= size_before + 100 * 4096 {
+        assert!(load.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
     kill(Pid::from_raw(load.id().cast_signed()), Signal::SIGINT).unwrap();
     assert_eq!(load.wait().unwrap().signal(), Some(Signal::SIGINT as i32));
 }

@@ -92,6 +92,8 @@ fn another_process_reads_the_last_commit_while_a_transaction_is_open() {
         );
         transaction.insert(&report).unwrap();
     }
+    // A removal brings the reports that wait into the file.
+    transaction.remove_before(Time::MIN).unwrap();
     assert!(index.store().io().writes > 0);
     assert_eq!(run(folder, count).trim(), "200");
     transaction.commit().unwrap();

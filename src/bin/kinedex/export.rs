@@ -5,11 +5,12 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use kinedex::{Coordinates, Point, Report, Settings, Snapshot, Time, Velocity};
+use rayon::prelude::*;
 
 use crate::context::{Context, note};
 use crate::failure::Outcome;
 use crate::output::text::{json, json_array, json_time, number, put};
-use crate::output::{self, Column, Encoder, Formatting, Printer, Row, geojson};
+use crate::output::{self, Column, Encoder, Formatting, Printer, geojson};
 use crate::parse::Limit;
 use crate::query::path::MAX_VERTICES;
 use crate::query::{Source, When};
@@ -91,19 +92,22 @@ fn mention_settings(settings: &Settings) {
     }
 }
 
-/// Other threads spell out one round of reports while this one prints the last and gathers the next.
+/// Other threads spell out and print one round of reports while this one gathers the next.
 fn rows(snapshot: &Snapshot, mut printer: Printer) -> Outcome {
-    let (mut reports, encoder) = (snapshot.reports(), printer.encoder().clone());
+    let (mut reports, mut printed) = (snapshot.reports(), Ok(()));
     let [mut busy, mut idle] = [(); 2].map(|()| <[Sheet; SHEETS_PER_ROUND]>::default());
     loop {
-        rayon::in_place_scope(|scope| {
-            busy.iter_mut().for_each(|sheet| scope.spawn(|_| sheet.spell(&encoder)));
-            idle.iter_mut().try_for_each(|sheet| -> Outcome {
-                printer.print_encoded(&sheet.text)?;
-                Ok(sheet.gather(&mut reports)?)
-            })
-        })?;
-        if busy[0].rows.is_empty() && idle[0].rows.is_empty() {
+        let gathered = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| {
+                let encoder = printer.encoder();
+                busy.par_iter_mut().for_each(|sheet| sheet.spell(encoder));
+                printed = busy.iter().try_for_each(|sheet| printer.print_encoded(&sheet.text));
+            });
+            idle.iter_mut().try_for_each(|sheet| sheet.gather(&mut reports))
+        });
+        std::mem::replace(&mut printed, Ok(()))?;
+        gathered?;
+        if idle[0].rows.is_empty() {
             return Ok(printer.finish()?);
         }
         std::mem::swap(&mut busy, &mut idle);
@@ -113,9 +117,9 @@ fn rows(snapshot: &Snapshot, mut printer: Printer) -> Outcome {
 /// Some reports, and then their text.
 #[derive(Default)]
 struct Sheet {
-    ids: Vec<String>,
-    /// Each with the place of its id.
-    rows: Vec<(usize, Time, Point, Option<Velocity>)>,
+    /// Each with the number of its rows.
+    ids: Vec<(String, usize)>,
+    rows: Vec<(Time, Point, Option<Velocity>)>,
     text: Vec<u8>,
 }
 
@@ -132,19 +136,20 @@ impl Sheet {
         {
             let Report { id, time, point, velocity, .. } = report?;
             bytes += id.len() + USUAL_ROW_BYTES;
-            if self.ids.last().is_none_or(|last| *last != id) {
-                self.ids.push(id.into_owned());
+            match self.ids.last_mut() {
+                Some((last, rows)) if *last == id => *rows += 1,
+                _ => self.ids.push((id.into_owned(), 1)),
             }
-            self.rows.push((self.ids.len() - 1, time, point, velocity));
+            self.rows.push((time, point, velocity));
         }
         Ok(())
     }
 
     fn spell(&mut self, encoder: &Encoder) {
         self.text.clear();
-        for &(id, time, point, velocity) in &self.rows {
-            encoder
-                .encode(&mut self.text, &Row { velocity, ..Row::at(&self.ids[id], time, point) });
+        let mut rows = &self.rows[..];
+        for (id, len) in &self.ids {
+            encoder.encode_track(&mut self.text, id, rows.split_off(..*len).unwrap_or_default());
         }
     }
 }

@@ -18,6 +18,8 @@ pub(super) struct Roster {
     numbers: FxHashMap<Key, (u32, u32)>,
     /// By number. Those of `unregistered` are not known yet.
     keys: Vec<Key>,
+    /// The number that was asked for last. Many files list one object after another.
+    last: u32,
     /// Each long id, after its length in two bytes.
     long_ids: Vec<u8>,
     unregistered: Vec<(u32, Range<usize>)>,
@@ -33,11 +35,18 @@ impl Roster {
     #[inline]
     pub fn number_of(&mut self, id: &str) -> u32 {
         let Some(key) = Key::spelling(id) else { return self.number_of_long(id.as_bytes()) };
-        let enter = || {
-            self.keys.push(key);
-            (self.keys.len() as u32 - 1, 0)
-        };
-        self.numbers.entry(key).or_insert_with(enter).0
+        if self.keys.get(self.last as usize) != Some(&key) {
+            self.last =
+                self.numbers.get(&key).map(|known| known.0).unwrap_or_else(|| self.enter(key));
+        }
+        self.last
+    }
+
+    fn enter(&mut self, key: Key) -> u32 {
+        let number = self.keys.len() as u32;
+        self.keys.push(key);
+        self.numbers.insert(key, (number, 0));
+        number
     }
 
     fn number_of_long(&mut self, id: &[u8]) -> u32 {

@@ -2,22 +2,22 @@
 //!
 //! Time is divided into *windows* that are the same for all objects, and a piece is an object's legs in
 //! one window. Leaves then hold pieces of one window, and an instant meets only that window's leaves.
-//! An object that travels far gets half a window to a piece, and one that stays put gets several.
+//! An object that travels far gets half a window to a piece, and one that stays put gets two.
 
 use crate::geometry::{Coordinates, Fix, crosses_antimeridian};
 use crate::index::coverage::Coverage;
 use crate::index::packed::Form;
 use crate::index::run::{quantile, sample, spread};
 
-/// Half a window, one window, two and four.
-const LEVELS: usize = 4;
+/// Half a window, one window, and two.
+const LEVELS: usize = 3;
 /// How far a piece may reach at each level, in what a brisk object covers in a window.
-const REACHES: [f64; LEVELS] = [f64::INFINITY, 1.6, 0.35, 0.12];
+const REACHES: [f64; LEVELS] = [f64::INFINITY, 1.6, 0.35];
 /// The share of the legs whose objects are slower than a brisk one.
 const BRISK: f64 = 0.75;
 
 /// Legs to a window. Short pieces cost bytes, and save reads only where they would outreach their leaves.
-const FEWEST_LEGS: f64 = 8.0;
+const FEWEST_LEGS: f64 = 7.0;
 const USUAL_LEGS: f64 = 11.0;
 const AMPLE_LEGS: f64 = 15.0;
 const MOST_LEGS: usize = 32;
@@ -61,10 +61,17 @@ impl Cutter {
         };
         let leaves = legs as f64 / USUAL_LEGS * USUAL_PIECE_BYTES / page_size as f64;
         let crowding = cutter.reach_in_a_window(tracks) / cutter.side_of_a_leaf(&starts, leaves);
-        let legs = (USUAL_LEGS / crowding.sqrt()).min(AMPLE_LEGS).max(FEWEST_LEGS);
+        let legs = if crowding > 0.0 {
+            (0.8 * USUAL_LEGS / crowding.sqrt()).clamp(FEWEST_LEGS, AMPLE_LEGS)
+        } else {
+            AMPLE_LEGS
+        };
         cutter.half_window = 0.5 * window_for(&durations, legs);
         if let Some(Self { half_window: earlier, .. }) = earlier {
-            cutter.half_window = earlier * (cutter.half_window / earlier).log2().round().exp2();
+            // Windows that differ would not share leaves, so only a great change is followed.
+            let doublings = (cutter.half_window / earlier).log2();
+            cutter.half_window =
+                earlier * if doublings.abs() < 1.5 { 1.0 } else { doublings.round().exp2() };
         }
         Self { brisk_reach: cutter.reach_in_a_window(tracks), ..cutter }
     }

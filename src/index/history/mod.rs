@@ -10,6 +10,9 @@ mod leaf;
 mod merge;
 mod new_legs;
 mod packer;
+mod slab;
+#[cfg(test)]
+mod tests;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -109,11 +112,11 @@ pub(super) fn overlaps_in_time(cell: &Bounds<3>, span: Span) -> bool {
     (cell.low[TIME] <= span.to as f64) & (span.from as f64 <= cell.high[TIME])
 }
 
-/// The box of a piece with so many reports. A leg over the antimeridian is a piece of its own.
+/// The box of a piece with so many legs. A leg over the antimeridian is a piece of its own.
 #[inline]
-fn piece_bounds(coverage: &Coverage, reports: usize, coordinates: Coordinates) -> Bounds<3> {
+fn piece_bounds(coverage: &Coverage, legs: usize, coordinates: Coordinates) -> Bounds<3> {
     let mut bounds = coverage.bounds();
-    if reports == 2 && crosses_antimeridian(coverage.low, coverage.high, coordinates) {
+    if legs == 1 && crosses_antimeridian(coverage.low, coverage.high, coordinates) {
         (bounds.low[0], bounds.high[0]) = (coverage.high.x, coverage.low.x + 360.0);
     }
     bounds
@@ -224,7 +227,7 @@ pub(super) fn check_run(
         for slot in 0..leaf.len {
             let piece = leaf.piece(0, slot)?;
             let coverage = piece.fixes.iter().copied().fold(Coverage::EMPTY, Coverage::with);
-            let bounds = piece_bounds(&coverage, piece.fixes.len(), coordinates);
+            let bounds = piece_bounds(&coverage, piece.fixes.len() - 1, coordinates);
             if !leaf.has_box(slot, &bounds) {
                 return Err(id.damaged("has a piece outside its own box"));
             }

@@ -31,28 +31,40 @@ pub(in crate::index) struct NewLegs {
     stretches: Vec<Stretch>,
     /// The most reports that wait to be cut. Only legs that wait together are chained.
     capacity: usize,
+    most_waiting: usize,
     cutter: Option<Cutter>,
     /// Under their window, and then from west to east.
     pieces: ParcelSorter,
     len: u64,
     /// About how many there will be in the end, if that is known.
-    pub expected: u64,
+    expected: u64,
     times: TimeSample,
 }
 
 impl NewLegs {
     pub fn new(pages: &impl Pages, coordinates: Coordinates) -> Self {
+        let capacity = pages.scratch().capacity::<Fix>();
         Self {
             coordinates,
             page_size: pages.page_size(),
             fixes: Vec::new(),
             stretches: Vec::new(),
-            capacity: pages.scratch().capacity::<Fix>(),
+            capacity,
+            most_waiting: capacity,
             cutter: None,
             pieces: ParcelSorter::new(pages.scratch()),
             len: 0,
             expected: 0,
             times: TimeSample::new(),
+        }
+    }
+
+    /// Says that about so many legs will come, in order of object and time.
+    pub fn expect(&mut self, legs: u64) {
+        self.expected = legs;
+        // So many absorb no run that they could be chained to.
+        if legs > self.capacity() {
+            self.most_waiting = self.capacity / 2;
         }
     }
 
@@ -70,9 +82,9 @@ impl NewLegs {
         &self.times.times
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, Leg { key, start, end }: Leg) -> Result<()> {
-        if self.fixes.len() >= self.capacity {
+        if self.fixes.len() >= self.most_waiting {
             self.cut_waiting()?;
         }
         let goes_on = self.fixes.last().is_some_and(|last| last.time == start.time);
@@ -97,6 +109,7 @@ impl NewLegs {
 
     /// Takes over the live legs of `run`, and frees it.
     pub fn absorb(&mut self, writer: &mut StoreWriter, run: HistoryRun) -> Result<()> {
+        self.most_waiting = self.capacity;
         if run.weight > 0 {
             for_each_piece(writer, &run, |piece| piece.legs().try_for_each(|leg| self.push(leg)))?;
         }
@@ -168,6 +181,10 @@ impl NewLegs {
         };
         for pieces in share_out(len, len, cut_tracks) {
             self.pieces.append(&pieces)?;
+        }
+        if self.most_waiting < self.capacity {
+            // The windows are settled now, and a small buffer stays in the cache.
+            self.most_waiting = self.capacity / 8;
         }
         self.cutter = Some(cutter);
         self.fixes.clear();

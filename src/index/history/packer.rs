@@ -6,14 +6,17 @@
 use std::array::from_fn;
 
 use super::TIME;
-use super::build::Surveyed;
 use super::leaf::LeafEncoder;
-use crate::geometry::{Bounds, Coordinates};
-use crate::index::run::columns::Ranges;
+use super::slab::{Entry, Slab};
+use crate::geometry::Bounds;
 use crate::index::run::{Packer, quantile, sample, spread};
 
-/// A piece this many times the size of the usual one is packed apart.
-const OVERSIZE: f64 = 6.0;
+/// A piece that lasts or reaches this many times as much as the usual one is packed apart.
+const OVERLONG: f64 = 1.5;
+const OVERSIZE: f64 = 3.0;
+/// So is one this many times the crowd's width away from it, among so many pieces.
+const STRAY: f64 = 1.2;
+const MANY_PIECES: usize = 1000;
 /// Cells of fewer leaves than this are cut by their bytes, so that the leaves come out full.
 const WEIGHED_LEAVES: usize = 64;
 /// About what a piece takes beside its body.
@@ -33,8 +36,8 @@ pub(super) struct Item {
     /// Its box, as offsets from a typical piece. They only choose cuts, so they need not be exact.
     low: [f32; 3],
     high: [f32; 3],
-    pub piece: u32,
-    /// The number of its window in the slab.
+    /// Its place in the slab.
+    pub entry: u32,
     window: u32,
     body: u32,
 }
@@ -83,6 +86,8 @@ struct Crowd {
     duration: f64,
     /// The usual length of a piece, or the distance between objects if that is more.
     length: f64,
+    /// The width of the area that most are in.
+    width: f64,
 }
 
 impl Crowd {
@@ -91,50 +96,56 @@ impl Crowd {
         let duration = quantile(sample.iter().map(Item::duration), 0.5);
         let at_one_time = (len as f64 * duration / (time + duration)).max(1.0);
         let spacing = x.max(y) / at_one_time.sqrt();
-        Self { duration, length: quantile(sample.iter().map(Item::length), 0.5).max(spacing) }
+        Self {
+            duration,
+            length: quantile(sample.iter().map(Item::length), 0.5).max(spacing),
+            width: x.max(y),
+        }
     }
 }
 
 pub(super) struct PiecePacker<'a> {
-    slab: &'a [Surveyed<'a>],
+    slab: &'a Slab,
     encoder: LeafEncoder,
     /// The sides of the query that cuts are chosen for.
     query: [f64; 3],
 }
 
 impl<'a> PiecePacker<'a> {
-    /// `slab` is in order of window.
-    pub fn new(
-        slab: &'a [Surveyed<'a>],
-        coordinates: Coordinates,
-        page_size: usize,
-    ) -> (Self, Vec<Item>) {
-        let some = sample(slab, 64);
+    pub fn new(slab: &'a Slab, page_size: usize) -> (Self, Vec<Item>) {
+        let some = sample(&slab.entries, 64);
         let origin: [f64; 3] =
-            from_fn(|axis| quantile(some.iter().map(|it| it.piece.bounds.low[axis]), 0.5));
-        let scale = [coordinates.east_west_scale(origin[1]), 1.0, 1.0];
-        let offsets =
-            |corner: [f64; 3]| from_fn(|axis| ((corner[axis] - origin[axis]) * scale[axis]) as f32);
-        let mut items = Vec::with_capacity(slab.len());
-        for (pieces, window) in slab.chunk_by(|a, b| a.window == b.window).zip(0..) {
-            for Surveyed { piece, .. } in pieces {
-                let (low, high) = (offsets(piece.bounds.low), offsets(piece.bounds.high));
-                let body = piece.packed.body.len() as u32;
-                items.push(Item { low, high, piece: items.len() as u32, window, body });
+            from_fn(|axis| quantile(some.iter().map(|entry| slab.bounds(entry).low[axis]), 0.5));
+        let east = slab.coordinates.east_west_scale(origin[1]);
+        let offsets = |[x, y, time]: [f64; 3]| {
+            [((x - origin[0]) * east) as f32, (y - origin[1]) as f32, (time - origin[TIME]) as f32]
+        };
+        let item = |(number, entry): (u32, &Entry)| {
+            let Bounds { low, high } = slab.bounds(entry);
+            Item {
+                low: offsets(low),
+                high: offsets(high),
+                entry: number,
+                window: entry.window,
+                body: entry.body_len,
             }
-        }
-        let Crowd { duration, length } = Crowd::of(&sample(&items, 256), items.len());
-        let encoder = LeafEncoder::new(slab.iter().map(|it| it.piece.packed.head), page_size);
+        };
+        let items: Vec<Item> = (0..).zip(&slab.entries).map(item).collect();
+        let Crowd { duration, length, .. } = Crowd::of(&sample(&items, 256), items.len());
+        let encoder = LeafEncoder::new(slab.entries.iter().map(|entry| entry.head.key), page_size);
         let side = (0.5 * length).max(f32::MIN_POSITIVE.into());
-        (Self { slab, encoder, query: [side, side, 0.3 * duration] }, items)
+        (Self { slab, encoder, query: [side, side, 0.2 * duration] }, items)
     }
 
     /// The leaves' worth of room that `items` take, if their heads are like those of `sample`.
     fn fill(&self, items: &[Item], sample: &[Item]) -> f64 {
-        let heads =
-            sample.iter().map(|item| self.slab[item.piece as usize].piece.packed.head.to_row());
-        let ranges = heads.fold(Ranges::EMPTY, |ranges, row| ranges.with(&row));
-        self.encoder.fill(&ranges, items.len(), bodies(items))
+        let heads = sample.iter().map(|item| &self.entry(item).head);
+        self.encoder.fill(heads, items.len(), bodies(items))
+    }
+
+    #[inline]
+    fn entry(&self, item: &Item) -> &Entry {
+        &self.slab.entries[item.entry as usize]
     }
 
     /// The order and the share of the pieces at which to cut a cell like `sample`.
@@ -200,8 +211,19 @@ impl Packer<3> for PiecePacker<'_> {
     }
 
     fn oversize(&self, sample: &[Item], len: usize) -> impl Fn(&Item) -> bool {
-        let Crowd { duration, length } = Crowd::of(sample, len);
-        move |item| item.duration() > OVERSIZE * duration || item.length() > OVERSIZE * length
+        let Crowd { duration, length, width } = Crowd::of(sample, len);
+        let middle =
+            [0, 1].map(|axis| quantile(sample.iter().map(|item| item.low[axis].into()), 0.5));
+        // A stray would stretch its leaf over all the others, which matters once there are many.
+        let far = if len > MANY_PIECES { STRAY * width.max(length) } else { f64::INFINITY };
+        let is_stray = move |item: &Item| {
+            (0..2).any(|axis| (f64::from(item.low[axis]) - middle[axis]).abs() > far)
+        };
+        move |item| {
+            item.duration() > OVERLONG * duration
+                || item.length() > OVERSIZE * length
+                || is_stray(item)
+        }
     }
 
     fn divide(&self, items: &mut [Item], sample: &[Item], leaves: usize) -> usize {
@@ -236,7 +258,9 @@ impl Packer<3> for PiecePacker<'_> {
     }
 
     fn leaf(&self, items: &[Item], first: u64) -> (Vec<u8>, Bounds<3>) {
-        let pieces = items.iter().map(|item| &self.slab[item.piece as usize].piece);
-        self.encoder.encode(&mut pieces.collect::<Vec<_>>(), first)
+        let mut entries: Vec<_> = items.iter().map(|item| self.entry(item)).collect();
+        entries.sort_unstable_by_key(|entry| (entry.head.key, entry.coverage.low.time));
+        let pieces: Vec<_> = entries.into_iter().map(|entry| self.slab.piece(entry)).collect();
+        self.encoder.encode(&pieces, first)
     }
 }

@@ -46,7 +46,7 @@ impl Form {
 
     /// The first form from this one on that holds `fixes`, whose numbers in it go to `wholes`.
     pub(super) fn fit(self, fixes: &[Fix], wholes: &mut [Wholes]) -> Self {
-        let fits = |scale: &u8| match (DIVISORS.get(usize::from(*scale)), *scale) {
+        let mut fits = |scale: &u8| match (DIVISORS.get(usize::from(*scale)), *scale) {
             (Some(&divisor), _) => fit_places(fixes, wholes, |value| {
                 let whole = round_small(value * divisor);
                 (whole as i64, (whole / divisor == value) & (whole.abs() < MAX_SCALED))
@@ -57,7 +57,6 @@ impl Form {
             (None, _) => fit_places(fixes, wholes, |value| (cell(value), true)),
         };
         let mut scales = (self.scale..=FIRST_ODD).chain([SINGLE]).chain(FIRST_ODD + 1..SINGLE);
-        let mut fits = fits;
         let scale = scales.find(&mut fits).unwrap_or_else(|| {
             fits(&DOUBLE);
             DOUBLE
@@ -119,6 +118,12 @@ pub(super) struct Units {
 }
 
 impl Units {
+    /// A whole number within one of where the coordinate `value` would be.
+    #[inline]
+    pub fn near(&self, value: f64) -> i64 {
+        self.divisor.map_or(cell(value) >> self.shift, |divisor| (value * divisor) as i64)
+    }
+
     #[inline(always)]
     pub fn fix(&self, [time, x, y]: Wholes) -> Fix {
         let [x, y] = match self.divisor {

@@ -4,13 +4,15 @@
 //! before, and means the same wherever it lies, so it moves between sorts and leaves as it is.
 
 mod form;
-
-use std::array::from_fn;
+mod walk;
 
 pub(super) use form::Form;
+pub(super) use walk::Sieve;
 
-use self::form::{FORM_BITS, Units, Wholes};
-use super::bits::{BitReader, BitWriter, WIDTH_BITS, half_range, signed_width_of, width_of};
+use self::form::{FORM_BITS, Wholes};
+use super::bits::{
+    BitReader, BitWriter, MAX_NARROW, WIDTH_BITS, half_range, signed_width_of, width_of,
+};
 use super::names::Key;
 use super::run::columns::Cell;
 use crate::geometry::Fix;
@@ -26,7 +28,7 @@ pub(super) const HEAD_CELLS: usize = 5;
 pub(super) struct Head {
     pub key: Key,
     first: Wholes,
-    form: Form,
+    pub form: Form,
 }
 
 impl Head {
@@ -65,35 +67,15 @@ struct Series {
 }
 
 impl Series {
-    #[inline(always)]
-    fn around_zero(width: u32) -> Self {
-        Self { base: half_range(width).wrapping_neg(), width }
-    }
-
-    /// Writes and returns the shorter way to hold `legs` differences from `least` to `greatest`.
+    /// The shorter way to hold `legs` differences from `least` to `greatest`, and whether its base must
+    /// be written. Otherwise the differences lie around zero.
     #[inline]
-    fn choose([least, greatest]: [i64; 2], legs: u32, bits: &mut BitWriter<'_>) -> Self {
-        let plain = Self::around_zero(signed_width_of(least).max(signed_width_of(greatest)));
+    fn choose([least, greatest]: [i64; 2], legs: u32) -> (Self, bool) {
+        let width = signed_width_of(least).max(signed_width_of(greatest));
+        let plain = Self { base: half_range(width).wrapping_neg(), width };
         let based = Self { base: least, width: width_of(greatest.abs_diff(least)) };
-        let has_base =
-            WIDTH_BITS + signed_width_of(least) + legs * based.width < legs * plain.width;
-        let series = if has_base { based } else { plain };
-        bits.push_width(series.width);
-        bits.push(has_base.into(), 1);
-        if has_base {
-            bits.push_sized(series.base);
-        }
-        series
-    }
-
-    #[inline(always)]
-    fn read(bits: &mut BitReader<'_>) -> Self {
-        let width = bits.take_width();
-        if bits.take(1) == 1 {
-            Self { base: bits.take_sized(), width }
-        } else {
-            Self::around_zero(width)
-        }
+        let has_base = WIDTH_BITS + signed_width_of(least) + legs * based.width < legs * width;
+        (if has_base { based } else { plain }, has_base)
     }
 }
 
@@ -114,24 +96,41 @@ impl Packing {
         let form = self.usual.fit(fixes, wholes);
         Head { key, first: wholes[0], form }.write(out);
 
-        let differences = || {
-            let pairs = wholes.array_windows();
-            pairs.map(|[from, to]| from_fn::<_, 3, _>(|axis| to[axis].wrapping_sub(from[axis])))
-        };
-        let ranges = differences().fold([[i64::MAX, i64::MIN]; 3], |ranges, leg| {
-            from_fn(|axis| [ranges[axis][0].min(leg[axis]), ranges[axis][1].max(leg[axis])])
-        });
-        let (legs, mut bits) = (fixes.len() as u32 - 1, BitWriter::new(out));
-        bits.push(legs.into(), LEGS_BITS);
-        if legs > 0 {
-            let series = ranges.map(|range| Series::choose(range, legs, &mut bits));
-            for leg in differences() {
-                for (difference, Series { base, width }) in leg.into_iter().zip(series) {
-                    bits.push(difference.wrapping_sub(base) as u64, width);
-                }
+        // Each report but the last gives way to its differences from the next.
+        let (legs, mut ranges) = (fixes.len() - 1, [[i64::MAX, i64::MIN]; 3]);
+        for leg in 0..legs {
+            for (axis, [least, greatest]) in ranges.iter_mut().enumerate() {
+                let difference = wholes[leg + 1][axis].wrapping_sub(wholes[leg][axis]);
+                (*least, *greatest) = (difference.min(*least), difference.max(*greatest));
+                wholes[leg][axis] = difference;
             }
         }
+        let mut bits = BitWriter::new(out);
+        bits.push(legs as u64, LEGS_BITS);
+        if legs > 0 {
+            let choose = |axis: usize| Series::choose(ranges[axis], legs as u32);
+            let chosen = [choose(0), choose(1), choose(2)];
+            for (series, has_base) in chosen {
+                bits.push_width(series.width);
+                bits.push(has_base.into(), 1);
+            }
+            chosen.iter().filter(|it| it.1).for_each(|(series, _)| bits.push_sized(series.base));
+            write_legs(&wholes[..legs], [chosen[0].0, chosen[1].0, chosen[2].0], &mut bits);
+        }
         bits.finish();
+    }
+}
+
+#[inline(always)]
+fn write_legs(legs: &[Wholes], series: [Series; 3], bits: &mut BitWriter<'_>) {
+    let [time, x, y] = series.map(|series| series.width);
+    for leg in legs {
+        let offset = |axis: usize| leg[axis].wrapping_sub(series[axis].base) as u64;
+        if time + x + y <= MAX_NARROW {
+            bits.push(offset(0) | (offset(1) | offset(2) << x) << time, time + x + y);
+        } else {
+            (0..3).for_each(|axis| bits.push(offset(axis), series[axis].width));
+        }
     }
 }
 
@@ -145,83 +144,25 @@ impl<'a> Packed<'a> {
     /// Reads what [`write`](Self::write) or a [`Packing`] wrote.
     #[inline]
     pub fn parse(bytes: &'a [u8]) -> Result<Self> {
-        let mut bits = BitReader::new(bytes);
+        let mut bits = BitReader::at(bytes, 0);
         let form = bits.take(FORM_BITS) as i64;
-        let [key, time, x, y] = [(); 4].map(|()| bits.take_sized());
-        Ok(Self { head: Head::from_row([key, time, x, y, form])?, body: bits.rest() })
+        let row =
+            [bits.take_sized(), bits.take_sized(), bits.take_sized(), bits.take_sized(), form];
+        Ok(Self { head: Head::from_row(row)?, body: bits.rest() })
     }
 
     pub fn write(&self, out: &mut Vec<u8>) {
         self.head.write(out);
         out.extend_from_slice(self.body);
     }
-
-    #[inline(always)]
-    pub fn fixes(&self) -> Fixes<'a> {
-        let mut bits = BitReader::new(self.body);
-        let left = bits.take(LEGS_BITS) as usize + 1;
-        let series = [Series::read(&mut bits), Series::read(&mut bits), Series::read(&mut bits)];
-        Fixes { bits, series, units: self.head.form.units(), next: self.head.first, left }
-    }
 }
-
-#[derive(Clone)]
-pub(super) struct Fixes<'a> {
-    bits: BitReader<'a>,
-    series: [Series; 3],
-    units: Units,
-    next: Wholes,
-    left: usize,
-}
-
-impl Fixes<'_> {
-    #[inline(always)]
-    fn after(&self, bits: &mut BitReader<'_>) -> Wholes {
-        let mut along = |axis: usize| {
-            let Series { base, width } = self.series[axis];
-            self.next[axis].wrapping_add(base).wrapping_add(bits.take(width) as i64)
-        };
-        [along(0), along(1), along(2)]
-    }
-
-    /// Passes over the legs that end before `time`, without making floats of their reports.
-    #[inline(always)]
-    pub fn skip_until(&mut self, time: i64) {
-        while self.left > 1 {
-            let mut bits = self.bits;
-            let after = self.after(&mut bits);
-            if after[0].wrapping_mul(self.units.tick) >= time {
-                break;
-            }
-            (self.bits, self.next, self.left) = (bits, after, self.left - 1);
-        }
-    }
-}
-
-impl Iterator for Fixes<'_> {
-    type Item = Fix;
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Fix> {
-        self.left = self.left.checked_sub(1)?;
-        let (fix, mut bits) = (self.units.fix(self.next), self.bits);
-        if self.left > 0 {
-            (self.next, self.bits) = (self.after(&mut bits), bits);
-        }
-        Some(fix)
-    }
-
-    fn size_hint(&self) -> (usize, Option<usize>) {
-        (self.left, Some(self.left))
-    }
-}
-
-impl ExactSizeIterator for Fixes<'_> {}
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::Time;
+    use crate::geometry::{Bounds, Span};
+    use crate::index::coverage::Coverage;
 
     type Draw = fn(&mut fastrand::Rng) -> f64;
 
@@ -254,9 +195,19 @@ mod tests {
             assert_eq!((packed.head.key, packed.head.time()), (key, fixes[0].time));
             assert_eq!(packed.fixes().collect::<Vec<_>>(), fixes);
             assert!(packed.body.len() <= 14 + fixes.len() * bits / 4, "{fixes:?}");
-            let (from, mut rest) = (rng.usize(..fixes.len()), packed.fixes());
-            rest.skip_until(fixes[from].time + 1);
-            assert_eq!(rest.collect::<Vec<_>>(), fixes[from..]);
+            let coverage = fixes.iter().copied().fold(Coverage::EMPTY, Coverage::with);
+            assert_eq!(packed.survey(), (coverage, fixes.len() as u32 - 1));
+
+            // A box and a span of one report: its legs pass, and no leg of another time does.
+            let (fix, mut passed) = (fixes[rng.usize(..fixes.len())], Vec::new());
+            let mut sieve =
+                Sieve::new(Bounds::at(fix.place()), Span::at(fix.time), Form::default());
+            let note = |start, end| {
+                passed.push([start, end]);
+                Ok(())
+            };
+            packed.sift(&mut sieve, note).unwrap();
+            assert!(passed.iter().eq(fixes.array_windows().filter(|leg| leg.contains(&fix))));
         }
     }
 }

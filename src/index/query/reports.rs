@@ -12,7 +12,7 @@ use crate::index::packed::Packed;
 use crate::storage::{Pages, ParcelSorter, Sortable, Sorted, SortedParcels, Sorter};
 use crate::{Report, Result, Time};
 
-/// Ids, or about as many reports, in one batch of a stream.
+/// Ids in one batch of a stream.
 const BATCH: usize = 256;
 
 impl Snapshot {
@@ -32,7 +32,11 @@ impl Snapshot {
     /// Only an object's newest report has a velocity, since no answer needs the others'.
     pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
         let (snapshot, mut tracks) = (self.clone(), None);
-        stream(move || begun(&mut tracks, || Tracks::new(&snapshot))?.next_batch(&snapshot))
+        let mut failed = false;
+        std::iter::from_fn(move || {
+            let next = || begun(&mut tracks, || Tracks::new(&snapshot))?.next(&snapshot);
+            (!failed).then(next)?.inspect_err(|_| failed = true).transpose()
+        })
     }
 
     /// In order of key, so that the order does not depend on how they were loaded.
@@ -77,44 +81,56 @@ impl Sortable for ByKey {
 struct Tracks {
     objects: Sorted<ByKey>,
     pieces: SortedParcels,
-    /// The object whose reports are not all given yet.
-    current: Option<(String, MotionRecord)>,
-    fixes: Vec<Fix>,
+    /// The present object, until its newest report has been given.
+    motion: Option<MotionRecord>,
+    id: String,
+    /// Its next reports, the first of them last.
+    ready: Vec<Fix>,
 }
 
 impl Tracks {
     fn new(snapshot: &Snapshot) -> Result<Self> {
         let (objects, pieces) = (snapshot.objects()?, snapshot.pieces()?);
-        Ok(Self { objects, pieces, current: None, fixes: Vec::new() })
+        Ok(Self { objects, pieces, motion: None, id: String::new(), ready: Vec::new() })
     }
 
-    fn next_batch(&mut self, snapshot: &Snapshot) -> Result<Option<Vec<Report<'static>>>> {
-        if self.current.is_none() {
-            let Some(ByKey(motion)) = self.objects.next().transpose()? else { return Ok(None) };
-            self.current = Some((snapshot.id_of(motion.key)?, motion));
+    #[inline]
+    fn next(&mut self, snapshot: &Snapshot) -> Result<Option<Report<'static>>> {
+        if self.ready.is_empty() {
+            self.read_on(snapshot)?;
         }
-        let Some((id, motion)) = &self.current else { return Ok(None) };
-        self.fixes.clear();
-        while let Some(([key, _], piece)) = self.pieces.peek()
-            && key <= motion.key.0
-            && self.fixes.len() < BATCH
+        let (fix, velocity) = match self.ready.pop() {
+            Some(fix) => (fix, None),
+            None => match self.motion.take() {
+                Some(motion) => (motion.last, motion.velocity()),
+                None => return Ok(None),
+            },
+        };
+        Ok(Some(Report {
+            velocity,
+            ..Report::new(self.id.clone(), Time::clamped(fix.time), fix.point())
+        }))
+    }
+
+    /// Takes the next object if none is present, and makes ready its next piece if it has one.
+    fn read_on(&mut self, snapshot: &Snapshot) -> Result<()> {
+        if self.motion.is_none()
+            && let Some(ByKey(motion)) = self.objects.next().transpose()?
         {
-            let first = self.fixes.len();
-            self.fixes.extend(Packed::parse(piece)?.fixes());
-            history::verify(&self.fixes[first..])?;
+            (self.id, self.motion) = (snapshot.id_of(motion.key)?, Some(motion));
+            // Without history, the report before is kept for the velocity.
+            self.ready.extend(motion.before().filter(|_| snapshot.settings.latest_only));
+        }
+        if let Some((motion, ([key, _], piece))) = self.motion.as_ref().zip(self.pieces.peek())
+            && key <= motion.key.0
+        {
+            Packed::parse(piece)?.fixes().for_each(|fix| self.ready.push(fix));
+            history::verify(&self.ready)?;
             // Its last report starts the next piece, or is the object's newest.
-            self.fixes.pop();
+            self.ready.pop();
+            self.ready.reverse();
             self.pieces.advance()?;
         }
-        let report = |fix: &Fix| Report::new(id.clone(), Time::clamped(fix.time), fix.point());
-        let mut reports = Vec::with_capacity(self.fixes.len() + 2);
-        reports.extend(self.fixes.iter().map(report));
-        if self.fixes.len() < BATCH {
-            let kept_for_velocity = motion.before().filter(|_| snapshot.settings.latest_only);
-            reports.extend(kept_for_velocity.as_ref().map(report));
-            reports.push(Report { velocity: motion.velocity(), ..report(&motion.last) });
-            self.current = None;
-        }
-        Ok(Some(reports))
+        Ok(())
     }
 }

@@ -15,6 +15,8 @@ type Label = [i64; 2];
 /// On disk a parcel follows three numbers of up to ten bytes: its label's two, and its length.
 const MAX_PREFIX_BYTES: usize = 30;
 
+const FETCHED: usize = 64;
+
 #[derive(Clone, Copy)]
 struct Entry {
     label: Label,
@@ -39,27 +41,42 @@ impl Parcels {
         self.entries.push(Entry { label, start: start as u32, len });
     }
 
-    pub fn len(&self) -> usize {
-        self.entries.len()
-    }
-
     /// The memory that they take.
-    pub fn size(&self) -> usize {
+    fn size(&self) -> usize {
         size_of_val(&self.entries[..]) + self.bytes.len()
     }
 
     #[inline]
-    pub fn get(&self, place: usize) -> Option<(Label, &[u8])> {
+    fn get(&self, place: usize) -> Option<(Label, &[u8])> {
         let Entry { label, start, len } = *self.entries.get(place)?;
         Some((label, &self.bytes[start as usize..][..len as usize]))
     }
 
     fn iter(&self) -> impl Iterator<Item = (Label, &[u8])> {
-        (0..).map_while(|place| self.get(place))
+        (0..).map_while(|place| {
+            if place % FETCHED == 0 {
+                self.fetch(place);
+            }
+            self.get(place)
+        })
+    }
+
+    /// Brings the parcels from `first` on into the cache, all at once. In their sorted order they lie
+    /// anywhere, and fetching each only when it is read would cost a wait for each.
+    fn fetch(&self, first: usize) {
+        let entries = self.entries.iter().skip(first).take(FETCHED);
+        let ends =
+            entries.flat_map(|entry| [entry.start, (entry.start + entry.len).wrapping_sub(1)]);
+        std::hint::black_box(
+            ends.filter_map(|end| self.bytes.get(end as usize)).fold(0, |all, byte| all ^ byte),
+        );
     }
 
     fn sort(&mut self) {
-        sort_in_memory(&mut self.entries, |entry| (entry.label[0], entry.label[1], entry.start));
+        // One wide number compares without a branch.
+        let label =
+            |[high, low]: Label| i128::from(high) << 64 | i128::from(low.abs_diff(i64::MIN));
+        sort_in_memory(&mut self.entries, |entry| (label(entry.label), entry.start));
     }
 }
 
@@ -295,7 +312,12 @@ impl SortedParcels {
     #[inline]
     pub fn advance(&mut self) -> Result<()> {
         match &mut self.0 {
-            Source::Memory(_, place) => *place += 1,
+            Source::Memory(parcels, place) => {
+                *place += 1;
+                if *place % FETCHED == 0 {
+                    parcels.fetch(*place);
+                }
+            }
             Source::Disk(spill, merge) => merge.advance(spill)?,
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! One row as text. Threads can encode rows apart, for a printer to join.
 
-use kinedex::{Basis, Time};
+use kinedex::{Basis, Point, Time, Velocity};
 
 use super::geojson::{self, Lines};
 use super::text::{self, put};
@@ -91,6 +91,32 @@ impl Encoder {
                 out.push(b'}');
             }
             Format::Geojson => self.feature(out, row),
+        }
+    }
+
+    /// Adds the rows of reports of the object `id` to `out`. They are CSV, with the columns of an export.
+    pub fn encode_track(
+        &self,
+        out: &mut Vec<u8>,
+        id: &str,
+        reports: &[(Time, Point, Option<Velocity>)],
+    ) {
+        let (mut start, mut dates) = (Vec::new(), text::Dates::default());
+        text::csv(&mut start, id, self.raw);
+        start.push(b',');
+        for (time, point, velocity) in reports {
+            out.extend_from_slice(&start);
+            if self.plain_times {
+                text::time(out, *time, true)
+            } else {
+                dates.write(out, *time)
+            }
+            let (vx, vy) = velocity.map(|it| (it.x, it.y)).unzip();
+            for number in [Some(point.x), Some(point.y), vx, vy] {
+                out.push(b',');
+                number.into_iter().for_each(|number| text::number(out, number));
+            }
+            out.push(b'\n');
         }
     }
 

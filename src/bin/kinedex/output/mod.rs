@@ -113,7 +113,7 @@ impl<'a> From<&'a Position> for Row<'a> {
 }
 
 /// The file at `path`, or standard output. A slip of the hand overwrites no index, nor the `source`.
-pub fn destination(path: Option<&Path>, source: Option<&Path>) -> Outcome<Box<dyn Write>> {
+pub fn destination(path: Option<&Path>, source: Option<&Path>) -> Outcome<Box<dyn Write + Send>> {
     let Some(path) = path.filter(|path| !is_dash(path)) else { return Ok(Box::new(io::stdout())) };
     let ending = path.extension().unwrap_or_default();
     if UNWRITTEN_ENDINGS.iter().any(|other| ending.eq_ignore_ascii_case(other)) {

@@ -12,7 +12,7 @@ const BUFFER_BYTES: usize = 128 << 10;
 
 pub struct Printer {
     encoder: Encoder,
-    out: Box<dyn Write>,
+    out: Box<dyn Write + Send>,
     pending: Vec<u8>,
     started: bool,
     widths: Vec<usize>,
@@ -23,7 +23,7 @@ impl Printer {
         Self::to(Box::new(io::stdout()), encoder)
     }
 
-    pub fn to(out: Box<dyn Write>, encoder: Encoder) -> Self {
+    pub fn to(out: Box<dyn Write + Send>, encoder: Encoder) -> Self {
         let widths = vec![0; encoder.columns.len()];
         Self { encoder, out, pending: Vec::new(), started: false, widths }
     }

@@ -49,6 +49,40 @@ pub fn time(out: &mut Vec<u8>, time: Time, plain: bool) {
     }
 }
 
+/// Writes dates as [`time`] does, and sooner where one is on the day of the one before.
+#[derive(Default)]
+pub struct Dates {
+    /// The start of that day in microseconds, and its text up to the hour.
+    day: Option<(i64, [u8; 11])>,
+}
+
+impl Dates {
+    #[inline]
+    pub fn write(&mut self, out: &mut Vec<u8>, instant: Time) {
+        const SECOND: i64 = 1_000_000;
+        const DAY: i64 = 86_400 * SECOND;
+        let micros = instant.micros();
+        match self.day {
+            Some((start, date))
+                if (start..start + DAY).contains(&micros) && micros % SECOND == 0 =>
+            {
+                let second = ((micros - start) / SECOND) as u32;
+                let pair = |value: u32| [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];
+                let ([a, b], [c, d], [e, f]) =
+                    (pair(second / 3600), pair(second / 60 % 60), pair(second % 60));
+                out.extend_from_slice(&date);
+                out.extend_from_slice(&[a, b, b':', c, d, b':', e, f, b'Z']);
+            }
+            _ => {
+                let start = out.len();
+                time(out, instant, false);
+                let date = out[start..].first_chunk().filter(|date| date[10] == b'T');
+                self.day = date.map(|&date| (micros - micros.rem_euclid(DAY), date));
+            }
+        }
+    }
+}
+
 fn digits(out: &mut [u8], mut value: i64) {
     for digit in out.iter_mut().rev() {
         *digit = b'0' + (value % 10) as u8;
@@ -137,6 +171,11 @@ mod tests {
             let time = Time::from_micros(rng.i64(-(1 << 55)..1 << 57) / unit * unit).unwrap();
             assert_eq!(time_text(time, false), time.to_string());
             assert_eq!(time_text(time, true), format!("{time:#}"));
+
+            let (mut dates, mut text) = (Dates::default(), Vec::new());
+            let later = Time::from_micros(time.micros() + rng.i64(0..90_000) * 1_000_000).unwrap();
+            [time, later].into_iter().for_each(|time| dates.write(&mut text, time));
+            assert_eq!(text, format!("{time}{later}").into_bytes());
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::geometry::Fix;
+use crate::geometry::{Fix, Span};
 use crate::index::names::Key;
 use crate::index::run::columns::Column;
 use crate::storage::Decoder;
@@ -34,18 +34,28 @@ impl<'a> FirstReports<'a> {
         Key(self.key.integer(slot))
     }
 
-    /// The reports of a piece, from the start of its first leg that ends at or after `time`.
     #[inline]
-    pub fn fixes(&self, slot: usize, time: i64) -> Result<impl Iterator<Item = Fix>> {
-        let (mut places, [x, y, times]) = (self.places(slot)?, &self.columns);
-        while places.len() > 1 && times.integer(places.start + 1) < time {
-            places.start += 1;
-        }
-        Ok(places.map(|place| Fix {
-            time: times.integer(place),
-            x: x.float(place),
-            y: y.float(place),
-        }))
+    fn fix(&self, place: usize) -> Fix {
+        let [x, y, time] = &self.columns;
+        Fix { time: time.integer(place), x: x.float(place), y: y.float(place) }
+    }
+
+    pub fn fixes(&self, slot: usize) -> Result<Vec<Fix>> {
+        Ok(self.places(slot)?.map(|place| self.fix(place)).collect())
+    }
+
+    /// Shows `visit` the ends of each of a piece's legs that meet `span`.
+    #[inline]
+    pub fn for_each_leg(
+        &self,
+        slot: usize,
+        span: Span,
+        mut visit: impl FnMut(Fix, Fix) -> Result<()>,
+    ) -> Result<()> {
+        let time = |place: usize| self.columns[2].integer(place);
+        let ends = self.places(slot)?.skip(1).skip_while(|&end| time(end) < span.from);
+        ends.take_while(|&end| time(end - 1) <= span.to)
+            .try_for_each(|end| visit(self.fix(end - 1), self.fix(end)))
     }
 
     pub fn slot_of(&self, key: Key, end: i64) -> Option<usize> {

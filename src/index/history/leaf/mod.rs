@@ -9,11 +9,11 @@ pub(super) use packed::{LeafEncoder, Piece};
 use self::boxes::{BOX_BYTES, Boxes};
 use self::first::FirstReports;
 use self::packed::PackedReports;
-use super::{Notes, StoredPiece, TIME, overlaps_in_time, verify};
+use super::{Notes, StoredPiece, overlaps_in_time, verify};
 use crate::Result;
-use crate::geometry::{Bounds, Fix, Path, Rules, Span, crosses_antimeridian};
+use crate::geometry::{Bounds, Coordinates, Fix, Path, Rules, Span};
 use crate::index::names::Key;
-use crate::index::packed::Packed;
+use crate::index::packed::{Packed, Sieve};
 use crate::index::run::{Probe, Scope, Searchable};
 use crate::storage::{Decoder, Pages};
 
@@ -71,9 +71,7 @@ impl<'a> HistoryLeaf<'a> {
 
     pub fn piece(&self, run: usize, slot: usize) -> Result<StoredPiece> {
         let (key, fixes): (Key, Vec<Fix>) = match &self.reports {
-            Reports::First(reports) => {
-                (reports.key(slot), reports.fixes(slot, i64::MIN)?.collect())
-            }
+            Reports::First(reports) => (reports.key(slot), reports.fixes(slot)?),
             Reports::Packed(reports) => {
                 let piece = reports.piece(slot)?;
                 (piece.head.key, piece.fixes().collect())
@@ -86,7 +84,7 @@ impl<'a> HistoryLeaf<'a> {
     pub fn find(&self, run: usize, key: Key, end: i64) -> Result<Option<StoredPiece>> {
         let slot = match &self.reports {
             Reports::First(reports) => reports.slot_of(key, end),
-            Reports::Packed(reports) => reports.slot_of(key, end, self.len)?,
+            Reports::Packed(reports) => reports.slot_of(key, end)?,
         };
         let piece = slot.map(|slot| self.piece(run, slot)).transpose()?;
         Ok(piece.filter(|piece| (piece.key, piece.end_time()) == (key, end)))
@@ -113,54 +111,33 @@ impl Searchable<3> for Notes {
         mut visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()> {
         let leaf = HistoryLeaf::parse(leaf)?;
-        let near = region.near(&leaf.boxes.bounds.plane());
-        let mut wanted = Bounds {
-            low: [near.low[0], near.low[1], 0.0],
-            high: [near.high[0], near.high[1], 0.0],
-        };
-        (wanted.low[TIME], wanted.high[TIME]) = (span.from as f64, span.to as f64);
+        let mut near = region.near(&leaf.boxes.bounds.plane());
+        let ([west, south], [east, north]) = (near.low, near.high);
+        let wanted =
+            Bounds { low: [west, south, span.from as f64], high: [east, north, span.to as f64] };
+        if rules.coordinates == Coordinates::LonLat && leaf.boxes.bounds.high[0] >= 180.0 {
+            // A leg over the antimeridian does not lie between the longitudes of its ends.
+            (near.low[0], near.high[0]) = (f64::NEG_INFINITY, f64::INFINITY);
+        }
+        let mut sieve = None;
         for slot in leaf.boxes.meeting(&wanted) {
             if cancelled.contains(pages, leaf.entry(slot))? {
                 continue;
             }
-            let scope = (&near, span.to, rules);
             match &leaf.reports {
-                Reports::First(reports) => {
-                    follow(reports.key(slot), reports.fixes(slot, span.from)?, scope, &mut visit)?;
-                }
+                Reports::First(reports) => reports.for_each_leg(slot, span, |start, end| {
+                    visit(reports.key(slot), Path::between(start, end, rules))
+                })?,
                 Reports::Packed(reports) => {
                     let piece = reports.open_ended(slot)?;
-                    let mut fixes = piece.fixes();
-                    fixes.skip_until(span.from);
-                    follow(piece.head.key, fixes, scope, &mut visit)?;
+                    let sieve =
+                        sieve.get_or_insert_with(|| Sieve::new(near, span, piece.head.form));
+                    piece.sift(sieve, |start, end| {
+                        visit(piece.head.key, Path::between(start, end, rules))
+                    })?;
                 }
             }
         }
         Ok(())
     }
-}
-
-/// Shows `visit` the legs that start by `until` and may meet `near`.
-#[inline(always)]
-fn follow(
-    key: Key,
-    mut fixes: impl Iterator<Item = Fix>,
-    (near, until, rules): (&Bounds<2>, i64, &Rules),
-    visit: &mut impl FnMut(Key, Path) -> Result<()>,
-) -> Result<()> {
-    let Some(mut start) = fixes.next() else { return Ok(()) };
-    while start.time <= until
-        && let Some(end) = fixes.next()
-    {
-        let misses = |axis: usize| {
-            let (from, to) = (start.place()[axis], end.place()[axis]);
-            let (low, high) = (near.low[axis], near.high[axis]);
-            (from < low) & (to < low) | (from > high) & (to > high)
-        };
-        if !(misses(0) & !crosses_antimeridian(start, end, rules.coordinates) | misses(1)) {
-            visit(key, Path::between(start, end, rules))?;
-        }
-        start = end;
-    }
-    Ok(())
 }

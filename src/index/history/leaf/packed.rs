@@ -1,15 +1,63 @@
-//! The reports of a leaf: the pieces' heads in columns, in order of key and time, and then their bodies.
+//! The reports of a leaf: a row for each piece's head, in order of key and time, and then the bodies.
+
+use std::array::from_fn;
+
+use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::boxes::{BOX_BYTES, Boxes};
 use super::{LAYOUT_SHIFT, PACKED};
 use crate::geometry::Bounds;
+use crate::index::bits::{BitReader, BitWriter, width_of};
 use crate::index::names::Key;
 use crate::index::packed::{HEAD_CELLS, Head, Packed};
-use crate::index::run::columns::{Cell, Column, Encoder, PADDING, Ranges, Type};
+use crate::index::run::columns::{Cell, Ranges};
 use crate::storage::Decoder;
 use crate::{Error, Result};
 
-const HEADER: usize = size_of::<u64>() + size_of::<Bounds<3>>() + size_of::<u16>();
+const HEADER: usize =
+    size_of::<u64>() + size_of::<Bounds<3>>() + size_of::<u16>() + size_of::<RowLayout>();
+
+/// A row has each cell of a head as what it has over `least`, and then where the piece's body starts.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct RowLayout {
+    least: [Cell; HEAD_CELLS],
+    widths: [u8; HEAD_CELLS],
+    /// Low bits that all keys have alike, as those that spell short text do.
+    key_shift: u8,
+    /// The bytes of all bodies.
+    bodies: u16,
+}
+
+impl RowLayout {
+    fn new(Ranges { low, high }: &Ranges<HEAD_CELLS>, key_shift: u8, bodies: u16) -> Self {
+        let mut spans: [u64; HEAD_CELLS] = from_fn(|cell| high[cell].abs_diff(low[cell]));
+        spans[0] >>= key_shift;
+        Self { least: *low, widths: spans.map(|span| width_of(span) as u8), key_shift, bodies }
+    }
+
+    #[inline]
+    fn start_width(&self) -> u32 {
+        width_of(self.bodies.into())
+    }
+
+    #[inline]
+    fn bits(&self) -> usize {
+        self.widths.iter().map(|&width| usize::from(width)).sum::<usize>()
+            + self.start_width() as usize
+    }
+}
+
+#[inline]
+fn ranges_of<'a>(heads: impl Iterator<Item = &'a Head>) -> Ranges<HEAD_CELLS> {
+    let Ranges { mut low, mut high } = Ranges::EMPTY;
+    for head in heads {
+        for (place, cell) in head.to_row().into_iter().enumerate() {
+            (low[place], high[place]) = (low[place].min(cell), high[place].max(cell));
+        }
+    }
+    Ranges { low, high }
+}
 
 /// A piece, as a leaf takes it.
 #[derive(Clone, Copy)]
@@ -19,106 +67,120 @@ pub(in crate::index::history) struct Piece<'a> {
 }
 
 pub(in crate::index::history) struct LeafEncoder {
-    heads: Encoder<HEAD_CELLS>,
-    /// Of where each body ends.
-    ends: Encoder<1>,
+    key_shift: u8,
     page_size: usize,
 }
 
 impl LeafEncoder {
-    pub fn new(heads: impl Iterator<Item = Head> + Clone, page_size: usize) -> Self {
-        Self {
-            heads: Encoder::fit([Type::Integer; HEAD_CELLS], heads.map(Head::to_row)),
-            ends: Encoder::fit([Type::Integer], [[0], [1]].into_iter()),
-            page_size,
-        }
+    pub fn new(mut keys: impl Iterator<Item = Key>, page_size: usize) -> Self {
+        let first = keys.next().map_or(0, |key| key.0);
+        let differing = keys.fold(0, |bits, key| bits | key.0 ^ first);
+        Self { key_shift: (differing.trailing_zeros() % u64::BITS) as u8, page_size }
     }
 
-    /// How many leaves' worth of room `len` pieces take, with heads in `ranges` and so many bytes of bodies.
-    pub fn fill(&self, ranges: &Ranges<HEAD_CELLS>, len: usize, bodies: usize) -> f64 {
-        let ends = Ranges { low: [0], high: [self.page_size as Cell - 1] };
-        let columns = |len| self.heads.size(ranges, len) + self.ends.size(&ends, len);
-        let room = self.page_size - HEADER - PADDING - columns(0);
-        (len * BOX_BYTES + columns(len) - columns(0) + bodies) as f64 / room as f64
+    /// How many leaves' worth of room `len` pieces take, with heads like `heads` and so many bytes of bodies.
+    pub fn fill<'a>(
+        &self,
+        heads: impl Iterator<Item = &'a Head>,
+        len: usize,
+        bodies: usize,
+    ) -> f64 {
+        let room = self.page_size - HEADER;
+        let rows = (len * RowLayout::new(&ranges_of(heads), self.key_shift, room as u16).bits())
+            .div_ceil(8);
+        (len * BOX_BYTES + rows + bodies) as f64 / room as f64
     }
 
-    /// The bytes and the box of a leaf whose entries are numbered from `first_entry`.
-    pub fn encode(&self, pieces: &mut [&Piece<'_>], first_entry: u64) -> (Vec<u8>, Bounds<3>) {
-        pieces.sort_unstable_by_key(|piece| (piece.packed.head.key, piece.packed.head.time()));
-        let bounds = Bounds::around(pieces.iter().map(|piece| piece.bounds));
-        let mut bytes = Vec::with_capacity(self.page_size);
-        bytes.extend((first_entry | PACKED << LAYOUT_SHIFT).to_le_bytes());
-        bytes.extend(bytemuck::bytes_of(&[bounds.low, bounds.high]));
-        bytes.extend((pieces.len() as u16).to_le_bytes());
-        Boxes::write(&bounds, pieces.iter().map(|piece| piece.bounds), &mut bytes);
-        let heads: Vec<_> = pieces.iter().map(|piece| piece.packed.head.to_row()).collect();
-        let ends = pieces.iter().scan(0, |end, piece| {
-            *end += piece.packed.body.len() as Cell;
-            Some([*end])
+    /// The bytes and the box of a leaf whose entries are numbered from `first_entry`. The pieces are in order.
+    pub fn encode(&self, pieces: &[Piece<'_>], first_entry: u64) -> (Vec<u8>, Bounds<3>) {
+        let (bounds, packed) = (Bounds::around(pieces.iter().map(|it| it.bounds)), || {
+            pieces.iter().map(|it| &it.packed)
         });
-        self.heads.write(&heads, &mut bytes);
-        self.ends.write(&ends.collect::<Vec<_>>(), &mut bytes);
-        pieces.iter().for_each(|piece| bytes.extend_from_slice(piece.packed.body));
+        let ranges = ranges_of(packed().map(|it| &it.head));
+        let bodies = packed().map(|it| it.body.len() as u16).sum();
+        let layout = RowLayout::new(&ranges, self.key_shift, bodies);
+
+        let mut bytes = Vec::with_capacity(self.page_size + size_of::<u64>());
+        bytes.extend((first_entry | PACKED << LAYOUT_SHIFT).to_le_bytes());
+        bytes.extend(bytes_of(&[bounds.low, bounds.high]));
+        bytes.extend((pieces.len() as u16).to_le_bytes());
+        bytes.extend(bytes_of(&layout));
+        Boxes::write(&bounds, pieces.iter().map(|piece| piece.bounds), &mut bytes);
+        let (mut rows, mut start) = (BitWriter::new(&mut bytes), 0);
+        for Packed { head, body } in packed() {
+            for (place, cell) in head.to_row().into_iter().enumerate() {
+                let shift = if place == 0 { self.key_shift } else { 0 };
+                rows.push(cell.abs_diff(layout.least[place]) >> shift, layout.widths[place].into());
+            }
+            rows.push(start, layout.start_width());
+            start += body.len() as u64;
+        }
+        rows.finish();
+        packed().for_each(|it| bytes.extend_from_slice(it.body));
         (bytes, bounds)
     }
 }
 
 pub(super) struct PackedReports<'a> {
-    heads: [Column<'a>; HEAD_CELLS],
-    ends: Column<'a>,
+    layout: RowLayout,
+    len: usize,
+    row_bits: usize,
+    /// Each runs on to the end of the page, which is quicker to read.
+    rows: &'a [u8],
     bodies: &'a [u8],
 }
 
 impl<'a> PackedReports<'a> {
-    /// Also returns the cells of the boxes, which come first.
-    #[inline]
+    /// Also returns the cells of the boxes, which lie in between.
+    #[inline(always)]
     pub fn parse(fields: &mut Decoder<'a>, len: usize) -> Result<(Self, &'a [u8])> {
-        let cells = fields.take(BOX_BYTES * len)?;
-        let (heads, [ends]) = (Column::read_all(fields, len)?, Column::read_all(fields, len)?);
-        Ok((Self { heads, ends, bodies: fields.rest() }, cells))
+        let (layout, cells) = (fields.get::<RowLayout>()?, fields.take(BOX_BYTES * len)?);
+        let (rows, row_bits) = (fields.rest(), layout.bits());
+        fields.take((len * row_bits).div_ceil(8))?;
+        Ok((Self { layout, len, row_bits, rows, bodies: fields.rest() }, cells))
     }
 
+    /// A piece's head, and where its body starts.
     #[inline(always)]
-    fn head(&self, slot: usize) -> Result<Head> {
-        let [key, time, x, y, form] = &self.heads;
-        Head::from_row([
-            key.integer(slot),
-            time.integer(slot),
-            x.integer(slot),
-            y.integer(slot),
-            form.integer(slot),
-        ])
+    fn row(&self, slot: usize) -> Result<(Head, usize)> {
+        let (RowLayout { least, widths, key_shift, .. }, mut bits) =
+            (&self.layout, BitReader::at(self.rows, slot * self.row_bits));
+        let mut cells = [0; HEAD_CELLS];
+        for place in 0..HEAD_CELLS {
+            let shift = if place == 0 { (*key_shift).into() } else { 0 };
+            let offset = bits.take(widths[place].into()).wrapping_shl(shift);
+            cells[place] = least[place].wrapping_add_unsigned(offset);
+        }
+        Ok((Head::from_row(cells)?, bits.take(self.layout.start_width()) as usize))
     }
 
-    #[inline(always)]
-    fn body_start(&self, slot: usize) -> usize {
-        slot.checked_sub(1).map_or(0, |before| self.ends.integer(before) as usize)
-    }
-
-    /// A piece whose body runs on to the end of the page, which is quicker to read.
+    /// A piece whose body runs on to the end of the page.
     #[inline(always)]
     pub fn open_ended(&self, slot: usize) -> Result<Packed<'a>> {
-        let body = self.bodies.get(self.body_start(slot)..).ok_or_else(outside)?;
-        Ok(Packed { head: self.head(slot)?, body })
+        let (head, start) = self.row(slot)?;
+        Ok(Packed { head, body: self.bodies.get(start..).ok_or_else(outside)? })
     }
 
     #[inline]
     pub fn piece(&self, slot: usize) -> Result<Packed<'a>> {
-        let body = self.bodies.get(self.body_start(slot)..self.body_start(slot + 1));
-        Ok(Packed { head: self.head(slot)?, body: body.ok_or_else(outside)? })
+        let ((head, start), width) = (self.row(slot)?, self.layout.start_width());
+        let end = if slot + 1 < self.len {
+            BitReader::at(self.rows, (slot + 2) * self.row_bits - width as usize).take(width)
+                as usize
+        } else {
+            self.layout.bodies.into()
+        };
+        Ok(Packed { head, body: self.bodies.get(start..end).ok_or_else(outside)? })
     }
 
-    /// The last of `len` pieces that starts before `end` of `key`.
-    pub fn slot_of(&self, key: Key, end: i64, len: usize) -> Result<Option<usize>> {
-        let (mut low, mut high) = (0, len);
+    /// The last piece that starts before `end` of `key`.
+    pub fn slot_of(&self, key: Key, end: i64) -> Result<Option<usize>> {
+        let (mut low, mut high) = (0, self.len);
         while low < high {
             let middle = low.midpoint(high);
-            let head = self.head(middle)?;
-            (low, high) = if (head.key, head.time()) < (key, end) {
-                (middle + 1, high)
-            } else {
-                (low, middle)
-            };
+            let (head, _) = self.row(middle)?;
+            let is_before = (head.key, head.time()) < (key, end);
+            (low, high) = if is_before { (middle + 1, high) } else { (low, middle) };
         }
         Ok(low.checked_sub(1))
     }

@@ -1,0 +1,129 @@
+//! The pieces of one slab of time, in memory while a run is made of them.
+
+use rayon::prelude::*;
+
+use super::leaf::Piece;
+use super::{Leg, NewLegs, piece_bounds};
+use crate::Result;
+use crate::geometry::{Bounds, Coordinates};
+use crate::index::coverage::Coverage;
+use crate::index::packed::{Head, Packed};
+use crate::index::run::{quantile, sample};
+use crate::storage::{Scratch, SortedParcels};
+
+/// What a piece takes while its run is built: its entry here, its body, its item, its row, and its part of a leaf.
+type Footprint = [u8; 256];
+/// Pieces that one thread unpacks at a time.
+const SHARE: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub head: Head,
+    pub coverage: Coverage,
+    /// The number of its last window in the slab.
+    pub window: u32,
+    body_start: u32,
+    pub body_len: u32,
+    pub legs: u32,
+}
+
+impl Entry {
+    #[inline]
+    fn packed<'a>(&self, bodies: &'a [u8]) -> Packed<'a> {
+        Packed {
+            head: self.head,
+            body: &bodies[self.body_start as usize..][..self.body_len as usize],
+        }
+    }
+
+    fn duration(&self) -> f64 {
+        self.coverage.high.time as f64 - self.coverage.low.time as f64
+    }
+}
+
+pub(super) struct Slab {
+    /// In order of window.
+    pub entries: Vec<Entry>,
+    bodies: Vec<u8>,
+    pub coordinates: Coordinates,
+    /// The most pieces in a slab that ends with a window, and the most bytes of bodies in any.
+    limits: [usize; 2],
+}
+
+impl Slab {
+    pub fn new(coordinates: Coordinates, scratch: &Scratch) -> Self {
+        let limits = [scratch.capacity::<Footprint>(), scratch.capacity::<[u8; 2]>()];
+        Self { entries: Vec::new(), bodies: Vec::new(), coordinates, limits }
+    }
+
+    /// Takes its share of the `left` pieces. It ends where a window does, if one does near there.
+    pub fn refill(&mut self, pieces: &mut SortedParcels, left: u64) -> Result<()> {
+        let Self { entries, bodies, limits: [most_pieces, most_bytes], .. } = self;
+        let share = (left / left.div_ceil(*most_pieces as u64)) as usize;
+        entries.clear();
+        bodies.clear();
+        entries.reserve(share + share / 4);
+        let (mut starts, mut window) = (None, 0);
+        while let Some(([start, _], bytes)) = pieces.peek() {
+            let is_new = starts.replace(start) != Some(start);
+            let most = if is_new { share } else { share + share / 4 };
+            if entries.len() >= most || bodies.len() >= *most_bytes {
+                break;
+            }
+            window += u32::from(is_new);
+            let Packed { head, body } = Packed::parse(bytes)?;
+            let (body_start, body_len) = (bodies.len() as u32, body.len() as u32);
+            entries.push(Entry {
+                head,
+                coverage: Coverage::EMPTY,
+                window,
+                body_start,
+                body_len,
+                legs: 0,
+            });
+            bodies.extend_from_slice(body);
+            pieces.advance()?;
+        }
+        let survey = |entries: &mut [Entry]| {
+            entries.iter_mut().for_each(|it| (it.coverage, it.legs) = it.packed(bodies).survey());
+        };
+        if entries.len() > SHARE {
+            entries.par_chunks_mut(SHARE).for_each(survey);
+        } else {
+            survey(entries);
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub fn bounds(&self, entry: &Entry) -> Bounds<3> {
+        piece_bounds(&entry.coverage, entry.legs as usize, self.coordinates)
+    }
+
+    #[inline]
+    pub fn piece(&self, entry: &Entry) -> Piece<'_> {
+        Piece { packed: entry.packed(&self.bodies), bounds: self.bounds(entry) }
+    }
+
+    /// The times between which most of its legs end.
+    pub fn middle_times(&self) -> [f64; 2] {
+        let some = sample(&self.entries, 256);
+        let ends = some.iter().flat_map(|entry| entry.packed(&self.bodies).fixes().skip(1));
+        let ends: Vec<f64> = ends.map(|fix| fix.time as f64).collect();
+        [0.1, 0.9].map(|share| quantile(ends.iter().copied(), share))
+    }
+
+    /// Gives `overlong` the pieces that would stretch the run far back in time.
+    pub fn pass_on(&mut self, overlong: &mut NewLegs) -> Result<()> {
+        let [first, last] = self.middle_times();
+        let usual = quantile(sample(&self.entries, 512).iter().map(Entry::duration), 0.5);
+        let longest = (2.5 * (last - first)).max(8.0 * usual);
+        for entry in self.entries.extract_if(.., |entry| entry.duration() > longest) {
+            let fixes = entry.packed(&self.bodies).fixes();
+            for (start, end) in fixes.clone().zip(fixes.skip(1)) {
+                overlong.push(Leg { key: entry.head.key, start, end })?;
+            }
+        }
+        Ok(())
+    }
+}
