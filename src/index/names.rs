@@ -42,6 +42,22 @@ impl Key {
         })
     }
 
+    /// If its id is a number: something that is ordered as the texts of such ids are.
+    #[inline]
+    pub fn rank_as_text(self) -> Option<u64> {
+        const PADDING: [u64; MAX_DIGITS] = {
+            let (mut powers, mut at) = ([1; MAX_DIGITS], MAX_DIGITS - 1);
+            while at > 0 {
+                (powers[at - 1], at) = (10 * powers[at], at - 1);
+            }
+            powers
+        };
+        let number = u64::try_from(self.0).ok()?;
+        let more_digits = number.checked_ilog10().unwrap_or(0) as usize;
+        // Zeros fill it up to the full length, and of two that are then equal the shorter comes first.
+        Some(number * PADDING.get(more_digits)? * MAX_DIGITS as u64 + more_digits as u64)
+    }
+
     pub fn is_hashed(self) -> bool {
         self.0 >= HASHED
     }
@@ -188,5 +204,24 @@ impl Names {
         let mut ids = 0;
         self.0.check(pages, audit, |_, key, _| ids += u64::from(key.last() == Some(&0)));
         ids
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_rank_as_their_texts_do() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let edges =
+            (0..=18).flat_map(|digits| [10_u64.pow(digits) - 1, 10_u64.pow(digits.min(17))]);
+        let others = (0..3000).map(|_| rng.u64(..10_u64.pow(18)) / 10_u64.pow(rng.u32(..18)));
+        let mut ids: Vec<_> = edges.chain(others).map(|number| number.to_string()).collect();
+        ids.sort();
+        ids.dedup();
+        let rank = |id: &String| Key::spelling(id).unwrap().rank_as_text().unwrap();
+        assert!(ids.iter().map(rank).is_sorted_by(|a, b| a < b));
+        assert_eq!(Key::spelling("a").unwrap().rank_as_text(), None);
     }
 }

@@ -5,7 +5,10 @@ use std::ops::ControlFlow::Continue;
 use super::{Snapshot, interval};
 use crate::geometry::{Region, Span};
 use crate::index::names::Key;
-use crate::{Position, Rect, Result, Stay, Time};
+use crate::{Basis, Point, Position, Rect, Result, Stay, Time};
+
+/// Room for the objects in most boxes.
+const USUAL_RESULTS: usize = 128;
 
 impl Snapshot {
     /// The objects in `rect` at `time`, in order of id.
@@ -14,18 +17,37 @@ impl Snapshot {
     /// lookahead, and grow with the distance from it.
     pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
         let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
-        let mut found = Vec::new();
-        let _ = self.search(&*self.runs()?, (&region, Span::at(instant)), |key, path| {
-            if path.owns(instant) {
-                let position = self.position_on(String::new(), &path, time);
-                if region.contains(position.point) {
-                    found.push(Position { id: self.id_of(key)?, ..position });
+        let mut found = Vec::with_capacity(USUAL_RESULTS);
+        let _ = self.search(
+            &*self.runs()?,
+            (&region, Span::at(instant)),
+            #[inline(always)]
+            |key, path| {
+                if path.owns(instant) {
+                    let Position { point, basis, .. } =
+                        self.position_on(String::new(), &path, time);
+                    if region.contains(point) {
+                        found.push((key, point, basis));
+                    }
                 }
-            }
-            Ok(Continue(()))
-        })?;
-        sort_by_id(&mut found);
-        Ok(found)
+                Ok(Continue(()))
+            },
+        )?;
+        let mut positions = Vec::with_capacity(found.len());
+        let mut name = |&(key, point, basis): &(Key, Point, Basis)| {
+            self.id_of(key).map(|id| positions.push(Position { id, time, point, basis }))
+        };
+        // Ids that are numbers can be put in order before they are spelt.
+        let mut ranks = Vec::with_capacity(found.len());
+        ranks.extend(found.iter().map_while(|hit| Some((hit.0.rank_as_text()?, hit))));
+        if ranks.len() == found.len() {
+            ranks.sort_unstable_by_key(|(rank, _)| *rank);
+            ranks.into_iter().try_for_each(|(_, hit)| name(hit))?;
+        } else {
+            found.iter().try_for_each(name)?;
+            sort_by_id(&mut positions);
+        }
+        Ok(positions)
     }
 
     /// Every stay in `rect` from `from` to `to`, in order of id and then of time.

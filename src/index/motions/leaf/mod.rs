@@ -111,11 +111,16 @@ impl Searchable<DIMENSIONS> for Frame {
     ) -> Result<()> {
         let leaf = MotionLeaf::parse(leaf)?;
         let filter = Filter::new(&leaf, region, span, rules);
-        (0..leaf.len).step_by(STRIDE).try_for_each(|first| {
-            leaf.for_each_candidate((&filter, first), pages, cancelled, |course| {
-                visit(course.key, course.path(rules))
-            })
-        })
+        for first in (0..leaf.len).step_by(STRIDE) {
+            leaf.for_each_candidate(
+                (&filter, first),
+                pages,
+                cancelled,
+                #[inline(always)]
+                |course| visit(course.key, course.path(rules)),
+            )?;
+        }
+        Ok(())
     }
 
     /// A leaf holds far more motions than most quests want, so they narrow within it.
