@@ -8,7 +8,7 @@ use crate::geometry::{Bounds, Path, Region, Span};
 use crate::index::contents::Runs;
 use crate::index::run::{quantile, sample};
 use crate::storage::Pages;
-use crate::{Coordinates, Result};
+use crate::{Coordinates, Error, Result};
 
 /// A cell may hold a path for each this much of a working buffer.
 type PathInCell = [u8; 256];
@@ -85,7 +85,7 @@ impl<'a> Cells<'a> {
         }
         match self.halves(cell, &paths).filter(|_| cell.depth < MAX_DEPTH) {
             Some(halves) => Ok(Visit::Halves(halves)),
-            None => Ok(Visit::Paths(self.gather(cell, usize::MAX)?.0)),
+            None => crowd(self.gather(cell, usize::MAX)?.0).map(Visit::Paths),
         }
     }
 
@@ -155,6 +155,15 @@ impl<'a> Cells<'a> {
             .or(in_time.filter(|_| most_travel))
             .or(in_space)
     }
+}
+
+/// A damaged leaf can hold one path many thousands of times, and all their pairs would be tested.
+fn crowd(mut paths: Vec<KeyedPath>) -> Result<Vec<KeyedPath>> {
+    paths.sort_unstable_by_key(|(key, path)| (*key, path.start.time));
+    if paths.array_windows().any(|[a, b]| a.0 == b.0 && a.1.owns(b.1.start.time)) {
+        return Err(Error::damaged("an object has two paths at one time"));
+    }
+    Ok(paths)
 }
 
 fn touches(path: &Path, region: &Region, span: Span) -> bool {
