@@ -8,7 +8,7 @@ const TABLE_HEIGHT_AT: usize = 36;
 const TABLE_AT: usize = 40;
 const FREE_LIST_AT: usize = 48;
 const DIRECTORY_AT: usize = 56;
-const HELD_LIST_AT: usize = 64;
+pub(super) const HELD_LIST_AT: usize = 64;
 const HEADER_CHECKSUM_AT: usize = 508;
 
 pub(super) struct Image {

@@ -14,6 +14,7 @@ mod structures;
 #[cfg(test)]
 mod sweep;
 mod upgrade;
+mod watched;
 mod workload;
 
 pub(crate) use both::Both;

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::upgrade::Upgrade;
+use super::watched::Watched;
 use super::{Dice, Scenario, cramped, structures};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
@@ -36,6 +37,7 @@ pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
         .into_iter()
         .chain(upgrades)
         .chain(structures::all().map(|each| Box::new(each) as _))
+        .chain([Box::new(Watched) as _])
         .collect()
 }
 
