@@ -11,12 +11,14 @@ use super::slab::{Entry, Slab};
 use crate::geometry::Bounds;
 use crate::index::run::{Packer, quantile, sample, spread};
 
+/// With more pieces than this at one time, a large piece spoils a leaf that many queries meet.
+/// Among fewer, the leaves of large pieces would cost a query more than they save it.
+const DENSE: f64 = 256.0;
 /// A piece that lasts or reaches this many times as much as the usual one is packed apart.
-const OVERLONG: f64 = 1.5;
-const OVERSIZE: f64 = 3.0;
-/// So is one this many times the crowd's width away from it, among so many pieces.
+const OVERSIZE_IF_DENSE: [f64; 2] = [1.5, 3.0];
+const OVERSIZE_IF_SPARSE: [f64; 2] = [16.0, 6.0];
+/// So is one this many times a dense crowd's width away from it.
 const STRAY: f64 = 1.2;
-const MANY_PIECES: usize = 1000;
 /// Cells of fewer leaves than this are cut by their bytes, so that the leaves come out full.
 const WEIGHED_LEAVES: usize = 64;
 /// About what a piece takes beside its body.
@@ -88,6 +90,7 @@ struct Crowd {
     length: f64,
     /// The width of the area that most are in.
     width: f64,
+    at_one_time: f64,
 }
 
 impl Crowd {
@@ -100,6 +103,7 @@ impl Crowd {
             duration,
             length: quantile(sample.iter().map(Item::length), 0.5).max(spacing),
             width: x.max(y),
+            at_one_time,
         }
     }
 }
@@ -211,17 +215,19 @@ impl Packer<3> for PiecePacker<'_> {
     }
 
     fn oversize(&self, sample: &[Item], len: usize) -> impl Fn(&Item) -> bool {
-        let Crowd { duration, length, width } = Crowd::of(sample, len);
+        let Crowd { duration, length, width, at_one_time } = Crowd::of(sample, len);
         let middle =
             [0, 1].map(|axis| quantile(sample.iter().map(|item| item.low[axis].into()), 0.5));
-        // A stray would stretch its leaf over all the others, which matters once there are many.
-        let far = if len > MANY_PIECES { STRAY * width.max(length) } else { f64::INFINITY };
+        let ([overlong, oversize], far) = match at_one_time > DENSE {
+            true => (OVERSIZE_IF_DENSE, STRAY * width.max(length)),
+            false => (OVERSIZE_IF_SPARSE, f64::INFINITY),
+        };
         let is_stray = move |item: &Item| {
             (0..2).any(|axis| (f64::from(item.low[axis]) - middle[axis]).abs() > far)
         };
         move |item| {
-            item.duration() > OVERLONG * duration
-                || item.length() > OVERSIZE * length
+            item.duration() > overlong * duration
+                || item.length() > oversize * length
                 || is_stray(item)
         }
     }
