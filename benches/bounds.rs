@@ -2,10 +2,9 @@
 //!
 //! `cargo bench --bench bounds -- NAME` runs those of the structures whose names contain NAME.
 
-#[path = "../src/bin/kinedex/bounds/lab/mod.rs"]
-mod lab;
-
 use std::time::Instant;
+
+use kinedex::internals::bounds as lab;
 
 const PAGE_SIZE: usize = 4096;
 

@@ -1,4 +1,4 @@
-//! The table of docs/choosing.md: every paged structure that answers boxes, on the same trace.
+//! The table of docs/papers/choosing.md: every paged structure that answers boxes, on the same trace.
 //!
 //! `cargo bench --bench choosing -- NAME` runs those whose names contain NAME.
 

@@ -1,7 +1,8 @@
 //! Checking a whole file. This is the one place that knows every kind of structure.
 
+use crate::papers::structure;
 use crate::storage::{Audit, Pages};
-use crate::{CheckReport, Result, Store, index, structure};
+use crate::{CheckReport, Result, Store, index};
 
 impl Store {
     /// Reads the whole of the newest commit and reports everything that is wrong with it: checksums,
@@ -24,7 +25,8 @@ impl Store {
             };
             audit.note(checked);
         }
-        Ok(audit.finish())
+        // A check that was cancelled would take what it has not seen for faults.
+        reader.scratch().may_go_on().map(|()| audit.finish())
     }
 }
 

@@ -8,7 +8,8 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong. Each message is whole: it names the cause without its `source`.
 ///
-/// Messages are for people, and a later release may word them otherwise.
+/// Messages are for people, and a later release may word them otherwise. Where a setting would
+/// help, they name it in backquotes, as in `` `date_order` ``.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -71,6 +72,15 @@ pub enum Error {
     /// The structure cannot answer this kind of query.
     #[error("{0}")]
     Unsupported(String),
+    /// The work was stopped through its [`Monitor`](crate::Monitor).
+    #[error("cancelled")]
+    Cancelled,
+    /// The handle was opened in a parent process, before a fork.
+    #[error("this handle belongs to the parent process; open the file again after the fork")]
+    Forked,
+    /// The destination of some results refused them.
+    #[error("cannot write the results: {0}")]
+    Output(#[source] io::Error),
 }
 
 impl Error {

@@ -1,7 +1,35 @@
-//! Private parts that the benchmarks reach. No release promises them.
+//! Private parts that the command and the benchmarks reach. No release promises them.
 
 use crate::btree::{BTree, BTreeBuilder};
 use crate::{Result, StoreReader, StoreWriter};
+
+#[cfg(feature = "cli")]
+pub use self::front::*;
+
+/// The measurements of the papers' bounds.
+pub mod bounds {
+    pub use crate::papers::bounds::*;
+}
+
+/// What a front end needs beyond the public surface.
+#[cfg(feature = "cli")]
+mod front {
+    pub use crate::arguments::{Limits, Parameter, notation, respell};
+    pub use crate::input::loader::PARAMETERS as LOAD_PARAMETERS;
+    pub use crate::output::batch::{Heading, write_batch};
+    pub use crate::output::facts::describe;
+    pub use crate::output::plot::Plot;
+    pub use crate::output::text::printable;
+    pub use crate::output::writer::write_reports;
+
+    pub mod replay {
+        pub use crate::papers::replay::{Run, start, structures};
+    }
+
+    pub fn parameters(verb: crate::question::Verb) -> &'static [Parameter] {
+        verb.parameters()
+    }
+}
 
 /// The B+-tree on its own.
 #[derive(Clone, Copy, Debug)]

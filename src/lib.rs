@@ -6,13 +6,11 @@
 //! | to | start from |
 //! |---|---|
 //! | store reports and ask about them | [`Index`], its [`Transaction`] and its [`Snapshot`] |
-//! | read reports from files | [`Reader`] |
-//! | choose the page size and cache, count I/O, check or compact a file | [`Store`] |
-//! | use or measure a structure from the papers, on pages | [`Structure`] |
-//! | keep moving points in memory | [`KineticSort`], [`KineticTournament`], [`KineticClosestPair`], [`KineticHull`] |
-//! | search them there | [`RankKdTree`], [`LongestSideKdTree`], [`RobustRangeTree`] |
-//! | find their first collision | [`KineticCollisions`] |
-//! | keep a path in few points as it arrives | [`Simplifier`] |
+//! | load files | [`input`] |
+//! | take a query from a user, and write its answer | [`question`] and [`output`] |
+//! | follow or cancel long work | [`Monitor`] |
+//! | choose the page size and cache, count I/O, check or compact a file | [`Store`] and [`storage`] |
+//! | use or measure a structure from the papers | [`papers`] |
 //!
 //! ```
 //! use kinedex::{Coordinates, Index, Point, Report, Settings, Store, Time, Velocity};
@@ -32,54 +30,58 @@
 //! ```
 //!
 //! The default features are `cli`, which builds the command, and `parquet`, `zip` and `zstd`, which let a
-//! [`Reader`] take those inputs. Loads and joins share their work out on rayon's current thread pool.
+//! load take those inputs. Loads and joins share their work out on rayon's current thread pool, or in a
+//! forked child on a new one.
 
+#[allow(missing_docs, reason = "only `internals` lets it out")]
+mod arguments;
 mod btree;
 mod check;
 mod error;
-mod events;
-mod formats;
 mod geometry;
 #[cfg(any(test, fuzzing))]
 mod harness;
-mod in_core;
-mod index;
+pub mod index;
+pub mod input;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals;
-mod kinetic;
-mod partition;
-mod range;
-mod simplify;
-mod storage;
-mod structure;
+pub mod output;
+pub mod papers;
+pub mod question;
+pub mod storage;
+#[cfg(any(test, feature = "unstable-internals"))]
 #[doc(hidden)]
 pub mod synthetic;
+mod system;
 
 pub use error::{Error, Result};
-pub use events::Progress;
-pub use formats::{
-    Batch, ChosenColumn, DateOrder, DecimalMark, Layout, Reader, Role, SkippedRows, SpeedUnit,
-    Summary, TimeUnit,
-};
-pub use geometry::{
-    Coordinates, MAX_ID_BYTES, MAX_MAGNITUDE, Motion, Point, Rect, Report, Time, Velocity, Window,
-};
+pub use geometry::{Coordinates, Point, Rect, Report, Time, Velocity};
 #[cfg(fuzzing)]
 pub use harness::fuzz;
-pub use in_core::{
-    Area, Body, Collision, Counts, KineticClosestPair, KineticCollisions, KineticHull, KineticSort,
-    KineticTournament, LongestSideKdTree, RankKdTree, RobustRangeTree,
+#[doc(inline)]
+pub use index::{Index, Settings, Snapshot, Transaction};
+#[doc(inline)]
+pub use storage::{Monitor, Store};
+
+// Programs may name these at the root, so they stay here too.
+#[doc(hidden)]
+pub use {
+    index::{
+        Basis, Changes, Encounter, Extent, Info, MAX_ID_BYTES, MAX_MAGNITUDE, Neighbour, Position,
+        SimplifiedTrack, SpeedLimit, Stay,
+    },
+    input::{
+        Batch, ChosenColumn, DateOrder, DecimalMark, Layout, Reader, Role, SkippedRows, SpeedUnit,
+        Summary, TimeUnit,
+    },
+    papers::{
+        Area, Body, Collision, Counts, Design, Deviation, Family, KineticClosestPair,
+        KineticCollisions, KineticHull, KineticSort, KineticTournament, LongestSideKdTree, Motion,
+        Progress, RankKdTree, RobustRangeTree, Simplifier, StoreView, Structure, Window,
+    },
+    storage::{CheckReport, Fault, IoCounts, PageUsage, StoreOptions, StoreReader, StoreWriter},
 };
-pub use index::{
-    Basis, Changes, Encounter, Extent, Index, Info, Neighbour, Position, Settings, SimplifiedTrack,
-    Snapshot, SpeedLimit, Stay, Transaction,
-};
-pub use simplify::{Deviation, Simplifier};
-pub use storage::{
-    CheckReport, Fault, IoCounts, PageUsage, Store, StoreOptions, StoreReader, StoreWriter,
-};
-pub use structure::{Design, Family, StoreView, Structure};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
@@ -92,5 +94,6 @@ const _: () = {
     is_shareable::<(Store, StoreOptions, StoreReader, StoreWriter, Structure)>();
     is_shareable::<(KineticSort, KineticTournament, KineticClosestPair, KineticHull)>();
     is_shareable::<(RankKdTree<2>, LongestSideKdTree, RobustRangeTree<2>)>();
-    is_shareable::<(KineticCollisions, Simplifier)>();
+    is_shareable::<(KineticCollisions, Simplifier, Monitor)>();
+    is_shareable::<(input::Loader, input::Load, question::Question, output::Writer)>();
 };

@@ -2,18 +2,18 @@
 
 use super::node::{Entry, Node};
 use crate::Result;
-use crate::storage::{Budget, PageId, Pages};
+use crate::storage::{CycleGuard, PageId, Pages};
 
 /// A place in a tree. It holds the pages on the path to it, so leaves need no links to each other.
 pub(crate) struct Cursor {
     /// From the root down, each node with the place of its next entry.
     path: Vec<(Node, usize)>,
-    budget: Budget,
+    guard: CycleGuard,
 }
 
 impl Cursor {
     pub(super) fn seek(pages: &impl Pages, root: PageId, key: &[u8]) -> Result<Self> {
-        let mut cursor = Self { path: Vec::new(), budget: pages.budget() };
+        let mut cursor = Self { path: Vec::new(), guard: pages.cycle_guard() };
         if root.is_none() {
             return Ok(cursor);
         }
@@ -39,7 +39,7 @@ impl Cursor {
             } else {
                 let child = node.read_child(pages, *place)?;
                 *place += 1;
-                self.budget.spend(child.id)?;
+                self.guard.visit(child.id)?;
                 self.path.push((child, 0));
             }
         }

@@ -80,6 +80,23 @@ impl BTree {
     }
 }
 
+#[cfg(feature = "cli")]
+impl BTree {
+    /// How many pages it takes.
+    pub fn pages(self, pages: &impl Pages) -> Result<u64> {
+        let (mut count, mut guard) = (0, pages.cycle_guard());
+        let mut pending = Vec::from_iter((self != Self::EMPTY).then_some(self.0));
+        while let Some(id) = pending.pop() {
+            let node = guard.visit(id).and_then(|()| Node::read(pages, id))?;
+            for place in (0..node.len()).filter(|_| !node.is_leaf()) {
+                pending.push(node.child(place)?);
+            }
+            count += 1;
+        }
+        Ok(count)
+    }
+}
+
 fn free_subtree(writer: &mut StoreWriter, node: &Node) -> Result<()> {
     for place in (0..node.len()).filter(|_| !node.is_leaf()) {
         if node.level() == 1 {

@@ -84,7 +84,7 @@ impl Pair<'_> {
     }
 
     fn distance(&self, after: f64) -> f64 {
-        let [a, b] = self.positions(after).map(|position| self.coordinates.settle(position));
+        let [a, b] = self.positions(after).map(|position| self.coordinates.to_point(position));
         self.coordinates.distance(a, b)
     }
 
@@ -194,7 +194,7 @@ impl Pair<'_> {
         let chord = |after: f64| {
             let [a, b] = self
                 .positions(after)
-                .map(|position| sphere::in_space(self.coordinates.settle(position)));
+                .map(|position| sphere::in_space(self.coordinates.to_point(position)));
             from_fn(|axis| a[axis] - b[axis])
         };
         let middle = from.midpoint(to);
@@ -256,14 +256,15 @@ mod tests {
             );
             let mut fix = |time| {
                 let Point { x, y } = coordinates
-                    .settle(centre.map(|middle| middle + reach * (2.0 * rng.f64() - 1.0)));
+                    .to_point(centre.map(|middle| middle + reach * (2.0 * rng.f64() - 1.0)));
                 Fix { time, x, y }
             };
             let [a, b] = [0, 1]
                 .map(|early| Path::between(fix(-early * 7_000_000), fix(600_000_000), &rules));
             let span = Span { from: 0, to: 600_000_000 };
             let at = |time| {
-                coordinates.distance(coordinates.settle(a.at(time)), coordinates.settle(b.at(time)))
+                coordinates
+                    .distance(coordinates.to_point(a.at(time)), coordinates.to_point(b.at(time)))
             };
             let found = closest_approach(&a, &b, span, f64::MAX, coordinates).unwrap();
             let tolerance = 1e-6 * at(0).max(at(span.to));
@@ -288,7 +289,7 @@ mod tests {
             let [a, b] = [start, other].map(|first| {
                 let last = step([first[0] + way[0], first[1] + way[1]], drift);
                 let fix =
-                    |time, place| Fix::new(Time::clamped(time), rules.coordinates.settle(place));
+                    |time, place| Fix::new(Time::clamped(time), rules.coordinates.to_point(place));
                 Path::between(fix(0, first), fix(600_000_000, last), &rules)
             });
             let pair = Pair { paths: [&a, &b], offsets: [0.0; 2], coordinates: rules.coordinates };

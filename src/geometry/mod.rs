@@ -2,6 +2,7 @@
 
 mod approach;
 mod bounds;
+mod coordinates;
 pub(crate) mod curve;
 pub(crate) mod exact;
 mod hull;
@@ -15,17 +16,21 @@ pub(crate) mod polynomial;
 mod region;
 mod report;
 pub(crate) mod rounding;
+mod simplify;
 pub(crate) mod sphere;
 mod stride;
 pub(crate) mod sturm;
 mod time;
 mod window;
 
+pub use coordinates::Coordinates;
 pub use motion::Motion;
 pub(crate) use motion::{MAX_AXES, Shape};
-pub use place::{Coordinates, MAX_MAGNITUDE, Point, Rect, Velocity};
+pub use place::{MAX_MAGNITUDE, Point, Rect, Velocity};
 pub(crate) use place::{bounded, length};
 pub use report::{MAX_ID_BYTES, Report};
+pub(crate) use rounding::ordinal;
+pub use simplify::{Deviation, Simplifier};
 pub use time::Time;
 pub use window::Window;
 

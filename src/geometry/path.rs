@@ -206,7 +206,7 @@ impl Path {
 impl Coordinates {
     /// A position on a path as a point of the map.
     #[inline]
-    pub(crate) fn settle(self, [x, y]: [f64; 2]) -> Point {
+    pub(crate) fn to_point(self, [x, y]: [f64; 2]) -> Point {
         match self {
             Self::Planar => Point::new(x, y),
             Self::LonLat => Point::new(sphere::wrap(x), y.clamp(-90.0, 90.0)),

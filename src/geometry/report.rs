@@ -35,6 +35,11 @@ impl<'a> Report<'a> {
         Self { velocity: Some(velocity), ..self }
     }
 
+    /// The same report with an id of its own.
+    pub fn into_owned(self) -> Report<'static> {
+        Report { id: Cow::Owned(self.id.into_owned()), ..self }
+    }
+
     /// The position as an index stores it, or why the report cannot be stored.
     #[inline]
     pub(crate) fn admit(&self, coordinates: Coordinates) -> Result<Point> {

@@ -13,3 +13,10 @@ pub(crate) fn round_small(value: f64) -> f64 {
 pub(crate) fn power_of_two_below(value: f64) -> f64 {
     f64::from_bits(value.to_bits() & f64::INFINITY.to_bits())
 }
+
+/// The place of `value` among all `f64`s. Both zeros have place 0.
+#[inline]
+pub(crate) fn ordinal(value: f64) -> i64 {
+    let size = value.abs().to_bits() as i64;
+    if value < 0.0 { -size } else { size }
+}

@@ -219,7 +219,7 @@ mod tests {
             let span = Span { from: 0, to: rng.i64(0..2) * 10i64.pow(rng.u32(0..18)) };
             let [a, b] = [(); 2].map(|()| {
                 let (time, mut shake) = (-rng.i64(0..=span.to), || reach * (rng.f64() - 0.5));
-                let place = coordinates.settle(centre.map(|middle| middle + shake()));
+                let place = coordinates.to_point(centre.map(|middle| middle + shake()));
                 let pace = Pace { change: [shake(), shake()], per: span.to.max(1) as f64 };
                 Path::onward(Fix::new(Time::clamped(time), place), pace, &rules)
             });

@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, LazyLock};
 
+use super::catalogue::workloads;
 use super::damage::Image;
-use super::workload::{Workload, workloads};
+use super::workload::Workload;
 use super::{Dice, Scenario, assert_sound, cramped};
 use crate::storage::backend::MemoryBackend;
 use crate::{DateOrder, Index, Reader, Result, Store};

@@ -1,6 +1,7 @@
 //! What the tests and the fuzzers share: a plain model, random scenarios, a disk that fails, and damage.
 
 mod both;
+mod catalogue;
 mod damage;
 mod dice;
 #[cfg(test)]

@@ -106,7 +106,7 @@ impl Model {
                 place[1].clamp(from.y.min(to.y), from.y.max(to.y)),
             ];
         }
-        Some((coordinates.settle(place), basis))
+        Some((coordinates.to_point(place), basis))
     }
 
     /// Everyone who is present, in order of id.

@@ -27,7 +27,7 @@ fn ask(dice: &mut Dice<'_>, both: &Both<'_>, report: &Report<'_>) -> Result<()> 
     let coordinates = both.model.settings.coordinates;
     let metre = if coordinates == Coordinates::Planar { 1.0 } else { 1e-5 };
     let (Point { x, y }, reach) = (report.point, dice.pick(&[0.0, 300.0, 5000.0]) * metre);
-    let [low, high] = [-reach, reach].map(|step| coordinates.settle([x + step, y + step]));
+    let [low, high] = [-reach, reach].map(|step| coordinates.to_point([x + step, y + step]));
     let rect = Rect::new(low.x, low.y, high.x, high.y);
     let time = report.time.micros() + dice.within(3) * MINUTE / 4;
     let span = Span { from: time, to: time + dice.pick(&[0, 5, 200]) * MINUTE };

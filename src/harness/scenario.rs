@@ -69,7 +69,7 @@ impl Scenario {
     fn near(&self, dice: &mut Dice<'_>, origin: Point, reach: usize) -> Point {
         let [x, y] =
             [origin.x, origin.y].map(|along| along + self.step * dice.within(reach) as f64);
-        self.model.settings.coordinates.settle([x, y])
+        self.model.settings.coordinates.to_point([x, y])
     }
 
     fn time(&self, dice: &mut Dice<'_>) -> i64 {
@@ -130,7 +130,7 @@ impl Scenario {
         let corner = self.near(dice, self.centre, self.reach);
         let reach = dice.pick(&[1, 8, 80]);
         let [width, height] = [0; 2].map(|_| self.step * dice.below(reach) as f64);
-        let east = self.model.settings.coordinates.settle([corner.x + width, 0.0]).x;
+        let east = self.model.settings.coordinates.to_point([corner.x + width, 0.0]).x;
         if dice.one_in(16) {
             Rect::EVERYWHERE
         } else {

@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::Dice;
+use super::catalogue::workloads;
 use super::disk::{Disk, Failure};
-use super::workload::{Workload, workloads};
+use super::workload::Workload;
 use crate::{Error, Store};
 
 type Verdict<T> = Result<T, String>;

@@ -1,10 +1,8 @@
-//! The workloads that the crash sweep and the page fuzzer run. Each structure has one here.
+//! What a workload is, and that of the main index.
 
 use std::time::Duration;
 
-use super::upgrade::Upgrade;
-use super::watched::Watched;
-use super::{Dice, Scenario, cramped, structures};
+use super::{Dice, Scenario, cramped};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
 /// A fixed series of commits, and what a plain model says that they leave.
@@ -30,19 +28,8 @@ pub(super) trait Workload: Send + Sync {
     fn poke(&self, store: &Store, dice: &mut Dice<'_>);
 }
 
-pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
-    let tracks = [false, true].map(|latest_only| Box::new(Tracks::new(latest_only)) as _);
-    let upgrades = [false, true].map(|compacts| Box::new(Upgrade::new(compacts)) as _);
-    tracks
-        .into_iter()
-        .chain(upgrades)
-        .chain(structures::all().map(|each| Box::new(each) as _))
-        .chain([Box::new(Watched) as _])
-        .collect()
-}
-
 /// The main index, through growth, late reports, removals and merges.
-struct Tracks {
+pub(super) struct Tracks {
     /// Before each step, and after the last.
     scenarios: Vec<Scenario>,
 }
@@ -50,7 +37,7 @@ struct Tracks {
 impl Tracks {
     const EDITS: [usize; 5] = [900, 20, 20, 250, 5];
 
-    fn new(latest_only: bool) -> Self {
+    pub fn new(latest_only: bool) -> Self {
         let suits = |scenario: &Scenario| {
             scenario.model.settings.latest_only == latest_only && scenario.objects == 150
         };

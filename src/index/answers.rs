@@ -16,13 +16,19 @@ pub enum Basis {
     Predicted,
 }
 
-impl fmt::Display for Basis {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.pad(match self {
+impl Basis {
+    pub(crate) fn word(self) -> &'static str {
+        match self {
             Self::Reported => "reported",
             Self::Interpolated => "interpolated",
             Self::Predicted => "predicted",
-        })
+        }
+    }
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.pad(self.word())
     }
 }
 

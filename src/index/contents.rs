@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::Settings;
 use super::coverage::{Coverage, Side};
-use super::history::{FIRST_NOTES_BYTES, HistoryRun};
+use super::history::{FIRST_META_BYTES, HistoryRun};
 use super::motions::{Frame, MotionRun};
 use super::names::Names;
 use super::run::zero_extended;
@@ -85,7 +85,7 @@ impl Runs {
         let mut fields = Decoder::new(bytes, "the list of runs");
         Ok(Self {
             motions: MotionRun::decode_list(&mut fields, size_of::<Frame>())?,
-            history: HistoryRun::decode_list(&mut fields, FIRST_NOTES_BYTES)?,
+            history: HistoryRun::decode_list(&mut fields, FIRST_META_BYTES)?,
         })
     }
 

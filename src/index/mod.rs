@@ -1,8 +1,8 @@
-//! The main index: what users open, write to and ask.
-//!
-//! Each report starts one straight *path*, which lasts until the object's next report or, for its
-//! newest, until the horizon. [`history`] holds the paths of the first kind and [`motions`] those of
-//! the second; both are lists of [`run`]s. A query collects paths from both and tests them exactly.
+//! The main index: what users open, write to and ask, and what it answers.
+
+// Each report starts one straight *path*, which lasts until the object's next report or, for its
+// newest, until the horizon. `history` holds the paths of the first kind and `motions` those of
+// the second; both are lists of runs. A query collects paths from both and tests them exactly.
 
 mod answers;
 mod bits;
@@ -27,6 +27,7 @@ mod transaction;
 
 use std::path::Path;
 
+pub use crate::geometry::{MAX_ID_BYTES, MAX_MAGNITUDE};
 pub use answers::{
     Basis, Changes, Encounter, Extent, Info, Neighbour, Position, SimplifiedTrack, Stay,
 };
@@ -38,7 +39,7 @@ pub use transaction::Transaction;
 pub(crate) use check::check;
 pub(crate) use contents::{KIND, NAME};
 
-use crate::{Error, Result, Store};
+use crate::{Error, Monitor, Result, Store};
 
 /// An index of moving objects in a [`Store`]: write through a [`Transaction`], ask a [`Snapshot`].
 ///
@@ -60,6 +61,12 @@ impl Index {
     /// The index in `store`. It is empty until something is committed to it.
     pub fn new(store: Store) -> Self {
         Self { store }
+    }
+
+    /// A clone whose transactions and queries are watched by `monitor`, which can cancel them.
+    #[must_use]
+    pub fn monitored(&self, monitor: &Monitor) -> Self {
+        Self::new(self.store.monitored(monitor))
     }
 
     /// The file beneath, which counts the I/O and can be checked and compacted.

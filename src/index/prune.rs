@@ -67,8 +67,8 @@ impl Rewrite<'_> {
 
     fn prune_motion(&mut self, stored: &StoredMotion, time: i64, rules: &Rules) -> Result<()> {
         let MotionRecord { key, last, .. } = stored.motion;
-        let course = stored.motion.course(rules.coordinates);
-        if course.path(rules).until < time {
+        let prediction = stored.motion.prediction(rules.coordinates);
+        if prediction.path(rules).until < time {
             self.changes.removed_objects += 1;
             self.root.names.forget(self.writer, key)?;
             return self.cancel_motion(stored);
@@ -79,7 +79,7 @@ impl Rewrite<'_> {
         let latest_only = self.settings.latest_only;
         // A latest-only index answers nothing from its last leg, and keeps it only for the velocity.
         let dropped = if latest_only { leg.start.time < time } else { is_over(&leg, time, rules) };
-        match (dropped, course.needs_last_leg(rules)) {
+        match (dropped, prediction.needs_last_leg(rules)) {
             (true, true) if !latest_only => self.add_leg(leg),
             (true, false) => {
                 self.cancel_motion(stored)?;

@@ -76,7 +76,7 @@ impl<'a> Rewrite<'a> {
         let Runs { history, motions } = &mut self.runs;
         if let Some(stale) = history.iter().position(HistoryRun::is_stale) {
             self.legs.absorb(self.writer, history.remove(stale))?;
-        } else if motions.iter().any(|run| run.cancelled.count > 0) {
+        } else if motions.iter().any(|run| run.tombstones.count > 0) {
             for run in motions.drain(..) {
                 motions::for_each_motion(self.writer, &run, |motion| self.motions.push(motion))?;
                 run.free(self.writer)?;
@@ -111,8 +111,8 @@ impl<'a> Rewrite<'a> {
             rules: settings.rules(),
             lookahead: settings.lookahead.map(|given| micros(Some(given))),
         };
-        motions::settle(writer, &mut runs.motions, self.motions, tuning)?;
-        history::settle(writer, &mut runs.history, self.legs)?;
+        motions::add_and_compact(writer, &mut runs.motions, self.motions, tuning)?;
+        history::add_and_compact(writer, &mut runs.history, self.legs)?;
         let in_doubt =
             Side::all().filter(|side| side.rank(&self.lost) <= side.rank(&root.coverage));
         runs.tighten(writer, in_doubt, settings.coordinates)?;

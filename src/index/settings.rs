@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::Coordinates;
 use crate::geometry::Rules;
+use crate::{Coordinates, Time};
 
 /// An index's settings. They are stored in the file by [`Transaction::configure`](super::Transaction::configure).
 ///
@@ -52,6 +52,11 @@ impl Settings {
             lookahead: None,
             plain_times: false,
         }
+    }
+
+    /// A time as a date, or as a plain number.
+    pub(crate) fn show(&self, time: Time) -> String {
+        if self.plain_times { format!("{time:#}") } else { time.to_string() }
     }
 
     pub(super) fn rules(&self) -> Rules {

@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::motions::GivenVelocity;
 use crate::geometry::Fix;
-use crate::storage::{Pages, Sortable, Sorted, Sorter};
+use crate::storage::{Sortable, Sorted, Sorter};
 use crate::{Coordinates, Error, Index, Position, Report, Result, Snapshot, Time, Transaction};
 
 /// The most reports of one object that are weighed together.
@@ -78,7 +78,7 @@ impl SpeedLimit {
         Ok(Self {
             speed,
             stored: index.snapshot()?,
-            reports: Sorter::new(index.store().reader()?.scratch()),
+            reports: Sorter::new(index.store().scratch()),
             ids: BufWriter::new(tempfile::tempfile().map_err(Error::io(HOLDING))?),
             id_bytes: 0,
         })
@@ -101,7 +101,11 @@ impl SpeedLimit {
     }
 
     /// Inserts the reports that keep to the limit, and says how many were dropped.
-    pub fn insert_into(mut self, transaction: &mut Transaction) -> Result<u64> {
+    pub fn insert_into(self, transaction: &mut Transaction) -> Result<u64> {
+        transaction.all_or_nothing(|transaction| self.insert_chains(transaction))
+    }
+
+    fn insert_chains(mut self, transaction: &mut Transaction) -> Result<u64> {
         self.ids.flush().map_err(Error::io(HOLDING))?;
         let coordinates = transaction.settings().coordinates;
         let can_follow = |earlier: Fix, later: Fix| {

@@ -13,20 +13,31 @@ use super::names::Key;
 use super::rewrite::Rewrite;
 use crate::Result;
 use crate::geometry::{Fix, Velocity};
+use crate::storage::{Pages, Stage};
 
 impl Rewrite<'_> {
     pub fn apply(&mut self, mut edits: SortedEdits) -> Result<()> {
         let (mut motions, mut pieces) =
             (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
         self.legs.expect(edits.reports);
+        let (mut taken, mut announced) = (0, 0);
         while let Some((key, is_removed)) = edits.next_object() {
             let stored = motions.find(self.writer, &self.runs.motions, key)?;
             let mut track = Splice::new(self, &mut pieces, key, stored);
             if is_removed {
                 track.remove()?;
             }
-            edits.take_reports(key, |fix, velocity| track.insert(fix, velocity))?;
+            edits.take_reports(key, |fix, velocity| {
+                taken += 1;
+                track.insert(fix, velocity)
+            })?;
             track.finish()?;
+            if taken >= announced {
+                self.writer
+                    .scratch()
+                    .announce(Stage::Indexing, Some(taken as f64 / edits.reports.max(1) as f64));
+                announced = taken + edits.reports / 100;
+            }
         }
         self.changes.replaced += edits.replaced;
         Ok(())

@@ -38,9 +38,9 @@ fn wanderers(objects: usize, steps: i64, side: f64) -> Vec<Report<'static>> {
         (0..objects).map(|_| [rng.f64() * side, rng.f64() * side, rng.f64() * 6.3]).collect();
     let mut reports = Vec::new();
     for step in 0..steps {
-        for (id, [x, y, course]) in states.iter_mut().enumerate() {
-            *course += rng.f64() - 0.5;
-            (*x, *y) = (*x + 100.0 * course.cos(), *y + 100.0 * course.sin());
+        for (id, [x, y, prediction]) in states.iter_mut().enumerate() {
+            *prediction += rng.f64() - 0.5;
+            (*x, *y) = (*x + 100.0 * prediction.cos(), *y + 100.0 * prediction.sin());
             reports.push(report(id, 10 * step, x.round(), y.round()));
         }
     }

@@ -19,13 +19,14 @@ const MAX_WAITING_REMOVALS: usize = 1 << 16;
 ///
 /// Reports wait in an external sort and reach the index in bulk, so a transaction may be far larger
 /// than memory, and many reports in one cost much less than each in its own. Input that is refused
-/// leaves the transaction as it was; after any other error it can only be dropped.
+/// leaves the transaction as it was; after any other error, or a panic, it can only be dropped.
 #[must_use = "changes are undone unless they are committed"]
 pub struct Transaction {
     writer: StoreWriter,
     root: Root,
     settings: Settings,
     is_new: bool,
+    is_halfway: bool,
     edits: Edits,
     changes: Changes,
 }
@@ -38,6 +39,7 @@ impl Transaction {
             root,
             settings: root.settings.into(),
             is_new: stored.is_none(),
+            is_halfway: false,
             edits: Edits::new(writer.scratch()),
             changes: Changes::default(),
             writer,
@@ -121,10 +123,22 @@ impl Transaction {
     ///
     /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.
     pub fn commit(mut self) -> Result<Changes> {
+        if self.is_halfway {
+            return Err(Error::Poisoned);
+        }
         self.apply()?;
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
         Ok(self.changes)
+    }
+
+    /// Runs a change of several steps, and leaves the transaction unable to commit if it stops halfway.
+    pub(crate) fn all_or_nothing<T>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let was_halfway = std::mem::replace(&mut self.is_halfway, true);
+        change(self).inspect(|_| self.is_halfway = was_halfway)
     }
 
     /// The key of `id`, if the runs hold that object.

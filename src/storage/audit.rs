@@ -8,7 +8,7 @@ use super::device::Device;
 use super::header::HEADER_BLOCKS;
 use super::page::Link;
 use super::store::Version;
-use super::{PageId, Pages, StoreReader, directory, free_space, table};
+use super::{PageId, Pages, StoreReader, directory, free_space, page_table};
 use crate::{Error, Result};
 
 /// More than this many faults tell nobody anything more, and would only fill memory.
@@ -113,7 +113,7 @@ impl Audit {
                 version.header.blocks
             ));
         }
-        audit.check_pager(device, &version, Flags(vec![false; blocks as usize]));
+        audit.check_pager(reader, &version, Flags(vec![false; blocks as usize]));
         Ok(audit)
     }
 
@@ -189,7 +189,8 @@ impl Audit {
         self.report
     }
 
-    fn check_pager(&mut self, device: &Device, version: &Version, mut blocks: Flags) {
+    fn check_pager(&mut self, reader: &StoreReader, version: &Version, mut blocks: Flags) {
+        let device = &reader.store().0.device;
         for block in 0..HEADER_BLOCKS {
             self.claim_block(&mut blocks, block, "a header");
         }
@@ -202,7 +203,7 @@ impl Audit {
         }
         self.enter("page table");
         let mut failures = Vec::new();
-        let mut claim = |block, _| self.claim_block(&mut blocks, block, table::OWNER);
+        let mut claim = |block, _| self.claim_block(&mut blocks, block, page_table::OWNER);
         version.table.walk(device, &mut claim, &mut |error| failures.push(error));
         if failures.is_empty() {
             self.check_free_pages(device, version);
@@ -211,7 +212,7 @@ impl Audit {
             self.note::<()>(Err(failure));
         }
         let books_are_whole = !self.incomplete;
-        self.check_checksums(device, version, &mut blocks);
+        self.check_checksums(reader, version, &mut blocks);
         if books_are_whole {
             for block in blocks.unraised() {
                 self.fault(format!("block {block} is neither used nor free"));
@@ -274,9 +275,10 @@ impl Audit {
         }
     }
 
-    fn check_checksums(&mut self, device: &Device, version: &Version, blocks: &mut Flags) {
+    fn check_checksums(&mut self, reader: &StoreReader, version: &Version, blocks: &mut Flags) {
+        let (device, ids) = (&reader.store().0.device, (1..self.pages.0.len() as u32).map(PageId));
         self.enter("checksums");
-        for id in (1..self.pages.0.len() as u32).map(PageId) {
+        for id in ids.take_while(|_| reader.scratch().may_go_on().is_ok()) {
             // An unreadable part of the table has been reported already.
             if let Ok(link) = version.table.get(device, id)
                 && !link.is_none()

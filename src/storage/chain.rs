@@ -43,9 +43,9 @@ impl Chain {
     }
 
     fn walk(self, pages: &impl Pages, mut visit: impl FnMut(PageId, &[u8])) -> Result<()> {
-        let (mut id, mut budget) = (self.0, pages.budget());
+        let (mut id, mut guard) = (self.0, pages.cycle_guard());
         while !id.is_none() {
-            budget.spend(id)?;
+            guard.visit(id)?;
             let page = pages.read(id)?;
             let mut fields = Decoder::new(&page, "a chain of pages");
             let (next, len) = (fields.get()?, fields.get::<u32>()?);

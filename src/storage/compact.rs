@@ -50,7 +50,7 @@ impl StoreWriter {
         if blocks < blocks_before {
             // Write the same commit over the older header too, so that neither refers to the end.
             self.version.header.advance();
-            self.turn.publish(self.version.clone())?;
+            self.lock.publish(self.version.clone())?;
             self.blocks_to_keep = Some(blocks);
         }
         Ok(blocks < blocks_before)
@@ -71,10 +71,10 @@ impl StoreWriter {
     fn move_table(&mut self, boundary: u32) -> Result<()> {
         let store = self.store().clone();
         let (mut stranded, mut failure) = (Vec::new(), None);
-        let mut budget = self.budget();
+        let mut guard = self.cycle_guard();
         let mut visit = |block, first_page| {
             stranded.extend((block >= boundary).then_some(first_page));
-            budget.spend(first_page).is_ok()
+            guard.visit(first_page).is_ok()
         };
         self.version.table.walk(&store.0.device, &mut visit, &mut |error| failure = Some(error));
         failure.map_or(Ok(()), Err)?;

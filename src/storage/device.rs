@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use super::backend::Backend;
 use super::counter::{Count, Counter};
 use super::frames::Frames;
+use super::header::Header;
 use super::page::Link;
 use super::pool::Pool;
 use super::{Page, PageId};
@@ -96,8 +97,13 @@ impl Device {
         Ok(link)
     }
 
+    pub fn write_header(&self, header: &Header, block: u32) -> Result<()> {
+        self.write_own(block, &header.sector(block)).map(drop)
+    }
+
     /// Writes one of the pager's own blocks: `bytes`, and zeros after them.
     pub fn write_own(&self, block: u32, bytes: &[u8]) -> Result<Link> {
+        debug_assert!(bytes.len() <= self.page_size, "a block is not cut short");
         let mut padded = bytes.to_vec();
         padded.resize(self.page_size, 0);
         self.write(block, &padded, &self.counter.overhead_writes)

@@ -8,7 +8,9 @@ use std::sync::Arc;
 use bytes::BytesMut;
 use parking_lot::Mutex;
 
-const HUGE_SLAB: usize = 2 << 20;
+use crate::system::Process;
+use crate::system::memory::{HUGE_SLAB, huge_slab, slab};
+
 /// Until a store has used a few of these, a huge slab might be mostly wasted.
 const SMALL_SLAB: usize = 64 << 10;
 const SMALL_SLABS: usize = 16;
@@ -21,6 +23,7 @@ pub(super) struct Frames {
     /// The bytes that the pool may hold.
     capacity: usize,
     stock: Mutex<Stock>,
+    process: Process,
 }
 
 #[derive(Default)]
@@ -35,7 +38,7 @@ struct Stock {
 impl Frames {
     pub fn new(page_size: usize, pages: usize) -> Arc<Self> {
         let capacity = page_size.saturating_mul(pages);
-        Arc::new(Self { page_size, capacity, stock: Mutex::default() })
+        Arc::new(Self { page_size, capacity, stock: Mutex::default(), process: Process::current() })
     }
 
     /// A frame that may hold anything.
@@ -61,29 +64,6 @@ impl Frames {
     }
 }
 
-/// Room for `len` bytes, untouched.
-fn slab(len: usize, alignment: usize) -> BytesMut {
-    let mut padded = BytesMut::with_capacity(len + alignment);
-    let mut slab = padded.split_off(padded.as_ptr().addr().wrapping_neg() % alignment);
-    drop(slab.split_off(len));
-    slab
-}
-
-#[cfg(target_os = "linux")]
-#[expect(unsafe_code)]
-fn huge_slab() -> BytesMut {
-    let mut slab = slab(HUGE_SLAB, HUGE_SLAB);
-    // SAFETY: the range is this slab's own, and the advice changes no byte and no access right. If the
-    // system does not take it, the slab is made of ordinary pages.
-    unsafe { nix::libc::madvise(slab.as_mut_ptr().cast(), HUGE_SLAB, nix::libc::MADV_HUGEPAGE) };
-    slab
-}
-
-#[cfg(not(target_os = "linux"))]
-fn huge_slab() -> BytesMut {
-    slab(HUGE_SLAB, ALIGNMENT)
-}
-
 /// The memory of one page.
 pub(super) struct Frame {
     pub bytes: BytesMut,
@@ -100,7 +80,10 @@ impl Clone for Frame {
 
 impl Drop for Frame {
     fn drop(&mut self) {
-        self.home.stock.lock().spare.push(std::mem::take(&mut self.bytes));
+        // After a fork, the lock may be held by a thread that is gone.
+        if self.home.process.is_current() {
+            self.home.stock.lock().spare.push(std::mem::take(&mut self.bytes));
+        }
     }
 }
 

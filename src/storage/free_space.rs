@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use super::Decoder;
 use super::block_set::BlockSet;
 use super::device::Device;
-use super::header::{HEADER_BLOCKS, Header};
+use super::header::{HEADER_BLOCKS, Header, Tail};
 use super::page::{Link, file_is_full};
 use crate::{Error, Result};
 
@@ -34,15 +34,6 @@ impl Extent {
     pub fn blocks(&self) -> Range<u32> {
         self.first..self.first + self.len
     }
-}
-
-/// The part of a stack that is still on disk.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
-#[repr(C)]
-pub(super) struct Tail {
-    pub link: Link,
-    /// The least `freed_by` in it, which spares a search through extents that all must wait.
-    oldest: u64,
 }
 
 impl Tail {

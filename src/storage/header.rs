@@ -8,8 +8,6 @@ use super::PageId;
 use super::ages::Ages;
 use super::backend::Backend;
 use super::counter::Counter;
-use super::device::Device;
-use super::free_space::Tail;
 use super::page::Link;
 use crate::{Error, Result};
 
@@ -50,6 +48,15 @@ pub(super) struct Header {
     /// This and what follows came with version 2.
     pub held_list: Tail,
     pub ages: Ages,
+}
+
+/// The part of a stack of free space that is still on disk.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Tail {
+    pub link: Link,
+    /// The least `freed_by` in it, which spares a search through extents that all must wait.
+    pub oldest: u64,
 }
 
 /// The newest commit that can be opened.
@@ -95,12 +102,13 @@ impl Header {
         self.commit > earlier.commit && self.commit - earlier.commit <= self.ages.of(block).into()
     }
 
-    pub fn write(&self, device: &Device, block: u32) -> Result<()> {
+    /// Its bytes, for `block`.
+    pub fn sector(&self, block: u32) -> [u8; SECTOR] {
         let mut sector = [0; SECTOR];
         sector[..size_of::<Self>()].copy_from_slice(bytemuck::bytes_of(self));
         let checksum = Link::to(block, &sector[..CHECKSUM_AT]).checksum;
         sector[CHECKSUM_AT..].copy_from_slice(&checksum.to_le_bytes());
-        device.write_own(block, &sector).map(drop)
+        sector
     }
 
     fn parse(sector: &[u8; SECTOR], block: u32) -> Found {

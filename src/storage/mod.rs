@@ -3,9 +3,9 @@
 //! Structures see *pages*, whose numbers never change. The file is made of *blocks* of the same
 //! size, and a page table maps one to the other. A changed page goes to a free block, so a commit
 //! leaves every block of the one before it intact, and takes effect when one header is written.
-//!
-//! A structure reads through [`Pages`], writes through [`StoreWriter`], and keeps its way in as a
-//! root under a name. `storage-format.md` describes every byte.
+
+// A structure reads through `Pages`, writes through `StoreWriter`, and keeps its way in as a
+// root under a name. `storage-format.md` describes every byte.
 
 mod ages;
 mod audit;
@@ -21,19 +21,23 @@ mod directory;
 mod frames;
 mod free_space;
 mod header;
+mod monitor;
+mod open;
 mod options;
 mod page;
+mod page_table;
 mod pool;
 mod reader;
+mod scratch;
 mod sort;
 mod store;
-mod table;
 #[cfg(test)]
 mod tests;
 mod writer;
 
 pub use audit::{CheckReport, Fault, PageUsage};
 pub use counter::IoCounts;
+pub use monitor::{Monitor, Stage, Status};
 pub use options::StoreOptions;
 pub use reader::StoreReader;
 pub use store::Store;
@@ -43,9 +47,9 @@ pub(crate) use audit::Audit;
 pub(crate) use bytes::Decoder;
 pub(crate) use chain::Chain;
 pub(crate) use directory::Kind;
-pub(crate) use page::{Budget, Page, PageId};
+pub(crate) use page::{CycleGuard, Page, PageId};
 pub(crate) use reader::Pages;
+pub(crate) use scratch::Scratch;
 pub(crate) use sort::{
-    ParcelSorter, Parcels, Scratch, Sortable, Sorted, SortedParcels, Sorter, share_out,
-    sort_in_memory,
+    ParcelSorter, Parcels, Sortable, Sorted, SortedParcels, Sorter, share_out, sort_in_memory,
 };

@@ -104,9 +104,9 @@ impl Link {
 /// Ends a walk along links that a damaged file has tied into a cycle.
 ///
 /// A walk that visits no page twice cannot visit more pages than there are.
-pub(crate) struct Budget(u64);
+pub(crate) struct CycleGuard(u64);
 
-impl Budget {
+impl CycleGuard {
     /// Allows this many visits.
     pub fn new(visits: u64) -> Self {
         Self(visits)
@@ -114,7 +114,7 @@ impl Budget {
 
     /// Counts a visit to `page`.
     #[inline]
-    pub fn spend(&mut self, page: PageId) -> Result<()> {
+    pub fn visit(&mut self, page: PageId) -> Result<()> {
         self.0 =
             self.0.checked_sub(1).ok_or_else(|| page.damaged("is reached by a cycle of links"))?;
         Ok(())

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::device::Device;
 use super::page::Link;
 use super::store::{Pin, Version};
-use super::{Budget, Kind, Page, PageId, Scratch, Store};
+use super::{CycleGuard, Kind, Page, PageId, Scratch, Store};
 use crate::Result;
 
 /// A source of pages: a [`StoreReader`], or a [`StoreWriter`](super::StoreWriter) with its own changes.
@@ -27,12 +27,12 @@ pub(crate) trait Pages: Sync {
 
     /// Where external sorts get their memory and their temporary files.
     fn scratch(&self) -> &Scratch {
-        &self.store().0.scratch
+        self.store().scratch()
     }
 
     /// Enough for a walk that visits each page once.
-    fn budget(&self) -> Budget {
-        Budget::new(self.page_count())
+    fn cycle_guard(&self) -> CycleGuard {
+        CycleGuard::new(self.page_count())
     }
 }
 
@@ -62,11 +62,17 @@ pub struct StoreReader {
     pub(super) version: Arc<Version>,
 }
 
-impl StoreReader {
-    pub(super) fn new(pin: Pin, version: Arc<Version>) -> Self {
-        Self { pin: Arc::new(pin), version }
+impl Store {
+    /// A view of the newest commit, which later commits do not change.
+    ///
+    /// While it lives, the file cannot reuse the space of what those commits replace.
+    pub fn reader(&self) -> Result<StoreReader> {
+        let (pin, version) = self.pin_newest()?;
+        Ok(StoreReader { pin: Arc::new(pin), version })
     }
+}
 
+impl StoreReader {
     /// The name of every structure in the file.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.version.directory.roots.keys().map(String::as_str)
@@ -85,6 +91,7 @@ impl Version {
 impl Pages for StoreReader {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
+        self.scratch().may_go_on()?;
         let device = &self.store().0.device;
         device.read_page(id, self.version.link(device, id)?, self.version.header.commit)
     }

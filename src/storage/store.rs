@@ -1,4 +1,4 @@
-//! An open file: its newest commit, who is reading which commit, and whose turn it is to write.
+//! An open file: its newest commit, who is reading which commit, and who may write.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -13,8 +13,8 @@ use super::counter::Counter;
 use super::device::Device;
 use super::directory::Directory;
 use super::header::{self, HEADER_BLOCKS, Header};
-use super::table::Table;
-use super::{IoCounts, Scratch, StoreOptions, StoreReader, StoreWriter};
+use super::page_table::PageTable;
+use super::{IoCounts, Monitor, Scratch, StoreOptions};
 use crate::{Error, Result};
 
 const BUSY_POLL: Duration = Duration::from_millis(1);
@@ -23,7 +23,7 @@ const BUSY_POLL: Duration = Duration::from_millis(1);
 #[derive(Clone)]
 pub(super) struct Version {
     pub header: Header,
-    pub table: Table,
+    pub table: PageTable,
     pub directory: Directory,
     /// How many of the blocks that the header claims are really there.
     pub blocks_present: u64,
@@ -33,7 +33,7 @@ impl Version {
     pub fn read(device: &Device, header: Header) -> Result<Self> {
         Ok(Self {
             header,
-            table: Table::open(&header),
+            table: PageTable::open(&header),
             directory: Directory::read(device, header.directory)?,
             blocks_present: device.len()?.min(header.blocks.into()),
         })
@@ -55,7 +55,6 @@ struct State {
 
 pub(super) struct Shared {
     pub device: Device,
-    pub scratch: Scratch,
     options: StoreOptions,
     created: bool,
     state: Mutex<State>,
@@ -66,8 +65,11 @@ pub(super) struct Shared {
 ///
 /// Clones share the pool and the counter, and threads may share a handle. There is one writer at a
 /// time among all handles and processes; readers see a whole commit and never wait for it.
+///
+/// A child that is forked must open its own. What it inherits fails with [`Error::Forked`], and can be
+/// dropped without harm to the parent.
 #[derive(Clone)]
-pub struct Store(pub(super) Arc<Shared>);
+pub struct Store(pub(super) Arc<Shared>, pub(super) Arc<Scratch>);
 
 impl Store {
     /// The default options, from which a store is opened.
@@ -94,18 +96,25 @@ impl Store {
             pins: BTreeMap::new(),
             writing: false,
         };
-        Ok(Self(Arc::new(Shared {
-            device: device_for(newest.header.page_size as usize),
-            scratch: Scratch::new(
-                backend.clone(),
-                scratch_folder,
-                options.working_bytes,
-                counter.clone(),
-            ),
-            options,
-            created,
-            state: Mutex::new(state),
-        })))
+        let device = device_for(newest.header.page_size as usize);
+        let scratch = Scratch::new(backend, scratch_folder, options.working_bytes, counter);
+        let shared = Shared { device, options, created, state: Mutex::new(state) };
+        Ok(Self(Arc::new(shared), Arc::new(scratch)))
+    }
+
+    /// A clone whose work, and that of its readers and writers, is watched by `monitor`.
+    #[must_use]
+    pub fn monitored(&self, monitor: &Monitor) -> Self {
+        Self(self.0.clone(), Arc::new(self.1.monitored(monitor)))
+    }
+
+    pub(crate) fn scratch(&self) -> &Scratch {
+        &self.1
+    }
+
+    /// If so, its locks are the parent's, and its mutexes may be held by threads that are gone.
+    pub(super) fn is_inherited(&self) -> bool {
+        !self.1.process.is_current()
     }
 
     /// The size of a page in bytes.
@@ -115,18 +124,23 @@ impl Store {
 
     /// The size of the file in pages, free ones and the pager's own included.
     pub fn pages(&self) -> Result<u64> {
+        self.1.process.ensure_current()?;
         self.0.device.len()
     }
 
     /// The I/O so far.
     pub fn io(&self) -> IoCounts {
         let counts = self.0.device.counter.counts(self.page_size());
-        IoCounts { hits: counts.hits + self.0.device.pool.hits(), ..counts }
+        let in_pool = if self.is_inherited() { 0 } else { self.0.device.pool.hits() };
+        IoCounts { hits: counts.hits + in_pool, ..counts }
     }
 
     /// Empties the buffer pool, so that what follows is measured cold. Later readers also read the
     /// page table afresh, unless it is under 1% of the file.
     pub fn clear_cache(&self) {
+        if self.is_inherited() {
+            return;
+        }
         let mut state = self.0.state.lock();
         self.0.device.pool.clear();
         let Header { last_page, blocks, .. } = state.header;
@@ -137,7 +151,7 @@ impl Store {
 
     /// What the user should be told, if a damaged header has made the file fall back to the other.
     pub fn warning(&self) -> Option<String> {
-        let state = self.0.state.lock();
+        let state = (!self.is_inherited()).then(|| self.0.state.lock())?;
         state.other_header_damaged.then(|| {
             format!(
                 "the header in block {} is damaged; if it held the newest commit, the file is now at the previous commit",
@@ -146,10 +160,9 @@ impl Store {
         })
     }
 
-    /// A view of the newest commit, which later commits do not change.
-    ///
-    /// While it lives, the file cannot reuse the space of what those commits replace.
-    pub fn reader(&self) -> Result<StoreReader> {
+    /// The newest commit, and a pin on it.
+    pub(super) fn pin_newest(&self) -> Result<(Pin, Arc<Version>)> {
+        self.1.process.ensure_current()?;
         // A pin also protects all later commits, so the headers can be read safely behind it.
         let known = self.0.state.lock().header.commit;
         let _shield = Pin::new(self, &mut self.0.state.lock(), known)?;
@@ -159,12 +172,12 @@ impl Store {
         }
         let version = self.version(&mut state)?;
         let pin = Pin::new(self, &mut state, version.header.commit)?;
-        Ok(StoreReader::new(pin, version))
+        Ok((pin, version))
     }
 
-    /// Starts a transaction, waiting up to the busy time-out for another to end.
-    pub fn writer(&self) -> Result<StoreWriter> {
-        let (turn, version) = self.take_turn()?;
+    /// The right to write, the newest commit, and the oldest one that anyone is reading.
+    pub(super) fn prepare_to_write(&self) -> Result<(WriterLock, Version, u64)> {
+        let (lock, version) = self.lock_for_writing()?;
         let device = &self.0.device;
         let header = version.header;
         if device.len()? < u64::from(header.blocks) {
@@ -176,7 +189,7 @@ impl Store {
         if !self.0.state.lock().durable {
             // Whoever wrote this header may have died before its sync, or seen the sync fail. Its
             // predecessor's blocks are about to be reused, so it must really be on the disk.
-            header.write(device, header.block())?;
+            device.write_header(&header, header.block())?;
             device.sync()?;
             self.0.state.lock().durable = true;
         }
@@ -184,41 +197,47 @@ impl Store {
             device.backend.oldest_pin(header.commit).map_err(Error::io("look for readers"))?;
         let oldest_reader =
             self.0.state.lock().pins.keys().next().map_or(elsewhere, |&here| here.min(elsewhere));
-        Ok(StoreWriter::new(turn, Version::clone(&version), oldest_reader))
+        Ok((lock, Version::clone(&version), oldest_reader))
     }
 
     /// Deletes the file if this handle created it and nothing has been committed to it, so that a
-    /// first load that fails leaves nothing behind. Other handles on it can then no longer write.
+    /// first load that fails leaves nothing behind. A file that another handle has open for writing
+    /// is left to that one.
     pub fn discard_if_unused(self) -> Result<()> {
         if !self.0.created {
             return Ok(());
         }
-        let (_turn, version) = self.wait_for_turn()?;
+        // A load that was cancelled cleans up too.
+        let (_lock, version) = match self.monitored(&Monitor::new()).wait_for_lock(Duration::ZERO) {
+            Err(Error::Busy(_)) => return Ok(()),
+            taken => taken?,
+        };
         if version.header.commit == 0 {
             self.0.device.backend.unpublish().map_err(Error::io("delete the file"))?;
         }
         Ok(())
     }
 
-    fn take_turn(&self) -> Result<(Turn, Arc<Version>)> {
+    fn lock_for_writing(&self) -> Result<(WriterLock, Arc<Version>)> {
         if self.0.options.read_only {
             return Err(Error::ReadOnly);
         }
-        let taken = self.wait_for_turn()?;
+        let taken = self.wait_for_lock(self.0.options.busy_timeout)?;
         self.0.device.ensure_writable()?;
         Ok(taken)
     }
 
-    fn wait_for_turn(&self) -> Result<(Turn, Arc<Version>)> {
-        let mut state = wait_until(self.0.options.busy_timeout, || {
+    fn wait_for_lock(&self, timeout: Duration) -> Result<(WriterLock, Arc<Version>)> {
+        let mut state = wait_until(timeout, || {
+            self.1.may_go_on()?;
             let state = self.0.state.lock();
             Ok((!state.writing && try_lock_writer(&self.0.device)?).then_some(state))
         })?;
         state.writing = true;
         let version = self.refresh(&mut state).and_then(|()| self.version(&mut state));
         drop(state);
-        let turn = Turn(self.clone());
-        Ok((turn, version?))
+        let lock = WriterLock(self.clone());
+        Ok((lock, version?))
     }
 
     /// Catches up with commits made through other handles.
@@ -268,8 +287,9 @@ fn initialise(device: &Device, busy_timeout: Duration) -> Result<bool> {
     wait_until(busy_timeout, || Ok(try_lock_writer(device)?.then_some(())))?;
     let created = is_empty().and_then(|still_empty| {
         if still_empty {
-            (0..HEADER_BLOCKS)
-                .try_for_each(|block| Header::empty(device.page_size).write(device, block))?;
+            (0..HEADER_BLOCKS).try_for_each(|block| {
+                device.write_header(&Header::empty(device.page_size), block)
+            })?;
             device.sync()?;
             device.publish()?;
         }
@@ -312,6 +332,9 @@ impl Pin {
 
 impl Drop for Pin {
     fn drop(&mut self) {
+        if self.store.is_inherited() {
+            return;
+        }
         let mut state = self.store.0.state.lock();
         let readers = state.pins.entry(self.commit).or_insert(1);
         *readers -= 1;
@@ -323,15 +346,15 @@ impl Drop for Pin {
 }
 
 /// The right to write, held until it is dropped.
-pub(super) struct Turn(pub Store);
+pub(super) struct WriterLock(pub Store);
 
-impl Turn {
+impl WriterLock {
     /// Makes `version` the newest commit. All of its blocks have been written.
     pub fn publish(&self, version: Version) -> Result<()> {
         let device = &self.0.0.device;
         // The first sync puts the blocks, and the file's new length, on the disk before a header refers to them.
         device.sync()?;
-        version.header.write(device, version.header.block())?;
+        device.write_header(&version.header, version.header.block())?;
         device.sync()?;
         let mut state = self.0.0.state.lock();
         (state.header, state.other_header_damaged) = (version.header, false);
@@ -340,8 +363,11 @@ impl Turn {
     }
 }
 
-impl Drop for Turn {
+impl Drop for WriterLock {
     fn drop(&mut self) {
+        if self.0.is_inherited() {
+            return;
+        }
         let mut state = self.0.0.state.lock();
         self.0.0.device.backend.unlock_writer();
         state.writing = false;

@@ -285,15 +285,18 @@ fn a_stale_or_flipped_block_is_an_error() {
 }
 
 #[test]
-fn an_unused_new_file_is_discarded_and_late_writers_are_told() {
+fn an_unused_new_file_is_discarded_unless_another_handle_may_write() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pages");
     let (creator, other) = (options().open(&path).unwrap(), options().open(&path).unwrap());
     other.clone().discard_if_unused().unwrap();
     assert!(path.exists());
-    creator.discard_if_unused().unwrap();
+    creator.clone().discard_if_unused().unwrap();
+    assert!(path.exists());
+    drop(other);
+    creator.clone().discard_if_unused().unwrap();
     assert_eq!(folder.path().read_dir().unwrap().count(), 0);
-    assert!(other.writer().unwrap_err().to_string().contains("deleted"));
+    assert!(creator.writer().unwrap_err().to_string().contains("deleted"));
 
     std::fs::write(&path, "").unwrap();
     options().open(&path).unwrap().discard_if_unused().unwrap();

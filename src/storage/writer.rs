@@ -5,7 +5,7 @@ use std::fmt;
 use super::clock::Clock;
 use super::free_space::FreeSpace;
 use super::page::{Link, file_is_full};
-use super::store::{Turn, Version};
+use super::store::{Version, WriterLock};
 use super::{Kind, Page, PageId, Pages, Store};
 use crate::{Error, Result};
 
@@ -22,11 +22,19 @@ pub struct StoreWriter {
     failed: bool,
     /// Where to cut the file when this ends, or `None` if a header may have been written in doubt.
     pub(super) blocks_to_keep: Option<u32>,
-    pub(super) turn: Turn,
+    pub(super) lock: WriterLock,
+}
+
+impl Store {
+    /// Starts a transaction, waiting up to the busy time-out for another to end.
+    pub fn writer(&self) -> Result<StoreWriter> {
+        let (lock, version, oldest_reader) = self.prepare_to_write()?;
+        Ok(StoreWriter::new(lock, version, oldest_reader))
+    }
 }
 
 impl StoreWriter {
-    pub(super) fn new(turn: Turn, version: Version, oldest_reader: u64) -> Self {
+    fn new(lock: WriterLock, version: Version, oldest_reader: u64) -> Self {
         Self {
             space: FreeSpace::open(&version.header, oldest_reader),
             dirty: Clock::default(),
@@ -35,11 +43,11 @@ impl StoreWriter {
             failed: false,
             blocks_to_keep: Some(version.header.blocks),
             version,
-            turn,
+            lock,
         }
     }
 
-    /// Runs a change of several steps. If it fails, the transaction can no longer be committed.
+    /// Runs a change of several steps. If it fails or panics, the transaction can no longer be committed.
     pub(crate) fn all_or_nothing<T>(
         &mut self,
         change: impl FnOnce(&mut Self) -> Result<T>,
@@ -47,7 +55,19 @@ impl StoreWriter {
         if self.failed {
             return Err(Error::Poisoned);
         }
-        change(self).inspect_err(|_| self.failed = true)
+        let unfinished = Unfinished(self);
+        unfinished.0.scratch().may_go_on()?;
+        let outcome = change(unfinished.0)?;
+        std::mem::forget(unfinished);
+        Ok(outcome)
+    }
+
+    /// Runs a step that may refuse its input without harm, but must not be cut short by a panic.
+    pub(crate) fn poisoned_by_panic<T>(
+        &mut self,
+        step: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        self.all_or_nothing(|this| Ok(step(this)))?
     }
 
     /// A new page of zeros.
@@ -61,6 +81,7 @@ impl StoreWriter {
 
     /// A new page that starts with `bytes`.
     pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<PageId> {
+        debug_assert!(bytes.len() <= self.page_size(), "what is appended fits a page");
         let id = self.allocate()?;
         self.write(id)?[..bytes.len()].copy_from_slice(bytes);
         Ok(id)
@@ -118,7 +139,7 @@ impl StoreWriter {
             self.store().0.device.pool.lend(left);
             self.write_out(PageId(number), page)?;
         }
-        let device = &self.turn.0.0.device;
+        let device = &self.lock.0.0.device;
         let Version { header, table, directory, blocks_present } = &mut self.version;
         let blocks_before = header.blocks;
         header.advance();
@@ -131,7 +152,7 @@ impl StoreWriter {
         // The older header must find its blocks too, should the file fall back to it.
         let blocks_to_keep = header.blocks.max(blocks_before);
         self.blocks_to_keep = None;
-        self.turn.publish(self.version.clone())?;
+        self.lock.publish(self.version.clone())?;
         self.blocks_to_keep = Some(blocks_to_keep);
         Ok(())
     }
@@ -143,7 +164,7 @@ impl StoreWriter {
             header.last_page = header.last_page.checked_add(1).ok_or_else(file_is_full)?;
             return Ok(PageId(header.last_page));
         }
-        let entry = self.version.table.get(&self.turn.0.0.device, id)?;
+        let entry = self.version.table.get(&self.lock.0.0.device, id)?;
         if !entry.is_none() || id.0 > header.last_page || self.dirty.contains(id.0) {
             return Err(id.damaged("is listed as free but is not"));
         }
@@ -152,7 +173,7 @@ impl StoreWriter {
     }
 
     fn release_block(&mut self, id: PageId) -> Result<()> {
-        let device = &self.turn.0.0.device;
+        let device = &self.lock.0.0.device;
         let block = self.version.link(device, id)?.block;
         device.pool.remove(block);
         self.space.release(block);
@@ -172,20 +193,30 @@ impl StoreWriter {
     }
 
     fn write_out(&mut self, id: PageId, page: Page) -> Result<()> {
-        let device = &self.turn.0.0.device;
+        let device = &self.lock.0.0.device;
         let link = device.write_page(self.space.take(device)?, page)?;
         self.set_entry(id, link)
     }
 
     pub(super) fn set_entry(&mut self, id: PageId, entry: Link) -> Result<()> {
         self.changed = true;
-        self.version.table.set(&self.turn.0.0.device, id, entry)
+        self.version.table.set(&self.lock.0.0.device, id, entry)
+    }
+}
+
+/// Poisons a transaction, unless it is forgotten.
+struct Unfinished<'a>(&'a mut StoreWriter);
+
+impl Drop for Unfinished<'_> {
+    fn drop(&mut self) {
+        self.0.failed = true;
     }
 }
 
 impl Pages for StoreWriter {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
+        self.scratch().may_go_on()?;
         let device = &self.store().0.device;
         if let Some(page) = self.dirty.get(id.0) {
             device.counter.hits.add(1);
@@ -204,12 +235,15 @@ impl Pages for StoreWriter {
 
     #[inline]
     fn store(&self) -> &Store {
-        &self.turn.0
+        &self.lock.0
     }
 }
 
 impl Drop for StoreWriter {
     fn drop(&mut self) {
+        if self.store().is_inherited() {
+            return;
+        }
         let device = &self.store().0.device;
         device.pool.lend(0);
         if let Some(blocks) = self.blocks_to_keep

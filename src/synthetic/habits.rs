@@ -1,4 +1,4 @@
-//! The ways in which real reports differ from those of a smooth fleet.
+//! How one object acts out the habits of real data.
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -24,38 +24,6 @@ const JITTER: f64 = 1e-4;
 
 /// This share of jumps go to 0,0, as a receiver with no fix reports.
 const NO_FIX: f64 = 0.1;
-
-/// All but `hot_spots` are shares from 0 to 1. The default is a smooth fleet.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Habits {
-    /// Each report is made up to this share of an interval after its turn.
-    pub uneven: f64,
-    /// The objects that report only at a multiple of the interval.
-    pub slow: f64,
-    /// How many places the objects gather around.
-    pub hot_spots: usize,
-    /// The share of the time for which an object stands still.
-    pub parked: f64,
-    /// The reports after which an object falls silent for long.
-    pub gaps: f64,
-    /// The reports that are far from where their object is.
-    pub jumps: f64,
-    /// The reports that are written after later ones.
-    pub late: f64,
-}
-
-impl Habits {
-    /// Some of each, in about the measure of a city's taxis.
-    pub const REALISTIC: Self = Self {
-        uneven: 0.8,
-        slow: 0.5,
-        hot_spots: 12,
-        parked: 0.4,
-        gaps: 0.005,
-        jumps: 0.002,
-        late: 0.01,
-    };
-}
 
 /// A report, as it differs from one that is made and written at its turn.
 pub(super) struct Slip {

@@ -2,38 +2,17 @@
 
 mod habits;
 mod wanderer;
+mod world;
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use fastrand::Rng;
 
-pub use habits::Habits;
+pub use world::{Habits, World};
 
 use crate::{MAX_MAGNITUDE, Point, Report, Time, Velocity};
 use habits::{Routine, Slip};
 use wanderer::Wanderer;
-
-/// Objects that wander in a square. The same fields give the same rows.
-#[derive(Clone, Copy, Debug)]
-pub struct World {
-    /// How many there are.
-    pub objects: usize,
-    /// How long they report for.
-    pub duration: Duration,
-    /// The usual time between an object's reports, which is at least a microsecond.
-    pub interval: Duration,
-    /// The side of the square, in metres.
-    pub side: f64,
-    /// The top speed, in metres a second.
-    pub speed: f64,
-    /// The middle of the square in degrees, or `None` for metres from its corner.
-    pub centre: Option<Point>,
-    /// How it is like real data.
-    pub habits: Habits,
-    /// Picks one of the possible worlds.
-    pub seed: u64,
-}
 
 /// One report.
 #[derive(Clone, Copy, Debug, PartialEq)]

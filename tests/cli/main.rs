@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 mod generate;
+mod guide;
 mod habits;
 mod loading;
 mod meaning;

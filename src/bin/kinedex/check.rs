@@ -5,8 +5,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::context::{Context, counted, say};
+use crate::context::Context;
 use crate::failure::{Failure, Outcome};
+use crate::terminal::say;
+use kinedex::internals::notation::counted;
 
 /// Verify every page and structure of a file, and name each fault
 #[derive(Args)]

@@ -5,8 +5,10 @@ use std::path::PathBuf;
 use clap::Args;
 use kinedex::Index;
 
-use crate::context::{Context, counted, say};
+use crate::context::Context;
 use crate::failure::Outcome;
+use crate::terminal::say;
+use kinedex::internals::notation::counted;
 
 /// Give the space of free pages and removed reports back to the file system
 #[derive(Args)]

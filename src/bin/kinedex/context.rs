@@ -1,17 +1,17 @@
-//! What all commands share: opening the file, notes, `--stats` and the exit status.
+//! What all commands share: opening the file, `--stats` and the exit status.
 
-use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use kinedex::{Error, IoCounts, Store, StoreOptions};
+use kinedex::internals::notation::{self, Limit};
+use kinedex::storage::{IoCounts, StoreOptions};
+use kinedex::{Error, Monitor, Store};
 
-use crate::failure::{Failure, Outcome};
-use crate::output::text;
-use crate::parse::{self, Limit};
+use crate::failure::{Failure, Outcome, explain};
+use crate::terminal::{self, note, say};
 
 /// `--wait none`, which must still fit when added to the clock.
 const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
@@ -20,10 +20,10 @@ const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
 #[command(next_help_heading = "Any command")]
 pub struct Common {
     /// The most pages to keep in memory [default: 64 MiB of them]
-    #[arg(long, global = true, value_name = "N", value_parser = parse::positive)]
+    #[arg(long, global = true, value_name = "N", value_parser = notation::positive)]
     cache_pages: Option<usize>,
     /// How long to wait for another writer [default: 5s]
-    #[arg(long, global = true, value_name = "D", value_parser = parse::limit, allow_hyphen_values = true)]
+    #[arg(long, global = true, value_name = "D", value_parser = notation::limit, allow_hyphen_values = true)]
     wait: Option<Limit>,
     /// End standard error with a JSON line of the pages moved and the time taken
     #[arg(long, global = true)]
@@ -58,7 +58,7 @@ impl Context {
         self.path = Some(path.to_owned());
         let store = options.open(path)?;
         store.warning().into_iter().for_each(|it| note(format!("{}: {it}", path.display())));
-        Ok(self.store.insert(store).clone())
+        Ok(self.adopt(&store))
     }
 
     pub fn open_to_read(&mut self, path: &Path) -> kinedex::Result<Store> {
@@ -66,10 +66,18 @@ impl Context {
     }
 
     pub fn temporary(&mut self, page_size: Option<usize>) -> kinedex::Result<Store> {
-        Ok(self.store.insert(self.options(page_size).temporary()?).clone())
+        Ok(self.adopt(&self.options(page_size).temporary()?))
+    }
+
+    /// Makes `store` the one whose progress is shown, and whose pages are counted.
+    fn adopt(&mut self, store: &Store) -> Store {
+        let monitor = Monitor::new();
+        terminal::show_progress(&monitor);
+        self.store.insert(store.monitored(&monitor)).clone()
     }
 
     pub fn finish(self, outcome: Outcome) -> ExitCode {
+        terminal::end_progress();
         let complaint = match outcome {
             Ok(()) => None,
             Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => None,
@@ -77,8 +85,8 @@ impl Context {
             Err(Failure::Usage(message)) => Some((2, message)),
             Err(Failure::Other(message)) => Some((1, message)),
             Err(Failure::Library(error)) => Some(match (&self.path, &error) {
-                (None, _) | (_, Error::Input { .. }) => (1, error.to_string()),
-                (Some(path), _) => (1, format!("{}: {error}", path.display())),
+                (None, _) | (_, Error::Input { .. }) => (1, explain(&error)),
+                (Some(path), _) => (1, format!("{}: {}", path.display(), explain(&error))),
             }),
         };
         complaint.iter().for_each(|(_, message)| say(format!("error: {message}")));
@@ -99,21 +107,4 @@ impl Context {
             self.started.elapsed().as_secs_f64(),
         ));
     }
-}
-
-/// Writes a line to standard error, where nothing more can be done if that fails.
-pub fn say(message: impl Display) {
-    let mut line = Vec::new();
-    text::printable(&mut line, &message.to_string());
-    line.push(b'\n');
-    let _ = io::stderr().write_all(&line);
-}
-
-pub fn note(message: impl Display) {
-    say(format!("note: {message}"));
-}
-
-/// A count with its noun: "1 row", "2 rows".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

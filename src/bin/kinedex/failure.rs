@@ -8,7 +8,8 @@ use std::path::Path;
 use kinedex::Error;
 use parking_lot::Mutex;
 
-use crate::context::say;
+use crate::flags::spelt;
+use crate::terminal::say;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -38,23 +39,37 @@ impl Failure {
         match self {
             Self::Usage(message) => Self::Usage(format!("{place}: {message}")),
             Self::Other(message) => Self::Other(format!("{place}: {message}")),
-            Self::Library(error) => Self::Other(format!("{place}: {error}")),
+            Self::Library(error) => Self::Other(format!("{place}: {}", explain(&error))),
             Self::Output(_) => self,
         }
     }
 
-    /// An argument that a query refuses is a wrong call.
-    pub fn blame_arguments(self) -> Self {
-        match self {
-            Self::Library(Error::Invalid(message)) => Self::Usage(message),
-            other => other,
+    /// An argument that the library refuses is a wrong call.
+    pub fn of_call(error: Error) -> Self {
+        match error {
+            Error::Invalid(message) => Self::Usage(spelt(message)),
+            other => other.into(),
         }
     }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self::Library(error)
+        match error {
+            Error::Output(error) => Self::Output(error),
+            other => Self::Library(other),
+        }
+    }
+}
+
+/// The library's message, with flags for its settings. The name of an input stays as it is.
+pub fn explain(error: &Error) -> String {
+    let whole = error.to_string();
+    match error {
+        Error::Input { message, .. } => {
+            format!("{}{}", &whole[..whole.len() - message.len()], spelt(message))
+        }
+        _ => spelt(whole),
     }
 }
 

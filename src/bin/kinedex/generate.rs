@@ -4,12 +4,14 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use kinedex::index::MAX_MAGNITUDE;
+use kinedex::internals::{notation, write_reports};
+use kinedex::output::{Format, Writer};
 use kinedex::synthetic::{Habits, World};
-use kinedex::{Coordinates, MAX_MAGNITUDE, Point, Settings, Time};
+use kinedex::{Coordinates, Point, Report, Settings, Time};
 
 use crate::failure::{Failure, Outcome};
-use crate::output::{self, Column, Format, Formatting, Printer, Row};
-use crate::parse;
+use crate::files;
 
 /// 2027-01-15T08:00:00Z.
 const USUAL_START_SECONDS: f64 = 1.8e9;
@@ -25,29 +27,29 @@ Examples:
   kinedex generate --realistic --objects 5000 --duration 1d --jumps 0 -o taxis.csv")]
 pub struct Generate {
     /// How many objects
-    #[arg(long, value_name = "N", default_value = "100", value_parser = parse::positive)]
+    #[arg(long, value_name = "N", default_value = "100", value_parser = notation::positive)]
     objects: usize,
     /// How long they report for
-    #[arg(long, value_name = "D", default_value = "1h", value_parser = parse::duration)]
+    #[arg(long, value_name = "D", default_value = "1h", value_parser = notation::duration)]
     duration: Duration,
     /// The time between an object's reports
-    #[arg(long, value_name = "D", default_value = "1m", value_parser = parse::duration)]
+    #[arg(long, value_name = "D", default_value = "1m", value_parser = notation::duration)]
     interval: Duration,
     /// The side of the square, in metres
-    #[arg(long, value_name = "M", default_value = "20000", value_parser = parse::distance)]
+    #[arg(long, value_name = "M", default_value = "20000", value_parser = notation::distance)]
     side: f64,
     /// The top speed: 10 (m/s), 20knots, 90km/h
-    #[arg(long, default_value = "10", value_parser = parse::speed)]
+    #[arg(long, default_value = "10", value_parser = notation::speed)]
     speed: f64,
     /// Write x and y in metres from 0, and times in seconds
     #[arg(long)]
     planar: bool,
     /// The middle of the square
-    #[arg(long, value_name = "LON,LAT", default_value = "11,56.5", value_parser = parse::point)]
+    #[arg(long, value_name = "LON,LAT", default_value = "11,56.5", value_parser = notation::point)]
     #[arg(allow_hyphen_values = true, conflicts_with = "planar", alias = "center")]
     centre: Point,
     /// The first time [default: 2027-01-15T08:00:00Z, or 0 if planar]
-    #[arg(long, value_name = "T", value_parser = parse::time, allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = notation::time, allow_hyphen_values = true)]
     start: Option<Time>,
     /// Picks one of the possible files
     #[arg(long, value_name = "N", default_value = "1")]
@@ -119,12 +121,18 @@ impl Generate {
         Time::from_micros(start + duration.as_micros() as i64)
             .map_err(|error| Failure::usage(error.to_string()))?;
 
-        let (mut printer, mut id) = (self.printer()?, itoa::Buffer::new());
-        for sighting in world.sightings() {
-            let time = Time::from_micros(start + sighting.micros)?;
-            printer.print(&Row::at(id.format(sighting.id), time, sighting.point))?;
-        }
-        Ok(printer.finish()?)
+        let mut settings =
+            Settings::new(if self.planar { Coordinates::Planar } else { Coordinates::LonLat });
+        settings.plain_times = self.planar;
+        let reports = world.sightings().map(|it| {
+            Report::new(
+                it.id.to_string(),
+                Time::from_micros(start + it.micros).unwrap_or(Time::MAX),
+                it.point,
+            )
+        });
+        let mut out = files::destination(self.output.as_deref(), None)?;
+        Ok(write_reports((Writer::new(Format::Csv), &settings), (reports, false), &mut out)?)
     }
 
     fn check(&self, degrees: Point) -> Outcome {
@@ -140,15 +148,5 @@ impl Generate {
         } else {
             return Ok(());
         }))
-    }
-
-    fn printer(&self) -> Outcome<Printer> {
-        let mut settings =
-            Settings::new(if self.planar { Coordinates::Planar } else { Coordinates::LonLat });
-        settings.plain_times = self.planar;
-        let columns = [Column::Id, Column::Time, Column::X, Column::Y];
-        let encoder =
-            Formatting { format: Some(Format::Csv), raw: true }.encoder(&columns, &settings);
-        Ok(Printer::to(output::destination(self.output.as_deref(), None)?, encoder))
     }
 }

@@ -1,33 +1,28 @@
-//! The `kinedex` command. Each subcommand has a file, and uses only the library's public API.
+//! The `kinedex` command: arguments, terminals and exit codes. The work is the library's.
 
+mod ask;
 mod batch;
 mod bounds;
 mod check;
 mod compact;
 mod completions;
 mod context;
-mod encounters;
-mod export;
 mod failure;
+mod files;
+mod flags;
 mod generate;
-mod hull;
 mod info;
-mod input;
 mod load;
-mod nearest;
-mod output;
-mod parse;
+mod loading;
 mod plot;
-mod query;
-mod reading;
 mod remove;
 mod replay;
-mod track;
-mod within;
+mod source;
+mod terminal;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use nix::sys::signal::{SigSet, Signal};
 
 use crate::context::{Common, Context};
@@ -55,17 +50,13 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Load(load::Load),
-    Within(within::Within),
-    Nearest(nearest::Nearest),
-    Track(track::Track),
-    Encounters(encounters::Encounters),
-    Hull(hull::Hull),
+    #[command(flatten)]
+    Ask(ask::Ask),
     Batch(batch::Batch),
     Remove(remove::Remove),
     Info(info::Info),
     Check(check::Check),
     Compact(compact::Compact),
-    Export(export::Export),
     Plot(plot::Plot),
     Generate(generate::Generate),
     Replay(replay::Replay),
@@ -77,22 +68,17 @@ impl Command {
     fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Load(command) => command.run(context),
-            Self::Within(command) => command.run(context),
-            Self::Nearest(command) => command.run(context),
-            Self::Track(command) => command.run(context),
-            Self::Encounters(command) => command.run(context),
-            Self::Hull(command) => command.run(context),
+            Self::Ask(command) => command.run(context),
             Self::Batch(command) => command.run(context),
             Self::Remove(command) => command.run(context),
             Self::Info(command) => command.run(context),
             Self::Check(command) => command.run(context),
             Self::Compact(command) => command.run(context),
-            Self::Export(command) => command.run(context),
             Self::Plot(command) => command.run(context),
             Self::Generate(command) => command.run(),
             Self::Replay(command) => command.run(context),
             Self::Bounds(command) => command.run(),
-            Self::Completions(command) => command.run(),
+            Self::Completions(command) => command.run(Cli::command()),
         }
     }
 }

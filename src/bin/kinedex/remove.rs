@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::Args;
+use kinedex::internals::notation;
 use kinedex::{Index, Time};
 
-use crate::context::{Context, counted, say};
+use crate::context::Context;
 use crate::failure::Outcome;
-use crate::parse;
+use crate::terminal::say;
+use kinedex::internals::notation::counted;
 
 /// Remove objects, or the reports that no answer from some time on needs
 #[derive(Args)]
@@ -23,7 +25,7 @@ pub struct Remove {
     #[arg(value_name = "ID", required_unless_present = "before", allow_negative_numbers = true)]
     ids: Vec<String>,
     /// Keep only what answers from this time on need
-    #[arg(long, value_name = "T", value_parser = parse::time, allow_hyphen_values = true)]
+    #[arg(long, value_name = "T", value_parser = notation::time, allow_hyphen_values = true)]
     #[arg(conflicts_with = "ids")]
     before: Option<Time>,
 }

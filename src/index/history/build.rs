@@ -3,11 +3,11 @@
 use super::leaf::PACKED;
 use super::packer::PiecePacker;
 use super::slab::Slab;
-use super::{COLUMNS, HistoryRun, NewLegs, Notes};
+use super::{COLUMNS, HistoryMeta, HistoryRun, NewLegs};
 use crate::Result;
 use crate::index::coverage::Coverage;
-use crate::index::run::columns::{Cell, Type};
-use crate::index::run::{Run, Table, TreeBuilder};
+use crate::index::run::columns::{Ordinal, Type};
+use crate::index::run::{ObjectTable, Run, TreeBuilder};
 use crate::storage::{Pages, StoreWriter, sort_in_memory};
 
 /// Pieces that would stretch a run far back in time go to `overlong`, if it is given.
@@ -36,7 +36,7 @@ fn build_run(
     writer: &mut StoreWriter,
     slab: &Slab,
     tier: u64,
-    rows: &mut Vec<[Cell; COLUMNS]>,
+    rows: &mut Vec<[Ordinal; COLUMNS]>,
 ) -> Result<Option<HistoryRun>> {
     let (mut coverage, mut weight) = (Coverage::EMPTY, 0);
     rows.clear();
@@ -50,11 +50,13 @@ fn build_run(
         rows[item.entry as usize][2] = leaf.0.into()
     })?;
     let Some(root) = tree.finish(writer)? else { return Ok(None) };
-    sort_in_memory(rows, |row| i128::from(row[0]) << 64 | i128::from(row[1].abs_diff(Cell::MIN)));
-    let table = Table::build(writer, [Type::Integer; COLUMNS], rows.iter().copied().map(Ok))?;
+    sort_in_memory(rows, |row| {
+        i128::from(row[0]) << 64 | i128::from(row[1].abs_diff(Ordinal::MIN))
+    });
+    let table = ObjectTable::build(writer, [Type::Integer; COLUMNS], rows.iter().copied().map(Ok))?;
 
     let [first, last] = slab.middle_times();
     let (middle, deviation) = (first.midpoint(last), 0.5 * (last - first));
-    let notes = Notes { tier, middle, deviation, layout: PACKED, trimmed: 0, floor: 0 };
-    Ok(Some(Run::new(root, table, [rows.len() as u64, weight], coverage, notes)))
+    let meta = HistoryMeta { tier, middle, deviation, layout: PACKED, trimmed: 0, floor: 0 };
+    Ok(Some(Run::new(root, table, [rows.len() as u64, weight], coverage, meta)))
 }

@@ -62,7 +62,7 @@ pub(in crate::index) struct PieceFinder(Vec<Lookup>);
 
 impl PieceFinder {
     pub fn new(runs: &[HistoryRun]) -> Self {
-        let cursor = |run: &HistoryRun| match run.notes.layout {
+        let cursor = |run: &HistoryRun| match run.meta.layout {
             0 => Cursor::First(run.table.cursor()),
             _ => Cursor::Packed(run.table.cursor()),
         };
@@ -98,7 +98,7 @@ impl PieceFinder {
             for (number, (lookup, run)) in self.0.iter_mut().zip(runs).enumerate() {
                 let before = first.map_or(i64::MAX, |(_, row)| row.end);
                 if run.coverage.low.time <= latest.min(before) && time <= run.coverage.high.time {
-                    let row = lookup.first_row(pages, key, time.max(run.notes.floor()))?;
+                    let row = lookup.first_row(pages, key, time.max(run.meta.floor()))?;
                     first = row.filter(|row| row.end < before).map(|row| (number, row)).or(first);
                 }
             }
@@ -106,7 +106,7 @@ impl PieceFinder {
             let page = pages.read(row.leaf)?;
             let piece = HistoryLeaf::parse(&page)?.find(run, key, row.end)?;
             let piece = piece.ok_or_else(|| row.leaf.damaged("disagrees with its run's table"))?;
-            if !runs[run].cancelled.contains(pages, piece.entry)? {
+            if !runs[run].tombstones.contains(pages, piece.entry)? {
                 return Ok(Some(piece));
             }
             self.0[run].pass_over(pages)?;

@@ -16,7 +16,7 @@ const CONCURRENT_HASTE: f64 = 4.0;
 const LAST_TIER: u64 = 63;
 
 /// Adds `legs` to `runs`, rewriting those that are due.
-pub(in crate::index) fn settle(
+pub(in crate::index) fn add_and_compact(
     writer: &mut StoreWriter,
     runs: &mut Vec<HistoryRun>,
     mut legs: NewLegs,
@@ -37,23 +37,23 @@ pub(in crate::index) fn settle(
 }
 
 fn next_due(runs: &[HistoryRun], tier: u64, legs: &NewLegs) -> Option<usize> {
-    let of_tier = || runs.iter().enumerate().filter(|(_, run)| run.notes.tier == tier);
-    let worn = of_tier().find(|(_, run)| is_worn(run));
+    let of_tier = || runs.iter().enumerate().filter(|(_, run)| run.meta.tier == tier);
+    let worn = of_tier().find(|(_, run)| needs_compaction(run));
     if legs.len() == 0 {
         return worn.map(|(number, _)| number);
     }
     let is_outgrown_in_its_time = |(_, run): &(usize, &HistoryRun)| {
-        let is_during = |time: &&f64| (*time - run.notes.middle).abs() <= run.notes.deviation;
+        let is_during = |time: &&f64| (*time - run.meta.middle).abs() <= run.meta.deviation;
         let share =
             legs.times().iter().filter(is_during).count() as f64 / legs.times().len() as f64;
-        run.is_rivalled_by((CONCURRENT_HASTE * share * legs.len() as f64) as u64)
+        run.is_due_to_merge_with((CONCURRENT_HASTE * share * legs.len() as f64) as u64)
     };
     let middle = quantile(legs.times().iter().copied(), 0.5);
     let next_in_time = |later: bool| {
-        let distance = |(_, run): &(usize, &HistoryRun)| (run.notes.middle - middle).abs();
-        let side = of_tier().filter(|(_, run)| (run.notes.middle > middle) == later);
+        let distance = |(_, run): &(usize, &HistoryRun)| (run.meta.middle - middle).abs();
+        let side = of_tier().filter(|(_, run)| (run.meta.middle > middle) == later);
         side.min_by(|a, b| distance(a).total_cmp(&distance(b))).filter(|(_, run)| {
-            run.is_rivalled_by(legs.len())
+            run.is_due_to_merge_with(legs.len())
                 && run.weight.saturating_add(legs.len()) <= legs.capacity()
         })
     };
@@ -62,9 +62,9 @@ fn next_due(runs: &[HistoryRun], tier: u64, legs: &NewLegs) -> Option<usize> {
 }
 
 /// So much is cancelled that rewriting the rest pays for itself. What is trimmed takes room only in the table.
-fn is_worn(run: &HistoryRun) -> bool {
-    let (entries, trimmed) = (run.entries, run.notes.trimmed);
+fn needs_compaction(run: &HistoryRun) -> bool {
+    let (entries, trimmed) = (run.entries, run.meta.trimmed);
     run.weight == 0
-        || run.cancelled.count.saturating_sub(trimmed) > entries / 4
+        || run.tombstones.count.saturating_sub(trimmed) > entries / 4
         || trimmed > entries - entries / 16
 }

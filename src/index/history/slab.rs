@@ -10,6 +10,7 @@ use crate::index::coverage::Coverage;
 use crate::index::packed::{Head, Packed};
 use crate::index::run::{quantile, sample};
 use crate::storage::{Scratch, SortedParcels};
+use crate::system::cores;
 
 /// What a piece takes while its run is built: its entry here, its body, its item, its row, and its part of a leaf.
 type Footprint = [u8; 256];
@@ -88,7 +89,7 @@ impl Slab {
             entries.iter_mut().for_each(|it| (it.coverage, it.legs) = it.packed(bodies).survey());
         };
         if entries.len() > SHARE {
-            entries.par_chunks_mut(SHARE).for_each(survey);
+            cores::install(|| entries.par_chunks_mut(SHARE).for_each(survey));
         } else {
             survey(entries);
         }

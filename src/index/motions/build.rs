@@ -10,8 +10,8 @@ use crate::Result;
 use crate::geometry::{Bounds, Coordinates, Rules};
 use crate::index::coverage::Coverage;
 use crate::index::names::Key;
-use crate::index::run::columns::{Cell, Encoder, Ranges};
-use crate::index::run::{Packer, Run, Table, TreeBuilder, quantile, sample, spread};
+use crate::index::run::columns::{Encoder, Ordinal, Ranges};
+use crate::index::run::{ObjectTable, Packer, Run, TreeBuilder, quantile, sample, spread};
 use crate::storage::{Pages, Sortable, Sorter, StoreWriter};
 
 /// A motion this many times as fast as the usual one is packed apart.
@@ -30,24 +30,26 @@ pub(in crate::index) struct Tuning {
 }
 
 /// Adds `motions` to `runs`, rewriting those that are due.
-pub(in crate::index) fn settle(
+pub(in crate::index) fn add_and_compact(
     writer: &mut StoreWriter,
     runs: &mut Vec<MotionRun>,
     mut motions: Sorter<MotionRecord>,
     tuning: Tuning,
 ) -> Result<()> {
     for run in runs.iter_mut() {
-        run.notes.later_motions = run.notes.later_motions.saturating_add(motions.len());
+        run.meta.later_motions = run.meta.later_motions.saturating_add(motions.len());
     }
     // Time moves on with the reports, so a run that many have passed needs centring again.
     let is_due = |run: &MotionRun, weight| {
-        run.is_sparse() || run.is_rivalled_by(weight) || run.notes.later_motions > run.weight
+        run.needs_compaction()
+            || run.is_due_to_merge_with(weight)
+            || run.meta.later_motions > run.weight
     };
     let mut oldest_built = None;
     // All newer runs go too, which keeps the list in order of age.
     while let Some(first) = runs.iter().position(|run| is_due(run, motions.len())) {
         for run in runs.split_off(first) {
-            oldest_built = Some(run.notes.built.min(oldest_built.unwrap_or(i64::MAX)));
+            oldest_built = Some(run.meta.built.min(oldest_built.unwrap_or(i64::MAX)));
             if run.weight > 0 {
                 for_each_motion(writer, &run, |motion| motions.push(motion))?;
             }
@@ -98,7 +100,7 @@ fn build(
     }
     let len = tree.items;
     let Some((root, outlook)) = tree.finish(writer)?.zip(outlook) else { return Ok(None) };
-    let table = Table::build(
+    let table = ObjectTable::build(
         writer,
         TYPES,
         rows.finish()?.map(|row| row.map(|row| row.motion.to_row(row.entry))),
@@ -148,7 +150,7 @@ struct Item {
 
 struct MotionPacker<'a> {
     motions: &'a [MotionRecord],
-    rows: Vec<[Cell; leaf::COLUMNS]>,
+    rows: Vec<[Ordinal; leaf::COLUMNS]>,
     encoder: Encoder<{ leaf::COLUMNS }>,
     outlook: Outlook,
     coordinates: Coordinates,
@@ -166,7 +168,7 @@ impl<'a> MotionPacker<'a> {
     ) -> (Self, Vec<Item>) {
         let frame = outlook.frame;
         let place = |motion: &MotionRecord| -> [f64; AXES] {
-            let dual = frame.dual(&motion.course(coordinates)).low;
+            let dual = frame.dual(&motion.prediction(coordinates)).low;
             [dual[0], dual[1], dual[VX], dual[VY], frame.taken_at(dual[TIME])]
         };
         let places: Vec<_> = sample(motions, 256).iter().map(place).collect();
@@ -186,7 +188,7 @@ impl<'a> MotionPacker<'a> {
             outlook.scatter = outlook.scatter.max(2.0 * time_to_blur);
         }
         let rows: Vec<_> =
-            motions.iter().map(|motion| leaf::to_row(&motion.course(coordinates))).collect();
+            motions.iter().map(|motion| leaf::to_row(&motion.prediction(coordinates))).collect();
         let encoder = Encoder::fit(leaf::TYPES, rows.iter().copied());
         (
             Self { motions, rows, encoder, outlook, coordinates, latitude: origin[1], page_size },
@@ -251,7 +253,9 @@ impl Packer<DIMENSIONS> for MotionPacker<'_> {
     fn leaf(&self, items: &[Item], first: u64) -> (Vec<u8>, Bounds<DIMENSIONS>) {
         let rows: Vec<_> = items.iter().map(|item| self.rows[item.motion as usize]).collect();
         let dual = |item: &Item| {
-            self.outlook.frame.dual(&self.motions[item.motion as usize].course(self.coordinates))
+            self.outlook
+                .frame
+                .dual(&self.motions[item.motion as usize].prediction(self.coordinates))
         };
         (leaf::encode(&self.encoder, &rows, first), Bounds::around(items.iter().map(dual)))
     }

@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Course;
+use super::Prediction;
 use crate::geometry::{Bounds, Rules, Span};
 
 pub(super) const DIMENSIONS: usize = 6;
@@ -45,18 +45,18 @@ impl Frame {
 
     /// The motion's dual point, as a box that allows for rounding. Velocities are per microsecond.
     #[inline]
-    pub(super) fn dual(&self, course: &Course) -> Bounds<DIMENSIONS> {
-        let pace = course.pace();
+    pub(super) fn dual(&self, prediction: &Prediction) -> Bounds<DIMENSIONS> {
+        let pace = prediction.pace();
         let [vx, vy] = pace.change.map(|change| change / pace.per);
-        let ahead = self.reference.saturating_sub(course.start.time).min(self.reach) as f64;
-        let (x, y) = (course.start.x, course.start.y);
+        let ahead = self.reference.saturating_sub(prediction.start.time).min(self.reach) as f64;
+        let (x, y) = (prediction.start.x, prediction.start.y);
         let mut dual = Bounds::at([
             x + vx * ahead,
             y + vy * ahead,
             vx,
             vy,
-            self.relative(course.start.time),
-            course.gap as f64,
+            self.relative(prediction.start.time),
+            prediction.gap as f64,
         ]);
         for (axis, error) in
             [x.abs() + (vx * ahead).abs(), y.abs() + (vy * ahead).abs()].into_iter().enumerate()

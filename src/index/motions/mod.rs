@@ -7,18 +7,20 @@
 mod build;
 mod dual;
 mod leaf;
+mod prediction;
 
 use bytemuck::{Pod, Zeroable};
 
-pub(super) use build::{Tuning, settle};
+pub(super) use build::{Tuning, add_and_compact};
 pub(super) use dual::Frame;
+pub(super) use prediction::Prediction;
 
 use self::leaf::MotionLeaf;
 use super::coverage::Coverage;
 use super::names::Key;
-use super::run::columns::{Cell, Type, cell, float};
+use super::run::columns::{Ordinal, Type, cell, float};
 use super::run::{Measurable, Run, Searchable, TableCursor, digest};
-use crate::geometry::{Bounds, Coordinates, Fix, Pace, Path, Rules, Span, Velocity};
+use crate::geometry::{Bounds, Coordinates, Fix, Pace, Rules, Span, Velocity};
 use crate::storage::{Audit, PageId, Pages, Sortable};
 use crate::{Result, Time};
 
@@ -79,7 +81,7 @@ impl MotionRecord {
 
     /// What the tree keeps of it.
     #[inline]
-    pub fn course(&self, coordinates: Coordinates) -> Course {
+    pub fn prediction(&self, coordinates: Coordinates) -> Prediction {
         let (change, gap) = match (self.velocity(), self.before()) {
             (Some(given), _) => ([given.x, given.y], 0),
             (None, None) => ([0.0; 2], 0),
@@ -88,11 +90,11 @@ impl MotionRecord {
                 self.last.time.saturating_sub(before.time),
             ),
         };
-        Course { key: self.key, start: self.last, change, gap }
+        Prediction { key: self.key, start: self.last, change, gap }
     }
 
     #[inline]
-    fn to_row(self, entry: u64) -> [Cell; COLUMNS] {
+    fn to_row(self, entry: u64) -> [Ordinal; COLUMNS] {
         let Self { key, last, before, .. } = self;
         let (given, Velocity { x: vx, y: vy }) =
             (self.velocity().is_some().into(), self.velocity().unwrap_or_default());
@@ -109,14 +111,14 @@ impl MotionRecord {
             last.time.wrapping_sub(before.time),
             before_x,
             before_y,
-            entry as Cell,
+            entry as Ordinal,
         ]
     }
 
     /// The motion, and the number of its entry in the tree.
     #[inline]
     fn from_row(
-        [key, time, x, y, given, vx, vy, gap, before_x, before_y, entry]: [Cell; COLUMNS],
+        [key, time, x, y, given, vx, vy, gap, before_x, before_y, entry]: [Ordinal; COLUMNS],
     ) -> (Self, u64) {
         let last = Fix { time, x: float(x), y: float(y) };
         let before = Fix { time: time.wrapping_sub(gap), x: float(before_x), y: float(before_y) };
@@ -127,46 +129,10 @@ impl MotionRecord {
 
 /// Batches too large for memory are cut into strips from west to east.
 impl Sortable for MotionRecord {
-    type Key = Cell;
+    type Key = Ordinal;
 
-    fn key(&self) -> Cell {
+    fn key(&self) -> Ordinal {
         cell(self.last.x)
-    }
-}
-
-/// A newest report, and how the object moves on from it.
-#[derive(Clone, Copy)]
-pub(super) struct Course {
-    pub key: Key,
-    pub start: Fix,
-    /// The change of position in `gap`, or in a second if `gap` is 0.
-    change: [f64; 2],
-    /// The length of the leg that the velocity is taken from, or 0. A query's max gap may rule the leg out.
-    gap: i64,
-}
-
-impl Course {
-    #[inline]
-    fn pace(&self) -> Pace {
-        if self.gap == 0 {
-            Pace::each_second(self.change)
-        } else {
-            Pace { change: self.change, per: self.gap as f64 }
-        }
-    }
-
-    #[inline]
-    pub fn path(&self, rules: &Rules) -> Path {
-        Path::onward(
-            self.start,
-            if self.gap > rules.max_gap { Pace::REST } else { self.pace() },
-            rules,
-        )
-    }
-
-    /// Whether the report before the newest sets its velocity.
-    pub fn needs_last_leg(&self, rules: &Rules) -> bool {
-        (1..=rules.max_gap).contains(&self.gap)
     }
 }
 
@@ -195,9 +161,9 @@ impl MotionFinder {
         // Newer runs are smaller, and the newest that knows the object has the last word.
         for (run, cursor) in self.0.iter_mut().enumerate().rev() {
             if let Some((motion, entry)) =
-                cursor.find(pages, key.0, Cell::MIN)?.map(MotionRecord::from_row)
+                cursor.find(pages, key.0, Ordinal::MIN)?.map(MotionRecord::from_row)
             {
-                let live = !runs[run].cancelled.contains(pages, entry)?;
+                let live = !runs[run].tombstones.contains(pages, entry)?;
                 return Ok(live.then_some(StoredMotion { motion, run, entry }));
             }
         }
@@ -208,7 +174,7 @@ impl MotionFinder {
 /// The live motions of one run in order of key, a page at a time.
 pub(super) struct MotionScan {
     cursor: TableCursor<COLUMNS>,
-    rows: Vec<[Cell; COLUMNS]>,
+    rows: Vec<[Ordinal; COLUMNS]>,
 }
 
 impl MotionScan {
@@ -225,10 +191,10 @@ impl MotionScan {
         if !self.cursor.next_page(pages, &mut self.rows)? {
             return Ok(None);
         }
-        let (mut live, mut cancelled) =
-            (Vec::with_capacity(self.rows.len()), run.cancelled.probe());
+        let (mut live, mut tombstones) =
+            (Vec::with_capacity(self.rows.len()), run.tombstones.probe());
         for (motion, entry) in self.rows.drain(..).map(MotionRecord::from_row) {
-            if !cancelled.contains(pages, entry)? {
+            if !tombstones.contains(pages, entry)? {
                 live.push((motion, entry));
             }
         }
@@ -253,9 +219,9 @@ impl Measurable<{ dual::DIMENSIONS }> for MotionRun {
         // Without a horizon, a motion is only where it was reported.
         let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
         let ever = Span { from: Time::MIN.micros(), to: Time::MAX.micros() };
-        let Bounds { low, high } = self.notes.sweep(cell, ever, &rules).unwrap_or(Bounds::EMPTY);
+        let Bounds { low, high } = self.meta.sweep(cell, ever, &rules).unwrap_or(Bounds::EMPTY);
         let time = |relative: f64, outward: f64| {
-            let reference = self.notes.reference as f64;
+            let reference = self.meta.reference as f64;
             reference + relative + outward * 1e-14 * (reference.abs() + relative.abs())
         };
         Bounds {
@@ -266,10 +232,10 @@ impl Measurable<{ dual::DIMENSIONS }> for MotionRun {
 
     fn live_coverage(&self, pages: &impl Pages, leaf: PageId) -> Result<Coverage> {
         let page = pages.read(leaf)?;
-        let (leaf, mut cancelled) = (MotionLeaf::parse(&page)?, self.cancelled.probe());
+        let (leaf, mut tombstones) = (MotionLeaf::parse(&page)?, self.tombstones.probe());
         (0..leaf.len).try_fold(Coverage::EMPTY, |coverage, slot| {
-            let is_live = !cancelled.contains(pages, leaf.entry(slot))?;
-            Ok(if is_live { coverage.with(leaf.course(slot).start) } else { coverage })
+            let is_live = !tombstones.contains(pages, leaf.entry(slot))?;
+            Ok(if is_live { coverage.with(leaf.prediction(slot).start) } else { coverage })
         })
     }
 }
@@ -280,17 +246,18 @@ pub(super) fn check_run(
     run: &MotionRun,
     coordinates: Coordinates,
 ) {
-    let digest_of = |course: Course, entry: u64| {
-        digest(&[&leaf::to_row(&course)[..], &[entry as Cell]].concat())
+    let digest_of = |prediction: Prediction, entry: u64| {
+        digest(&[&leaf::to_row(&prediction)[..], &[entry as Ordinal]].concat())
     };
     let read_leaf = |id, digests: &mut Vec<u64>| {
         let page = pages.read(id)?;
         let leaf = MotionLeaf::parse(&page)?;
-        digests.extend((0..leaf.len).map(|slot| digest_of(leaf.course(slot), leaf.entry(slot))));
-        Ok(Bounds::around((0..leaf.len).map(|slot| run.notes.dual(&leaf.course(slot)))))
+        digests
+            .extend((0..leaf.len).map(|slot| digest_of(leaf.prediction(slot), leaf.entry(slot))));
+        Ok(Bounds::around((0..leaf.len).map(|slot| run.meta.dual(&leaf.prediction(slot)))))
     };
     run.check(pages, audit, ("index: motions", 0), read_leaf, |row| {
         let (motion, entry) = MotionRecord::from_row(row);
-        digest_of(motion.course(coordinates), entry)
+        digest_of(motion.prediction(coordinates), entry)
     });
 }

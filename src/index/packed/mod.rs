@@ -14,7 +14,7 @@ use super::bits::{
     BitReader, BitWriter, MAX_NARROW, WIDTH_BITS, half_range, signed_width_of, width_of,
 };
 use super::names::Key;
-use super::run::columns::Cell;
+use super::run::columns::Ordinal;
 use crate::geometry::Fix;
 use crate::{Error, Result};
 
@@ -38,12 +38,12 @@ impl Head {
     }
 
     #[inline]
-    pub fn to_row(self) -> [Cell; HEAD_CELLS] {
+    pub fn to_row(self) -> [Ordinal; HEAD_CELLS] {
         [self.key.0, self.first[0], self.first[1], self.first[2], self.form.code()]
     }
 
     #[inline]
-    pub fn from_row([key, time, x, y, form]: [Cell; HEAD_CELLS]) -> Result<Self> {
+    pub fn from_row([key, time, x, y, form]: [Ordinal; HEAD_CELLS]) -> Result<Self> {
         let unknown = || Error::damaged("reports are packed in an unknown form");
         let form = Form::from_code(form).ok_or_else(unknown)?;
         Ok(Self { key: Key(key), first: [time, x, y], form })

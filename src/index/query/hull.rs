@@ -7,7 +7,7 @@ use super::Snapshot;
 use crate::geometry::{Bounds, Coordinates, Hull, Path};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
-use crate::index::run::Quest;
+use crate::index::run::BranchAndBound;
 use crate::{Point, Position, Result, Time};
 
 impl Snapshot {
@@ -17,6 +17,12 @@ impl Snapshot {
     ///
     /// With lon/lat its edges are straight in degrees, as legs are. It crosses the antimeridian
     /// instead of the prime meridian if that makes it narrower.
+    ///
+    #[doc = example!()]
+    /// let corners = snapshot.hull(seconds(80.0))?;
+    /// assert_eq!(Vec::from_iter(corners.iter().map(|corner| &corner.id)), ["west", "east"]);
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn hull(&self, time: Time) -> Result<Vec<Position>> {
         let (runs, is_lon_lat) = (self.runs()?, self.rules.coordinates == Coordinates::LonLat);
         let mut wrapping =
@@ -61,7 +67,7 @@ impl Snapshot {
 
     fn aim(&self, runs: &Runs, time: Time, wrapping: &mut Wrapping, aim: Aim) -> Result<()> {
         wrapping.aim = aim;
-        self.pursue(runs, time, wrapping).map(|()| wrapping.wrap())
+        self.branch_and_bound(runs, time, wrapping).map(|()| wrapping.wrap())
     }
 }
 
@@ -145,7 +151,7 @@ impl Wrapping {
     }
 }
 
-impl Quest for Wrapping {
+impl BranchAndBound for Wrapping {
     fn score(&self, swept: &Bounds<2>) -> Option<f64> {
         let Bounds { low, high } = self.chart.cover(swept);
         // A tie can wait for the last search, even though its box allows for rounding.

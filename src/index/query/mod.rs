@@ -1,9 +1,24 @@
 //! Asking an index.
 
+/// Starts an example on the index that [`Snapshot`]'s page describes.
+macro_rules! example {
+    () => {
+        r#" ```
+ # use kinedex::{Point, Rect, Time};
+ # let index = kinedex::Index::new(kinedex::Store::options().in_memory()?);
+ # let mut load = kinedex::input::Loader::new([])?.begin(&index)?;
+ # load.read("a.csv", &b"id,time,x,y\neast,0,0,0\neast,100,100,0\nwest,0,100,10\nwest,100,0,10"[..])?;
+ # load.commit()?;
+ # let (snapshot, seconds) = (index.snapshot()?, |time| Time::from_seconds(time).unwrap());"#
+    };
+}
+
 mod encounters;
 mod hull;
 mod neighbours;
 mod reports;
+#[cfg(feature = "cli")]
+mod runs;
 mod search;
 mod simplified;
 mod track;
@@ -17,7 +32,7 @@ use super::contents::{Root, Runs};
 use super::names::Key;
 use super::{Basis, Info, Position, Settings};
 use crate::geometry::{Path, Rules, Span};
-use crate::storage::StoreReader;
+use crate::storage::{Pages, Scratch, StoreReader};
 use crate::{Error, Result, Time};
 
 /// One commit of an [`Index`](super::Index), to ask questions of. Later commits do not change it.
@@ -27,6 +42,9 @@ use crate::{Error, Result, Time};
 ///
 /// An argument that makes no sense, such as an interval that ends before it starts, is
 /// [`Error::Invalid`]. An iterator keeps the commit alive by itself, and ends after its first error.
+///
+/// The examples below ask a planar index of two objects. In the first 100 seconds `east` goes from
+/// (0, 0) to (100, 0), and `west` from (100, 10) to (0, 10).
 #[derive(Clone)]
 pub struct Snapshot {
     reader: StoreReader,
@@ -71,6 +89,10 @@ impl Snapshot {
         }
     }
 
+    pub(crate) fn scratch(&self) -> &Scratch {
+        self.reader.scratch()
+    }
+
     /// The list is decoded once, but its pages go through the pool for each query, which pays for all that it uses.
     fn runs(&self) -> Result<Arc<Runs>> {
         if let Some(runs) = self.runs.get() {
@@ -91,7 +113,7 @@ impl Snapshot {
             true => Basis::Interpolated,
             false => Basis::Predicted,
         };
-        Position { id, time, point: self.rules.coordinates.settle(path.at(time.micros())), basis }
+        Position { id, time, point: self.rules.coordinates.to_point(path.at(time.micros())), basis }
     }
 }
 

@@ -3,19 +3,31 @@
 use std::collections::BinaryHeap;
 
 use super::Snapshot;
-use crate::events::ordinal;
+use crate::geometry::ordinal;
 use crate::geometry::{Bounds, Coordinates, Path, Region};
 use crate::index::names::Key;
-use crate::index::run::Quest;
+use crate::index::run::BranchAndBound;
 use crate::{Neighbour, Point, Result, Time};
 
 impl Snapshot {
     /// The `k` objects nearest to `point` at `time`, nearest first. Ties go to the smaller id.
+    ///
+    #[doc = example!()]
+    /// let nearest = snapshot.nearest(Point::new(10.0, 3.0), seconds(10.0), 1)?;
+    /// assert_eq!((nearest[0].position.id.as_str(), nearest[0].distance), ("east", 3.0));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn nearest(&self, point: Point, time: Time, k: usize) -> Result<Vec<Neighbour>> {
         self.neighbours(point, time, k, Wanted::Nearest)
     }
 
     /// The `k` objects farthest from `point` at `time`, farthest first. Ties go to the smaller id.
+    ///
+    #[doc = example!()]
+    /// let farthest = snapshot.farthest(Point::new(0.0, 10.0), seconds(10.0), 1)?;
+    /// assert_eq!((farthest[0].position.id.as_str(), farthest[0].distance), ("west", 90.0));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn farthest(&self, point: Point, time: Time, k: usize) -> Result<Vec<Neighbour>> {
         self.neighbours(point, time, k, Wanted::Farthest)
     }
@@ -33,7 +45,7 @@ impl Snapshot {
             return Ok(Vec::new());
         }
         let mut best = Best::new(ranking, k);
-        self.pursue(&*self.runs()?, time, &mut best)?;
+        self.branch_and_bound(&*self.runs()?, time, &mut best)?;
         best.drop_the_beaten();
         best.found.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         let (mut rest, mut neighbours) =
@@ -146,7 +158,7 @@ impl Best {
     }
 }
 
-impl Quest for Best {
+impl BranchAndBound for Best {
     #[inline(always)]
     fn score(&self, swept: &Bounds<2>) -> Option<f64> {
         let Ranking { point, coordinates, wanted } = self.ranking;

@@ -9,14 +9,20 @@ use crate::index::history;
 use crate::index::motions::{self, MotionRecord};
 use crate::index::names::Key;
 use crate::index::packed::Packed;
-use crate::storage::{Pages, ParcelSorter, Sortable, Sorted, SortedParcels, Sorter};
-use crate::{Report, Result, Time};
+use crate::storage::{Pages, ParcelSorter, Sortable, Sorted, SortedParcels, Sorter, Stage};
+use crate::{Report, Result, Time, Velocity};
 
 /// Ids in one batch of a stream.
 const BATCH: usize = 256;
 
 impl Snapshot {
     /// The id of every object, in no stated order.
+    ///
+    #[doc = example!()]
+    /// let ids = snapshot.ids().collect::<Result<Vec<_>, _>>()?;
+    /// assert!(ids.contains(&"west".to_owned()));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn ids(&self) -> impl Iterator<Item = Result<String>> + Send + Sync + use<> {
         let (snapshot, mut objects) = (self.clone(), None);
         stream(move || {
@@ -30,6 +36,11 @@ impl Snapshot {
     /// an index with the same settings gives the same answers.
     ///
     /// Only an object's newest report has a velocity, since no answer needs the others'.
+    ///
+    #[doc = example!()]
+    /// assert_eq!(snapshot.reports().collect::<Result<Vec<_>, _>>()?.len(), 4);
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
         let (snapshot, mut tracks) = (self.clone(), None);
         let mut failed = false;
@@ -37,6 +48,29 @@ impl Snapshot {
             let next = || begun(&mut tracks, || Tracks::new(&snapshot))?.next(&snapshot);
             (!failed).then(next)?.inspect_err(|_| failed = true).transpose()
         })
+    }
+
+    /// The same reports a stretch of one track at a time, with the velocity of the stretch's last.
+    pub(crate) fn for_each_stretch(
+        &self,
+        mut visit: impl FnMut(&str, &[Fix], Option<Velocity>) -> Result<()>,
+    ) -> Result<()> {
+        let (mut tracks, mut done, all) = (Tracks::new(self)?, 0, self.root.objects);
+        loop {
+            tracks.read_on(self)?;
+            if !tracks.ready.is_empty() {
+                tracks.ready.reverse();
+                visit(&tracks.id, &tracks.ready, None)?;
+                tracks.ready.clear();
+                continue;
+            }
+            let Some(motion) = tracks.motion.take() else { return Ok(()) };
+            visit(&tracks.id, &[motion.last], motion.velocity())?;
+            done += 1;
+            if done % (all / 100 + 1) == 0 {
+                self.scratch().announce(Stage::Searching, Some(done as f64 / all as f64));
+            }
+        }
     }
 
     /// In order of key, so that the order does not depend on how they were loaded.
@@ -114,6 +148,7 @@ impl Tracks {
 
     /// Takes the next object if none is present, and makes ready its next piece if it has one.
     fn read_on(&mut self, snapshot: &Snapshot) -> Result<()> {
+        snapshot.scratch().may_go_on()?;
         if self.motion.is_none()
             && let Some(ByKey(motion)) = self.objects.next().transpose()?
         {

@@ -6,7 +6,7 @@ use super::Snapshot;
 use crate::geometry::{Path, Region, Span};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
-use crate::index::run::{BestFirst, Quest, Run, Scope, Searchable};
+use crate::index::run::{BestFirst, BranchAndBound, Run, Scope, Searchable};
 use crate::storage::{Page, PageId, Pages};
 use crate::{Result, Time};
 
@@ -26,24 +26,24 @@ impl Snapshot {
         }
     }
 
-    fn search_half<const D: usize, Notes: Searchable<D>>(
+    fn search_half<const D: usize, Meta: Searchable<D>>(
         &self,
-        runs: &[Run<D, Notes>],
+        runs: &[Run<D, Meta>],
         scope @ (region, span, rules): Scope<'_>,
         visit: &mut impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let reader = &self.reader;
         for run in runs {
-            let (mut cancelled, mut stops) = (run.cancelled.probe(), false);
+            let (mut tombstones, mut stops) = (run.tombstones.probe(), false);
             let leaves = run.tree.leaves(
                 reader,
                 #[inline(always)]
                 |cell| {
-                    run.notes.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
+                    run.meta.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
                 },
             );
             for leaf in leaves? {
-                Notes::scan(&self.read_leaf(leaf)?, reader, &mut cancelled, scope, |key, path| {
+                Meta::scan(&self.read_leaf(leaf)?, reader, &mut tombstones, scope, |key, path| {
                     visit(key, path).map(|flow| stops |= flow.is_break())
                 })?;
                 if stops {
@@ -60,28 +60,33 @@ impl Snapshot {
         self.reader.read(leaf).inspect(|page| page.fetch(page.len()))
     }
 
-    /// Offers `quest` every object that can matter to it at `time`.
-    pub(super) fn pursue(&self, runs: &Runs, time: Time, quest: &mut impl Quest) -> Result<()> {
-        self.pursue_in_half(&runs.history, time.micros(), quest)?;
-        self.pursue_in_half(&runs.motions, time.micros(), quest)
+    /// Offers `goal` every object that can matter to it at `time`.
+    pub(super) fn branch_and_bound(
+        &self,
+        runs: &Runs,
+        time: Time,
+        goal: &mut impl BranchAndBound,
+    ) -> Result<()> {
+        self.branch_and_bound_in(&runs.history, time.micros(), goal)?;
+        self.branch_and_bound_in(&runs.motions, time.micros(), goal)
     }
 
-    fn pursue_in_half<const D: usize, Notes: Searchable<D>>(
+    fn branch_and_bound_in<const D: usize, Meta: Searchable<D>>(
         &self,
-        runs: &[Run<D, Notes>],
+        runs: &[Run<D, Meta>],
         time: i64,
-        quest: &mut impl Quest,
+        goal: &mut impl BranchAndBound,
     ) -> Result<()> {
         let (reader, rules, span) = (&self.reader, &self.rules, Span::at(time));
         let mut leaves = BestFirst::new(reader, runs.iter().map(|run| run.tree));
         while let Some((run, leaf)) = leaves.next_leaf(
             reader,
-            quest.limit(),
+            goal.limit(),
             #[inline(always)]
-            |run, cell| quest.score(&runs[run].notes.sweep(cell, span, rules)?),
+            |run, cell| goal.score(&runs[run].meta.sweep(cell, span, rules)?),
         )? {
-            let cancelled = &mut runs[run].cancelled.probe();
-            Notes::offer_leaf(&self.read_leaf(leaf)?, reader, cancelled, (time, rules), quest)?;
+            let tombstones = &mut runs[run].tombstones.probe();
+            Meta::offer_leaf(&self.read_leaf(leaf)?, reader, tombstones, (time, rules), goal)?;
         }
         Ok(())
     }

@@ -9,6 +9,12 @@ impl Snapshot {
     /// among them, chosen to keep the [timed](Deviation::Timed) error small. `points` is 2 or more.
     ///
     /// It reads the track twice, to choose and to measure, and never holds all of it.
+    ///
+    #[doc = example!()]
+    /// let track = snapshot.simplified_track("east", Time::MIN, Time::MAX, 2)?;
+    /// assert_eq!((track.reports.len(), track.error), (2, 0.0));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn simplified_track(
         &self,
         id: &str,
@@ -31,7 +37,7 @@ impl Snapshot {
                 let [start, end] = ends.map(|(time, at)| Fix::new(time, at));
                 let link = Path::between(start, end, &Rules { max_gap: i64::MAX, ..self.rules });
                 error = error
-                    .max(coordinates.distance(point, coordinates.settle(link.at(time.micros()))));
+                    .max(coordinates.distance(point, coordinates.to_point(link.at(time.micros()))));
                 dropped += 1;
             }
         }

@@ -13,11 +13,17 @@ use crate::{Basis, Error, Position, Result, Time};
 impl Snapshot {
     /// Where the object `id` is at `time`, or `None` if it is absent then. An id that the index does
     /// not know is [`Error::UnknownId`].
+    ///
+    #[doc = example!()]
+    /// let predicted = snapshot.position("east", seconds(150.0))?;
+    /// assert_eq!(predicted.map(|position| position.point), Some(Point::new(150.0, 0.0)));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn position(&self, id: &str, time: Time) -> Result<Option<Position>> {
         let (runs, instant) = (self.runs()?, time.micros());
         let motion = self.motion_of(&runs, id)?;
         let path = if instant >= motion.last.time {
-            Some(motion.course(self.rules.coordinates).path(&self.rules))
+            Some(motion.prediction(self.rules.coordinates).path(&self.rules))
         } else {
             let piece = PieceFinder::new(&runs.history).find(
                 &self.reader,
@@ -35,6 +41,13 @@ impl Snapshot {
 
     /// The reports of the object `id` from `from` to `to`, in order of time. They are read as they
     /// are asked for. An id that the index does not know is [`Error::UnknownId`].
+    ///
+    #[doc = example!()]
+    /// for report in snapshot.track("west", Time::MIN, Time::MAX)? {
+    ///     assert_eq!(report?.point.y, 10.0);
+    /// }
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn track(
         &self,
         id: &str,

@@ -15,6 +15,12 @@ impl Snapshot {
     ///
     /// It reads only the pages whose boxes meet the query. In the future those are fewest around the
     /// lookahead, and grow with the distance from it.
+    ///
+    #[doc = example!()]
+    /// let found = snapshot.within(Rect::new(20.0, -5.0, 40.0, 15.0), seconds(30.0))?;
+    /// assert_eq!((found[0].id.as_str(), found[0].point), ("east", Point::new(30.0, 0.0)));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
         let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
         let mut found = Vec::with_capacity(USUAL_RESULTS);
@@ -51,6 +57,12 @@ impl Snapshot {
     }
 
     /// Every stay in `rect` from `from` to `to`, in order of id and then of time.
+    ///
+    #[doc = example!()]
+    /// let stays = snapshot.stays(Rect::new(20.0, 5.0, 40.0, 15.0), Time::MIN, seconds(100.0))?;
+    /// assert_eq!((stays[0].enter, stays[0].exit), (seconds(60.0), seconds(80.0)));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
     pub fn stays(&self, rect: Rect, from: Time, to: Time) -> Result<Vec<Stay>> {
         let (region, span) = (Region::new(rect, self.rules.coordinates)?, interval(from, to)?);
         let mut parts = Parts::default();

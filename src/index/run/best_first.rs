@@ -7,9 +7,9 @@ use std::ops::Range;
 use super::Branch;
 use super::tree::{Node, mark_children};
 use crate::Result;
-use crate::events::ordinal;
 use crate::geometry::Bounds;
-use crate::storage::{Budget, Page, PageId, Pages};
+use crate::geometry::ordinal;
+use crate::storage::{CycleGuard, Page, PageId, Pages};
 
 /// Room for a few nodes and their children, which is all that most searches see.
 const USUAL_NODES: usize = 8;
@@ -36,7 +36,7 @@ pub(in crate::index) struct BestFirst<const D: usize> {
     /// The best child left in each opened node: its score, the node's place in `opened`, and its own
     /// place there. Most children are never reached, and so are never queued.
     waiting: BinaryHeap<Reverse<(i64, usize, usize)>>,
-    budget: Budget,
+    guard: CycleGuard,
 }
 
 impl<const D: usize> BestFirst<D> {
@@ -49,7 +49,7 @@ impl<const D: usize> BestFirst<D> {
             opened: Vec::with_capacity(room * USUAL_NODES),
             scores: Vec::with_capacity(room * USUAL_CHILDREN),
             waiting: BinaryHeap::with_capacity(room * USUAL_NODES),
-            budget: pages.budget(),
+            guard: pages.cycle_guard(),
         }
     }
 
@@ -68,7 +68,7 @@ impl<const D: usize> BestFirst<D> {
             if !score(tree, &branch.bounds).is_some_and(|score| score <= limit) {
                 continue;
             }
-            self.budget.spend(branch.page)?;
+            self.guard.visit(branch.page)?;
             if branch.level == 0 {
                 return Ok(Some((tree, branch.page)));
             }

@@ -27,7 +27,7 @@ where
         coordinates: Coordinates,
     ) -> Result<i64> {
         let claimed = side.rank(&self.coverage);
-        if self.cancelled.count == 0 {
+        if self.tombstones.count == 0 {
             return Ok(claimed);
         }
         let score = |_, cell: &Bounds<D>| {

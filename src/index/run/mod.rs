@@ -1,36 +1,39 @@
-//! Runs: what both halves of the index are made of.
+//! Runs: what both halves of the index are made of. Together they are a log-structured merge (LSM) tree.
 //!
 //! A run is built once, in bulk, and only ever loses entries. It has a tree that finds them by place
-//! and time, a table that finds them by object, and a bitmap of those that are cancelled. Each commit
-//! adds a run and merges it with those of about its size (the logarithmic method), so a few runs hold
-//! everything and an entry is rewritten a logarithmic number of times.
+//! and time, a table that finds them by object, and a bitmap of tombstones for those that are
+//! cancelled. Each commit adds a run, and compaction merges it with those on its level, which are of
+//! about its size. So a few runs hold everything, and an entry is rewritten a logarithmic number of
+//! times. The papers call this the logarithmic method.
 
 mod best_first;
-mod cancelled;
 pub(super) mod columns;
 mod measure;
 mod pack;
+mod samples;
 mod search;
 mod table;
+mod tombstones;
 mod tree;
 mod trim;
 
 use bytemuck::{Pod, bytes_of};
 
 pub(super) use best_first::BestFirst;
-pub(super) use cancelled::Probe;
 pub(super) use measure::Measurable;
-pub(super) use pack::{Packer, TreeBuilder, quantile, sample, spread};
-pub(super) use search::{Quest, Scope, Searchable};
-pub(super) use table::{Table, TableCursor};
+pub(super) use pack::{Packer, TreeBuilder};
+pub(super) use samples::{quantile, sample, spread};
+pub(super) use search::{BranchAndBound, Scope, Searchable};
+pub(super) use table::{ObjectTable, TableCursor};
+pub(super) use tombstones::Probe;
 pub(super) use tree::Branch;
 
 use super::coverage::Coverage;
 use crate::Result;
 use crate::geometry::Bounds;
 use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
-use cancelled::Cancelled;
-use columns::Cell;
+use columns::Ordinal;
+use tombstones::Tombstones;
 
 /// A run is merged with newer ones once they have a third of its weight. More means fewer runs for
 /// a query to visit, and more rewriting.
@@ -49,69 +52,70 @@ pub(super) fn lanes_of(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// A run whose boxes have `D` dimensions, and about which its owner notes an `X`.
+/// A run whose boxes have `D` dimensions, with metadata of its owner's in an `X`.
 #[derive(Clone)]
 pub(super) struct Run<const D: usize, X> {
     pub tree: Branch<D>,
-    pub table: Table,
-    pub cancelled: Cancelled,
+    pub table: ObjectTable,
+    pub tombstones: Tombstones,
     /// Entries, cancelled or not. They are numbered in the order of the leaves.
     pub entries: u64,
     /// What the live entries would cost to rewrite, in legs or in motions.
     pub weight: u64,
     /// Covers the reports in the live entries.
     pub coverage: Coverage,
-    pub notes: X,
+    pub meta: X,
 }
 
 impl<const D: usize, X: Pod> Run<D, X> {
     pub fn new(
         tree: Branch<D>,
-        table: Table,
+        table: ObjectTable,
         [entries, weight]: [u64; 2],
         coverage: Coverage,
-        notes: X,
+        meta: X,
     ) -> Self {
-        Self { tree, table, cancelled: Cancelled::default(), entries, weight, coverage, notes }
+        debug_assert!(0 < entries && entries <= weight, "a run has entries, and each has weight");
+        Self { tree, table, tombstones: Tombstones::default(), entries, weight, coverage, meta }
     }
 
-    /// A list of version 1 does not say how long its notes are: they have `first_notes_len` bytes.
-    pub fn decode_list(fields: &mut Decoder<'_>, first_notes_len: usize) -> Result<Vec<Self>> {
-        let [count, notes_len] = fields.get::<[u32; 2]>()?;
-        let notes_len = if notes_len == 0 { first_notes_len } else { notes_len as usize };
-        (0..count).map(|_| Self::decode(fields, notes_len)).collect()
+    /// A list of version 1 does not say how long the metadata is: it has `first_meta_len` bytes.
+    pub fn decode_list(fields: &mut Decoder<'_>, first_meta_len: usize) -> Result<Vec<Self>> {
+        let [count, meta_len] = fields.get::<[u32; 2]>()?;
+        let meta_len = if meta_len == 0 { first_meta_len } else { meta_len as usize };
+        (0..count).map(|_| Self::decode(fields, meta_len)).collect()
     }
 
-    fn decode(fields: &mut Decoder<'_>, notes_len: usize) -> Result<Self> {
+    fn decode(fields: &mut Decoder<'_>, meta_len: usize) -> Result<Self> {
         let bounds = Bounds { low: fields.get()?, high: fields.get()? };
         let (page, table, [level, bitmap_pages]) =
             (fields.get()?, fields.get()?, fields.get::<[u32; 2]>()?);
         let [entries, count, weight] = fields.get()?;
         let tree =
             Branch { bounds, page, level: level.try_into().map_err(|_| fields.malformed())? };
-        let (coverage, notes) = (fields.get()?, zero_extended(fields.take(notes_len)?));
+        let (coverage, meta) = (fields.get()?, zero_extended(fields.take(meta_len)?));
         let pages =
             bytemuck::pod_collect_to_vec(fields.take(bitmap_pages as usize * size_of::<PageId>())?);
         Ok(Self {
             tree,
             table,
-            cancelled: Cancelled { pages, count },
+            tombstones: Tombstones { pages, count },
             entries,
             weight,
             coverage,
-            notes,
+            meta,
         })
     }
 
     pub fn encode_list(runs: &[Self], out: &mut Vec<u8>) {
         out.extend(bytes_of(&[runs.len() as u32, size_of::<X>() as u32]));
-        for Self { tree, table, cancelled, entries, weight, coverage, notes } in runs {
+        for Self { tree, table, tombstones, entries, weight, coverage, meta } in runs {
             out.extend(bytes_of(&[tree.bounds.low, tree.bounds.high]));
             out.extend([bytes_of(&tree.page), bytes_of(table)].concat());
-            out.extend(bytes_of(&[u32::from(tree.level), cancelled.pages.len() as u32]));
-            out.extend(bytes_of(&[*entries, cancelled.count, *weight]));
+            out.extend(bytes_of(&[u32::from(tree.level), tombstones.pages.len() as u32]));
+            out.extend(bytes_of(&[*entries, tombstones.count, *weight]));
             out.extend(
-                [bytes_of(coverage), bytes_of(notes), bytemuck::cast_slice(&cancelled.pages)]
+                [bytes_of(coverage), bytes_of(meta), bytemuck::cast_slice(&tombstones.pages)]
                     .concat(),
             );
         }
@@ -119,23 +123,30 @@ impl<const D: usize, X: Pod> Run<D, X> {
 
     pub fn cancel(&mut self, writer: &mut StoreWriter, entry: u64, weight: u64) -> Result<()> {
         self.weight = self.weight.saturating_sub(weight);
-        self.cancelled.insert(writer, entry)
+        self.tombstones.insert(writer, entry)
     }
 
-    /// So much is cancelled that rewriting the rest pays for itself.
-    pub fn is_sparse(&self) -> bool {
-        self.cancelled.count > self.entries / 4
+    /// There are so many tombstones that rewriting the rest pays for itself.
+    pub fn needs_compaction(&self) -> bool {
+        self.tombstones.count > self.entries / 4
     }
 
-    /// Whether it is small enough to be merged with newer entries of this weight.
-    pub fn is_rivalled_by(&self, weight: u64) -> bool {
+    /// Whether it is on the same level as newer entries of this weight, or a lower one.
+    pub fn is_due_to_merge_with(&self, weight: u64) -> bool {
         self.weight <= weight.saturating_mul(MERGE_RATIO)
+    }
+
+    /// How many pages it takes, which reads its inner nodes and its table.
+    #[cfg(feature = "cli")]
+    pub fn pages(&self, pages: &impl Pages) -> Result<u64> {
+        let bitmaps = self.tombstones.pages.iter().filter(|page| !page.is_none()).count();
+        Ok((self.tree.pages(pages)?.len() + bitmaps) as u64 + self.table.pages(pages)?)
     }
 
     pub fn free(&self, writer: &mut StoreWriter) -> Result<()> {
         self.tree.free(writer)?;
         self.table.free(writer)?;
-        self.cancelled.free(writer)
+        self.tombstones.free(writer)
     }
 
     /// Claims the run's pages, and checks that its tree, table and counts agree.
@@ -149,7 +160,7 @@ impl<const D: usize, X: Pod> Run<D, X> {
         audit: &mut Audit,
         (owner, trimmed): (&str, u64),
         mut read_leaf: impl FnMut(PageId, &mut Vec<u64>) -> Result<Bounds<D>>,
-        digest_row: impl Fn([Cell; N]) -> u64,
+        digest_row: impl Fn([Ordinal; N]) -> u64,
     ) {
         // Sums do not depend on order, so the two sides are compared without sorting either.
         let tally =
@@ -163,14 +174,14 @@ impl<const D: usize, X: Pod> Run<D, X> {
         });
         audit.enter(&format!("{owner} table"));
         self.table.check(pages, audit, |row| in_table = tally(in_table, digest_row(row)));
-        let cancelled = self.cancelled.check(pages, audit);
+        let tombstones = self.tombstones.check(pages, audit);
         if audit.is_clean() {
             audit.require(
                 in_tree == in_table,
                 self.tree.page,
                 "is the root of a tree that disagrees with its table",
             );
-            let counted = [self.entries, self.cancelled.count] == [in_tree[0], cancelled];
+            let counted = [self.entries, self.tombstones.count] == [in_tree[0], tombstones];
             audit.require(
                 counted,
                 self.tree.page,
@@ -187,6 +198,6 @@ pub(super) fn zero_extended<T: Pod>(bytes: &[u8]) -> T {
     record
 }
 
-pub(super) fn digest(cells: &[Cell]) -> u64 {
+pub(super) fn digest(cells: &[Ordinal]) -> u64 {
     xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(cells))
 }

@@ -1,9 +1,11 @@
 //! Bulk loading: a batch of items is cut into kd cells until each cell fits in a leaf.
 
+use super::sample;
 use super::tree::{self, Branch};
 use crate::Result;
 use crate::geometry::Bounds;
 use crate::storage::{PageId, Pages, StoreWriter};
+use crate::system::cores;
 
 /// Items looked at to choose a cut.
 const SAMPLE: usize = 48;
@@ -24,32 +26,6 @@ pub(in crate::index) trait Packer<const D: usize>: Sync {
 
     /// The bytes and the box of a leaf whose items are numbered from `first`.
     fn leaf(&self, items: &[Self::Item], first: u64) -> (Vec<u8>, Bounds<D>);
-}
-
-/// Items spread evenly over `items`, and the same ones every time.
-pub(in crate::index) fn sample<T: Copy>(items: &[T], count: usize) -> Vec<T> {
-    if items.len() <= count {
-        return items.to_vec();
-    }
-    // Steps of the golden ratio never fall in with a period of the input.
-    let place =
-        |n: usize| ((n as f64 * 0.618_033_988_749_895).fract() * items.len() as f64) as usize;
-    (0..count).map(|n| items[place(n)]).collect()
-}
-
-/// The value that `share` of `values` lie below, or 0 if there are none.
-pub(in crate::index) fn quantile(values: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    let place = (share * values.len() as f64) as usize;
-    if place < values.len() { *values.select_nth_unstable_by(place, f64::total_cmp).1 } else { 0.0 }
-}
-
-/// The width of the range that holds most of `values`, whatever their outliers.
-pub(in crate::index) fn spread(values: impl Iterator<Item = f64>) -> f64 {
-    let mut values: Vec<f64> = values.collect();
-    values.sort_unstable_by(f64::total_cmp);
-    let trim = values.len() / 12;
-    values.iter().nth_back(trim).map_or(0.0, |high| high - values[trim])
 }
 
 enum Plan<const D: usize> {
@@ -102,7 +78,7 @@ fn plan_cells<const D: usize, P: Packer<D>>(
     Plan::Cut(Box::new(if len < MIN_PARALLEL {
         [left(), right()]
     } else {
-        rayon::join(left, right).into()
+        cores::install(|| rayon::join(left, right)).into()
     }))
 }
 
@@ -153,6 +129,7 @@ fn write_plan<const D: usize>(
 ) -> Result<Vec<Branch<D>>> {
     match plan {
         Plan::Leaf { len, bytes, bounds } => {
+            debug_assert!(len > 0, "a leaf has entries");
             let page = writer.append(&bytes)?;
             written(page, len);
             Ok(vec![Branch { bounds, page, level: 0 }])

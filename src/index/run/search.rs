@@ -10,7 +10,7 @@ use crate::storage::Pages;
 pub(in crate::index) type Scope<'a> = (&'a Region, Span, &'a Rules);
 
 /// A search at one instant that narrows as it learns.
-pub(in crate::index) trait Quest {
+pub(in crate::index) trait BranchAndBound {
     /// Boxes are opened in this order, lowest first. `None` if nothing in `swept` can matter.
     fn score(&self, swept: &Bounds<2>) -> Option<f64>;
 
@@ -29,7 +29,7 @@ pub(in crate::index) trait Quest {
     #[inline(always)]
     fn offer_path(&mut self, key: Key, path: Path, time: i64, rules: &Rules) {
         if path.owns(time) {
-            self.offer(rules.coordinates.settle(path.at(time)), key, path);
+            self.offer(rules.coordinates.to_point(path.at(time)), key, path);
         }
     }
 
@@ -46,26 +46,26 @@ pub(in crate::index) trait Searchable<const D: usize> {
     fn scan(
         leaf: &[u8],
         pages: &impl Pages,
-        cancelled: &mut Probe<'_>,
+        tombstones: &mut Probe<'_>,
         scope: Scope<'_>,
         visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()>;
 
-    /// Offers `quest` every object of `leaf` that can matter to it at `time`.
+    /// Offers `goal` every object of `leaf` that can matter to it at `time`.
     #[inline]
     fn offer_leaf(
         leaf: &[u8],
         pages: &impl Pages,
-        cancelled: &mut Probe<'_>,
+        tombstones: &mut Probe<'_>,
         (time, rules): (i64, &Rules),
-        quest: &mut impl Quest,
+        goal: &mut impl BranchAndBound,
     ) -> Result<()> {
-        let scope = (&quest.region(), Span::at(time), rules);
-        Self::scan(leaf, pages, cancelled, scope, |key, path| {
-            quest.offer_path(key, path, time, rules);
+        let scope = (&goal.region(), Span::at(time), rules);
+        Self::scan(leaf, pages, tombstones, scope, |key, path| {
+            goal.offer_path(key, path, time, rules);
             Ok(())
         })?;
-        quest.narrow();
+        goal.narrow();
         Ok(())
     }
 }

@@ -1,45 +1,45 @@
 //! A run's table: its rows in order of object and time, in packed pages under a B+-tree.
 
-use super::columns::{Cell, Column, Encoder, PADDING, Ranges, Type};
+use super::columns::{Column, Encoder, Ordinal, PADDING, Ranges, Type};
 use crate::Result;
 use crate::btree::{BTree, BTreeBuilder};
 use crate::storage::{Audit, Decoder, Page, PageId, Pages, StoreWriter};
 
 /// The first two cells of a row, by which rows are ordered: the object's key and a time.
-pub(in crate::index) type RowKey = [Cell; 2];
+pub(in crate::index) type RowKey = [Ordinal; 2];
 
 const SUBJECT: &str = "a page of a run's table";
 const HEADER: usize = size_of::<u16>();
 /// Rows that are looked at beyond those that the page before took.
 const LOOKAHEAD_ROWS: usize = 32;
 
-fn row_key<const N: usize>(row: &[Cell; N]) -> RowKey {
+fn row_key<const N: usize>(row: &[Ordinal; N]) -> RowKey {
     [row[0], row[1]]
 }
 
 fn encode_key(key: RowKey) -> [u8; 16] {
-    bytemuck::cast(key.map(|cell| (cell ^ Cell::MIN).to_be_bytes()))
+    bytemuck::cast(key.map(|cell| (cell ^ Ordinal::MIN).to_be_bytes()))
 }
 
 /// An entry of the B+-tree: a page, under the key of its last row.
 fn decode_entry(key: &[u8], value: &[u8]) -> Result<(RowKey, PageId)> {
     let last = Decoder::new(key, SUBJECT).get::<[[u8; 8]; 2]>()?;
     Ok((
-        last.map(|bytes| Cell::from_be_bytes(bytes) ^ Cell::MIN),
+        last.map(|bytes| Ordinal::from_be_bytes(bytes) ^ Ordinal::MIN),
         Decoder::new(value, SUBJECT).get()?,
     ))
 }
 
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
-pub(in crate::index) struct Table(BTree);
+pub(in crate::index) struct ObjectTable(BTree);
 
-impl Table {
+impl ObjectTable {
     /// Writes `rows`, which come in ascending order.
     pub fn build<const N: usize>(
         writer: &mut StoreWriter,
         types: [Type; N],
-        mut rows: impl Iterator<Item = Result<[Cell; N]>>,
+        mut rows: impl Iterator<Item = Result<[Ordinal; N]>>,
     ) -> Result<Self> {
         let (room, mut tree) = (writer.page_size() - HEADER - PADDING, BTreeBuilder::default());
         let (mut pending, mut wanted) = (Vec::new(), LOOKAHEAD_ROWS);
@@ -57,6 +57,7 @@ impl Table {
                 wanted = 2 * len;
                 continue;
             }
+            debug_assert!(pending[..len].is_sorted_by_key(row_key), "rows come in order");
             let mut bytes = (len as u16).to_le_bytes().to_vec();
             encoder.write(&pending[..len], &mut bytes);
             let page = writer.append(&bytes)?;
@@ -68,6 +69,15 @@ impl Table {
 
     pub fn cursor<const N: usize>(self) -> TableCursor<N> {
         TableCursor { tree: self.0, block: None, none_from: None }
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn pages(self, pages: &impl Pages) -> Result<u64> {
+        let (mut cursor, mut count) = (self.0.seek(pages, &[])?, self.0.pages(pages)?);
+        while cursor.next(pages)?.is_some() {
+            count += 1;
+        }
+        Ok(count)
     }
 
     pub fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
@@ -83,7 +93,7 @@ impl Table {
         self,
         pages: &impl Pages,
         audit: &mut Audit,
-        mut visit: impl FnMut([Cell; N]),
+        mut visit: impl FnMut([Ordinal; N]),
     ) {
         let mut previous = None;
         self.0.check(pages, audit, |audit, key, value| {
@@ -113,7 +123,11 @@ impl Table {
 }
 
 /// How many of the first rows fit in `room` bytes. One always does.
-fn rows_that_fit<const N: usize>(encoder: &Encoder<N>, rows: &[[Cell; N]], room: usize) -> usize {
+fn rows_that_fit<const N: usize>(
+    encoder: &Encoder<N>,
+    rows: &[[Ordinal; N]],
+    room: usize,
+) -> usize {
     let rows = &rows[..rows.len().min(u16::MAX.into())];
     let (mut len, mut ranges, mut stride) = (1, Ranges::EMPTY.with(&rows[0]), 32);
     while stride > 0 && len < rows.len() {
@@ -154,9 +168,9 @@ impl<const N: usize> TableCursor<N> {
     pub fn find(
         &mut self,
         pages: &impl Pages,
-        object: Cell,
-        time: Cell,
-    ) -> Result<Option<[Cell; N]>> {
+        object: Ordinal,
+        time: Ordinal,
+    ) -> Result<Option<[Ordinal; N]>> {
         let Some(block) = self.block_for(pages, [object, time])? else { return Ok(None) };
         let (len, columns) = parse::<N>(&block.page)?;
         let (mut low, mut high) = (0, len);
@@ -171,10 +185,10 @@ impl<const N: usize> TableCursor<N> {
     }
 
     /// Adds the rows of the page after the one read last to `rows`, and says whether there was one.
-    pub fn next_page(&mut self, pages: &impl Pages, rows: &mut Vec<[Cell; N]>) -> Result<bool> {
+    pub fn next_page(&mut self, pages: &impl Pages, rows: &mut Vec<[Ordinal; N]>) -> Result<bool> {
         let from = match self.block.as_ref().map(|block| *block.serves.end()) {
-            None => [Cell::MIN; 2],
-            Some([object, time]) if time < Cell::MAX => [object, time + 1],
+            None => [Ordinal::MIN; 2],
+            Some([object, time]) if time < Ordinal::MAX => [object, time + 1],
             Some(_) => return Ok(false),
         };
         let Some(block) = self.block_for(pages, from)? else { return Ok(false) };

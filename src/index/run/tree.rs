@@ -32,6 +32,7 @@ pub(super) fn write_node<const D: usize>(
     writer: &mut StoreWriter,
     children: &[Branch<D>],
 ) -> Result<Branch<D>> {
+    debug_assert!(children.len() <= fan_out::<D>(writer.page_size()), "a node fits its page");
     // The median keeps most offsets small, and so precise, whatever outliers there are.
     let origin: [f64; D] =
         from_fn(|axis| super::quantile(children.iter().map(|child| child.bounds.low[axis]), 0.5));
@@ -147,12 +148,12 @@ impl<const D: usize> Branch<D> {
         if !wanted(&self.bounds) {
             return Ok(());
         }
-        let (mut pending, mut budget) = (Vec::with_capacity(8), pages.budget());
+        let (mut pending, mut guard) = (Vec::with_capacity(8), pages.cycle_guard());
         let mut marks = Vec::new();
         let mut reach = |branch: Self, pending: &mut Vec<Self>| {
             visit(&branch);
             pending.extend((branch.level > 0).then_some(branch));
-            budget.spend(branch.page)
+            guard.visit(branch.page)
         };
         reach(*self, &mut pending)?;
         while let Some(branch) = pending.pop() {
@@ -186,10 +187,14 @@ impl<const D: usize> Branch<D> {
         Ok(leaves)
     }
 
-    pub(super) fn free(&self, writer: &mut StoreWriter) -> Result<()> {
+    /// The pages of its nodes and leaves.
+    pub(super) fn pages(&self, pages: &impl Pages) -> Result<Vec<PageId>> {
         let mut all = Vec::new();
-        self.descend(writer, |_| true, |branch| all.push(branch.page))?;
-        all.into_iter().try_for_each(|page| writer.free(page))
+        self.descend(pages, |_| true, |branch| all.push(branch.page)).map(|()| all)
+    }
+
+    pub(super) fn free(&self, writer: &mut StoreWriter) -> Result<()> {
+        self.pages(writer)?.into_iter().try_for_each(|page| writer.free(page))
     }
 
     /// Claims the tree's pages and checks its boxes. `check_leaf` returns the box of what a leaf holds.

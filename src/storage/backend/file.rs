@@ -1,17 +1,21 @@
 //! A file on disk, read and written by position.
 
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 use tempfile::TempPath;
 
-use super::{Backend, locks};
+use super::Backend;
+use crate::system::{self, LockableFile, locks};
+
+/// Another handle has the file alone only while it deletes it.
+const DELETION_POLLS: usize = 5000;
 
 pub(in crate::storage) struct FileBackend {
-    pub(super) file: File,
+    pub(super) file: LockableFile,
     /// `None` for a temporary file.
     path: Option<PathBuf>,
     /// The name that a new file has until its headers are durable.
@@ -22,7 +26,10 @@ pub(in crate::storage) struct FileBackend {
 
 impl FileBackend {
     pub fn open(path: &Path, writable: bool) -> io::Result<Self> {
-        let file = File::options().read(true).write(writable).open(path)?;
+        let file = LockableFile::new(File::options().read(true).write(writable).open(path)?);
+        if writable {
+            be_present(&file)?;
+        }
         Ok(Self {
             file,
             path: Some(std::path::absolute(path)?),
@@ -34,11 +41,9 @@ impl FileBackend {
     /// An empty file that appears at `path` only when published, so no crash leaves half a header there.
     pub fn draft(path: &Path) -> io::Result<Self> {
         let path = std::path::absolute(path)?;
-        let (file, draft) = tempfile::Builder::new()
-            .prefix(".kinedex-")
-            .permissions(Permissions::from_mode(0o666))
-            .tempfile_in(folder_of(&path))?
-            .into_parts();
+        let (file, draft) = system::new_file_in(folder_of(&path))?.into_parts();
+        let file = LockableFile::new(file);
+        be_present(&file)?;
         Ok(Self { file, path: Some(path), draft: Mutex::new(Some(draft)), is_new: true })
     }
 
@@ -47,13 +52,28 @@ impl FileBackend {
     }
 
     pub fn temporary_in(folder: &Path) -> io::Result<Self> {
-        let file = tempfile::tempfile_in(folder)?;
+        let file = LockableFile::new(tempfile::tempfile_in(folder)?);
         Ok(Self { file, path: None, draft: Mutex::default(), is_new: false })
     }
 
     pub fn folder(&self) -> Option<&Path> {
         self.path.as_deref().map(folder_of)
     }
+}
+
+/// Keeps the file from being discarded, or fails with `NotFound` if it just was.
+fn be_present(file: &LockableFile) -> io::Result<()> {
+    for _ in 0..DELETION_POLLS {
+        if locks::try_be_present(file)? {
+            break;
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    if file.has_no_name() { Err(deleted()) } else { Ok(()) }
+}
+
+fn deleted() -> io::Error {
+    io::Error::new(io::ErrorKind::NotFound, "it was deleted after it was opened")
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -66,11 +86,11 @@ impl Backend for FileBackend {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-        self.file.read_exact_at(buffer, offset)
+        self.file.read_at(offset, buffer)
     }
 
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        self.file.write_all_at(bytes, offset)
+        self.file.write_at(offset, bytes)
     }
 
     fn truncate(&self, len: u64) -> io::Result<()> {
@@ -90,19 +110,21 @@ impl Backend for FileBackend {
     }
 
     fn unpublish(&self) -> io::Result<()> {
-        self.path.as_ref().filter(|_| self.is_new).map_or(Ok(()), fs::remove_file)
+        match &self.path {
+            Some(path) if self.is_new && locks::try_be_alone(&self.file)? => {
+                let removed = fs::remove_file(path);
+                locks::try_be_present(&self.file).and(removed)
+            }
+            _ => Ok(()),
+        }
     }
 
     fn try_lock_writer(&self) -> io::Result<bool> {
         let locked = locks::try_lock_writer(&self.file)?;
         // Commits to a file without a name would be acknowledged and then lost.
-        if locked && self.path.is_some() && self.file.metadata().is_ok_and(|file| file.nlink() == 0)
-        {
+        if locked && self.path.is_some() && self.file.has_no_name() {
             self.unlock_writer();
-            return Err(io::Error::new(
-                io::ErrorKind::NotFound,
-                "it was deleted after it was opened",
-            ));
+            return Err(deleted());
         }
         Ok(locked)
     }

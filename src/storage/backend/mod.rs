@@ -1,7 +1,6 @@
 //! The one door to whatever holds the bytes.
 
 mod file;
-mod locks;
 mod mapped;
 mod memory;
 
@@ -33,7 +32,7 @@ pub(crate) trait Backend: Send + Sync {
         Ok(())
     }
 
-    /// Takes away the name that `publish` gave.
+    /// Takes away the name that `publish` gave, unless another handle may want to write.
     fn unpublish(&self) -> io::Result<()> {
         Ok(())
     }

@@ -7,16 +7,14 @@ mod records;
 mod spill;
 
 use std::ops::Range;
-use std::path::PathBuf;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
 pub(crate) use parcels::{ParcelSorter, Parcels, SortedParcels};
 pub(crate) use records::{Sortable, Sorted, Sorter};
 
-use super::backend::Backend;
-use super::counter::Counter;
+use super::Scratch;
+use crate::system::cores;
 
 /// Fewer records than this are sorted sooner than other threads are woken.
 const MIN_PARALLEL: usize = 8192;
@@ -26,7 +24,7 @@ pub(crate) fn sort_in_memory<T: Send, K: Ord>(records: &mut [T], key: impl Fn(&T
     if records.len() < MIN_PARALLEL {
         records.sort_unstable_by_key(key);
     } else {
-        records.par_sort_unstable_by_key(key);
+        cores::install(|| records.par_sort_unstable_by_key(&key));
     }
 }
 
@@ -41,35 +39,5 @@ pub(crate) fn share_out<R: Send>(
         return vec![work(0..len)];
     }
     let share = |number: usize| work(len * number / shares..len * (number + 1) / shares);
-    (0..shares).into_par_iter().map(share).collect()
-}
-
-/// The memory and the temporary files that a store allows each sort.
-#[derive(Clone)]
-pub(crate) struct Scratch {
-    backend: Arc<dyn Backend>,
-    folder: Option<PathBuf>,
-    bytes: usize,
-    counter: Arc<Counter>,
-}
-
-impl Scratch {
-    pub(super) fn new(
-        backend: Arc<dyn Backend>,
-        folder: Option<PathBuf>,
-        bytes: usize,
-        counter: Arc<Counter>,
-    ) -> Self {
-        Self { backend, folder, bytes, counter }
-    }
-
-    /// How many values of `T` make one working buffer, which is 32 MiB outside tests.
-    pub fn capacity<T>(&self) -> usize {
-        (self.bytes / size_of::<T>()).max(2)
-    }
-
-    #[cfg(test)]
-    fn of_bytes(bytes: usize) -> Self {
-        Self::new(Arc::new(super::backend::MemoryBackend::default()), None, bytes, Arc::default())
-    }
+    cores::install(|| (0..shares).into_par_iter().map(share).collect())
 }

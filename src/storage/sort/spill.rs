@@ -1,11 +1,9 @@
 //! Sorted runs, end to end in a temporary file.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::Scratch;
 use crate::storage::backend::Backend;
-use crate::storage::counter::Counter;
 use crate::{Error, Result};
 
 /// The most runs merged at once. More than that are merged in several passes.
@@ -17,14 +15,17 @@ pub(super) struct Spill {
     file: Box<dyn Backend>,
     pub runs: Vec<Range<u64>>,
     len: u64,
-    counter: Arc<Counter>,
+    scratch: Scratch,
 }
 
 impl Spill {
     pub fn new(scratch: &Scratch) -> Result<Self> {
-        let file = scratch.backend.clone().temporary(scratch.folder.as_deref());
-        let file = file.map_err(Error::io("create a temporary file"))?;
-        Ok(Self { file, runs: Vec::new(), len: 0, counter: scratch.counter.clone() })
+        Ok(Self {
+            file: scratch.temporary_file()?,
+            runs: Vec::new(),
+            len: 0,
+            scratch: scratch.clone(),
+        })
     }
 
     /// The spill in `place`, which is made when it is first needed.
@@ -36,8 +37,9 @@ impl Spill {
     }
 
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
+        self.scratch.may_go_on()?;
         self.file.write_at(self.len, bytes).map_err(Error::io("write to a temporary file"))?;
-        self.counter.spilled_bytes.add(bytes.len() as u64);
+        self.scratch.counter.spilled_bytes.add(bytes.len() as u64);
         self.len += bytes.len() as u64;
         Ok(())
     }
@@ -49,8 +51,9 @@ impl Spill {
 
     /// Fills `bytes` from the front of `unread`, which must have so many.
     pub fn read(&self, unread: &mut Range<u64>, bytes: &mut [u8]) -> Result<()> {
+        self.scratch.may_go_on()?;
         self.file.read_at(unread.start, bytes).map_err(Error::io("read a temporary file"))?;
-        self.counter.spilled_bytes.add(bytes.len() as u64);
+        self.scratch.counter.spilled_bytes.add(bytes.len() as u64);
         unread.start += bytes.len() as u64;
         Ok(())
     }

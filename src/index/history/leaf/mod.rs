@@ -4,23 +4,18 @@ mod boxes;
 mod first;
 mod packed;
 
-pub(super) use packed::{LeafEncoder, Piece};
+pub(super) use packed::{LeafEncoder, PACKED, Piece};
 
 use self::boxes::{BOX_BYTES, Boxes};
 use self::first::FirstReports;
-use self::packed::PackedReports;
-use super::{Notes, StoredPiece, overlaps_in_time, verify};
+use self::packed::{LAYOUT_SHIFT, PackedReports};
+use super::{HistoryMeta, StoredPiece, overlaps_in_time, verify};
 use crate::Result;
 use crate::geometry::{Bounds, Coordinates, Fix, Path, Rules, Span};
 use crate::index::names::Key;
 use crate::index::packed::{Packed, Sieve};
 use crate::index::run::{Probe, Scope, Searchable};
 use crate::storage::{Decoder, Pages};
-
-/// The layout that is written. That of version 1 is 0.
-pub(super) const PACKED: u64 = 2;
-/// The layout is the top byte of the first entry's number.
-const LAYOUT_SHIFT: u32 = 56;
 
 enum Reports<'a> {
     First(FirstReports<'a>),
@@ -96,7 +91,7 @@ impl<'a> HistoryLeaf<'a> {
     }
 }
 
-impl Searchable<3> for Notes {
+impl Searchable<3> for HistoryMeta {
     #[inline]
     fn sweep(&self, cell: &Bounds<3>, span: Span, _: &Rules) -> Option<Bounds<2>> {
         overlaps_in_time(cell, span).then(|| cell.plane())
@@ -106,7 +101,7 @@ impl Searchable<3> for Notes {
     fn scan(
         leaf: &[u8],
         pages: &impl Pages,
-        cancelled: &mut Probe<'_>,
+        tombstones: &mut Probe<'_>,
         (region, span, rules): Scope<'_>,
         mut visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()> {
@@ -121,7 +116,7 @@ impl Searchable<3> for Notes {
         }
         let mut sieve = None;
         for slot in leaf.boxes.meeting(&wanted) {
-            if cancelled.contains(pages, leaf.entry(slot))? {
+            if tombstones.contains(pages, leaf.entry(slot))? {
                 continue;
             }
             match &leaf.reports {

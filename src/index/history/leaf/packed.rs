@@ -5,15 +5,18 @@ use std::array::from_fn;
 use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::boxes::{BOX_BYTES, Boxes};
-use super::{LAYOUT_SHIFT, PACKED};
 use crate::geometry::Bounds;
 use crate::index::bits::{BitReader, BitWriter, width_of};
 use crate::index::names::Key;
 use crate::index::packed::{HEAD_CELLS, Head, Packed};
-use crate::index::run::columns::{Cell, Ranges};
+use crate::index::run::columns::{Ordinal, Ranges};
 use crate::storage::Decoder;
 use crate::{Error, Result};
 
+/// The layout that is written. That of version 1 is 0.
+pub(in crate::index::history) const PACKED: u64 = 2;
+/// The layout is the top byte of the first entry's number.
+pub(super) const LAYOUT_SHIFT: u32 = 56;
 const HEADER: usize =
     size_of::<u64>() + size_of::<Bounds<3>>() + size_of::<u16>() + size_of::<RowLayout>();
 
@@ -21,7 +24,7 @@ const HEADER: usize =
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct RowLayout {
-    least: [Cell; HEAD_CELLS],
+    least: [Ordinal; HEAD_CELLS],
     widths: [u8; HEAD_CELLS],
     /// Low bits that all keys have alike, as those that spell short text do.
     key_shift: u8,

@@ -180,7 +180,7 @@ mod tests {
     use super::super::{TYPES, encode, to_row};
     use super::*;
     use crate::geometry::Fix;
-    use crate::index::motions::Course;
+    use crate::index::motions::Prediction;
     use crate::index::names::Key;
     use crate::index::run::columns::{Encoder, PADDING};
     use crate::{Coordinates, Rect};
@@ -206,25 +206,25 @@ mod tests {
             let most = [[1e15, 1e15, 1e6], [360.0, 180.0, 10.0]][round % 2];
             let [mut x, mut y, mut change] = most.map(|most| numbers(&mut rng, most));
             let [mut time, mut gap, mut limit] = [(); 3].map(|()| numbers(&mut rng, 1e17));
-            let mut course = |_| Course {
+            let mut prediction = |_| Prediction {
                 key: Key(0),
                 start: Fix { time: time() as i64, x: x(), y: y() },
                 change: [change(), change()],
                 gap: gap().max(0.0) as i64,
             };
-            let courses: Vec<_> = (0..70).map(&mut course).collect();
-            let rows: Vec<_> = courses.iter().map(to_row).collect();
+            let predictions: Vec<_> = (0..70).map(&mut prediction).collect();
+            let rows: Vec<_> = predictions.iter().map(to_row).collect();
             let mut page = encode(&Encoder::fit(TYPES, rows.iter().copied()), &rows, 0);
             page.extend([0; PADDING]);
             let leaf = MotionLeaf::parse(&page).unwrap();
 
-            let slot = rng.usize(..courses.len());
-            let Course { start, gap, .. } = courses[slot];
+            let slot = rng.usize(..predictions.len());
+            let Prediction { start, gap, .. } = predictions[slot];
             let max_gap = rng.choice([i64::MAX, gap, (gap - 1).max(0)]).unwrap();
             let rules = Rules { coordinates, max_gap, horizon: limit().abs() as i64 };
             let time = start.time + rng.choice([0, rules.horizon / 1000, rules.horizon]).unwrap();
             let span = Span { from: time - rng.choice([0, 0, 1 << 30]).unwrap(), to: time };
-            let place = coordinates.settle(courses[slot].path(&rules).at(time));
+            let place = coordinates.to_point(predictions[slot].path(&rules).at(time));
             let rect = Rect::new(place.x, place.y, place.x, place.y);
             let region = Region::new(rect, coordinates).unwrap();
             let filter = Filter::new(&leaf, &region, span, &rules);

@@ -22,17 +22,18 @@ const MAX_FIRST_CELLS: usize = 4096;
 const LEAST_LEGS: f64 = 4.0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Cell {
+pub(super) struct JoinCell {
     tile: Bounds<2>,
     pub span: Span,
-    depth: u32,
+    /// How many halvings made it.
+    pub depth: u32,
 }
 
 pub(super) enum Visit {
     /// All that are within the distance of the cell.
     Paths(Vec<KeyedPath>),
     /// It has too many.
-    Halves([Cell; 2]),
+    Halves([JoinCell; 2]),
 }
 
 pub(super) struct Cells<'a> {
@@ -61,7 +62,7 @@ impl<'a> Cells<'a> {
 
     /// Cells for all that is present during `span`. They need no halving if reports come evenly,
     /// and leave no thread idle if they are opened `at_once`.
-    pub fn covering(&self, span: Span, at_once: usize) -> Vec<Cell> {
+    pub fn covering(&self, span: Span, at_once: usize) -> Vec<JoinCell> {
         let root = &self.snapshot.root;
         let reported = Span { from: root.coverage.low.time, to: root.coverage.high.time };
         let present =
@@ -75,10 +76,10 @@ impl<'a> Cells<'a> {
         let edge =
             |cell: i64| if cell == count { span.to } else { span.from + busy / count * cell };
         let spans = (0..count).map(|cell| Span { from: edge(cell), to: edge(cell + 1) });
-        spans.map(|span| Cell { tile: self.everywhere, span, depth: 0 }).collect()
+        spans.map(|span| JoinCell { tile: self.everywhere, span, depth: 0 }).collect()
     }
 
-    pub fn visit(&self, cell: &Cell) -> Result<Visit> {
+    pub fn visit(&self, cell: &JoinCell) -> Result<Visit> {
         let (paths, flow) = self.gather(cell, self.capacity)?;
         if flow.is_continue() {
             return Ok(Visit::Paths(paths));
@@ -90,7 +91,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Two objects that meet while one is in the cell are both within the distance of it, but for rounding.
-    fn region(&self, cell: &Cell) -> Region {
+    fn region(&self, cell: &JoinCell) -> Region {
         let (coordinates, covered) = (self.snapshot.rules.coordinates, self.snapshot.root.coverage);
         let [low, high] =
             [covered.low, covered.high].map(|fix| coordinates.distance_noise(fix.point()));
@@ -98,7 +99,7 @@ impl<'a> Cells<'a> {
     }
 
     /// The paths in a cell, or about `most` of them and a break.
-    fn gather(&self, cell: &Cell, most: usize) -> Result<(Vec<KeyedPath>, ControlFlow<()>)> {
+    fn gather(&self, cell: &JoinCell, most: usize) -> Result<(Vec<KeyedPath>, ControlFlow<()>)> {
         let room = self.capacity.min(self.snapshot.root.reports as usize);
         let (region, mut paths) = (self.region(cell), Vec::with_capacity(room));
         let takes_all = cell.tile == self.everywhere;
@@ -113,11 +114,11 @@ impl<'a> Cells<'a> {
     }
 
     /// The cut that leaves the fewest of these paths in both halves, if any cut helps.
-    fn halves(&self, cell: &Cell, paths: &[KeyedPath]) -> Option<[Cell; 2]> {
+    fn halves(&self, cell: &JoinCell, paths: &[KeyedPath]) -> Option<[JoinCell; 2]> {
         let (sample, coordinates) = (sample(paths, 256), self.snapshot.rules.coordinates);
-        let deeper = Cell { depth: cell.depth + 1, ..*cell };
+        let deeper = JoinCell { depth: cell.depth + 1, ..*cell };
         let sweep = |path: &Path| path.sweep(path.span().overlap(cell.span).unwrap_or(cell.span));
-        let counts = |halves: &[Cell; 2]| {
+        let counts = |halves: &[JoinCell; 2]| {
             halves.map(|half| {
                 let region = self.region(&half);
                 sample.iter().filter(|(_, path)| touches(path, &region, half.span)).count()
@@ -125,7 +126,7 @@ impl<'a> Cells<'a> {
         };
         let across = |axis: usize| {
             let centre =
-                |path: &Path| coordinates.settle([0, 1].map(|axis| sweep(path).centre(axis)));
+                |path: &Path| coordinates.to_point([0, 1].map(|axis| sweep(path).centre(axis)));
             let middle = quantile(
                 sample.iter().map(|(_, path)| centre(path)).map(|point| [point.x, point.y][axis]),
                 0.5,
@@ -134,9 +135,9 @@ impl<'a> Cells<'a> {
             (halves[0].tile.high[axis], halves[1].tile.low[axis]) = (middle, middle);
             (cell.tile.low[axis] < middle && middle < cell.tile.high[axis]).then_some(halves)
         };
-        let in_time = cell.span.halves().map(|spans| spans.map(|span| Cell { span, ..deeper }));
-        let total = |halves: &[Cell; 2]| counts(halves).iter().sum::<usize>();
-        let is_clean = |halves: &[Cell; 2]| total(halves) <= sample.len() * 4 / 3;
+        let in_time = cell.span.halves().map(|spans| spans.map(|span| JoinCell { span, ..deeper }));
+        let total = |halves: &[JoinCell; 2]| counts(halves).iter().sum::<usize>();
+        let is_clean = |halves: &[JoinCell; 2]| total(halves) <= sample.len() * 4 / 3;
         let in_space = [across(0), across(1)].into_iter().flatten();
         let in_space = in_space
             .filter(|halves| counts(halves).iter().all(|&count| count < sample.len() * 7 / 8))
@@ -144,7 +145,8 @@ impl<'a> Cells<'a> {
         // Paths that cross every cut in space get shorter with each cut in time, if they move at all.
         let travels = |path: &Path| {
             let Bounds { low, high } = sweep(path);
-            coordinates.distance(coordinates.settle(low), coordinates.settle(high)) > self.distance
+            coordinates.distance(coordinates.to_point(low), coordinates.to_point(high))
+                > self.distance
         };
         let most_travel =
             sample.iter().filter(|(_, path)| travels(path)).count() > sample.len() / 2;

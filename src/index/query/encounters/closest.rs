@@ -9,7 +9,8 @@ use bytemuck::{Pod, Zeroable};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::join::{Candidate, Consumer, Join};
+use super::join::Join;
+use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::{Approach, closest_approach};
 use crate::index::names::Key;

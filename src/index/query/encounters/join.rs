@@ -1,15 +1,17 @@
 //! The pairs of paths that may come within a distance, found on all cores.
 
+use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::cells::{Cell, Cells, Visit};
+use super::cells::{Cells, Visit};
 use super::slices::{Slice, Timetable};
 use super::sweep::Sweep;
-use super::{KeyedPath, Snapshot};
+use super::{Consumer, KeyedPath, Snapshot};
 use crate::Result;
 use crate::geometry::{Gauge, Span};
 use crate::index::names::Key;
-use crate::storage::Pages;
+use crate::storage::{Pages, Stage};
+use crate::system::cores;
 
 /// The most cells in memory at once.
 const MAX_OPEN_CELLS: usize = 8;
@@ -22,24 +24,6 @@ const PAIRS_IN_CACHE: f64 = 2048.0;
 /// This bounds the list of tasks, which has one for each two groups.
 const MAX_GROUPS: usize = 512;
 const TASKS_PER_THREAD: usize = 2;
-
-/// Paths of two objects that may be within the distance at some time that they have in common.
-///
-/// For each time at which two objects are within the distance, some task is offered the two paths
-/// that they are on, with a `least` that is no more than their distance then. Two paths may be
-/// offered more than once.
-pub(super) struct Candidate<'a> {
-    /// The smaller key first.
-    pub paths: [&'a KeyedPath; 2],
-    pub least: f64,
-}
-
-/// Takes the candidates of one task, which come roughly in order of time.
-pub(super) trait Consumer {
-    fn offer(&mut self, candidate: Candidate<'_>) -> Result<()>;
-
-    fn finish(&mut self) -> Result<()>;
-}
 
 pub(super) struct Join<'a> {
     pub snapshot: &'a Snapshot,
@@ -66,18 +50,21 @@ impl<'a> Join<'a> {
     /// Offers all candidates, each task's to a consumer of its own.
     pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
         // A thread that waits takes up other work, so only a few cells at a time bound the memory.
-        let at_once = rayon::current_num_threads().min(MAX_OPEN_CELLS);
-        let mut waiting = self.cells.covering(self.span, at_once);
-        while !waiting.is_empty() {
-            let open = waiting.split_off(waiting.len().saturating_sub(at_once));
-            let visit = |cell: &Cell| match self.cells.visit(cell)? {
-                Visit::Paths(paths) => self.pair_up(&paths, cell.span, &consumer).map(|()| None),
-                Visit::Halves(halves) => Ok(Some(halves)),
+        let at_once = cores::count().min(MAX_OPEN_CELLS);
+        let (cells, scratch) =
+            (self.cells.covering(self.span, at_once), self.snapshot.reader.scratch());
+        let (share, done) = (1.0 / cells.len() as f64, Mutex::new(0.0));
+        cores::work_off(cells, at_once, &|cell| {
+            let paths = match self.cells.visit(&cell)? {
+                Visit::Paths(paths) => paths,
+                Visit::Halves(halves) => return Ok(halves.into()),
             };
-            let halves: Vec<_> = open.par_iter().map(visit).collect::<Result<_>>()?;
-            waiting.extend(halves.into_iter().flatten().flatten());
-        }
-        Ok(())
+            self.pair_up(&paths, cell.span, &consumer)?;
+            let mut done = done.lock();
+            *done += share * 0.5_f64.powi(cell.depth as i32);
+            scratch.announce(Stage::Searching, Some(*done));
+            Ok(Vec::new())
+        })
     }
 
     fn pair_up<C: Consumer>(
@@ -99,6 +86,7 @@ impl<'a> Join<'a> {
             let (mut sweep, mut consumer) =
                 (Sweep::new(paths, self.gauge, span.to, across), consumer());
             timetable.walk(slices, &places, &mut |instants, present| {
+                self.snapshot.reader.scratch().may_go_on()?;
                 sweep.run((instants, present), |path| group(path) == second, &mut consumer)
             })?;
             consumer.finish()
@@ -109,7 +97,7 @@ impl<'a> Join<'a> {
     /// groups of objects there are, and the tasks.
     fn tasks<'s>(&self, slices: &'s [Slice]) -> (usize, Vec<Task<'s>>) {
         let cost = slices.iter().map(Slice::cost).sum::<f64>();
-        let wanted = (TASKS_PER_THREAD * rayon::current_num_threads()) as f64;
+        let wanted = (TASKS_PER_THREAD * cores::count()) as f64;
         let wanted = wanted.min(cost / LEAST_TASK_COST).max(1.0);
         let groups = self.groups(slices, cost, wanted);
         let share = cost / (wanted / (groups as f64).powi(2)).ceil();

@@ -6,9 +6,9 @@
 
 use super::KeyedPath;
 use super::columns::{Columns, Probe};
-use super::join::{Candidate, Consumer};
+use super::{Candidate, Consumer};
 use crate::Result;
-use crate::events::ordinal;
+use crate::geometry::ordinal;
 use crate::geometry::{Gauge, Span, Stride};
 
 /// One path in this many helps to place the edges.

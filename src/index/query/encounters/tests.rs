@@ -3,7 +3,8 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::join::{Candidate, Consumer, Join};
+use super::join::Join;
+use super::{Candidate, Consumer};
 use crate::geometry::Span;
 use crate::harness::{Both, Model, cramped};
 use crate::synthetic::{Habits, World};

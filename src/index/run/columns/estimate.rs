@@ -67,8 +67,8 @@ impl<'a> Column<'a> {
     fn narrow(&'a self, offset: f64, scale: f64, error: f32) -> Option<Estimator<'a>> {
         let (offset, scale) = (offset as f32, scale as f32);
         // A sum of two numbers of one sign is as precise as they are.
-        let cancelled = if offset < 0.0 { -offset } else { 0.0 };
-        let (error, way) = (error + ROUNDING * cancelled, Way::Narrow { offset, scale });
+        let tombstones = if offset < 0.0 { -offset } else { 0.0 };
+        let (error, way) = (error + ROUNDING * tombstones, Way::Narrow { offset, scale });
         (self.width <= NARROW).then_some(Estimator { column: self, error, way })
     }
 

@@ -15,7 +15,7 @@ use crate::index::bits::{BitWriter, width_of};
 use crate::storage::Decoder;
 
 /// Any value as a whole number of the same order.
-pub(in crate::index) type Cell = i64;
+pub(in crate::index) type Ordinal = i64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::index) enum Type {
@@ -24,14 +24,14 @@ pub(in crate::index) enum Type {
 }
 
 #[inline]
-pub(in crate::index) fn cell(value: f64) -> Cell {
+pub(in crate::index) fn cell(value: f64) -> Ordinal {
     // Sign and magnitude, rather than flipped bits, keep the trailing zeros of floats that were f32.
     let magnitude = value.abs().to_bits() as i64;
     if value < 0.0 { -magnitude } else { magnitude }
 }
 
 #[inline]
-pub(in crate::index) fn float(cell: Cell) -> f64 {
+pub(in crate::index) fn float(cell: Ordinal) -> f64 {
     f64::from_bits(cell.unsigned_abs() | (cell as u64 & 1 << 63))
 }
 
@@ -49,15 +49,15 @@ pub(in crate::index) const PADDING: usize = 7;
 /// The least and greatest cell of each column.
 #[derive(Clone, Copy)]
 pub(in crate::index) struct Ranges<const N: usize> {
-    pub low: [Cell; N],
-    pub high: [Cell; N],
+    pub low: [Ordinal; N],
+    pub high: [Ordinal; N],
 }
 
 impl<const N: usize> Ranges<N> {
-    pub const EMPTY: Self = Self { low: [Cell::MAX; N], high: [Cell::MIN; N] };
+    pub const EMPTY: Self = Self { low: [Ordinal::MAX; N], high: [Ordinal::MIN; N] };
 
     #[inline]
-    pub fn with(self, row: &[Cell; N]) -> Self {
+    pub fn with(self, row: &[Ordinal; N]) -> Self {
         Self {
             low: from_fn(|c| self.low[c].min(row[c])),
             high: from_fn(|c| self.high[c].max(row[c])),
@@ -73,7 +73,7 @@ struct Scale {
 }
 
 impl Scale {
-    fn fit(kind: Type, cells: impl Iterator<Item = Cell> + Clone) -> Self {
+    fn fit(kind: Type, cells: impl Iterator<Item = Ordinal> + Clone) -> Self {
         let decimals =
             if kind == Type::Float { decimals_of(cells.clone().map(float)) } else { None };
         let mut scale = Self { decimals: decimals.unwrap_or(VERBATIM), step: 0 };
@@ -89,7 +89,7 @@ impl Scale {
     }
 
     #[inline]
-    fn whole(self, cell: Cell) -> i64 {
+    fn whole(self, cell: Ordinal) -> i64 {
         match POWERS_OF_TEN.get(usize::from(self.decimals)) {
             Some(power) => round_small(float(cell) * power) as i64,
             None => cell,
@@ -97,7 +97,7 @@ impl Scale {
     }
 
     #[inline]
-    fn width(self, low: Cell, high: Cell) -> usize {
+    fn width(self, low: Ordinal, high: Ordinal) -> usize {
         width_of(self.whole(high).abs_diff(self.whole(low)) / self.step) as usize
     }
 }
@@ -131,7 +131,7 @@ fn gcd(mut a: u64, mut b: u64) -> u64 {
 pub(in crate::index) struct Encoder<const N: usize>([Scale; N]);
 
 impl<const N: usize> Encoder<N> {
-    pub fn fit(types: [Type; N], rows: impl Iterator<Item = [Cell; N]> + Clone) -> Self {
+    pub fn fit(types: [Type; N], rows: impl Iterator<Item = [Ordinal; N]> + Clone) -> Self {
         Self(from_fn(|column| Scale::fit(types[column], rows.clone().map(move |row| row[column]))))
     }
 
@@ -143,7 +143,7 @@ impl<const N: usize> Encoder<N> {
         (0..N).map(column).sum()
     }
 
-    pub fn write(&self, rows: &[[Cell; N]], out: &mut Vec<u8>) {
+    pub fn write(&self, rows: &[[Ordinal; N]], out: &mut Vec<u8>) {
         let ranges = rows.iter().fold(Ranges::EMPTY, Ranges::with);
         for (column, scale) in self.0.into_iter().enumerate() {
             let (base, width) = (
@@ -219,7 +219,7 @@ impl<'a> Column<'a> {
     }
 
     #[inline]
-    pub fn cell(&self, row: usize) -> Cell {
+    pub fn cell(&self, row: usize) -> Ordinal {
         if self.decimals == VERBATIM { self.integer(row) } else { cell(self.float(row)) }
     }
 }
@@ -241,7 +241,7 @@ mod tests {
             (64, |rng| [1e15, 0.001, -5e-324, 0.0][rng.usize(..4)]),
         ];
         for (bits, draw) in draws {
-            let rows: Vec<[Cell; 2]> =
+            let rows: Vec<[Ordinal; 2]> =
                 (0..200).map(|_| [cell(draw(&mut rng)), rng.i64(..) >> rng.u32(..64)]).collect();
             let encoder = Encoder::fit([Type::Float, Type::Integer], rows.iter().copied());
             let mut bytes = Vec::new();

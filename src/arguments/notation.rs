@@ -1,0 +1,139 @@
+//! The values of settings, as text. An error says what was expected.
+
+use std::fmt;
+use std::time::Duration;
+
+use crate::{Point, Rect, SpeedUnit, Time};
+
+/// Units of duration, in seconds, largest first.
+const UNITS: [(&str, f64); 7] = [
+    ("d", 86_400.0),
+    ("h", 3600.0),
+    ("m", 60.0),
+    ("s", 1.0),
+    ("min", 60.0),
+    ("ms", 1e-3),
+    ("", 1.0),
+];
+
+/// A duration, or no limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Limit(pub Option<Duration>);
+
+impl fmt::Display for Limit {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(seconds) = self.0.map(|limit| limit.as_secs_f64()) else { return out.pad("none") };
+        let whole = UNITS[..3].iter().find(|(_, size)| seconds > 0.0 && seconds % size == 0.0);
+        let (unit, size) = whole.unwrap_or(&("s", 1.0));
+        write!(out, "{}{unit}", seconds / size)
+    }
+}
+
+pub fn time(text: &str) -> Result<Time, String> {
+    text.parse().map_err(|error: crate::Error| error.to_string())
+}
+
+pub fn duration(text: &str) -> Result<Duration, String> {
+    let (amount, unit) = amount_and_unit(text);
+    let size = UNITS.iter().find(|(name, _)| *name == unit).map(|(_, size)| size);
+    let time = amount.zip(size).and_then(|(amount, size)| Time::from_seconds(amount * size).ok());
+    let micros = time.and_then(|time| time.micros().try_into().ok());
+    micros.map(Duration::from_micros).ok_or_else(|| {
+        "expected a duration such as 90s, 30m, 6h or 2d, or a number of seconds".to_owned()
+    })
+}
+
+pub fn limit(text: &str) -> Result<Limit, String> {
+    if text.eq_ignore_ascii_case("none") {
+        return Ok(Limit(None));
+    }
+    duration(text).map(|limit| Limit(Some(limit))).map_err(|expected| expected + ", or none")
+}
+
+pub fn speed_unit(text: &str) -> Result<SpeedUnit, String> {
+    match text.to_ascii_lowercase().as_str() {
+        "knots" | "kn" | "kt" => Ok(SpeedUnit::Knots),
+        "m/s" => Ok(SpeedUnit::MetresPerSecond),
+        "km/h" => Ok(SpeedUnit::KilometresPerHour),
+        "mph" => Ok(SpeedUnit::MilesPerHour),
+        _ => Err("expected the unit knots, m/s, km/h or mph".to_owned()),
+    }
+}
+
+/// Metres a second, from a number with or without a unit.
+pub fn speed(text: &str) -> Result<f64, String> {
+    let (amount, unit) = amount_and_unit(text);
+    let size = if unit.is_empty() { 1.0 } else { speed_unit(unit)?.metres_per_second() };
+    let amount = amount.filter(|amount| amount.is_finite() && *amount > 0.0);
+    Ok(amount.ok_or("expected a speed above zero, such as 25, 50knots or 90km/h")? * size)
+}
+
+fn amount_and_unit(text: &str) -> (Option<f64>, &str) {
+    let amount = text.trim_end_matches(|letter: char| letter.is_alphabetic() || letter == '/');
+    (amount.trim().parse().ok(), &text[amount.len()..])
+}
+
+pub fn distance(text: &str) -> Result<f64, String> {
+    let distance = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
+    distance.ok_or_else(|| "expected a distance of zero or more".to_owned())
+}
+
+pub fn whole(text: &str) -> Result<usize, String> {
+    text.parse().map_err(|_| "expected a whole number".to_owned())
+}
+
+pub fn kept_points(text: &str) -> Result<usize, String> {
+    let expected = "expected a whole number from 2 up, since both ends are kept";
+    text.parse().ok().filter(|&points| points >= 2).ok_or_else(|| expected.to_owned())
+}
+
+pub fn point(text: &str) -> Result<Point, String> {
+    let point = numbers(text).filter(|[x, y]| x.is_finite() && y.is_finite());
+    point
+        .map(|[x, y]| Point::new(x, y))
+        .ok_or_else(|| "expected two numbers: LON,LAT or X,Y".to_owned())
+}
+
+pub fn rect(text: &str) -> Result<Rect, String> {
+    let [west, south, east, north] =
+        numbers(text).ok_or("expected a box of four numbers: WEST,SOUTH,EAST,NORTH")?;
+    if south > north {
+        return Err("the box's south is above its north; give WEST,SOUTH,EAST,NORTH".to_owned());
+    }
+    Ok(Rect::new(west, south, east, north))
+}
+
+fn numbers<const COUNT: usize>(text: &str) -> Option<[f64; COUNT]> {
+    let (mut parts, mut numbers) = (text.split(','), [0.0; COUNT]);
+    for number in &mut numbers {
+        *number = parts.next()?.trim().parse().ok().filter(|number: &f64| !number.is_nan())?;
+    }
+    parts.next().is_none().then_some(numbers)
+}
+
+/// The value that `text` names among `choices`, in any letter case.
+pub fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
+    let chosen = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text));
+    chosen.map(|(_, value)| *value).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
+        format!("expected one of {}", names.join(", "))
+    })
+}
+
+/// A count with its noun: "1 row", "2 rows".
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+#[cfg(feature = "cli")]
+pub fn positive(text: &str) -> Result<usize, String> {
+    let count = text.parse().ok().filter(|count| *count > 0);
+    count.ok_or_else(|| "expected a whole number above zero".to_owned())
+}
+
+#[cfg(feature = "cli")]
+pub fn page_size(text: &str) -> Result<usize, String> {
+    let size =
+        text.parse().ok().filter(|it: &usize| it.is_power_of_two() && (512..=65_536).contains(it));
+    size.ok_or_else(|| "expected a power of two from 512 to 65536".to_owned())
+}

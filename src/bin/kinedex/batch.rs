@@ -1,0 +1,115 @@
+//! `kinedex batch`
+
+use std::io::{self, Seek};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use kinedex::internals::{Heading, Limits, parameters, write_batch};
+use kinedex::question::{Question, Verb};
+
+use crate::ask::verb_named;
+use crate::context::Context;
+use crate::failure::{Failure, Outcome};
+use crate::files::{Input, Lines, is_dash, place};
+use crate::flags::{self, Formatting};
+use crate::source::Source;
+use crate::terminal::Results;
+
+/// Run a file of queries on all cores, and print their rows in order
+///
+/// Each line is a query's command without `kinedex` and INDEX. The first column is the query's line,
+/// and the others are those of all the queries in the file.
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  echo 'nearest --point -74.04,40.69 --at 2027-01-15T08:30:00Z -k 3' | kinedex batch ships.kdx -")]
+pub struct Batch {
+    /// The file of queries, or - for standard input
+    #[arg(index = 2)]
+    queries: PathBuf,
+    #[command(flatten)]
+    formatting: Formatting,
+    #[command(flatten)]
+    source: Source,
+}
+
+impl Batch {
+    pub fn run(self, context: &mut Context) -> Outcome {
+        if is_dash(&self.queries) && is_dash(&self.source.index) {
+            return Err(Failure::usage("INDEX and QUERIES cannot both be standard input"));
+        }
+        let input = rereadable(Input::open(&self.queries)?)?;
+        let (heading, snapshot) = (heading(&input)?, self.source.open(context)?);
+        let mut lines = Lines::new(&input);
+        write_batch(
+            (self.formatting.writer(), heading, &snapshot),
+            || next_question(&mut lines, &input),
+            |line, error| Failure::of_call(error).at(place(&input, line)),
+            &mut Results,
+        )
+    }
+}
+
+/// The input itself, or a temporary copy of a pipe.
+fn rereadable(mut input: Input) -> Outcome<Input> {
+    if !input.file.metadata().is_ok_and(|metadata| metadata.is_file()) {
+        let copy = tempfile::tempfile().and_then(|mut copy| {
+            io::copy(&mut input.file, &mut copy)?;
+            copy.rewind().map(|()| copy)
+        });
+        input.file = copy.map_err(Failure::file("read", Path::new(&input.name)))?;
+    }
+    Ok(input)
+}
+
+/// Checks every line before any is run, since the header must cover them all.
+fn heading(input: &Input) -> Outcome<Heading> {
+    let (mut file, unreadable) = (&input.file, Failure::file("read", Path::new(&input.name)));
+    let start = file.stream_position().map_err(&unreadable)?;
+    let (mut lines, mut heading) = (Lines::new(input), Heading::default());
+    while let Some((_, question)) = next_question(&mut lines, input)? {
+        heading.cover(&question);
+    }
+    file.seek(io::SeekFrom::Start(start)).map_err(&unreadable)?;
+    Ok(heading)
+}
+
+fn next_question(lines: &mut Lines<'_>, input: &Input) -> Outcome<Option<(u64, Question)>> {
+    let Some((line, text)) = lines.next()? else { return Ok(None) };
+    let question = if text.contains(['"', '\'', '\\', '#']) {
+        let words = shlex::split(text).ok_or_else(|| Failure::usage("a quote never closes"));
+        words.and_then(|words| parse(words.iter().map(String::as_str)))
+    } else {
+        parse(text.split_ascii_whitespace())
+    };
+    question.map(|it| Some((line, it))).map_err(|failure| failure.at(place(input, line)))
+}
+
+/// Parsing a line with clap would take longer than its query.
+fn parse<'a>(mut words: impl Iterator<Item = &'a str>) -> Outcome<Question> {
+    let name = words.next().unwrap_or_default();
+    let verb = verb_named(name).ok_or_else(|| {
+        let names: Vec<_> = Verb::ALL.iter().map(|verb| verb.name()).collect();
+        Failure::usage(format!("{name:?} is not one of {}", names.join(", ")))
+    })?;
+    let (mut given, mut lacks_id) = (Vec::with_capacity(8), verb == Verb::Track);
+    while let Some(word) = words.next() {
+        let (flag, attached) = match word.split_once('=') {
+            Some((flag, value)) if word.starts_with('-') => (flag, Some(value)),
+            _ if word.len() > 2 && word.starts_with("-k") => ("-k", Some(&word[2..])),
+            _ => (word, None),
+        };
+        let mut known = parameters(verb).iter().chain(Limits::PARAMETERS);
+        given.push(match known.find(|it| flags::is_for(flag, it.name)) {
+            Some(switch) if switch.value.is_empty() && attached.is_none() => (switch.name, "true"),
+            Some(it) if !it.value.is_empty() => {
+                (it.name, attached.or_else(|| words.next()).unwrap_or_default())
+            }
+            None if (word == "--" || !word.starts_with("--")) && std::mem::take(&mut lacks_id) => {
+                ("of", if word == "--" { words.next().unwrap_or_default() } else { word })
+            }
+            _ => return Err(Failure::usage(format!("{name} does not take {word:?} in a batch"))),
+        });
+    }
+    Question::new(verb, given).map_err(Failure::of_call)
+}

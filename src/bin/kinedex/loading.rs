@@ -1,0 +1,61 @@
+//! The flags of a load, which queries take too.
+
+use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
+use kinedex::input::Loader;
+use kinedex::internals::{LOAD_PARAMETERS, Limits, notation};
+
+use crate::failure::{Failure, Outcome};
+use crate::flags::{Given, flag};
+
+const HEADING: &str = "Reading reports (C is a column's name, or its number from 1)";
+
+pub struct Loading {
+    limits: Given,
+    reading: Given,
+    pub page_size: Option<usize>,
+}
+
+impl Loading {
+    pub fn loader(&self) -> Outcome<Loader> {
+        Loader::new(self.limits.pairs().chain(self.reading.pairs())).map_err(Failure::of_call)
+    }
+
+    pub fn limits(&self) -> Outcome<Limits> {
+        Limits::new(self.limits.pairs()).map_err(Failure::of_call)
+    }
+
+    pub fn says_how_to_read(&self) -> bool {
+        !self.reading.0.is_empty() || self.page_size.is_some()
+    }
+}
+
+impl Args for Loading {
+    fn augment_args(command: Command) -> Command {
+        let page_size = Arg::new("page_size").long("page-size").value_name("BYTES");
+        let page_size = page_size
+            .help("The page size of a new index [default: 4096]")
+            .value_parser(notation::page_size);
+        let reading = LOAD_PARAMETERS.iter().map(flag).chain([page_size]);
+        command
+            .args(Limits::PARAMETERS.iter().map(flag))
+            .args(reading.map(|it| it.help_heading(HEADING)))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Loading {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self {
+            limits: Given::new(Limits::PARAMETERS, matches),
+            reading: Given::new(LOAD_PARAMETERS, matches),
+            page_size: matches.get_one("page_size").copied(),
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|new| *self = new)
+    }
+}

@@ -1,0 +1,17 @@
+//! The workloads that the crash sweep and the page fuzzer run. Each structure has one here.
+
+use super::structures;
+use super::upgrade::Upgrade;
+use super::watched::Watched;
+use super::workload::{Tracks, Workload};
+
+pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
+    let tracks = [false, true].map(|latest_only| Box::new(Tracks::new(latest_only)) as _);
+    let upgrades = [false, true].map(|compacts| Box::new(Upgrade::new(compacts)) as _);
+    tracks
+        .into_iter()
+        .chain(upgrades)
+        .chain(structures::all().map(|each| Box::new(each) as _))
+        .chain([Box::new(Watched) as _])
+        .collect()
+}

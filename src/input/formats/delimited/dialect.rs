@@ -1,0 +1,223 @@
+//! Finds the delimiter, the header and the start of the data in the first lines.
+
+use super::split::{Records, SPACES};
+use crate::input::encoding::lenient;
+use crate::input::table::{Header, Name, key};
+use crate::input::values::calendar::{Stamp, is_clock_with_colon};
+use crate::input::values::{is_missing, number};
+use crate::input::{MAX_COLUMNS, Reader, Role, SAMPLE_ROWS};
+
+/// Where two fit as well the earlier wins: commas may be decimal, and spaces are everywhere.
+const DELIMITERS: [(u8, &str); 5] =
+    [(b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars"), (b',', "commas"), (SPACES, "spaces")];
+/// What a row of units has under the coordinates.
+const UNITS: &[&str] = &["", "na", "m", "km", "cm", "mm", "ft", "px", "dd", "n", "e", "wgs84"];
+/// A time and two coordinates.
+const LEAST_CELLS: usize = 3;
+/// The most records that are looked at, titles and comments included.
+const LOOKED_AT: usize = 5 * SAMPLE_ROWS;
+
+/// How a table is laid out as text.
+pub(super) struct Dialect {
+    pub delimiter: u8,
+    pub header: Header,
+    /// The bytes and the lines before the data.
+    pub start: (usize, u64),
+    /// How many lines that are not empty stand above the data, beside the header.
+    pub passed_over: usize,
+}
+
+struct Record {
+    cells: Vec<String>,
+    start: (usize, u64),
+}
+
+impl Record {
+    /// Whether at least `count` cells are numbers or dates.
+    fn has_values(&self, count: usize) -> bool {
+        self.cells.iter().filter(|cell| is_value(cell)).nth(count - 1).is_some()
+    }
+
+    fn is_comment(&self) -> bool {
+        self.cells[0].starts_with(['#', '%']) || self.cells[0].starts_with("//")
+    }
+}
+
+fn is_value(cell: &str) -> bool {
+    let cell = cell.as_bytes();
+    matches!(number::degrees(cell, Role::Lat), Ok(Some(_))) || Stamp::parse(cell).is_some()
+}
+
+/// The first records, as one delimiter splits them.
+struct Attempt {
+    delimiter: (u8, &'static str),
+    records: Vec<Record>,
+    end: (usize, u64),
+    /// The record that names the most roles, and how many.
+    named: Option<(usize, usize)>,
+    /// The most common number of cells.
+    width: usize,
+}
+
+pub(super) fn detect(text: &[u8], options: &Reader) -> Option<Dialect> {
+    let attempts = DELIMITERS.map(|delimiter| Attempt::new(text, delimiter, options));
+    let best = attempts.into_iter().rev().max_by_key(Attempt::merit)?;
+    (!best.records.is_empty()).then(|| best.into_dialect())
+}
+
+impl Attempt {
+    fn new(text: &[u8], delimiter: (u8, &'static str), options: &Reader) -> Self {
+        let mut source = Records::new(text, delimiter.0);
+        let (mut records, mut cells, mut end) = (Vec::new(), Vec::new(), (0, 0));
+        while records.len() < LOOKED_AT && source.next(&mut cells).is_some() {
+            if cells.iter().any(|cell| !cell.raw.is_empty()) {
+                let texts = cells.iter().map(|cell| lenient(&cell.text()).trim().to_owned());
+                records.push(Record { cells: texts.take(MAX_COLUMNS + 1).collect(), start: end });
+            }
+            end = (source.offset, source.lines);
+        }
+        let rows =
+            || records.iter().filter(|record| !record.is_comment()).map(|row| row.cells.len());
+        let mut widths: Vec<_> = rows().collect();
+        widths.sort_unstable();
+        let width =
+            widths.chunk_by(usize::eq).max_by_key(|same| same.len()).map_or(1, |same| same[0]);
+        let mut attempt = Self { delimiter, records, end, named: None, width };
+        attempt.named = attempt.best_named(options);
+        attempt
+    }
+
+    fn is_data(&self, record: &Record) -> bool {
+        record.cells.len() == self.width && !record.is_comment() && record.has_values(2)
+    }
+
+    /// Of the records above the data, the first that names the most roles.
+    fn best_named(&self, options: &Reader) -> Option<(usize, usize)> {
+        let first_data = self.records.iter().position(|record| self.is_data(record));
+        // A header with numbers for some of its names can pass for data itself.
+        let above = first_data.map_or(self.records.len(), |first| first + 1);
+        let fits_next = |at: usize| {
+            let cells = &self.records[at].cells;
+            let width = cells.len() - usize::from(cells[0] == "#");
+            self.records.get(at + 1).is_none_or(|next| next.cells.len() == width)
+        };
+        let could_be = |&at: &usize| {
+            let record = &self.records[at];
+            record.cells.len() >= LEAST_CELLS && (!record.is_comment() || fits_next(at))
+        };
+        let scores =
+            (0..above).filter(could_be).map(|at| (at, roles_named(&self.records[at], options)));
+        scores
+            .filter(|(_, roles)| *roles >= 2)
+            .rev()
+            .max_by_key(|&(at, roles)| (roles, fits_next(at)))
+    }
+
+    fn merit(&self) -> (bool, usize, bool, bool) {
+        let rows = self.records.iter().filter(|record| !record.is_comment());
+        let regular = rows.clone().filter(|record| record.cells.len() == self.width).count();
+        let regular = 2 * regular >= rows.count();
+        let roles = self.named.map_or(0, |(_, roles)| roles);
+        // Spaces also split the words of a header that has another delimiter.
+        let sound = self.delimiter.0 != SPACES && self.named.is_some() && self.width >= LEAST_CELLS;
+        (sound, roles, regular && self.width >= LEAST_CELLS, self.width > 1)
+    }
+
+    fn into_dialect(mut self) -> Dialect {
+        // A damaged first row is no title, so it must not be passed over as one.
+        let fits = |record: &Record| {
+            !record.is_comment()
+                && (record.cells.len() == self.width || record.has_values(LEAST_CELLS))
+        };
+        let first = self.records.iter().position(fits).unwrap_or(0);
+        let unknown_names = (!self.records[first].has_values(1)).then_some(first);
+        let header_at = self.named.map(|(at, _)| at).or(unknown_names);
+        let mut names = vec![Name::new(""); self.width];
+        let mut data_at = first;
+        if let Some(at) = header_at {
+            let cells = &self.records[at].cells;
+            let mark = usize::from(self.delimiter.0 == SPACES && cells[0] == "#");
+            names = cells[mark..].iter().map(|cell| Name::new(cell)).collect();
+            let below = self.records[at + 1..].iter().take(2);
+            data_at = at + 1 + below.take_while(|record| take_units(&mut names, record)).count();
+            if let Some(row) = self.records.get(data_at).filter(|_| self.delimiter.0 == SPACES) {
+                name_split_date(&mut names, row);
+            }
+        }
+        let start = self.records.get(data_at).map_or(self.end, |record| record.start);
+        let sample = self.records.drain(data_at..).filter(|record| record.has_values(1));
+        let header = Header {
+            format: format!("text with {}", self.delimiter.1),
+            names,
+            sample: sample.take(SAMPLE_ROWS).map(|record| record.cells).collect(),
+            ..Header::default()
+        };
+        Dialect {
+            delimiter: self.delimiter.0,
+            header,
+            start,
+            passed_over: data_at - usize::from(header_at.is_some()),
+        }
+    }
+}
+
+/// How many of the id, the time and the two coordinates a record has names for.
+fn roles_named(record: &Record, options: &Reader) -> usize {
+    let words = record.cells.iter().filter(|cell| !is_value(cell));
+    let names: Vec<_> = words.map(|cell| Name::new(cell)).collect();
+    let is_named = |role: Role| {
+        let wanted = options.named(role).map(Name::new);
+        names.iter().any(|name| {
+            name.rank(role).is_some() || wanted.as_ref().is_some_and(|it| name.resembles(it))
+        })
+    };
+    let [id, time, x, y] = [
+        [Role::Id, Role::Id],
+        [Role::Time, Role::Date],
+        [Role::Lon, Role::X],
+        [Role::Lat, Role::Y],
+    ]
+    .map(|either| usize::from(either.into_iter().any(is_named)));
+    id + time + x + y
+}
+
+/// If `record` is a row of units or a rule of dashes, gives its units to `names`.
+fn take_units(names: &mut [Name], record: &Record) -> bool {
+    let is_coordinate = |name: &Name| {
+        [Role::Lon, Role::Lat, Role::X, Role::Y].iter().any(|&it| name.rank(it).is_some())
+    };
+    let is_unit = |cell: &str| {
+        let unit = key(cell);
+        UNITS.contains(&unit.as_str())
+            || is_missing(cell.as_bytes())
+            || cell.starts_with(['(', '['])
+            || ["deg", "met", "unit"].iter().any(|word| unit.contains(word))
+    };
+    let mut columns = names.iter().zip(&record.cells);
+    if record.has_values(1) || !columns.all(|(name, cell)| !is_coordinate(name) || is_unit(cell)) {
+        return false;
+    }
+    for (name, cell) in names.iter_mut().zip(&record.cells).filter(|(name, _)| name.unit.is_empty())
+    {
+        name.unit = key(cell);
+    }
+    true
+}
+
+/// Spaces also split `2027-03-14 20:30` under its one name, so its date gets a name of its own.
+fn name_split_date(names: &mut Vec<Name>, row: &Record) {
+    let is_split = |&at: &usize| {
+        let next_is_other = names.get(at + 1).is_some_and(|next| {
+            [Role::Id, Role::Lon, Role::Lat, Role::X, Role::Y]
+                .iter()
+                .any(|&it| next.rank(it).is_some())
+        });
+        names[at].rank(Role::Time).is_some()
+            && (next_is_other || row.cells.len() > names.len())
+            && matches!(row.cells.get(at..at + 2), Some([date, clock])
+                if Stamp::parse(date.as_bytes()).is_some() && is_clock_with_colon(clock))
+    };
+    if let Some(at) = (0..names.len()).find(is_split) {
+        names.insert(at, Name::new("date"));
+    }
+}

@@ -1,0 +1,168 @@
+//! JSON arrays, JSON Lines, GeoJSON and Moving Features JSON.
+
+mod feature;
+mod members;
+mod record;
+mod scan;
+
+use std::collections::HashMap;
+use std::io::{BufRead, BufReader, Read};
+use std::sync::atomic::AtomicU64;
+
+use rayon::prelude::*;
+
+use self::feature::Frame;
+use self::members::{Field, Members};
+use self::scan::{Record, Scanner};
+use crate::Result;
+use crate::input::table::{Cells, Header, Job, Name, QUOTED_ID, Rows, Table};
+use crate::input::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary, blocks_at_once, quote};
+use crate::system::cores;
+
+/// Whether text starts as JSON does, and not as a title or a header in brackets.
+pub(super) fn recognise(head: &[u8]) -> bool {
+    let is_remark = |line: &&[u8]| line.starts_with(b"//") || line.starts_with(b"```");
+    let lines = head.split(|&byte| byte == b'\n').skip_while(is_remark);
+    let mut marks = lines.flatten().filter(|byte| !byte.is_ascii_whitespace() && **byte != 0x1e);
+    matches!(
+        (marks.next(), marks.next()),
+        (Some(b'{'), _) | (Some(b'['), Some(b'{' | b'[' | b']') | None)
+    )
+}
+
+pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
+    let mut scanner = Scanner::new(BufReader::with_capacity(BLOCK_BYTES, input));
+    let mut blocks = next_blocks(&mut scanner, &job)?;
+    let Some(first) = blocks.first() else { return Ok(job.without_records("JSON")) };
+    let (stem, first_record) = (job.stem(), first[0].text.clone());
+    let systems = |envelope: &Members<'_>| {
+        (Frame::default().inside(envelope).planar, feature::time_unit(envelope, &first_record))
+    };
+    let (planar, time_unit) = systems(&envelope_of(&scanner));
+    let frame = Frame { stem: &stem, unnamed: None, planar };
+    let header = Header { time_unit, ..header(first, frame, &job)? };
+    let unnamed = AtomicU64::new(0);
+    let frame = Frame { unnamed: Some(&unnamed), ..frame };
+
+    let mut table = Table::open(job, &header)?;
+    let wanted = table.plan.columns.map(|column| Some(header.names[column?].written.as_str()));
+    while table.wants_more() && !blocks.is_empty() {
+        let rows: Vec<_> =
+            cores::install(|| blocks.par_iter().map(|block| pick(block, &wanted, frame)).collect());
+        table.push(&rows)?;
+        blocks = next_blocks(&mut scanner, &table.job)?;
+    }
+
+    let envelope = envelope_of(&scanner);
+    if systems(&envelope) != (planar, time_unit) {
+        return Err(table
+            .job
+            .fault("its crs or trs comes after its features; move it before them"));
+    }
+    for name in record::arrays_of_reports(&envelope) {
+        table.note(format!("ignored the positions in {}: only one array is read", quote(name)));
+    }
+    let unnamed = unnamed.into_inner();
+    if unnamed > 1 && wanted[Role::Id.slot()] == Some(feature::TRACK_ID) {
+        table.note(format!(
+            "{unnamed} tracks have no id, so they share the id {stem:?}; `id` names a property"
+        ));
+    }
+    table.finish()
+}
+
+fn envelope_of<R>(scanner: &Scanner<R>) -> Members<'_> {
+    members::parse(&scanner.envelope).unwrap_or_default()
+}
+
+fn next_blocks(scanner: &mut Scanner<impl BufRead>, job: &Job<'_>) -> Result<Vec<Vec<Record>>> {
+    /// What a record takes up beside its text.
+    const OVERHEAD: usize = 64;
+    let (mut blocks, mut bytes) = (Vec::<Vec<Record>>::new(), 0);
+    while bytes < blocks_at_once() * BLOCK_BYTES {
+        let record =
+            scanner.next().map_err(|error| job.fault_at(scanner.line, error.to_string()))?;
+        let Some(record) = record else { break };
+        let (size, is_full) = (record.text.len() + OVERHEAD, bytes >= blocks.len() * BLOCK_BYTES);
+        match blocks.last_mut() {
+            Some(block) if !is_full => block.push(record),
+            _ => blocks.push(vec![record]),
+        }
+        bytes += size;
+    }
+    Ok(blocks)
+}
+
+/// The columns are all the names in the first records.
+fn header(records: &[Record], frame: Frame<'_>, job: &Job<'_>) -> Result<Header> {
+    let mut header = Header { format: "JSON".to_owned(), ..Header::default() };
+    let mut columns = HashMap::new();
+    let mut fault = None;
+    for record in records {
+        let mut is_first_row = true;
+        let mut take = |own: &[Field<'_>], shared: &[Field<'_>]| {
+            if std::mem::take(&mut is_first_row) {
+                sample(&mut header, &mut columns, own.iter().chain(shared));
+            }
+        };
+        if let Err(why) = record::rows(&record.text, frame, &mut take) {
+            fault.get_or_insert_with(|| job.fault_at(record.line, why));
+        }
+    }
+    if let Some(fault) = fault.filter(|_| header.names.is_empty()) {
+        return Err(fault);
+    }
+    let defined =
+        feature::DEFINED.iter().filter_map(|(role, name)| Some((*role, *columns.get(*name)?)));
+    header.defined = defined.collect();
+    if header.names.iter().all(|name| name.rank(Role::Id).is_none()) {
+        header.defined.extend(columns.get(feature::POINT_ID).map(|column| (Role::Id, *column)));
+    }
+    Ok(header)
+}
+
+fn sample<'a>(
+    header: &mut Header,
+    columns: &mut HashMap<String, usize>,
+    fields: impl Iterator<Item = &'a Field<'a>>,
+) {
+    let mut row = Vec::new();
+    for field in fields {
+        if !columns.contains_key(&*field.name) && columns.len() <= MAX_COLUMNS {
+            columns.insert(field.name.to_string(), header.names.len());
+            header.names.push(Name::new(&field.name));
+        }
+        if let Some(&column) =
+            columns.get(&*field.name).filter(|_| header.sample.len() < SAMPLE_ROWS)
+        {
+            row.resize(row.len().max(column + 1), String::new());
+            row[column] = field.value.trim().to_owned();
+        }
+    }
+    if !row.is_empty() {
+        header.sample.push(row);
+    }
+}
+
+/// The `wanted` field of each slot, from each row of `records`.
+fn pick(records: &[Record], wanted: &[Option<&str>], frame: Frame<'_>) -> Rows {
+    let mut rows = Rows::default();
+    for record in records {
+        let mut take = |own: &[Field<'_>], shared: &[Field<'_>]| {
+            let (mut cells, mut flags) = (Cells::default(), 0);
+            for (slot, name) in wanted.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?)))
+            {
+                let field = own.iter().chain(shared.iter().rev()).find(|field| field.name == name);
+                let Some(field) = field else { continue };
+                let is_id = slot == Role::Id.slot();
+                cells[slot] = if is_id { &field.value } else { field.value.trim() }.as_bytes();
+                flags |= if is_id && field.quoted { QUOTED_ID } else { 0 };
+            }
+            rows.push(record.line, &cells, flags);
+        };
+        if let Err(why) = record::rows(&record.text, frame, &mut take) {
+            rows.push_broken(record.line, &why, 0);
+        }
+    }
+    rows
+}

@@ -1,0 +1,240 @@
+//! Unwraps compressed files and archives, and recognises a format by its first bytes.
+
+use std::fs::File;
+use std::io::{self, Read};
+
+use flate2::read::MultiGzDecoder;
+
+use super::read_ahead::read_ahead;
+use super::{delimited, gpx, json};
+use crate::input::table::Job;
+use crate::input::{Batch, Reader, Summary, encoding};
+use crate::{Error, Result};
+
+/// How much of an input is looked at to recognise it.
+const HEAD_BYTES: u64 = 4096;
+/// The most archives and compressions inside one another.
+const MAX_WRAPPERS: usize = 4;
+
+/// Formats that are recognised only to say what to do with them: where their magic is, and what.
+const REFUSED: &[(usize, &[u8], &str)] = &[
+    (0, b"BZh91AY", "bzip2 is not read; unpack it first"),
+    (0, b"\xfd7zXZ\0", "xz is not read; unpack it first"),
+    (0, b"7z\xbc\xaf", "7z is not read; unpack it first"),
+    (257, b"ustar", "tar is not read; unpack it first"),
+    (0, b"\xd0\xcf\x11\xe0", "a spreadsheet is not read; save it as CSV"),
+    (0, b"\x89KDX", "it is an index, not a file of reports; `kinedex export` writes its reports"),
+    (0, b"SQLite format 3\0", "a database is not read; export its table as CSV"),
+];
+
+enum Bytes<'a> {
+    File(&'a File),
+    Stream(&'a mut dyn Read),
+}
+
+impl Reader {
+    /// Hands the reports of `input` to `sink` in order, and sums up each table: one, or one for
+    /// each file in an archive. A table with columns gives at least one batch, perhaps empty.
+    ///
+    /// `name` is for messages, and its stem is the id of a track that has none. An error from
+    /// `sink` ends the reading and is returned.
+    pub fn read(
+        &self,
+        name: &str,
+        mut input: impl Read,
+        mut sink: impl FnMut(&Batch<'_>) -> Result<()>,
+    ) -> Result<Vec<Summary>> {
+        read(Job { options: self, name, sink: &mut sink }, Bytes::Stream(&mut input))
+    }
+
+    /// Like [`read`](Self::read), but reads Parquet and zip in place, not from a temporary copy.
+    pub fn read_file(
+        &self,
+        name: &str,
+        file: &File,
+        mut sink: impl FnMut(&Batch<'_>) -> Result<()>,
+    ) -> Result<Vec<Summary>> {
+        read(Job { options: self, name, sink: &mut sink }, Bytes::File(file))
+    }
+}
+
+fn read(job: Job<'_>, bytes: Bytes<'_>) -> Result<Vec<Summary>> {
+    match bytes {
+        Bytes::File(file) => {
+            let seekable = file.metadata().is_ok_and(|metadata| metadata.is_file());
+            unwrap(job, &mut &*file, seekable.then_some(file), 0)
+        }
+        Bytes::Stream(stream) => unwrap(job, stream, None, 0),
+    }
+}
+
+/// `file` is `input` itself, where that can seek.
+fn unwrap(
+    job: Job<'_>,
+    input: &mut dyn Read,
+    file: Option<&File>,
+    depth: usize,
+) -> Result<Vec<Summary>> {
+    if depth > MAX_WRAPPERS {
+        return Err(job.fault(format!("it is packed more than {MAX_WRAPPERS} times over")));
+    }
+    let head = read_head(input).map_err(|error| job.unreadable(error))?;
+    let has = |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
+    if let Some((.., advice)) = REFUSED.iter().find(|(at, magic, _)| has(*at, magic)) {
+        return Err(job.fault(*advice));
+    }
+    let mut whole = head.as_slice().chain(input);
+    let rest = file.map_or(Bytes::Stream(*whole.get_mut().1), Bytes::File);
+    match head.as_slice() {
+        [0x1f, 0x8b, ..] => unpack(job, Codec::Gzip, &head, rest, depth),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            unpack(job, Codec::Zstd, &head, rest, depth)
+        }
+        [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..] => {
+            let file = seekable(&mut whole, file).map_err(|error| job.unreadable(error))?;
+            read_zip(job, file, depth)
+        }
+        [b'P', b'A', b'R', b'1', next, ..] if !next.is_ascii_graphic() => {
+            let file = seekable(&mut whole, file).map_err(|error| job.unreadable(error))?;
+            Ok(vec![read_parquet(job, file)?])
+        }
+        _ => {
+            let mut text = encoding::decode(&mut whole, &head, job.options.encoding);
+            Ok(vec![read_text(job, &mut text)?])
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Codec {
+    Gzip,
+    Zstd,
+}
+
+/// Reads what is packed in `head` and the `rest`, which is a file only if it is an ordinary one.
+fn unpack(
+    job: Job<'_>,
+    codec: Codec,
+    head: &[u8],
+    rest: Bytes<'_>,
+    depth: usize,
+) -> Result<Vec<Summary>> {
+    match (rest, codec) {
+        (Bytes::File(file), Codec::Gzip) => {
+            unwrap_ahead(job, &mut MultiGzDecoder::new(head.chain(file)), depth + 1)
+        }
+        (Bytes::Stream(stream), Codec::Gzip) => {
+            unwrap(job, &mut MultiGzDecoder::new(head.chain(stream)), None, depth + 1)
+        }
+        (Bytes::File(file), Codec::Zstd) => {
+            let mut unpacked = zstd_decoder(&job, head.chain(file))?;
+            unwrap_ahead(job, &mut unpacked, depth + 1)
+        }
+        (Bytes::Stream(stream), Codec::Zstd) => {
+            let mut unpacked = zstd_decoder(&job, head.chain(stream))?;
+            unwrap(job, &mut unpacked, None, depth + 1)
+        }
+    }
+}
+
+/// Like [`unwrap`], while another thread unpacks `input`.
+fn unwrap_ahead(job: Job<'_>, input: &mut (dyn Read + Send), depth: usize) -> Result<Vec<Summary>> {
+    read_ahead(input, |input| unwrap(job, input, None, depth))
+        .map_err(Error::io("start a thread"))?
+}
+
+fn read_head(input: &mut dyn Read) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    input.take(HEAD_BYTES).read_to_end(&mut head)?;
+    Ok(head)
+}
+
+fn read_text(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
+    let head = read_head(input).map_err(|error| job.unreadable(error))?;
+    let start = head.strip_prefix(encoding::BYTE_ORDER_MARK).unwrap_or(&head);
+    let mut whole = start.chain(input);
+    let first_line = start.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    if first_line.contains(&0) {
+        Err(job.fault("it is not text, nor any format that kinedex reads"))
+    } else if json::recognise(start) {
+        json::read(job, &mut whole)
+    } else if gpx::recognise(start) {
+        gpx::read(job, &mut whole)
+    } else {
+        delimited::read(job, &mut whole)
+    }
+}
+
+/// The file itself, or else a temporary copy of the stream.
+fn seekable(stream: &mut dyn Read, file: Option<&File>) -> io::Result<File> {
+    if let Some(file) = file {
+        return file.try_clone();
+    }
+    let mut copy = tempfile::tempfile()?;
+    io::copy(stream, &mut copy)?;
+    Ok(copy)
+}
+
+#[cfg(not(all(feature = "parquet", feature = "zip", feature = "zstd")))]
+fn left_out<T>(job: &Job<'_>, feature: &str) -> Result<T> {
+    Err(job.fault(format!("this kinedex was built without its feature {feature:?}")))
+}
+
+#[cfg(feature = "parquet")]
+use super::parquet::read as read_parquet;
+
+#[cfg(not(feature = "parquet"))]
+fn read_parquet(job: Job<'_>, _: File) -> Result<Summary> {
+    left_out(&job, "parquet")
+}
+
+#[cfg(feature = "zstd")]
+fn zstd_decoder<R: Read>(job: &Job<'_>, input: R) -> Result<impl Read + use<R>> {
+    zstd::Decoder::new(input).map_err(|error| job.unreadable(error))
+}
+
+#[cfg(not(feature = "zstd"))]
+fn zstd_decoder<R: Read>(job: &Job<'_>, _: R) -> Result<R> {
+    left_out(job, "zstd")
+}
+
+#[cfg(feature = "zip")]
+fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
+    let mut archive = zip::ZipArchive::new(file).map_err(|error| job.unreadable(error))?;
+    if archive.index_for_name("[Content_Types].xml").is_some() {
+        return Err(job.fault("a spreadsheet is not read; save it as CSV"));
+    }
+    let (mut summaries, mut passed_over) = (Vec::<Summary>::new(), Vec::new());
+    for number in 0..archive.len() {
+        let mut entry = archive.by_index(number).map_err(|error| job.unreadable(error))?;
+        let path = entry.name().map_err(|error| job.unreadable(error))?.into_owned();
+        if entry.is_dir() || path.starts_with("__MACOSX/") {
+            continue;
+        }
+        if is_paperwork(&path) {
+            passed_over.push(format!("passed over {path:?} in the same archive"));
+            continue;
+        }
+        let name = format!("{}/{path}", job.name);
+        let inner = Job { options: job.options, name: &name, sink: job.sink };
+        summaries.extend(unwrap_ahead(inner, &mut entry, depth + 1)?);
+    }
+    let last = summaries.last_mut().ok_or_else(|| job.fault("the archive holds no reports"))?;
+    last.notes.extend(passed_over);
+    Ok(summaries)
+}
+
+#[cfg(not(feature = "zip"))]
+fn read_zip(job: Job<'_>, _: File, _: usize) -> Result<Vec<Summary>> {
+    left_out(&job, "zip")
+}
+
+/// Whether a file in an archive is, by its name, something that comes along with data.
+#[cfg(feature = "zip")]
+fn is_paperwork(path: &str) -> bool {
+    const STARTS: &[&str] = &[".", "_success", "readme", "licen", "citation", "metadata"];
+    const ENDS: &[&str] =
+        &[".pdf", ".md", ".htm", ".html", ".xml", ".doc", ".docx", ".rtf", ".png", ".jpg", ".db"];
+    let name = path.rsplit('/').next().unwrap_or(path).to_lowercase();
+    STARTS.iter().any(|start| name.starts_with(start)) || ENDS.iter().any(|end| name.ends_with(end))
+}

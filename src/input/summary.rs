@@ -1,0 +1,65 @@
+//! A reader's account of how it read a table.
+
+use super::Role;
+use crate::{Coordinates, Settings};
+
+/// How a table is read.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Layout {
+    /// What the positions mean.
+    pub coordinates: Coordinates,
+    /// Whether the data is planar and its times are plain numbers.
+    pub plain_times: bool,
+    /// The columns taken.
+    pub columns: Vec<ChosenColumn>,
+}
+
+impl Layout {
+    /// The settings that a new index takes from such a table.
+    pub fn settings(&self) -> Settings {
+        Settings { plain_times: self.plain_times, ..Settings::new(self.coordinates) }
+    }
+}
+
+/// A column that was taken.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChosenColumn {
+    /// What it holds.
+    pub role: Role,
+    /// Its name, or its number from 1 where it has none.
+    pub column: String,
+    /// The unit that it is read in, where that was a choice.
+    pub unit: Option<String>,
+}
+
+/// What became of one table.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The input's name, followed by the file's name if the input is an archive.
+    pub name: String,
+    /// The format, in words.
+    pub format: String,
+    /// How it was read, unless it had no columns.
+    pub layout: Option<Layout>,
+    /// How many reports it gave.
+    pub reports: u64,
+    /// The rows that gave none, by reason.
+    pub skipped: Vec<SkippedRows>,
+    /// What was assumed or ignored, which a user should hear of.
+    pub notes: Vec<String>,
+}
+
+/// The rows that were skipped for one reason.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SkippedRows {
+    /// The reason in words, such as "no position".
+    pub reason: &'static str,
+    /// How many.
+    pub rows: u64,
+    /// Where the first is, and for a bad row what is wrong with it.
+    pub first: String,
+}

@@ -1,0 +1,227 @@
+//! Chooses the column for each role.
+
+use super::names::Name;
+use crate::input::values::calendar::{Stamp, is_clock, is_clock_with_colon};
+use crate::input::values::time::Timekeeping;
+use crate::input::values::{is_missing, number};
+use crate::input::{Reader, Role, TimeUnit, quote};
+
+/// How many columns a message lists.
+const LISTED: usize = 40;
+
+/// What a format knows of its table before the rows are decoded.
+#[derive(Default)]
+pub(in crate::input) struct Header {
+    /// The format, in words.
+    pub format: String,
+    /// Empty names where the table has no header.
+    pub names: Vec<Name>,
+    /// The first rows.
+    pub sample: Vec<Vec<String>>,
+    /// Columns whose role the format itself defines.
+    pub defined: Vec<(Role, usize)>,
+    /// The unit of numeric times, where the format defines it.
+    pub time_unit: Option<TimeUnit>,
+    /// Whether places are given as rows, since the format has no lines.
+    pub counts_rows: bool,
+}
+
+/// A column, no column, or why none can be chosen.
+type Found = Result<Option<usize>, String>;
+
+impl Header {
+    /// The values of a column in the first rows.
+    pub(super) fn values(&self, column: usize) -> impl Iterator<Item = &str> {
+        let cells = self.sample.iter().filter_map(move |row| row.get(column));
+        cells.map(String::as_str).filter(|cell| !is_missing(cell.as_bytes()))
+    }
+
+    pub(super) fn label(&self, column: usize) -> String {
+        match self.names[column].written.as_str() {
+            "" => (column + 1).to_string(),
+            name => name.to_owned(),
+        }
+    }
+
+    fn listing(&self) -> String {
+        let unnamed = self.names.iter().all(|name| name.written.is_empty());
+        let describe = |column: usize| match self.values(column).next() {
+            value if unnamed => format!("{} ({})", column + 1, quote(value.unwrap_or_default())),
+            _ => quote(self.label(column)),
+        };
+        let listed: Vec<_> = (0..self.names.len().min(LISTED)).map(describe).collect();
+        let more = if self.names.len() > LISTED { ", …" } else { "" };
+        let start = if unnamed { "there is no header, and the" } else { "the" };
+        format!("{start} columns are {}{more}", listed.join(", "))
+    }
+}
+
+/// The search for a table's columns.
+pub(super) struct Chooser<'a> {
+    pub header: &'a Header,
+    pub options: &'a Reader,
+}
+
+impl Chooser<'_> {
+    /// The id, the time and the position.
+    pub fn required(&self) -> Result<Vec<(Role, usize)>, String> {
+        let mut lacking = Vec::new();
+        let mut chosen = Vec::new();
+        if self.options.object.is_none() {
+            match self.find(Role::Id)? {
+                Some(column) => chosen.push((Role::Id, column)),
+                None => lacking.push("id (give `id`, or `object` NAME if it is all one object)"),
+            }
+        }
+        let (time, position) = (self.time()?, self.position()?);
+        if time.is_empty() {
+            lacking.push("time (give `time`)");
+        }
+        if position.is_empty() {
+            lacking.push("position (give `lon` and `lat`, or `x` and `y`)");
+        }
+        if !lacking.is_empty() {
+            let lacking = lacking.join(", nor for the ");
+            return Err(format!("found no column for the {lacking}; {}", self.header.listing()));
+        }
+        Ok([chosen, time, position].concat())
+    }
+
+    /// Both columns of a pair, or neither. It is an error to name one whose partner is not there.
+    pub fn pair(&self, one: Role, other: Role) -> Result<Option<[(Role, usize); 2]>, String> {
+        match (self.find(one)?, self.find(other)?) {
+            (Some(first), Some(second)) => Ok(Some([(one, first), (other, second)])),
+            (first, _) if self.is_named(&[one, other]) => {
+                let lacking = if first.is_none() { one } else { other };
+                let listing = self.header.listing();
+                Err(format!("found no column for {lacking} (give `{lacking}`); {listing}"))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    pub fn is_named(&self, roles: &[Role]) -> bool {
+        roles.iter().any(|&role| self.options.named(role).is_some())
+    }
+
+    fn position(&self) -> Result<Vec<(Role, usize)>, String> {
+        let defined_planar = self.header.defined.iter().any(|(role, _)| *role == Role::X);
+        let planar = self.is_named(&[Role::X, Role::Y])
+            || (defined_planar && !self.is_named(&[Role::Lon, Role::Lat]));
+        if !planar && let Some(pair) = self.pair(Role::Lon, Role::Lat)? {
+            let letters = self.pair(Role::EastWest, Role::NorthSouth).ok().flatten();
+            let letters = letters.filter(|[(_, column), _]| {
+                self.header.values(*column).all(|cell| ["E", "W", "e", "w"].contains(&cell))
+            });
+            return Ok(pair.into_iter().chain(letters.into_iter().flatten()).collect());
+        }
+        if let Some(pair) = self.pair(Role::X, Role::Y)? {
+            return Ok(pair.to_vec());
+        }
+        let points = self.header.names.iter().position(Name::holds_points);
+        Ok(points.map_or_else(Vec::new, |column| vec![(Role::Lon, column), (Role::Lat, column)]))
+    }
+
+    fn time(&self) -> Result<Vec<(Role, usize)>, String> {
+        let Some(time) = self.find(Role::Time)? else {
+            return Ok(self.date_alone()?.map(|date| (Role::Time, date)).into_iter().collect());
+        };
+        let mut chosen = vec![(Role::Time, time)];
+        let named = self.options.named(Role::Date).is_some();
+        if named || self.is_time_of_day(time) {
+            let date = self.find(Role::Date)?.filter(|&date| date != time);
+            let holds_dates = |&date: &usize| {
+                named
+                    || self.options.time_format.is_some()
+                    || self.header.values(date).any(|cell| Stamp::parse(cell.as_bytes()).is_some())
+            };
+            chosen.extend(date.filter(holds_dates).map(|date| (Role::Date, date)));
+        }
+        Ok(chosen)
+    }
+
+    /// The column of dates to take for the time, where no column is named as one.
+    fn date_alone(&self) -> Found {
+        let (header, Some(date)) = (self.header, self.find(Role::Date)?) else { return Ok(None) };
+        let mut stamps = header.values(date).map(|cell| Stamp::parse(cell.as_bytes())).peekable();
+        if header.names[date].key == "day" && matches!(stamps.peek(), Some(None)) {
+            // It only counts the days of a month or a year.
+            return Ok(None);
+        }
+        let could_be_clock = |&column: &usize| {
+            header.names[column].holds_hours()
+                || header.values(column).next().is_some_and(is_clock_with_colon)
+        };
+        match (0..header.names.len()).find(could_be_clock) {
+            Some(clock) if stamps.all(|stamp| stamp.is_some_and(Stamp::is_midnight)) => {
+                let [date, clock] = [date, clock].map(|column| quote(header.label(column)));
+                Err(format!(
+                    "the time of day could be in column {clock}; give `date` {date} `time` {clock}, \
+                     or `time` {date} for the dates alone"
+                ))
+            }
+            _ => Ok(Some(date)),
+        }
+    }
+
+    /// Whether a column holds times of day. Bare digits are, if as wide as `0830` or `083000`.
+    fn is_time_of_day(&self, column: usize) -> bool {
+        self.header.values(column).next().map(str::as_bytes).is_some_and(|cell| {
+            is_clock(cell) && (cell.len() >= 4 || number::plain(cell).is_none())
+        })
+    }
+
+    /// The column that the user named, else the one that the format defines, else the best name.
+    pub fn find(&self, role: Role) -> Found {
+        if let Some(wanted) = self.options.named(role) {
+            return self.named(role, wanted).map(Some);
+        }
+        if let Some((_, column)) = self.header.defined.iter().find(|(other, _)| *other == role) {
+            return Ok(Some(*column));
+        }
+        let ranks: Vec<_> = self.header.names.iter().map(|name| name.rank(role)).collect();
+        let best = ranks.iter().flatten().min().copied();
+        let tied = (0..ranks.len()).filter(|&column| best.is_some() && ranks[column] == best);
+        self.break_tie(role, tied.collect())
+    }
+
+    /// Columns do not really tie if only one has values, or if they all say the same.
+    fn break_tie(&self, role: Role, mut tied: Vec<usize>) -> Found {
+        let mut prefer = |better: &dyn Fn(usize) -> bool| {
+            if tied.iter().any(|&column| better(column)) {
+                tied.retain(|&column| better(column));
+            }
+        };
+        prefer(&|column| self.header.values(column).next().is_some());
+        prefer(&|column| role == Role::Time && !self.is_time_of_day(column));
+        let meaning = |cell: &str| match Timekeeping::default().read(cell.as_bytes(), None) {
+            Ok((time, _)) if role == Role::Time => time.to_string(),
+            _ => cell.to_owned(),
+        };
+        let meanings = |column: usize| self.header.values(column).map(meaning);
+        if tied.windows(2).all(|pair| meanings(pair[0]).eq(meanings(pair[1]))) {
+            return Ok(tied.first().copied());
+        }
+        let describe =
+            |&column: &usize| format!("{} ({})", quote(self.header.label(column)), column + 1);
+        let tied: Vec<_> = tied.iter().take(LISTED).map(describe).collect();
+        Err(format!("the {role} could be in column {}; choose with --{role}", tied.join(" or ")))
+    }
+
+    fn named(&self, role: Role, wanted: &str) -> Result<usize, String> {
+        let (names, like) = (&self.header.names, Name::new(wanted));
+        let tests: [&dyn Fn(usize) -> bool; 4] = [
+            &|column| names[column].written == wanted,
+            &|column| wanted.parse() == Ok(column + 1),
+            &|column| names[column].written.to_lowercase() == wanted.trim().to_lowercase(),
+            &|column| names[column].resembles(&like),
+        ];
+        for test in tests {
+            let fitting = (0..names.len()).filter(|&column| test(column)).collect();
+            if let Some(column) = self.break_tie(role, fitting)? {
+                return Ok(column);
+            }
+        }
+        Err(format!("--{role} {} names no column; {}", quote(wanted), self.header.listing()))
+    }
+}

@@ -1,0 +1,258 @@
+//! Turns rows of cells into reports.
+
+use std::borrow::Cow;
+
+use super::decoded::{Decoded, Event};
+use super::names::key;
+use super::plan::{Plan, VelocitySource};
+use super::rows::{BROKEN, COMMENT_LIKE, QUOTED_ID, Row, Rows, SHORT};
+use crate::geometry::sphere::sin_cos_degrees;
+use crate::input::values::calendar::Evidence;
+use crate::input::values::time::Timekeeping;
+use crate::input::values::{is_missing, number};
+use crate::input::{Role, encoding, quote};
+use crate::{MAX_ID_BYTES, MAX_MAGNITUDE, Point, Report, Time, Velocity};
+
+/// What many archives write for any missing number.
+const NO_VALUE: f64 = -999.0;
+/// What phones write for an unknown speed.
+const NO_PHONE_SPEED: f64 = -1.0;
+// AIS's codes for "not available".
+const NO_LATITUDE: f64 = 91.0;
+const NO_LONGITUDE: f64 = 181.0;
+const NO_SPEED: f64 = 102.3;
+
+impl Plan {
+    /// Decodes `rows`, up to `limit` reports.
+    pub(super) fn decode(&self, rows: &Rows, limit: u64) -> Decoded {
+        let mut decoded = Decoded::default();
+        for row in rows.iter() {
+            if decoded.len() as u64 >= limit {
+                break;
+            }
+            self.decode_row(&row, &mut decoded);
+        }
+        decoded
+    }
+
+    /// Adds the row's report, or counts why it has none.
+    #[inline(always)]
+    pub fn decode_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
+        if !self.is_plain || self.add_plain_report(row, decoded).is_none() {
+            self.decode_any_row(row, decoded);
+        }
+    }
+
+    /// The quick way for most rows: plain numbers in range, an ASCII id, and nothing to tell of.
+    #[inline(always)]
+    fn add_plain_report(&self, row: &Row<'_>, decoded: &mut Decoded) -> Option<()> {
+        let id = self.object.as_ref().map_or(row.cell(Role::Id), |object| object.as_bytes());
+        let point =
+            Point::new(number::plain(row.cell(Role::X))?, number::plain(row.cell(Role::Y))?);
+        let is_in_range = if self.is_planar() {
+            point.x.abs() <= MAX_MAGNITUDE && point.y.abs() <= MAX_MAGNITUDE
+        } else {
+            (-180.0..=360.0).contains(&point.x) && point.x != NO_LONGITUDE && point.y.abs() <= 90.0
+        };
+        let is_id = id.len() <= MAX_ID_BYTES && id.is_ascii() && !is_missing(id);
+        if !is_in_range || !is_id || row.is(BROKEN | SHORT) {
+            return None;
+        }
+        let (time, false) = self.times.read(row.cell(Role::Time), self.date_cell(row)).ok()? else {
+            return None;
+        };
+        if self.velocity_source != VelocitySource::None {
+            let velocity = self.velocity(row, point).ok()?;
+            if velocity
+                .is_some_and(|it| !(it.x.abs() <= MAX_MAGNITUDE && it.y.abs() <= MAX_MAGNITUDE))
+            {
+                return None;
+            }
+            decoded.velocities.push(velocity);
+        }
+        decoded.push(id, time, point);
+        Some(())
+    }
+
+    fn decode_any_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
+        let (event, fault) = match self.add_report(row, decoded) {
+            Ok(true) => return,
+            _ if self.repeats_header(row) => (Event::RepeatedHeader, String::new()),
+            _ if row.is(COMMENT_LIKE) => (Event::Comment, String::new()),
+            Ok(false) => (Event::NoPosition, String::new()),
+            Err(fault) => (Event::Bad, fault),
+        };
+        decoded.count(event, row.line, fault);
+    }
+
+    /// Whether the order of day and month is still to be found.
+    #[inline]
+    pub fn lacks_date_order(&self) -> bool {
+        self.times.order.is_none() && self.times.pattern.is_none()
+    }
+
+    /// What the row says about the order of day and month.
+    #[inline]
+    pub fn evidence(&self, row: &Row<'_>) -> Evidence {
+        Timekeeping::evidence(row.cell(Role::Time), self.date_cell(row))
+    }
+
+    /// The cell of the date, where that has its own column.
+    pub(super) fn date_cell<'a>(&self, row: &Row<'a>) -> Option<&'a [u8]> {
+        self.column(Role::Date).map(|_| row.cell(Role::Date))
+    }
+
+    /// Adds the row's report, if it has a position.
+    fn add_report(&self, row: &Row<'_>, decoded: &mut Decoded) -> Result<bool, String> {
+        if row.is(BROKEN) {
+            return Err(encoding::lenient(row.cell(Role::Id)).into_owned());
+        }
+        let Some(point) = self.position(row)? else { return Ok(false) };
+        let (time, in_doubt) = self.time(row)?;
+        let velocity = self.velocity(row, point)?;
+        let report = Report { id: self.id(row)?, time, point, velocity };
+        report.admit(self.layout.coordinates).map_err(|error| error.to_string())?;
+        let is_legacy = matches!(report.id, Cow::Owned(_));
+        let doubts = [
+            (in_doubt, Event::ClockChange),
+            (is_legacy, Event::LegacyId),
+            (row.is(SHORT), Event::Short),
+        ];
+        for (holds, event) in doubts {
+            if holds {
+                decoded.count(event, row.line, String::new());
+            }
+        }
+        decoded.push(report.id.as_bytes(), time, point);
+        if self.velocity_source != VelocitySource::None {
+            decoded.velocities.push(velocity);
+        }
+        Ok(true)
+    }
+
+    fn repeats_header(&self, row: &Row<'_>) -> bool {
+        [Role::X, Role::Y, Role::Time].into_iter().all(|role| {
+            let cell = row.cell(role);
+            !cell.is_empty() && key(&encoding::lenient(cell)) == key(self.label(role))
+        })
+    }
+
+    #[cold]
+    fn fault(&self, row: &Row<'_>, role: Role, what: &str) -> String {
+        let value = quote(encoding::lenient(row.cell(role)).as_bytes());
+        format!("column {}: {value} {what}", self.label(role).escape_debug())
+    }
+
+    fn id<'a>(&'a self, row: &Row<'a>) -> Result<Cow<'a, str>, String> {
+        if let Some(object) = &self.object {
+            return Ok(Cow::Borrowed(object));
+        }
+        let cell = row.cell(Role::Id);
+        if cell.is_empty() || (is_missing(cell) && !row.is(QUOTED_ID)) {
+            return Err(self.fault(row, Role::Id, "means that the id is missing"));
+        }
+        match encoding::lenient(cell) {
+            Cow::Owned(_) if !encoding::could_be_western(cell) => {
+                Err(self.fault(row, Role::Id, "is not UTF-8; name the code page with `encoding`"))
+            }
+            id => Ok(id),
+        }
+    }
+
+    fn time(&self, row: &Row<'_>) -> Result<(Time, bool), String> {
+        let (cell, date) = (row.cell(Role::Time), self.date_cell(row));
+        self.times.read(cell, date).map_err(|what| match date {
+            _ if is_missing(cell) => self.fault(row, Role::Time, "means that the time is missing"),
+            Some(_) => self.fault(row, Role::Date, &format!("at {} {what}", quote(cell))),
+            None => self.fault(row, Role::Time, what),
+        })
+    }
+
+    fn position(&self, row: &Row<'_>) -> Result<Option<Point>, String> {
+        let mut cells = [row.cell(Role::X), row.cell(Role::Y)];
+        if self.column(Role::X) == self.column(Role::Y) {
+            let point = number::point_cells(cells[0]);
+            cells = point.ok_or_else(|| self.fault(row, Role::X, "is not a POINT (x y)"))?;
+        }
+        let (x, y) = if self.is_planar() {
+            (self.number(row, Role::X, cells[0])?, self.number(row, Role::Y, cells[1])?)
+        } else {
+            (self.degrees(row, Role::Lon, cells[0])?, self.degrees(row, Role::Lat, cells[1])?)
+        };
+        Ok(x.zip(y).map(|(x, y)| Point::new(x, y)))
+    }
+
+    fn number(&self, row: &Row<'_>, role: Role, cell: &[u8]) -> Result<Option<f64>, String> {
+        match self.numerals.number(cell) {
+            Ok(Some(value)) if value.abs() > MAX_MAGNITUDE => {
+                Err(self.fault(row, role, &format!("is beyond the limit of ±{MAX_MAGNITUDE:e}")))
+            }
+            reading => reading.map_err(|what| self.fault(row, role, what)),
+        }
+    }
+
+    fn degrees(&self, row: &Row<'_>, axis: Role, cell: &[u8]) -> Result<Option<f64>, String> {
+        let fault = |what| self.fault(row, axis, what);
+        let Some(value) = number::degrees(cell, axis).map_err(fault)? else { return Ok(None) };
+        let (unavailable, letter, range, outside) = if axis == Role::Lon {
+            let outside = "is no longitude; for planar data give `x` and `y`";
+            (self.is_ais && value == NO_LONGITUDE, Role::EastWest, -180.0..=360.0, outside)
+        } else {
+            let outside = "is no latitude; are `lon` and `lat` the wrong way round?";
+            (value == NO_LATITUDE, Role::NorthSouth, -90.0..=90.0, outside)
+        };
+        if unavailable || value == NO_VALUE {
+            return Ok(None);
+        }
+        let value = value * self.degrees_per_unit[axis.slot()];
+        let value = number::in_hemisphere(value, row.cell(letter), axis).map_err(fault)?;
+        if range.contains(&value) { Ok(Some(value)) } else { Err(fault(outside)) }
+    }
+
+    fn velocity(&self, row: &Row<'_>, position: Point) -> Result<Option<Velocity>, String> {
+        let read = |role| self.number(row, role, row.cell(role));
+        let (speed, course, unit) = match self.velocity_source {
+            VelocitySource::None => return Ok(None),
+            VelocitySource::Components(unit) => {
+                let Some((east, north)) = read(Role::Vx)?.zip(read(Role::Vy)?) else {
+                    return Ok(None);
+                };
+                if unit.is_none() {
+                    return Ok(Some(Velocity::new(east, north)));
+                }
+                (east.hypot(north), east.atan2(north).to_degrees(), unit)
+            }
+            VelocitySource::Course(unit) => match self.speed_and_course(row)? {
+                Some((speed, course)) => (speed, course, unit),
+                None => return Ok(None),
+            },
+        };
+        let speed = speed * unit.map_or(1.0, |unit| unit.metres_per_second());
+        Ok(Some(if self.is_planar() {
+            let (east, north) = sin_cos_degrees(course);
+            Velocity::new(speed * east, speed * north)
+        } else {
+            Velocity::from_course(speed, course, position.y)
+        }))
+    }
+
+    fn speed_and_course(&self, row: &Row<'_>) -> Result<Option<(f64, f64)>, String> {
+        let cell = row.cell(Role::Speed);
+        let speed = if self.is_planar() { self.numerals.number(cell) } else { number::small(cell) };
+        let speed = speed.map_err(|what| self.fault(row, Role::Speed, what))?;
+        let course = number::small(row.cell(Role::Course));
+        let course = course.map_err(|what| self.fault(row, Role::Course, what))?;
+        let course = course.map(|course| course * self.degrees_per_unit[Role::Course.slot()]);
+        let course = course.filter(|course| (0.0..360.0).contains(course));
+        match speed {
+            None | Some(NO_VALUE | NO_PHONE_SPEED) => Ok(None),
+            Some(0.0) => Ok(Some((0.0, 0.0))),
+            // The code may have passed through a single-precision column.
+            Some(speed) if self.is_ais && (speed as f32 == NO_SPEED as f32 || speed < 0.0) => {
+                Ok(None)
+            }
+            Some(..0.0) => Err(self.fault(row, Role::Speed, "is a speed below zero")),
+            Some(speed) => Ok(course.map(|course| (speed, course))),
+        }
+    }
+}

@@ -1,0 +1,206 @@
+//! Everything that is decided about a table before its rows are decoded.
+
+use std::ops::Range;
+
+use jiff::tz::TimeZone;
+
+use super::columns::{Chooser, Header};
+use super::rows::SLOTS;
+use crate::Coordinates;
+use crate::input::values::number::{self, Numerals};
+use crate::input::values::time::Timekeeping;
+use crate::input::{ChosenColumn, DecimalMark, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
+
+/// The years 1954 to 2119, as spreadsheets count days.
+const SPREADSHEET_DATES: Range<f64> = 20_000.0..80_000.0;
+/// Seconds of a day, or `hhmmss` without its leading zeros.
+const TIMES_OF_DAY: Range<f64> = 0.0..240_000.0;
+/// The years 1900 to 2099, written as `YYYYMMDDhhmm`.
+const TWELVE_DIGIT_DATES: Range<f64> = 1.9e11..2.1e11;
+
+/// Degrees of latitude a second that nothing below orbit reaches.
+const FASTEST_DEGREES: f64 = 0.1;
+
+/// Where a row's velocity comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum VelocitySource {
+    None,
+    /// Two components, in the coordinates' own units a second unless they have a unit.
+    Components(Option<SpeedUnit>),
+    /// A speed and a course. Only planar data can do without a unit.
+    Course(Option<SpeedUnit>),
+}
+
+#[derive(Clone)]
+pub(in crate::input) struct Plan {
+    /// The column of each slot.
+    pub columns: [Option<usize>; SLOTS],
+    pub(super) layout: Layout,
+    pub(super) object: Option<String>,
+    pub(super) times: Timekeeping,
+    pub(super) numerals: Numerals,
+    pub(super) velocity_source: VelocitySource,
+    /// The degrees east, north or clockwise in one unit of each slot's angles.
+    pub(super) degrees_per_unit: [f64; SLOTS],
+    /// Whether AIS's codes for "not available" apply.
+    pub(super) is_ais: bool,
+    /// Whether a coordinate that is a plain number stands for just that number.
+    pub is_plain: bool,
+    pub(super) notes: Vec<String>,
+}
+
+impl Plan {
+    pub(super) fn new(header: &Header, options: &Reader) -> Result<Self, String> {
+        let chooser = Chooser { header, options };
+        let required = chooser.required()?;
+        let planar = required.iter().any(|(role, _)| *role == Role::X);
+        let coordinates = if planar { Coordinates::Planar } else { Coordinates::LonLat };
+        let mut plan = Self {
+            columns: [None; SLOTS],
+            layout: Layout { coordinates, plain_times: false, columns: Vec::new() },
+            object: options.object.clone(),
+            times: Timekeeping::default(),
+            numerals: Numerals::default(),
+            velocity_source: VelocitySource::None,
+            degrees_per_unit: [1.0; SLOTS],
+            is_ais: header.names.iter().any(|name| ["mmsi", "sog"].contains(&name.key.as_str())),
+            is_plain: false,
+            notes: Vec::new(),
+        };
+        required.into_iter().for_each(|choice| plan.take(header, choice, None));
+        match plan.choose_velocity(&chooser) {
+            // Reports can do without a velocity, unless the user asked for one.
+            Err(why) if !chooser.is_named(&[Role::Vx, Role::Vy, Role::Speed, Role::Course]) => {
+                plan.notes.push(format!("took no velocity: {why}"));
+            }
+            chosen => chosen?,
+        }
+        plan.choose_angles(header);
+        plan.choose_numerals(header, options);
+        plan.choose_times(header, options);
+        plan.is_plain = plan.has_plain_coordinates();
+        Ok(plan)
+    }
+
+    fn has_plain_coordinates(&self) -> bool {
+        self.column(Role::X) != self.column(Role::Y)
+            && !(self.is_planar() && self.numerals.mark == Some(DecimalMark::Comma))
+            && [Role::X, Role::Y].iter().all(|role| self.degrees_per_unit[role.slot()] == 1.0)
+            && [Role::EastWest, Role::NorthSouth].iter().all(|&role| self.column(role).is_none())
+    }
+
+    pub fn column(&self, role: Role) -> Option<usize> {
+        self.columns[role.slot()]
+    }
+
+    pub(super) fn is_planar(&self) -> bool {
+        self.layout.coordinates == Coordinates::Planar
+    }
+
+    pub(super) fn label(&self, role: Role) -> &str {
+        let choice = self.layout.columns.iter().find(|choice| choice.role.slot() == role.slot());
+        choice.map_or("", |choice| &choice.column)
+    }
+
+    fn take(&mut self, header: &Header, (role, column): (Role, usize), unit: Option<String>) {
+        self.columns[role.slot()] = Some(column);
+        self.layout.columns.push(ChosenColumn { role, column: header.label(column), unit });
+    }
+
+    fn choose_velocity(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
+        let Chooser { header, options } = *chooser;
+        let speed_named = chooser.is_named(&[Role::Speed, Role::Course]);
+        if !speed_named && let Some(components) = chooser.pair(Role::Vx, Role::Vy)? {
+            let unit = options.speed_unit.or_else(|| header.names[components[0].1].speed_unit(&[]));
+            let unit = unit.filter(|_| !self.is_planar());
+            let label = unit.map_or_else(|| "degrees/s".to_owned(), |unit| unit.to_string());
+            let label = Some(label).filter(|_| !self.is_planar());
+            components.into_iter().for_each(|choice| self.take(header, choice, label.clone()));
+            self.velocity_source = VelocitySource::Components(unit);
+            let mut north =
+                header.values(components[1].1).filter_map(|cell| cell.parse::<f64>().ok());
+            if unit.is_none() && !self.is_planar() && north.any(|it| it.abs() > FASTEST_DEGREES) {
+                self.notes.push(
+                    "vx and vy are huge for degrees a second; for another unit give `speed_unit`"
+                        .to_owned(),
+                );
+            }
+            return Ok(());
+        }
+        let course = chooser.pair(Role::Speed, Role::Course)?.map(|[_, course]| course);
+        let Some(speed) = chooser.find(Role::Speed)? else { return Ok(()) };
+        let name = quote(header.label(speed));
+        let unit = options.speed_unit.or_else(|| header.names[speed].speed_unit(&header.names));
+        if unit.is_none() && !(self.is_planar() && speed_named) {
+            self.notes
+                .push(format!("ignored the speed in {name}: give its unit with `speed_unit`"));
+            return Ok(());
+        }
+        if course.is_none() {
+            self.notes.push(format!("the speed in {name} has no course: give one with `course`"));
+        }
+        self.take(header, (Role::Speed, speed), unit.map(|unit| unit.to_string()));
+        course.into_iter().for_each(|course| self.take(header, course, None));
+        self.velocity_source = VelocitySource::Course(unit);
+        Ok(())
+    }
+
+    /// Heeds units such as `lon (rad)` and `Longitude (°W)`.
+    fn choose_angles(&mut self, header: &Header) {
+        let is_angle = |role| [Role::Lon, Role::Lat, Role::Course].contains(&role);
+        for choice in self.layout.columns.iter_mut().filter(|choice| is_angle(choice.role)) {
+            let slot = choice.role.slot();
+            let Some(column) = self.columns[slot] else { continue };
+            let name = &header.names[column];
+            // A column of western longitudes may have its minus signs already.
+            let lacks_sign = header.values(column).any(
+                |cell| matches!(number::small(cell.as_bytes()), Ok(Some(angle)) if angle > 0.0),
+            );
+            (self.degrees_per_unit[slot], choice.unit) = match name.counts_towards() {
+                _ if name.is_in_radians() => (1_f64.to_degrees(), Some("radians".to_owned())),
+                Some(side) if lacks_sign => (-1.0, Some(format!("degrees {side}"))),
+                _ => continue,
+            };
+        }
+    }
+
+    fn choose_numerals(&mut self, header: &Header, options: &Reader) {
+        let roles = [Role::Time, Role::X, Role::Y, Role::Vx, Role::Vy, Role::Speed];
+        let columns = roles.into_iter().filter_map(|role| self.column(role));
+        let evident = Numerals::of(columns.flat_map(|column| header.values(column)));
+        self.numerals = Numerals { mark: options.decimal_mark.or(evident.mark) };
+    }
+
+    fn choose_times(&mut self, header: &Header, options: &Reader) {
+        let Some(column) = self.column(Role::Time) else { return };
+        let unit = options.time_unit.or(header.time_unit).or(header.names[column].time_unit());
+        let stated = header.names[column].zone().filter(|_| options.time_zone.is_none());
+        if let Some((_, zone)) = stated.as_ref().filter(|(zone, _)| *zone != TimeZone::UTC) {
+            self.notes.push(format!("took the zone {zone} from the header; `time_zone` overrides"));
+        }
+        self.times = Timekeeping {
+            unit: unit.or(self.is_planar().then_some(TimeUnit::Seconds)),
+            order: options.date_order,
+            zone: stated.map(|(zone, _)| zone).or_else(|| options.time_zone.clone()),
+            pattern: options.time_format.clone(),
+            numerals: self.numerals,
+        };
+        if options.time_format.is_some() || self.column(Role::Date).is_some() {
+            return;
+        }
+        let as_number = |cell: &str| self.numerals.number(cell.as_bytes()).ok().flatten();
+        let first = header.values(column).find_map(as_number);
+        self.layout.plain_times =
+            self.is_planar() && first.is_some() && unit != Some(TimeUnit::SpreadsheetDays);
+        let has_date = header.names.iter().any(|name| name.rank(Role::Date).is_some());
+        let other_reading = match first.filter(|_| self.times.unit.is_none()) {
+            Some(time) if has_date && TIMES_OF_DAY.contains(&time) => "`date` and `time_format`",
+            Some(time) if SPREADSHEET_DATES.contains(&time) => "`time_unit` excel",
+            Some(time) if TWELVE_DIGIT_DATES.contains(&time) => "`time_format` %Y%m%d%H%M",
+            _ => return,
+        };
+        self.notes.push(format!(
+            "read the times as a count from 1970; if they are not, give {other_reading}"
+        ));
+    }
+}

@@ -1,0 +1,142 @@
+//! One row as text. Threads can encode rows apart, for a printer to join.
+
+use super::Format;
+use super::geojson::{self, Lines};
+use super::text::{self, put};
+use crate::geometry::Fix;
+use crate::question::{Column, Field, Row, Value};
+use crate::{Coordinates, Settings, Time, Velocity};
+
+/// Decimal places that a table keeps: about a centimetre of latitude, and a millimetre of distance.
+const TABLE_PLACES: usize = 7;
+const TABLE_DISTANCE_PLACES: usize = 3;
+
+pub(super) struct Encoder {
+    pub format: Format,
+    pub columns: Vec<Column>,
+    pub raw: bool,
+    pub planar: bool,
+    pub plain_times: bool,
+}
+
+impl Encoder {
+    pub fn new(format: Format, columns: Vec<Column>, raw: bool, settings: &Settings) -> Self {
+        let planar = settings.coordinates == Coordinates::Planar;
+        Self { format, columns, raw, planar, plain_times: settings.plain_times }
+    }
+
+    pub fn draws_shapes(&self) -> bool {
+        self.format == Format::Geojson
+    }
+
+    /// Adds `row` to `out`. A table's cells have tabs between them, and JSON starts with a comma.
+    pub fn encode(&self, out: &mut Vec<u8>, row: &Row<'_>) {
+        match self.format {
+            Format::Table => self.cells(out, row, b'\t'),
+            Format::Csv => self.cells(out, row, b','),
+            Format::Json => {
+                put(out, ",\n{");
+                self.members(out, row, |_| true);
+                out.push(b'}');
+            }
+            Format::Geojson | Format::MovingFeatures => self.feature(out, row),
+        }
+    }
+
+    /// Adds the rows of reports of the object `id` to `out`. They are CSV, with the columns of an
+    /// export, and only the last has a velocity.
+    pub fn encode_track(
+        &self,
+        out: &mut Vec<u8>,
+        id: &str,
+        fixes: &[Fix],
+        velocity: Option<Velocity>,
+    ) {
+        let (mut start, mut dates) = (Vec::new(), text::Dates::default());
+        text::csv(&mut start, id, self.raw);
+        start.push(b',');
+        for fix in fixes {
+            let time = Time::clamped(fix.time);
+            out.extend_from_slice(&start);
+            if self.plain_times {
+                text::time(out, time, true)
+            } else {
+                dates.write(out, time)
+            }
+            for number in [fix.x, fix.y] {
+                out.push(b',');
+                text::number(out, number);
+            }
+            put(out, ",,\n");
+        }
+        if let Some(Velocity { x, y }) = velocity {
+            out.truncate(out.len() - 2);
+            for (number, end) in [(x, b','), (y, b'\n')] {
+                text::number(out, number);
+                out.push(end);
+            }
+        }
+    }
+
+    fn cells(&self, out: &mut Vec<u8>, row: &Row<'_>, between: u8) {
+        for column in &self.columns {
+            if let Some(value) = row.get(column) {
+                self.value(out, value, column.field);
+            }
+            out.push(between);
+        }
+        out.pop();
+        out.push(b'\n');
+    }
+
+    fn members(&self, out: &mut Vec<u8>, row: &Row<'_>, wanted: impl Fn(Field) -> bool) {
+        let mut start = "\"";
+        for column in self.columns.iter().filter(|column| wanted(column.field)) {
+            let Some(value) = row.get(column) else { continue };
+            put(out, std::mem::replace(&mut start, ",\""));
+            put(out, column.name());
+            put(out, "\":");
+            self.value(out, value, column.field);
+        }
+    }
+
+    fn feature(&self, out: &mut Vec<u8>, row: &Row<'_>) {
+        put(out, ",\n{\"type\":\"Feature\",\"geometry\":");
+        let lines = (!row.path.is_empty()).then(|| Lines::new(row.path, self.planar));
+        match (&lines, row.point) {
+            (Some(lines), _) => lines.write_geometry(out),
+            (None, Some(point)) => geojson::point(out, point),
+            (None, None) => geojson::hull(out, row.corners, self.planar),
+        }
+        put(out, ",\"properties\":{");
+        self.members(out, row, |field| field != Field::X && field != Field::Y);
+        if let Some(lines) = lines {
+            put(out, ",\"coordTimes\":");
+            lines.write_times(out, self.plain_times);
+        }
+        if !row.corners.is_empty() {
+            put(out, ",\"ids\":");
+            text::json_array(out, row.corners, |out, corner| text::json(out, &corner.id));
+        }
+        put(out, "}}");
+    }
+
+    fn value(&self, out: &mut Vec<u8>, value: Value<'_>, field: Field) {
+        match (value, self.format) {
+            (Value::Text(text), Format::Table) => text::printable(out, text),
+            (Value::Text(text), Format::Csv) => text::csv(out, text, self.raw),
+            (Value::Text(text), _) => text::json(out, text),
+            (Value::Count(whole), _) => text::integer(out, whole),
+            (Value::Number(number), Format::Table) if !matches!(field, Field::Vx | Field::Vy) => {
+                let is_metres = matches!(field, Field::Distance | Field::Error) && !self.planar;
+                let places = if is_metres { TABLE_DISTANCE_PLACES } else { TABLE_PLACES };
+                put(out, &format!("{number:.places$}"));
+            }
+            (Value::Number(number), _) => text::number(out, number),
+            (Value::Time(time), Format::Table | Format::Csv) => {
+                text::time(out, time, self.plain_times)
+            }
+            (Value::Time(time), _) => text::json_time(out, time, self.plain_times),
+        }
+    }
+}

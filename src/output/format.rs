@@ -1,0 +1,17 @@
+//! The formats.
+
+/// A way to write rows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Aligned columns with rounded numbers, for a terminal.
+    Table,
+    /// CSV with a header.
+    Csv,
+    /// A JSON array of objects.
+    Json,
+    /// GeoJSON features: points, lines for intervals, and a polygon for a hull.
+    Geojson,
+    /// OGC Moving Features JSON, with a moving point for each object. Only an export can be written so.
+    MovingFeatures,
+}

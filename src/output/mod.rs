@@ -1,0 +1,36 @@
+//! Writes the answer to a [`Question`](crate::question::Question) in the formats that people use.
+//!
+//! ```
+//! use kinedex::output::{Format, Writer};
+//! use kinedex::question::{Question, Verb};
+//! # let index = kinedex::Index::new(kinedex::Store::options().in_memory()?);
+//! # let mut load = kinedex::input::Loader::new([])?.begin(&index)?;
+//! # load.read("a.csv", &b"id,time,x,y\nferry,0,0,0\nferry,10,10,0\n"[..])?;
+//! # load.commit()?;
+//!
+//! let question = Question::new(Verb::Track, [("of", "ferry"), ("at", "4")])?;
+//! let mut csv = Vec::new();
+//! Writer::new(Format::Csv).write(&question, &index.snapshot()?, &mut csv)?;
+//! assert_eq!(csv, b"id,time,x,y,basis\nferry,4,4,0,interpolated\n");
+//! # Ok::<(), kinedex::Error>(())
+//! ```
+
+#[cfg(feature = "cli")]
+#[expect(missing_docs)]
+pub(crate) mod batch;
+mod encoder;
+#[cfg(feature = "cli")]
+pub(crate) mod facts;
+mod format;
+mod geojson;
+mod moving_features;
+#[cfg(feature = "cli")]
+#[expect(missing_docs)]
+pub(crate) mod plot;
+mod printer;
+mod sheets;
+pub(crate) mod text;
+pub(crate) mod writer;
+
+pub use format::Format;
+pub use writer::Writer;

@@ -1,0 +1,141 @@
+//! The bodies that can collide, and when two of them first touch.
+
+use std::cmp::Ordering::Greater;
+
+use crate::geometry::Shape;
+use crate::geometry::polynomial::{Algebra, Polynomial, sign_after};
+use crate::papers::events::NEVER;
+use crate::papers::in_memory::running::Now;
+use crate::{Error, MAX_MAGNITUDE, Motion, Result};
+
+/// The most that a fat body's outer radius is, in inner radii. The guards' lists grow with it.
+const MOST_SLENDER: f64 = 8.0;
+
+/// A convex body in space: a ball, a box with sides along the axes, or a box with round edges.
+///
+/// Its centre follows the first three coordinates of a [`Motion`], and it does not turn.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Body {
+    pub(super) centre: Motion,
+    /// The body is all that is within `radius` of the box with these half sides.
+    half_sides: [f64; 3],
+    radius: f64,
+}
+
+impl Body {
+    /// A ball around `centre`.
+    pub fn ball(centre: Motion, radius: f64) -> Self {
+        Self::rounded(centre, [0.0; 3], radius)
+    }
+
+    /// A box around `centre`.
+    pub fn cuboid(centre: Motion, sides: [f64; 3]) -> Self {
+        Self::rounded(centre, sides, 0.0)
+    }
+
+    /// All that is within `radius` of a box around `centre`. With one side it is a capsule.
+    pub fn rounded(centre: Motion, sides: [f64; 3], radius: f64) -> Self {
+        Self { centre, half_sides: sides.map(|side| side / 2.0), radius }
+    }
+
+    /// The id of its centre.
+    pub fn id(&self) -> u64 {
+        self.centre.id
+    }
+
+    /// No less than how far it reaches along an axis.
+    pub(super) fn reach(&self, axis: usize) -> f64 {
+        (self.half_sides[axis] + self.radius).next_up()
+    }
+
+    pub(super) fn inner_radius(&self) -> f64 {
+        self.half_sides.into_iter().fold(f64::INFINITY, f64::min) + self.radius
+    }
+
+    pub(super) fn outer_radius(&self) -> f64 {
+        self.half_sides.into_iter().fold(0.0, f64::hypot) + self.radius
+    }
+
+    fn refuse(&self, why: &str) -> Error {
+        Error::invalid(format!("cannot watch the body {}: {why}", self.id()))
+    }
+
+    pub(super) fn admit(self) -> Result<Self> {
+        let is_size = |size: &f64| (0.0..=MAX_MAGNITUDE).contains(size);
+        if !self.half_sides.iter().chain([&self.radius]).all(is_size) {
+            return Err(self.refuse(&format!("a size is not a number from 0 to {MAX_MAGNITUDE:e}")));
+        }
+        Ok(Self { centre: Shape { axes: 3, ..Shape::LARGEST }.admit(self.centre)?, ..self })
+    }
+
+    pub(super) fn admit_fat(self) -> Result<Self> {
+        let body = self.admit()?;
+        let (inner, outer) = (body.inner_radius(), body.outer_radius());
+        if inner == 0.0 || outer > MOST_SLENDER * inner {
+            return Err(self.refuse(&format!(
+                "it is too thin: it reaches from {inner} to {outer} from its centre, \
+                 and the two may differ by a factor of {MOST_SLENDER}"
+            )));
+        }
+        Ok(body)
+    }
+
+    /// The ball, with its centre at its radius above the plane.
+    pub(super) fn admit_rolling(mut self) -> Result<Self> {
+        if self.half_sides != [0.0; 3] {
+            return Err(self.refuse("only balls roll"));
+        }
+        self.centre.terms[2] = Default::default();
+        self = self.admit()?;
+        self.centre.terms[2][0] = self.radius;
+        Ok(self)
+    }
+
+    /// The first tick from now on by which the two have touched.
+    ///
+    /// Their squared distance is a sum over the axes on which their boxes are apart. It is one
+    /// polynomial until those axes change, which they do a few times at most.
+    pub(super) fn first_contact(&self, other: &Self, now: Now<'_>) -> f64 {
+        let mut tick = now.tick;
+        loop {
+            let (mut apart, mut change) = (Vec::new(), NEVER);
+            for axis in 0..3 {
+                if self.half_sides[axis] + other.half_sides[axis] == 0.0 {
+                    apart.push((axis, self, other));
+                    continue;
+                }
+                for (low, high) in [(self, other), (other, self)] {
+                    let gap = |at| low.gap_to(high, axis, at);
+                    let is_apart = sign_after(tick, &gap) == Greater;
+                    apart.extend(is_apart.then_some((axis, low, high)));
+                    // A gap that opens only between two ticks counts too. Leaving it out of the sum
+                    // could show a contact where there is none.
+                    change = change.min(match is_apart {
+                        true => now.crop.failure_time(tick, &gap),
+                        false => now.crop.root_time(tick, &|at| -gap(at)),
+                    });
+                }
+            }
+            let contact = now.crop.contact_time(tick, &|at| {
+                let square = |length: Polynomial| length.clone() * length;
+                let gaps =
+                    apart.iter().map(|&(axis, low, high)| square(low.gap_to(high, axis, at)));
+                let radii = square(at.constant(self.radius) + at.constant(other.radius));
+                gaps.fold(-radii, |sum, gap| sum + gap)
+            });
+            if contact < change || change == NEVER {
+                return contact;
+            }
+            tick = change;
+        }
+    }
+
+    /// From the high side of its box to the low side of the other's.
+    fn gap_to(&self, other: &Self, axis: usize, at: Algebra) -> Polynomial {
+        let [mine, theirs] = [self, other].map(|body| at.constant(body.half_sides[axis]));
+        at.offset(&self.centre, &other.centre, axis) - mine - theirs
+    }
+}
+
+/// The places of two bodies among all, the smaller first.
+pub(super) type Pair = [usize; 2];

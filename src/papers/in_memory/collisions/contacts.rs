@@ -1,0 +1,62 @@
+//! The candidate pairs, each with the certificate that its bodies are apart.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+
+use super::{Body, Pair};
+use crate::papers::events::Agenda;
+use crate::papers::in_memory::running::Now;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Contacts {
+    /// Each pair's key in the agenda.
+    keys: FxHashMap<Pair, usize>,
+    /// By key. Those of the `spare` keys mean nothing.
+    pairs: Vec<Pair>,
+    spare: Vec<usize>,
+    agenda: Agenda,
+}
+
+impl Contacts {
+    /// Makes `pair` a candidate or none, whichever it was.
+    pub fn set(&mut self, pair: Pair, is_watched: bool, bodies: &[Body], now: Now<'_>) {
+        match (self.keys.entry(pair), is_watched) {
+            (Entry::Vacant(entry), true) => {
+                let key = *entry.insert(self.spare.pop().unwrap_or(self.pairs.len()));
+                self.pairs.resize(self.pairs.len().max(key + 1), pair);
+                self.pairs[key] = pair;
+                now.scheduled.add(1);
+                self.agenda.schedule(key, bodies[pair[0]].first_contact(&bodies[pair[1]], now));
+            }
+            (Entry::Occupied(entry), false) => {
+                self.agenda.cancel(*entry.get());
+                self.spare.push(entry.remove());
+            }
+            _ => {}
+        }
+    }
+
+    pub fn pairs(&self) -> impl ExactSizeIterator<Item = Pair> {
+        self.keys.keys().copied()
+    }
+
+    pub fn due(&self) -> f64 {
+        self.agenda.due()
+    }
+
+    /// The pair that touches first.
+    pub fn first(&self) -> Option<Pair> {
+        self.agenda.first().map(|key| self.pairs[key])
+    }
+}
+
+/// Two bodies that touch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Collision {
+    /// The first tick that is not before they touch.
+    pub time: f64,
+    /// Their ids, the smaller first.
+    pub ids: [u64; 2],
+}

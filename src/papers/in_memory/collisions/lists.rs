@@ -1,0 +1,60 @@
+//! Many sorted lists of moving marks under one event queue.
+
+use std::ops::Range;
+
+use crate::Motion;
+use crate::papers::events::Agenda;
+use crate::papers::in_memory::order::{Along, Order};
+use crate::papers::in_memory::running::Now;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Lists {
+    /// Marks, by their first coordinate.
+    lists: Vec<(Vec<Motion>, Order)>,
+    /// When each list next swaps.
+    agenda: Agenda,
+}
+
+impl Lists {
+    /// Adds lists, and gives their numbers. A mark's number is its place as given.
+    pub fn extend(
+        &mut self,
+        lists: impl Iterator<Item = Vec<Motion>>,
+        now: Now<'_>,
+    ) -> Range<usize> {
+        let first = self.lists.len();
+        for mut marks in lists {
+            (0..).zip(&mut marks).for_each(|(number, mark)| mark.id = number);
+            let order = Order::new(marks.len(), &Along(&marks, 0), now);
+            self.agenda.schedule(self.lists.len(), order.agenda().due());
+            self.lists.push((marks, order));
+        }
+        first..self.lists.len()
+    }
+
+    pub fn rank(&self, list: usize, mark: usize) -> usize {
+        self.lists[list].1.rank(mark)
+    }
+
+    pub fn due(&self) -> f64 {
+        self.agenda.due()
+    }
+
+    /// Makes the next swap, and gives its list and its two marks.
+    pub fn swap(&mut self, now: Now<'_>) -> (usize, [usize; 2]) {
+        let list = self.agenda.first().unwrap_or_default();
+        let (marks, order) = &mut self.lists[list];
+        let swapped = order.next_pair();
+        order.swap(&Along(marks, 0), now);
+        self.agenda.schedule(list, order.agenda().due());
+        (list, swapped)
+    }
+
+    pub fn marks(&self) -> usize {
+        self.lists.iter().map(|(marks, _)| marks.len()).sum()
+    }
+
+    pub fn certificates(&self) -> usize {
+        self.lists.iter().map(|(_, order)| order.agenda().len()).sum()
+    }
+}

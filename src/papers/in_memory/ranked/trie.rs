@@ -1,0 +1,184 @@
+//! Rank-based kd-trees without their points: section 2 of Abam, de Berg and Speckmann, *Kinetic
+//! kd-Trees and Longest-Side kd-Trees*.
+//!
+//! The *skeleton* halves a cell of ranks along the axis that a rule picks. A tree keeps only its
+//! leaves, and the nodes with points in both halves. Each knows its cell, which stands in for the
+//! up to 2d nodes with one child that the paper keeps above it.
+
+use crate::papers::in_memory::ranks::Ranks;
+use crate::papers::in_memory::running::Now;
+
+/// A box of ranks. That of a point has one on each axis.
+pub(crate) type RankBox<const AXES: usize> = [Ranks; AXES];
+
+/// A node's place in its [`Tries`].
+pub(crate) type Link = u32;
+
+fn contains<const AXES: usize>(outer: &RankBox<AXES>, inner: &RankBox<AXES>) -> bool {
+    outer.iter().zip(inner).all(|(outer, &inner)| outer.contains(inner))
+}
+
+/// What a node knows of the points below it.
+pub(crate) trait Summary: Copy {
+    fn join(self, other: Self) -> Self;
+}
+
+/// Their number.
+impl Summary for u32 {
+    fn join(self, other: Self) -> Self {
+        self + other
+    }
+}
+
+/// The axis along which each cell is halved.
+#[derive(Clone, Copy)]
+pub(crate) struct Skeleton<'a, const AXES: usize> {
+    /// The cell to start from.
+    pub cell: RankBox<AXES>,
+    /// It is asked only about cells with two points or more.
+    pub rule: &'a dyn Fn(&RankBox<AXES>) -> usize,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Node<const AXES: usize, S> {
+    pub cell: RankBox<AXES>,
+    pub summary: S,
+    pub children: Option<[Link; 2]>,
+}
+
+/// The nodes of any number of trees. A tree is the link to its root, if it has one.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tries<const AXES: usize, S> {
+    nodes: Vec<Node<AXES, S>>,
+    free: Vec<Link>,
+}
+
+impl<const AXES: usize, S: Summary> Tries<AXES, S> {
+    pub fn len(&self) -> usize {
+        self.nodes.len() - self.free.len()
+    }
+
+    pub fn node(&self, link: Link) -> &Node<AXES, S> {
+        &self.nodes[link as usize]
+    }
+
+    /// Adds a point, and gives the new root.
+    pub fn insert(
+        &mut self,
+        root: Option<Link>,
+        skeleton: Skeleton<'_, AXES>,
+        (cell, summary): (RankBox<AXES>, S),
+        now: Now<'_>,
+    ) -> Link {
+        let leaf = self.store(Node { cell, summary, children: None });
+        root.map_or(leaf, |root| self.graft(root, skeleton, leaf, now))
+    }
+
+    /// Takes out a point that is there, and gives the new root.
+    pub fn remove(&mut self, root: Link, point: &RankBox<AXES>, now: Now<'_>) -> Option<Link> {
+        now.visited.add(1);
+        let Node { cell, children, .. } = *self.node(root);
+        self.free.push(root);
+        let mut children = children?;
+        let side = usize::from(!contains(&self.node(children[0]).cell, point));
+        let Some(rest) = self.remove(children[side], point, now) else {
+            return Some(children[1 - side]);
+        };
+        children[side] = rest;
+        Some(self.join(cell, children))
+    }
+
+    /// Repairs the tree after the rule has changed for the cell of `skeleton` alone, whose halves
+    /// were and are split along the other axis. Its four quarters stay as they are.
+    pub fn turn(&mut self, root: Link, skeleton: Skeleton<'_, AXES>, now: Now<'_>) -> Link {
+        now.visited.add(1);
+        let Node { cell, children: Some(children), .. } = *self.node(root) else { return root };
+        if contains(&skeleton.cell, &cell) {
+            let mut quarters = Vec::new();
+            self.quarter(root, &skeleton.cell, &mut quarters);
+            let graft = |tree, quarter| self.graft(tree, skeleton, quarter, now);
+            return quarters.into_iter().reduce(graft).unwrap_or(root);
+        }
+        if contains(&cell, &skeleton.cell) {
+            self.nodes[root as usize].children =
+                Some(children.map(|child| self.turn(child, skeleton, now)));
+        }
+        root
+    }
+
+    /// Shows `found` the highest nodes whose cells are inside `range`.
+    pub fn search(
+        &self,
+        root: Link,
+        range: &RankBox<AXES>,
+        now: Now<'_>,
+        found: &mut dyn FnMut(Link),
+    ) {
+        now.visited.add(1);
+        let Node { cell, children, .. } = self.node(root);
+        if contains(range, cell) {
+            found(root);
+        } else if range.iter().zip(cell).all(|(range, &side)| range.meets(side)) {
+            children.iter().flatten().for_each(|&child| self.search(child, range, now, found));
+        }
+    }
+
+    /// Shows `found` each point below a node, as its rank on the first axis.
+    pub fn leaves(&self, root: Link, now: Now<'_>, found: &mut dyn FnMut(usize)) {
+        let Node { cell, children, .. } = self.node(root);
+        let Some(children) = children else { return found(cell[0].first()) };
+        now.visited.add(children.len());
+        children.iter().for_each(|&child| self.leaves(child, now, found));
+    }
+
+    /// Unites two trees in the skeleton's cell. `piece`'s own cell holds nothing of `root`.
+    fn graft(
+        &mut self,
+        root: Link,
+        mut skeleton: Skeleton<'_, AXES>,
+        piece: Link,
+        now: Now<'_>,
+    ) -> Link {
+        let (old, new) = (*self.node(root), self.node(piece).cell);
+        loop {
+            now.visited.add(1);
+            let (cell, axis) = (skeleton.cell, (skeleton.rule)(&skeleton.cell));
+            let side = cell[axis].side_of(new[axis]);
+            skeleton.cell[axis] = cell[axis].halves()[side];
+            if let Some(mut children) = old.children.filter(|_| cell == old.cell) {
+                children[side] = self.graft(children[side], skeleton, piece, now);
+                self.free.push(root);
+                return self.join(cell, children);
+            }
+            if side != cell[axis].side_of(old.cell[axis]) {
+                return self.join(cell, if side == 0 { [piece, root] } else { [root, piece] });
+            }
+        }
+    }
+
+    /// Takes apart the nodes that span `whole` on either of the first two axes.
+    fn quarter(&mut self, root: Link, whole: &RankBox<AXES>, quarters: &mut Vec<Link>) {
+        let Node { cell, children, .. } = *self.node(root);
+        match children.filter(|_| cell.iter().zip(whole).take(2).any(|(own, all)| own == all)) {
+            Some(children) => {
+                self.free.push(root);
+                children.into_iter().for_each(|child| self.quarter(child, whole, quarters));
+            }
+            None => quarters.push(root),
+        }
+    }
+
+    fn join(&mut self, cell: RankBox<AXES>, children: [Link; 2]) -> Link {
+        let [left, right] = children.map(|child| self.node(child).summary);
+        self.store(Node { cell, summary: left.join(right), children: Some(children) })
+    }
+
+    fn store(&mut self, node: Node<AXES, S>) -> Link {
+        let Some(link) = self.free.pop() else {
+            self.nodes.push(node);
+            return (self.nodes.len() - 1) as Link;
+        };
+        self.nodes[link as usize] = node;
+        link
+    }
+}

@@ -1,0 +1,125 @@
+//! The secondaries of a hybrid tree, and the queue that has each under its next event.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+use std::rc::Rc;
+
+use crate::Result;
+use crate::papers::events::{Clock, Events, NEVER, Queue, Source};
+use crate::papers::kinetic::secondary::Secondary;
+use crate::papers::partition::{Attachment, Change, Digest, Link, Subtree};
+use crate::storage::{Audit, PageId, Pages, StoreWriter};
+
+/// The secondaries and their queue, for the length of one call.
+pub(super) struct Roster<S> {
+    pub queue: Cell<Queue>,
+    clock: Clock,
+    /// How many queued secondaries a check has met.
+    pub met: Cell<u64>,
+    kind: PhantomData<S>,
+}
+
+impl<S: Secondary> Roster<S> {
+    pub fn new(queue: Queue, clock: Clock) -> Rc<Self> {
+        Rc::new(Self { queue: Cell::new(queue), clock, met: Cell::new(0), kind: PhantomData })
+    }
+
+    fn reschedule(&self, writer: &mut StoreWriter, id: PageId, [old, new]: [f64; 2]) -> Result<()> {
+        let mut queue = self.queue.get();
+        if old != new {
+            queue.cancel(writer, (old, id))?;
+            queue.schedule(writer, (new, id))?;
+        }
+        self.queue.set(queue);
+        Ok(())
+    }
+
+    pub fn create(
+        &self,
+        writer: &mut StoreWriter,
+        blank: &S::Tree,
+        source: Source<'_>,
+    ) -> Result<PageId> {
+        let secondary = S::create(writer, blank, source, self.clock.now)?;
+        let id = writer.append(&secondary.encode())?;
+        self.reschedule(writer, id, [NEVER, secondary.due()]).map(|()| id)
+    }
+
+    pub fn change(&self, writer: &mut StoreWriter, id: PageId, change: Change<'_>) -> Result<()> {
+        let dues =
+            S::edit(writer, id, &mut |it, writer| it.change(writer, change, self.clock.now))?;
+        self.reschedule(writer, id, dues)
+    }
+
+    pub fn verify(&self, pages: &dyn Pages, audit: &mut Audit, id: PageId, digest: Digest) {
+        let due = S::check_page(pages, audit, id, self.clock, digest).map(|each| each.due());
+        if let Some(due) = due.filter(|&due| due != NEVER) {
+            let is_queued = audit.note(self.queue.get().holds(pages, (due, id)));
+            audit.require(is_queued != Some(false), id, "is missing from its event queue");
+            self.met.set(self.met.get() + 1);
+        }
+    }
+}
+
+/// How the secondaries hang from the tree on one axis.
+pub(super) struct Hanger<S: Secondary> {
+    pub roster: Rc<Roster<S>>,
+    pub blank: S::Tree,
+    pub group_size: Option<u64>,
+}
+
+impl<S: Secondary> Attachment for Hanger<S> {
+    fn group_size(&self) -> Option<u64> {
+        self.group_size
+    }
+
+    fn build(&self, writer: &mut StoreWriter, owner: Subtree<'_>) -> Result<Link> {
+        let source: Source<'_> =
+            &|pages, sink| owner.for_each_row(pages, |row| sink(&owner.tree.shape.decode(row)));
+        self.roster.create(writer, &self.blank, source).map(Link::to_page)
+    }
+
+    fn update(
+        &self,
+        writer: &mut StoreWriter,
+        link: Link,
+        change: Change<'_>,
+        _: Subtree<'_>,
+    ) -> Result<Link> {
+        self.roster.change(writer, link.page(), change).map(|()| link)
+    }
+
+    fn free(&self, writer: &mut StoreWriter, link: Link) -> Result<()> {
+        let secondary = S::read(writer, link.page())?;
+        self.roster.reschedule(writer, link.page(), [secondary.due(), NEVER])?;
+        secondary.free(writer)?;
+        writer.free(link.page())
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, link: Link, _: Subtree<'_>, all: Digest) {
+        self.roster.verify(pages, audit, link.page(), all);
+    }
+}
+
+/// One advance of the clock.
+pub(super) struct Advance<'a, S> {
+    pub roster: &'a Roster<S>,
+    pub writer: &'a mut StoreWriter,
+    pub goal: f64,
+    pub next: (f64, PageId),
+}
+
+impl<S: Secondary> Events for Advance<'_, S> {
+    fn due(&mut self) -> Result<f64> {
+        self.next = self.roster.queue.get().first(self.writer)?.unwrap_or((NEVER, PageId::NONE));
+        Ok(self.next.0)
+    }
+
+    fn fire(&mut self, now: f64) -> Result<u64> {
+        let ((due, id), goal, mut events) = (self.next, self.goal, 0);
+        let [_, next] = S::edit(self.writer, id, &mut |secondary, writer| {
+            secondary.fire(writer, now, goal).map(|taken| events = taken)
+        })?;
+        self.roster.reschedule(self.writer, id, [due, next]).map(|()| events)
+    }
+}

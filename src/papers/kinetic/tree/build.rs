@@ -1,0 +1,72 @@
+//! Bulk loading: an external sort by the exact order, then one pass with a node of each level in
+//! memory.
+
+use super::OrderTree;
+use super::node::{Entry, Layout, Node};
+use crate::papers::events::{History, Keep, Line, Placed, Source, too_many};
+use crate::storage::{Pages, Sorted, Sorter, StoreWriter};
+use crate::{Error, Result};
+
+impl OrderTree {
+    /// A tree of the points in their order at `time`.
+    pub(super) fn bulk_load(
+        writer: &mut StoreWriter,
+        source: Source<'_>,
+        time: f64,
+        keep: Keep,
+    ) -> Result<Self> {
+        let mut sorter = Sorter::new(writer.scratch());
+        source(writer, &mut |motion| match Line::along(motion, 0) {
+            line if line.is_sound() => sorter.push(Placed { line, time }),
+            line => Err(Error::damaged(format!("the motion {} is out of range", line.id))),
+        })?;
+        let len = u32::try_from(sorter.len()).map_err(|_| too_many())?;
+        let history = History::new(keep, time);
+        let layout = Layout { page_size: writer.page_size(), has_spans: history.has_versions() };
+        let mut loader =
+            Loader { sorted: sorter.finish()?, next: None, layout, born: history.newest() };
+        loader.take()?;
+        let mut level = 0;
+        while loader.points_under(level) < len.into() {
+            level += 1;
+        }
+        let Entry { child: root, due, .. } = loader.node(writer, level, len.into())?;
+        Ok(OrderTree { root, len, due, history })
+    }
+}
+
+struct Loader {
+    sorted: Sorted<Placed>,
+    next: Option<Line>,
+    layout: Layout,
+    born: f64,
+}
+
+impl Loader {
+    fn take(&mut self) -> Result<Option<Line>> {
+        let following = self.sorted.next().transpose()?.map(|placed| placed.line);
+        Ok(std::mem::replace(&mut self.next, following))
+    }
+
+    /// The most points under a new node.
+    fn points_under(&self, level: u32) -> u64 {
+        (0..=level).map(|level| self.layout.most_at_birth(level) as u64).product()
+    }
+
+    /// Writes a node over the next `count` points, which its children share evenly.
+    fn node(&mut self, writer: &mut StoreWriter, level: u32, count: u64) -> Result<Entry> {
+        let mut entries = Vec::new();
+        if level == 0 {
+            for _ in 0..count {
+                entries.extend(self.take()?.map(|line| Entry::point(line, self.next.as_ref())));
+            }
+        } else {
+            let children = count.div_ceil(self.points_under(level - 1));
+            for child in 0..children {
+                entries.push(self.node(writer, level - 1, (count + child) / children)?);
+            }
+        }
+        let node = Node::new(writer, level, &entries, self.born)?;
+        node.write(writer, self.layout).map(|()| node.summary())
+    }
+}

@@ -1,0 +1,168 @@
+//! A B-tree of moving points in their order along a line, with or without its earlier versions.
+//!
+//! The paper keeps the certificates in a queue beside the tree, and pointers between the two. Here
+//! each point holds its own, and each inner entry the earliest below it. The tree is then its own
+//! event queue, and an event costs one walk from the root. Inner entries also count their points,
+//! since among the swaps of one instant only a rank, not a place, can find a point.
+//!
+//! With versions it is the multiversion B-tree of Becker et al.: entries have life spans, and a
+//! full node dies and leaves a copy of its living entries.
+
+mod build;
+mod check;
+mod node;
+mod splice;
+mod update;
+
+use bytemuck::{Pod, Zeroable};
+
+use self::node::{Layout, Node};
+use crate::geometry::Shape;
+use crate::papers::events::{Clock, Evolving, History, Keep, NEVER, Sink, Source};
+use crate::papers::partition::Change;
+use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
+use crate::{Motion, Result, Window};
+
+/// The way into a tree. All zeros is a blank.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct OrderTree {
+    root: PageId,
+    len: u32,
+    due: f64,
+    history: History,
+}
+
+impl OrderTree {
+    fn layout(&self, pages: &dyn Pages) -> Layout {
+        Layout { page_size: pages.page_size(), has_spans: self.history.has_versions() }
+    }
+
+    /// The root of the newest version.
+    fn read_root(&self, pages: &dyn Pages) -> Result<Node> {
+        let root = Node::read(pages, self.root, self.layout(pages))?;
+        let summary = root.summary();
+        if (summary.count, summary.due) != (self.len, self.due) {
+            return Err(root.id.damaged("is not as its owner describes it"));
+        }
+        Ok(root)
+    }
+
+    fn search_under(
+        &self,
+        pages: &dyn Pages,
+        mut node: Node,
+        window: &Window,
+        guard: &mut CycleGuard,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        guard.visit(node.id)?;
+        let (time, side) = (window.times.low, window.sides[0]);
+        node.entries.retain(|entry| entry.is_alive_at(self.history.version(time)));
+        let entries = &node.entries;
+        let below = entries.partition_point(|entry| entry.line.side_of(side.low, time).is_lt());
+        let end = entries.partition_point(|entry| entry.line.side_of(side.high, time).is_le());
+        // The last child that starts below the window may reach into it.
+        for entry in entries.iter().take(end).skip(below.saturating_sub(node.level.min(1) as usize))
+        {
+            if node.level == 0 {
+                found(&entry.line.motion());
+            } else {
+                let child = node.child(pages, entry, self.layout(pages))?;
+                self.search_under(pages, child, window, guard, found)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// One step of a walk over the newest version.
+    fn next_node(
+        &self,
+        pages: &dyn Pages,
+        pending: &mut Vec<PageId>,
+        guard: &mut CycleGuard,
+    ) -> Result<Option<Node>> {
+        let Some(id) = pending.pop() else { return Ok(None) };
+        guard.visit(id)?;
+        let node = Node::read(pages, id, self.layout(pages))?;
+        pending.extend(node.living().filter(|_| node.level > 0).map(|entry| entry.child));
+        Ok(Some(node))
+    }
+}
+
+impl Evolving for OrderTree {
+    const SHAPE: Shape = Shape::LINE;
+
+    fn build(
+        &self,
+        writer: &mut StoreWriter,
+        source: Source<'_>,
+        time: f64,
+        keep: Keep,
+    ) -> Result<Self> {
+        Self::bulk_load(writer, source, time, keep)
+    }
+
+    fn page(&self) -> PageId {
+        self.root
+    }
+
+    fn history(&self) -> &History {
+        &self.history
+    }
+
+    fn history_mut(&mut self) -> &mut History {
+        &mut self.history
+    }
+
+    /// The N of Theorem 6.1.
+    fn affordable_events(&self, _: &dyn Pages) -> u64 {
+        self.len.into()
+    }
+
+    fn due(&self) -> f64 {
+        self.due
+    }
+
+    fn fire(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
+        self.swap(writer, now).map(|()| 1)
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
+        self.change(writer, change, now)
+    }
+
+    fn search(
+        &self,
+        pages: &dyn Pages,
+        window: &Window,
+        guard: &mut CycleGuard,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        let root = self.history.root_at(pages, window.times.low, self.root)?;
+        let root = Node::read(pages, root, self.layout(pages))?;
+        self.search_under(pages, root, window, guard, found)
+    }
+
+    fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
+        let (mut pending, mut guard) = (vec![self.root], pages.cycle_guard());
+        while let Some(node) = self.next_node(pages, &mut pending, &mut guard)? {
+            let mut points = node.living().filter(|_| node.level == 0);
+            points.try_for_each(|entry| sink(&entry.line.motion()))?;
+        }
+        Ok(())
+    }
+
+    fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
+        self.history.forget_before(writer, NEVER)?;
+        let (mut pending, mut guard) = (vec![self.root], writer.cycle_guard());
+        while let Some(node) = self.next_node(writer, &mut pending, &mut guard)? {
+            writer.free(node.id)?;
+        }
+        Ok(())
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
+        self.audit(pages, audit, clock, sink);
+    }
+}

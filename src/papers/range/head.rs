@@ -1,0 +1,242 @@
+//! The way into a priority search tree or a range tree, with or without its earlier versions.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::mover::{Edit, Facing, Mover, Query, Visit};
+use super::priority::{Priority, Supply};
+use super::record::{Editor, Walk, birth, capacity};
+use super::room::{Link, Room};
+use super::tree::{self, FAN_OUTS, Ranges};
+use crate::geometry::Shape;
+use crate::papers::events::{Clock, Evolving, History, Keep, NEVER, Sink, Source, too_many};
+use crate::papers::partition::Change;
+use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
+use crate::{Error, Motion, Result, Window};
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct PlaneTree {
+    root: Link,
+    /// That of a range tree, or 0 for a priority search tree.
+    fan_out: u32,
+    /// Not zero if a priority search tree's boxes are open to the right, not at the top.
+    faces_right: u32,
+    history: History,
+}
+
+#[derive(Clone, Copy)]
+enum Rules {
+    Priority(Priority),
+    Ranges(Ranges),
+}
+
+impl PlaneTree {
+    /// The blank of a priority search tree, for boxes that are open at the top.
+    pub fn open_at_the_top() -> Self {
+        Self::zeroed()
+    }
+
+    /// The blank of a priority search tree that answers any box, and is fast if it is open to the right.
+    pub fn open_to_the_right() -> Self {
+        Self { faces_right: 1, ..Self::zeroed() }
+    }
+
+    /// The blank of a range tree, whose fan-out is one of [`FAN_OUTS`].
+    pub fn ranges(fan_out: usize) -> Self {
+        Self { fan_out: fan_out as u32, ..Self::zeroed() }
+    }
+
+    fn rules(&self) -> Rules {
+        match (self.fan_out as usize, self.faces_right) {
+            (0, 0) => Rules::Priority(Priority(Facing::Up)),
+            (0, _) => Rules::Priority(Priority(Facing::Right)),
+            (fan_out, _) => {
+                let fan_out = fan_out.clamp(*FAN_OUTS.start(), *FAN_OUTS.end()) as u64;
+                Rules::Ranges(Ranges { fan_out })
+            }
+        }
+    }
+
+    /// Makes `change` give the version of `now` a new root, and says how many events it found.
+    fn edit(
+        &mut self,
+        writer: &mut StoreWriter,
+        now: f64,
+        change: &dyn Fn(&mut Editor<'_>, Link) -> Result<Link>,
+    ) -> Result<u64> {
+        let (mut editor, old) = (Editor::new(writer, &mut self.history, now), self.root);
+        self.root = change(&mut editor, old)?;
+        let events = editor.events;
+        // Only repairs that get past their instant are sure to end.
+        self.root.page.require(self.root.due > now, "has a certificate that cannot be repaired")?;
+        self.history.crown(writer, old.page, self.root.page).map(|()| events)
+    }
+
+    /// Checks the version with this root at this time, and gives the link that it needs.
+    fn inspect(&self, walk: &mut Walk<'_>, at: (PageId, f64), visit: Visit<'_>) -> Result<Link> {
+        match self.rules() {
+            Rules::Priority(rules) => rules.check(walk, at, visit),
+            Rules::Ranges(_) => tree::check(walk, at, &Room::default(), visit),
+        }
+    }
+
+    /// Checks the version that is furthest from the newest, and so the first to lose a page.
+    fn inspect_oldest(&self, pages: &dyn Pages) -> Result<()> {
+        let time = self.history.oldest();
+        let root = self.history.root_at(pages, time, self.root.page)?;
+        if root == self.root.page {
+            return Ok(());
+        }
+        let guard = &mut pages.cycle_guard();
+        let link = self.inspect(&mut Walk::new(pages, guard), (root, time), &mut |_| Ok(()))?;
+        root.require(link.due > time, "is the root of a version that missed an event")
+    }
+}
+
+impl Evolving for PlaneTree {
+    const SHAPE: Shape = Shape::PLANE;
+
+    fn build(
+        &self,
+        writer: &mut StoreWriter,
+        source: Source<'_>,
+        time: f64,
+        keep: Keep,
+    ) -> Result<Self> {
+        let supply: Supply<'_> = &|editor, visit| {
+            let mut count = 0u32;
+            source(editor.writer, &mut |motion| {
+                count = count.checked_add(1).ok_or_else(too_many)?;
+                visit(&Mover::of(motion))
+            })
+        };
+        let mut history = History::new(keep, time);
+        let editor = &mut Editor::new(writer, &mut history, time);
+        let root = match self.rules() {
+            Rules::Priority(rules) => rules.build(editor, supply)?,
+            Rules::Ranges(rules) => {
+                let mut pile = editor.pile();
+                supply(editor, &mut |mover| pile.push(mover))?;
+                rules.build(editor, pile, &Room::default())?
+            }
+        };
+        Ok(Self { root, history, ..*self })
+    }
+
+    fn page(&self) -> PageId {
+        self.root.page
+    }
+
+    fn history(&self) -> &History {
+        &self.history
+    }
+
+    fn history_mut(&mut self) -> &mut History {
+        &mut self.history
+    }
+
+    /// The n / log_B n of Theorem 6.2.
+    fn affordable_events(&self, pages: &dyn Pages) -> u64 {
+        let capacity = capacity(pages) as u64;
+        let blocks = u64::from(self.root.count) / capacity + 1;
+        blocks / u64::from(blocks.ilog(capacity) + 1)
+    }
+
+    fn due(&self) -> f64 {
+        self.root.due
+    }
+
+    /// Takes all events of the instant. One that moves no point counts too.
+    fn fire(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
+        let rules = self.rules();
+        let events = self.edit(writer, now, &|editor, root| match rules {
+            Rules::Priority(_) => Priority::repair(editor, root),
+            Rules::Ranges(rules) => {
+                // No point can leave the whole plane.
+                let mut strays = editor.pile();
+                rules.repair(editor, root, &Room::default(), &mut strays)
+            }
+        })?;
+        Ok(events.max(1))
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
+        let edit = match change {
+            Change::Insert(_) if self.root.count == u32::MAX => return Err(too_many()),
+            Change::Insert(motion) => Edit::insert(Mover::of(motion)),
+            Change::Remove(motion) => Edit::remove(Mover::of(motion)),
+        };
+        self.root.page.require(edit.mover.is_sound(), "is given a motion that is out of range")?;
+        let rules = self.rules();
+        let edited = self.edit(writer, now, &|editor, root| match rules {
+            Rules::Priority(rules) => rules.edit(editor, root, edit),
+            Rules::Ranges(rules) => rules.edit(editor, root, &Room::default(), edit),
+        });
+        edited.map(drop)
+    }
+
+    fn admit(&self, window: &Window) -> Result<()> {
+        let top = window.sides[1].high;
+        if matches!(self.rules(), Rules::Priority(Priority(Facing::Up))) && top != f64::INFINITY {
+            return Err(Error::Unsupported(format!(
+                "a priority search tree answers boxes whose top is infinite, not {top}"
+            )));
+        }
+        Ok(())
+    }
+
+    fn search(
+        &self,
+        pages: &dyn Pages,
+        window: &Window,
+        guard: &mut CycleGuard,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        let (query, walk) = (Query::of(window), &mut Walk::new(pages, guard));
+        let root = self.history.root_at(pages, query.time, self.root.page)?;
+        let found: Visit<'_> = &mut |mover| {
+            found(&mover.motion());
+            Ok(())
+        };
+        match self.rules() {
+            Rules::Priority(rules) => rules.search(walk, root, &query, found),
+            Rules::Ranges(_) => tree::search(walk, root, &query, found),
+        }
+    }
+
+    fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
+        let guard = &mut pages.cycle_guard();
+        let (walk, root) = (&mut Walk::new(pages, guard), self.root.page);
+        let visit: Visit<'_> = &mut |mover| sink(&mover.motion());
+        match self.rules() {
+            Rules::Priority(rules) => {
+                rules.search(walk, root, &Query::of(&Window::at(0.0, [], [])), visit)
+            }
+            Rules::Ranges(_) => tree::for_each(walk, root, visit),
+        }
+    }
+
+    fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
+        self.history.forget_before(writer, NEVER)?;
+        let history = &mut History::new(Keep::Newest, 0.0);
+        let editor = &mut Editor::new(writer, history, 0.0);
+        match self.rules() {
+            Rules::Priority(_) => Priority::free(editor, self.root),
+            Rules::Ranges(_) => Ranges::free(editor, self.root),
+        }
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
+        let Link { page, due, .. } = self.root;
+        audit.require(clock.awaits(due), page, "has an event that was missed");
+        let (guard, claim) = (&mut pages.cycle_guard(), &mut |page| audit.claim(page));
+        let walk = &mut Walk::new(pages, guard).claiming(claim);
+        let time = clock.now.min(due.next_down());
+        let found = self.inspect(walk, (page, time), &mut |mover| sink(&mover.motion()));
+        audit.note(found.and_then(|found| self.root.confirm(found)));
+        audit.note(self.inspect_oldest(pages));
+        self.history.check(pages, audit, (page, clock), &|_, grave, died| {
+            grave.require(birth(pages, grave)? < died, "died before it was born")
+        });
+    }
+}

@@ -1,0 +1,112 @@
+//! The external range tree (Lemma 5.1, Theorem 5.6): any box in O(log_B n + k).
+//!
+//! Its nodes divide the points into slabs along x, and its leaves hold them. Each slab has priority
+//! search trees on its points for boxes that are open to the right and to the left. A query goes
+//! down to the node whose walls cut it, where each of its parts is open on one side.
+//!
+//! The paper's fan-out, log_B n, is under 4 for any n that a disk holds, so here it is a setting.
+//! At such a fan-out the slabs between the two ends are cheap to search one by one, in a priority
+//! search tree that they have anyway. So there are no lists by y, and no tree of their intervals.
+
+mod build;
+mod node;
+mod update;
+
+use std::ops::RangeInclusive;
+
+use self::node::{Part, SIDES};
+use super::mover::{Mover, Query, Visit};
+use super::record::Walk;
+use super::room::{Link, Room};
+use crate::Result;
+use crate::papers::partition::Digest;
+use crate::storage::PageId;
+
+/// The settings for the most slabs of a node. The least is the default.
+pub(crate) const FAN_OUTS: RangeInclusive<usize> = 4..=32;
+
+/// The rules of a tree. Its data is all on pages, behind a [`Link`] that its owner keeps.
+#[derive(Clone, Copy)]
+pub(super) struct Ranges {
+    pub fan_out: u64,
+}
+
+/// Shows `found` the points in `query`.
+pub(super) fn search(
+    walk: &mut Walk<'_>,
+    root: PageId,
+    query: &Query,
+    found: Visit<'_>,
+) -> Result<()> {
+    let mut pending = vec![root];
+    while let Some(page) = pending.pop() {
+        let node = match Part::decode(&walk.read(page)?)? {
+            Part::Node(node) => node,
+            Part::Leaf(movers) => {
+                movers.iter().filter(|mover| query.holds(mover)).try_for_each(&mut *found)?;
+                continue;
+            }
+        };
+        let (first, last) = node.walls.slabs_in(query).into_inner();
+        for (place, slab) in node.slabs[first..=last].iter().enumerate() {
+            let side = place.min(1);
+            if first == last || slab.sides[side].is_none() {
+                pending.push(slab.child.page);
+            } else {
+                SIDES[side].search(walk, slab.sides[side].page, query, found)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Shows `visit` the points of the leaves.
+pub(super) fn for_each(walk: &mut Walk<'_>, root: PageId, visit: Visit<'_>) -> Result<()> {
+    let mut pending = vec![root];
+    while let Some(page) = pending.pop() {
+        match Part::decode(&walk.read(page)?)? {
+            Part::Leaf(movers) => movers.iter().try_for_each(&mut *visit)?,
+            Part::Node(node) => pending.extend(node.slabs.iter().map(|slab| slab.child.page)),
+        }
+    }
+    Ok(())
+}
+
+/// Checks a subtree as it is at `time`, shows `visit` its points, and gives the link that it needs.
+pub(super) fn check(
+    walk: &mut Walk<'_>,
+    (page, time): (PageId, f64),
+    room: &Room,
+    visit: Visit<'_>,
+) -> Result<Link> {
+    room.admit(page)?;
+    let part = Part::decode(&walk.read(page)?)?;
+    match &part {
+        Part::Leaf(movers) => {
+            let are_inside = movers.iter().all(|mover| room.holds(mover, time));
+            page.require(are_inside, "has a point outside its slab")?;
+            movers.iter().try_for_each(visit)?;
+        }
+        Part::Node(node) => {
+            node.walls.check(page, room, time)?;
+            page.require(!node.is_lopsided(), "is out of balance")?;
+            for (place, slab) in node.slabs.iter().enumerate() {
+                let (room, mut all) = (node.walls.room(place, room), Digest::default());
+                let mut visit = |mover: &Mover| add(&mut all, mover).and_then(|()| visit(mover));
+                slab.child.confirm(check(walk, (slab.child.page, time), &room, &mut visit)?)?;
+                for (rules, side) in SIDES.iter().zip(slab.sides).filter(|it| !it.1.is_none()) {
+                    let mut held = Digest::default();
+                    let found = rules.check(walk, (side.page, time), &mut |it| add(&mut held, it));
+                    side.confirm(found?)?;
+                    side.page.require(held == all, "has other points than its slab")?;
+                }
+            }
+        }
+    }
+    Ok(part.link(page, room))
+}
+
+fn add(digest: &mut Digest, mover: &Mover) -> Result<()> {
+    digest.add_row(bytemuck::bytes_of(mover));
+    Ok(())
+}

@@ -1,0 +1,149 @@
+//! What a family of structures provides, and each family's answer to it.
+
+use crate::geometry::{Motion, Window};
+use crate::papers::events::{Clock, Evolving, Progress};
+use crate::papers::partition::{Change, Cones, Digest, Link, Multilevel};
+use crate::papers::range::PlaneTree;
+use crate::storage::{Audit, Decoder, Pages, StoreWriter};
+use crate::{Error, Result};
+
+/// Points at rest have the same order at all times.
+const ANY_TIME: f64 = 0.0;
+
+/// One structure, for the length of one call. Its input has been checked, and its ids are distinct.
+pub(super) trait Engine {
+    /// Takes over a list of motions. A clock starts at `now`.
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<()>;
+
+    /// Appends the state that is not on pages to the structure's root record.
+    fn save(&self, record: &mut Vec<u8>);
+
+    fn load(&mut self, record: &mut Decoder<'_>) -> Result<()>;
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<()>;
+
+    /// Claims the pages, and checks that they hold the motions with this `digest`.
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest);
+
+    fn clock(&self) -> Option<Clock> {
+        None
+    }
+
+    /// Moves the clock towards a `goal` that it admits.
+    fn advance(&mut self, _: &mut StoreWriter, goal: f64, _limit: u64) -> Result<Progress> {
+        Ok(Progress { events: 0, now: goal, is_done: true })
+    }
+
+    fn within(&self, _: &dyn Pages, _: &Window, _found: &mut dyn FnMut(&Motion)) -> Result<()> {
+        Err(Error::Unsupported("this structure finds nearest neighbours, not boxes".into()))
+    }
+
+    fn nearest(&self, _: &dyn Pages, _time: f64, _point: [f64; 2]) -> Result<Option<Motion>> {
+        Err(Error::Unsupported("this structure answers boxes, not nearest neighbours".into()))
+    }
+}
+
+/// A structure whose whole state is one link.
+pub(super) struct Rooted<Rules> {
+    rules: Rules,
+    root: Link,
+}
+
+impl<Rules: 'static> Rooted<Rules>
+where
+    Self: Engine,
+{
+    pub fn boxed(rules: Rules) -> Box<dyn Engine> {
+        Box::new(Self { rules, root: Link::default() })
+    }
+}
+
+impl Engine for Rooted<Multilevel> {
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
+        self.rules.tree(0).build(writer, motions).map(|root| self.root = root)
+    }
+
+    fn save(&self, record: &mut Vec<u8>) {
+        record.extend(bytemuck::bytes_of(&self.root));
+    }
+
+    fn load(&mut self, record: &mut Decoder<'_>) -> Result<()> {
+        record.get().map(|root| self.root = root)
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<()> {
+        self.rules.tree(0).update(writer, self.root, change).map(|root| self.root = root)
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest) {
+        self.rules.tree(0).check(pages, audit, self.root, digest);
+    }
+
+    fn within(
+        &self,
+        pages: &dyn Pages,
+        window: &Window,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        self.rules.within(pages, self.root, window, found)
+    }
+}
+
+impl Engine for Rooted<Cones> {
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
+        self.rules.build(writer, motions).map(|root| self.root = root)
+    }
+
+    fn save(&self, record: &mut Vec<u8>) {
+        record.extend(bytemuck::bytes_of(&self.root));
+    }
+
+    fn load(&mut self, record: &mut Decoder<'_>) -> Result<()> {
+        record.get().map(|root| self.root = root)
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<()> {
+        self.rules.update(writer, self.root, change)
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest) {
+        self.rules.check(pages, audit, self.root, digest);
+    }
+
+    fn nearest(&self, pages: &dyn Pages, time: f64, point: [f64; 2]) -> Result<Option<Motion>> {
+        self.rules.nearest(pages, self.root, time, point)
+    }
+}
+
+/// A tree of points at rest. No certificate of theirs ever fails, so it needs no clock.
+impl Engine for PlaneTree {
+    fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
+        Evolving::load(self, writer, motions, ANY_TIME).map(|tree| *self = tree)
+    }
+
+    fn save(&self, record: &mut Vec<u8>) {
+        record.extend(bytemuck::bytes_of(self));
+    }
+
+    fn load(&mut self, record: &mut Decoder<'_>) -> Result<()> {
+        record.get().map(|tree| *self = tree)
+    }
+
+    fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<()> {
+        Evolving::update(self, writer, change, ANY_TIME)
+    }
+
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest) {
+        self.verify(pages, audit, Clock::at(ANY_TIME), digest);
+    }
+
+    fn within(
+        &self,
+        pages: &dyn Pages,
+        window: &Window,
+        found: &mut dyn FnMut(&Motion),
+    ) -> Result<()> {
+        self.admit(window)?;
+        self.search(pages, window, &mut pages.cycle_guard(), found)
+    }
+}

@@ -1,0 +1,74 @@
+//! What a user should be told beside an answer.
+
+use super::{Query, When};
+use crate::arguments::notation::Limit;
+use crate::{Coordinates, Rect, Settings, Snapshot};
+
+pub(super) fn notes(query: &Query, snapshot: &Snapshot, found: bool) -> Vec<String> {
+    match query {
+        Query::Export => settings_to_repeat(&snapshot.settings()).into_iter().collect(),
+        _ if found => Vec::new(),
+        _ => why_empty(query, snapshot),
+    }
+}
+
+/// No format has a place for the settings, which the answers depend on too.
+fn settings_to_repeat(settings: &Settings) -> Option<String> {
+    let usual = Settings::new(settings.coordinates);
+    let all = [
+        (settings.max_gap != usual.max_gap, format!(" `max_gap` {}", Limit(settings.max_gap))),
+        (settings.horizon != usual.horizon, format!(" `horizon` {}", Limit(settings.horizon))),
+        (settings.latest_only, " `latest_only`".to_owned()),
+    ];
+    let unusual: String =
+        all.into_iter().filter_map(|(differs, text)| differs.then_some(text)).collect();
+    (!unusual.is_empty()).then(|| format!("for the same answers, load this with{unusual}"))
+}
+
+/// Where the question missed the data, if that is plain to see.
+fn why_empty(query: &Query, snapshot: &Snapshot) -> Vec<String> {
+    let Some(extent) = snapshot.info().extent else { return vec!["the index is empty".to_owned()] };
+    let mut notes = Vec::new();
+    let settings = snapshot.settings();
+    let (from, to) = match *query {
+        Query::Within { when, .. } | Query::Track { when, .. } => match when {
+            When::At(time) => (time, time),
+            When::During(from, to) => (from, to),
+        },
+        Query::Nearest { time, .. } | Query::Hull { time } => (time, time),
+        Query::Encounters { from, to, .. } | Query::SimplifiedTrack { from, to, .. } => (from, to),
+        Query::Export => (extent.from, extent.to),
+    };
+    let [first, last] = [extent.from, extent.to].map(|time| settings.show(time));
+    if to < extent.from {
+        notes
+            .push(format!("the time is before the data, whose reports run from {first} to {last}"));
+    } else if from > extent.to {
+        let horizon = Limit(settings.horizon);
+        notes.push(format!(
+            "the time is after the data, whose reports run from {first} to {last}; \
+             `horizon` is {horizon}"
+        ));
+    }
+    if let Query::Within { rect, .. } = *query
+        && !overlap(rect, extent.bounds, settings.coordinates)
+    {
+        let swapped = Rect::new(rect.south, rect.west, rect.north, rect.east);
+        let is_swapped = overlap(swapped, extent.bounds, settings.coordinates);
+        let advice = if is_swapped { "; the order is WEST,SOUTH,EAST,NORTH" } else { "" };
+        notes.push(format!(
+            "the box is outside the data, whose reports lie in {}{advice}",
+            extent.bounds
+        ));
+    }
+    notes
+}
+
+fn overlap(one: Rect, other: Rect, coordinates: Coordinates) -> bool {
+    let east = |rect: Rect| if rect.west > rect.east { rect.east + 360.0 } else { rect.east };
+    let turns: &[f64] =
+        if coordinates == Coordinates::LonLat { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+    one.south <= other.north
+        && other.south <= one.north
+        && turns.iter().any(|turn| one.west + turn <= east(other) && other.west <= east(one) + turn)
+}

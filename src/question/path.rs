@@ -1,0 +1,85 @@
+//! The line that an object draws.
+
+use std::time::Duration;
+
+use crate::{Point, Position, Result, Settings, Snapshot, Time};
+
+/// The most vertices that are held for one feature. A longer path becomes several.
+pub const MAX_VERTICES: usize = 100_000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Vertex {
+    pub time: Time,
+    pub point: Point,
+    /// Whether the object was absent between the vertex before and this one.
+    pub after_gap: bool,
+}
+
+/// Whether an object is absent between reports at these times.
+pub fn is_gap(earlier: Time, later: Time, settings: &Settings) -> bool {
+    let apart = Duration::from_micros(later.micros().abs_diff(earlier.micros()));
+    settings.max_gap.is_some_and(|gap| apart > gap)
+}
+
+/// An object's reports in an interval.
+pub fn reported<'a>(
+    snapshot: &'a Snapshot,
+    id: &'a str,
+    from: Time,
+    to: Time,
+) -> Result<impl Iterator<Item = Result<Vertex>> + 'a> {
+    let (settings, mut previous) = (snapshot.settings(), None);
+    Ok(snapshot.track(id, from, to)?.map(move |report| {
+        let Position { time, point, .. } = report?;
+        let after_gap = previous.replace(time).is_some_and(|it| is_gap(it, time, &settings));
+        Ok(Vertex { time, point, after_gap })
+    }))
+}
+
+/// The same with its positions at both ends, where those are not reports.
+pub fn travelled<'a>(
+    snapshot: &'a Snapshot,
+    id: &'a str,
+    from: Time,
+    to: Time,
+) -> Result<impl Iterator<Item = Result<Vertex>> + 'a> {
+    let end = |time| -> Result<_> {
+        let position = snapshot.position(id, time)?.filter(|it| it.basis != crate::Basis::Reported);
+        Ok(position.map(|position| Ok(Vertex { time, point: position.point, after_gap: false })))
+    };
+    let last = end(to)?.filter(|_| to > from);
+    Ok(end(from)?.into_iter().chain(reported(snapshot, id, from, to)?).chain(last))
+}
+
+/// Some of an object's reports. The line breaks where one follows another directly, across a gap.
+pub fn through<'a>(
+    snapshot: &'a Snapshot,
+    reports: &'a [Position],
+) -> impl Iterator<Item = Result<Vertex>> + 'a {
+    let (settings, mut previous) = (snapshot.settings(), None);
+    reports.iter().map(move |&Position { ref id, time, point, .. }| {
+        let after_gap = match previous.replace(time) {
+            Some(before) if is_gap(before, time, &settings) => {
+                snapshot.track(id, before, time)?.nth(2).transpose()?.is_none()
+            }
+            _ => false,
+        };
+        Ok(Vertex { time, point, after_gap })
+    })
+}
+
+/// Hands `vertices` on in runs of bounded length, each starting where the one before ended.
+pub fn in_runs(
+    vertices: impl Iterator<Item = Result<Vertex>>,
+    mut take: impl FnMut(&[Vertex]) -> Result<()>,
+) -> Result<()> {
+    let mut run = Vec::new();
+    for vertex in vertices {
+        if run.len() == MAX_VERTICES {
+            take(&run)?;
+            run.drain(..MAX_VERTICES - 1);
+        }
+        run.push(vertex?);
+    }
+    if run.is_empty() { Ok(()) } else { take(&run) }
+}

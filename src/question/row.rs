@@ -1,0 +1,151 @@
+//! Rows, their columns and their values.
+
+use super::path::Vertex;
+use crate::{Basis, Coordinates, Point, Position, Settings, Time, Velocity};
+
+/// Every column there is, in the order in which they are printed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Field {
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Line,
+    Id,
+    A,
+    B,
+    Time,
+    X,
+    Y,
+    Vx,
+    Vy,
+    Distance,
+    Basis,
+    Enter,
+    Exit,
+    Count,
+    Error,
+}
+
+/// One column of an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Column {
+    pub(crate) field: Field,
+    name: &'static str,
+    kind: Kind,
+}
+
+/// What the values of a [`Column`] are. Each is the [`Value`] of the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// Text.
+    Text,
+    /// Whole numbers from 0 up.
+    Count,
+    /// Any numbers.
+    Number,
+    /// Times.
+    Time,
+}
+
+/// One cell of a [`Row`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value<'a> {
+    /// An id, or a word.
+    Text(&'a str),
+    /// How many there are of something.
+    Count(u64),
+    /// A coordinate, a velocity or a distance.
+    Number(f64),
+    /// An instant.
+    Time(Time),
+}
+
+impl Column {
+    pub(crate) fn new(field: Field, settings: &Settings) -> Self {
+        let is_planar = settings.coordinates == Coordinates::Planar;
+        let (name, kind) = match field {
+            Field::Line => ("line", Kind::Count),
+            Field::Id => ("id", Kind::Text),
+            Field::A => ("a", Kind::Text),
+            Field::B => ("b", Kind::Text),
+            Field::Time => ("time", Kind::Time),
+            Field::X => (if is_planar { "x" } else { "lon" }, Kind::Number),
+            Field::Y => (if is_planar { "y" } else { "lat" }, Kind::Number),
+            Field::Vx => ("vx", Kind::Number),
+            Field::Vy => ("vy", Kind::Number),
+            Field::Distance => ("distance", Kind::Number),
+            Field::Basis => ("basis", Kind::Text),
+            Field::Enter => ("enter", Kind::Time),
+            Field::Exit => ("exit", Kind::Time),
+            Field::Count => ("count", Kind::Count),
+            Field::Error => ("error", Kind::Number),
+        };
+        Self { field, name, kind }
+    }
+
+    /// Its heading.
+    pub fn name(&self) -> &str {
+        self.name
+    }
+
+    /// What its values are.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+}
+
+/// One row of an answer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Row<'a> {
+    pub(crate) line: Option<u64>,
+    pub(crate) id: Option<&'a str>,
+    pub(crate) pair: Option<(&'a str, &'a str)>,
+    pub(crate) time: Option<Time>,
+    pub(crate) point: Option<Point>,
+    pub(crate) velocity: Option<Velocity>,
+    pub(crate) distance: Option<f64>,
+    pub(crate) basis: Option<Basis>,
+    pub(crate) stay: Option<(Time, Time)>,
+    pub(crate) count: Option<u64>,
+    pub(crate) error: Option<f64>,
+    /// GeoJSON's geometry, for a row that covers an interval.
+    pub(crate) path: &'a [Vertex],
+    /// The same for a hull.
+    pub(crate) corners: &'a [Position],
+}
+
+impl<'a> Row<'a> {
+    pub(crate) fn at(id: &'a str, time: Time, point: Point) -> Self {
+        Self { id: Some(id), time: Some(time), point: Some(point), ..Self::default() }
+    }
+
+    pub(crate) fn of(position: &'a Position) -> Self {
+        Self {
+            basis: Some(position.basis),
+            ..Self::at(&position.id, position.time, position.point)
+        }
+    }
+
+    /// Its value in `column`, if it has one.
+    #[inline]
+    pub fn get(&self, column: &Column) -> Option<Value<'a>> {
+        Some(match column.field {
+            Field::Line => Value::Count(self.line?),
+            Field::Id => Value::Text(self.id?),
+            Field::A => Value::Text(self.pair?.0),
+            Field::B => Value::Text(self.pair?.1),
+            Field::Time => Value::Time(self.time?),
+            // An encounter has a point for maps, but no column for it.
+            Field::X => Value::Number(self.id.and(self.point)?.x),
+            Field::Y => Value::Number(self.id.and(self.point)?.y),
+            Field::Vx => Value::Number(self.velocity?.x),
+            Field::Vy => Value::Number(self.velocity?.y),
+            Field::Distance => Value::Number(self.distance?),
+            Field::Basis => Value::Text(self.basis?.word()),
+            Field::Enter => Value::Time(self.stay?.0),
+            Field::Exit => Value::Time(self.stay?.1),
+            Field::Error => Value::Number(self.error?),
+            Field::Count => Value::Count(self.count?),
+        })
+    }
+}

@@ -1,0 +1,53 @@
+//! A file that is read and written by position, and whose locks no child inherits.
+
+use std::fs::{File, Permissions};
+use std::io;
+use std::ops::Deref;
+use std::os::fd::AsRawFd;
+use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
+use std::path::Path;
+
+use tempfile::NamedTempFile;
+
+use super::fork;
+
+pub(crate) struct LockableFile(File);
+
+impl LockableFile {
+    pub fn new(file: File) -> Self {
+        fork::withhold(file.as_raw_fd(), true);
+        Self(file)
+    }
+
+    pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.0.read_exact_at(buffer, offset)
+    }
+
+    pub fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.0.write_all_at(bytes, offset)
+    }
+
+    pub fn has_no_name(&self) -> bool {
+        self.0.metadata().is_ok_and(|file| file.nlink() == 0)
+    }
+}
+
+impl Deref for LockableFile {
+    type Target = File;
+
+    fn deref(&self) -> &File {
+        &self.0
+    }
+}
+
+impl Drop for LockableFile {
+    fn drop(&mut self) {
+        fork::withhold(self.0.as_raw_fd(), false);
+    }
+}
+
+/// An empty file under a name of its own, with the permissions that any new file gets.
+pub(crate) fn new_file_in(folder: &Path) -> io::Result<NamedTempFile> {
+    let permissions = Permissions::from_mode(0o666);
+    tempfile::Builder::new().prefix(".kinedex-").permissions(permissions).tempfile_in(folder)
+}

@@ -1,0 +1,12 @@
+//! Everything that depends on the operating system: locks, forks, huge pages and threads.
+
+pub(crate) mod cores;
+mod file;
+mod fork;
+pub(crate) mod locks;
+pub(crate) mod memory;
+mod pipeline;
+
+pub(crate) use file::{LockableFile, new_file_in};
+pub(crate) use fork::Process;
+pub(crate) use pipeline::Pipeline;
