@@ -120,7 +120,7 @@ fn lines_keep_apart_by_their_properties_and_shared_ids_are_noted() {
     assert_eq!(lines(r#""name":"x","trip_id":1,"mmsi":"ID","coordTimes":[0]"#), apart);
     assert_eq!(lines(r#""name":"ID","coordinateProperties":{"times":[0]}"#), apart);
     let (ids, note) = lines(r#""name":"ID","datetimes":[0]"#);
-    assert!(ids == "in in" && note.contains("2 tracks have no id") && note.contains("--id"));
+    assert!(ids == "in in" && note.contains("2 tracks have no id") && note.contains("`id`"));
 }
 
 #[test]

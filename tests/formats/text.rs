@@ -31,13 +31,13 @@ fn line_ends_and_encodings_change_nothing() {
     }
     let western: Vec<_> = CLEAN.chars().map(|letter| letter as u8).collect();
     assert_clean(&western);
-    assert!(read(western).summaries[0].notes[0].contains("--encoding"));
+    assert!(read(western).summaries[0].notes[0].contains("`encoding`"));
 }
 
 #[test]
 fn another_code_page_is_asked_for() {
     let cyrillic = b"id,time,x,y\n\xcd\xe5\xe2\xe0,0,1,2\n";
-    assert_refused(cyrillic, &["line 2", "--encoding"]);
+    assert_refused(cyrillic, &["line 2", "`encoding`"]);
     assert!(
         read_with(&Reader::new().encoding("cp1251").unwrap(), cyrillic).rows[0]
             .starts_with("Нева,")
@@ -66,7 +66,7 @@ fn what_stands_around_the_table_is_passed_over() {
 #[test]
 fn a_table_without_a_header_is_read_by_numbers() {
     let rows = CLEAN.split_once('\n').unwrap().1;
-    assert_refused(rows, &["no header", "--id", "--time", "--lon", "10.5"]);
+    assert_refused(rows, &["no header", "`id`", "`time`", "`lon`", "10.5"]);
     let numbered = [(Role::Id, "1"), (Role::Time, "2"), (Role::Lon, "3"), (Role::Lat, "4")];
     let reader =
         numbered.into_iter().fold(Reader::new(), |reader, (role, at)| reader.column(role, at));
@@ -105,9 +105,9 @@ fn no_data_is_taken_for_a_title() {
 #[test]
 fn doubts_that_lose_nothing_are_notes() {
     for (text, flag) in [
-        ("id,time,x,y,speed,velocity\nA,0,1,1,2,3\n", "--speed"),
-        ("id,time,lon,lat,vx,vy\nA,0,1,1,2,3\n", "--speed-unit"),
-        ("id,date,time,lon,lat\nA,2027-03-14,930,1,1\n", "--date"),
+        ("id,time,x,y,speed,velocity\nA,0,1,1,2,3\n", "`speed`"),
+        ("id,time,lon,lat,vx,vy\nA,0,1,1,2,3\n", "`speed_unit`"),
+        ("id,date,time,lon,lat\nA,2027-03-14,930,1,1\n", "`date`"),
     ] {
         assert!(read(text).summaries[0].notes[0].contains(flag), "{text}");
     }
@@ -115,8 +115,8 @@ fn doubts_that_lose_nothing_are_notes() {
 
 #[test]
 fn a_real_tie_names_the_flag() {
-    assert_refused("trip_id,route_id,time,x,y\n1,2,0,0,0\n", &["trip_id", "route_id", "--id"]);
-    assert_refused("id,start_time,end_time,x,y\n1,2,3,0,0\n", &["start_time", "--time"]);
+    assert_refused("trip_id,route_id,time,x,y\n1,2,0,0,0\n", &["trip_id", "route_id", "`id`"]);
+    assert_refused("id,start_time,end_time,x,y\n1,2,3,0,0\n", &["start_time", "`time`"]);
     let same_twice = "id,time,timestamp,lon,lat\nA,1800000000,2027-01-15 08:00,1,2\n";
     assert_eq!(read(same_twice).rows, ["A,2027-01-15T08:00:00Z,1,2"]);
     let one = read_with(&Reader::new().object("me"), "time,x,y\n0,1,2\n");
@@ -151,7 +151,7 @@ fn order_and_line_numbers_hold_across_blocks() {
 #[test]
 fn the_last_row_can_settle_the_order_of_day_and_month() {
     let text = many_rows(70_000, "03/04/2027");
-    assert_refused(&text, &["line 2", "--date-order"]);
+    assert_refused(&text, &["line 2", "`date_order`"]);
     let settled = read(text + "last,13/04/2027,1,1,\n");
     assert_eq!((settled.rows.len(), &*settled.rows[0]), (70_001, "v0,2027-04-03T00:00:00Z,0,1"));
     assert_refused("id,time,x,y\nA,13/04/2027,1,1\nA,04/13/2027,1,1\n", &["line 3", "day first"]);

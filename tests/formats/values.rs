@@ -65,8 +65,8 @@ fn edges_of_the_calendar_and_the_clock() {
 
 #[test]
 fn options_settle_what_a_time_leaves_open() {
-    assert_refused(table("20270314"), &["--time-unit"]);
-    assert_refused(table("20270314203000"), &["--time-unit", "--time-format"]);
+    assert_refused(table("20270314"), &["`time_unit`"]);
+    assert_refused(table("20270314203000"), &["`time_unit`", "`time_format`"]);
     let oslo = Reader::new().time_zone("+01:00").unwrap();
     for (reader, cell, time) in [
         (Reader::new().time_unit(TimeUnit::Seconds), "20270314", "1970-08-23T14:38:34Z"),
@@ -77,7 +77,7 @@ fn options_settle_what_a_time_leaves_open() {
     ] {
         assert_eq!(time_of(&reader, cell), time);
     }
-    assert!(read(table("46460.75")).summaries[0].notes[0].contains("--time-unit excel"));
+    assert!(read(table("46460.75")).summaries[0].notes[0].contains("`time_unit` excel"));
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn thousands_are_told_from_fractions_or_asked_for() {
         );
     }
     let open = "id;time;x;y\nA;0;1,234;2\n";
-    assert_refused(open, &["1,234", "--decimal-mark"]);
+    assert_refused(open, &["1,234", "`decimal_mark`"]);
     assert!(
         read_with(&Reader::new().decimal_mark(DecimalMark::Comma), open).rows[0]
             .ends_with(",1.234,2")
@@ -156,14 +156,14 @@ fn speeds_have_their_publishers_units() {
         velocity(&Reader::new().speed_unit(SpeedUnit::Knots), "id,speed,course", "36,90"),
         knots
     );
-    assert!(read("id,time,lon,lat,speed\n").summaries[0].notes[0].contains("--speed-unit"));
+    assert!(read("id,time,lon,lat,speed\n").summaries[0].notes[0].contains("`speed_unit`"));
 }
 
 #[test]
 fn a_time_of_day_under_an_unknown_name_is_not_dropped() {
     for (name, clock) in [("Heure", "08:00:00"), ("hour", "8")] {
         let text = format!("id;Date;{name};lon;lat\na;2027-03-14;{clock};1;2");
-        assert_refused(&text, &[&format!("--date \"Date\" --time \"{name}\"")]);
+        assert_refused(&text, &[&format!("`date` \"Date\" `time` \"{name}\"")]);
         let alone = Reader::new().column(Role::Time, "Date");
         assert_eq!(read_with(&alone, &text).rows, ["a,2027-03-14T00:00:00Z,1,2"]);
         let both = Reader::new().column(Role::Date, "Date").column(Role::Time, name);
@@ -200,5 +200,5 @@ fn units_of_angles_and_speeds_in_the_header_count() {
     let in_radians = moving("sog,cog (rad)", std::f64::consts::FRAC_PI_2);
     assert_eq!(in_radians.velocities, moving("sog,cog", 90.0).velocities);
     let in_feet = moving("sog (ft/s),cog", 90.0);
-    assert!(in_feet.velocities == [None] && in_feet.summaries[0].notes[0].contains("--speed-unit"));
+    assert!(in_feet.velocities == [None] && in_feet.summaries[0].notes[0].contains("`speed_unit`"));
 }

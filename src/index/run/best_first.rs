@@ -34,8 +34,9 @@ pub(in crate::index) struct BestFirst<const D: usize> {
     /// As whole numbers of the same order.
     scores: Vec<i64>,
     /// The best child left in each opened node: its score, the node's place in `opened`, and its own
-    /// place there. Most children are never reached, and so are never queued.
-    waiting: BinaryHeap<Reverse<(i64, usize, usize)>>,
+    /// place there. Most children are never reached, and so are never queued. Among equals the newest
+    /// node comes first, which leads to a leaf before the rest of a level is read.
+    waiting: BinaryHeap<(Reverse<i64>, usize, usize)>,
     guard: CycleGuard,
 }
 
@@ -91,8 +92,8 @@ impl<const D: usize> BestFirst<D> {
         if let Some(root) = self.roots.pop() {
             return Ok(Some(root));
         }
-        let best = self.waiting.pop().filter(|Reverse((least, ..))| *least <= ordinal(limit));
-        let Some(Reverse((_, parent, place))) = best else { return Ok(None) };
+        let best = self.waiting.pop().filter(|(Reverse(least), ..)| *least <= ordinal(limit));
+        let Some((_, parent, place)) = best else { return Ok(None) };
         self.queue_best_child(parent);
         let Opened { tree, branch, page, .. } = &self.opened[parent];
         Ok(Some((*tree, Node::parse(page, branch)?.child(place))))
@@ -104,7 +105,7 @@ impl<const D: usize> BestFirst<D> {
         if let Some(place) = scores.iter().position(|&score| score == best).filter(|_| best != DONE)
         {
             scores[place] = DONE;
-            self.waiting.push(Reverse((best, parent, place)));
+            self.waiting.push((Reverse(best), parent, place));
         }
     }
 }

@@ -1,9 +1,9 @@
 //! A run's table: its rows in order of object and time, in packed pages under a B+-tree.
 
 use super::columns::{Column, Encoder, Ordinal, PADDING, Ranges, Type};
-use crate::Result;
 use crate::btree::{BTree, BTreeBuilder};
 use crate::storage::{Audit, Decoder, Page, PageId, Pages, StoreWriter};
+use crate::{Error, Result};
 
 /// The first two cells of a row, by which rows are ordered: the object's key and a time.
 pub(in crate::index) type RowKey = [Ordinal; 2];
@@ -57,7 +57,9 @@ impl ObjectTable {
                 wanted = 2 * len;
                 continue;
             }
-            debug_assert!(pending[..len].is_sorted_by_key(row_key), "rows come in order");
+            if !pending[..len].is_sorted_by_key(row_key) {
+                return Err(Error::damaged("the rows for a run's table are out of order"));
+            }
             let mut bytes = (len as u16).to_le_bytes().to_vec();
             encoder.write(&pending[..len], &mut bytes);
             let page = writer.append(&bytes)?;

@@ -205,7 +205,7 @@ impl Chooser<'_> {
         let describe =
             |&column: &usize| format!("{} ({})", quote(self.header.label(column)), column + 1);
         let tied: Vec<_> = tied.iter().take(LISTED).map(describe).collect();
-        Err(format!("the {role} could be in column {}; choose with --{role}", tied.join(" or ")))
+        Err(format!("the {role} could be in column {}; choose with `{role}`", tied.join(" or ")))
     }
 
     fn named(&self, role: Role, wanted: &str) -> Result<usize, String> {
@@ -222,6 +222,6 @@ impl Chooser<'_> {
                 return Ok(column);
             }
         }
-        Err(format!("--{role} {} names no column; {}", quote(wanted), self.header.listing()))
+        Err(format!("`{role}` {} names no column; {}", quote(wanted), self.header.listing()))
     }
 }
