@@ -26,7 +26,7 @@ mod front {
         pub use crate::papers::replay::{Run, start, structures};
     }
 
-    pub fn parameters(verb: crate::question::Verb) -> &'static [Parameter] {
+    pub fn parameters(verb: crate::question::Verb) -> impl Iterator<Item = &'static Parameter> {
         verb.parameters()
     }
 }

@@ -29,8 +29,8 @@
 //! # Ok::<(), kinedex::Error>(())
 //! ```
 //!
-//! The default features are `cli`, which builds the command, and `parquet`, `zip` and `zstd`, which let a
-//! load take those inputs. Loads and joins share their work out on rayon's current thread pool, or in a
+//! The default features are `cli`, which builds the command, `parquet`, `zip` and `zstd` for those
+//! formats, `polygons` for WKT and zones, and `sql` for conditions. Loads and joins share their work out on rayon's current thread pool, or in a
 //! forked child on a new one.
 
 #[allow(missing_docs, reason = "only `internals` lets it out")]

@@ -26,7 +26,7 @@ impl Limits {
 
     #[cfg(feature = "cli")]
     pub fn new<'a>(given: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
-        Self::among(&Arguments::new("a query", &[Self::PARAMETERS], given)?)
+        Self::among(&Arguments::new("a query", Self::PARAMETERS.iter(), given)?)
     }
 
     pub(crate) fn among(given: &Arguments<'_>) -> Result<Self> {

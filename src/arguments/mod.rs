@@ -35,12 +35,12 @@ pub(crate) struct Arguments<'a> {
 impl<'a> Arguments<'a> {
     pub fn new(
         owner: &'static str,
-        known: &[&[Parameter]],
+        known: impl Iterator<Item = &'static Parameter> + Clone,
         given: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self> {
         let given = Vec::from_iter(given);
         for (place, (name, _)) in given.iter().enumerate() {
-            if !known.iter().copied().flatten().any(|parameter| parameter.name == *name) {
+            if !known.clone().any(|parameter| parameter.name == *name) {
                 return Err(Error::invalid(format!("{owner} has no setting {name:?}")));
             }
             if given[..place].iter().any(|(earlier, _)| earlier == name) {

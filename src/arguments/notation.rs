@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::{Point, Rect, SpeedUnit, Time};
+use crate::{Point, Rect, Snapshot, SpeedUnit, Time};
 
 /// Units of duration, in seconds, largest first.
 const UNITS: [(&str, f64); 7] = [
@@ -15,6 +15,31 @@ const UNITS: [(&str, f64); 7] = [
     ("ms", 1e-3),
     ("", 1.0),
 ];
+
+/// In metres.
+pub const FOOT: f64 = 0.3048;
+const LENGTH_UNITS: [(&str, f64); 5] =
+    [("m", 1.0), ("km", 1000.0), ("ft", FOOT), ("nmi", 1852.0), ("", 1.0)];
+
+/// A time, which may count from an index's newest report.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    micros: i64,
+    is_from_last: bool,
+}
+
+impl Moment {
+    /// The time that it is in `snapshot`.
+    pub fn time_in(self, snapshot: &Snapshot) -> Time {
+        let last = self.is_from_last.then(|| snapshot.info().extent).flatten();
+        Time::clamped(self.micros + last.map_or(0, |extent| extent.to.micros()))
+    }
+
+    /// Whether it is later in any index.
+    pub fn is_after(self, other: Self) -> bool {
+        self.is_from_last == other.is_from_last && self.micros > other.micros
+    }
+}
 
 /// A duration, or no limit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,6 +56,24 @@ impl fmt::Display for Limit {
 
 pub fn time(text: &str) -> Result<Time, String> {
     text.parse().map_err(|error: crate::Error| error.to_string())
+}
+
+/// A time, or `now` or `last`, perhaps with a duration added or taken away.
+pub fn moment(text: &str) -> Result<Moment, String> {
+    let (word, shift) = text.split_at(text.find(['+', '-']).unwrap_or(text.len()));
+    let is = |name: &str| word.trim().eq_ignore_ascii_case(name);
+    if !is("now") && !is("last") {
+        return time(text).map(|time| Moment { micros: time.micros(), is_from_last: false });
+    }
+    let origin = if is("now") { jiff::Timestamp::now().as_microsecond() } else { 0 };
+    let size = shift.get(1..).map_or(Ok(0), micros)?;
+    let micros = if shift.starts_with('-') { origin - size } else { origin + size };
+    Ok(Moment { micros, is_from_last: is("last") })
+}
+
+/// A duration in microseconds.
+pub fn micros(text: &str) -> Result<i64, String> {
+    duration(text).map(|duration| duration.as_micros() as i64)
 }
 
 pub fn duration(text: &str) -> Result<Duration, String> {
@@ -73,9 +116,44 @@ fn amount_and_unit(text: &str) -> (Option<f64>, &str) {
     (amount.trim().parse().ok(), &text[amount.len()..])
 }
 
+/// Metres, from a number with or without a unit.
+pub fn height(text: &str) -> Result<f64, String> {
+    let (amount, unit) = amount_and_unit(text.trim());
+    let amount =
+        amount.ok_or("expected a number, perhaps with a unit: 500, 1.5km, 1000ft, 5nmi")?;
+    let size = choice(unit, &LENGTH_UNITS)
+        .map_err(|_| format!("{unit:?} is not the unit m, km, ft or nmi"))?;
+    Some(amount * size).filter(|it| it.is_finite()).ok_or_else(|| "it is too large".to_owned())
+}
+
 pub fn distance(text: &str) -> Result<f64, String> {
-    let distance = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
-    distance.ok_or_else(|| "expected a distance of zero or more".to_owned())
+    Some(height(text)?)
+        .filter(|it| *it >= 0.0)
+        .ok_or_else(|| "expected a distance of zero or more".to_owned())
+}
+
+pub fn circle(text: &str) -> Result<(Point, f64), String> {
+    let parts =
+        text.rsplit_once(',').and_then(|(centre, radius)| Some((point(centre).ok()?, radius)));
+    let (centre, radius) = parts.ok_or("expected a centre and a radius: LON,LAT,M")?;
+    Ok((centre, distance(radius).map_err(|why| format!("in the radius, {why}"))?))
+}
+
+/// Names with commas between them. One that has a comma itself is in double quotes.
+pub fn names(text: &str) -> Result<Vec<String>, String> {
+    let mut is_quoted = false;
+    let parts = text.split(|letter| {
+        is_quoted ^= letter == '"';
+        letter == ',' && !is_quoted
+    });
+    let name = |part: &str| match part.strip_prefix('"').and_then(|it| it.strip_suffix('"')) {
+        _ if part.is_empty() => {
+            Err("expected names of columns, with commas between them".to_owned())
+        }
+        Some(inside) => Ok(inside.replace("\"\"", "\"")),
+        None => Ok(part.to_owned()),
+    };
+    parts.map(str::trim).map(name).collect()
 }
 
 pub fn whole(text: &str) -> Result<usize, String> {
@@ -125,7 +203,6 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-#[cfg(feature = "cli")]
 pub fn positive(text: &str) -> Result<usize, String> {
     let count = text.parse().ok().filter(|count| *count > 0);
     count.ok_or_else(|| "expected a whole number above zero".to_owned())

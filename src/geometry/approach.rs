@@ -7,7 +7,7 @@ use super::{Bounds, Coordinates, Path, Point, Span, sphere};
 
 /// On the sphere, paths are cut until both together cover no more degrees than this. A parabola
 /// then follows their difference to within a millimetre.
-const STRAIGHT_ENOUGH: f64 = 0.1;
+pub(super) const STRAIGHT_ENOUGH: f64 = 0.1;
 /// Enough cuts for eighteen laps of the globe.
 const MAX_CUTS: u32 = 16;
 /// Paths that lap it more often come from faulty reports, and are only sampled.
@@ -32,11 +32,8 @@ pub(crate) fn closest_approach(
     coordinates: Coordinates,
 ) -> Option<Approach> {
     let span = span.overlap(a.span())?.overlap(b.span())?;
-    let pair =
-        Pair { paths: [a, b], offsets: [a.offset(span.from), b.offset(span.from)], coordinates };
-    let len = span.len() as f64;
-    let noise = pair.positions(0.0).map(|[x, y]| coordinates.distance_noise(Point::new(x, y)));
-    let noise = noise[0].max(noise[1]);
+    let pair = Pair::new([a, b], span.from, coordinates);
+    let (len, noise) = (span.len() as f64, pair.noise());
     let best = pair.close_by(len, noise).unwrap_or_else(|| pair.search(len, limit, noise));
     let time = span.from.saturating_add((best.after + 0.5) as i64).min(span.to);
     (best.distance <= limit + noise).then_some(Approach {
@@ -71,19 +68,54 @@ impl Best {
 }
 
 /// Two paths, with times in microseconds after the start of their common span.
-struct Pair<'a> {
+pub(super) struct Pair<'a> {
     paths: [&'a Path; 2],
     offsets: [f64; 2],
     coordinates: Coordinates,
 }
 
-impl Pair<'_> {
-    fn positions(&self, after: f64) -> [[f64; 2]; 2] {
+impl<'a> Pair<'a> {
+    pub fn new(paths: [&'a Path; 2], start: i64, coordinates: Coordinates) -> Self {
+        Self { paths, offsets: paths.map(|path| path.offset(start)), coordinates }
+    }
+
+    /// Distances that differ by less are the same but for rounding.
+    pub fn noise(&self) -> f64 {
+        let [a, b] =
+            self.positions(0.0).map(|[x, y]| self.coordinates.distance_noise(Point::new(x, y)));
+        a.max(b)
+    }
+
+    /// On the plane: from the second to the first at the start, and the change of that in a microsecond.
+    pub fn apart_and_closing(&self) -> ([f64; 2], [f64; 2]) {
+        let ([a, b], [pace_a, pace_b]) = (self.positions(0.0), self.paths.map(|path| path.pace));
+        let closing =
+            |axis: usize| pace_a.change[axis] / pace_a.per - pace_b.change[axis] / pace_b.per;
+        ([0, 1].map(|axis| a[axis] - b[axis]), [0, 1].map(closing))
+    }
+
+    /// On the sphere: no fewer metres than both go between these positions, and the degrees that they cover.
+    pub fn travel(first: [[f64; 2]; 2], last: [[f64; 2]; 2]) -> (f64, f64) {
+        let on_globe = |[x, y]: [f64; 2]| Bounds::at([x, y.clamp(-90.0, 90.0)]);
+        let sweeps = [0, 1].map(|which| on_globe(first[which]).union(on_globe(last[which])));
+        (
+            sweeps.iter().map(metres_across).sum(),
+            sweeps.iter().map(|it| it.side(0) + it.side(1)).sum(),
+        )
+    }
+
+    /// A second, far shorter parabola leaves only rounding, so that paths that touch are found.
+    pub fn refined(&self, turning: f64, [from, to]: [f64; 2]) -> f64 {
+        let reach = (to - from) / 256.0;
+        self.turning_point([from.max(turning - reach), to.min(turning + reach)])
+    }
+
+    pub fn positions(&self, after: f64) -> [[f64; 2]; 2] {
         let position = |which: usize| self.paths[which].after(self.offsets[which] + after);
         [position(0), position(1)]
     }
 
-    fn distance(&self, after: f64) -> f64 {
+    pub fn distance(&self, after: f64) -> f64 {
         let [a, b] = self.positions(after).map(|position| self.coordinates.to_point(position));
         self.coordinates.distance(a, b)
     }
@@ -113,11 +145,7 @@ impl Pair<'_> {
     }
 
     fn search_plane(&self, len: f64, best: &mut Best) {
-        let [a, b] = self.positions(0.0);
-        let [pace_a, pace_b] = self.paths.map(|path| path.pace);
-        let apart = [0, 1].map(|axis| a[axis] - b[axis]);
-        let closing =
-            [0, 1].map(|axis| pace_a.change[axis] / pace_a.per - pace_b.change[axis] / pace_b.per);
+        let (apart, closing) = self.apart_and_closing();
         let speed_squared = dot(closing, closing);
         let after = -dot(apart, closing) / speed_squared;
         if after >= len {
@@ -161,10 +189,7 @@ impl Pair<'_> {
         best: &mut Best,
     ) {
         let middle = from.midpoint(to);
-        let (first, last) = (self.positions(from), self.positions(to));
-        let on_globe = |[x, y]: [f64; 2]| Bounds::at([x, y.clamp(-90.0, 90.0)]);
-        let sweeps = [0, 1].map(|which| on_globe(first[which]).union(on_globe(last[which])));
-        let travelled = metres_across(&sweeps[0]) + metres_across(&sweeps[1]);
+        let (travelled, degrees) = Self::travel(self.positions(from), self.positions(to));
         let distance = self.distance(middle);
         *limit = limit.min(distance.min(best.distance) + best.noise);
         // Damaged data may give no number at all, which must end the search too.
@@ -173,7 +198,7 @@ impl Pair<'_> {
         if !may_be_closer {
             return;
         }
-        let degrees: f64 = sweeps.iter().map(|sweep| sweep.side(0) + sweep.side(1)).sum();
+
         if cuts_left > 0 && best.cuts < MAX_CUTS_IN_ALL && degrees > STRAIGHT_ENOUGH {
             best.cuts += 1;
             self.search_sphere([from, middle], limit, cuts_left - 1, best);
@@ -181,16 +206,14 @@ impl Pair<'_> {
         }
         let mut turning = self.turning_point([from, to]);
         if self.distance(turning) <= *limit + 1.0 {
-            // A second, far shorter parabola leaves only rounding, so that paths that touch are found.
-            let reach = (to - from) / 256.0;
-            turning = self.turning_point([from.max(turning - reach), to.min(turning + reach)]);
+            turning = self.refined(turning, [from, to]);
             best.offer(turning, self.distance(turning));
         }
         best.offer(to, self.distance(to));
     }
 
     /// When the two are closest, in a span in which both go nearly straight.
-    fn turning_point(&self, [from, to]: [f64; 2]) -> f64 {
+    pub fn turning_point(&self, [from, to]: [f64; 2]) -> f64 {
         let chord = |after: f64| {
             let [a, b] = self
                 .positions(after)
@@ -220,7 +243,7 @@ fn shortest_chord([first, middle, last]: [[f64; 3]; 3]) -> f64 {
     at
 }
 
-fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
+pub(super) fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

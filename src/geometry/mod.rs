@@ -2,9 +2,14 @@
 
 mod approach;
 mod bounds;
+#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
+mod box_tree;
+mod closeness;
 mod coordinates;
 pub(crate) mod curve;
 pub(crate) mod exact;
+#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
+mod fence;
 mod hull;
 pub(crate) mod interval;
 mod motion;
@@ -12,6 +17,8 @@ mod nearby;
 mod overlaps;
 mod path;
 mod place;
+#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
+mod polygon;
 pub(crate) mod polynomial;
 mod region;
 mod report;
@@ -36,8 +43,13 @@ pub use window::Window;
 
 pub(crate) use approach::{Approach, closest_approach};
 pub(crate) use bounds::Bounds;
+pub(crate) use closeness::for_each_close;
+#[cfg(feature = "polygons")]
+pub(crate) use fence::Zones;
+pub(crate) use fence::{Fence, Outline};
 pub(crate) use hull::{Hull, turn};
 pub(crate) use overlaps::for_each_overlap;
 pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
+pub(crate) use polygon::Polygon;
 pub(crate) use region::Region;
 pub(crate) use stride::{Gauge, Stride};

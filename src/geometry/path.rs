@@ -41,7 +41,8 @@ impl Fix {
 }
 
 /// A closed interval of time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C)]
 pub(crate) struct Span {
     pub from: i64,
     pub to: i64,
@@ -60,6 +61,44 @@ impl Span {
 
     pub fn len(self) -> i64 {
         self.to.saturating_sub(self.from)
+    }
+
+    pub const EVER: Self = Self { from: Time::MIN.micros(), to: Time::MAX.micros() };
+
+    pub fn contains(self, time: i64) -> bool {
+        self.from <= time && time <= self.to
+    }
+
+    /// The instant that is `share` of the way through.
+    pub fn at_share(self, share: f64) -> i64 {
+        if share >= 1.0 {
+            self.to
+        } else {
+            self.from.saturating_add((share * self.len() as f64 + 0.5) as i64).min(self.to)
+        }
+    }
+
+    /// The part in which a quantity that goes straight from `first` to `last` is from `low` to `high`.
+    pub fn where_between(self, [first, last]: [f64; 2], [low, high]: [f64; 2]) -> Option<Self> {
+        let time = |value: f64, own| {
+            if (low..=high).contains(&value) {
+                own
+            } else {
+                self.at_share((value.max(low).min(high) - first) / (last - first))
+            }
+        };
+        (first.max(last) >= low && first.min(last) <= high && low <= high)
+            .then(|| Self { from: time(first, self.from), to: time(last, self.to) })
+    }
+
+    /// Takes in `other` if the two touch, and says whether they did.
+    #[inline]
+    pub fn absorb(&mut self, other: Self) -> bool {
+        let touches = self.overlap(other).is_some();
+        if touches {
+            *self = Self { from: self.from.min(other.from), to: self.to.max(other.to) };
+        }
+        touches
     }
 
     /// Two halves that share their middle instant, unless the span is too short to divide.
@@ -127,10 +166,16 @@ impl Path {
     #[inline]
     pub fn between(start: Fix, end: Fix, rules: &Rules) -> Self {
         if end.time.saturating_sub(start.time) > rules.max_gap {
-            return Self { start, until: start.time, pace: Pace::REST, end: None };
+            return Self::instant(start);
         }
         let pace = Pace::of_leg(start, end, rules.coordinates);
         Self { start, until: end.time, pace, end: Some(destination(start, end, rules.coordinates)) }
+    }
+
+    /// Of a report that leads nowhere.
+    #[inline]
+    pub fn instant(start: Fix) -> Self {
+        Self { start, until: start.time, pace: Pace::REST, end: None }
     }
 
     /// From an object's last report to the horizon.

@@ -9,6 +9,11 @@ use crate::{Error, Result};
 /// The length of the longest id, in bytes of UTF-8.
 pub const MAX_ID_BYTES: usize = 4096;
 
+/// The same for a kept value, and for its column's name.
+const MAX_VALUE_BYTES: usize = 4096;
+const MAX_NAME_BYTES: usize = 255;
+const MAX_ALTITUDE: f64 = 1e12;
+
 /// Where an object was at one time, and perhaps how it was moving.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -21,12 +26,27 @@ pub struct Report<'a> {
     pub point: Point,
     /// How it goes on, if this stays its newest report.
     pub velocity: Option<Velocity>,
+    /// Whether the object is absent from just after this report until its next, whatever the max gap.
+    pub ends_track: bool,
+    /// In metres. It is kept to a millimetre.
+    pub altitude: Option<f64>,
+    /// The names of columns to keep, and this report's values in them as they are written. Each holds
+    /// until the object's next report. An empty one is missing, as is any that is not listed.
+    pub values: Vec<(Cow<'a, str>, Cow<'a, str>)>,
 }
 
 impl<'a> Report<'a> {
     /// A report without a velocity.
     pub fn new(id: impl Into<Cow<'a, str>>, time: Time, point: Point) -> Self {
-        Self { id: id.into(), time, point, velocity: None }
+        Self {
+            id: id.into(),
+            time,
+            point,
+            velocity: None,
+            ends_track: false,
+            altitude: None,
+            values: Vec::new(),
+        }
     }
 
     /// The same report with a velocity.
@@ -35,9 +55,11 @@ impl<'a> Report<'a> {
         Self { velocity: Some(velocity), ..self }
     }
 
-    /// The same report with an id of its own.
+    /// The same report with text of its own.
     pub fn into_owned(self) -> Report<'static> {
-        Report { id: Cow::Owned(self.id.into_owned()), ..self }
+        let own = |text: Cow<'_, str>| Cow::Owned(text.into_owned());
+        let values = self.values.into_iter().map(|(name, value)| (own(name), own(value))).collect();
+        Report { id: own(self.id), values, ..self }
     }
 
     /// The position as an index stores it, or why the report cannot be stored.
@@ -56,6 +78,39 @@ impl<'a> Report<'a> {
             bounded("vx", velocity.x)?;
             bounded("vy", velocity.y)?;
         }
+        if self.has_details() {
+            self.admit_details()?;
+        }
         coordinates.admit(self.point)
+    }
+
+    #[inline]
+    pub(crate) fn has_details(&self) -> bool {
+        self.ends_track || self.altitude.is_some() || !self.values.is_empty()
+    }
+
+    fn admit_details(&self) -> Result<()> {
+        if let Some(altitude) =
+            self.altitude.filter(|it| !(-MAX_ALTITUDE..=MAX_ALTITUDE).contains(it))
+        {
+            return Err(Error::invalid(format!(
+                "the altitude {altitude:e} is not a number within ±{MAX_ALTITUDE:e}"
+            )));
+        }
+        for (name, value) in &self.values {
+            if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+                return Err(Error::invalid(format!(
+                    "the name of a kept column has 1 to {MAX_NAME_BYTES} bytes, not {}",
+                    name.len()
+                )));
+            }
+            if value.len() > MAX_VALUE_BYTES {
+                return Err(Error::invalid(format!(
+                    "the value of {name:?} has {} bytes, over the limit of {MAX_VALUE_BYTES}",
+                    value.len()
+                )));
+            }
+        }
+        Ok(())
     }
 }

@@ -45,7 +45,7 @@ impl Time {
     }
 
     /// Microseconds from the origin.
-    pub fn micros(self) -> i64 {
+    pub const fn micros(self) -> i64 {
         self.0
     }
 

@@ -6,6 +6,8 @@ use super::catalogue::workloads;
 use super::damage::Image;
 use super::workload::Workload;
 use super::{Dice, Scenario, assert_sound, cramped};
+use crate::input::Loader;
+use crate::question::{Question, Verb};
 use crate::storage::backend::MemoryBackend;
 use crate::{DateOrder, Index, Reader, Result, Store};
 
@@ -53,6 +55,7 @@ pub fn pages(choices: &[u8]) {
 pub fn operations(choices: &[u8]) {
     let (mut dice, memory) = (Dice::Given(choices), Arc::<MemoryBackend>::default());
     let mut scenario = Scenario::new(&mut dice);
+    scenario.has_details = choices.len() % 2 == 1;
     let mut run = || -> Result<()> {
         while !dice.is_spent() {
             let index = Index::new(cramped().open_backend(memory.clone(), None)?);
@@ -71,10 +74,18 @@ pub fn operations(choices: &[u8]) {
     run().expect("nothing fails in memory");
 }
 
-/// Reads any bytes as a file of reports. Each report that comes out must be one that an index takes.
+/// Reads any bytes as a file of reports, a condition and a polygon. Each report that comes out must be
+/// one that an index takes.
 pub fn text(input: &[u8]) {
     let lenient = Reader::new().skip_bad_rows(true).date_order(DateOrder::DayFirst).object("one");
-    for reader in [Reader::new(), lenient] {
+    let keeping =
+        Loader::new([("keep", "all"), ("skip_bad_rows", "true")]).expect("these are settings");
+    if let Ok(text) = str::from_utf8(input) {
+        let _ = Question::new(Verb::Export, [("where", text)]);
+        // With a bracket it is taken for a polygon, and not for a path.
+        let _ = Question::new(Verb::Within, [("polygon", format!("POLYGON(({text}").as_str())]);
+    }
+    for reader in [Reader::new(), lenient, keeping.reader().clone()] {
         let _ = reader.limit(10_000).read("input", input, |batch| {
             for report in batch.reports() {
                 report
@@ -130,9 +141,13 @@ mod tests {
 
     #[test]
     fn mangled_text_is_read_or_refused() {
-        for seed in 0..300 {
-            let mut input =
-                b"id,time,lon,lat,sog,cog\nA,2025-01-01 10:00:00,10.5,55,3,90\n".to_vec();
+        let samples = [
+            "id,time,lon,lat,sog,cog\nA,2025-01-01 10:00:00,10.5,55,3,90\n",
+            "not (a in (1, -2.5e3) or \"b c\" ilike 'x%' escape '!') and d between 1 and 2 or e is not null",
+            "0 0, 4 0,4 4,0 0),(1 1,2 1,2 2,1 1))",
+        ];
+        for seed in 0..900 {
+            let mut input = Vec::from(samples[seed as usize % samples.len()]);
             for &[place, byte] in choices(seed, 6).as_chunks().0 {
                 input.insert(usize::from(place) % input.len(), byte % 64 + 32);
             }
@@ -142,7 +157,7 @@ mod tests {
 
     #[test]
     fn operations_from_random_bytes_follow_the_model() {
-        (0..30).for_each(|seed| operations(&choices(seed, 400)));
+        (0..30).for_each(|seed| operations(&choices(seed, 400 + seed as usize % 2)));
         // In these an object creeps along the edge of a box.
         [42121, 60918, 67486].into_iter().for_each(|seed| operations(&choices(seed, 300)));
     }

@@ -1,5 +1,6 @@
 //! What the tests and the fuzzers share: a plain model, random scenarios, a disk that fails, and damage.
 
+mod asking;
 mod both;
 mod catalogue;
 mod damage;

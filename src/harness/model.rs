@@ -8,10 +8,20 @@ use crate::{Basis, Coordinates, Point, Rect, Report, Settings, Time, Velocity};
 
 type Track = BTreeMap<i64, (Point, Option<Velocity>)>;
 
+/// What a report has beside its time, place and velocity.
+#[derive(Clone, Default)]
+pub(crate) struct Extras {
+    pub ends_track: bool,
+    pub altitude: Option<f64>,
+    pub values: BTreeMap<String, String>,
+}
+
 #[derive(Clone)]
 pub(crate) struct Model {
     pub settings: Settings,
     pub tracks: BTreeMap<String, Track>,
+    /// Of every report there has been.
+    extras: BTreeMap<String, BTreeMap<i64, Extras>>,
 }
 
 fn micros(limit: Option<Duration>) -> i64 {
@@ -20,7 +30,7 @@ fn micros(limit: Option<Duration>) -> i64 {
 
 impl Model {
     pub fn new(settings: Settings) -> Self {
-        Self { settings, tracks: BTreeMap::new() }
+        Self { settings, tracks: BTreeMap::new(), extras: BTreeMap::new() }
     }
 
     fn rules(&self) -> Rules {
@@ -28,11 +38,35 @@ impl Model {
         Rules { coordinates, max_gap: micros(max_gap), horizon: micros(horizon) }
     }
 
+    pub fn extras(&self, id: &str, time: i64) -> &Extras {
+        &self.extras[id][&time]
+    }
+
+    /// Whether the object moves straight from its report at `time` to the one at `next`.
+    pub fn joins(&self, id: &str, time: i64, next: i64) -> bool {
+        next - time <= self.rules().max_gap && !self.extras(id, time).ends_track
+    }
+
     pub fn insert(&mut self, report: &Report<'_>) {
+        let values = report.values.iter().filter(|(_, value)| !value.is_empty());
+        let values = values.map(|(name, value)| (name.to_string(), value.to_string())).collect();
+        let extras = Extras { ends_track: report.ends_track, altitude: report.altitude, values };
+        self.extras.entry(report.id.to_string()).or_default().insert(report.time.micros(), extras);
         let track = self.tracks.entry(report.id.to_string()).or_default();
         track.insert(report.time.micros(), (report.point, report.velocity));
         if self.settings.latest_only && track.len() > 2 {
             track.pop_first();
+        }
+    }
+
+    pub fn remove_between(&mut self, id: &str, span: Span) {
+        let Some(track) = self.tracks.get_mut(id) else { return };
+        let newest = track.keys().last().copied();
+        track.retain(|&time, _| !span.contains(time));
+        match track.last_entry() {
+            Some(mut last) if Some(*last.key()) != newest => last.get_mut().1 = None,
+            Some(_) => {}
+            None => drop(self.tracks.remove(id)),
         }
     }
 
@@ -59,8 +93,15 @@ impl Model {
         for (id, track) in &self.tracks {
             for (&time, &(position, velocity)) in track {
                 let velocity = velocity.filter(|_| Some(&time) == track.keys().last());
+                let Extras { ends_track, altitude, values } = self.extras(id, time).clone();
                 reports.push(Report {
                     velocity,
+                    ends_track,
+                    altitude,
+                    values: values
+                        .into_iter()
+                        .map(|(name, value)| (name.into(), value.into()))
+                        .collect(),
                     ..Report::new(id.clone(), Time::clamped(time), position)
                 });
             }
@@ -89,11 +130,12 @@ impl Model {
         let (change, per, basis) = match (next, velocity, track.range(..since).next_back()) {
             (Some(_), ..) if self.settings.latest_only => return None,
             _ if since == time => return Some((from, Basis::Reported)),
+            _ if self.extras(id, since).ends_track => return None,
             (Some((until, _)), ..) if until - since > max_gap => return None,
             (Some((until, &(to, _))), ..) => (leg(from, to), until - since, Basis::Interpolated),
             _ if time - since > horizon => return None,
             (_, Some(given), _) => ([given.x, given.y], 1_000_000, Basis::Predicted),
-            (_, _, Some((before, &(start, _)))) if since - before <= max_gap => {
+            (_, _, Some((&before, &(start, _)))) if self.joins(id, before, since) => {
                 (leg(start, from), since - before, Basis::Predicted)
             }
             _ => ([0.0; 2], 1, Basis::Predicted),
@@ -134,13 +176,20 @@ impl Model {
         let last = fixes[fixes.len() - 1];
         let pace = match (track[&last.time].1, track.range(..last.time).next_back()) {
             (Some(given), _) => Pace::each_second([given.x, given.y]),
-            (_, Some((&time, &(Point { x, y }, _)))) if last.time - time <= rules.max_gap => {
+            (_, Some((&time, &(Point { x, y }, _)))) if self.joins(id, time, last.time) => {
                 Pace::of_leg(Fix { time, x, y }, last, rules.coordinates)
             }
             _ => Pace::REST,
         };
         let legs = fixes.array_windows().map(|&[start, end]| Path::between(start, end, &rules));
-        legs.chain([Path::onward(last, pace, &rules)]).collect()
+        let cut = |path: Path| {
+            if self.extras(id, path.start.time).ends_track {
+                Path::instant(path.start)
+            } else {
+                path
+            }
+        };
+        legs.chain([Path::onward(last, pace, &rules)]).map(cut).collect()
     }
 
     pub fn stays(&self, rect: Rect, span: Span) -> crate::Result<Vec<(&str, Span)>> {

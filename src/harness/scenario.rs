@@ -4,6 +4,7 @@
 
 use std::time::Duration;
 
+use super::asking::{Asking, CONDITIONS, Shape};
 use super::{Both, Dice, Model};
 use crate::geometry::Span;
 use crate::{
@@ -18,6 +19,8 @@ const SECOND: i64 = 1_000_000;
 pub(crate) struct Scenario {
     pub model: Model,
     pub objects: usize,
+    /// Whether reports may end tracks and have altitudes and values, and the questions on those are asked.
+    pub has_details: bool,
     centre: Point,
     /// The grid's step, and how many steps it reaches from the centre.
     step: f64,
@@ -49,6 +52,7 @@ impl Scenario {
         Self {
             model: Model::new(settings),
             objects,
+            has_details: false,
             centre,
             step,
             reach,
@@ -90,7 +94,20 @@ impl Scenario {
         let velocity = dice.one_in(3).then(|| {
             Velocity::new(dice.within(2) as f64 * self.step, dice.within(2) as f64 * self.step)
         });
-        Report { velocity, ..Report::new(id, Time::clamped(time), position) }
+        let mut report = Report { velocity, ..Report::new(id, Time::clamped(time), position) };
+        if self.has_details {
+            // Most values are the object's usual one, so that they last.
+            let usual = report.id.len();
+            let mut pick = |all: &[&'static str]| {
+                if dice.one_in(4) { dice.pick(all) } else { all[usual % all.len()] }
+            };
+            let (kind, load) =
+                (pick(&["tug", "007", "", "Tanker, big"]), pick(&["0", "1.50", "-3", "", "2e3"]));
+            report.values = vec![("kind".into(), kind.into()), ("load".into(), load.into())];
+            report.altitude = (!dice.one_in(8)).then(|| 12.5 * dice.within(4) as f64);
+            report.ends_track = dice.one_in(10);
+        }
+        report
     }
 
     /// Commits `edits` random edits.
@@ -109,6 +126,20 @@ impl Scenario {
                 let time = self.time(dice).min(self.now + 3 * SECOND);
                 self.model.remove_before(time);
                 transaction.remove_before(Time::clamped(time))
+            }
+            246..=251 if self.has_details => {
+                let (id, from) = (self.id(dice), self.time(dice));
+                let span = Span { from, to: from + dice.pick(&[0, 2, 20, 500]) * SECOND };
+                let is_known = self.model.tracks.contains_key(&id);
+                self.model.remove_between(&id, span);
+                match transaction.remove_between(
+                    &id,
+                    Time::clamped(span.from),
+                    Time::clamped(span.to),
+                ) {
+                    Err(Error::UnknownId(_)) if !is_known => Ok(()),
+                    removed => removed,
+                }
             }
             252..=254 => {
                 let id = self.id(dice);
@@ -138,6 +169,59 @@ impl Scenario {
         }
     }
 
+    /// The length of so many steps of the grid.
+    fn length(&self, steps: f64) -> f64 {
+        let end = Point::new(self.centre.x, self.centre.y - self.step * steps);
+        self.model.settings.coordinates.distance(self.centre, end)
+    }
+
+    fn shape(&self, dice: &mut Dice<'_>) -> Shape {
+        let reach = self.reach.min(dice.pick(&[3, 40]));
+        if dice.one_in(3) {
+            return Shape::Circle(
+                self.near(dice, self.centre, reach),
+                self.length(dice.pick(&[1.0, 2.5, 30.0])),
+            );
+        }
+        let top =
+            if self.model.settings.coordinates == Coordinates::LonLat { 90.0 } else { f64::MAX };
+        let mut corner = || {
+            let [x, y] = [self.centre.x, self.centre.y]
+                .map(|along| along + self.step * dice.within(reach) as f64);
+            [x, y.min(top)]
+        };
+        Shape::Polygons(
+            [vec![6, 3], vec![4]]
+                .map(|rings| {
+                    rings.into_iter().map(|len| (0..len).map(|_| corner()).collect()).collect()
+                })
+                .into(),
+        )
+    }
+
+    /// Puts each kind of question, under one random filter.
+    fn ask(&self, dice: &mut Dice<'_>, both: &Both<'_>, span: Span) -> Result<()> {
+        let has_altitudes = both.model.reports().iter().any(|report| report.altitude.is_some());
+        let altitudes = (has_altitudes && dice.one_in(3))
+            .then(|| [dice.pick(&[-100.0, -12.5, 10.0]), dice.pick(&[12.5, 30.0])]);
+        let asking = Asking { both, span, condition: dice.pick(CONDITIONS), altitudes };
+        let (shape, least) = (self.shape(dice), dice.pick(&[0, 1, 3]) * SECOND);
+        asking.inside(&shape)?;
+        asking.stays(&shape, least)?;
+        asking.nearest(self.near(dice, self.centre, self.reach))?;
+        asking.stops(self.length(dice.pick(&[0.0, 1.25, 2.6])), least)?;
+        asking.gaps(least)?;
+        asking.samples(dice.pick(&[SECOND / 2, 3 * SECOND]))?;
+        if self.objects > 25 {
+            return Ok(());
+        }
+        let of = both.model.tracks.keys().nth(dice.below(3 * self.objects));
+        let vertical = (has_altitudes && dice.one_in(3)).then(|| dice.pick(&[0.0, 20.0]));
+        let (distance, shape) =
+            (self.length(dice.pick(&[0.0, 1.0, 4.5])), dice.one_in(3).then_some(&shape));
+        asking.meetings(distance, (vertical, of, shape), least)
+    }
+
     /// Panics unless the snapshot holds the model's reports and gives its answers.
     pub fn compare(&self, dice: &mut Dice<'_>, snapshot: &Snapshot, queries: usize) -> Result<()> {
         assert_same_contents(snapshot, &self.model)?;
@@ -152,7 +236,7 @@ impl Scenario {
                 .with_horizon(model.settings.horizon);
             let from = self.time(dice);
             let span = Span { from, to: from + dice.pick(&[0, 1, 5, 40]) * SECOND };
-            let (both, rect) = (Both { snapshot: &snapshot, model: &model }, self.rect(dice));
+            let (both, rect) = (&Both { snapshot: &snapshot, model: &model }, self.rect(dice));
             both.within(rect, from)?;
             both.stays(rect, span)?;
             both.hull(from)?;
@@ -162,6 +246,9 @@ impl Scenario {
                 dice.pick(&[1, 3, 40]),
             )?;
             both.track(&self.id(dice), span)?;
+            if self.has_details && !model.tracks.is_empty() {
+                self.ask(dice, both, span)?;
+            }
             if dice.one_in(4) {
                 let corner = Point::new(
                     self.centre.x,

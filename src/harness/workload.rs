@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::{Dice, Scenario, cramped};
+use crate::question::{Question, Verb};
 use crate::{Index, Point, Rect, Report, Result, Store, Time};
 
 /// A fixed series of commits, and what a plain model says that they leave.
@@ -37,7 +38,7 @@ pub(super) struct Tracks {
 impl Tracks {
     const EDITS: [usize; 5] = [900, 20, 20, 250, 5];
 
-    pub fn new(latest_only: bool) -> Self {
+    pub fn new(latest_only: bool, has_details: bool) -> Self {
         let suits = |scenario: &Scenario| {
             scenario.model.settings.latest_only == latest_only && scenario.objects == 150
         };
@@ -45,6 +46,7 @@ impl Tracks {
             .map(|seed| Scenario::new(&mut Dice::seeded(seed)))
             .find(suits)
             .expect("some seed suits");
+        scenario.has_details = has_details;
         let (mut scenarios, store) =
             (vec![scenario.clone()], cramped().in_memory().expect("memory does not fail"));
         for step in 0..Self::EDITS.len() {
@@ -58,7 +60,7 @@ impl Tracks {
         scenario.commit(
             &mut Dice::seeded(step as u64),
             &Index::new(store.clone()),
-            Self::EDITS[step],
+            Self::EDITS[step] / if scenario.has_details { 3 } else { 1 },
         )
     }
 }
@@ -112,6 +114,21 @@ pub(super) fn poke_index(store: &Store, known: &[Report<'_>], dice: &mut Dice<'_
         let _ = snapshot.track(&id, Time::MIN, Time::MAX).map(Iterator::count);
         let _ = snapshot.encounters(1.0, time, later).map(Iterator::count);
         let _ = (snapshot.info(), snapshot.ids().count());
+        let common = [
+            ("where", "load > 0 or kind like 't%'"),
+            ("show", "all"),
+            ("below", "20"),
+            ("from", "last-9"),
+            ("to", "last+5"),
+        ];
+        for (verb, own) in [
+            (Verb::Meetings, ("distance", "1")),
+            (Verb::Gaps, ("min_duration", "1")),
+            (Verb::Export, ("every", "4")),
+        ] {
+            let question = Question::new(verb, common.into_iter().chain([own]));
+            let _ = question.and_then(|question| question.answer(&snapshot, |_| Ok(())));
+        }
     }
     if let Ok(mut transaction) = index.begin() {
         for report in known.iter().step_by(1 + dice.below(40)) {
@@ -120,7 +137,11 @@ pub(super) fn poke_index(store: &Store, known: &[Report<'_>], dice: &mut Dice<'_
                 ..report.clone()
             });
         }
-        let _ = transaction.remove(&id);
+        let _ = if dice.one_in(2) {
+            transaction.remove(&id)
+        } else {
+            transaction.remove_between(&id, time, later)
+        };
         if dice.one_in(2) {
             let _ = transaction.remove_before(time);
         }

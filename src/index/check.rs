@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::contents::{Root, Runs};
 use super::coverage::Coverage;
+use super::details::{Catalogue, FIRST_KEPT};
 use super::names::Key;
 use super::{Settings, history, motions};
 use crate::Result;
@@ -24,6 +25,7 @@ pub(crate) fn check(reader: &StoreReader, audit: &mut Audit) -> Result<()> {
     runs.history
         .iter()
         .for_each(|run| history::check_run(reader, audit, run, settings.coordinates));
+    check_details(reader, audit, &root, &runs)?;
     // Where a page is unreadable, every track through it would seem broken as well.
     if audit.is_clean() {
         audit.enter("index");
@@ -31,6 +33,27 @@ pub(crate) fn check(reader: &StoreReader, audit: &mut Audit) -> Result<()> {
         check_tracks(reader, audit, &root, stretches, long_ids)?;
         if root.coverage != runs.coverage() {
             audit.fault("its extent is not that of its runs");
+        }
+    }
+    Ok(())
+}
+
+fn check_details(reader: &StoreReader, audit: &mut Audit, root: &Root, runs: &Runs) -> Result<()> {
+    audit.enter("index: list of columns");
+    root.details.catalogue.check(reader, audit);
+    let catalogue = Catalogue::read(reader, &root.details)?;
+    for (number, series) in catalogue.series.iter().enumerate() {
+        let column = number.checked_sub(FIRST_KEPT).map(|place| &catalogue.columns[place]);
+        let name = column.map_or_else(
+            || ["ends of tracks", "altitude"][number].to_owned(),
+            |it| format!("column {}", it.name),
+        );
+        audit.enter(&format!("index: {name}"));
+        let mut objects = motions::MotionFinder::new(&runs.motions);
+        let words = series
+            .check(reader, audit, |key| Ok(objects.find(reader, &runs.motions, key)?.is_some()));
+        if audit.note(words).is_some_and(|words| words != column.map_or(0, |it| it.words)) {
+            audit.fault(format!("the values of text in its {name} are miscounted"));
         }
     }
     Ok(())

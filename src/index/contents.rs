@@ -4,6 +4,7 @@ use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::Settings;
 use super::coverage::{Coverage, Side};
+use super::details::DetailsRoot;
 use super::history::{FIRST_META_BYTES, HistoryRun};
 use super::motions::{Frame, MotionRun};
 use super::names::Names;
@@ -24,12 +25,17 @@ pub(super) struct Root {
     pub coverage: Coverage,
     pub names: Names,
     pub runs: Chain,
-    /// A bit for each optional part of the format that is in use. This release knows none.
+    /// A bit for each later part of the format that is in use. This release knows none.
     parts: u64,
+    pub details: DetailsRoot,
+    /// A bit for the max gap and one for the horizon, once a user has given it.
+    pub chosen: u32,
+    /// The one that a load was last given, or 0.
+    pub max_speed: f64,
 }
 
 /// A root of version 1 ends before `parts`.
-const FIRST_ROOT_BYTES: usize = size_of::<Root>() - size_of::<u64>();
+const FIRST_ROOT_BYTES: usize = std::mem::offset_of!(Root, parts);
 
 impl Root {
     pub fn empty() -> Self {

@@ -4,12 +4,16 @@
 // newest, until the horizon. `history` holds the paths of the first kind and `motions` those of
 // the second; both are lists of runs. A query collects paths from both and tests them exactly.
 
+mod annotate;
 mod answers;
 mod bits;
 mod check;
+mod condition;
 mod contents;
 mod coverage;
+mod details;
 mod edits;
+mod excise;
 mod history;
 mod motions;
 mod names;
@@ -21,6 +25,7 @@ mod run;
 mod settings;
 mod speed_limit;
 mod splice;
+mod survey;
 #[cfg(test)]
 mod tests;
 mod transaction;
@@ -37,7 +42,14 @@ pub use speed_limit::SpeedLimit;
 pub use transaction::Transaction;
 
 pub(crate) use check::check;
+pub(crate) use condition::Condition;
+#[cfg(feature = "sql")]
+pub(crate) use condition::{Operand, Test};
 pub(crate) use contents::{KIND, NAME};
+pub(crate) use details::{Detail, is_same_name};
+pub(crate) use query::{Filter, Pairing, Showing};
+pub(crate) use settings::Chosen;
+pub(crate) use survey::Survey;
 
 use crate::{Error, Monitor, Result, Store};
 
@@ -92,8 +104,12 @@ impl Index {
     /// Each part is a commit of its own, and needs room for a second copy of that part until it ends.
     pub fn compact(&self) -> Result<()> {
         let reader = self.store.reader()?;
+        let mut has_details = false;
         let runs = match contents::Root::read(&reader) {
-            Ok(Some(root)) => contents::Runs::read(&reader, &root)?.history.len() + 1,
+            Ok(Some(root)) => {
+                has_details = root.details != Default::default();
+                contents::Runs::read(&reader, &root)?.history.len() + 1
+            }
             // What is not an index of this release is left to the store.
             Ok(None) | Err(Error::NewerFormat { .. } | Error::Invalid(_)) => 0,
             Err(error) => return Err(error),
@@ -104,6 +120,13 @@ impl Index {
             if !transaction.rewrite(|rewrite| rewrite.renew_a_run())? {
                 break;
             }
+            transaction.commit()?;
+        }
+        if has_details {
+            let mut transaction = self.begin()?;
+            transaction.rewrite(|it| {
+                it.catalogue.series.iter_mut().try_for_each(|series| series.repack(it.writer))
+            })?;
             transaction.commit()?;
         }
         self.store.compact()

@@ -58,6 +58,11 @@ impl Key {
         Some(number * PADDING.get(more_digits)? * MAX_DIGITS as u64 + more_digits as u64)
     }
 
+    /// Its id, if that is a number.
+    pub fn number(self) -> Option<i64> {
+        (self.0 < TEXT).then_some(self.0)
+    }
+
     pub fn is_hashed(self) -> bool {
         self.0 >= HASHED
     }

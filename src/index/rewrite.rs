@@ -2,10 +2,11 @@
 
 use super::contents::{Root, Runs};
 use super::coverage::{Coverage, Side};
+use super::details::{Catalogue, ENDS};
 use super::history::{self, HistoryRun, Leg, NewLegs, StoredPiece};
 use super::motions::{self, MotionRecord, StoredMotion, Tuning};
 use super::settings::micros;
-use super::{Changes, Settings};
+use super::{Changes, Settings, Survey};
 use crate::Result;
 use crate::storage::{Pages, Sorter, StoreWriter};
 
@@ -13,6 +14,8 @@ pub(super) struct Rewrite<'a> {
     pub writer: &'a mut StoreWriter,
     pub root: &'a mut Root,
     pub changes: &'a mut Changes,
+    pub catalogue: &'a mut Catalogue,
+    pub survey: Option<&'a mut Survey>,
     pub settings: Settings,
     pub runs: Runs,
     /// Covers the reports that are gone. Where they reached a side of the index's extent, that may have shrunk.
@@ -28,6 +31,8 @@ impl<'a> Rewrite<'a> {
         writer: &'a mut StoreWriter,
         root: &'a mut Root,
         changes: &'a mut Changes,
+        catalogue: &'a mut Catalogue,
+        survey: Option<&'a mut Survey>,
     ) -> Result<Self> {
         Ok(Self {
             settings: root.settings.into(),
@@ -39,6 +44,8 @@ impl<'a> Rewrite<'a> {
             writer,
             root,
             changes,
+            catalogue,
+            survey,
         })
     }
 
@@ -86,6 +93,13 @@ impl<'a> Rewrite<'a> {
         }
         self.changed = true;
         Ok(true)
+    }
+
+    /// `motion`, at rest if it has no velocity and its last leg is a gap that its reports state.
+    pub fn with_stated_gap(&self, motion: MotionRecord) -> Result<MotionRecord> {
+        let Some(before) = motion.before() else { return Ok(motion) };
+        let mut ends = self.catalogue.series[ENDS].cursor();
+        Ok(motion.after_gap(!ends.get(self.writer, motion.key, before.time)?.0.is_missing()))
     }
 
     pub fn add_motion(&mut self, motion: MotionRecord) -> Result<()> {

@@ -68,10 +68,18 @@ impl Settings {
     }
 }
 
+/// Which settings a user has given. A load neither warns of those nor takes them from the data.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Chosen {
+    pub max_gap: bool,
+    pub horizon: bool,
+    pub max_speed: Option<f64>,
+}
+
 /// No two times are this far apart, so it serves for no limit.
 const UNLIMITED: i64 = i64::MAX;
 
-pub(super) fn micros(limit: Option<Duration>) -> i64 {
+pub(crate) fn micros(limit: Option<Duration>) -> i64 {
     // To the nearest, since a duration made from 0.3 s as a float may be a nanosecond short.
     limit.and_then(|limit| ((limit.as_nanos() + 500) / 1000).try_into().ok()).unwrap_or(UNLIMITED)
 }

@@ -2,13 +2,13 @@
 
 use std::fmt;
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufWriter, Read, Seek, SeekFrom, Write};
 use std::iter::Peekable;
-use std::os::unix::fs::FileExt;
 
 use bytemuck::{Pod, Zeroable};
 use xxhash_rust::xxh3::xxh3_128;
 
+use super::Survey;
 use super::motions::GivenVelocity;
 use crate::geometry::Fix;
 use crate::storage::{Sortable, Sorted, Sorter};
@@ -30,7 +30,10 @@ struct Held {
     id_hash: [u64; 2],
     /// Where the id is in the file of ids, which is also the order of the input.
     id_offset: u64,
-    id_bytes: u64,
+    /// Its id is followed by its altitude and its values, if it has any, as JSON.
+    details_bytes: u32,
+    id_bytes: u16,
+    ends_track: u16,
     fix: Fix,
     velocity: GivenVelocity,
 }
@@ -44,9 +47,16 @@ impl Sortable for Held {
 }
 
 impl Held {
-    fn report<'a>(&self, id: &'a str) -> Report<'a> {
-        let report = Report::new(id, Time::clamped(self.fix.time), self.fix.point());
-        Report { velocity: self.velocity.get(), ..report }
+    fn report<'a>(&self, id: &'a str, texts: &File) -> Result<Report<'a>> {
+        let mut report = Report::new(id, Time::clamped(self.fix.time), self.fix.point());
+        report.velocity = self.velocity.get();
+        if self.details_bytes > 0 {
+            let details =
+                read(texts, self.id_offset + u64::from(self.id_bytes), self.details_bytes)?;
+            (report.altitude, report.values) =
+                serde_json::from_slice(&details).map_err(|it| Error::io(HOLDING)(it.into()))?;
+        }
+        Ok(report)
     }
 }
 
@@ -61,6 +71,7 @@ pub struct SpeedLimit {
     reports: Sorter<Held>,
     ids: BufWriter<File>,
     id_bytes: u64,
+    drops_zero: bool,
 }
 
 impl fmt::Debug for SpeedLimit {
@@ -81,6 +92,7 @@ impl SpeedLimit {
             reports: Sorter::new(index.store().scratch()),
             ids: BufWriter::new(tempfile::tempfile().map_err(Error::io(HOLDING))?),
             id_bytes: 0,
+            drops_zero: false,
         })
     }
 
@@ -88,16 +100,50 @@ impl SpeedLimit {
     pub fn push(&mut self, report: &Report<'_>) -> Result<()> {
         report.admit(Coordinates::Planar)?;
         let id = report.id.as_bytes();
-        self.ids.write_all(id).map_err(Error::io(HOLDING))?;
+        let mut details = Vec::new();
+        if report.altitude.is_some() || !report.values.is_empty() {
+            // Writing to memory cannot fail.
+            drop(serde_json::to_writer(&mut details, &(report.altitude, &report.values)));
+        }
+        self.ids
+            .write_all(id)
+            .and_then(|()| self.ids.write_all(&details))
+            .map_err(Error::io(HOLDING))?;
         let id_offset = self.id_bytes;
-        self.id_bytes += id.len() as u64;
+        self.id_bytes += (id.len() + details.len()) as u64;
         self.reports.push(Held {
             id_hash: bytemuck::cast(xxh3_128(id)),
             id_offset,
-            id_bytes: id.len() as u64,
+            details_bytes: details.len() as u32,
+            id_bytes: id.len() as u16,
+            ends_track: report.ends_track.into(),
             fix: Fix::new(report.time, report.point),
             velocity: GivenVelocity::new(report.velocity),
         })
+    }
+
+    /// Goes through the reports that it holds, so that the limit can be taken from them.
+    pub(crate) fn survey(&mut self, coordinates: Coordinates) -> Result<Survey> {
+        let (mut survey, mut last) = (Survey::new(coordinates), None::<Held>);
+        for held in
+            std::mem::replace(&mut self.reports, Sorter::new(self.stored.scratch())).finish()?
+        {
+            let held = held?;
+            match last.replace(held) {
+                Some(last) if last.id_hash != held.id_hash => survey.end_track(last.fix.time),
+                Some(last) if last.ends_track != 0 => survey.interrupt(),
+                _ => {}
+            }
+            survey.push(held.fix);
+            self.reports.push(held)?;
+        }
+        last.into_iter().for_each(|last| survey.end_track(last.fix.time));
+        Ok(survey)
+    }
+
+    /// With `drops_zero`, reports at exactly 0,0 go too.
+    pub(crate) fn set(&mut self, speed: f64, drops_zero: bool) {
+        (self.speed, self.drops_zero) = (speed, drops_zero);
     }
 
     /// Inserts the reports that keep to the limit, and says how many were dropped.
@@ -111,23 +157,34 @@ impl SpeedLimit {
         let can_follow = |earlier: Fix, later: Fix| {
             let seconds = Time::clamped(later.time - earlier.time).seconds();
             coordinates.distance(earlier.point(), later.point()) <= self.speed * seconds
+                || self.speed == f64::INFINITY
         };
         let (mut sorted, mut dropped) = (self.reports.finish()?.peekable(), 0);
         let (mut id, mut fixes) = (String::new(), Vec::new());
-        while let Some(section) = next_section(&mut sorted)? {
-            let own_id = read_id(self.ids.get_ref(), &section[0])?;
+        while let Some(mut section) = next_section(&mut sorted)? {
+            let own_id =
+                read(self.ids.get_ref(), section[0].id_offset, section[0].id_bytes.into())?;
+            let own_id = String::from_utf8_lossy(&own_id).into_owned();
             if own_id != id {
                 fixes = reports_before(&self.stored, &own_id, section[0].fix.time)?;
                 id = own_id;
             }
-            let earlier = fixes.len();
+            let (earlier, held) = (fixes.len(), section.len());
+            section.retain(|held| !self.drops_zero || held.fix.place() != [0.0; 2]);
             fixes.extend(section.iter().map(|held| held.fix));
             let chain = longest_chain(&fixes, can_follow);
             let kept = &chain[chain.partition_point(|&at| at < earlier)..];
-            for &at in kept {
-                transaction.insert(&section[at - earlier].report(&id))?;
+            for (number, &at) in kept.iter().enumerate() {
+                // A gap stays a gap when the report that states it is dropped.
+                let with_dropped = &section[at - earlier
+                    ..kept.get(number + 1).map_or(section.len(), |next| next - earlier)];
+                let ends_track = with_dropped.iter().any(|held| held.ends_track != 0);
+                transaction.insert(&Report {
+                    ends_track,
+                    ..with_dropped[0].report(&id, self.ids.get_ref())?
+                })?;
             }
-            dropped += (section.len() - kept.len()) as u64;
+            dropped += (held - kept.len()) as u64;
             fixes =
                 chain[chain.len().saturating_sub(CONTEXT)..].iter().map(|&at| fixes[at]).collect();
         }
@@ -148,10 +205,13 @@ fn next_section(sorted: &mut Peekable<Sorted<Held>>) -> Result<Option<Vec<Held>>
     Ok(Some(section))
 }
 
-fn read_id(ids: &File, held: &Held) -> Result<String> {
-    let mut bytes = vec![0; held.id_bytes as usize];
-    ids.read_exact_at(&mut bytes, held.id_offset).map_err(Error::io(HOLDING))?;
-    Ok(String::from_utf8_lossy(&bytes).into_owned())
+fn read(mut texts: &File, offset: u64, len: u32) -> Result<Vec<u8>> {
+    let mut bytes = vec![0; len as usize];
+    texts
+        .seek(SeekFrom::Start(offset))
+        .and_then(|_| texts.read_exact(&mut bytes))
+        .map_err(Error::io(HOLDING))?;
+    Ok(bytes)
 }
 
 /// The last few stored reports before `time`, found by looking ever further back.

@@ -206,6 +206,7 @@ impl<'a, 'b> Splice<'a, 'b> {
             // The legs in between stay where they are, so the chain starts anew.
             self.chain_the_rest()?;
             (self.last, self.before) = (None, None);
+            self.rewrite.survey.iter_mut().for_each(|survey| survey.interrupt());
         }
         self.ahead.extend(&fixes[usize::from(adjoins)..]);
         self.taken_until = fixes.last().map(|fix| fix.time);
@@ -222,6 +223,9 @@ impl<'a, 'b> Splice<'a, 'b> {
     #[inline]
     fn chain(&mut self, end: Fix) -> Result<()> {
         self.before = self.last.replace(end);
+        if let Some(survey) = &mut self.rewrite.survey {
+            survey.push(end);
+        }
         match self.before {
             Some(start) if !self.rewrite.settings.latest_only => {
                 self.rewrite.add_leg(Leg { key: self.key, start, end })
@@ -232,19 +236,22 @@ impl<'a, 'b> Splice<'a, 'b> {
 
     fn finish(mut self) -> Result<()> {
         self.chain_the_rest()?;
-        match (self.last, self.stored) {
-            (None, None) => self.rewrite.root.names.forget(self.rewrite.writer, self.key),
-            (None, Some(_)) => Ok(()),
-            (Some(last), Some(stored)) if last.time < stored.motion.last.time => Ok(()),
-            (Some(last), stored) => {
-                stored.iter().try_for_each(|stored| self.rewrite.cancel_motion(stored))?;
-                self.rewrite.add_motion(MotionRecord::new(
-                    self.key,
-                    last,
-                    self.before,
-                    self.velocity,
-                ))
-            }
+        let is_newest =
+            |last: &Fix| self.stored.is_none_or(|stored| last.time >= stored.motion.last.time);
+        let new = self
+            .last
+            .filter(is_newest)
+            .map(|last| MotionRecord::new(self.key, last, self.before, self.velocity));
+        let Some(motion) = new.or(self.stored.map(|stored| stored.motion)) else {
+            return self.rewrite.root.names.forget(self.rewrite.writer, self.key);
+        };
+        self.rewrite.survey.iter_mut().for_each(|survey| survey.end_track(motion.last.time));
+        // The report before the newest may have come again, with only its end of a track changed.
+        let checked = self.rewrite.with_stated_gap(motion)?;
+        if new.is_some() || checked.is_after_gap() != motion.is_after_gap() {
+            self.stored.iter().try_for_each(|stored| self.rewrite.cancel_motion(stored))?;
+            self.rewrite.add_motion(checked)?;
         }
+        Ok(())
     }
 }

@@ -62,16 +62,20 @@ fn cold_reads(index: &Index, side: f64, [from, to]: [i64; 2]) -> f64 {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 128, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 192, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 0, ..ProptestConfig::default() })]
 
     #[test]
     fn every_query_agrees_with_a_scan_through_loads_removals_and_reopenings(seed: u64) {
         let (mut dice, folder) = (Dice::seeded(seed), tempfile::tempdir().unwrap());
         let open = || Index::new(cramped().open(folder.path().join("index")).unwrap());
         let (mut scenario, mut index) = (Scenario::new(&mut dice), open());
+        scenario.has_details = seed % 2 == 1;
         for _ in 0..6 {
             let edits = dice.pick(&[1, 10, 60, 60, 700]);
             scenario.commit(&mut dice, &index, edits).unwrap();
+            if dice.one_in(6) {
+                index.compact().unwrap();
+            }
             if dice.one_in(3) {
                 index = open();
             }

@@ -3,11 +3,12 @@
 use std::fmt;
 
 use super::contents::{Root, Runs};
+use super::details::Catalogue;
 use super::edits::Edits;
-use super::motions::MotionFinder;
-use super::names::Key;
+use super::motions::{MotionFinder, StoredMotion};
+use super::query::interval;
 use super::rewrite::Rewrite;
-use super::{Changes, Settings};
+use super::{Changes, Chosen, Settings, Survey};
 use crate::geometry::Fix;
 use crate::storage::{Pages, StoreWriter};
 use crate::{Error, Report, Result, Time};
@@ -29,13 +30,21 @@ pub struct Transaction {
     is_halfway: bool,
     edits: Edits,
     changes: Changes,
+    catalogue: Catalogue,
+    /// Whether waiting reports carry details, as all must once one has any.
+    has_details: bool,
+    pub(crate) survey: Option<Survey>,
 }
 
 impl Transaction {
     pub(super) fn new(writer: StoreWriter) -> Result<Self> {
         let stored = Root::read(&writer)?;
         let root = stored.unwrap_or_else(Root::empty);
+        let catalogue = Catalogue::read(&writer, &root.details)?;
         Ok(Self {
+            has_details: catalogue.has_values(),
+            catalogue,
+            survey: None,
             root,
             settings: root.settings.into(),
             is_new: stored.is_none(),
@@ -82,28 +91,36 @@ impl Transaction {
 
     /// Adds a report, in any order of time. It replaces one with the same id and time.
     ///
-    /// An id, a position or a velocity that is out of range is [`Error::Invalid`]. A new index takes
+    /// Anything in it that is out of range is [`Error::Invalid`]. A new index takes
     /// lon/lat, so [`configure`](Self::configure) it before inserting planar reports.
     pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
         let position = report.admit(self.settings.coordinates)?;
+        if !self.has_details && report.has_details() {
+            self.apply()?;
+            self.has_details = true;
+        }
         self.writer.all_or_nothing(|writer| {
             if self.edits.is_full() {
                 self.edits.pack(writer, &mut self.root.names)?;
             }
             self.edits.insert(&report.id, Fix::new(report.time, position), report.velocity);
-            Ok(())
+            if self.has_details {
+                self.edits.insert_details(report, &mut self.catalogue)
+            } else {
+                Ok(())
+            }
         })
     }
 
     /// Removes an object with all of its reports, or fails with [`Error::UnknownId`].
     pub fn remove(&mut self, id: &str) -> Result<()> {
-        let mut key = self.stored_key(id)?;
+        let mut key = self.stored(id)?.map(|stored| stored.motion.key);
         if key.is_none_or(|key| self.edits.removes(key))
             || self.edits.removals() >= MAX_WAITING_REMOVALS
         {
             // Only the waiting edits can tell whether the object is there.
             self.apply()?;
-            key = self.stored_key(id)?;
+            key = self.stored(id)?.map(|stored| stored.motion.key);
         }
         let key = key.ok_or_else(|| Error::UnknownId(id.into()))?;
         self.writer.all_or_nothing(|_| {
@@ -112,24 +129,66 @@ impl Transaction {
         })
     }
 
+    /// Removes an object's reports from `from` to `to`, or fails with [`Error::UnknownId`]. The reports on
+    /// either side are then joined. If the newest goes, so does its velocity.
+    pub fn remove_between(&mut self, id: &str, from: Time, to: Time) -> Result<()> {
+        let span = interval(from, to)?;
+        self.apply()?;
+        let stored = self.stored(id)?.ok_or_else(|| Error::UnknownId(id.into()))?;
+        self.rewrite(|rewrite| rewrite.excise(&stored, span))
+    }
+
     /// Drops every report that no answer from `time` on needs, under the index's own settings,
     /// and so the objects that have passed their horizon by then.
     pub fn remove_before(&mut self, time: Time) -> Result<()> {
         self.apply()?;
-        self.rewrite(|rewrite| rewrite.prune_before(time.micros()))
+        self.rewrite(|rewrite| rewrite.prune_before(time.micros()))?;
+        if self.has_details { self.rewrite(|rewrite| rewrite.prune_details()) } else { Ok(()) }
     }
 
     /// Makes the changes durable, and says what they were.
     ///
     /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.
-    pub fn commit(mut self) -> Result<Changes> {
+    pub fn commit(self) -> Result<Changes> {
+        self.commit_with_survey().map(|(changes, _)| changes)
+    }
+
+    pub(crate) fn commit_with_survey(mut self) -> Result<(Changes, Option<Survey>)> {
         if self.is_halfway {
             return Err(Error::Poisoned);
         }
         self.apply()?;
+        self.catalogue.write(&mut self.writer, &mut self.root.details)?;
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
-        Ok(self.changes)
+        Ok((self.changes, self.survey))
+    }
+
+    pub(crate) fn catalogue(&self) -> &Catalogue {
+        &self.catalogue
+    }
+
+    pub(crate) fn set_altitude_source(&mut self, column: &str, metres: f64) {
+        self.catalogue.altitude_source = Some((column.to_owned(), metres));
+    }
+
+    /// What users have given so far. A limit that is not the default was given, whoever stored it.
+    pub(crate) fn chosen(&self) -> Chosen {
+        let (usual, Root { chosen, max_speed, .. }) =
+            (Settings::new(self.settings.coordinates), self.root);
+        Chosen {
+            max_gap: chosen & 1 != 0 || self.settings.max_gap != usual.max_gap,
+            horizon: chosen & 2 != 0 || self.settings.horizon != usual.horizon,
+            max_speed: (max_speed > 0.0).then_some(max_speed),
+        }
+    }
+
+    pub(crate) fn choose(&mut self, chosen: Chosen) {
+        // A limit that shows by itself needs no bit, so giving it again changes no byte.
+        let known = self.chosen();
+        self.root.chosen |= u32::from(chosen.max_gap && !known.max_gap)
+            | u32::from(chosen.horizon && !known.horizon) << 1;
+        self.root.max_speed = chosen.max_speed.unwrap_or(self.root.max_speed);
     }
 
     /// Runs a change of several steps, and leaves the transaction unable to commit if it stops halfway.
@@ -141,11 +200,11 @@ impl Transaction {
         change(self).inspect(|_| self.is_halfway = was_halfway)
     }
 
-    /// The key of `id`, if the runs hold that object.
-    fn stored_key(&self, id: &str) -> Result<Option<Key>> {
+    /// The newest report of `id`, if the runs hold that object.
+    fn stored(&self, id: &str) -> Result<Option<StoredMotion>> {
         let Some(key) = self.root.names.key_of(&self.writer, id)? else { return Ok(None) };
         let runs = Runs::read(&self.writer, &self.root)?.motions;
-        Ok(MotionFinder::new(&runs).find(&self.writer, &runs, key)?.map(|_| key))
+        MotionFinder::new(&runs).find(&self.writer, &runs, key)
     }
 
     /// Brings the waiting edits into the runs.
@@ -155,7 +214,8 @@ impl Transaction {
         }
         let edits = std::mem::replace(&mut self.edits, Edits::new(self.writer.scratch()));
         self.rewrite(|rewrite| {
-            let edits = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
+            let (edits, details) = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
+            rewrite.annotate(details)?;
             rewrite.apply(edits)
         })
     }
@@ -165,7 +225,13 @@ impl Transaction {
         change: impl FnOnce(&mut Rewrite<'_>) -> Result<T>,
     ) -> Result<T> {
         self.writer.all_or_nothing(|writer| {
-            let mut rewrite = Rewrite::new(writer, &mut self.root, &mut self.changes)?;
+            let mut rewrite = Rewrite::new(
+                writer,
+                &mut self.root,
+                &mut self.changes,
+                &mut self.catalogue,
+                self.survey.as_mut(),
+            )?;
             let outcome = change(&mut rewrite)?;
             rewrite.finish().map(|()| outcome)
         })

@@ -25,6 +25,6 @@ impl<'a> Batch<'a> {
 
     /// The reports, in the order of the input. An index with the same coordinates takes them all.
     pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'a>> + Send + Sync + use<'a> {
-        self.decoded.reports()
+        self.decoded.reports(&self.layout.kept)
     }
 }

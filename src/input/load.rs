@@ -3,11 +3,13 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{Read, Seek};
+use std::path::Path;
 
-use super::{Batch, Loader, Reader, Summary};
-use crate::arguments::notation::counted;
+use super::{Batch, Loader, Reader, Role, Summary, advice, quote};
+use crate::arguments::notation::{FOOT, counted};
+use crate::index::{Chosen, Survey};
 use crate::storage::Stage;
-use crate::{Changes, Error, Index, Info, Result, Settings, SpeedLimit, Transaction};
+use crate::{Changes, Coordinates, Error, Index, Info, Result, Settings, SpeedLimit, Transaction};
 
 /// From this many reports on, it is suspicious that no id repeats.
 const MANY_REPORTS: u64 = 1000;
@@ -32,6 +34,11 @@ pub struct Load {
     limit: Option<SpeedLimit>,
     read: u64,
     skipped: u64,
+    stated_gaps: u64,
+    /// A column that may be the real id.
+    other_id: Option<String>,
+    /// The columns of planar coordinates that came with dates, and that nobody chose.
+    dated_plane: Option<[String; 2]>,
 }
 
 /// What became of the rows of a load. It displays as a sentence.
@@ -42,30 +49,37 @@ pub struct Account {
     pub changes: Changes,
     /// The rows that gave no report.
     pub skipped: u64,
-    /// The reports that needed more than `max_speed`, if there is one.
+    /// The reports that `max_speed` or `clean` dropped, if either was given.
     pub dropped: Option<u64>,
     /// What the index holds now.
     pub info: Info,
     /// What in the data would make answers mislead, and the settings that cure it.
     pub warnings: Vec<String>,
+    /// What else a user should hear of.
+    pub notes: Vec<String>,
+    dropped_strays: bool,
 }
 
 impl Loader {
     /// Starts a load, waiting as [`Index::begin`] does.
     pub fn begin(&self, index: &Index) -> Result<Load> {
         let transaction = index.begin()?;
+        let holds_reports = self.max_speed.or(self.cleans.then_some(f64::INFINITY));
         Ok(Load {
-            loader: self.clone(),
+            loader: Loader { reader: self.reader.with_stems(), ..self.clone() },
             index: index.clone(),
             objects_before: index.snapshot()?.info().objects,
             has_coordinates: !transaction.is_new(),
             is_configured: false,
             is_halfway: false,
             settings: transaction.settings(),
-            limit: self.max_speed.map(|speed| SpeedLimit::new(index, speed)).transpose()?,
+            limit: holds_reports.map(|speed| SpeedLimit::new(index, speed)).transpose()?,
             transaction,
             read: 0,
             skipped: 0,
+            stated_gaps: 0,
+            other_id: None,
+            dated_plane: None,
         })
     }
 }
@@ -85,23 +99,77 @@ impl Load {
         self.read_with(|reader, sink| reader.read_file(name, file, sink), share)
     }
 
-    /// Makes the load durable.
+    /// Takes the reports of a file or a folder, as [`Reader::read_path`] finds them.
+    pub fn read_path(&mut self, path: impl AsRef<Path>) -> Result<Vec<Summary>> {
+        let path = path.as_ref();
+        match File::open(path) {
+            Ok(file) if !path.is_dir() => self.read_file(&path.to_string_lossy(), &file),
+            _ => self.read_with(|reader, sink| reader.read_path(path, sink), || None),
+        }
+    }
+
+    /// Makes the load durable. Without any input it only stores its settings.
     pub fn commit(mut self) -> Result<Account> {
         if self.is_halfway {
             return Err(Error::Poisoned);
         }
         self.configure()?;
         self.index.store().scratch().announce(Stage::Indexing, None);
-        let dropped =
-            self.limit.map(|limit| limit.insert_into(&mut self.transaction)).transpose()?;
-        let changes = self.transaction.commit()?;
-        let (info, mut warnings) = (self.index.snapshot()?.info(), Vec::new());
-        if self.read >= MANY_REPORTS
-            && info.objects.saturating_sub(self.objects_before) == self.read
-        {
-            warnings.push("every row has a different id; if that column only numbers the rows, give `id` or `object`".to_owned());
+        let stored = self.transaction.chosen();
+        let given = Chosen {
+            max_gap: self.loader.limits.max_gap.is_some(),
+            horizon: self.loader.limits.horizon.is_some(),
+            max_speed: self.loader.max_speed,
+        };
+        let mut chosen = Chosen {
+            max_gap: given.max_gap || stored.max_gap,
+            horizon: given.horizon || stored.horizon,
+            ..given
+        };
+        let (mut notes, mut dropped_strays) = (Vec::new(), false);
+        if let Some(limit) = self.limit.as_mut().filter(|_| self.loader.cleans) {
+            let survey = limit.survey(self.settings.coordinates)?;
+            chosen.max_speed = chosen.max_speed.or(stored.max_speed);
+            notes.push(advice::clean(&survey, &mut self.settings, &mut chosen));
+            dropped_strays = survey.strays_at_zero() > 0;
+            limit.set(chosen.max_speed.unwrap_or(f64::INFINITY), dropped_strays);
+            self.transaction.configure(self.settings)?;
         }
-        Ok(Account { changes, skipped: self.skipped, dropped, info, warnings })
+        self.transaction.choose(if self.loader.cleans { chosen } else { given });
+        let dropped =
+            self.limit.take().map(|limit| limit.insert_into(&mut self.transaction)).transpose()?;
+        let (changes, survey) = self.transaction.commit_with_survey()?;
+        let info = self.index.snapshot()?.info();
+        let mut warnings = survey.map_or_else(Vec::new, |it| {
+            advice::warnings(&it, &self.settings, chosen, self.stated_gaps)
+        });
+        let never_repeats =
+            self.read > 2 && info.objects.saturating_sub(self.objects_before) == self.read;
+        match self.other_id.filter(|_| never_repeats).map(quote) {
+    Some(other) => warnings.push(format!("no id comes twice, but those in {other} do; if they are the objects, give `id` {other}")),
+    None if never_repeats && self.read >= MANY_REPORTS && self.loader.reader.named(Role::Id).is_none() => warnings.push(
+        "every row has a different id; if that column only numbers the rows, give `id` or `object`".to_owned(),
+    ),
+    None => {}
+}
+        let is_in_degrees = info.extent.is_some_and(|it| {
+            it.bounds.west >= -180.0
+                && it.bounds.east <= 360.0
+                && it.bounds.south >= -90.0
+                && it.bounds.north <= 90.0
+        });
+        if let Some([x, y]) = self.dated_plane.filter(|_| is_in_degrees).map(|it| it.map(quote)) {
+            warnings.push(format!("{x} and {y} were read as a plane, but all look like degrees; if they are, give `lon` {x} `lat` {y}"));
+        }
+        Ok(Account {
+            changes,
+            skipped: self.skipped,
+            dropped,
+            info,
+            warnings,
+            notes,
+            dropped_strays,
+        })
     }
 
     fn read_with(
@@ -112,7 +180,11 @@ impl Load {
         if std::mem::replace(&mut self.is_halfway, true) {
             return Err(Error::Poisoned);
         }
-        let (reader, scratch) = (self.loader.reader.clone(), self.index.store().scratch().clone());
+        let (mut reader, scratch) =
+            (self.loader.reader.clone(), self.index.store().scratch().clone());
+        let catalogue = self.transaction.catalogue();
+        reader.keeping.optional.extend(catalogue.columns.iter().map(|column| column.name.clone()));
+        reader.keeping.usual_altitude.clone_from(&catalogue.altitude_source);
         let summaries = read(&reader, &mut |batch| {
             self.read += batch.reports().len() as u64;
             scratch.announce(Stage::Reading, share());
@@ -120,6 +192,8 @@ impl Load {
             scratch.may_go_on().and_then(|()| self.take(batch))
         })?;
         self.skipped += summaries.iter().flat_map(|it| &it.skipped).map(|it| it.rows).sum::<u64>();
+        self.other_id =
+            self.other_id.take().or(summaries.iter().find_map(|it| it.other_id.clone()));
         self.is_halfway = false;
         Ok(summaries)
     }
@@ -138,15 +212,42 @@ impl Load {
             )));
         }
         if batch.reports().len() == 0 {
+            self.note_columns(batch);
             return Ok(());
         }
         if !self.is_configured && self.objects_before == 0 {
             self.settings.plain_times = layout.plain_times;
         }
         self.configure()?;
-        match &mut self.limit {
-            Some(limit) => batch.reports().try_for_each(|report| limit.push(&report)),
-            None => batch.reports().try_for_each(|report| self.transaction.insert(&report)),
+        batch.reports().try_for_each(|report| {
+            self.stated_gaps += u64::from(report.ends_track);
+            match &mut self.limit {
+                Some(limit) => limit.push(&report),
+                None => self.transaction.insert(&report),
+            }
+        })
+    }
+
+    /// Each table starts with an empty batch.
+    fn note_columns(&mut self, batch: &Batch<'_>) {
+        let layout = batch.layout();
+        let choice = |role| layout.columns.iter().find(|choice| choice.role == role);
+        if let Some(altitude) = choice(Role::Altitude) {
+            self.transaction.set_altitude_source(
+                &altitude.column,
+                if altitude.unit.as_deref() == Some("ft") { FOOT } else { 1.0 },
+            );
+        }
+        let is_chosen = |name: &str| {
+            name.starts_with("geometry") || self.loader.reader.named(Role::X).is_some()
+        };
+        if let (Some(x), Some(y), Coordinates::Planar) =
+            (choice(Role::X), choice(Role::Y), layout.coordinates)
+            && !layout.plain_times
+            && !is_chosen(&x.column)
+            && x.column != y.column
+        {
+            self.dated_plane = Some([x.column.clone(), y.column.clone()]);
         }
     }
 
@@ -156,6 +257,8 @@ impl Load {
             return Ok(());
         }
         self.loader.store_in(&mut self.settings);
+        self.transaction.survey =
+            (!self.loader.cleans).then(|| Survey::new(self.settings.coordinates));
         self.transaction.configure(self.settings)
     }
 }
@@ -165,7 +268,11 @@ impl fmt::Display for Account {
         let Self { changes: Changes { added, replaced, ignored, .. }, skipped, info, .. } = *self;
         write!(out, "loaded {}, replaced {replaced}, skipped {skipped}", counted(added, "report"))?;
         if let Some(dropped) = self.dropped {
-            write!(out, ", dropped {dropped} for needing more than `max_speed`")?;
+            write!(
+                out,
+                ", dropped {dropped} for needing more than `max_speed`{}",
+                if self.dropped_strays { " or lying at 0,0" } else { "" }
+            )?;
         }
         if ignored > 0 {
             write!(out, ", ignored {ignored} as too old for a latest-only index")?;

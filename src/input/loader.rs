@@ -1,8 +1,10 @@
 //! The settings of a load.
 
+use super::reader::Keeping;
 use super::{DateOrder, DecimalMark, Reader, Role, TimeUnit};
 use crate::arguments::notation::{self, Limit, choice};
 use crate::arguments::{Arguments, Limits, Parameter};
+use crate::index::is_same_name;
 use crate::{Result, Settings};
 
 /// Takes files of reports into an index, as `kinedex load` does.
@@ -24,11 +26,14 @@ pub struct Loader {
     pub(super) reader: Reader,
     pub(super) limits: Limits,
     pub(super) max_speed: Option<f64>,
-    lookahead: Option<Limit>,
-    latest_only: bool,
+    pub(super) cleans: bool,
+    pub(super) lookahead: Option<Limit>,
+    pub(super) latest_only: bool,
 }
 
-const ROLES: [(&str, Role); 11] = [
+const ROLES: [(&str, Role); 13] = [
+    ("lat_lon", Role::LatLon),
+    ("altitude", Role::Altitude),
     ("id", Role::Id),
     ("time", Role::Time),
     ("date", Role::Date),
@@ -60,12 +65,17 @@ const DECIMAL_MARKS: [(&str, DecimalMark); 4] = [
 /// What a load takes beside the [`Limits`].
 #[rustfmt::skip]
 pub const PARAMETERS: &[Parameter] = &[
+    Parameter::new("clean", "", "Take `max_gap`, `horizon` and `max_speed` from the data, and drop strays at 0,0"),
+    Parameter::new("keep", "C,C,...", "Keep these columns, or all, for `where` and `show`"),
+    Parameter::new("altitude", "C", "The column of altitudes"),
+    Parameter::new("altitude_unit", "UNIT", "m or ft [default: what the format or the column's name says, else m]"),
     Parameter::new("id", "C", "The column of ids"),
     Parameter::new("object", "NAME", "The id of all rows, where the table is one object"),
     Parameter::new("time", "C", "The column of times"),
     Parameter::new("date", "C", "The column of dates, where `time` is the time of day"),
     Parameter::new("lon", "C", "The column of longitudes"),
     Parameter::new("lat", "C", "The column of latitudes"),
+    Parameter::new("lat_lon", "C", "The column that has the latitude and then the longitude"),
     Parameter::new("x", "C", "The column of x, which makes the data planar"),
     Parameter::new("y", "C", "The column of y"),
     Parameter::new("vx", "C", "The column of the change in x or longitude a second"),
@@ -78,6 +88,7 @@ pub const PARAMETERS: &[Parameter] = &[
     Parameter::new("time_unit", "UNIT", "The unit of times that are plain numbers: s, ms, us, ns or excel"),
     Parameter::new("time_format", "PATTERN", "A strptime pattern for the times, such as %Y%m%d%H%M%S"),
     Parameter::new("decimal_mark", "MARK", "point or comma, where numbers such as 1,234 leave it open"),
+    Parameter::new("header_line", "N", "The line that is the header, from 1"),
     Parameter::new("encoding", "NAME", "The text's encoding, such as windows-1251 or shift_jis"),
     Parameter::new("skip_bad_rows", "", "Count bad rows and load the rest"),
     Parameter::new("max_speed", "SPEED", "Drop reports that need a faster jump than this: 25 (m/s), 50knots, 90km/h"),
@@ -88,11 +99,13 @@ pub const PARAMETERS: &[Parameter] = &[
 impl Loader {
     /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`](crate::Error::Invalid).
     pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
-        let given = Arguments::new("a load", &[PARAMETERS, Limits::PARAMETERS], settings)?;
+        let given =
+            Arguments::new("a load", PARAMETERS.iter().chain(Limits::PARAMETERS), settings)?;
         Ok(Self {
             reader: reader(&given)?,
             limits: Limits::among(&given)?,
             max_speed: given.get("max_speed", notation::speed)?,
+            cleans: given.switch("clean")?,
             lookahead: given.get("lookahead", notation::limit)?,
             latest_only: given.switch("latest_only")?,
         })
@@ -101,6 +114,29 @@ impl Loader {
     /// What it reads files with.
     pub fn reader(&self) -> &Reader {
         &self.reader
+    }
+
+    /// Also keeps the columns `names`, and with `altitude` takes that which a format defines.
+    pub(crate) fn also_keep<'a>(
+        &mut self,
+        names: impl Iterator<Item = &'a String>,
+        altitude: bool,
+    ) {
+        let keeping = &mut self.reader.keeping;
+        keeping.defined_altitude |= altitude;
+        for name in names {
+            if keeping.required.contains(name) || keeping.optional.contains(name) {
+                continue;
+            }
+            if is_same_name(name, "altitude") {
+                keeping.defined_altitude = true;
+                keeping.optional.push(name.clone());
+            } else if is_same_name(name, "all") {
+                (keeping.all, keeping.defined_altitude) = (true, true);
+            } else {
+                keeping.required.push(name.clone());
+            }
+        }
     }
 
     pub(super) fn store_in(&self, settings: &mut Settings) {
@@ -113,6 +149,12 @@ impl Loader {
 fn reader(given: &Arguments<'_>) -> Result<Reader> {
     given.keep_apart(&["id"], &["object"])?;
     given.keep_apart(&["lon", "lat"], &["x", "y"])?;
+    given.keep_apart(&["lat_lon"], &["lon", "lat", "x", "y"])?;
+    let (all, required): (Vec<_>, _) = given
+        .get("keep", notation::names)?
+        .into_iter()
+        .flatten()
+        .partition(|name| is_same_name(name, "all"));
     given.keep_apart(&["vx", "vy"], &["speed", "course"])?;
     given.keep_apart(&["time_format"], &["time_unit"])?;
     let column = |(name, role): &(&str, Role)| Some((*role, given.text(name)?.to_owned()));
@@ -135,6 +177,11 @@ fn reader(given: &Arguments<'_>) -> Result<Reader> {
             .get("encoding", |text| Reader::new().encoding(text).map_err(reason))?
             .and_then(|it| it.encoding),
         skip_bad_rows: given.switch("skip_bad_rows")?,
+        header_line: given.get("header_line", notation::positive)?,
+        keeping: Keeping { all: !all.is_empty(), required, ..Keeping::default() },
+        altitude_unit: given
+            .get("altitude_unit", |text| choice(text, &[("m", 1.0), ("ft", notation::FOOT)]))?,
         limit: None,
+        stems: None,
     })
 }

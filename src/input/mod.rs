@@ -4,6 +4,7 @@
 // Each of the `formats` turns its records into rows of text cells, and `table` does the rest for all
 // of them: it picks the columns, and decodes the cells with the parsers in `values`.
 
+mod advice;
 mod batch;
 mod encoding;
 mod formats;
@@ -11,6 +12,7 @@ mod load;
 pub(crate) mod loader;
 mod reader;
 mod roles;
+mod stems;
 mod summary;
 mod table;
 mod values;

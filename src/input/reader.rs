@@ -3,12 +3,13 @@
 use encoding_rs::Encoding;
 use jiff::tz::TimeZone;
 
+use super::stems::Stems;
 use super::values::calendar;
 use super::{DateOrder, DecimalMark, Role, SpeedUnit, TimeUnit};
 use crate::{Error, Result};
 
-/// Reads reports from delimited text, JSON, GeoJSON, Moving Features JSON, GPX and Parquet, bare
-/// or inside gzip, zstd or zip. It recognises the format by the contents and the columns by their
+/// Reads reports from delimited text, JSON, GeoJSON, Moving Features JSON, GPX, KML, NMEA, BaseStation and
+/// Parquet, bare or inside gzip, zstd or zip. It recognises the format by the contents and the columns by their
 /// usual names, works on all cores, and needs little memory however large the input is.
 ///
 /// What it cannot read is [`Error::Input`], whose message names the setting that settles it,
@@ -39,6 +40,24 @@ pub struct Reader {
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) skip_bad_rows: bool,
     pub(super) limit: Option<u64>,
+    pub(super) header_line: Option<usize>,
+    pub(super) keeping: Keeping,
+    /// The metres in a unit of altitude.
+    pub(super) altitude_unit: Option<f64>,
+    pub(super) stems: Option<Stems>,
+}
+
+/// What to take from each table beside the id, the time and the position.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Keeping {
+    pub all: bool,
+    /// Columns that a table must have, and those that it may have.
+    pub required: Vec<String>,
+    pub optional: Vec<String>,
+    /// Whether to take the altitude that a format defines.
+    pub defined_altitude: bool,
+    /// The column that an index has had its altitudes from, with the metres in its unit.
+    pub usual_altitude: Option<(String, f64)>,
 }
 
 impl Reader {

@@ -32,6 +32,14 @@ pub enum Role {
     EastWest,
     /// `N` or `S`, beside a latitude that has no sign.
     NorthSouth,
+    /// Latitude and then longitude, in one cell.
+    LatLon,
+    /// The altitude, which is taken only when its column is named.
+    Altitude,
+    /// `1` or `true` where a report ends a track.
+    EndsTrack,
+    /// `false` where the publisher has marked a report as an outlier.
+    Visible,
 }
 
 impl fmt::Display for Role {
@@ -50,6 +58,10 @@ impl fmt::Display for Role {
             Self::Course => "course",
             Self::EastWest => "east or west",
             Self::NorthSouth => "north or south",
+            Self::LatLon => "lat_lon",
+            Self::Altitude => "altitude",
+            Self::EndsTrack => "ends track",
+            Self::Visible => "visible",
         })
     }
 }

@@ -13,6 +13,8 @@ pub struct Layout {
     pub plain_times: bool,
     /// The columns taken.
     pub columns: Vec<ChosenColumn>,
+    /// The names of the columns whose values come with each report.
+    pub kept: Vec<String>,
 }
 
 impl Layout {
@@ -50,6 +52,10 @@ pub struct Summary {
     pub skipped: Vec<SkippedRows>,
     /// What was assumed or ignored, which a user should hear of.
     pub notes: Vec<String>,
+    /// What looks misread, and the settings that cure it.
+    pub warnings: Vec<String>,
+    /// A column that may be the real id, if no id turns out to repeat.
+    pub(super) other_id: Option<String>,
 }
 
 /// The rows that were skipped for one reason.

@@ -6,9 +6,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-use super::Writer;
 use super::encoder::Encoder;
 use super::printer::Printer;
+use super::writer::write_parquet;
+use super::{Format, Writer};
 use crate::question::{Column, Emit, Field, Question, Row};
 use crate::system::cores;
 use crate::{Error, Result, Snapshot};
@@ -20,11 +21,35 @@ const MAX_WAITING_BYTES: usize = 64 << 20;
 
 /// The columns of a batch: the line of the question, and then those of all the questions.
 #[derive(Debug, Default)]
-pub struct Heading(BTreeSet<Field>);
+pub struct Heading {
+    fields: BTreeSet<Field>,
+    /// One question for each way of showing kept columns, with its line.
+    showing: Vec<(u64, Question)>,
+}
 
 impl Heading {
-    pub fn cover(&mut self, question: &Question) {
-        self.0.extend(question.query.fields());
+    pub fn cover(&mut self, line: u64, question: Question) {
+        self.fields.extend(question.query.fields());
+        let is_alike = |other: &Question| {
+            other.show == question.show && other.query.fields().eq(question.query.fields())
+        };
+        if !question.show.is_empty() && !self.showing.iter().any(|(_, other)| is_alike(other)) {
+            self.showing.push((line, question));
+        }
+    }
+
+    fn columns(self, snapshot: &Snapshot) -> Result<Vec<Column>, (u64, Error)> {
+        let fields = [Field::Line].into_iter().chain(self.fields);
+        let mut columns: Vec<_> =
+            fields.map(|field| Column::new(field, &snapshot.settings())).collect();
+        for (line, question) in self.showing {
+            for column in question.columns(snapshot).map_err(|error| (line, error))? {
+                if columns.iter().all(|other| other.name() != column.name()) {
+                    columns.push(column);
+                }
+            }
+        }
+        Ok(columns)
     }
 }
 
@@ -36,9 +61,19 @@ pub fn write_batch<E: From<Error>>(
     blame: impl Fn(u64, Error) -> E,
     out: &mut dyn Write,
 ) -> Result<(), E> {
-    let (settings, fields) = (snapshot.settings(), [Field::Line].into_iter().chain(heading.0));
-    let encoder =
-        writer.encoder(fields.map(|field| Column::new(field, &settings)).collect(), &settings)?;
+    let (settings, columns) = (
+        snapshot.settings(),
+        heading.columns(snapshot).map_err(|(line, error)| blame(line, error))?,
+    );
+    if writer.format == Format::Parquet {
+        return write_parquet(columns, &settings, out, |emit| {
+            while let Some(job) = next()? {
+                answer(&job, snapshot, false, emit).map_err(|error| blame(job.0, error))?;
+            }
+            Ok(())
+        });
+    }
+    let encoder = writer.encoder(columns, &settings)?;
     let mut printer = Printer::new(out, &encoder);
     loop {
         let jobs = std::iter::from_fn(|| next().transpose()).take(QUESTIONS_AT_ONCE);
@@ -52,8 +87,10 @@ pub fn write_batch<E: From<Error>>(
         for (job, text) in jobs.iter().zip(answers) {
             match text {
                 Some(rows) => printer.print_encoded(&rows)?,
-                None => answer(job, snapshot, &encoder, &mut |row| printer.print(row))
-                    .map_err(|error| blame(job.0, error))?,
+                None => {
+                    answer(job, snapshot, encoder.draws_shapes(), &mut |row| printer.print(row))
+                        .map_err(|error| blame(job.0, error))?
+                }
             }
         }
     }
@@ -62,11 +99,10 @@ pub fn write_batch<E: From<Error>>(
 fn answer(
     (line, question): &(u64, Question),
     snapshot: &Snapshot,
-    encoder: &Encoder,
+    draws_shapes: bool,
     emit: Emit<'_>,
 ) -> Result<()> {
-    question
-        .rows(snapshot, encoder.draws_shapes(), &mut |row| emit(&Row { line: Some(*line), ..*row }))
+    question.rows(snapshot, draws_shapes, &mut |row| emit(&Row { line: Some(*line), ..*row }))
 }
 
 /// The rows as text, unless the question fails or they are too many to wait in memory.
@@ -78,7 +114,7 @@ fn encode(
 ) -> Option<Vec<u8>> {
     let has_room = |more: usize| waiting.load(Relaxed) + more <= MAX_WAITING_BYTES;
     let mut text = has_room(0).then(|| Vec::with_capacity(512))?;
-    let outcome = answer(job, snapshot, encoder, &mut |row| {
+    let outcome = answer(job, snapshot, encoder.draws_shapes(), &mut |row| {
         encoder.encode(&mut text, row);
         if has_room(text.len()) { Ok(()) } else { Err(Error::Cancelled) }
     });

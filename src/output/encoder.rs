@@ -17,12 +17,32 @@ pub(super) struct Encoder {
     pub raw: bool,
     pub planar: bool,
     pub plain_times: bool,
+    /// The name of each column, as the format has it.
+    pub headings: Vec<Vec<u8>>,
+    /// Whether JSON has a member for a value that is missing.
+    writes_nulls: bool,
 }
 
 impl Encoder {
     pub fn new(format: Format, columns: Vec<Column>, raw: bool, settings: &Settings) -> Self {
         let planar = settings.coordinates == Coordinates::Planar;
-        Self { format, columns, raw, planar, plain_times: settings.plain_times }
+        let is_batch = columns.first().is_some_and(|column| column.field == Field::Line);
+        let writes_nulls = format == Format::JsonLines || (format == Format::Json && !is_batch);
+        let mut encoder = Self {
+            format,
+            columns,
+            raw,
+            planar,
+            plain_times: settings.plain_times,
+            headings: Vec::new(),
+            writes_nulls,
+        };
+        for column in &encoder.columns {
+            let mut heading = Vec::new();
+            encoder.value(&mut heading, Value::Text(column.name()), column.field);
+            encoder.headings.push(heading);
+        }
+        encoder
     }
 
     pub fn draws_shapes(&self) -> bool {
@@ -39,7 +59,12 @@ impl Encoder {
                 self.members(out, row, |_| true);
                 out.push(b'}');
             }
-            Format::Geojson | Format::MovingFeatures => self.feature(out, row),
+            Format::JsonLines => {
+                out.push(b'{');
+                self.members(out, row, |_| true);
+                put(out, "}\n");
+            }
+            _ => self.feature(out, row),
         }
     }
 
@@ -90,13 +115,18 @@ impl Encoder {
     }
 
     fn members(&self, out: &mut Vec<u8>, row: &Row<'_>, wanted: impl Fn(Field) -> bool) {
-        let mut start = "\"";
-        for column in self.columns.iter().filter(|column| wanted(column.field)) {
-            let Some(value) = row.get(column) else { continue };
-            put(out, std::mem::replace(&mut start, ",\""));
-            put(out, column.name());
-            put(out, "\":");
-            self.value(out, value, column.field);
+        let mut separator = "";
+        for (column, heading) in self.columns.iter().zip(&self.headings) {
+            let value = row.get(column);
+            if wanted(column.field) && (value.is_some() || self.writes_nulls) {
+                put(out, std::mem::replace(&mut separator, ","));
+                out.extend_from_slice(heading);
+                out.push(b':');
+                match value {
+                    Some(value) => self.value(out, value, column.field),
+                    None => put(out, "null"),
+                }
+            }
         }
     }
 
@@ -127,7 +157,9 @@ impl Encoder {
             (Value::Text(text), Format::Csv) => text::csv(out, text, self.raw),
             (Value::Text(text), _) => text::json(out, text),
             (Value::Count(whole), _) => text::integer(out, whole),
-            (Value::Number(number), Format::Table) if !matches!(field, Field::Vx | Field::Vy) => {
+            (Value::Number(number), Format::Table)
+                if !matches!(field, Field::Vx | Field::Vy | Field::Shown) =>
+            {
                 let is_metres = matches!(field, Field::Distance | Field::Error) && !self.planar;
                 let places = if is_metres { TABLE_DISTANCE_PLACES } else { TABLE_PLACES };
                 put(out, &format!("{number:.places$}"));

@@ -109,7 +109,7 @@ fn facts(index: &Index) -> Result<Vec<Fact>> {
     if settings.lookahead.is_none() {
         lookahead.text = "from the data".to_owned();
     }
-    Ok(vec![
+    let mut facts = vec![
         Fact::new("objects", json!(info.objects)),
         Fact::new("reports", json!(info.reports)),
         Fact::new("from", json!(extent.map(|extent| time(extent.from, &settings)))),
@@ -125,7 +125,25 @@ fn facts(index: &Index) -> Result<Vec<Fact>> {
         lookahead,
         Fact::new("pages", json!(store.pages()?)),
         Fact::new("page_size", json!(store.page_size())),
-    ])
+    ];
+    let catalogue = snapshot.catalogue()?;
+    let kept = catalogue
+        .columns
+        .iter()
+        .map(|it| (it.name.as_str(), if it.is_text() { "text" } else { "number" }));
+    let columns: Vec<_> = catalogue
+        .has_altitude()
+        .then_some(("altitude", "number"))
+        .into_iter()
+        .chain(kept)
+        .collect();
+    if !columns.is_empty() {
+        let listed: Vec<_> =
+            columns.iter().map(|(name, kind)| format!("{name} ({kind})")).collect();
+        let json = columns.iter().map(|(name, kind)| json!({"name": name, "type": kind})).collect();
+        facts.push(Fact { text: listed.join(", "), ..Fact::new("columns", json) });
+    }
+    Ok(facts)
 }
 
 fn as_table(facts: &[Fact]) -> Vec<u8> {
@@ -139,9 +157,18 @@ fn as_table(facts: &[Fact]) -> Vec<u8> {
 }
 
 fn as_csv(facts: &[Fact]) -> Vec<u8> {
-    let quoted = |cell: &String| match cell.contains([',', '"', '\n', '\r']) {
-        true => format!("\"{}\"", cell.replace('"', "\"\"")),
-        false => cell.clone(),
+    let quoted = |cell: &String| {
+        // Only the list of columns starts with users' text.
+        let cell = if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.ends_with(')') {
+            format!("'{cell}")
+        } else {
+            cell.clone()
+        };
+        if cell.contains([',', '"', '\n', '\r']) {
+            format!("\"{}\"", cell.replace('"', "\"\""))
+        } else {
+            cell
+        }
     };
     let (names, texts): (Vec<_>, Vec<_>) =
         facts.iter().map(|fact| (quoted(&fact.name), quoted(&fact.text))).unzip();

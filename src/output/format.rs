@@ -10,8 +10,12 @@ pub enum Format {
     Csv,
     /// A JSON array of objects.
     Json,
+    /// JSON Lines: an object on each line.
+    JsonLines,
     /// GeoJSON features: points, lines for intervals, and a polygon for a hull.
     Geojson,
     /// OGC Moving Features JSON, with a moving point for each object. Only an export can be written so.
     MovingFeatures,
+    /// Parquet, with GeoParquet points for lon/lat. It needs the feature `parquet`.
+    Parquet,
 }

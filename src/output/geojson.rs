@@ -75,29 +75,35 @@ fn beside_antimeridian(ring: &[Point], side: f64, is_closed: bool) -> Vec<Point>
 }
 
 /// A path as lines that neither span a gap nor cross the antimeridian.
-pub struct Lines(Vec<Vec<(Time, Point)>>);
+pub struct Lines(pub Vec<Line>);
+
+pub struct Line {
+    pub vertices: Vec<(Time, Point)>,
+    /// Whether its first and its last vertex were added at the antimeridian.
+    pub is_cut: [bool; 2],
+}
 
 impl Lines {
     pub fn new(path: &[Vertex], planar: bool) -> Self {
         let mut lines = Vec::new();
         for run in path.chunk_by(|_, next| !next.after_gap) {
-            let mut line: Vec<(Time, Point)> = Vec::new();
+            let mut line = Line { vertices: Vec::new(), is_cut: [false; 2] };
             for vertex in run {
-                if let Some(&last) = line.last()
+                if let Some(&last) = line.vertices.last()
                     && !planar
                     && (vertex.point.x - last.1.x).abs() > 180.0
                 {
                     let (time, edge) = crossing(last, vertex);
-                    line.push((time, edge));
-                    lines.push(std::mem::replace(
-                        &mut line,
-                        vec![(time, Point::new(-edge.x, edge.y))],
-                    ));
+                    line.vertices.push((time, edge));
+                    line.is_cut[1] = true;
+                    let beyond = Line {
+                        vertices: vec![(time, Point::new(-edge.x, edge.y))],
+                        is_cut: [true, false],
+                    };
+                    lines.push(std::mem::replace(&mut line, beyond));
                 }
-                line.push((vertex.time, vertex.point));
+                line.vertices.push((vertex.time, vertex.point));
             }
-            // A line needs two positions.
-            line.resize(line.len().max(2), line[0]);
             lines.push(line);
         }
         Self(lines)
@@ -123,8 +129,10 @@ impl Lines {
     }
 
     fn write(&self, out: &mut Vec<u8>, vertex: impl Fn(&mut Vec<u8>, (Time, Point))) {
-        let line =
-            |out: &mut Vec<u8>, line: &Vec<_>| json_array(out, line.iter().copied(), &vertex);
+        // A line needs two positions.
+        let line = |out: &mut Vec<u8>, Line { vertices, .. }: &Line| {
+            json_array(out, vertices.iter().copied().cycle().take(vertices.len().max(2)), &vertex)
+        };
         match self.0.as_slice() {
             [only] => line(out, only),
             several => json_array(out, several, line),

@@ -24,6 +24,8 @@ pub(crate) mod facts;
 mod format;
 mod geojson;
 mod moving_features;
+#[cfg(feature = "parquet")]
+mod parquet;
 #[cfg(feature = "cli")]
 #[expect(missing_docs)]
 pub(crate) mod plot;

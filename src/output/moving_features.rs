@@ -2,65 +2,174 @@
 
 use std::io::{BufWriter, Write};
 
-use super::geojson;
+use super::geojson::{self, Line, Lines};
 use super::text::{json, json_array, json_time, number, put};
-use crate::question::path::MAX_VERTICES;
-use crate::{Coordinates, Error, Report, Result, Snapshot};
+use crate::question::path::{MAX_VERTICES, Vertex, is_gap};
+use crate::question::{Column, Emit, Field, Kind, Row, Value};
+use crate::{Coordinates, Error, Result, Settings, Velocity};
 
 /// Says that numeric times are seconds, where the standard would have milliseconds.
 const SECONDS_TRS: &str = r#""trs":{"type":"Name","properties":{"name":"seconds"}},"#;
+/// The most text of shown values that is held for one feature.
+const MAX_VALUE_BYTES: usize = 16 << 20;
 
-pub(super) fn write(snapshot: &Snapshot, out: &mut dyn Write) -> Result<()> {
-    let mut out = BufWriter::new(out);
-    let settings = snapshot.settings();
+/// Writes the rows that `answer` gives, which come object by object and in order of time.
+pub(super) fn write<T>(
+    mut columns: Vec<Column>,
+    settings: &Settings,
+    out: &mut dyn Write,
+    answer: impl FnOnce(Emit<'_>) -> Result<T>,
+) -> Result<T> {
     let crs = if settings.coordinates == Coordinates::Planar { geojson::PLANAR_CRS } else { "" };
-    let trs = if settings.plain_times { SECONDS_TRS } else { "" };
-    write!(
-        out,
-        "{{\"type\":\"FeatureCollection\",{}{trs}\"features\":[",
-        crs.replacen("\"name\",", "\"Name\",", 1)
-    )
-    .map_err(Error::Output)?;
-    let (mut reports, mut track, mut separator) = (snapshot.reports().peekable(), Vec::new(), "\n");
-    while let Some(report) = reports.next() {
-        let report = report?;
-        let goes_on = matches!(reports.peek(), Some(Ok(next)) if next.id == report.id);
-        track.push(report);
-        if !goes_on || track.len() == MAX_VERTICES {
-            out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())
-                .map_err(Error::Output)?;
-            out.write_all(&moving_feature(&track, settings.plain_times)).map_err(Error::Output)?;
-            track.clear();
+    let (crs, trs) = (
+        crs.replacen("\"name\",", "\"Name\",", 1),
+        if settings.plain_times { SECONDS_TRS } else { "" },
+    );
+    let (mut out, mut separator) = (BufWriter::new(out), "\n");
+    write!(out, "{{\"type\":\"FeatureCollection\",{crs}{trs}\"features\":[")
+        .map_err(Error::Output)?;
+    columns.retain(|column| column.field == Field::Shown);
+    let mut track = Track::new(&columns, settings);
+    let mut hand_in = |track: &Track<'_>| {
+        let mut text = Vec::from(std::mem::replace(&mut separator, ",\n"));
+        track.write(&mut text);
+        if track.path.is_empty() { Ok(()) } else { out.write_all(&text).map_err(Error::Output) }
+    };
+    let outcome = answer(&mut |row| {
+        if !track.path.is_empty() && (row.id != Some(&track.id) || track.is_full()) {
+            hand_in(&std::mem::replace(&mut track, Track::new(&columns, settings)))?;
         }
-    }
-    out.write_all(b"\n]}\n").map_err(Error::Output)?;
-    out.flush().map_err(Error::Output)
+        track.push(row);
+        Ok(())
+    })?;
+    hand_in(&track)?;
+    out.write_all(b"\n]}\n").and_then(|()| out.flush()).map_err(Error::Output)?;
+    Ok(outcome)
 }
 
-fn moving_feature(track: &[Report<'_>], plain_times: bool) -> Vec<u8> {
-    let mut text = Vec::new();
-    let (out, last) = (&mut text, &track[track.len() - 1]);
-    let time = |out: &mut Vec<u8>, report: &Report<'_>| json_time(out, report.time, plain_times);
-    put(out, r#"{"type":"Feature","id":"#);
-    json(out, &last.id);
-    put(out, r#","properties":{},"temporalGeometry":{"type":"MovingPoint","datetimes":"#);
-    json_array(out, track, time);
-    put(out, r#","coordinates":"#);
-    json_array(out, track, |out, report| geojson::position(out, report.point));
-    put(out, r#","interpolation":"Linear"}"#);
-    if let Some(velocity) = last.velocity {
-        put(out, r#","temporalProperties":[{"datetimes":"#);
-        json_array(out, [last], time);
-        for (name, value) in [("vx", velocity.x), ("vy", velocity.y)] {
-            put(
-                out,
-                &format!(r#","{name}":{{"type":"Measure","interpolation":"Discrete","values":"#),
-            );
-            json_array(out, [value], number);
+/// One feature.
+struct Track<'a> {
+    settings: &'a Settings,
+    id: String,
+    path: Vec<Vertex>,
+    /// Each shown column, with its values as JSON, each after a comma.
+    shown: Vec<(&'a Column, Vec<u8>)>,
+    /// Those of the last report.
+    velocity: Option<Velocity>,
+    ends_track: bool,
+}
+
+impl<'a> Track<'a> {
+    fn new(columns: &'a [Column], settings: &'a Settings) -> Self {
+        let shown = columns.iter().map(|column| (column, Vec::new())).collect();
+        Self {
+            settings,
+            id: String::new(),
+            path: Vec::new(),
+            shown,
+            velocity: None,
+            ends_track: false,
+        }
+    }
+
+    fn is_full(&self) -> bool {
+        self.path.len() == MAX_VERTICES
+            || self.shown.iter().map(|(_, text)| text.len()).sum::<usize>() > MAX_VALUE_BYTES
+    }
+
+    fn push(&mut self, row: &Row<'_>) {
+        let (Some(id), Some(time), Some(point)) = (row.id, row.time, row.point) else { return };
+        // Even samples are no reports, and the max gap says nothing of them.
+        let is_late = |last: &Vertex| row.basis.is_none() && is_gap(last.time, time, self.settings);
+        let after_gap = self.ends_track || self.path.last().is_some_and(is_late);
+        if self.path.is_empty() {
+            self.id = id.to_owned();
+        }
+        self.path.push(Vertex { time, point, after_gap });
+        (self.velocity, self.ends_track) = (row.velocity, row.ends_track == Some(true));
+        for (column, text) in &mut self.shown {
+            text.push(b',');
+            match row.get(column) {
+                Some(Value::Text(value)) => json(text, value),
+                Some(Value::Number(value)) => number(text, value),
+                _ => put(text, "null"),
+            }
+        }
+    }
+
+    fn write(&self, out: &mut Vec<u8>) {
+        put(out, r#"{"type":"Feature","id":"#);
+        json(out, &self.id);
+        put(out, r#","properties":{},"temporalGeometry":"#);
+        let Lines(lines) = Lines::new(&self.path, self.settings.coordinates == Coordinates::Planar);
+        if let [only] = &lines[..] {
+            self.write_prism(out, only, true);
+        } else {
+            put(out, r#"{"type":"MovingGeometryCollection","prisms":"#);
+            json_array(out, (1..).zip(&lines), |out, (number, line)| {
+                self.write_prism(out, line, number == lines.len())
+            });
             out.push(b'}');
         }
-        put(out, "}]");
+        let mut groups = Vec::new();
+        if let Some(Velocity { x, y }) = self.velocity {
+            let measure = |(name, value)| {
+                let mut text = vec![b','];
+                number(&mut text, value);
+                property(name, r#""type":"Measure","interpolation":"Discrete""#, &text)
+            };
+            groups.push((
+                &self.path[self.path.len() - 1..],
+                [("vx", x), ("vy", y)].map(measure).concat(),
+            ));
+        }
+        let shown =
+            self.shown.iter().flat_map(|(column, values)| match (column.kind(), column.name()) {
+                (Kind::Text, name) => {
+                    property(name, r#""type":"Text","interpolation":"Step""#, values)
+                }
+                (_, name @ "altitude") => {
+                    property(name, r#""type":"Measure","interpolation":"Linear""#, values)
+                }
+                (_, name) => property(name, r#""type":"Measure","interpolation":"Step""#, values),
+            });
+        groups.extend((!self.shown.is_empty()).then(|| (&self.path[..], shown.collect())));
+        if !groups.is_empty() {
+            put(out, r#","temporalProperties":"#);
+            json_array(out, groups, |out, (path, members)| {
+                put(out, r#"{"datetimes":"#);
+                json_array(out, path, |out, vertex| {
+                    json_time(out, vertex.time, self.settings.plain_times)
+                });
+                out.extend(members);
+                out.push(b'}');
+            });
+        }
+        out.push(b'}');
     }
-    out.push(b'}');
+
+    /// Two members that the standard lacks let a load take back exactly the reports.
+    fn write_prism(&self, out: &mut Vec<u8>, Line { vertices, is_cut }: &Line, is_last: bool) {
+        put(out, r#"{"type":"MovingPoint","datetimes":"#);
+        json_array(out, vertices, |out, (time, _)| {
+            json_time(out, *time, self.settings.plain_times)
+        });
+        put(out, r#","coordinates":"#);
+        json_array(out, vertices, |out, (_, point)| geojson::position(out, *point));
+        if is_cut.contains(&true) {
+            put(out, &format!(r#","cutAtAntimeridian":[{},{}]"#, is_cut[0], is_cut[1]));
+        }
+        put(out, if is_last && self.ends_track { r#","endsTrack":true"# } else { "" });
+        put(out, r#","interpolation":"Linear"}"#);
+    }
+}
+
+/// A member of a group of temporal properties, after a comma. So is each of `values`.
+fn property(name: &str, kind: &str, values: &[u8]) -> Vec<u8> {
+    let mut text = vec![b','];
+    json(&mut text, name);
+    put(&mut text, &format!(r#":{{{kind},"values":["#));
+    text.extend_from_slice(values.get(1..).unwrap_or_default());
+    put(&mut text, "]}");
     text
 }

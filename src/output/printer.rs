@@ -47,9 +47,9 @@ impl<'a> Printer<'a> {
         self.write_pending()?;
         self.out
             .write_all(match self.encoder.format {
-                Format::Table | Format::Csv => b"",
                 Format::Json => b"\n]\n",
-                Format::Geojson | Format::MovingFeatures => b"\n]}\n",
+                Format::Geojson => b"\n]}\n",
+                _ => b"",
             })
             .and_then(|()| self.out.flush())
             .map_err(Error::Output)
@@ -59,7 +59,7 @@ impl<'a> Printer<'a> {
         if !std::mem::replace(&mut self.started, true) {
             let is_json = matches!(self.encoder.format, Format::Json | Format::Geojson);
             let first_comma = usize::from(is_json && !self.pending.is_empty());
-            self.pending.splice(..first_comma, self.opening().into_bytes());
+            self.pending.splice(..first_comma, self.opening());
         }
         if self.encoder.format == Format::Table {
             self.pending = self.aligned().into_bytes();
@@ -69,18 +69,19 @@ impl<'a> Printer<'a> {
         Ok(())
     }
 
-    fn opening(&self) -> String {
-        let Encoder { columns, planar, format, .. } = self.encoder;
-        let names: Vec<_> = columns.iter().map(|column| column.name()).collect();
+    fn opening(&self) -> Vec<u8> {
+        let Encoder { columns, headings, planar, format, .. } = self.encoder;
+        let header = |between| [headings.join(&between), vec![b'\n']].concat();
         match format {
-            _ if matches!(&columns[..], [only] if only.field == Field::Count) => String::new(),
-            Format::Table => names.join("\t") + "\n",
-            Format::Csv => names.join(",") + "\n",
-            Format::Json => "[".to_owned(),
-            Format::Geojson | Format::MovingFeatures => {
+            _ if matches!(&columns[..], [only] if only.field == Field::Count) => Vec::new(),
+            Format::Table => header(b'\t'),
+            Format::Csv => header(b','),
+            Format::Json => vec![b'['],
+            Format::Geojson => {
                 let crs = if *planar { PLANAR_CRS } else { "" };
-                format!("{{\"type\":\"FeatureCollection\",{crs}\"features\":[")
+                format!("{{\"type\":\"FeatureCollection\",{crs}\"features\":[").into_bytes()
             }
+            _ => Vec::new(),
         }
     }
 

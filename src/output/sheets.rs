@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::encoder::Encoder;
 use super::printer::Printer;
-use crate::geometry::Fix;
+use crate::geometry::{Fix, Span};
 use crate::question::{Emit, Row};
 use crate::system::{Pipeline, cores};
 use crate::{Result, Snapshot, Velocity};
@@ -48,7 +48,7 @@ fn print<S: Sheet, T>(
     })
 }
 
-/// Prints the rows that `answer` gives, which have no shapes.
+/// Prints the rows that `answer` gives, which have no shapes and no shown values.
 pub(super) fn print_rows<T>(
     printer: &mut Printer<'_>,
     answer: impl FnOnce(Emit<'_>) -> Result<T>,
@@ -56,17 +56,32 @@ pub(super) fn print_rows<T>(
     print(printer, |sheet: &mut Rows, hand_in| {
         answer(&mut |row| {
             let (a, b) = row.pair.unzip();
-            let ids = [row.id, a, b].map(|id| id.map(|id| append(&mut sheet.ids, id)));
-            sheet.rows.push((Row { id: None, pair: None, path: &[], corners: &[], ..*row }, ids));
+            let ids = [row.zone, row.id, a, b].map(|id| id.map(|id| append(&mut sheet.ids, id)));
+            sheet.rows.push((
+                Row {
+                    zone: None,
+                    id: None,
+                    pair: None,
+                    shown: (&[], &[]),
+                    path: &[],
+                    corners: &[],
+                    ..*row
+                },
+                ids,
+            ));
             hand_in(sheet)
         })
     })
 }
 
-/// Prints all reports, as the CSV of an export.
-pub(super) fn print_tracks(snapshot: &Snapshot, printer: &mut Printer<'_>) -> Result<()> {
+/// Prints the reports of `span`, as the CSV of an export.
+pub(super) fn print_tracks(
+    snapshot: &Snapshot,
+    span: Span,
+    printer: &mut Printer<'_>,
+) -> Result<()> {
     print(printer, |sheet: &mut Tracks, hand_in| {
-        snapshot.for_each_stretch(|id, fixes, velocity| {
+        snapshot.for_each_stretch(span, |id, fixes, velocity, _| {
             sheet.fixes.extend_from_slice(fixes);
             sheet.id_bytes += id.len() * fixes.len();
             match sheet.stretches.last_mut() {
@@ -88,8 +103,8 @@ fn append(text: &mut String, more: &str) -> Range<u32> {
 #[derive(Default)]
 struct Rows {
     ids: String,
-    /// Each with the places of its id, and of those of its pair.
-    rows: Vec<(Row<'static>, [Option<Range<u32>>; 3])>,
+    /// Each with the places of its zone, its id, and the ids of its pair.
+    rows: Vec<(Row<'static>, [Option<Range<u32>>; 4])>,
 }
 
 impl Sheet for Rows {
@@ -99,9 +114,9 @@ impl Sheet for Rows {
 
     fn spell(&self, encoder: &Encoder, out: &mut Vec<u8>) {
         for (row, places) in &self.rows {
-            let [id, a, b] =
+            let [zone, id, a, b] =
                 places.clone().map(|it| it.map(|it| &self.ids[it.start as usize..it.end as usize]));
-            encoder.encode(out, &Row { id, pair: a.zip(b), ..*row });
+            encoder.encode(out, &Row { zone, id, pair: a.zip(b), ..*row });
         }
     }
 }

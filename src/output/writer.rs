@@ -1,18 +1,18 @@
-//! From a question to text.
+//! From a question to its answer in some format.
 
 use std::io::Write;
 
 use super::encoder::Encoder;
 use super::printer::Printer;
 use super::{Format, moving_features, sheets};
-use crate::question::{Column, Field, Query, Question};
+use crate::question::{Column, Emit, Field, Query, Question};
 use crate::{Error, Result, Settings, Snapshot};
 
 /// Writes answers in one [`Format`], on all cores and in bounded memory. Users' text stays text.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Writer {
-    format: Format,
+    pub(super) format: Format,
     raw: bool,
 }
 
@@ -35,22 +35,51 @@ impl Writer {
         snapshot: &Snapshot,
         mut out: impl Write,
     ) -> Result<Vec<String>> {
-        let is_export = matches!(question.query, Query::Export);
-        if is_export && self.format == Format::MovingFeatures {
-            moving_features::write(snapshot, &mut out)?;
-            return Ok(question.notes(snapshot, true));
+        let loses_gaps =
+            matches!(question.query, Query::Export { track_ends: false }) && snapshot.has_ends();
+        if loses_gaps && self.format != Format::Csv {
+            let mut whole = question.clone();
+            whole.query = Query::Export { track_ends: true };
+            return self.write_as_asked(&whole, snapshot, &mut out);
         }
-        let encoder = self.encoder(question.columns(snapshot), &snapshot.settings())?;
-        let mut printer = Printer::new(&mut out, &encoder);
-        let notes = if is_export && self.format == Format::Csv {
-            sheets::print_tracks(snapshot, &mut printer)?;
-            question.notes(snapshot, true)
-        } else if encoder.draws_shapes() {
-            question.answer_with_notes(snapshot, true, &mut |row| printer.print(row))?
-        } else {
-            sheets::print_rows(&mut printer, |emit| {
-                question.answer_with_notes(snapshot, false, emit)
+        let mut notes = self.write_as_asked(question, snapshot, &mut out)?;
+        notes
+            .extend(loses_gaps.then(|| {
+                "the gaps that files stated are lost; `track_ends` keeps them".to_owned()
+            }));
+        Ok(notes)
+    }
+
+    fn write_as_asked(
+        &self,
+        question: &Question,
+        snapshot: &Snapshot,
+        out: &mut dyn Write,
+    ) -> Result<Vec<String>> {
+        let (columns, narrowed) = (question.columns(snapshot)?, question.narrow(snapshot)?);
+        let (settings, rows) = (narrowed.settings(), |emit: Emit<'_>| {
+            question.answer_with_notes(snapshot, false, emit)
+        });
+        match (self.format, &question.query) {
+            (Format::Parquet, _) => return write_parquet(columns, &settings, out, rows),
+            (Format::MovingFeatures, Query::Export { .. } | Query::Samples { .. }) => {
+                return moving_features::write(columns, &settings, out, rows);
+            }
+            _ => {}
+        }
+        let encoder = self.encoder(columns, &settings)?;
+        let mut printer = Printer::new(out, &encoder);
+        let notes = if encoder.draws_shapes() || !question.show.is_empty() {
+            question.answer_with_notes(snapshot, encoder.draws_shapes(), &mut |row| {
+                printer.print(row)
             })?
+        } else if let (Query::Export { track_ends: false }, Format::Csv) =
+            (&question.query, self.format)
+        {
+            sheets::print_tracks(&narrowed, question.when.span(snapshot)?, &mut printer)?;
+            question.notes(snapshot, true)
+        } else {
+            sheets::print_rows(&mut printer, rows)?
         };
         printer.finish().map(|()| notes)
     }
@@ -60,12 +89,25 @@ impl Writer {
             (Format::MovingFeatures, _) => {
                 return Err(Error::invalid("only an export can be written as Moving Features"));
             }
-            // A count by itself is a bare number in any format.
+            // A count by itself is a bare number in any text.
             (_, [only]) if only.field == Field::Count => Format::Csv,
             (format, _) => format,
         };
         Ok(Encoder::new(format, columns, self.raw, settings))
     }
+}
+
+#[cfg(feature = "parquet")]
+pub(super) use super::parquet::write as write_parquet;
+
+#[cfg(not(feature = "parquet"))]
+pub(super) fn write_parquet<T, E: From<Error>>(
+    _: Vec<Column>,
+    _: &Settings,
+    _: &mut dyn Write,
+    _: impl FnOnce(Emit<'_>) -> Result<T, E>,
+) -> Result<T, E> {
+    Err(Error::invalid("this build lacks the feature parquet").into())
 }
 
 /// Writes reports that are in no index, with their velocities or without.
@@ -75,11 +117,10 @@ pub fn write_reports<'a>(
     (reports, velocities): (impl Iterator<Item = crate::Report<'a>>, bool),
     out: &mut dyn Write,
 ) -> Result<()> {
-    let fields = &Query::Export.fields()[..if velocities { 6 } else { 4 }];
-    let encoder =
-        writer.encoder(fields.iter().map(|&it| Column::new(it, settings)).collect(), settings)?;
+    let fields = Query::Export { track_ends: false }.fields().take(if velocities { 6 } else { 4 });
+    let encoder = writer.encoder(fields.map(|it| Column::new(it, settings)).collect(), settings)?;
     let mut printer = Printer::new(out, &encoder);
-    for crate::Report { id, time, point, velocity } in reports {
+    for crate::Report { id, time, point, velocity, .. } in reports {
         printer.print(&crate::question::Row {
             velocity,
             ..crate::question::Row::at(&id, time, point)

@@ -1,15 +1,20 @@
 //! What a user should be told beside an answer.
 
 use super::{Query, When};
-use crate::arguments::notation::Limit;
+use crate::arguments::notation::{Limit, counted};
+use crate::geometry::{Outline, Span};
 use crate::{Coordinates, Rect, Settings, Snapshot};
 
-pub(super) fn notes(query: &Query, snapshot: &Snapshot, found: bool) -> Vec<String> {
-    match query {
-        Query::Export => settings_to_repeat(&snapshot.settings()).into_iter().collect(),
+pub(super) fn notes(query: &Query, when: When, snapshot: &Snapshot, found: bool) -> Vec<String> {
+    let mut notes = match query {
+        Query::Export { .. } => settings_to_repeat(&snapshot.settings()).into_iter().collect(),
         _ if found => Vec::new(),
-        _ => why_empty(query, snapshot),
+        _ => why_empty(query, when.span_or(Span::EVER, snapshot), snapshot),
+    };
+    if let Some(features @ 1..) = query.region().map(|region| region.passed_over) {
+        notes.push(format!("passed over {} without a polygon", counted(features, "feature")));
     }
+    notes
 }
 
 /// No format has a place for the settings, which the answers depend on too.
@@ -26,38 +31,35 @@ fn settings_to_repeat(settings: &Settings) -> Option<String> {
 }
 
 /// Where the question missed the data, if that is plain to see.
-fn why_empty(query: &Query, snapshot: &Snapshot) -> Vec<String> {
+fn why_empty(query: &Query, Span { from, to }: Span, snapshot: &Snapshot) -> Vec<String> {
     let Some(extent) = snapshot.info().extent else { return vec!["the index is empty".to_owned()] };
     let mut notes = Vec::new();
     let settings = snapshot.settings();
-    let (from, to) = match *query {
-        Query::Within { when, .. } | Query::Track { when, .. } => match when {
-            When::At(time) => (time, time),
-            When::During(from, to) => (from, to),
-        },
-        Query::Nearest { time, .. } | Query::Hull { time } => (time, time),
-        Query::Encounters { from, to, .. } | Query::SimplifiedTrack { from, to, .. } => (from, to),
-        Query::Export => (extent.from, extent.to),
-    };
     let [first, last] = [extent.from, extent.to].map(|time| settings.show(time));
-    if to < extent.from {
+    if to < extent.from.micros() {
         notes
             .push(format!("the time is before the data, whose reports run from {first} to {last}"));
-    } else if from > extent.to {
+    } else if from > extent.to.micros() {
         let horizon = Limit(settings.horizon);
         notes.push(format!(
             "the time is after the data, whose reports run from {first} to {last}; \
              `horizon` is {horizon}"
         ));
     }
-    if let Query::Within { rect, .. } = *query
+    if let Some(outline) = query.region().map(|region| &region.outline)
+        && let rect = outline.rect()
         && !overlap(rect, extent.bounds, settings.coordinates)
     {
         let swapped = Rect::new(rect.south, rect.west, rect.north, rect.east);
         let is_swapped = overlap(swapped, extent.bounds, settings.coordinates);
-        let advice = if is_swapped { "; the order is WEST,SOUTH,EAST,NORTH" } else { "" };
+        let (what, order) = match outline {
+            Outline::Box(_) => ("the box is", "; the order is WEST,SOUTH,EAST,NORTH"),
+            Outline::Circle { .. } => ("the circle's centre is", "; the longitude comes first"),
+            Outline::Zones(_) => ("the polygons are", "; the longitude comes first"),
+        };
+        let advice = if is_swapped { order } else { "" };
         notes.push(format!(
-            "the box is outside the data, whose reports lie in {}{advice}",
+            "{what} outside the data, whose reports lie in {}{advice}",
             extent.bounds
         ));
     }

@@ -12,7 +12,7 @@
 //!
 //! let question = Question::new(Verb::Nearest, [("point", "5,3"), ("at", "5")])?;
 //! let snapshot = index.snapshot()?;
-//! let columns = question.columns(&snapshot);
+//! let columns = question.columns(&snapshot)?;
 //! question.answer(&snapshot, |row| {
 //!     assert_eq!((columns[0].name(), row.get(&columns[0])), ("id", Some(Value::Text("ferry"))));
 //!     Ok(())
@@ -23,23 +23,41 @@
 mod answer;
 mod hint;
 pub(crate) mod path;
+#[cfg(feature = "polygons")]
+mod polygons;
 mod query;
+mod region;
 mod row;
+mod shown;
+#[cfg(feature = "sql")]
+mod sql;
 mod verb;
+mod when;
+
+use std::borrow::Cow;
+use std::sync::Arc;
 
 pub(crate) use answer::Emit;
-pub(crate) use query::{Query, When};
+pub(crate) use query::Query;
 pub(crate) use row::Field;
 pub use row::{Column, Kind, Row, Value};
 pub use verb::Verb;
+pub(crate) use when::When;
 
-use crate::arguments::{Arguments, Limits};
-use crate::{Result, Snapshot};
+use self::answer::Answer;
+use self::shown::Shown;
+use crate::arguments::{Arguments, Limits, notation};
+use crate::index::{Filter, is_same_name};
+use crate::input::Loader;
+use crate::{Error, Result, Snapshot};
 
 /// One query, with its settings.
 #[derive(Clone, Debug)]
 pub struct Question {
     pub(crate) query: Query,
+    pub(crate) when: When,
+    filter: Option<Filter>,
+    pub(crate) show: Vec<String>,
     limits: Limits,
 }
 
@@ -47,19 +65,40 @@ impl Question {
     /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`](crate::Error::Invalid).
     ///
     /// They are the flags of the command with that verb, with underscores for hyphens, and `"true"` for
-    /// a switch. The object of a track is `of`.
+    /// a switch. The object of a track is `of`. The file that `zones` or `polygon` names is read here,
+    /// so a server should not take those two from strangers.
     pub fn new<'a>(
         verb: Verb,
         settings: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self> {
         let given =
-            Arguments::new(verb.name(), &[verb.parameters(), Limits::PARAMETERS], settings)?;
-        Ok(Self { query: Query::new(verb, &given)?, limits: Limits::among(&given)? })
+            Arguments::new(verb.name(), verb.parameters().chain(Limits::PARAMETERS), settings)?;
+        given.keep_apart(&["count"], &["show"])?;
+        Ok(Self {
+            query: Query::new(verb, &given)?,
+            when: When::new(&given)?,
+            filter: filter(&given)?,
+            show: given.get("show", notation::names)?.unwrap_or_default(),
+            limits: Limits::among(&given)?,
+        })
     }
 
-    /// The columns of its rows.
-    pub fn columns(&self, snapshot: &Snapshot) -> Vec<Column> {
-        self.query.fields().iter().map(|&field| Column::new(field, &snapshot.settings())).collect()
+    /// Makes `loader` keep the columns that this question names, to ask it of a file that is not indexed yet.
+    pub fn prepare(&self, loader: &mut Loader) {
+        let condition = self.filter.as_ref().and_then(|filter| filter.condition.as_deref());
+        let tested =
+            condition.into_iter().flat_map(|it| &it.names).filter(|name| !is_same_name(name, "id"));
+        loader.also_keep(
+            tested.chain(&self.show),
+            self.filter.as_ref().is_some_and(|it| it.altitudes.is_some()),
+        );
+    }
+
+    /// The columns of its rows. It fails if the question names one that `snapshot` lacks.
+    pub fn columns(&self, snapshot: &Snapshot) -> Result<Vec<Column>> {
+        let snapshot = self.narrow(snapshot)?;
+        let own = self.query.fields().map(|field| Column::new(field, &snapshot.settings()));
+        Ok(own.chain(self.shown(&snapshot)?.into_iter().flat_map(|it| it.columns)).collect())
     }
 
     /// Shows `visit` each row, and stops at its first error. Returns notes for the user, such as why
@@ -93,12 +132,48 @@ impl Question {
         draws_shapes: bool,
         emit: Emit<'_>,
     ) -> Result<()> {
-        let own =
-            (self.limits != Limits::default()).then(|| self.limits.override_in(snapshot.clone()));
-        self.query.answer(own.as_ref().unwrap_or(snapshot), draws_shapes, emit)
+        let snapshot = self.narrow(snapshot)?;
+        let Some(mut shown) = self.shown(&snapshot)? else {
+            return Answer::new(&snapshot, self.when, draws_shapes, emit)?.give(&self.query);
+        };
+        let are_reports =
+            matches!(self.query, Query::Export { .. } | Query::Stops { .. } | Query::Gaps { .. });
+        let mut emit = |row: &Row<'_>| emit(&shown.add_to(row, are_reports)?);
+        Answer::new(&snapshot, self.when, draws_shapes, &mut emit)?.give(&self.query)
     }
 
     pub(crate) fn notes(&self, snapshot: &Snapshot, found: bool) -> Vec<String> {
-        hint::notes(&self.query, &self.limits.override_in(snapshot.clone()), found)
+        hint::notes(&self.query, self.when, &self.limits.override_in(snapshot.clone()), found)
     }
+
+    /// `snapshot` under the question's own limits and filter.
+    pub(crate) fn narrow<'a>(&self, snapshot: &'a Snapshot) -> Result<Cow<'a, Snapshot>> {
+        let limited = || self.limits.override_in(snapshot.clone());
+        Ok(match &self.filter {
+            Some(filter) => Cow::Owned(limited().filtered(filter)?),
+            None if self.limits != Limits::default() => Cow::Owned(limited()),
+            None => Cow::Borrowed(snapshot),
+        })
+    }
+
+    fn shown<'a>(&self, snapshot: &'a Snapshot) -> Result<Option<Shown<'a>>> {
+        (!self.show.is_empty()).then(|| Shown::new(snapshot, &self.show, &self.query)).transpose()
+    }
+}
+
+fn filter(given: &Arguments<'_>) -> Result<Option<Filter>> {
+    #[cfg(feature = "sql")]
+    let condition = given.get("where", sql::condition)?;
+    #[cfg(not(feature = "sql"))]
+    let condition = given.get("where", |_| Err("this build lacks the feature sql".to_owned()))?;
+    let (above, below) =
+        (given.get("above", notation::height)?, given.get("below", notation::height)?);
+    if above.zip(below).is_some_and(|(above, below)| above > below) {
+        return Err(Error::invalid("`above` is higher than `below`"));
+    }
+    let needs_altitude = above.or(below).is_some() || given.text("vertical").is_some();
+    let altitudes = needs_altitude
+        .then_some([above.unwrap_or(f64::NEG_INFINITY), below.unwrap_or(f64::INFINITY)]);
+    Ok((condition.is_some() || needs_altitude)
+        .then(|| Filter { condition: condition.map(Arc::new), altitudes }))
 }

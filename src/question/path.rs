@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::geometry::Span;
 use crate::{Point, Position, Result, Settings, Snapshot, Time};
 
 /// The most vertices that are held for one feature. A longer path becomes several.
@@ -22,18 +23,20 @@ pub fn is_gap(earlier: Time, later: Time, settings: &Settings) -> bool {
 }
 
 /// An object's reports in an interval.
-pub fn reported<'a>(
-    snapshot: &'a Snapshot,
-    id: &'a str,
+pub fn reported(
+    snapshot: &Snapshot,
+    id: &str,
     from: Time,
     to: Time,
-) -> Result<impl Iterator<Item = Result<Vertex>> + 'a> {
-    let (settings, mut previous) = (snapshot.settings(), None);
-    Ok(snapshot.track(id, from, to)?.map(move |report| {
-        let Position { time, point, .. } = report?;
-        let after_gap = previous.replace(time).is_some_and(|it| is_gap(it, time, &settings));
-        Ok(Vertex { time, point, after_gap })
-    }))
+) -> Result<impl Iterator<Item = Result<Vertex>> + use<>> {
+    let mut is_first = true;
+    Ok(snapshot.joined_reports(id, Span { from: from.micros(), to: to.micros() })?.map(
+        move |report| {
+            let (fix, is_joined) = report?;
+            let after_gap = !std::mem::take(&mut is_first) && !is_joined;
+            Ok(Vertex { time: Time::clamped(fix.time), point: fix.point(), after_gap })
+        },
+    ))
 }
 
 /// The same with its positions at both ends, where those are not reports.
@@ -56,13 +59,15 @@ pub fn through<'a>(
     snapshot: &'a Snapshot,
     reports: &'a [Position],
 ) -> impl Iterator<Item = Result<Vertex>> + 'a {
-    let (settings, mut previous) = (snapshot.settings(), None);
+    let mut previous = None;
     reports.iter().map(move |&Position { ref id, time, point, .. }| {
         let after_gap = match previous.replace(time) {
-            Some(before) if is_gap(before, time, &settings) => {
-                snapshot.track(id, before, time)?.nth(2).transpose()?.is_none()
+            Some(before) => {
+                let between =
+                    reported(snapshot, id, before, time)?.take(3).collect::<Result<Vec<_>>>()?;
+                matches!(between[..], [_, next] if next.after_gap)
             }
-            _ => false,
+            None => false,
         };
         Ok(Vertex { time, point, after_gap })
     })

@@ -1,16 +1,21 @@
 //! Rows, their columns and their values.
 
+use std::borrow::Cow;
+
 use super::path::Vertex;
+use crate::index::Detail;
 use crate::{Basis, Coordinates, Point, Position, Settings, Time, Velocity};
 
 /// Every column there is, in the order in which they are printed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Field {
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     Line,
+    Zone,
     Id,
     A,
     B,
+    Start,
+    End,
     Time,
     X,
     Y,
@@ -22,14 +27,19 @@ pub(crate) enum Field {
     Exit,
     Count,
     Error,
+    EndsTrack,
+    /// A kept column, or the altitude.
+    Shown,
 }
 
 /// One column of an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Column {
     pub(crate) field: Field,
-    name: &'static str,
+    name: Cow<'static, str>,
     kind: Kind,
+    /// Where it is likely to be among a row's shown values.
+    place: usize,
 }
 
 /// What the values of a [`Column`] are. Each is the [`Value`] of the same name.
@@ -50,11 +60,11 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value<'a> {
-    /// An id, or a word.
+    /// An id, a word, or a kept value.
     Text(&'a str),
     /// How many there are of something.
     Count(u64),
-    /// A coordinate, a velocity or a distance.
+    /// A coordinate, a velocity, a distance, or a kept value.
     Number(f64),
     /// An instant.
     Time(Time),
@@ -65,6 +75,11 @@ impl Column {
         let is_planar = settings.coordinates == Coordinates::Planar;
         let (name, kind) = match field {
             Field::Line => ("line", Kind::Count),
+            Field::Zone => ("zone", Kind::Text),
+            Field::Start => ("start", Kind::Time),
+            Field::End => ("end", Kind::Time),
+            Field::EndsTrack => ("ends_track", Kind::Count),
+            Field::Shown => ("", Kind::Text),
             Field::Id => ("id", Kind::Text),
             Field::A => ("a", Kind::Text),
             Field::B => ("b", Kind::Text),
@@ -80,12 +95,16 @@ impl Column {
             Field::Count => ("count", Kind::Count),
             Field::Error => ("error", Kind::Number),
         };
-        Self { field, name, kind }
+        Self { field, name: name.into(), kind, place: 0 }
+    }
+
+    pub(super) fn shown(name: String, kind: Kind, place: usize) -> Self {
+        Self { field: Field::Shown, name: name.into(), kind, place }
     }
 
     /// Its heading.
     pub fn name(&self) -> &str {
-        self.name
+        &self.name
     }
 
     /// What its values are.
@@ -94,10 +113,18 @@ impl Column {
     }
 }
 
+/// It has no end if it goes on for ever.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval {
+    pub start: Time,
+    pub end: Option<Time>,
+}
+
 /// One row of an answer.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Row<'a> {
     pub(crate) line: Option<u64>,
+    pub(crate) zone: Option<&'a str>,
     pub(crate) id: Option<&'a str>,
     pub(crate) pair: Option<(&'a str, &'a str)>,
     pub(crate) time: Option<Time>,
@@ -105,7 +132,11 @@ pub struct Row<'a> {
     pub(crate) velocity: Option<Velocity>,
     pub(crate) distance: Option<f64>,
     pub(crate) basis: Option<Basis>,
-    pub(crate) stay: Option<(Time, Time)>,
+    pub(crate) stay: Option<Interval>,
+    /// That of a meeting, a stop or a gap.
+    pub(crate) interval: Option<Interval>,
+    pub(crate) ends_track: Option<bool>,
+    pub(crate) shown: (&'a [Column], &'a [Detail]),
     pub(crate) count: Option<u64>,
     pub(crate) error: Option<f64>,
     /// GeoJSON's geometry, for a row that covers an interval.
@@ -136,16 +167,38 @@ impl<'a> Row<'a> {
             Field::B => Value::Text(self.pair?.1),
             Field::Time => Value::Time(self.time?),
             // An encounter has a point for maps, but no column for it.
-            Field::X => Value::Number(self.id.and(self.point)?.x),
-            Field::Y => Value::Number(self.id.and(self.point)?.y),
+            Field::X => Value::Number(self.point.filter(|_| !self.is_encounter())?.x),
+            Field::Y => Value::Number(self.point.filter(|_| !self.is_encounter())?.y),
             Field::Vx => Value::Number(self.velocity?.x),
             Field::Vy => Value::Number(self.velocity?.y),
             Field::Distance => Value::Number(self.distance?),
             Field::Basis => Value::Text(self.basis?.word()),
-            Field::Enter => Value::Time(self.stay?.0),
-            Field::Exit => Value::Time(self.stay?.1),
+            Field::Enter => Value::Time(self.stay?.start),
+            Field::Exit => Value::Time(self.stay?.end?),
             Field::Error => Value::Number(self.error?),
             Field::Count => Value::Count(self.count?),
+            Field::Zone => Value::Text(self.zone?),
+            Field::Start => Value::Time(self.interval?.start),
+            Field::End => Value::Time(self.interval?.end?),
+            Field::EndsTrack => Value::Count(self.ends_track?.into()),
+            Field::Shown => self.shown_value(column)?,
         })
+    }
+
+    fn is_encounter(&self) -> bool {
+        self.pair.is_some() && self.interval.is_none()
+    }
+
+    fn shown_value(&self, column: &Column) -> Option<Value<'a>> {
+        let ((columns, values), is_it) = (self.shown, |other: &Column| other.name == column.name);
+        let place = if columns.get(column.place).is_some_and(is_it) {
+            column.place
+        } else {
+            columns.iter().position(is_it)?
+        };
+        match (values.get(place)?, column.kind) {
+            (Detail::Text(text), Kind::Text) => Some(Value::Text(text)),
+            (value, _) => value.number().map(Value::Number),
+        }
     }
 }

@@ -36,6 +36,24 @@ impl<'a> Decoder<'a> {
         bytemuck::try_cast_slice(bytes).map_err(|_| self.malformed())
     }
 
+    /// What [`put_varint`] wrote.
+    #[inline]
+    pub fn varint(&mut self) -> Result<u64> {
+        let mut value = 0;
+        for shift in (0..u64::BITS).step_by(7) {
+            let byte: u8 = self.get()?;
+            value |= u64::from(byte & 127) << shift;
+            if byte < 128 {
+                return Ok(value);
+            }
+        }
+        Err(self.malformed())
+    }
+
+    pub fn text(&mut self, len: u64) -> Result<&'a str> {
+        str::from_utf8(self.take(len as usize)?).map_err(|_| self.malformed())
+    }
+
     pub fn rest(&self) -> &'a [u8] {
         self.rest
     }
@@ -45,4 +63,14 @@ impl<'a> Decoder<'a> {
     pub fn malformed(&self) -> Error {
         Error::damaged(format!("{} is malformed", self.subject))
     }
+}
+
+/// Seven bits to a byte, the lowest first. Each byte but the last has its high bit set.
+#[inline]
+pub(crate) fn put_varint(out: &mut Vec<u8>, mut value: u64) {
+    while value >= 128 {
+        out.push(value as u8 | 128);
+        value >>= 7;
+    }
+    out.push(value as u8);
 }

@@ -44,7 +44,7 @@ pub use store::Store;
 pub use writer::StoreWriter;
 
 pub(crate) use audit::Audit;
-pub(crate) use bytes::Decoder;
+pub(crate) use bytes::{Decoder, put_varint};
 pub(crate) use chain::Chain;
 pub(crate) use directory::Kind;
 pub(crate) use page::{CycleGuard, Page, PageId};

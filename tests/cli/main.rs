@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod columns;
 mod generate;
 mod guide;
 mod habits;
@@ -7,8 +8,11 @@ mod loading;
 mod meaning;
 mod output;
 mod plot;
+mod publishers;
+mod questions;
 mod replay;
 mod shapes;
+mod warnings;
 
 use std::fs;
 use std::path::PathBuf;
@@ -27,6 +31,13 @@ impl Folder {
         let folder = Self::new();
         folder.write("in.csv", csv);
         folder.run(&format!("load db in.csv {flags}"));
+        folder
+    }
+
+    /// A folder with one file.
+    fn with(name: &str, text: &str) -> Self {
+        let folder = Self::new();
+        folder.write(name, text);
         folder
     }
 

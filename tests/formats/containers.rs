@@ -89,9 +89,15 @@ pub fn parquet(codec: parquet::basic::Compression) -> Vec<u8> {
 #[cfg(feature = "parquet")]
 #[test]
 fn parquet_changes_nothing_in_any_usual_codec() {
-    use parquet::basic::Compression::{GZIP, LZ4_RAW, SNAPPY, UNCOMPRESSED, ZSTD};
-    for codec in [UNCOMPRESSED, SNAPPY, LZ4_RAW, GZIP(Default::default()), ZSTD(Default::default())]
-    {
+    use parquet::basic::Compression::{BROTLI, GZIP, LZ4_RAW, SNAPPY, UNCOMPRESSED, ZSTD};
+    for codec in [
+        UNCOMPRESSED,
+        SNAPPY,
+        LZ4_RAW,
+        GZIP(Default::default()),
+        ZSTD(Default::default()),
+        BROTLI(Default::default()),
+    ] {
         assert_clean(parquet(codec));
     }
     assert_eq!(read(gzip(parquet(SNAPPY))).summaries[0].skipped[0].first, "row 4");

@@ -57,6 +57,11 @@ fn mutated_files_are_read_or_refused() {
         format!("[{}]", structured::objects(",")).into(),
         structured::MOVING.into(),
         structured::GPX.into(),
+        "<kml><Placemark><name>a</name><Track><when>2027-03-14</when><coord>1 2 3</coord></Track></Placemark></kml>".into(),
+        "$GPRMC,235959,A,0030.000,S,00115.000,E,0,0,311226,,,A*6F\n".repeat(3).into(),
+        "MSG,3,1,1,ABC123,1,2027/01/15,08:00:03.000,2027/01/15,08:00:03.000,,1000,,,0,8,,,,,,0\n".repeat(2).into(),
+        r#"{"now":1800000010,"aircraft":[{"hex":"abc123","lat":1,"lon":2,"seen_pos":2.5}]}"#.into(),
+        r#"{"time":9,"states":[["abc123","X1","",1800000007,9,2,1,900,false,100,0,0,null,9,"1",false,0]]}"#.into(),
         containers::gzip(CLEAN),
         #[cfg(feature = "zip")]
         containers::zip(&[("a.csv", CLEAN.as_bytes())]),

@@ -2,6 +2,8 @@
 
 mod containers;
 mod damage;
+#[cfg(feature = "parquet")]
+mod parquet_types;
 mod structured;
 mod text;
 mod values;

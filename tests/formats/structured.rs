@@ -92,7 +92,7 @@ fn faults_name_their_line() {
     assert_refused(MOVING.replace(",1805056215000", ""), &["line 2", "2 points but 1 times"]);
     assert_refused(GPX.replace("2027-03-02T00:00:00Z", ""), &["line 7", "time is missing"]);
     assert_refused(GPX.replace("</gpx>", ""), &["ends"]);
-    assert_refused("<?xml version=\"1.0\"?><kml/>", &["kml", "not GPX"]);
+    assert_refused("<?xml version=\"1.0\"?><svg/>", &["svg", "GPX"]);
 }
 
 #[test]

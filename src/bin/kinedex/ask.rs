@@ -1,17 +1,14 @@
 //! The commands that ask one question: `kinedex within`, `kinedex nearest` and the rest.
 
-use std::path::PathBuf;
-
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
 use kinedex::internals::parameters;
-use kinedex::output::Format;
 use kinedex::question::{Question, Verb};
 
 use crate::context::Context;
+use crate::destination::Destination;
 use crate::failure::{Failure, Outcome};
-use crate::files;
-use crate::flags::{self, EXPORT_FORMATS, FORMATS, Formats, Formatting, Given};
+use crate::flags::{self, EXPORT_FORMATS, FORMATS, Formats, Given};
 use crate::source::Source;
 use crate::terminal::notes;
 
@@ -24,26 +21,22 @@ pub struct Ask {
 #[derive(Args)]
 struct Common {
     #[command(flatten)]
-    formatting: Formatting,
-    /// The file to write, whose ending picks the format [default: standard output]
-    #[arg(short, long, value_name = "FILE")]
-    output: Option<PathBuf>,
+    destination: Destination,
     #[command(flatten)]
     source: Source,
 }
 
 impl Ask {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let Common { mut formatting, output, source } = self.common;
+        let Common { destination, source } = self.common;
         let question = Question::new(self.verb, self.given.pairs()).map_err(Failure::of_call)?;
-        let snapshot = source.open(context)?;
-        if output.is_some() || self.verb == Verb::Export {
-            let ending = output.as_ref().and_then(|path| path.extension()?.to_str());
-            let usual = ending.and_then(|ending| flags::named(formats(self.verb), ending));
-            formatting.format = formatting.format.or(usual).or(Some(Format::Csv));
-        }
-        let out = files::destination(output.as_deref(), Some(&source.index))?;
-        notes(formatting.writer().write(&question, &snapshot, out).map_err(Failure::of_call)?);
+        let mut loader = source.loader()?;
+        question.prepare(&mut loader);
+        let snapshot = source.open(context, &loader)?;
+        // A wrong name must not cost the file that -o names.
+        question.columns(&snapshot).map_err(Failure::of_call)?;
+        let (writer, out) = destination.open(formats(self.verb), &source.index)?;
+        notes(writer.write(&question, &snapshot, out).map_err(Failure::of_call)?);
         Ok(())
     }
 }
@@ -56,9 +49,10 @@ fn formats(verb: Verb) -> &'static Formats {
 #[rustfmt::skip]
 fn help(verb: Verb) -> (&'static str, &'static [&'static str]) {
     match verb {
-        Verb::Within => ("List who is in a box at a time, or each stay in it during an interval", &[
+        Verb::Within => ("List who is in a region at a time, or each stay in it", &[
             "ships.kdx --box -74.08,40.64,-74.05,40.67 --at 2027-01-15T08:30:00Z",
             "ships.kdx --box 179,-18,-179,-16 --from 2027-01-15 --to 2027-01-16 --count",
+            "ships.kdx --zones anchorages.geojson --min-duration 6h --where 'VesselType = 80'",
         ]),
         Verb::Nearest => ("List the objects nearest to a point at a time, nearest first", &[
             "ships.kdx --point -74.04,40.69 --at 2027-01-15T08:30:00Z -k 5",
@@ -71,12 +65,23 @@ fn help(verb: Verb) -> (&'static str, &'static [&'static str]) {
         Verb::Encounters => ("List each pair that comes within a distance, once, at its closest", &[
             "ships.kdx --distance 100 --from 2027-01-15T08:00Z --to 2027-01-15T09:00Z",
         ]),
+        Verb::Meetings => ("List each unbroken time in which a pair is within a distance", &[
+            "ships.kdx --distance 500 --min-duration 2h --show VesselName",
+            "sky.kdx --distance 5nmi --vertical 1000ft",
+        ]),
+        Verb::Stops => ("List where objects stay within a radius for a while", &[
+            "taxis.kdx --radius 50 --min-duration 10m",
+        ]),
+        Verb::Gaps => ("List the long silences between two reports of an object", &[
+            "ships.kdx --min-duration 6h --show VesselName",
+        ]),
         Verb::Hull => ("List the objects on the convex hull of all at a time, counter-clockwise", &[
             "herd.kdx --at 2027-01-15T08:30:00Z --format geojson",
         ]),
         _ => ("Write all reports, in a form that loads again to the same answers", &[
             "ships.kdx --raw > ships.csv",
             "ships.kdx --format mf-json -o ships.json",
+            "ships.kdx --every 10m --show all -o ships.parquet",
         ]),
     }
 }
@@ -84,7 +89,7 @@ fn help(verb: Verb) -> (&'static str, &'static [&'static str]) {
 fn command(verb: Verb) -> Command {
     let ((about, examples), name) = (help(verb), verb.name());
     let examples: String = examples.iter().map(|it| format!("\n  kinedex {name} {it}")).collect();
-    let own = parameters(verb).iter().map(|parameter| match flags::flag(parameter) {
+    let own = parameters(verb).map(|parameter| match flags::flag(parameter) {
         flag if verb == Verb::Track && parameter.name == "of" => {
             flag.long(None).index(2).required(true)
         }

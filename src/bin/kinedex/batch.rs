@@ -4,16 +4,17 @@ use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use kinedex::input::Loader;
 use kinedex::internals::{Heading, Limits, parameters, write_batch};
 use kinedex::question::{Question, Verb};
 
 use crate::ask::verb_named;
 use crate::context::Context;
+use crate::destination::Destination;
 use crate::failure::{Failure, Outcome};
 use crate::files::{Input, Lines, is_dash, place};
-use crate::flags::{self, Formatting};
+use crate::flags::{self, FORMATS};
 use crate::source::Source;
-use crate::terminal::Results;
 
 /// Run a file of queries on all cores, and print their rows in order
 ///
@@ -28,7 +29,7 @@ pub struct Batch {
     #[arg(index = 2)]
     queries: PathBuf,
     #[command(flatten)]
-    formatting: Formatting,
+    destination: Destination,
     #[command(flatten)]
     source: Source,
 }
@@ -39,13 +40,19 @@ impl Batch {
             return Err(Failure::usage("INDEX and QUERIES cannot both be standard input"));
         }
         let input = rereadable(Input::open(&self.queries)?)?;
-        let (heading, snapshot) = (heading(&input)?, self.source.open(context)?);
+        let mut loader = self.source.loader()?;
+        let (heading, snapshot) =
+            (heading(&input, &mut loader)?, self.source.open(context, &loader)?);
+        if self.destination.is(&self.queries) {
+            return Err(Failure::usage("-o will not overwrite the file of queries"));
+        }
+        let (writer, mut out) = self.destination.open(FORMATS, &self.source.index)?;
         let mut lines = Lines::new(&input);
         write_batch(
-            (self.formatting.writer(), heading, &snapshot),
+            (writer, heading, &snapshot),
             || next_question(&mut lines, &input),
             |line, error| Failure::of_call(error).at(place(&input, line)),
-            &mut Results,
+            &mut out,
         )
     }
 }
@@ -62,13 +69,14 @@ fn rereadable(mut input: Input) -> Outcome<Input> {
     Ok(input)
 }
 
-/// Checks every line before any is run, since the header must cover them all.
-fn heading(input: &Input) -> Outcome<Heading> {
+/// Checks every line before any is run, since the header and `loader` must cover them all.
+fn heading(input: &Input, loader: &mut Loader) -> Outcome<Heading> {
     let (mut file, unreadable) = (&input.file, Failure::file("read", Path::new(&input.name)));
     let start = file.stream_position().map_err(&unreadable)?;
     let (mut lines, mut heading) = (Lines::new(input), Heading::default());
-    while let Some((_, question)) = next_question(&mut lines, input)? {
-        heading.cover(&question);
+    while let Some((line, question)) = next_question(&mut lines, input)? {
+        question.prepare(loader);
+        heading.cover(line, question);
     }
     file.seek(io::SeekFrom::Start(start)).map_err(&unreadable)?;
     Ok(heading)
@@ -99,7 +107,7 @@ fn parse<'a>(mut words: impl Iterator<Item = &'a str>) -> Outcome<Question> {
             _ if word.len() > 2 && word.starts_with("-k") => ("-k", Some(&word[2..])),
             _ => (word, None),
         };
-        let mut known = parameters(verb).iter().chain(Limits::PARAMETERS);
+        let mut known = parameters(verb).chain(Limits::PARAMETERS);
         given.push(match known.find(|it| flags::is_for(flag, it.name)) {
             Some(switch) if switch.value.is_empty() && attached.is_none() => (switch.name, "true"),
             Some(it) if !it.value.is_empty() => {

@@ -56,8 +56,11 @@ fn structure_names() -> PossibleValuesParser {
 impl Bounds {
     pub fn run(self) -> Outcome {
         // A file that cannot be written should fail before minutes of work.
-        let plot =
-            self.plot.as_deref().map(|path| files::destination(Some(path), None)).transpose()?;
+        let plot = self
+            .plot
+            .as_deref()
+            .map(|path| files::destination(Some(path), None, None))
+            .transpose()?;
         let mut experiments = lab::experiments();
         if !self.structures.is_empty() {
             experiments.retain(|each| self.structures.iter().any(|name| name == each.structure));

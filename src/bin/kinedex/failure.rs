@@ -1,5 +1,6 @@
 //! The ways in which a command ends badly.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io;
 use std::panic::{self, AssertUnwindSafe};
@@ -66,11 +67,22 @@ impl From<Error> for Failure {
 pub fn explain(error: &Error) -> String {
     let whole = error.to_string();
     match error {
-        Error::Input { message, .. } => {
-            format!("{}{}", &whole[..whole.len() - message.len()], spelt(message))
+        Error::Input { name, message, .. } => {
+            let advice = match spelt(message).rsplit_once("; try --") {
+                Some((cause, flags)) => {
+                    format!("{cause}; try: kinedex load --dry-run {} --{flags}", as_word(name))
+                }
+                None => spelt(message),
+            };
+            format!("{}{advice}", &whole[..whole.len() - message.len()])
         }
         _ => spelt(whole),
     }
+}
+
+/// The name of an input as a shell takes it, or a stand-in where it is no file.
+fn as_word(name: &str) -> Cow<'_, str> {
+    shlex::try_quote(name).ok().filter(|_| Path::new(name).is_file()).unwrap_or("INPUT".into())
 }
 
 impl From<io::Error> for Failure {

@@ -14,12 +14,16 @@ pub const FORMATS: &Formats = &[
     (Format::Table, "table", &[]),
     (Format::Csv, "csv", &[]),
     (Format::Json, "json", &[]),
+    (Format::JsonLines, "jsonl", &["ndjson"]),
     (Format::Geojson, "geojson", &[]),
+    (Format::Parquet, "parquet", &["geoparquet"]),
 ];
 pub const EXPORT_FORMATS: &Formats = &[
     (Format::Csv, "csv", &[]),
     (Format::MovingFeatures, "mf-json", &["mfjson", "json"]),
+    (Format::JsonLines, "jsonl", &["ndjson"]),
     (Format::Geojson, "geojson", &[]),
+    (Format::Parquet, "parquet", &["geoparquet"]),
 ];
 
 pub fn named(formats: &Formats, name: &str) -> Option<Format> {
@@ -69,7 +73,7 @@ pub fn flag(parameter: &Parameter) -> Arg {
     let flag = if name == "k" { flag.short('k') } else { flag.long(name.replace('_', "-")) };
     match value {
         "" => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
-        "C" | "NAME" | "ID" | "UNIT" | "PATTERN" => {
+        "C" | "C,C,..." | "NAME" | "NAME,..." | "FILE" | "WKT" | "ID" | "UNIT" | "PATTERN" => {
             flag.value_name(value).allow_negative_numbers(true)
         }
         _ => flag.value_name(value).allow_hyphen_values(true),
@@ -80,9 +84,12 @@ pub fn flag(parameter: &Parameter) -> Arg {
 pub struct Given(pub Vec<(&'static str, String)>);
 
 impl Given {
-    pub fn new(parameters: &[Parameter], matches: &ArgMatches) -> Self {
+    pub fn new(
+        parameters: impl IntoIterator<Item = &'static Parameter>,
+        matches: &ArgMatches,
+    ) -> Self {
         let given = |it: &Parameter| Some((it.name, matches.get_one::<String>(it.name)?.clone()));
-        Self(parameters.iter().filter_map(given).collect())
+        Self(parameters.into_iter().filter_map(given).collect())
     }
 
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {

@@ -131,7 +131,7 @@ impl Generate {
                 it.point,
             )
         });
-        let mut out = files::destination(self.output.as_deref(), None)?;
+        let mut out = files::destination(self.output.as_deref(), None, None)?;
         Ok(write_reports((Writer::new(Format::Csv), &settings), (reports, false), &mut out)?)
     }
 

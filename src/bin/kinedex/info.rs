@@ -42,7 +42,8 @@ impl Info {
             Format::Csv => output::Format::Csv,
             Format::Json => output::Format::Json,
         };
-        let (text, remarks) = describe(&self.source.index(context)?, self.pages, format)?;
+        let (text, remarks) =
+            describe(&self.source.index(context, &self.source.loader()?)?, self.pages, format)?;
         notes(remarks);
         Ok(io::stdout().write_all(&text)?)
     }

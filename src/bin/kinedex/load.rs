@@ -2,17 +2,16 @@
 
 use std::io;
 use std::path::PathBuf;
-use std::slice;
 
 use clap::Args;
-use kinedex::input::{Loader, Summary};
+use kinedex::input::{Batch, Loader, Summary};
 use kinedex::internals::notation::counted;
 use kinedex::internals::write_reports;
-use kinedex::{Coordinates, Error, Index, Report, Settings};
+use kinedex::{Coordinates, Error, Index, Report, Settings, Store};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
-use crate::files::Input;
+use crate::files::{Input, is_dash};
 use crate::flags::{Formatting, spelt};
 use crate::loading::Loading;
 use crate::terminal::{note, say};
@@ -22,19 +21,21 @@ const SHOWN_REPORTS: u64 = 10;
 
 /// Add reports to an index, all of them or none
 ///
-/// Reads delimited text, JSON, GeoJSON, Moving Features JSON, GPX and Parquet, bare or inside gzip,
-/// zstd or zip. Columns are found by their usual names; flags override.
+/// Reads delimited text, JSON, GeoJSON, Moving Features JSON, GPX, KML, NMEA, BaseStation and Parquet,
+/// bare or inside gzip, zstd or zip. Columns are found by their usual names; flags override.
+/// Without an INPUT, it changes the index's settings.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  kinedex load ships.kdx ais-*.csv.gz --max-gap 30m
+  kinedex load ships.kdx ais-*.csv.gz --clean --keep VesselName,VesselType
+  kinedex load ships.kdx --max-gap 30m
   kinedex load taxis.kdx taxis.txt --id 1 --time 2 --lon 3 --lat 4 --max-speed 150km/h
   kinedex load --dry-run unknown.csv")]
 pub struct Load {
     /// The index, which is made if it is missing
     index: PathBuf,
-    /// Files of reports, or - for standard input
-    #[arg(value_name = "INPUT", required_unless_present = "dry_run")]
+    /// Files or folders of reports, or - for standard input
+    #[arg(value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Show how the first rows would be read, and change nothing
     #[arg(long)]
@@ -49,7 +50,12 @@ impl Load {
         if self.dry_run {
             return self.show_first_rows(&loader);
         }
-        let options = context.options(self.loading.page_size).create(true);
+        if self.inputs.is_empty() && !self.loading.has_settings() {
+            return Err(Failure::usage(
+                "give an INPUT to load, or a setting to change: --max-gap, --horizon, --lookahead or --latest-only",
+            ));
+        }
+        let options = context.options(self.loading.page_size).create(!self.inputs.is_empty());
         let store = context.open(&self.index, &options).map_err(|error| match error {
             Error::ForeignFile => Failure::Other(format!(
                 "{}: {error}, so it was left alone; the index comes first: kinedex load INDEX INPUT...",
@@ -70,16 +76,26 @@ impl Load {
 
     fn show_first_rows(&self, loader: &Loader) -> Outcome {
         let reader = loader.reader().clone().limit(SHOWN_REPORTS);
-        let paths =
-            if self.inputs.is_empty() { slice::from_ref(&self.index) } else { &self.inputs };
+        // The first path is an index, or one to be made, unless it is something else that can be read.
+        let is_foreign = || {
+            matches!(Store::options().read_only(true).open(&self.index), Err(Error::ForeignFile))
+        };
+        let is_input = self.inputs.is_empty()
+            || is_dash(&self.index)
+            || self.index.metadata().is_ok_and(|it| !it.is_file() || is_foreign());
         let (mut reports, mut settings) = (Vec::new(), None);
-        for path in paths {
-            let input = Input::open(path)?;
-            let summaries = reader.read_file(&input.name, &input.file, |batch| {
+        for path in is_input.then_some(&self.index).into_iter().chain(&self.inputs) {
+            let take = |batch: &Batch<'_>| {
                 settings.get_or_insert(batch.layout().settings());
                 reports.extend(batch.reports().map(Report::into_owned));
                 Ok(())
-            })?;
+            };
+            let summaries = if path.is_dir() {
+                reader.read_path(path, take)?
+            } else {
+                let input = Input::open(path)?;
+                reader.read_file(&input.name, &input.file, take)?
+            };
             summaries.iter().for_each(describe);
         }
         let settings = settings.unwrap_or(Settings::new(Coordinates::LonLat));
@@ -97,11 +113,17 @@ impl Load {
 pub fn load(index: &Index, paths: &[PathBuf], loader: &Loader) -> Outcome {
     let mut load = loader.begin(index)?;
     for path in paths {
-        let input = Input::open(path)?;
-        load.read_file(&input.name, &input.file)?.iter().for_each(describe);
+        let summaries = if path.is_dir() {
+            load.read_path(path)?
+        } else {
+            let input = Input::open(path)?;
+            load.read_file(&input.name, &input.file)?
+        };
+        summaries.iter().for_each(describe);
     }
     let account = load.commit()?;
     say(spelt(&account));
+    account.notes.iter().for_each(|text| note(spelt(text)));
     account.warnings.iter().for_each(|warning| say(format!("warning: {}", spelt(warning))));
     Ok(())
 }
@@ -123,4 +145,5 @@ fn describe(summary: &Summary) {
         ));
     }
     summary.notes.iter().for_each(|text| note(format!("{name}: {}", spelt(text))));
+    summary.warnings.iter().for_each(|text| say(format!("warning: {name}: {}", spelt(text))));
 }

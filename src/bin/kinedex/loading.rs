@@ -24,6 +24,12 @@ impl Loading {
         Limits::new(self.limits.pairs()).map_err(Failure::of_call)
     }
 
+    /// Whether it has a setting that an index stores.
+    pub fn has_settings(&self) -> bool {
+        !self.limits.0.is_empty()
+            || self.reading.pairs().any(|(name, _)| ["lookahead", "latest_only"].contains(&name))
+    }
+
     pub fn says_how_to_read(&self) -> bool {
         !self.reading.0.is_empty() || self.page_size.is_some()
     }

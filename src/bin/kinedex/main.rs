@@ -7,6 +7,7 @@ mod check;
 mod compact;
 mod completions;
 mod context;
+mod destination;
 mod failure;
 mod files;
 mod flags;

@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use kinedex::internals::notation::Moment;
 use kinedex::internals::{self, notation};
-use kinedex::{Point, Rect, Time};
+use kinedex::{Point, Rect};
 
 use crate::context::Context;
 use crate::failure::{Failure, Outcome};
@@ -43,14 +44,14 @@ pub struct Plot {
     #[arg(short = 'k', value_name = "K", default_value_t = 10, requires = "point")]
     neighbours: usize,
     /// The time of the positions
-    #[arg(long, value_name = "T", value_parser = notation::time, allow_hyphen_values = true)]
-    at: Option<Time>,
+    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
+    at: Option<Moment>,
     /// The start of the tracks
-    #[arg(long, value_name = "T", value_parser = notation::time, allow_hyphen_values = true)]
-    from: Option<Time>,
+    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
+    from: Option<Moment>,
     /// The end of the tracks
-    #[arg(long, value_name = "T", value_parser = notation::time, allow_hyphen_values = true)]
-    to: Option<Time>,
+    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
+    to: Option<Moment>,
     /// How far to draw the paths ahead [default: a sixth of the tracks' time]
     #[arg(long, value_name = "D", value_parser = notation::duration)]
     ahead: Option<Duration>,
@@ -67,15 +68,17 @@ pub struct Plot {
 impl Plot {
     pub fn run(self, context: &mut Context) -> Outcome {
         let Self { ids, rect, point, neighbours, at, from, to, ahead, view, .. } = self;
+        let snapshot = self.source.open(context, &self.source.loader()?)?;
+        let [at, from, to] = [at, from, to].map(|it| Some(it?.time_in(&snapshot)));
         if from.zip(to).is_some_and(|(from, to)| from > to) {
             return Err(Failure::usage("--from is later than --to"));
         }
         let plot = internals::Plot { ids, rect, point, neighbours, at, from, to, ahead, view };
         let name = self.source.index.file_name().unwrap_or_default().to_string_lossy();
-        let drawn = plot.draw(&self.source.open(context)?, self.title.as_deref().unwrap_or(&name));
+        let drawn = plot.draw(&snapshot, self.title.as_deref().unwrap_or(&name));
         let (picture, remarks) = drawn.map_err(Failure::of_call)?;
         notes(remarks);
-        let mut out = files::destination(self.output.as_deref(), Some(&self.source.index))?;
+        let mut out = files::destination(self.output.as_deref(), Some(&self.source.index), None)?;
         out.write_all(picture.as_bytes())?;
         Ok(out.flush()?)
     }

@@ -66,7 +66,7 @@ impl Replay {
         run.commit_pending()?;
         if let Some(path) = &self.summary {
             let summary = run.summary()?;
-            writeln!(files::destination(Some(path), Some(&self.trace))?, "{summary}")?;
+            writeln!(files::destination(Some(path), Some(&self.trace), None)?, "{summary}")?;
         }
         Ok(out.flush()?)
     }

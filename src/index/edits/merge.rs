@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
-use super::{Moment, Pack, keep_the_last_of_each_time};
+use super::moment::Moment;
+use super::pack::{Pack, keep_the_last_of_each_time};
 use crate::geometry::Fix;
 use crate::index::names::Key;
 use crate::storage::SortedParcels;

@@ -3,55 +3,30 @@
 //! Reports gather in a buffer. When it is full they are dealt out to their objects, and each object's
 //! are packed. Only these packs are sorted, and only they are spilled, at a few bytes a report.
 
+mod details;
 mod merge;
+mod moment;
+mod pack;
 mod roster;
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+pub(super) use details::SortedDetails;
 pub(super) use merge::SortedEdits;
 
+use self::moment::Moment;
+use self::pack::{Pack, keep_the_last_of_each_time};
 use self::roster::Roster;
+use super::details::Catalogue;
 use super::motions::GivenVelocity;
 use super::names::{Key, Names};
-use super::packed::{Form, MAX_FIXES, Packed, Packing};
+use super::packed::{Form, MAX_FIXES, Packing};
 use super::run::sample;
 use crate::geometry::Fix;
-use crate::storage::{Decoder, ParcelSorter, Parcels, Scratch, StoreWriter, share_out};
-use crate::{Result, Velocity};
-
-/// A point in the order of a transaction's reports.
-#[derive(Clone, Copy, Default)]
-struct Moment {
-    buffer: u32,
-    place: u32,
-}
-
-/// Some of one object's reports from one buffer, in order of time.
-struct Pack<'a> {
-    buffer: u32,
-    /// That of the last. No answer needs the others'.
-    velocity: Option<Velocity>,
-    reports: Packed<'a>,
-}
-
-impl<'a> Pack<'a> {
-    fn write_start(buffer: u32, velocity: Option<Velocity>, out: &mut Vec<u8>) {
-        out.extend((buffer << 1 | u32::from(velocity.is_some())).to_le_bytes());
-        if velocity.is_some() {
-            out.extend_from_slice(bytemuck::bytes_of(&GivenVelocity::new(velocity)));
-        }
-    }
-
-    #[inline]
-    fn parse(bytes: &'a [u8]) -> Result<Self> {
-        let mut fields = Decoder::new(bytes, "a temporary file");
-        let start: u32 = fields.get()?;
-        let velocity = if start & 1 == 1 { fields.get::<GivenVelocity>()?.get() } else { None };
-        Ok(Self { buffer: start >> 1, velocity, reports: Packed::parse(fields.rest())? })
-    }
-}
+use crate::storage::{ParcelSorter, Parcels, Scratch, StoreWriter, share_out};
+use crate::{Report, Result, Velocity};
 
 /// Reports as they came.
 #[derive(Default)]
@@ -62,6 +37,9 @@ struct Buffer {
     objects: Vec<u32>,
     /// It ends with the last report that gave one.
     velocities: Vec<GivenVelocity>,
+    /// Where the details of each end, and those details. Either all reports are here or none is.
+    detail_ends: Vec<u32>,
+    details: Vec<u8>,
 }
 
 impl Buffer {
@@ -93,22 +71,13 @@ impl Buffer {
     }
 }
 
-fn keep_the_last_of_each_time<T: Copy>(reports: &mut Vec<T>, time: impl Fn(&T) -> i64) {
-    reports.dedup_by(|later, earlier| {
-        let replaces = time(later) == time(earlier);
-        if replaces {
-            *earlier = *later;
-        }
-        replaces
-    });
-}
-
 pub(super) struct Edits {
     roster: Roster,
     buffer: Buffer,
-    /// The most reports in the buffer, and the most bytes in the roster.
+    /// The most reports in the buffer, and the most bytes in the roster and the details.
     limits: [usize; 2],
     packs: ParcelSorter,
+    details: ParcelSorter,
     /// An object's reports from before its removal do not count.
     removals: FxHashMap<Key, Moment>,
     /// How many reports have been packed, and how many of those gave way to others.
@@ -126,6 +95,7 @@ impl Edits {
                 scratch.capacity::<u8>(),
             ],
             packs: ParcelSorter::new(scratch),
+            details: ParcelSorter::new(scratch),
             removals: FxHashMap::default(),
             reports: 0,
             replaced: 0,
@@ -139,7 +109,8 @@ impl Edits {
     /// Whether it must be [packed](Self::pack) before it takes another report.
     #[inline]
     pub fn is_full(&self) -> bool {
-        self.buffer.fixes.len() >= self.limits[0] || self.roster.size() >= self.limits[1]
+        self.buffer.fixes.len() >= self.limits[0]
+            || self.roster.size() + self.buffer.details.len() >= self.limits[1]
     }
 
     #[inline]
@@ -151,6 +122,13 @@ impl Edits {
         }
         objects.push(self.roster.number_of(id));
         fixes.push(fix);
+    }
+
+    /// Adds the details of the report that was inserted last. Columns that are new join `catalogue`.
+    pub fn insert_details(&mut self, report: &Report<'_>, catalogue: &mut Catalogue) -> Result<()> {
+        details::encode(report, catalogue, &mut self.buffer.details)?;
+        self.buffer.detail_ends.push(self.buffer.details.len() as u32);
+        Ok(())
     }
 
     pub fn removals(&self) -> usize {
@@ -199,21 +177,41 @@ impl Edits {
             self.packs.append(&packs)?;
             self.replaced += replaced;
         }
+        for &place in places.iter().take(buffer.detail_ends.len()) {
+            let (moment, at) = (Moment { buffer: buffer.number, place }, place as usize);
+            let start = at.checked_sub(1).map_or(0, |before| buffer.detail_ends[before]);
+            self.details.push(
+                [keys[buffer.objects[at] as usize].0, buffer.fixes[at].time],
+                |out| {
+                    out.extend_from_slice(bytemuck::bytes_of(&moment));
+                    out.extend_from_slice(
+                        &buffer.details[start as usize..buffer.detail_ends[at] as usize],
+                    );
+                },
+            )?;
+        }
         self.reports += places.len() as u64;
         self.buffer.number += 1;
         self.buffer.fixes.clear();
         self.buffer.objects.clear();
         self.buffer.velocities.clear();
+        self.buffer.detail_ends.clear();
+        self.buffer.details.clear();
         if self.is_full() {
             self.roster = Roster::default();
         }
         Ok(())
     }
 
-    pub fn finish(mut self, writer: &mut StoreWriter, names: &mut Names) -> Result<SortedEdits> {
+    pub fn finish(
+        mut self,
+        writer: &mut StoreWriter,
+        names: &mut Names,
+    ) -> Result<(SortedEdits, SortedDetails)> {
         self.pack(writer, names)?;
-        let Self { packs, removals, reports, replaced, buffer, roster, .. } = self;
+        let Self { packs, details, removals, reports, replaced, buffer, roster, .. } = self;
         drop((buffer, roster));
-        Ok(SortedEdits::new(packs.finish()?, removals, [reports, replaced]))
+        let details = SortedDetails { parcels: details.finish()?, removals: removals.clone() };
+        Ok((SortedEdits::new(packs.finish()?, removals, [reports, replaced]), details))
     }
 }

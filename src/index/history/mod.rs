@@ -29,7 +29,7 @@ use super::coverage::Coverage;
 use super::packed::{Form, Packing};
 use super::run::columns::Ordinal;
 use super::run::{Measurable, Run, digest};
-use crate::geometry::{Bounds, Coordinates};
+use crate::geometry::{Bounds, Coordinates, Span};
 use crate::storage::{Audit, PageId, Pages, ParcelSorter, StoreWriter};
 use crate::{Error, Result};
 
@@ -118,14 +118,15 @@ pub(super) fn for_each_piece(
     Ok(())
 }
 
-/// Gives `sorter` each live piece, packed, under its key and its first time.
+/// Gives `sorter` each live piece of `span` and some others, packed, under its key and its first time.
 pub(super) fn sort_by_object(
     pages: &impl Pages,
     run: &HistoryRun,
+    span: Span,
     sorter: &mut ParcelSorter,
 ) -> Result<()> {
     let mut packing = Packing::new(Form::default());
-    for id in run.tree.leaves(pages, |_| true)? {
+    for id in run.tree.leaves(pages, |cell| overlaps_in_time(cell, span))? {
         for_each_live(pages, run, id, |leaf, slot| match leaf.packed(slot)? {
             Some(packed) => {
                 sorter.push([packed.head.key.0, packed.head.time()], |out| packed.write(out))

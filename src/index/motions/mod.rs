@@ -20,9 +20,9 @@ use super::coverage::Coverage;
 use super::names::Key;
 use super::run::columns::{Ordinal, Type, cell, float};
 use super::run::{Measurable, Run, Searchable, TableCursor, digest};
+use crate::Result;
 use crate::geometry::{Bounds, Coordinates, Fix, Pace, Rules, Span, Velocity};
 use crate::storage::{Audit, PageId, Pages, Sortable};
-use crate::{Result, Time};
 
 pub(super) type MotionRun = Run<{ dual::DIMENSIONS }, Frame>;
 
@@ -38,6 +38,9 @@ const TYPES: [Type; COLUMNS] = {
 pub(super) struct GivenVelocity([f64; 2]);
 
 impl GivenVelocity {
+    /// None was given, and the last leg gives none either, since the report before ends a track.
+    const AFTER_GAP: Self = Self([f64::NAN, 0.0]);
+
     #[inline]
     pub fn new(velocity: Option<Velocity>) -> Self {
         // Adding zero turns -0 into 0.
@@ -66,6 +69,18 @@ impl MotionRecord {
         Self { key, last, before: before.unwrap_or(last), velocity: GivenVelocity::new(velocity) }
     }
 
+    /// Whether it is at rest because the report before ends a track.
+    pub fn is_after_gap(&self) -> bool {
+        self.velocity().is_none() && !self.velocity.0[1].is_nan()
+    }
+
+    pub fn after_gap(self, is_after_gap: bool) -> Self {
+        match self.velocity() {
+            None if is_after_gap => Self { velocity: GivenVelocity::AFTER_GAP, ..self },
+            given => Self { velocity: GivenVelocity::new(given), ..self },
+        }
+    }
+
     pub fn before(&self) -> Option<Fix> {
         (self.before.time < self.last.time).then_some(self.before)
     }
@@ -82,7 +97,8 @@ impl MotionRecord {
     /// What the tree keeps of it.
     #[inline]
     pub fn prediction(&self, coordinates: Coordinates) -> Prediction {
-        let (change, gap) = match (self.velocity(), self.before()) {
+        let (change, gap) = match (self.velocity(), self.before().filter(|_| !self.is_after_gap()))
+        {
             (Some(given), _) => ([given.x, given.y], 0),
             (None, None) => ([0.0; 2], 0),
             (None, Some(before)) => (
@@ -96,8 +112,10 @@ impl MotionRecord {
     #[inline]
     fn to_row(self, entry: u64) -> [Ordinal; COLUMNS] {
         let Self { key, last, before, .. } = self;
-        let (given, Velocity { x: vx, y: vy }) =
-            (self.velocity().is_some().into(), self.velocity().unwrap_or_default());
+        let (given, Velocity { x: vx, y: vy }) = (
+            Ordinal::from(self.velocity().is_some()) + 2 * Ordinal::from(self.is_after_gap()),
+            self.velocity().unwrap_or_default(),
+        );
         let [x, y, vx, vy, before_x, before_y] =
             [last.x, last.y, vx, vy, before.x, before.y].map(cell);
         [
@@ -122,8 +140,8 @@ impl MotionRecord {
     ) -> (Self, u64) {
         let last = Fix { time, x: float(x), y: float(y) };
         let before = Fix { time: time.wrapping_sub(gap), x: float(before_x), y: float(before_y) };
-        let velocity = (given != 0).then_some(Velocity::new(float(vx), float(vy)));
-        (Self::new(Key(key), last, Some(before), velocity), entry as u64)
+        let velocity = (given == 1).then_some(Velocity::new(float(vx), float(vy)));
+        (Self::new(Key(key), last, Some(before), velocity).after_gap(given == 2), entry as u64)
     }
 }
 
@@ -218,8 +236,9 @@ impl Measurable<{ dual::DIMENSIONS }> for MotionRun {
     fn reported(&self, cell: &Bounds<{ dual::DIMENSIONS }>, coordinates: Coordinates) -> Bounds<3> {
         // Without a horizon, a motion is only where it was reported.
         let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
-        let ever = Span { from: Time::MIN.micros(), to: Time::MAX.micros() };
-        let Bounds { low, high } = self.meta.sweep(cell, ever, &rules).unwrap_or(Bounds::EMPTY);
+
+        let Bounds { low, high } =
+            self.meta.sweep(cell, Span::EVER, &rules).unwrap_or(Bounds::EMPTY);
         let time = |relative: f64, outward: f64| {
             let reference = self.meta.reference as f64;
             reference + relative + outward * 1e-14 * (reference.abs() + relative.abs())

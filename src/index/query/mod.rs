@@ -14,19 +14,29 @@ macro_rules! example {
 }
 
 mod encounters;
+mod filter;
+mod habits;
 mod hull;
 mod neighbours;
 mod reports;
 #[cfg(feature = "cli")]
 mod runs;
+mod screen;
 mod search;
+mod showing;
 mod simplified;
+mod stays;
 mod track;
+mod tracks;
 mod within;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
+
+pub(crate) use encounters::Pairing;
+pub(crate) use filter::Filter;
+pub(crate) use showing::Showing;
 
 use super::contents::{Root, Runs};
 use super::names::Key;
@@ -52,13 +62,21 @@ pub struct Snapshot {
     settings: Settings,
     rules: Rules,
     runs: Arc<OnceLock<Arc<Runs>>>,
+    filter: Option<Arc<filter::BoundFilter>>,
 }
 
 impl Snapshot {
     pub(super) fn new(reader: StoreReader) -> Result<Self> {
         let root = Root::read(&reader)?.unwrap_or_else(Root::empty);
         let settings = Settings::from(root.settings);
-        Ok(Self { reader, root, settings, rules: settings.rules(), runs: Arc::default() })
+        Ok(Self {
+            reader,
+            root,
+            settings,
+            rules: settings.rules(),
+            runs: Arc::default(),
+            filter: None,
+        })
     }
 
     /// The settings that this snapshot answers by.
@@ -117,7 +135,7 @@ impl Snapshot {
     }
 }
 
-fn interval(from: Time, to: Time) -> Result<Span> {
+pub(crate) fn interval(from: Time, to: Time) -> Result<Span> {
     if from > to {
         return Err(Error::invalid(format!(
             "the interval ends at {to}, before it starts at {from}"

@@ -181,6 +181,11 @@ impl BranchAndBound for Best {
         }
     }
 
+    fn may_want(&self, point: Point) -> bool {
+        self.ranking.score(self.ranking.coordinates.distance(self.ranking.point, point))
+            <= self.limit
+    }
+
     #[inline(always)]
     fn offer(&mut self, point: Point, key: Key, path: Path) {
         let score =

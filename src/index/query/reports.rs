@@ -1,15 +1,10 @@
 //! Everything in the index, object by object.
-//!
-//! Leaves are ordered by place and time, so following each track would read them over and over.
-//! They are read once instead, and their pieces are sorted as they are, still packed.
 
+use super::screen::Screen;
+use super::tracks::{ByKey, Tracks};
 use super::{Snapshot, stream};
-use crate::geometry::Fix;
-use crate::index::history;
-use crate::index::motions::{self, MotionRecord};
-use crate::index::names::Key;
-use crate::index::packed::Packed;
-use crate::storage::{Pages, ParcelSorter, Sortable, Sorted, SortedParcels, Sorter, Stage};
+use crate::geometry::{Fix, Span};
+use crate::index::details::{ALTITUDE, Catalogue, ENDS, FIRST_KEPT, SeriesCursor};
 use crate::{Report, Result, Time, Velocity};
 
 /// Ids in one batch of a stream.
@@ -35,60 +30,94 @@ impl Snapshot {
     /// Every report that the index keeps, object by object and in order of time. Loading them into
     /// an index with the same settings gives the same answers.
     ///
-    /// Only an object's newest report has a velocity, since no answer needs the others'.
+    /// Only an object's newest report has a velocity, since no answer needs the others'. Values that are
+    /// missing are left out.
     ///
     #[doc = example!()]
     /// assert_eq!(snapshot.reports().collect::<Result<Vec<_>, _>>()?.len(), 4);
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
-        let (snapshot, mut tracks) = (self.clone(), None);
-        let mut failed = false;
-        std::iter::from_fn(move || {
-            let next = || begun(&mut tracks, || Tracks::new(&snapshot))?.next(&snapshot);
-            (!failed).then(next)?.inspect_err(|_| failed = true).transpose()
+        let (snapshot, mut walk) = (self.clone(), None);
+        stream(move || {
+            let begin = || {
+                let catalogue = snapshot.catalogue()?;
+                Ok((
+                    snapshot.all_that_is_kept(Span::EVER)?,
+                    catalogue.series.iter().map(|it| it.cursor()).collect::<Vec<_>>(),
+                    catalogue,
+                ))
+            };
+            let (tracks, cursors, catalogue) = begun(&mut walk, begin)?;
+            let has_more = tracks.advance(&snapshot)?;
+            has_more
+                .then(|| {
+                    tracks
+                        .reports()
+                        .iter()
+                        .map(|&fix| snapshot.report(tracks, fix, catalogue, cursors))
+                        .collect()
+                })
+                .transpose()
         })
     }
 
-    /// The same reports a stretch of one track at a time, with the velocity of the stretch's last.
+    /// The reports of `span` that pass the filter, a stretch of one track at a time. With each comes the
+    /// velocity of its last report, and whether that ends a track.
     pub(crate) fn for_each_stretch(
         &self,
-        mut visit: impl FnMut(&str, &[Fix], Option<Velocity>) -> Result<()>,
+        span: Span,
+        mut visit: impl FnMut(&str, &[Fix], Option<Velocity>, bool) -> Result<()>,
     ) -> Result<()> {
-        let (mut tracks, mut done, all) = (Tracks::new(self)?, 0, self.root.objects);
-        loop {
-            tracks.read_on(self)?;
-            if !tracks.ready.is_empty() {
-                tracks.ready.reverse();
-                visit(&tracks.id, &tracks.ready, None)?;
-                tracks.ready.clear();
+        let (mut tracks, mut screen) = (self.all_that_is_kept(span)?, Screen::new(self));
+        while tracks.advance(self)? {
+            let (key, velocity) =
+                (tracks.motion.key, tracks.motion.velocity().filter(|_| tracks.is_newest()));
+            if self.is_plain() && span == Span::EVER {
+                visit(&tracks.id, tracks.reports(), velocity, false)?;
                 continue;
             }
-            let Some(motion) = tracks.motion.take() else { return Ok(()) };
-            visit(&tracks.id, &[motion.last], motion.velocity())?;
-            done += 1;
-            if done % (all / 100 + 1) == 0 {
-                self.scratch().announce(Stage::Searching, Some(done as f64 / all as f64));
+            for &fix in tracks.reports().iter().filter(|fix| span.contains(fix.time)) {
+                if screen.passes(self, key, fix)? {
+                    visit(
+                        &tracks.id,
+                        &[fix],
+                        velocity,
+                        screen.verdict(self, key, fix.time)?.ends_track,
+                    )?;
+                }
             }
         }
+        Ok(())
     }
 
-    /// In order of key, so that the order does not depend on how they were loaded.
-    fn objects(&self) -> Result<Sorted<ByKey>> {
-        let mut sorter = Sorter::new(self.reader.scratch());
-        for run in &self.runs()?.motions {
-            motions::for_each_motion(&self.reader, run, |motion| sorter.push(ByKey(motion)))?;
-        }
-        sorter.finish()
+    fn all_that_is_kept(&self, span: Span) -> Result<Tracks> {
+        let mut tracks = Tracks::new(self, None, span)?;
+        tracks.gives_all_that_is_kept = true;
+        Ok(tracks)
     }
 
-    /// In order of key and time.
-    fn pieces(&self) -> Result<SortedParcels> {
-        let mut sorter = ParcelSorter::new(self.reader.scratch());
-        for run in &self.runs()?.history {
-            history::sort_by_object(&self.reader, run, &mut sorter)?;
+    fn report(
+        &self,
+        tracks: &Tracks,
+        fix: Fix,
+        catalogue: &Catalogue,
+        cursors: &mut [SeriesCursor],
+    ) -> Result<Report<'static>> {
+        let mut report = Report::new(tracks.id.clone(), Time::clamped(fix.time), fix.point());
+        report.velocity = tracks.motion.velocity().filter(|_| tracks.is_newest());
+        for (series, cursor) in cursors.iter_mut().enumerate() {
+            match (series, cursor.get(&self.reader, tracks.motion.key, fix.time)?.0) {
+                (_, value) if value.is_missing() => {}
+                (ENDS, _) => report.ends_track = true,
+                (ALTITUDE, value) => report.altitude = value.number().map(|it| it / 1000.0),
+                (_, value) => report.values.push((
+                    catalogue.columns[series - FIRST_KEPT].name.clone().into(),
+                    value.text().into_owned().into(),
+                )),
+            }
         }
-        sorter.finish()
+        Ok(report)
     }
 }
 
@@ -98,74 +127,4 @@ fn begun<T>(place: &mut Option<T>, begin: impl FnOnce() -> Result<T>) -> Result<
         Some(work) => work,
         none => none.insert(begin()?),
     })
-}
-
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(transparent)]
-struct ByKey(MotionRecord);
-
-impl Sortable for ByKey {
-    type Key = Key;
-
-    fn key(&self) -> Key {
-        self.0.key
-    }
-}
-
-struct Tracks {
-    objects: Sorted<ByKey>,
-    pieces: SortedParcels,
-    /// The present object, until its newest report has been given.
-    motion: Option<MotionRecord>,
-    id: String,
-    /// Its next reports, the first of them last.
-    ready: Vec<Fix>,
-}
-
-impl Tracks {
-    fn new(snapshot: &Snapshot) -> Result<Self> {
-        let (objects, pieces) = (snapshot.objects()?, snapshot.pieces()?);
-        Ok(Self { objects, pieces, motion: None, id: String::new(), ready: Vec::new() })
-    }
-
-    #[inline]
-    fn next(&mut self, snapshot: &Snapshot) -> Result<Option<Report<'static>>> {
-        if self.ready.is_empty() {
-            self.read_on(snapshot)?;
-        }
-        let (fix, velocity) = match self.ready.pop() {
-            Some(fix) => (fix, None),
-            None => match self.motion.take() {
-                Some(motion) => (motion.last, motion.velocity()),
-                None => return Ok(None),
-            },
-        };
-        Ok(Some(Report {
-            velocity,
-            ..Report::new(self.id.clone(), Time::clamped(fix.time), fix.point())
-        }))
-    }
-
-    /// Takes the next object if none is present, and makes ready its next piece if it has one.
-    fn read_on(&mut self, snapshot: &Snapshot) -> Result<()> {
-        snapshot.scratch().may_go_on()?;
-        if self.motion.is_none()
-            && let Some(ByKey(motion)) = self.objects.next().transpose()?
-        {
-            (self.id, self.motion) = (snapshot.id_of(motion.key)?, Some(motion));
-            // Without history, the report before is kept for the velocity.
-            self.ready.extend(motion.before().filter(|_| snapshot.settings.latest_only));
-        }
-        if let Some((motion, ([key, _], piece))) = self.motion.as_ref().zip(self.pieces.peek())
-            && key <= motion.key.0
-        {
-            Packed::parse(piece)?.fixes().for_each(|fix| self.ready.push(fix));
-            history::verify(&self.ready)?;
-            // Its last report starts the next piece, or is the object's newest.
-            self.ready.pop();
-            self.ready.reverse();
-            self.pieces.advance()?;
-        }
-        Ok(())
-    }
 }

@@ -3,7 +3,8 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Snapshot;
-use crate::geometry::{Path, Region, Span};
+use super::screen::Screen;
+use crate::geometry::{Bounds, Fence, Path, Point, Region, Span};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
 use crate::index::run::{BestFirst, BranchAndBound, Run, Scope, Searchable};
@@ -17,11 +18,36 @@ impl Snapshot {
         &self,
         runs: &Runs,
         (region, span): (&Region, Span),
+        visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        self.search_within(runs, (region, span), None, visit)
+    }
+
+    /// The same for any region, whose own shape prunes the trees.
+    pub(super) fn search_fence(
+        &self,
+        runs: &Runs,
+        (fence, span): (&Fence<'_>, Span),
+        visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
+    ) -> Result<ControlFlow<()>> {
+        self.search_within(
+            runs,
+            (&fence.region, span),
+            Some(fence).filter(|it| !it.is_box()),
+            visit,
+        )
+    }
+
+    pub(super) fn search_within(
+        &self,
+        runs: &Runs,
+        (region, span): (&Region, Span),
+        fence: Option<&Fence<'_>>,
         mut visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let scope = (region, span, &self.rules);
-        match self.search_half(&runs.history, scope, &mut visit)? {
-            Continue(()) => self.search_half(&runs.motions, scope, &mut visit),
+        match self.search_half(&runs.history, scope, fence, &mut visit)? {
+            Continue(()) => self.search_half(&runs.motions, scope, fence, &mut visit),
             stopped => Ok(stopped),
         }
     }
@@ -30,18 +56,28 @@ impl Snapshot {
         &self,
         runs: &[Run<D, Meta>],
         scope @ (region, span, rules): Scope<'_>,
+        fence: Option<&Fence<'_>>,
         visit: &mut impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let reader = &self.reader;
         for run in runs {
             let (mut tombstones, mut stops) = (run.tombstones.probe(), false);
-            let leaves = run.tree.leaves(
-                reader,
-                #[inline(always)]
-                |cell| {
-                    run.meta.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
-                },
-            );
+            let sweep = |cell: &Bounds<D>| run.meta.sweep(cell, span, rules);
+            let leaves = match fence {
+                None => run.tree.leaves(
+                    reader,
+                    #[inline(always)]
+                    |cell| {
+                        run.meta
+                            .sweep(cell, span, rules)
+                            .is_some_and(|swept| region.may_meet(&swept))
+                    },
+                ),
+                Some(fence) => run.tree.leaves(reader, |cell| {
+                    sweep(cell)
+                        .is_some_and(|swept| region.may_meet(&swept) && fence.may_meet(&swept))
+                }),
+            };
             for leaf in leaves? {
                 Meta::scan(&self.read_leaf(leaf)?, reader, &mut tombstones, scope, |key, path| {
                     visit(key, path).map(|flow| stops |= flow.is_break())
@@ -67,8 +103,15 @@ impl Snapshot {
         time: Time,
         goal: &mut impl BranchAndBound,
     ) -> Result<()> {
-        self.branch_and_bound_in(&runs.history, time.micros(), goal)?;
-        self.branch_and_bound_in(&runs.motions, time.micros(), goal)
+        let time = time.micros();
+        if self.is_plain() {
+            self.branch_and_bound_in(&runs.history, time, goal)?;
+            return self.branch_and_bound_in(&runs.motions, time, goal);
+        }
+        let mut screened =
+            Screened { goal, snapshot: self, screen: Screen::new(self), time, outcome: Ok(()) };
+        self.branch_and_bound_in(&runs.history, time, &mut screened)?;
+        self.branch_and_bound_in(&runs.motions, time, &mut screened).and(screened.outcome)
     }
 
     fn branch_and_bound_in<const D: usize, Meta: Searchable<D>>(
@@ -89,5 +132,43 @@ impl Snapshot {
             Meta::offer_leaf(&self.read_leaf(leaf)?, reader, tombstones, (time, rules), goal)?;
         }
         Ok(())
+    }
+}
+
+/// A search that is offered only the objects that are present.
+struct Screened<'a> {
+    goal: &'a mut dyn BranchAndBound,
+    snapshot: &'a Snapshot,
+    screen: Screen,
+    time: i64,
+    outcome: Result<()>,
+}
+
+impl BranchAndBound for Screened<'_> {
+    fn score(&self, swept: &Bounds<2>) -> Option<f64> {
+        self.goal.score(swept)
+    }
+
+    fn limit(&self) -> f64 {
+        self.goal.limit()
+    }
+
+    fn region(&self) -> Region {
+        self.goal.region()
+    }
+
+    fn offer(&mut self, point: Point, key: Key, path: Path) {
+        // A look-up costs more than finding that the object cannot matter.
+        if self.goal.may_want(point) {
+            match self.screen.is_present(self.snapshot, key, path, self.time) {
+                Ok(true) => self.goal.offer(point, key, path),
+                Ok(false) => {}
+                Err(error) => self.outcome = Err(error),
+            }
+        }
+    }
+
+    fn narrow(&mut self) {
+        self.goal.narrow();
     }
 }

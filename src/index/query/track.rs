@@ -1,13 +1,13 @@
 //! Queries by object: one position, and one track.
 
-use std::sync::Arc;
-
+use super::screen::Screen;
+use super::tracks::Tracks;
 use super::{Snapshot, interval, stream};
 use crate::geometry::{Fix, Path, Span};
 use crate::index::contents::Runs;
 use crate::index::history::PieceFinder;
 use crate::index::motions::{MotionFinder, MotionRecord};
-use crate::storage::Pages;
+use crate::index::names::Key;
 use crate::{Basis, Error, Position, Result, Time};
 
 impl Snapshot {
@@ -20,6 +20,15 @@ impl Snapshot {
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     pub fn position(&self, id: &str, time: Time) -> Result<Option<Position>> {
+        let Some((key, path)) = self.path_at(id, time)? else { return Ok(None) };
+        let presence = Screen::new(self).admit(self, key, path)?;
+        Ok(presence
+            .filter(|it| it.owns(time.micros()))
+            .map(|_| self.position_on(id.into(), &path, time)))
+    }
+
+    /// The path that answers for `time`, before the end of a track and the filter have their say.
+    pub(super) fn path_at(&self, id: &str, time: Time) -> Result<Option<(Key, Path)>> {
         let (runs, instant) = (self.runs()?, time.micros());
         let motion = self.motion_of(&runs, id)?;
         let path = if instant >= motion.last.time {
@@ -34,9 +43,7 @@ impl Snapshot {
             let leg = piece.and_then(|piece| piece.legs().find(|leg| leg.end.time > instant));
             leg.map(|leg| Path::between(leg.start, leg.end, &self.rules))
         };
-        Ok(path
-            .filter(|path| path.owns(instant))
-            .map(|path| self.position_on(id.into(), &path, time)))
+        Ok(path.filter(|path| path.owns(instant)).map(|path| (motion.key, path)))
     }
 
     /// The reports of the object `id` from `from` to `to`, in order of time. They are read as they
@@ -54,11 +61,9 @@ impl Snapshot {
         from: Time,
         to: Time,
     ) -> Result<impl Iterator<Item = Result<Position>> + Send + Sync + use<>> {
-        let (span, runs) = (interval(from, to)?, self.runs()?);
-        let mut track = Track::new(&runs, self.motion_of(&runs, id)?, span);
-        let (snapshot, id) = (self.clone(), id.to_owned());
-        Ok(stream(move || track.next_fixes(&snapshot.reader)).map(move |fix| {
-            fix.map(|fix| Position {
+        let id = id.to_owned();
+        Ok(self.joined_reports(&id, interval(from, to)?)?.map(move |fix| {
+            fix.map(|(fix, _)| Position {
                 id: id.clone(),
                 time: Time::clamped(fix.time),
                 point: fix.point(),
@@ -67,49 +72,37 @@ impl Snapshot {
         }))
     }
 
-    fn motion_of(&self, runs: &Runs, id: &str) -> Result<MotionRecord> {
+    /// The same reports, each with whether a leg leads to it from the one before.
+    pub(crate) fn joined_reports(
+        &self,
+        id: &str,
+        span: Span,
+    ) -> Result<impl Iterator<Item = Result<(Fix, bool)>> + Send + Sync + use<>> {
+        let (snapshot, mut tracks, mut screen) =
+            (self.clone(), Tracks::new(self, Some(id), span)?, Screen::new(self));
+        let mut leads_on = false;
+        Ok(stream(move || {
+            if !tracks.advance(&snapshot)? {
+                return Ok(None);
+            }
+            let (key, mut reports) = (tracks.motion.key, Vec::with_capacity(tracks.fixes.len()));
+            for path in tracks.paths(&snapshot).filter(|path| span.contains(path.start.time)) {
+                let passes = screen.passes(&snapshot, key, path.start)?;
+                reports.extend(passes.then_some((path.start, leads_on)));
+                leads_on = passes
+                    && path.is_leg()
+                    && !screen.verdict(&snapshot, key, path.start.time)?.ends_track;
+            }
+            Ok(Some(reports))
+        }))
+    }
+
+    pub(super) fn motion_of(&self, runs: &Runs, id: &str) -> Result<MotionRecord> {
         let unknown = || Error::UnknownId(id.into());
         let key = self.root.names.key_of(&self.reader, id)?.ok_or_else(unknown)?;
         Ok(MotionFinder::new(&runs.motions)
             .find(&self.reader, &runs.motions, key)?
             .ok_or_else(unknown)?
             .motion)
-    }
-}
-
-/// One object's reports in a span, a piece at a time.
-struct Track {
-    runs: Arc<Runs>,
-    pieces: PieceFinder,
-    motion: MotionRecord,
-    /// What is left of the span.
-    rest: Option<Span>,
-}
-
-impl Track {
-    fn new(runs: &Arc<Runs>, motion: MotionRecord, span: Span) -> Self {
-        Self {
-            runs: runs.clone(),
-            pieces: PieceFinder::new(&runs.history),
-            motion,
-            rest: Some(span),
-        }
-    }
-
-    fn next_fixes(&mut self, pages: &impl Pages) -> Result<Option<Vec<Fix>>> {
-        let last = self.motion.last;
-        let Some(span) = self.rest.take().filter(|span| span.from <= last.time) else {
-            return Ok(None);
-        };
-        let mut fixes =
-            match self.pieces.find(pages, &self.runs.history, self.motion.key, span.from)? {
-                Some(piece) => {
-                    self.rest = span.overlap(Span { from: piece.end_time() + 1, ..span });
-                    piece.fixes
-                }
-                None => vec![last],
-            };
-        fixes.retain(|fix| (span.from..=span.to).contains(&fix.time));
-        Ok(Some(fixes))
     }
 }

@@ -1,9 +1,10 @@
-//! Who is in a box.
+//! Who is in a region.
 
 use std::ops::ControlFlow::Continue;
 
+use super::screen::Screen;
 use super::{Snapshot, interval};
-use crate::geometry::{Region, Span};
+use crate::geometry::{Fence, Outline, Region, Span};
 use crate::index::names::Key;
 use crate::{Basis, Point, Position, Rect, Result, Stay, Time};
 
@@ -23,7 +24,8 @@ impl Snapshot {
     /// ```
     pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
         let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
-        let mut found = Vec::with_capacity(USUAL_RESULTS);
+        let (mut found, mut screen) =
+            (Vec::with_capacity(USUAL_RESULTS), (!self.is_plain()).then(|| Screen::new(self)));
         let _ = self.search(
             &*self.runs()?,
             (&region, Span::at(instant)),
@@ -32,7 +34,11 @@ impl Snapshot {
                 if path.owns(instant) {
                     let Position { point, basis, .. } =
                         self.position_on(String::new(), &path, time);
-                    if region.contains(point) {
+                    if region.contains(point)
+                        && screen
+                            .as_mut()
+                            .map_or(Ok(true), |it| it.is_present(self, key, path, instant))?
+                    {
                         found.push((key, point, basis));
                     }
                 }
@@ -56,6 +62,32 @@ impl Snapshot {
         Ok(positions)
     }
 
+    /// The same for any region, with the number of each one's zone, in order of that.
+    pub(crate) fn within_outline(
+        &self,
+        outline: &Outline,
+        time: Time,
+    ) -> Result<Vec<(u32, Position)>> {
+        let (fence, instant) = (Fence::new(outline, self.rules.coordinates)?, time.micros());
+        let (mut screen, mut zones, mut found) = (Screen::new(self), Vec::new(), Vec::new());
+        let _ = self.search_fence(&*self.runs()?, (&fence, Span::at(instant)), |key, path| {
+            zones.clear();
+            if path.owns(instant) {
+                fence.zones_at(self.rules.coordinates.to_point(path.at(instant)), |zone| {
+                    zones.push(zone)
+                });
+            }
+            if !zones.is_empty() && screen.is_present(self, key, path, instant)? {
+                let position = self.position_on(self.id_of(key)?, &path, time);
+                found.extend(zones.iter().map(|&zone| (zone, position.clone())));
+            }
+            Ok(Continue(()))
+        })?;
+        found.sort_unstable_by(|a, b| (a.0, &a.1.id).cmp(&(b.0, &b.1.id)));
+        found.dedup();
+        Ok(found)
+    }
+
     /// Every stay in `rect` from `from` to `to`, in order of id and then of time.
     ///
     #[doc = example!()]
@@ -64,21 +96,15 @@ impl Snapshot {
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     pub fn stays(&self, rect: Rect, from: Time, to: Time) -> Result<Vec<Stay>> {
-        let (region, span) = (Region::new(rect, self.rules.coordinates)?, interval(from, to)?);
-        let mut parts = Parts::default();
-        let _ = self.search(&*self.runs()?, (&region, span), |key, path| {
-            region.stays(&path, span, |part| parts.push(key, part)).map(Continue)
-        })?;
-        parts.join();
-        let stay = |(key, span): (Key, Span)| {
-            Ok(Stay {
-                id: self.id_of(key)?,
+        let mut stays = Vec::new();
+        self.for_each_stay(&Outline::Box(rect), interval(from, to)?, |_, id, span| {
+            stays.push(Stay {
+                id: id.to_owned(),
                 enter: Time::clamped(span.from),
                 exit: Time::clamped(span.to),
-            })
-        };
-        let mut stays = parts.spans.into_iter().map(stay).collect::<Result<Vec<_>>>()?;
-        stays.sort_by(|a, b| a.id.cmp(&b.id));
+            });
+            Ok(())
+        })?;
         Ok(stays)
     }
 }
@@ -95,41 +121,4 @@ fn sort_by_id(positions: &mut [Position]) {
             alike.sort_unstable_by(|a, b| a.id.cmp(&b.id));
         }
     }
-}
-
-/// The parts of stays, a path's at a time. They are joined as they grow, so memory follows the result.
-#[derive(Default)]
-struct Parts {
-    spans: Vec<(Key, Span)>,
-    joined: usize,
-}
-
-impl Parts {
-    const MIN_UNJOINED: usize = 4096;
-
-    #[inline]
-    fn push(&mut self, key: Key, part: Span) {
-        if !self.spans.last_mut().is_some_and(|last| absorb(last, (key, part))) {
-            self.spans.push((key, part));
-        }
-        if self.spans.len() > 2 * self.joined + Self::MIN_UNJOINED {
-            self.join();
-        }
-    }
-
-    fn join(&mut self) {
-        self.spans.sort_unstable_by_key(|(key, span)| (*key, span.from));
-        self.spans.dedup_by(|later, earlier| absorb(earlier, *later));
-        self.joined = self.spans.len();
-    }
-}
-
-/// Extends `stay` by `part` if they are of one object and touch.
-#[inline]
-fn absorb((key, stay): &mut (Key, Span), (other, part): (Key, Span)) -> bool {
-    let touches = *key == other && stay.overlap(part).is_some();
-    if touches {
-        *stay = Span { from: stay.from.min(part.from), to: stay.to.max(part.to) };
-    }
-    touches
 }

@@ -22,6 +22,11 @@ pub(in crate::index) trait BranchAndBound {
         Region::EVERYWHERE
     }
 
+    /// False only if an object at `point` cannot matter.
+    fn may_want(&self, _point: Point) -> bool {
+        true
+    }
+
     /// Takes note of an object that is at `point`.
     fn offer(&mut self, point: Point, key: Key, path: Path);
 
@@ -37,7 +42,7 @@ pub(in crate::index) trait BranchAndBound {
     fn narrow(&mut self);
 }
 
-/// The notes of a [`Run`](super::Run), which know what its boxes and its leaves mean.
+/// The metadata of a [`Run`](super::Run), which knows what its boxes and its leaves mean.
 pub(in crate::index) trait Searchable<const D: usize> {
     /// A box that holds all of `cell` during `span`, or `None` if none of it is present then.
     fn sweep(&self, cell: &Bounds<D>, span: Span, rules: &Rules) -> Option<Bounds<2>>;

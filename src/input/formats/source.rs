@@ -6,9 +6,10 @@ use std::io::{self, Read};
 use flate2::read::MultiGzDecoder;
 
 use super::read_ahead::read_ahead;
-use super::{delimited, gpx, json};
+use super::refused::refusal;
+use super::{basestation, delimited, json, log, nmea, xml};
 use crate::input::table::Job;
-use crate::input::{Batch, Reader, Summary, encoding};
+use crate::input::{Summary, encoding};
 use crate::{Error, Result};
 
 /// How much of an input is looked at to recognise it.
@@ -16,49 +17,12 @@ const HEAD_BYTES: u64 = 4096;
 /// The most archives and compressions inside one another.
 const MAX_WRAPPERS: usize = 4;
 
-/// Formats that are recognised only to say what to do with them: where their magic is, and what.
-const REFUSED: &[(usize, &[u8], &str)] = &[
-    (0, b"BZh91AY", "bzip2 is not read; unpack it first"),
-    (0, b"\xfd7zXZ\0", "xz is not read; unpack it first"),
-    (0, b"7z\xbc\xaf", "7z is not read; unpack it first"),
-    (257, b"ustar", "tar is not read; unpack it first"),
-    (0, b"\xd0\xcf\x11\xe0", "a spreadsheet is not read; save it as CSV"),
-    (0, b"\x89KDX", "it is an index, not a file of reports; `kinedex export` writes its reports"),
-    (0, b"SQLite format 3\0", "a database is not read; export its table as CSV"),
-];
-
-enum Bytes<'a> {
+pub(super) enum Bytes<'a> {
     File(&'a File),
     Stream(&'a mut dyn Read),
 }
 
-impl Reader {
-    /// Hands the reports of `input` to `sink` in order, and sums up each table: one, or one for
-    /// each file in an archive. A table with columns gives at least one batch, perhaps empty.
-    ///
-    /// `name` is for messages, and its stem is the id of a track that has none. An error from
-    /// `sink` ends the reading and is returned.
-    pub fn read(
-        &self,
-        name: &str,
-        mut input: impl Read,
-        mut sink: impl FnMut(&Batch<'_>) -> Result<()>,
-    ) -> Result<Vec<Summary>> {
-        read(Job { options: self, name, sink: &mut sink }, Bytes::Stream(&mut input))
-    }
-
-    /// Like [`read`](Self::read), but reads Parquet and zip in place, not from a temporary copy.
-    pub fn read_file(
-        &self,
-        name: &str,
-        file: &File,
-        mut sink: impl FnMut(&Batch<'_>) -> Result<()>,
-    ) -> Result<Vec<Summary>> {
-        read(Job { options: self, name, sink: &mut sink }, Bytes::File(file))
-    }
-}
-
-fn read(job: Job<'_>, bytes: Bytes<'_>) -> Result<Vec<Summary>> {
+pub(super) fn read(job: Job<'_>, bytes: Bytes<'_>) -> Result<Vec<Summary>> {
     match bytes {
         Bytes::File(file) => {
             let seekable = file.metadata().is_ok_and(|metadata| metadata.is_file());
@@ -79,9 +43,8 @@ fn unwrap(
         return Err(job.fault(format!("it is packed more than {MAX_WRAPPERS} times over")));
     }
     let head = read_head(input).map_err(|error| job.unreadable(error))?;
-    let has = |at: usize, magic: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(magic));
-    if let Some((.., advice)) = REFUSED.iter().find(|(at, magic, _)| has(*at, magic)) {
-        return Err(job.fault(*advice));
+    if let Some(why) = refusal(job.name, &head) {
+        return Err(job.fault(why));
     }
     let mut whole = head.as_slice().chain(input);
     let rest = file.map_or(Bytes::Stream(*whole.get_mut().1), Bytes::File);
@@ -154,12 +117,17 @@ fn read_text(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     let start = head.strip_prefix(encoding::BYTE_ORDER_MARK).unwrap_or(&head);
     let mut whole = start.chain(input);
     let first_line = start.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    if first_line.contains(&0) {
+    if !json::recognise(start) && nmea::recognise(start) {
+        let decoder = nmea::Nmea::new(job.stem());
+        log::read(job, &mut whole, decoder)
+    } else if basestation::recognise(start) {
+        log::read(job, &mut whole, basestation::BaseStation::default())
+    } else if first_line.contains(&0) {
         Err(job.fault("it is not text, nor any format that kinedex reads"))
     } else if json::recognise(start) {
         json::read(job, &mut whole)
-    } else if gpx::recognise(start) {
-        gpx::read(job, &mut whole)
+    } else if xml::recognise(start) {
+        xml::read(job, &mut whole)
     } else {
         delimited::read(job, &mut whole)
     }
@@ -201,8 +169,10 @@ fn zstd_decoder<R: Read>(job: &Job<'_>, _: R) -> Result<R> {
 #[cfg(feature = "zip")]
 fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
     let mut archive = zip::ZipArchive::new(file).map_err(|error| job.unreadable(error))?;
-    if archive.index_for_name("[Content_Types].xml").is_some() {
-        return Err(job.fault("a spreadsheet is not read; save it as CSV"));
+    if let Some(why) =
+        archive.file_names().find_map(|name| super::refused::refusal_by_member(&name.ok()?))
+    {
+        return Err(job.fault(why));
     }
     let (mut summaries, mut passed_over) = (Vec::<Summary>::new(), Vec::new());
     for number in 0..archive.len() {
@@ -211,12 +181,12 @@ fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
         if entry.is_dir() || path.starts_with("__MACOSX/") {
             continue;
         }
-        if is_paperwork(&path) {
+        if super::folder::is_paperwork(&path) {
             passed_over.push(format!("passed over {path:?} in the same archive"));
             continue;
         }
         let name = format!("{}/{path}", job.name);
-        let inner = Job { options: job.options, name: &name, sink: job.sink };
+        let inner = Job { options: job.options, name: &name, inside: &path, sink: job.sink };
         summaries.extend(unwrap_ahead(inner, &mut entry, depth + 1)?);
     }
     let last = summaries.last_mut().ok_or_else(|| job.fault("the archive holds no reports"))?;
@@ -227,14 +197,4 @@ fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
 #[cfg(not(feature = "zip"))]
 fn read_zip(job: Job<'_>, _: File, _: usize) -> Result<Vec<Summary>> {
     left_out(&job, "zip")
-}
-
-/// Whether a file in an archive is, by its name, something that comes along with data.
-#[cfg(feature = "zip")]
-fn is_paperwork(path: &str) -> bool {
-    const STARTS: &[&str] = &[".", "_success", "readme", "licen", "citation", "metadata"];
-    const ENDS: &[&str] =
-        &[".pdf", ".md", ".htm", ".html", ".xml", ".doc", ".docx", ".rtf", ".png", ".jpg", ".db"];
-    let name = path.rsplit('/').next().unwrap_or(path).to_lowercase();
-    STARTS.iter().any(|start| name.starts_with(start)) || ENDS.iter().any(|end| name.ends_with(end))
 }

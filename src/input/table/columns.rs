@@ -1,60 +1,15 @@
 //! Chooses the column for each role.
 
+use super::header::{Header, LISTED};
 use super::names::Name;
+use super::publisher::Publisher;
 use crate::input::values::calendar::{Stamp, is_clock, is_clock_with_colon};
+use crate::input::values::number;
 use crate::input::values::time::Timekeeping;
-use crate::input::values::{is_missing, number};
-use crate::input::{Reader, Role, TimeUnit, quote};
-
-/// How many columns a message lists.
-const LISTED: usize = 40;
-
-/// What a format knows of its table before the rows are decoded.
-#[derive(Default)]
-pub(in crate::input) struct Header {
-    /// The format, in words.
-    pub format: String,
-    /// Empty names where the table has no header.
-    pub names: Vec<Name>,
-    /// The first rows.
-    pub sample: Vec<Vec<String>>,
-    /// Columns whose role the format itself defines.
-    pub defined: Vec<(Role, usize)>,
-    /// The unit of numeric times, where the format defines it.
-    pub time_unit: Option<TimeUnit>,
-    /// Whether places are given as rows, since the format has no lines.
-    pub counts_rows: bool,
-}
+use crate::input::{Reader, Role, quote};
 
 /// A column, no column, or why none can be chosen.
 type Found = Result<Option<usize>, String>;
-
-impl Header {
-    /// The values of a column in the first rows.
-    pub(super) fn values(&self, column: usize) -> impl Iterator<Item = &str> {
-        let cells = self.sample.iter().filter_map(move |row| row.get(column));
-        cells.map(String::as_str).filter(|cell| !is_missing(cell.as_bytes()))
-    }
-
-    pub(super) fn label(&self, column: usize) -> String {
-        match self.names[column].written.as_str() {
-            "" => (column + 1).to_string(),
-            name => name.to_owned(),
-        }
-    }
-
-    fn listing(&self) -> String {
-        let unnamed = self.names.iter().all(|name| name.written.is_empty());
-        let describe = |column: usize| match self.values(column).next() {
-            value if unnamed => format!("{} ({})", column + 1, quote(value.unwrap_or_default())),
-            _ => quote(self.label(column)),
-        };
-        let listed: Vec<_> = (0..self.names.len().min(LISTED)).map(describe).collect();
-        let more = if self.names.len() > LISTED { ", …" } else { "" };
-        let start = if unnamed { "there is no header, and the" } else { "the" };
-        format!("{start} columns are {}{more}", listed.join(", "))
-    }
-}
 
 /// The search for a table's columns.
 pub(super) struct Chooser<'a> {
@@ -82,7 +37,13 @@ impl Chooser<'_> {
         }
         if !lacking.is_empty() {
             let lacking = lacking.join(", nor for the ");
-            return Err(format!("found no column for the {lacking}; {}", self.header.listing()));
+            let attempt = self
+                .header
+                .attempt(&[chosen, time, position].concat(), self.options.object.is_some());
+            return Err(format!(
+                "found no column for the {lacking}; {}; {attempt}",
+                self.header.listing()
+            ));
         }
         Ok([chosen, time, position].concat())
     }
@@ -105,6 +66,9 @@ impl Chooser<'_> {
     }
 
     fn position(&self) -> Result<Vec<(Role, usize)>, String> {
+        if let Some(column) = self.find(Role::LatLon)? {
+            return Ok(vec![(Role::Lon, column), (Role::Lat, column)]);
+        }
         let defined_planar = self.header.defined.iter().any(|(role, _)| *role == Role::X);
         let planar = self.is_named(&[Role::X, Role::Y])
             || (defined_planar && !self.is_named(&[Role::Lon, Role::Lat]));
@@ -174,15 +138,34 @@ impl Chooser<'_> {
     /// The column that the user named, else the one that the format defines, else the best name.
     pub fn find(&self, role: Role) -> Found {
         if let Some(wanted) = self.options.named(role) {
-            return self.named(role, wanted).map(Some);
+            let defined = self
+                .header
+                .defined(role)
+                .filter(|_| role == Role::Altitude && wanted.eq_ignore_ascii_case("altitude"));
+            return self.named(role, wanted).or_else(|why| defined.ok_or(why)).map(Some);
         }
-        if let Some((_, column)) = self.header.defined.iter().find(|(other, _)| *other == role) {
-            return Ok(Some(*column));
+        if let Some(column) = self.header.defined(role) {
+            return Ok(Some(column));
         }
-        let ranks: Vec<_> = self.header.names.iter().map(|name| name.rank(role)).collect();
+        let rank = |(column, name): (usize, &Name)| {
+            name.rank(role).filter(|_| role != Role::Time || !self.is_no_time(column))
+        };
+        let ranks: Vec<_> = self.header.names.iter().enumerate().map(rank).collect();
         let best = ranks.iter().flatten().min().copied();
         let tied = (0..ranks.len()).filter(|&column| best.is_some() && ranks[column] == best);
         self.break_tie(role, tied.collect())
+    }
+
+    /// An AIS message's own `timestamp` is the second of the minute, or a code up to 63.
+    fn is_no_time(&self, column: usize) -> bool {
+        let is_second = |cell: &str| {
+            cell.strip_suffix(".0").unwrap_or(cell).parse().is_ok_and(|second: u8| second < 64)
+        };
+        let mut values = self.header.values(column).peekable();
+        Publisher::of(&self.header.names).is_ais()
+            && self.header.names[column].key.ends_with("timestamp")
+            && values.peek().is_some()
+            && values.all(is_second)
     }
 
     /// Columns do not really tie if only one has values, or if they all say the same.
@@ -209,19 +192,14 @@ impl Chooser<'_> {
     }
 
     fn named(&self, role: Role, wanted: &str) -> Result<usize, String> {
-        let (names, like) = (&self.header.names, Name::new(wanted));
-        let tests: [&dyn Fn(usize) -> bool; 4] = [
-            &|column| names[column].written == wanted,
-            &|column| wanted.parse() == Ok(column + 1),
-            &|column| names[column].written.to_lowercase() == wanted.trim().to_lowercase(),
-            &|column| names[column].resembles(&like),
-        ];
-        for test in tests {
-            let fitting = (0..names.len()).filter(|&column| test(column)).collect();
-            if let Some(column) = self.break_tie(role, fitting)? {
-                return Ok(column);
-            }
-        }
-        Err(format!("`{role}` {} names no column; {}", quote(wanted), self.header.listing()))
+        let column = self
+            .header
+            .candidates(wanted)
+            .map(|fitting| self.break_tie(role, fitting))
+            .transpose()?
+            .flatten();
+        column.ok_or_else(|| {
+            format!("`{role}` {} names no column; {}", quote(wanted), self.header.listing())
+        })
     }
 }

@@ -5,12 +5,12 @@ use std::borrow::Cow;
 use super::decoded::{Decoded, Event};
 use super::names::key;
 use super::plan::{Plan, VelocitySource};
-use super::rows::{BROKEN, COMMENT_LIKE, QUOTED_ID, Row, Rows, SHORT};
+use super::rows::{BROKEN, COMMENT_LIKE, KEPT, QUOTED_ID, Row, Rows, SHORT, kept_values};
 use crate::geometry::sphere::sin_cos_degrees;
 use crate::input::values::calendar::Evidence;
 use crate::input::values::time::Timekeeping;
 use crate::input::values::{is_missing, number};
-use crate::input::{Role, encoding, quote};
+use crate::input::{DecimalMark, Role, encoding, quote};
 use crate::{MAX_ID_BYTES, MAX_MAGNITUDE, Point, Report, Time, Velocity};
 
 /// What many archives write for any missing number.
@@ -21,6 +21,7 @@ const NO_PHONE_SPEED: f64 = -1.0;
 const NO_LATITUDE: f64 = 91.0;
 const NO_LONGITUDE: f64 = 181.0;
 const NO_SPEED: f64 = 102.3;
+const NO_RAW_SPEED: f64 = 1023.0;
 
 impl Plan {
     /// Decodes `rows`, up to `limit` reports.
@@ -55,6 +56,9 @@ impl Plan {
             (-180.0..=360.0).contains(&point.x) && point.x != NO_LONGITUDE && point.y.abs() <= 90.0
         };
         let is_id = id.len() <= MAX_ID_BYTES && id.is_ascii() && !is_missing(id);
+        let is_id = is_id
+            && (!self.is_mmsi
+                || (id.iter().all(u8::is_ascii_digit) && id.iter().any(|&it| it != b'0')));
         if !is_in_range || !is_id || row.is(BROKEN | SHORT) {
             return None;
         }
@@ -76,10 +80,10 @@ impl Plan {
 
     fn decode_any_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
         let (event, fault) = match self.add_report(row, decoded) {
-            Ok(true) => return,
-            _ if self.repeats_header(row) => (Event::RepeatedHeader, String::new()),
-            _ if row.is(COMMENT_LIKE) => (Event::Comment, String::new()),
-            Ok(false) => (Event::NoPosition, String::new()),
+            Ok(None) => return,
+            _ if self.repeats_header(row) => (Event::Skipped("the header again"), String::new()),
+            _ if row.is(COMMENT_LIKE) => (Event::Skipped("comment"), String::new()),
+            Ok(Some(reason)) => (Event::Skipped(reason), String::new()),
             Err(fault) => (Event::Bad, fault),
         };
         decoded.count(event, row.line, fault);
@@ -102,17 +106,40 @@ impl Plan {
         self.column(Role::Date).map(|_| row.cell(Role::Date))
     }
 
-    /// Adds the row's report, if it has a position.
-    fn add_report(&self, row: &Row<'_>, decoded: &mut Decoded) -> Result<bool, String> {
+    /// Adds the row's report, or says why it has none.
+    fn add_report(
+        &self,
+        row: &Row<'_>,
+        decoded: &mut Decoded,
+    ) -> Result<Option<&'static str>, String> {
         if row.is(BROKEN) {
             return Err(encoding::lenient(row.cell(Role::Id)).into_owned());
         }
-        let Some(point) = self.position(row)? else { return Ok(false) };
+        let Some(point) = self.position(row)? else { return Ok(Some("no position")) };
+        if self.flag(row, Role::Visible)? == Some(false) {
+            return Ok(Some("marked as not visible"));
+        }
         let (time, in_doubt) = self.time(row)?;
         let velocity = self.velocity(row, point)?;
-        let report = Report { id: self.id(row)?, time, point, velocity };
-        report.admit(self.layout.coordinates).map_err(|error| error.to_string())?;
+        let mut report = Report { velocity, ..Report::new(self.id(row)?, time, point) };
         let is_legacy = matches!(report.id, Cow::Owned(_));
+        if self.is_mmsi {
+            let rounded = || {
+                self.fault(
+                    row,
+                    Role::Id,
+                    "is an MMSI that a spreadsheet has rounded; take the file as it was published",
+                )
+            };
+            report.id = number::bare_mmsi(&report.id).ok_or_else(rounded)?.into();
+            if report.id.bytes().all(|digit| digit == b'0') {
+                return Ok(Some("MMSI 0, which is no id"));
+            }
+        }
+        if self.has_details() {
+            self.add_details(row, &mut report)?;
+        }
+        report.admit(self.layout.coordinates).map_err(|error| error.to_string())?;
         let doubts = [
             (in_doubt, Event::ClockChange),
             (is_legacy, Event::LegacyId),
@@ -127,7 +154,51 @@ impl Plan {
         if self.velocity_source != VelocitySource::None {
             decoded.velocities.push(velocity);
         }
-        Ok(true)
+        if self.has_details() {
+            decoded.push_details(&report);
+        }
+        Ok(None)
+    }
+
+    fn add_details<'a>(&'a self, row: &Row<'a>, report: &mut Report<'a>) -> Result<(), String> {
+        report.ends_track = self.flag(row, Role::EndsTrack)? == Some(true);
+        // Receivers write this for an aircraft that has no altitude to send.
+        let altitude =
+            Some(row.cell(Role::Altitude)).filter(|cell| !cell.eq_ignore_ascii_case(b"ground"));
+        report.altitude = self
+            .number(row, Role::Altitude, altitude.unwrap_or_default())?
+            .map(|it| it * self.metres_per_unit);
+        let value = |cell| match encoding::lenient(cell) {
+            text if self.numerals.mark == Some(DecimalMark::Comma)
+                && text.contains(',')
+                && number::plain(text.replace(',', ".").as_bytes()).is_some() =>
+            {
+                text.replace(',', ".").into()
+            }
+            text => text,
+        };
+        report.values = self
+            .layout
+            .kept
+            .iter()
+            .map(Cow::from)
+            .zip(kept_values(row.cells[KEPT]).map(value))
+            .collect();
+        Ok(())
+    }
+
+    fn flag(&self, row: &Row<'_>, role: Role) -> Result<Option<bool>, String> {
+        let is = |words: [&str; 4]| {
+            words.iter().any(|word| row.cell(role).eq_ignore_ascii_case(word.as_bytes()))
+        };
+        match row.cell(role) {
+            cell if is_missing(cell) => Ok(None),
+            _ if is(["1", "true", "t", "yes"]) => Ok(Some(true)),
+            _ if is(["0", "false", "f", "no"]) => Ok(Some(false)),
+            cell => {
+                Err(format!("{} is neither true nor false, where {role} should be", quote(cell)))
+            }
+        }
     }
 
     fn repeats_header(&self, row: &Row<'_>) -> bool {
@@ -170,7 +241,11 @@ impl Plan {
 
     fn position(&self, row: &Row<'_>) -> Result<Option<Point>, String> {
         let mut cells = [row.cell(Role::X), row.cell(Role::Y)];
-        if self.column(Role::X) == self.column(Role::Y) {
+        if self.is_lat_lon {
+            let pair = number::lat_lon_cells(cells[0]);
+            cells =
+                pair.ok_or_else(|| self.fault(row, Role::X, "is not a latitude and a longitude"))?;
+        } else if self.column(Role::X) == self.column(Role::Y) {
             let point = number::point_cells(cells[0]);
             cells = point.ok_or_else(|| self.fault(row, Role::X, "is not a POINT (x y)"))?;
         }
@@ -196,7 +271,12 @@ impl Plan {
         let Some(value) = number::degrees(cell, axis).map_err(fault)? else { return Ok(None) };
         let (unavailable, letter, range, outside) = if axis == Role::Lon {
             let outside = "is no longitude; for planar data give `x` and `y`";
-            (self.is_ais && value == NO_LONGITUDE, Role::EastWest, -180.0..=360.0, outside)
+            (
+                self.publisher.is_ais() && value == NO_LONGITUDE,
+                Role::EastWest,
+                -180.0..=360.0,
+                outside,
+            )
         } else {
             let outside = "is no latitude; are `lon` and `lat` the wrong way round?";
             (value == NO_LATITUDE, Role::NorthSouth, -90.0..=90.0, outside)
@@ -243,12 +323,19 @@ impl Plan {
         let course = number::small(row.cell(Role::Course));
         let course = course.map_err(|what| self.fault(row, Role::Course, what))?;
         let course = course.map(|course| course * self.degrees_per_unit[Role::Course.slot()]);
-        let course = course.filter(|course| (0.0..360.0).contains(course));
-        match speed {
+        let course = course
+            .map(|it| self.publisher.unsigned(it, 409.6))
+            .filter(|course| (0.0..360.0).contains(course));
+        match speed.map(|it| self.publisher.unsigned(it, 102.4)) {
             None | Some(NO_VALUE | NO_PHONE_SPEED) => Ok(None),
             Some(0.0) => Ok(Some((0.0, 0.0))),
             // The code may have passed through a single-precision column.
-            Some(speed) if self.is_ais && (speed as f32 == NO_SPEED as f32 || speed < 0.0) => {
+            Some(speed)
+                if self.publisher.is_ais()
+                    && (speed as f32 == NO_SPEED as f32
+                        || speed == NO_RAW_SPEED
+                        || speed < 0.0) =>
+            {
                 Ok(None)
             }
             Some(..0.0) => Err(self.fault(row, Role::Speed, "is a speed below zero")),

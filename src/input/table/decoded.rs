@@ -3,14 +3,13 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::rows::{kept_values, put_kept};
 use crate::{Point, Report, Time, Velocity};
 
 /// What is counted about rows: why they were skipped, or what was assumed to read them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Event {
-    NoPosition,
-    Comment,
-    RepeatedHeader,
+    Skipped(&'static str),
     Bad,
     Short,
     LegacyId,
@@ -42,6 +41,9 @@ pub(in crate::input) struct Decoded {
     reports: Vec<PackedReport>,
     /// One for each report, or none at all if the table has no velocities.
     pub(super) velocities: Vec<Option<Velocity>>,
+    /// Likewise each one's altitude, whether it ends a track, and where its values are.
+    details: Vec<(Option<f64>, bool, Range<usize>)>,
+    values: Vec<u8>,
     pub(super) counts: Vec<Count>,
 }
 
@@ -50,14 +52,28 @@ impl Decoded {
         self.reports.len()
     }
 
-    pub fn reports(&self) -> impl ExactSizeIterator<Item = Report<'_>> {
+    pub fn reports<'a>(&'a self, kept: &'a [String]) -> impl ExactSizeIterator<Item = Report<'a>> {
         let ids = str::from_utf8(&self.ids).expect("only text is added");
-        self.reports.iter().enumerate().map(|(at, packed)| Report {
-            id: Cow::Borrowed(&ids[packed.id.start as usize..packed.id.end as usize]),
-            time: packed.time,
-            point: packed.point,
-            velocity: self.velocities.get(at).copied().flatten(),
+        self.reports.iter().enumerate().map(move |(at, packed)| {
+            let mut report = Report::new(
+                &ids[packed.id.start as usize..packed.id.end as usize],
+                packed.time,
+                packed.point,
+            );
+            report.velocity = self.velocities.get(at).copied().flatten();
+            if let Some((altitude, ends_track, values)) = self.details.get(at) {
+                let values = kept_values(&self.values[values.clone()]).map(String::from_utf8_lossy);
+                report.values = kept.iter().map(Cow::from).zip(values).collect();
+                (report.altitude, report.ends_track) = (*altitude, *ends_track);
+            }
+            report
         })
+    }
+
+    pub(super) fn push_details(&mut self, report: &Report<'_>) {
+        let start = self.values.len();
+        report.values.iter().for_each(|(_, value)| put_kept(&mut self.values, value.as_bytes()));
+        self.details.push((report.altitude, report.ends_track, start..self.values.len()));
     }
 
     /// Empties it, and keeps its memory for another block.
@@ -65,6 +81,8 @@ impl Decoded {
         self.ids.clear();
         self.reports.clear();
         self.velocities.clear();
+        self.details.clear();
+        self.values.clear();
         self.counts.clear();
     }
 

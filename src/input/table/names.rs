@@ -2,6 +2,7 @@
 
 use jiff::tz::TimeZone;
 
+use crate::arguments::notation::FOOT;
 use crate::input::values::number::tidy;
 use crate::input::values::{calendar, is_missing};
 use crate::input::{Role, SpeedUnit, TimeUnit};
@@ -21,11 +22,13 @@ fn usual(role: Role) -> &'static [&'static str] {
             "vehicle vessel ship object individual animal",
         ],
         Role::Time => &[
+            // OpenSky repeats a stale position under new times.
+            "lastposupdate",
             "time timestamp datetime basedatetime isotime timeutc utctime timestamputc datetimeutc \
              utcdatetime",
             "t ts epoch utc unixtime times timems timeus timens timestampms timestampus timestampns",
             "*time *timestamp",
-            "recordedat timeposition",
+            "recordedat timeposition timestampexternal",
         ],
         Role::Date => &["date utcdate dateutc", "*date", "day"],
         Role::Lon => &[
@@ -56,8 +59,13 @@ fn usual(role: Role) -> &'static [&'static str] {
         ],
         Role::EastWest => &["ew"],
         Role::NorthSouth => &["ns"],
+        Role::EndsTrack => &["endstrack"],
+        Role::LatLon | Role::Altitude | Role::Visible => &[],
     }
 }
+
+/// A name is tried whole, by its last two parts, and by its last.
+const FORMS: usize = 3;
 
 /// English words that end like a name without being one.
 const LOOKALIKES: &[&str] =
@@ -93,13 +101,17 @@ impl Name {
         }
     }
 
+    pub fn with_unit(written: &str, unit: &str) -> Self {
+        Self { unit: key(unit), ..Self::new(written) }
+    }
+
     /// How well the name fits `role`: the smaller the better.
     pub fn rank(&self, role: Role) -> Option<usize> {
         if LOOKALIKES.contains(&self.key.as_str()) {
             return None;
         }
         usual(role).iter().enumerate().find_map(|(tier, names)| {
-            let forms = [&self.key, &self.tails[0], &self.tails[1]];
+            let forms: [_; FORMS] = [&self.key, &self.tails[0], &self.tails[1]];
             let fits = |form: &str| {
                 names.split(' ').any(|name| match name.split_at(1) {
                     ("*", end) => form.ends_with(end),
@@ -108,6 +120,29 @@ impl Name {
                 })
             };
             Some(tier * forms.len() + forms.iter().position(|form| fits(form))?)
+        })
+    }
+
+    pub fn is_mmsi(&self) -> bool {
+        self.tails[1] == "mmsi"
+    }
+
+    /// Whether it is one of the names that publishers give to nothing but an object's id.
+    pub fn is_surely_id(&self) -> bool {
+        self.rank(Role::Id).is_some_and(|rank| rank < FORMS)
+    }
+
+    /// Whether it has no more of an id than its ending.
+    pub fn only_ends_in_id(&self) -> bool {
+        self.rank(Role::Id).is_some_and(|rank| usual(Role::Id)[rank / FORMS] == "*id")
+    }
+
+    /// The metres in the unit of this altitude column, if its name says.
+    pub fn altitude_unit(&self) -> Option<f64> {
+        [&self.unit, &self.last_word].into_iter().find_map(|unit| match unit.as_str() {
+            "ft" | "feet" => Some(FOOT),
+            "m" => Some(1.0),
+            _ => None,
         })
     }
 

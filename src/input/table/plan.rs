@@ -1,11 +1,14 @@
 //! Everything that is decided about a table before its rows are decoded.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
-use super::columns::{Chooser, Header};
-use super::rows::SLOTS;
+use super::columns::Chooser;
+use super::header::Header;
+use super::publisher::Publisher;
+use super::rows::{Cells, KEPT, Rows, SLOTS, put_kept};
 use crate::Coordinates;
 use crate::input::values::number::{self, Numerals};
 use crate::input::values::time::Timekeeping;
@@ -33,8 +36,12 @@ pub(super) enum VelocitySource {
 
 #[derive(Clone)]
 pub(in crate::input) struct Plan {
-    /// The column of each slot.
-    pub columns: [Option<usize>; SLOTS],
+    /// The column of each slot, and those that are kept.
+    columns: [Option<usize>; SLOTS],
+    pub kept: Vec<usize>,
+    /// How many columns the format has itself. The rest come from the names of its folders, with these values.
+    width: usize,
+    partitions: Vec<String>,
     pub(super) layout: Layout,
     pub(super) object: Option<String>,
     pub(super) times: Timekeeping,
@@ -42,32 +49,54 @@ pub(in crate::input) struct Plan {
     pub(super) velocity_source: VelocitySource,
     /// The degrees east, north or clockwise in one unit of each slot's angles.
     pub(super) degrees_per_unit: [f64; SLOTS],
-    /// Whether AIS's codes for "not available" apply.
-    pub(super) is_ais: bool,
+    pub(super) publisher: Publisher,
+    pub(super) is_mmsi: bool,
+    /// Whether one cell has the latitude and then the longitude.
+    pub(super) is_lat_lon: bool,
+    pub(super) metres_per_unit: f64,
     /// Whether a coordinate that is a plain number stands for just that number.
     pub is_plain: bool,
     pub(super) notes: Vec<String>,
 }
 
 impl Plan {
-    pub(super) fn new(header: &Header, options: &Reader) -> Result<Self, String> {
+    /// The last columns of `header` are those of the `partitions`.
+    pub(super) fn new(
+        header: &Header,
+        partitions: Vec<String>,
+        options: &Reader,
+    ) -> Result<Self, String> {
         let chooser = Chooser { header, options };
         let required = chooser.required()?;
         let planar = required.iter().any(|(role, _)| *role == Role::X);
         let coordinates = if planar { Coordinates::Planar } else { Coordinates::LonLat };
         let mut plan = Self {
             columns: [None; SLOTS],
-            layout: Layout { coordinates, plain_times: false, columns: Vec::new() },
+            kept: Vec::new(),
+            width: header.names.len() - partitions.len(),
+            partitions,
+            layout: Layout {
+                coordinates,
+                plain_times: false,
+                columns: Vec::new(),
+                kept: Vec::new(),
+            },
             object: options.object.clone(),
             times: Timekeeping::default(),
             numerals: Numerals::default(),
             velocity_source: VelocitySource::None,
             degrees_per_unit: [1.0; SLOTS],
-            is_ais: header.names.iter().any(|name| ["mmsi", "sog"].contains(&name.key.as_str())),
+            publisher: Publisher::of(&header.names),
+            is_mmsi: required
+                .iter()
+                .any(|&(role, column)| role == Role::Id && header.names[column].is_mmsi()),
+            is_lat_lon: chooser.is_named(&[Role::LatLon]),
+            metres_per_unit: 1.0,
             is_plain: false,
             notes: Vec::new(),
         };
         required.into_iter().for_each(|choice| plan.take(header, choice, None));
+        plan.choose_details(&chooser)?;
         match plan.choose_velocity(&chooser) {
             // Reports can do without a velocity, unless the user asked for one.
             Err(why) if !chooser.is_named(&[Role::Vx, Role::Vy, Role::Speed, Role::Course]) => {
@@ -78,8 +107,90 @@ impl Plan {
         plan.choose_angles(header);
         plan.choose_numerals(header, options);
         plan.choose_times(header, options);
-        plan.is_plain = plan.has_plain_coordinates();
+        plan.is_plain = plan.has_plain_coordinates()
+            && !plan.has_details()
+            && plan.column(Role::Visible).is_none();
         Ok(plan)
+    }
+
+    fn choose_details(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
+        let header = chooser.header;
+        self.columns[Role::EndsTrack.slot()] = chooser.find(Role::EndsTrack)?;
+        let mut taken: Vec<_> = self.columns.iter().flatten().copied().collect();
+        if let Some((column, metres)) = chooser.altitude()? {
+            self.take(
+                header,
+                (Role::Altitude, column),
+                Some(if metres == 1.0 { "m" } else { "ft" }.to_owned()),
+            );
+            self.metres_per_unit = metres;
+            taken.extend((header.names[column].key == "altitude").then_some(column));
+        }
+        let visible = header
+            .names
+            .iter()
+            .position(|name| name.key == "visible")
+            .filter(|_| self.publisher == Publisher::Movebank);
+        self.columns[Role::Visible.slot()] = chooser.find(Role::Visible)?.or(visible);
+        self.kept = chooser.kept(&taken)?;
+        self.layout.kept = self.kept.iter().map(|&column| header.label(column)).collect();
+        Ok(())
+    }
+
+    pub(super) fn has_details(&self) -> bool {
+        !self.kept.is_empty()
+            || self.column(Role::Altitude).or(self.column(Role::EndsTrack)).is_some()
+    }
+
+    /// The format's own columns that matter, in order.
+    pub fn wanted(&self) -> Vec<usize> {
+        let mut wanted: Vec<_> = self
+            .columns
+            .iter()
+            .flatten()
+            .chain(&self.kept)
+            .copied()
+            .filter(|&it| it < self.width)
+            .collect();
+        wanted.sort_unstable();
+        wanted.dedup();
+        wanted
+    }
+
+    /// The column of each slot, if a row needs nothing but those cells as they are.
+    pub fn slots(&self) -> Option<&[Option<usize>]> {
+        (self.kept.is_empty() && self.columns.iter().flatten().all(|&it| it < self.width))
+            .then_some(&self.columns)
+    }
+
+    /// A row's cells, from those of the format's own columns. `kept` is room for the values of kept ones.
+    pub fn cells<'a>(
+        &'a self,
+        cell: impl Fn(usize) -> &'a [u8],
+        kept_cell: impl Fn(usize) -> Cow<'a, [u8]>,
+        kept: &'a mut Vec<u8>,
+    ) -> Cells<'a> {
+        let partition =
+            |column: usize| column.checked_sub(self.width).map(|at| self.partitions[at].as_bytes());
+        let mut cells = self
+            .columns
+            .map(|column| column.map_or(&[][..], |it| partition(it).unwrap_or_else(|| cell(it))));
+        kept.clear();
+        self.kept.iter().for_each(|&it| {
+            put_kept(kept, &partition(it).map_or_else(|| kept_cell(it), Cow::Borrowed))
+        });
+        cells[KEPT] = kept;
+        cells
+    }
+
+    /// Adds a row whose cells are the same whether they are kept or read.
+    pub fn push_row<'a>(
+        &'a self,
+        rows: &mut Rows,
+        (line, flags): (u64, u32),
+        cell: impl Fn(usize) -> &'a [u8],
+    ) {
+        rows.push(line, &self.cells(|it| cell(it), |it| cell(it).into(), &mut Vec::new()), flags);
     }
 
     fn has_plain_coordinates(&self) -> bool {
@@ -180,7 +291,7 @@ impl Plan {
         }
         self.times = Timekeeping {
             unit: unit.or(self.is_planar().then_some(TimeUnit::Seconds)),
-            order: options.date_order,
+            order: options.date_order.or(self.publisher.date_order()),
             zone: stated.map(|(zone, _)| zone).or_else(|| options.time_zone.clone()),
             pattern: options.time_format.clone(),
             numerals: self.numerals,

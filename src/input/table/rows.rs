@@ -8,7 +8,9 @@ use bytemuck::{Pod, Zeroable};
 use crate::input::Role;
 
 /// How many cells of a row can matter.
-pub(in crate::input) const SLOTS: usize = 11;
+pub(in crate::input) const SLOTS: usize = 15;
+/// The last of them has the values of all kept columns, each after its length.
+pub(in crate::input) const KEPT: usize = SLOTS - 1;
 /// The most text in one block. Only a feature that repeats a huge value for each point gets there.
 const MAX_TEXT_BYTES: usize = 1 << 28;
 
@@ -23,6 +25,19 @@ pub(super) const BROKEN: u32 = 8;
 
 pub(in crate::input) type Cells<'a> = [&'a [u8]; SLOTS];
 
+pub(in crate::input) fn put_kept(out: &mut Vec<u8>, value: &[u8]) {
+    out.extend((value.len() as u32).to_le_bytes());
+    out.extend_from_slice(value);
+}
+
+/// The values that [`put_kept`] wrote.
+pub(super) fn kept_values(mut cell: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let len = u32::from_le_bytes(*cell.split_off(..size_of::<u32>())?.first_chunk()?);
+        cell.split_off(..len as usize)
+    })
+}
+
 impl Role {
     /// Where a row keeps this role's cell.
     pub(in crate::input) const fn slot(self) -> usize {
@@ -30,7 +45,7 @@ impl Role {
             Self::Id => 0,
             Self::Time => 1,
             Self::Date => 2,
-            Self::Lon | Self::X => 3,
+            Self::Lon | Self::X | Self::LatLon => 3,
             Self::Lat | Self::Y => 4,
             Self::Vx => 5,
             Self::Vy => 6,
@@ -38,6 +53,9 @@ impl Role {
             Self::Course => 8,
             Self::EastWest => 9,
             Self::NorthSouth => 10,
+            Self::Altitude => 11,
+            Self::EndsTrack => 12,
+            Self::Visible => 13,
         }
     }
 }
@@ -112,6 +130,7 @@ impl Rows {
         self.entries.push(Entry { line, bounds, flags, padding: 0 });
     }
 
+    #[cfg(feature = "parquet")]
     pub fn len(&self) -> usize {
         self.entries.len()
     }

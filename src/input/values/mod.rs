@@ -1,6 +1,7 @@
 //! Parsers of single cells: numbers, angles and times, as people write them.
 
 pub(super) mod calendar;
+pub(super) mod crs;
 mod digits;
 pub(super) mod number;
 pub(super) mod time;

@@ -122,6 +122,42 @@ pub(in crate::input) fn point_cells(cell: &[u8]) -> Option<[&[u8]; 2]> {
     Some([numbers.next()?, numbers.next()?])
 }
 
+/// The longitude and the latitude in a cell such as `42.5,141.25`, which has the latitude first.
+pub(in crate::input) fn lat_lon_cells(cell: &[u8]) -> Option<[&[u8]; 2]> {
+    if is_missing(cell) {
+        return Some([b"", b""]);
+    }
+    let text = str::from_utf8(cell).ok()?.trim_matches(['(', ')', '[', ']', ' ']);
+    let pair = |mark: &&str| text.split_once(mark).filter(|(_, lon)| !lon.trim().contains(mark));
+    let (lat, lon) = [";", "/", ", ", ",", " "].iter().find_map(pair)?;
+    Some([lon, lat].map(|it| it.trim().as_bytes()))
+}
+
+/// An MMSI without what a spreadsheet adds to a number, or `None` if it has lost digits that way.
+pub(in crate::input) fn bare_mmsi(id: &str) -> Option<String> {
+    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    let without_zeros = |mark| {
+        id.rsplit_once(mark).filter(|(_, zeros): &(&str, &str)| {
+            zeros.len() != 3 && zeros.bytes().all(|it| it == b'0')
+        })
+    };
+    let whole = without_zeros('.').or(without_zeros(',')).map_or(id, |(whole, _)| whole);
+    let whole =
+        whole.strip_suffix(".000").filter(|it| it.len() > 7 && !it.contains('.')).unwrap_or(whole);
+    let groups: Vec<_> = whole.split([',', '.', ' ', '\'', '\u{a0}', '\u{202f}']).collect();
+    if groups.iter().all(|group| is_digits(group))
+        && groups[1..].iter().all(|group| group.len() == 3)
+    {
+        return Some(groups.concat());
+    }
+    match (id.split_once(['e', 'E']), id.replace(',', ".").parse::<f64>()) {
+        (Some((digits, _)), Ok(value)) if digits.contains(['.', ',']) => {
+            Some(value.to_string()).filter(|whole| is_digits(whole) && digits.len() > whole.len())
+        }
+        _ => Some(id.to_owned()),
+    }
+}
+
 /// Replaces typographic minus signs and spaces, and full-width characters, by plain ones.
 pub(in crate::input) fn tidy(text: &str) -> String {
     const FULL_WIDTH_OFFSET: u32 = 0xfee0;

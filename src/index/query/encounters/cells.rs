@@ -4,8 +4,9 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::{KeyedPath, Snapshot};
-use crate::geometry::{Bounds, Path, Region, Span};
+use crate::geometry::{Bounds, Fence, Path, Region, Span};
 use crate::index::contents::Runs;
+use crate::index::query::screen::Screen;
 use crate::index::run::{quantile, sample};
 use crate::storage::Pages;
 use crate::{Coordinates, Error, Result};
@@ -40,6 +41,7 @@ pub(super) struct Cells<'a> {
     snapshot: &'a Snapshot,
     runs: Arc<Runs>,
     distance: f64,
+    pub fence: Option<&'a Fence<'a>>,
     capacity: usize,
     everywhere: Bounds<2>,
 }
@@ -55,6 +57,7 @@ impl<'a> Cells<'a> {
             snapshot,
             runs: snapshot.runs()?,
             distance,
+            fence: None,
             capacity: snapshot.reader.scratch().capacity::<PathInCell>().max(64),
             everywhere: Bounds { low: high.map(|edge| -edge), high },
         })
@@ -103,13 +106,27 @@ impl<'a> Cells<'a> {
         let room = self.capacity.min(self.snapshot.root.reports as usize);
         let (region, mut paths) = (self.region(cell), Vec::with_capacity(room));
         let takes_all = cell.tile == self.everywhere;
-        let flow = self.snapshot.search(&self.runs, (&region, cell.span), |key, path| {
-            let is_present = path.span().overlap(cell.span).is_some();
-            if is_present && (takes_all || touches(&path, &region, cell.span)) {
-                paths.push((key, path));
-            }
-            Ok(if paths.len() > most { Break(()) } else { Continue(()) })
-        })?;
+        let (snapshot, mut screen) = (self.snapshot, Screen::new(self.snapshot));
+        let is_plain = snapshot.is_plain() && self.fence.is_none();
+        let flow =
+            snapshot.search_within(&self.runs, (&region, cell.span), self.fence, |key, path| {
+                let Some(span) = path
+                    .span()
+                    .overlap(cell.span)
+                    .filter(|_| takes_all || touches(&path, &region, cell.span))
+                else {
+                    return Ok(Continue(()));
+                };
+                if is_plain {
+                    paths.push((key, path));
+                } else if self.fence.is_none_or(|fence| fence.may_meet(&path.sweep(span))) {
+                    let presence = screen
+                        .admit(snapshot, key, path)?
+                        .filter(|it| it.span.overlap(span).is_some());
+                    paths.extend(presence.map(|presence| (key, presence.path)));
+                }
+                Ok(if paths.len() > most { Break(()) } else { Continue(()) })
+            })?;
         Ok((paths, flow))
     }
 

@@ -1,23 +1,19 @@
 //! Each pair of objects at its closest.
 //!
 //! A task keeps its pairs' best in memory, and measures two paths only if they may improve on it.
-//! The tasks' results go through an external sort by pair, from which the answer streams.
 
 use std::collections::hash_map::Entry;
 
 use bytemuck::{Pod, Zeroable};
-use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
 use super::join::Join;
+use super::ledger::{Finding, Ledger};
 use super::{Candidate, Consumer};
 use crate::Result;
-use crate::geometry::{Approach, closest_approach};
+use crate::geometry::{Approach, Path, closest_approach};
 use crate::index::names::Key;
-use crate::storage::{Pages, Scratch, Sortable, Sorter};
-
-/// The sort may hold this many records for each known pair, before they are merged.
-const RECORDS_PER_PAIR: u64 = 8;
+use crate::storage::Sortable;
 
 /// The closest approach of two objects, of those seen so far.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -32,8 +28,17 @@ pub(super) struct Closest {
 }
 
 impl Closest {
+    #[inline]
+    pub fn new(
+        keys: [Key; 2],
+        [a, b]: [&Path; 2],
+        Approach { time, distance, noise }: Approach,
+    ) -> Self {
+        Self { keys, time, distance, noise, places: [a.at(time), b.at(time)] }
+    }
+
     /// Keeps the closer of the two, or the earlier if only rounding tells them apart.
-    fn improve(&mut self, other: Self) {
+    pub fn improve(&mut self, other: Self) {
         let is_tie = (other.distance - self.distance).abs() <= other.noise.max(self.noise);
         let wins = if is_tie { other.time < self.time } else { other.distance < self.distance };
         if wins {
@@ -50,66 +55,19 @@ impl Sortable for Closest {
     }
 }
 
-/// What all tasks have found.
-pub(super) struct Ledger<'a> {
-    join: &'a Join<'a>,
-    /// The records, and how many pairs there were when they were last merged.
-    found: Mutex<(Sorter<Closest>, u64)>,
-}
-
-impl<'a> Ledger<'a> {
-    pub fn new(join: &'a Join<'a>) -> Self {
-        let scratch = join.snapshot.reader.scratch();
-        Self { join, found: Mutex::new((sorter(scratch), scratch.capacity::<Closest>() as u64)) }
-    }
-
-    pub fn consumer(&self) -> impl Consumer {
-        Fold {
-            ledger: self,
-            places: FxHashMap::default(),
-            pairs: Vec::with_capacity(self.join.pairs_per_task),
-        }
-    }
-
-    fn record(&self, mut pairs: impl Iterator<Item = Closest>) -> Result<()> {
-        let (records, known_pairs) = &mut *self.found.lock();
-        // Neighbours that stay so are found again and again, and must not fill the disk.
-        if records.len() > RECORDS_PER_PAIR * *known_pairs {
-            let all = std::mem::replace(records, sorter(self.join.snapshot.reader.scratch()));
-            merged(all)?.try_for_each(|pair| records.push(pair?))?;
-            *known_pairs = records.len().max(*known_pairs);
-        }
-        pairs.try_for_each(|pair| records.push(pair))
-    }
-
-    /// Each pair once, in order of their keys.
-    pub fn finish(self) -> Result<impl Iterator<Item = Result<Closest>> + use<>> {
-        merged(self.found.into_inner().0.on_all_threads())
+impl Finding for Closest {
+    fn absorb(&mut self, later: &Self) -> bool {
+        (later.keys == self.keys).then(|| self.improve(*later)).is_some()
     }
 }
 
-/// Its lock is taken from within the thread pool, so it must not wait for that pool.
-fn sorter(scratch: &Scratch) -> Sorter<Closest> {
-    Sorter::new(scratch).on_one_thread()
-}
-
-fn merged(records: Sorter<Closest>) -> Result<impl Iterator<Item = Result<Closest>>> {
-    let mut records = records.finish()?;
-    let mut next = records.next().transpose()?;
-    Ok(std::iter::from_fn(move || {
-        let mut closest = next.take()?;
-        for record in records.by_ref() {
-            match record {
-                Ok(later) if later.keys == closest.keys => closest.improve(later),
-                Ok(other) => {
-                    next = Some(other);
-                    break;
-                }
-                Err(error) => return Some(Err(error)),
-            }
-        }
-        Some(Ok(closest))
-    }))
+pub(super) fn consumer<'a>(join: &'a Join<'a>, ledger: &'a Ledger<'a, Closest>) -> impl Consumer {
+    Fold {
+        join,
+        ledger,
+        places: FxHashMap::default(),
+        pairs: Vec::with_capacity(join.pairs_per_task),
+    }
 }
 
 struct Pair {
@@ -120,7 +78,8 @@ struct Pair {
 
 /// One task's pairs.
 struct Fold<'a> {
-    ledger: &'a Ledger<'a>,
+    join: &'a Join<'a>,
+    ledger: &'a Ledger<'a, Closest>,
     places: FxHashMap<[Key; 2], u32>,
     pairs: Vec<Pair>,
 }
@@ -131,12 +90,12 @@ impl Consumer for Fold<'_> {
         &mut self,
         Candidate { paths: [(a_key, a), (b_key, b)], least }: Candidate<'_>,
     ) -> Result<()> {
-        let (join, keys) = (self.ledger.join, [*a_key, *b_key]);
+        let (join, keys) = (self.join, [*a_key, *b_key]);
         let measured = [a.start.time, b.start.time];
         let measure = || {
-            let Approach { time, distance, noise } =
-                closest_approach(a, b, join.span, join.distance, join.snapshot.rules.coordinates)?;
-            Some(Closest { keys, time, distance, noise, places: [a.at(time), b.at(time)] })
+            let approach =
+                closest_approach(a, b, join.span, join.distance, join.snapshot.rules.coordinates);
+            approach.map(|approach| Closest::new(keys, [a, b], approach))
         };
         match self.places.entry(keys) {
             Entry::Occupied(place) => {

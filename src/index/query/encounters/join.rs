@@ -1,15 +1,18 @@
 //! The pairs of paths that may come within a distance, found on all cores.
 
+use std::ops::ControlFlow::Continue;
+
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
 use super::cells::{Cells, Visit};
 use super::slices::{Slice, Timetable};
 use super::sweep::Sweep;
-use super::{Consumer, KeyedPath, Snapshot};
+use super::{Candidate, Consumer, KeyedPath, Snapshot};
 use crate::Result;
-use crate::geometry::{Gauge, Span};
+use crate::geometry::{Gauge, Region, Span};
 use crate::index::names::Key;
+use crate::index::query::tracks::Tracks;
 use crate::storage::{Pages, Stage};
 use crate::system::cores;
 
@@ -31,7 +34,7 @@ pub(super) struct Join<'a> {
     pub span: Span,
     /// Crowds are divided so that a task has about this many pairs of objects at a time, at most.
     pub pairs_per_task: usize,
-    cells: Cells<'a>,
+    pub cells: Cells<'a>,
     gauge: Gauge,
 }
 
@@ -65,6 +68,28 @@ impl<'a> Join<'a> {
             scratch.announce(Stage::Searching, Some(*done));
             Ok(Vec::new())
         })
+    }
+
+    /// Offers the candidates of the object `id` alone, and reads only around its path.
+    pub fn run_around(&self, id: &str, mut consumer: impl Consumer) -> Result<()> {
+        let (snapshot, coordinates) = (self.snapshot, self.snapshot.rules.coordinates);
+        let (runs, mut tracks) = (snapshot.runs()?, Tracks::new(snapshot, Some(id), self.span)?);
+        while tracks.advance(snapshot)? {
+            for own in tracks.paths(snapshot).map(|path| (tracks.motion.key, path)) {
+                let Some(span) = own.1.span().overlap(self.span) else { continue };
+                let reach = self.distance + 4.0 * coordinates.distance_noise(own.1.start.point());
+                let region = Region::around(own.1.sweep(span), reach, coordinates);
+                let _ = snapshot.search(&runs, (&region, span), |key, path| {
+                    let other = (key, path);
+                    if key != own.0 {
+                        let paths = if key < own.0 { [&other, &own] } else { [&own, &other] };
+                        consumer.offer(Candidate { paths, least: 0.0 })?;
+                    }
+                    Ok(Continue(()))
+                })?;
+            }
+        }
+        consumer.finish()
     }
 
     fn pair_up<C: Consumer>(

@@ -7,22 +7,41 @@
 //! | [`join`] | shares the slices out, and shows a [consumer](candidate) each pair of paths that may be near |
 //! | [`sweep`], [`columns`] | find those pairs in one slice |
 //! | [`closest`] | the consumer that keeps each pair of objects at its closest |
+//! | [`meetings`] | the consumer that keeps each time that a pair is together |
+//! | [`ledger`] | merges what the tasks have found |
 
 mod candidate;
 mod cells;
 mod closest;
 mod columns;
 mod join;
+mod ledger;
+mod meetings;
 mod slices;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
 use super::{Snapshot, interval};
+use crate::geometry::{Fence, Outline, Span};
 use crate::{Encounter, Error, Result, Time};
 use candidate::{Candidate, Consumer, KeyedPath};
-use closest::{Closest, Ledger};
+use closest::Closest;
 use join::Join;
+use ledger::Ledger;
+use meetings::{Meetings, Together};
+
+/// Which pairs count, and when.
+pub(crate) struct Pairing<'a> {
+    pub distance: f64,
+    pub span: Span,
+    /// The most metres between their altitudes. The snapshot's filter must then ask for altitudes.
+    pub vertical: Option<f64>,
+    /// Only this object's.
+    pub of: Option<&'a str>,
+    /// Only while both are in it.
+    pub outline: Option<&'a Outline>,
+}
 
 impl Snapshot {
     /// Each pair of objects that come within `distance` from `from` to `to`, once, at their closest.
@@ -48,8 +67,8 @@ impl Snapshot {
             )));
         }
         let join = Join::new(self, distance, interval(from, to)?)?;
-        let ledger = Ledger::new(&join);
-        join.run(|| ledger.consumer())?;
+        let ledger = Ledger::new(self.scratch());
+        join.run(|| closest::consumer(&join, &ledger))?;
         let (snapshot, mut pairs) = (self.clone(), Some(ledger.finish()?));
         Ok(std::iter::from_fn(move || {
             let encounter = pairs.as_mut()?.next()?.and_then(|pair| snapshot.encounter(pair));
@@ -58,6 +77,56 @@ impl Snapshot {
             }
             Some(encounter)
         }))
+    }
+
+    /// Shows `visit` each meeting that lasts at least `least`: its zone, its closest moment and its times.
+    /// A pair's come together, in order of time.
+    pub(crate) fn for_each_meeting(
+        &self,
+        pairing: &Pairing<'_>,
+        least: i64,
+        mut visit: impl FnMut(u32, Encounter, Span) -> Result<()>,
+    ) -> Result<()> {
+        self.meetings(pairing)?.try_for_each(|together| match together? {
+            together if together.span.len() < least => Ok(()),
+            Together { zone, closest, span } => visit(zone as u32, self.encounter(closest)?, span),
+        })
+    }
+
+    /// Shows `visit` each pair's closest moment in all of its meetings in a zone.
+    pub(crate) fn for_each_encounter(
+        &self,
+        pairing: &Pairing<'_>,
+        mut visit: impl FnMut(u32, Encounter) -> Result<()>,
+    ) -> Result<()> {
+        let is_whole_paths = self.filter.as_ref().is_none_or(|filter| filter.altitudes.is_none());
+        if is_whole_paths && pairing.of.is_none() && pairing.outline.is_none() {
+            let [from, to] = [pairing.span.from, pairing.span.to].map(Time::clamped);
+            return self.encounters(pairing.distance, from, to)?.try_for_each(|it| visit(0, it?));
+        }
+        // Meetings that overlap become one.
+        let endless = self.meetings(pairing)?.map(|it| Ok(Together { span: Span::EVER, ..it? }));
+        ledger::merged(endless)
+            .try_for_each(|it| it.and_then(|it| visit(it.zone as u32, self.encounter(it.closest)?)))
+    }
+
+    fn meetings(
+        &self,
+        pairing: &Pairing<'_>,
+    ) -> Result<impl Iterator<Item = Result<Together>> + use<>> {
+        let fence = pairing
+            .outline
+            .map(|outline| Fence::new(outline, self.rules.coordinates))
+            .transpose()?;
+        let (mut join, ledger) =
+            (Join::new(self, pairing.distance, pairing.span)?, Ledger::new(self.scratch()));
+        join.cells.fence = fence.as_ref();
+        let consumer = || Meetings::new(&join, &ledger, pairing.vertical);
+        match pairing.of {
+            Some(id) => join.run_around(id, consumer())?,
+            None => join.run(consumer)?,
+        }
+        ledger.finish()
     }
 
     fn encounter(&self, pair: Closest) -> Result<Encounter> {

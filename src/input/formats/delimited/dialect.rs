@@ -60,9 +60,14 @@ struct Attempt {
 }
 
 pub(super) fn detect(text: &[u8], options: &Reader) -> Option<Dialect> {
-    let attempts = DELIMITERS.map(|delimiter| Attempt::new(text, delimiter, options));
+    let above = options.header_line.map_or(0, |line| line - 1);
+    let end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
+    let skipped: usize =
+        text.split_inclusive(|&byte| byte == end).take(above).map(<[u8]>::len).sum();
+    let attempts = DELIMITERS.map(|delimiter| Attempt::new(&text[skipped..], delimiter, options));
     let best = attempts.into_iter().rev().max_by_key(Attempt::merit)?;
-    (!best.records.is_empty()).then(|| best.into_dialect())
+    let dialect = (!best.records.is_empty()).then(|| best.into_dialect())?;
+    Some(Dialect { start: (dialect.start.0 + skipped, dialect.start.1 + above as u64), ..dialect })
 }
 
 impl Attempt {
@@ -83,7 +88,10 @@ impl Attempt {
         let width =
             widths.chunk_by(usize::eq).max_by_key(|same| same.len()).map_or(1, |same| same[0]);
         let mut attempt = Self { delimiter, records, end, named: None, width };
-        attempt.named = attempt.best_named(options);
+        attempt.named = match options.header_line {
+            Some(_) => attempt.records.first().map(|header| (0, roles_named(header, options))),
+            None => attempt.best_named(options),
+        };
         attempt
     }
 

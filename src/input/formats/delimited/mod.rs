@@ -21,7 +21,13 @@ use crate::system::Pipeline;
 pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     let mut blocks = Blocks::open(input).map_err(|error| job.unreadable(error))?;
     let head = blocks.first_lines().ok_or_else(|| job.fault_at(1, too_long()))?;
-    let dialect = dialect::detect(head, job.options).ok_or_else(|| job.fault("it is empty"))?;
+    let dialect = dialect::detect(head, job.options).ok_or_else(|| {
+        job.fault(if job.options.header_line.is_some() {
+            "`header_line` is past its end, or past its first 256 KiB"
+        } else {
+            "it is empty"
+        })
+    })?;
     let (offset, lines) = dialect.start;
     blocks.skip(offset);
 

@@ -8,6 +8,7 @@ use super::marks::Marks;
 use super::split::{Cell, Records, SPACES};
 use crate::input::Role;
 use crate::input::table::{COMMENT_LIKE, Plan, QUOTED_ID, Row, SHORT};
+use crate::input::values::is_missing;
 
 /// What a row must look like.
 pub(super) struct Shape {
@@ -22,6 +23,8 @@ pub(super) struct Shape {
     picks: Vec<(usize, usize)>,
     /// The slot of each column. It is empty if no record can be plain.
     slots: Vec<Option<u8>>,
+    /// The plan, if rows need more than their own cells as they are.
+    plan: Option<Plan>,
 }
 
 impl Shape {
@@ -29,22 +32,36 @@ impl Shape {
         let names = &dialect.header.names;
         let width = names.len();
         let required = [Role::Id, Role::Time, Role::Date, Role::X, Role::Y];
-        let last = required.into_iter().filter_map(|role| plan.column(role)).max().unwrap_or(0);
+        let last = required
+            .into_iter()
+            .filter_map(|role| plan.column(role))
+            .filter(|&it| it < width)
+            .max()
+            .unwrap_or(0);
         // Between spaces an empty cell leaves no trace, so a short row may have shifted.
         let least = if dialect.delimiter == SPACES { width } else { last + 1 };
         let named =
             names.iter().rposition(|name| !name.written.is_empty()).map_or(width, |at| at + 1);
-        let slots = plan.columns.iter().enumerate().filter(|(slot, _)| *slot != Role::Id.slot());
+        let columns = plan.slots().unwrap_or_default();
+        let slots = columns.iter().enumerate().filter(|(slot, _)| *slot != Role::Id.slot());
         let picks = slots.filter_map(|(slot, column)| Some((slot, (*column)?))).collect();
-        let id_column = plan.column(Role::Id);
-        let slot_of = |column| plan.columns.iter().position(|&it| it == Some(column));
+        let id_column = plan.column(Role::Id).filter(|&it| it < width);
+        let slot_of = |column| columns.iter().position(|&it| it == Some(column));
         let mut slots: Vec<_> = (0..width).map(|at| slot_of(at).map(|slot| slot as u8)).collect();
-        let shares_a_column =
-            slots.iter().flatten().count() < plan.columns.iter().flatten().count();
-        if shares_a_column || dialect.delimiter == SPACES {
+        let shares_a_column = slots.iter().flatten().count() < columns.iter().flatten().count();
+        if shares_a_column || columns.is_empty() || dialect.delimiter == SPACES {
             slots.clear();
         }
-        Self { delimiter: dialect.delimiter, width, least, named, id_column, picks, slots }
+        Self {
+            delimiter: dialect.delimiter,
+            width,
+            least,
+            named,
+            id_column,
+            picks,
+            slots,
+            plan: columns.is_empty().then(|| plan.clone()),
+        }
     }
 
     /// Shows `visit` each row of a block. Gives the number of lines, unless `visit` broke off.
@@ -55,7 +72,7 @@ impl Shape {
         mut visit: impl FnMut(&Row<'_>) -> ControlFlow<()>,
     ) -> Option<u64> {
         let mut records = Records::new(text, self.delimiter);
-        let (mut row, mut cells) = (Row::default(), Vec::new());
+        let (mut row, mut cells, mut kept) = (Row::default(), Vec::new(), Vec::new());
         loop {
             while let Some(end) = self.plain_record(text, records.offset, &mut row) {
                 (records.offset, records.lines) = (end, records.lines + 1);
@@ -77,6 +94,23 @@ impl Shape {
             } else {
                 (row.line, row.flags) = (line, flags);
                 match self.pick(&cells, &mut row).text() {
+                    id if let Some(plan) = &self.plan => {
+                        let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
+                        let read = |column| {
+                            if Some(column) == self.id_column {
+                                &id
+                            } else {
+                                cell(column).raw.trim_ascii()
+                            }
+                        };
+                        let as_kept = |column| {
+                            Some(cell(column))
+                                .filter(|it| it.quoted || !is_missing(it.raw))
+                                .unwrap_or_default()
+                                .text()
+                        };
+                        visit(&Row { cells: plan.cells(read, as_kept, &mut kept), ..row })
+                    }
                     Cow::Borrowed(_) => visit(&row),
                     Cow::Owned(id) => {
                         let mut unescaped = row;
@@ -167,7 +201,7 @@ mod tests {
         for sample in tables {
             let options = Reader::new().date_order(DateOrder::DayFirst);
             let dialect = dialect::detect(sample.as_bytes(), &options).unwrap();
-            let job = Job { options: &options, name: "sample", sink: &mut |_| Ok(()) };
+            let job = Job { options: &options, name: "sample", inside: "", sink: &mut |_| Ok(()) };
             let plan = Table::open(job, &dialect.header).unwrap().plan;
             let quick = (Shape::new(&dialect, &plan), plan.clone());
             let mut general = (Shape { slots: Vec::new(), ..Shape::new(&dialect, &plan) }, plan);

@@ -1,21 +1,23 @@
 //! JSON arrays, JSON Lines, GeoJSON and Moving Features JSON.
 
 mod feature;
+mod feeds;
+mod frame;
 mod members;
+mod moving;
 mod record;
 mod scan;
 
 use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read};
-use std::sync::atomic::AtomicU64;
 
 use rayon::prelude::*;
 
-use self::feature::Frame;
+use self::frame::{Frame, Tally};
 use self::members::{Field, Members};
 use self::scan::{Record, Scanner};
 use crate::Result;
-use crate::input::table::{Cells, Header, Job, Name, QUOTED_ID, Rows, Table};
+use crate::input::table::{FEATURE_ID, Header, Job, Name, Plan, QUOTED_ID, Rows, Table};
 use crate::input::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary, blocks_at_once, quote};
 use crate::system::cores;
 
@@ -39,16 +41,17 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
         (Frame::default().inside(envelope).planar, feature::time_unit(envelope, &first_record))
     };
     let (planar, time_unit) = systems(&envelope_of(&scanner));
-    let frame = Frame { stem: &stem, unnamed: None, planar };
+    let wants_feature_id = job.options.named(Role::Id) == Some(FEATURE_ID);
+    let frame = Frame { stem: &stem, tally: None, wants_feature_id, planar };
     let header = Header { time_unit, ..header(first, frame, &job)? };
-    let unnamed = AtomicU64::new(0);
-    let frame = Frame { unnamed: Some(&unnamed), ..frame };
-
+    let tally = Tally::default();
+    let frame = Frame { tally: Some(&tally), ..frame };
     let mut table = Table::open(job, &header)?;
-    let wanted = table.plan.columns.map(|column| Some(header.names[column?].written.as_str()));
     while table.wants_more() && !blocks.is_empty() {
-        let rows: Vec<_> =
-            cores::install(|| blocks.par_iter().map(|block| pick(block, &wanted, frame)).collect());
+        let plan = &table.plan;
+        let rows: Vec<_> = cores::install(|| {
+            blocks.par_iter().map(|block| pick(block, plan, &header.names, frame)).collect()
+        });
         table.push(&rows)?;
         blocks = next_blocks(&mut scanner, &table.job)?;
     }
@@ -62,13 +65,28 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     for name in record::arrays_of_reports(&envelope) {
         table.note(format!("ignored the positions in {}: only one array is read", quote(name)));
     }
-    let unnamed = unnamed.into_inner();
-    if unnamed > 1 && wanted[Role::Id.slot()] == Some(feature::TRACK_ID) {
+    let [unnamed, not_linear, overlapping] =
+        [tally.unnamed, tally.not_linear, tally.overlapping].map(|it| it.into_inner());
+    if not_linear > 0 {
+        table.warn(format!("{} Step or another interpolation that is not Linear, but every leg here is a straight line; `max_gap` 0 keeps only the reports", tracks_have(not_linear)));
+    }
+    if overlapping > 0 {
+        table.warn(format!(
+            "{} prisms that overlap in time, whose points are joined into one path",
+            tracks_have(overlapping)
+        ));
+    }
+    let id = table.plan.column(Role::Id).and_then(|id| header.names.get(id));
+    if unnamed > 1 && id.is_some_and(|id| id.written == frame::TRACK_ID) {
         table.note(format!(
             "{unnamed} tracks have no id, so they share the id {stem:?}; `id` names a property"
         ));
     }
     table.finish()
+}
+
+fn tracks_have(count: u64) -> String {
+    if count == 1 { "1 track has".to_owned() } else { format!("{count} tracks have") }
 }
 
 fn envelope_of<R>(scanner: &Scanner<R>) -> Members<'_> {
@@ -105,7 +123,7 @@ fn header(records: &[Record], frame: Frame<'_>, job: &Job<'_>) -> Result<Header>
                 sample(&mut header, &mut columns, own.iter().chain(shared));
             }
         };
-        if let Err(why) = record::rows(&record.text, frame, &mut take) {
+        if let Err(why) = record::rows(&record.text, record.feed.as_deref(), frame, &mut take) {
             fault.get_or_insert_with(|| job.fault_at(record.line, why));
         }
     }
@@ -113,10 +131,19 @@ fn header(records: &[Record], frame: Frame<'_>, job: &Job<'_>) -> Result<Header>
         return Err(fault);
     }
     let defined =
-        feature::DEFINED.iter().filter_map(|(role, name)| Some((*role, *columns.get(*name)?)));
+        frame::DEFINED.iter().filter_map(|(role, name)| Some((*role, *columns.get(*name)?)));
     header.defined = defined.collect();
+    let of_feed = records[0].feed.iter().flat_map(|feed| feed.source.columns()).copied();
+    let velocity =
+        feature::velocity_unit(&records[0].text).map(|unit| (Role::Vx, frame::VELOCITY[0], unit));
+    for (role, name, unit) in of_feed.chain(velocity) {
+        if let Some(&column) = columns.get(name) {
+            header.names[column] = Name::with_unit(name, unit);
+            header.defined.push((role, column));
+        }
+    }
     if header.names.iter().all(|name| name.rank(Role::Id).is_none()) {
-        header.defined.extend(columns.get(feature::POINT_ID).map(|column| (Role::Id, *column)));
+        header.defined.extend(columns.get(FEATURE_ID).map(|column| (Role::Id, *column)));
     }
     Ok(header)
 }
@@ -144,23 +171,27 @@ fn sample<'a>(
     }
 }
 
-/// The `wanted` field of each slot, from each row of `records`.
-fn pick(records: &[Record], wanted: &[Option<&str>], frame: Frame<'_>) -> Rows {
-    let mut rows = Rows::default();
+/// The cells that matter, from each row of `records`.
+fn pick(records: &[Record], plan: &Plan, names: &[Name], frame: Frame<'_>) -> Rows {
+    let (mut rows, mut kept, id) = (Rows::default(), Vec::new(), plan.column(Role::Id));
     for record in records {
         let mut take = |own: &[Field<'_>], shared: &[Field<'_>]| {
-            let (mut cells, mut flags) = (Cells::default(), 0);
-            for (slot, name) in wanted.iter().enumerate().filter_map(|(at, it)| Some((at, (*it)?)))
-            {
-                let field = own.iter().chain(shared.iter().rev()).find(|field| field.name == name);
-                let Some(field) = field else { continue };
-                let is_id = slot == Role::Id.slot();
-                cells[slot] = if is_id { &field.value } else { field.value.trim() }.as_bytes();
-                flags |= if is_id && field.quoted { QUOTED_ID } else { 0 };
-            }
-            rows.push(record.line, &cells, flags);
+            let field = |column: usize| {
+                let name = &names.get(column)?.written;
+                own.iter().chain(shared.iter().rev()).find(|field| field.name == *name)
+            };
+            let value = |column| field(column).map_or("", |field| &field.value);
+            let read = |column| {
+                if Some(column) == id { value(column) } else { value(column).trim() }.as_bytes()
+            };
+            let flags = if id.and_then(field).is_some_and(|id| id.quoted) { QUOTED_ID } else { 0 };
+            rows.push(
+                record.line,
+                &plan.cells(read, |column| value(column).as_bytes().into(), &mut kept),
+                flags,
+            );
         };
-        if let Err(why) = record::rows(&record.text, frame, &mut take) {
+        if let Err(why) = record::rows(&record.text, record.feed.as_deref(), frame, &mut take) {
             rows.push_broken(record.line, &why, 0);
         }
     }

@@ -2,14 +2,24 @@
 
 use serde_json::value::RawValue;
 
-use super::feature::{self, Frame};
+use super::feature;
+use super::feeds::Feed;
+use super::frame::Frame;
 use super::members::{Emit, Field, Members, parse};
 use crate::input::encoding::NOT_UTF8;
 use crate::input::table::Name;
 use crate::input::{MAX_COLUMNS, Role};
 
-pub(super) fn rows(text: &[u8], frame: Frame<'_>, emit: Emit<'_>) -> Result<(), String> {
+pub(super) fn rows(
+    text: &[u8],
+    feed: Option<&Feed>,
+    frame: Frame<'_>,
+    emit: Emit<'_>,
+) -> Result<(), String> {
     let text = str::from_utf8(text).map_err(|_| NOT_UTF8)?;
+    if feed.map_or(Ok(false), |feed| feed.row(text, emit))? {
+        return Ok(());
+    }
     let mut fields = Vec::new();
     if text.starts_with('[') {
         for value in parse::<Vec<&RawValue>>(text)?.into_iter().take(MAX_COLUMNS) {
@@ -35,7 +45,7 @@ pub(super) fn has_position(text: &[u8]) -> bool {
     let mut found = false;
     let mut look =
         |own: &[Field<'_>], _: &[Field<'_>]| found = found || own.iter().any(is_position);
-    rows(text, Frame::default(), &mut look).is_ok() && found
+    rows(text, None, Frame::default(), &mut look).is_ok() && found
 }
 
 /// The names of the members that are arrays of what could be reports.

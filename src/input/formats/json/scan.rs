@@ -1,16 +1,19 @@
 //! Cuts a stream of JSON into records without parsing them, so that the cores can share that.
 
 use std::io::{self, BufRead};
+use std::sync::Arc;
 
+use super::feeds::{Feed, Source};
 use super::{members, record};
 use crate::input::MAX_NESTING;
 
 /// The most bytes in one record. A moving feature holds a whole track.
 const MAX_RECORD_BYTES: usize = 64 << 20;
-/// Members that hold records whatever the first looks like: GeoJSON's and GTFS-Realtime's.
-const COLLECTIONS: [&[u8]; 2] = [b"\"features\"", b"\"entity\""];
 
+#[derive(Default)]
 pub(super) struct Record {
+    /// The feed whose array it is in, if any.
+    pub feed: Option<Arc<Feed>>,
     pub line: u64,
     pub text: Vec<u8>,
 }
@@ -33,6 +36,7 @@ pub(super) struct Scanner<R> {
     pub envelope: String,
     /// Whether some object was itself a record, so that none is an envelope.
     bare_records: bool,
+    feed: Option<Arc<Feed>>,
 }
 
 fn malformed(what: impl Into<String>) -> io::Error {
@@ -41,7 +45,14 @@ fn malformed(what: impl Into<String>) -> io::Error {
 
 impl<R: BufRead> Scanner<R> {
     pub fn new(input: R) -> Self {
-        Self { input, place: Place::Top, line: 1, envelope: String::new(), bare_records: false }
+        Self {
+            input,
+            place: Place::Top,
+            line: 1,
+            envelope: String::new(),
+            bare_records: false,
+            feed: None,
+        }
     }
 
     pub fn next(&mut self) -> io::Result<Option<Record>> {
@@ -73,7 +84,11 @@ impl<R: BufRead> Scanner<R> {
                     }
                 }
                 _ => {
-                    let mut record = Record { line: self.line, text: Vec::with_capacity(256) };
+                    let mut record = Record {
+                        line: self.line,
+                        text: Vec::with_capacity(256),
+                        feed: self.feed.clone(),
+                    };
                     self.copy(&mut record.text, 0)?;
                     return Ok(Some(record));
                 }
@@ -94,6 +109,7 @@ impl<R: BufRead> Scanner<R> {
         if members::parse::<members::Members<'_>>(&envelope).is_ok() {
             self.envelope = envelope.into_owned();
         }
+        self.feed.take().into_iter().for_each(|feed| feed.note_time(&self.envelope));
         Ok(())
     }
 
@@ -113,7 +129,7 @@ impl<R: BufRead> Scanner<R> {
     /// Reads an object member by member: to its end if it is a record, or into its array of
     /// records if it is an envelope. Gives the first record, unless the array's name told enough.
     fn object(&mut self) -> io::Result<Option<Record>> {
-        let mut whole = Record { line: self.line, text: Vec::new() };
+        let mut whole = Record { line: self.line, ..Record::default() };
         let (mut key, mut members_end) = (0..0, 1);
         loop {
             let start = whole.text.len();
@@ -123,23 +139,37 @@ impl<R: BufRead> Scanner<R> {
                     self.input.consume(1);
                     push(&mut whole.text, &[mark])?;
                     if mark == b'}' {
+                        if Source::is_empty_answer(&whole.text) {
+                            return Ok(None);
+                        }
                         self.bare_records = self.envelope.is_empty();
                         return Ok(Some(whole));
                     }
                 }
                 b'[' => {
                     self.input.consume(1);
-                    let mut first = None;
-                    if !COLLECTIONS.contains(&&whole.text[key.clone()]) {
-                        first = self.first_record(&mut whole.text, members_end)?;
-                        if first.is_none() {
-                            continue;
-                        }
+                    let (name, mut first) = (
+                        whole.text[key.clone()].to_vec(),
+                        Record { line: self.line, ..Record::default() },
+                    );
+                    // These hold records whatever the first looks like: GeoJSON's and GTFS-Realtime's.
+                    let is_collection = matches!(&name[..], b"\"features\"" | b"\"entity\"");
+                    if !is_collection
+                        && !self.starts_records(
+                            &mut whole.text,
+                            (&name, members_end),
+                            &mut first,
+                        )?
+                    {
+                        continue;
                     }
                     self.envelope =
                         String::from_utf8_lossy(&whole.text[..members_end]).into_owned() + "}";
                     self.place = Place::Array { in_object: true };
-                    return Ok(first);
+                    self.feed = Source::of(&name, &first.text)
+                        .map(|source| Arc::new(Feed::new(source, &self.envelope)));
+                    return Ok((!first.text.is_empty())
+                        .then(|| Record { feed: self.feed.clone(), ..first }));
                 }
                 _ => {
                     self.copy(&mut whole.text, 0)?;
@@ -149,28 +179,33 @@ impl<R: BufRead> Scanner<R> {
         }
     }
 
-    /// The first element of an array that has just opened, if that is a report and the `object`
-    /// around it is not. Otherwise the whole array is added to the object.
-    fn first_record(
+    /// Whether the array `name`, which has just opened, holds reports while the `object` around it is none.
+    /// If so its `first` element has been read, and otherwise the whole array is added to the object.
+    fn starts_records(
         &mut self,
         object: &mut Vec<u8>,
-        members_end: usize,
-    ) -> io::Result<Option<Record>> {
+        (name, members_end): (&[u8], usize),
+        first: &mut Record,
+    ) -> io::Result<bool> {
         /// An envelope says little before its records, and looking at more would take long.
         const MAX_ENVELOPE_BYTES: usize = 1 << 16;
-        let starts_object = self.peek()? == Some(b'{');
-        let mut first = Record { line: self.line, text: Vec::new() };
-        if starts_object && members_end < MAX_ENVELOPE_BYTES {
-            self.copy(&mut first.text, 0)?;
-            if record::has_position(&first.text)
+        let start = self.peek()?;
+        first.line = self.line;
+        if members_end < MAX_ENVELOPE_BYTES {
+            if matches!(start, Some(b'{' | b'[')) {
+                self.copy(&mut first.text, 0)?;
+            }
+            let is_feed = matches!(start, Some(b'{' | b'[' | b']'))
+                && Source::of(name, &first.text).is_some();
+            if (is_feed || (start == Some(b'{') && record::has_position(&first.text)))
                 && !record::has_position(&[&object[..members_end], b"}"].concat())
             {
-                return Ok(Some(first));
+                return Ok(true);
             }
         }
         push(object, b"[")?;
         push(object, &first.text)?;
-        self.copy(object, 1).map(|()| None)
+        self.copy(object, 1).map(|()| false)
     }
 
     /// Copies one value, or the rest of one that is already `depth` brackets deep.

@@ -1,0 +1,197 @@
+//! The times during which two moving objects are within a distance of each other.
+
+use super::approach::{Pair, STRAIGHT_ENOUGH, dot};
+use super::nearby::closest_nearby;
+use super::{Coordinates, Path, Span};
+
+/// Metres by which a crossing on the sphere may be off.
+const TOLERANCE: f64 = 1e-6;
+const MAX_STEPS: usize = 80;
+/// Enough for eighteen laps of the globe side by side. Beyond that the paths are only sampled.
+const MAX_CUTS: u32 = 1 << 16;
+const MAX_DEPTH: u32 = 40;
+
+/// Microseconds after the start, and the distance then.
+type Sample = (f64, f64);
+
+/// Shows `visit` each unbroken part of `span` in which the two are within `limit`, in order.
+pub(crate) fn for_each_close(
+    paths: [&Path; 2],
+    span: Span,
+    limit: f64,
+    coordinates: Coordinates,
+    mut visit: impl FnMut(Span),
+) {
+    let (pair, len) = (Pair::new(paths, span.from, coordinates), span.len() as f64);
+    let mut open: Option<Span> = None;
+    let mut found = |from: f64, to: f64| {
+        let time = |after: f64| {
+            if after >= len {
+                span.to
+            } else {
+                span.from.saturating_add((after + 0.5) as i64).min(span.to)
+            }
+        };
+        match &mut open {
+            Some(open) if time(from) <= open.to => open.to = time(to),
+            open => open
+                .replace(Span { from: time(from), to: time(to) })
+                .into_iter()
+                .for_each(&mut visit),
+        }
+    };
+    let ends = [0.0, len].map(|after| (after, pair.distance(after)));
+    let mut search = Search { noise: pair.noise(), pair, limit, cuts: 0, found: &mut found };
+    match coordinates {
+        Coordinates::Planar => search.plane(ends),
+        Coordinates::LonLat => search.sphere(ends, 0),
+    }
+    open.into_iter().for_each(visit);
+}
+
+struct Search<'a> {
+    pair: Pair<'a>,
+    limit: f64,
+    noise: f64,
+    cuts: u32,
+    found: &'a mut dyn FnMut(f64, f64),
+}
+
+impl Search<'_> {
+    fn is_close(&self, (_, distance): Sample) -> bool {
+        distance <= self.limit + self.noise
+    }
+
+    fn plane(&mut self, [first, last]: [Sample; 2]) {
+        let (apart, closing) = self.pair.apart_and_closing();
+        let speed = dot(closing, closing).sqrt();
+        let (nearest, miss) = (
+            -dot(apart, closing) / (speed * speed),
+            (apart[0] * closing[1] - apart[1] * closing[0]).abs() / speed,
+        );
+        let half = ((self.limit - miss).max(0.0) * (self.limit + miss)).sqrt() / speed;
+        // The ends decide for themselves, so that an interval agrees with the instants that bound it.
+        let [from, to] = [nearest - half, nearest + half].map(|after| after.max(0.0).min(last.0));
+        match (self.is_close(first), self.is_close(last)) {
+            (true, true) => (self.found)(0.0, last.0),
+            (true, false) if speed == 0.0 => (self.found)(0.0, last.0),
+            (true, false) => (self.found)(0.0, to),
+            (false, true) => (self.found)(from, last.0),
+            _ if 0.0 < nearest && nearest < last.0 && self.is_close((nearest, miss)) => {
+                (self.found)(from, to)
+            }
+            _ => {}
+        }
+    }
+
+    /// Cuts the time until the distance has one minimum in each part.
+    fn sphere(&mut self, ends @ [(from, _), (to, _)]: [Sample; 2], depth: u32) {
+        let (first, last) = (self.pair.positions(from), self.pair.positions(to));
+        if let Some((share, between)) = closest_nearby(first, last, self.noise) {
+            let nearest = between
+                .map_or(ends[usize::from(share > 0.0)], |it| (from + share * (to - from), it));
+            return self.around(ends, nearest);
+        }
+        let (travelled, degrees) = Pair::travel(first, last);
+        let middle = (from.midpoint(to), self.pair.distance(from.midpoint(to)));
+        let may_be_close = middle.1 - 0.5 * travelled <= self.limit + self.noise;
+        if middle.1 + 0.5 * travelled <= self.limit {
+            (self.found)(from, to);
+        } else if may_be_close
+            && degrees > STRAIGHT_ENOUGH
+            && depth < MAX_DEPTH
+            && self.cuts < MAX_CUTS
+        {
+            self.cuts += 1;
+            self.sphere([ends[0], middle], depth + 1);
+            self.sphere([middle, ends[1]], depth + 1);
+        } else if may_be_close {
+            let nearest = self.pair.refined(self.pair.turning_point([from, to]), [from, to]);
+            self.around(ends, (nearest, self.pair.distance(nearest)));
+        }
+    }
+
+    fn around(&mut self, ends: [Sample; 2], nearest: Sample) {
+        let nearest =
+            ends.into_iter().fold(nearest, |best, end| if end.1 < best.1 { end } else { best });
+        if self.is_close(nearest) {
+            let [from, to] = ends
+                .map(|end| if self.is_close(end) { end.0 } else { self.crossing(nearest, end) });
+            (self.found)(from, to);
+        }
+    }
+
+    /// The secant method, on a function of the distance that would be straight on a plane.
+    fn crossing(&self, nearest: Sample, outside: Sample) -> f64 {
+        let straight =
+            |distance: f64| ((distance - nearest.1).max(0.0) * (distance + nearest.1)).sqrt();
+        let (target, mut within, mut beyond) = (straight(self.limit), nearest.0, outside.0);
+        let (mut earlier, mut latest) =
+            ((nearest.0, -target), (outside.0, straight(outside.1) - target));
+        for _ in (0..MAX_STEPS).take_while(|_| target > 0.0) {
+            let guess = latest.0 - latest.1 * (latest.0 - earlier.0) / (latest.1 - earlier.1);
+            let guess = if (guess - within) * (beyond - guess) > 0.0 {
+                guess
+            } else {
+                within.midpoint(beyond)
+            };
+            let distance = self.pair.distance(guess);
+            if (distance - self.limit).abs() <= TOLERANCE || (beyond - within).abs() < 0.5 {
+                return guess;
+            }
+            *(if distance <= self.limit { &mut within } else { &mut beyond }) = guess;
+            (earlier, latest) = (latest, (guess, straight(distance) - target));
+        }
+        within
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{Fix, Rules, Time};
+
+    #[test]
+    fn the_parts_are_where_sampled_distances_are_within_the_limit_and_end_on_it() {
+        let (mut rng, mut crossings) = (fastrand::Rng::with_seed(4), 0);
+        for round in 0..900 {
+            let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
+            let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
+            let (centre, reach) = (
+                [[0.0, 0.0], [180.0, -20.0], [40.0, 80.0]][round % 3],
+                [0.001, 1.0, 9.0][round / 6 % 3],
+            );
+            let mut fix = |time| {
+                Fix::new(
+                    Time::clamped(time),
+                    coordinates.to_point(centre.map(|it| it + reach * (2.0 * rng.f64() - 1.0))),
+                )
+            };
+            let [a, b] = [0, -7_000_000]
+                .map(|start| Path::between(fix(start), fix(600_000_000_000), &rules));
+            let apart = |time| {
+                coordinates
+                    .distance(coordinates.to_point(a.at(time)), coordinates.to_point(b.at(time)))
+            };
+            let (span, limit, mut parts) =
+                (Span { from: 0, to: a.until }, apart(rng.i64(0..a.until)), Vec::new());
+            for_each_close([&a, &b], span, limit, coordinates, |part| parts.push(part));
+            for time in (0..=500).map(|step| step * (a.until / 500)) {
+                let is_in_part = parts.iter().any(|part| part.from <= time && time <= part.to);
+                assert!(
+                    is_in_part == (apart(time) <= limit) || (apart(time) - limit).abs() < 1e-3,
+                    "round {round}"
+                );
+            }
+            for end in parts
+                .iter()
+                .flat_map(|part| [part.from, part.to])
+                .filter(|&end| 0 < end && end < a.until)
+            {
+                assert!((apart(end) - limit).abs() < 1e-3, "round {round}");
+                crossings += 1;
+            }
+        }
+        assert!(crossings > 900);
+    }
+}

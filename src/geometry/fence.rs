@@ -1,0 +1,221 @@
+//! Any region that a query may name: a box, a circle, or zones of polygons.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use super::box_tree::BoxTree;
+use super::{
+    Bounds, Coordinates, Fix, Pace, Path, Point, Polygon, Rect, Region, Rules, Span, Time,
+    for_each_close,
+};
+use crate::{Error, Result};
+
+/// A region as it was given. A box or a circle is zone 0.
+#[derive(Clone, Debug)]
+pub(crate) enum Outline {
+    Box(Rect),
+    Circle { centre: Point, radius: f64 },
+    Zones(Arc<Zones>),
+}
+
+impl Outline {
+    /// The box, the centre of the circle, or a box around the zones.
+    pub fn rect(&self) -> Rect {
+        match *self {
+            Self::Box(rect) => rect,
+            Self::Circle { centre: Point { x, y }, .. } => Rect::new(x, y, x, y),
+            Self::Zones(ref zones) => {
+                let Bounds { low, high } = zones.tree.bounds();
+                Rect::new(low[0], low[1], high[0], high[1])
+            }
+        }
+    }
+}
+
+/// Numbered zones, each the union of some polygons.
+#[derive(Debug)]
+pub(crate) struct Zones {
+    parts: Vec<(u32, Polygon)>,
+    tree: BoxTree,
+}
+
+impl Zones {
+    pub fn new(parts: Vec<(u32, Polygon)>) -> Self {
+        Self { tree: BoxTree::new(parts.iter().map(|(_, part)| part.bounds())), parts }
+    }
+}
+
+/// An outline in the coordinates of one index.
+pub(crate) struct Fence<'a> {
+    outline: &'a Outline,
+    coordinates: Coordinates,
+    /// A box around it.
+    pub region: Region,
+}
+
+impl<'a> Fence<'a> {
+    pub fn new(outline: &'a Outline, coordinates: Coordinates) -> Result<Self> {
+        let region = match *outline {
+            Outline::Box(rect) => Region::new(rect, coordinates)?,
+            Outline::Circle { centre, radius } => {
+                let Point { x, y } = coordinates.admit(centre)?;
+                Region::around(
+                    Bounds::at([x, y]),
+                    radius + coordinates.distance_noise(centre),
+                    coordinates,
+                )
+            }
+            Outline::Zones(ref zones) => {
+                let bounds = zones.tree.bounds();
+                let globe = Bounds { low: [-720.0, -90.001], high: [720.0, 90.001] };
+                if coordinates == Coordinates::LonLat && !globe.contains(&bounds) {
+                    let rect = outline.rect();
+                    return Err(Error::invalid(format!(
+                        "the polygons lie in {rect}, which is not in degrees with the longitude first"
+                    )));
+                }
+                Region::around(bounds, 0.0, coordinates)
+            }
+        };
+        Ok(Self { outline, coordinates, region })
+    }
+
+    pub fn is_box(&self) -> bool {
+        matches!(self.outline, Outline::Box(_))
+    }
+
+    /// False only if nothing in `bounds` is inside.
+    pub fn may_meet(&self, bounds: &Bounds<2>) -> bool {
+        match *self.outline {
+            _ if !self.region.may_meet(bounds) => false,
+            Outline::Circle { centre, radius } => {
+                self.coordinates.distance_to_box(centre, bounds)
+                    <= radius + self.coordinates.distance_noise(centre)
+            }
+            Outline::Zones(ref zones)
+                if bounds.side(0) < 360.0 || self.coordinates == Coordinates::Planar =>
+            {
+                let mut may_meet = false;
+                let [low, high] = [bounds.low, bounds.high].map(|corner| self.on_map(corner));
+                self.for_each_part(zones, [low, high], |_, part, [low, high]| {
+                    may_meet |= part.covers(&Bounds { low, high }) != Some(false);
+                });
+                may_meet
+            }
+            _ => true,
+        }
+    }
+
+    /// Shows `visit` each zone that `point` is in, perhaps more than once.
+    pub fn zones_at(&self, point: Point, mut visit: impl FnMut(u32)) {
+        match *self.outline {
+            Outline::Box(_) if self.region.contains(point) => visit(0),
+            Outline::Circle { centre, radius }
+                if self.coordinates.distance(centre, point)
+                    <= radius + self.coordinates.distance_noise(point) =>
+            {
+                visit(0)
+            }
+            Outline::Zones(ref zones) => {
+                self.for_each_part(zones, [[point.x, point.y]; 2], |zone, part, [place, _]| {
+                    if part.contains(place) {
+                        visit(zone);
+                    }
+                })
+            }
+            _ => {}
+        }
+    }
+
+    /// Shows `visit` the stays of `path` in each zone during `span`. They may touch and overlap.
+    #[inline]
+    pub fn stays(&self, path: &Path, span: Span, mut visit: impl FnMut(u32, Span)) -> Result<()> {
+        let Some(span) = span.overlap(path.span()) else { return Ok(()) };
+        if let Outline::Box(_) = self.outline {
+            return self.region.stays(path, span, |stay| visit(0, stay));
+        }
+        if path.is_leg() {
+            self.passage(path, span, &mut visit);
+            return Ok(());
+        }
+        // A prediction may run on for ever, so only its passages through the box are looked at.
+        self.region.stays(path, span, |stay| {
+            let stay = Span { from: span.from.max(stay.from - 1), to: span.to.min(stay.to + 1) };
+            let at_pole = path
+                .start
+                .time
+                .saturating_add(path.crossing(1, 90f64.copysign(path.pace.change[1])) as i64);
+            if self.coordinates == Coordinates::LonLat && stay.from < at_pole && at_pole < stay.to {
+                self.passage(path, Span { to: at_pole, ..stay }, &mut visit);
+                self.passage(path, Span { from: at_pole, ..stay }, &mut visit);
+            } else {
+                self.passage(path, stay, &mut visit);
+            }
+        })
+    }
+
+    #[inline]
+    fn passage(&self, path: &Path, span: Span, visit: &mut impl FnMut(u32, Span)) {
+        match *self.outline {
+            Outline::Box(_) => {}
+            Outline::Circle { centre, radius } => {
+                let rules = Rules { coordinates: self.coordinates, max_gap: 0, horizon: i64::MAX };
+                let centre =
+                    Path::onward(Fix::new(Time::clamped(span.from), centre), Pace::REST, &rules);
+                for_each_close([path, &centre], span, radius, self.coordinates, |stay| {
+                    visit(0, stay)
+                });
+            }
+            Outline::Zones(ref zones) => {
+                let segment = [span.from, span.to].map(|time| self.on_map(path.at(time)));
+                self.for_each_part(zones, segment, |zone, part, segment| {
+                    part.clip(segment, |[from, to]| {
+                        visit(zone, Span { from: span.at_share(from), to: span.at_share(to) })
+                    });
+                });
+            }
+        }
+    }
+
+    #[inline]
+    fn on_map(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [x, if self.coordinates == Coordinates::LonLat { y.clamp(-90.0, 90.0) } else { y }]
+    }
+
+    /// Shows `visit` each polygon whose box meets that of `ends`, with those moved by whole turns to it.
+    #[inline]
+    fn for_each_part(
+        &self,
+        zones: &Zones,
+        ends: [[f64; 2]; 2],
+        mut visit: impl FnMut(u32, &Polygon, [[f64; 2]; 2]),
+    ) {
+        for turn in self.turns(zones, [ends[0][0].min(ends[1][0]), ends[0][0].max(ends[1][0])]) {
+            let ends = ends.map(|[x, y]| [x + 360.0 * turn as f64, y]);
+            let bounds = Bounds::at(ends[0]).union(Bounds::at(ends[1]));
+            zones.tree.search(
+                |other| other.meets(&bounds),
+                |place| {
+                    let (zone, part) = &zones.parts[place];
+                    visit(*zone, part, ends);
+                },
+            );
+        }
+    }
+
+    #[inline]
+    fn turns(&self, zones: &Zones, [west, east]: [f64; 2]) -> RangeInclusive<i64> {
+        /// A prediction that laps the globe more often is followed no further.
+        const MAX_LAPS: i64 = 1_000_000;
+        let Bounds { low, high } = zones.tree.bounds();
+        if self.coordinates == Coordinates::Planar
+            || (east - low[0] < 359.0 && high[0] - west < 359.0)
+        {
+            return 0..=0;
+        }
+        let first = ((low[0] - east) / 360.0 - 1e-9).ceil() as i64;
+        first
+            ..=(((high[0] - west) / 360.0 + 1e-9).floor() as i64)
+                .min(first.saturating_add(MAX_LAPS))
+    }
+}

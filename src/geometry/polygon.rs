@@ -1,0 +1,259 @@
+//! A closed polygon by the even-odd rule, prepared so that a segment costs only the edges near it.
+//!
+//! A grid answers at once for whatever stays clear of the edges. The rest goes to a tree of them, and
+//! is decided by exact orientation tests.
+
+use super::Bounds;
+use super::box_tree::BoxTree;
+
+const MAX_GRID: usize = 1024;
+/// A long edge marks the grid in up to this many boxes.
+const MAX_MARKS: usize = 32;
+
+type Place = [f64; 2];
+
+#[derive(Debug)]
+pub(crate) struct Polygon {
+    edges: Vec<[Place; 2]>,
+    tree: BoxTree,
+    /// Cells along a side, and along a unit of each axis.
+    grid: usize,
+    scale: Place,
+    /// For each corner of the grid, how many cells before it on both axes an edge may touch.
+    touched: Vec<u32>,
+    /// For each cell that none touches.
+    inside: Vec<bool>,
+}
+
+/// Positive if `point` is to the left of the line. Its sign is exact.
+fn side([from, to]: [Place; 2], point: Place) -> f64 {
+    let [from, to, point] = [from, to, point].map(|[x, y]| robust::Coord { x, y });
+    robust::orient2d(from, to, point)
+}
+
+fn around([from, to]: [Place; 2]) -> Bounds<2> {
+    Bounds::at(from).union(Bounds::at(to))
+}
+
+fn along([from, to]: [Place; 2], share: f64) -> Place {
+    [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))
+}
+
+impl Polygon {
+    /// A ring need not repeat its first vertex.
+    pub fn new(rings: &[Vec<Place>]) -> Self {
+        let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
+        let edges: Vec<_> = edges.map(|(&from, &to)| [from, to]).collect();
+        let tree = BoxTree::new(edges.iter().copied().map(around));
+        let grid = (4 * edges.len().isqrt()).clamp(1, MAX_GRID);
+        let scale = [0, 1].map(|axis| grid as f64 / tree.bounds().side(axis));
+        let scale = scale.map(|scale| if scale.is_finite() { scale } else { 0.0 });
+        let mut polygon =
+            Self { edges, tree, grid, scale, touched: Vec::new(), inside: Vec::new() };
+        polygon.survey_cells();
+        polygon
+    }
+
+    pub fn bounds(&self) -> Bounds<2> {
+        self.tree.bounds()
+    }
+
+    /// Whether all of `bounds` is inside or all is outside, if that is plain to see.
+    #[inline]
+    pub fn covers(&self, bounds: &Bounds<2>) -> Option<bool> {
+        if !self.bounds().meets(bounds) {
+            return Some(false);
+        }
+        let ([west, south], [east, north]) = (self.cell(bounds.low), self.cell(bounds.high));
+        let before = |x: usize, y: usize| self.touched[y * (self.grid + 1) + x];
+        let is_clear = before(east + 1, north + 1) + before(west, south)
+            == before(west, north + 1) + before(east + 1, south);
+        is_clear.then(|| self.inside[south * self.grid + west])
+    }
+
+    pub fn contains(&self, point: Place) -> bool {
+        self.covers(&Bounds::at(point)).unwrap_or_else(|| self.contains_exactly(point))
+    }
+
+    /// Shows `visit` the shares of `segment` between which it is inside. They may touch and overlap.
+    #[inline]
+    pub fn clip(&self, segment: [Place; 2], mut visit: impl FnMut([f64; 2])) {
+        match self.covers(&around(segment)) {
+            Some(false) => {}
+            Some(true) => visit([0.0, 1.0]),
+            None => self.clip_exactly(segment, &mut visit),
+        }
+    }
+
+    fn clip_exactly(&self, segment: [Place; 2], visit: &mut impl FnMut([f64; 2])) {
+        let mut touches = if segment[0] == segment[1] { Vec::new() } else { self.touches(segment) };
+        touches.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+        // Between touches it is on one side throughout. Its own ends are known exactly, so they speak for it.
+        let (mut reached, mut entered) = (0.0, None);
+        for (place, &[from, to]) in touches.iter().enumerate() {
+            let witness = || {
+                if place == 0 { segment[0] } else { along(segment, f64::midpoint(reached, from)) }
+            };
+            if from > reached && !self.contains(witness()) {
+                entered.replace(from).into_iter().for_each(|entered| visit([entered, reached]));
+            }
+            entered.get_or_insert(0.0);
+            reached = to.max(reached);
+        }
+        if reached < 1.0 && self.contains(segment[1]) {
+            visit([entered.unwrap_or(0.0), 1.0]);
+        } else if let Some(entered) = entered {
+            visit([entered, reached]);
+        }
+    }
+
+    /// Where `segment` meets an edge or runs along one.
+    fn touches(&self, segment @ [start, end]: [Place; 2]) -> Vec<[f64; 2]> {
+        let (bounds, mut touches) = (around(segment), Vec::new());
+        let axis = usize::from(bounds.side(1) > bounds.side(0));
+        let share_of = |point: Place| {
+            ((point[axis] - start[axis]) / (end[axis] - start[axis])).clamp(0.0, 1.0)
+        };
+        let is_near = |other: &Bounds<2>| {
+            // Of a box's corners, these two lie farthest to either side of the line.
+            let (low, high, rises) =
+                (other.low, other.high, (end[0] > start[0]) == (end[1] > start[1]));
+            let corners = if rises { [[low[0], high[1]], [high[0], low[1]]] } else { [low, high] };
+            bounds.meets(other) && !are_on_one_side(corners.map(|corner| side(segment, corner)))
+        };
+        self.tree.search(is_near, |place| {
+            let edge = self.edges[place];
+            let (ends, own) =
+                (edge.map(|end| side(segment, end)), segment.map(|end| side(edge, end)));
+            if ends == [0.0; 2] {
+                let [a, b] = edge.map(share_of);
+                touches.push([a.min(b), a.max(b)]);
+            } else if !are_on_one_side(ends) && !are_on_one_side(own) {
+                touches.push([own[0] / (own[0] - own[1]) + 0.0; 2]);
+            }
+        });
+        touches
+    }
+
+    /// Counts the edges to the east.
+    fn contains_exactly(&self, point @ [x, y]: Place) -> bool {
+        let (ray, mut is_inside, mut is_on_edge) =
+            (Bounds { low: point, high: [f64::INFINITY, y] }, false, false);
+        self.tree.search(
+            |bounds| bounds.meets(&ray),
+            |place| {
+                let edge @ [from, to] = self.edges[place];
+                let side = side(edge, point);
+                is_on_edge |= side == 0.0 && from[0].min(to[0]) <= x;
+                is_inside ^= (from[1] > y) != (to[1] > y) && (side > 0.0) == (to[1] > y);
+            },
+        );
+        is_inside || is_on_edge
+    }
+
+    #[inline]
+    fn cell(&self, point: Place) -> [usize; 2] {
+        let low = self.bounds().low;
+        [0, 1].map(|axis| {
+            (((point[axis] - low[axis]) * self.scale[axis]) as usize).min(self.grid - 1)
+        })
+    }
+
+    fn survey_cells(&mut self) {
+        let (grid, low, marks) = (self.grid, self.bounds().low, self.marks());
+        self.touched = vec![0; (grid + 1) * (grid + 1)];
+        for y in 0..grid {
+            let (mut in_row, mut known) = (0, None);
+            for x in 0..grid {
+                let is_touched = marks[y * (grid + 1) + x] > 0;
+                in_row += u32::from(is_touched);
+                self.touched[(y + 1) * (grid + 1) + x + 1] =
+                    self.touched[y * (grid + 1) + x + 1] + in_row;
+                let middle = [(0, x), (1, y)]
+                    .map(|(axis, cell)| low[axis] + (cell as f64 + 0.5) / self.scale[axis]);
+                known =
+                    (!is_touched).then(|| known.unwrap_or_else(|| self.contains_exactly(middle)));
+                self.inside.push(known == Some(true));
+            }
+        }
+    }
+
+    /// How many boxes around parts of edges each cell is in. Only their corners are written, and summed up.
+    fn marks(&self) -> Vec<i32> {
+        let row = self.grid + 1;
+        let mut marks = vec![0; row * row];
+        for &edge in &self.edges {
+            let [from, to] = edge.map(|end| self.cell(end));
+            let parts = from[0].abs_diff(to[0]).min(from[1].abs_diff(to[1])).clamp(1, MAX_MARKS);
+            let blur =
+                [0, 1].map(|axis| 4.0 * f64::EPSILON * (edge[0][axis].abs() + edge[1][axis].abs()));
+            for part in 0..parts {
+                let Bounds { low, high } =
+                    around([part, part + 1].map(|at| along(edge, at as f64 / parts as f64)));
+                let [west, south] = self.cell([low[0] - blur[0], low[1] - blur[1]]);
+                let [east, north] =
+                    self.cell([high[0] + blur[0], high[1] + blur[1]]).map(|it| it + 1);
+                for (x, y, sign) in
+                    [(west, south, 1), (east, south, -1), (west, north, -1), (east, north, 1)]
+                {
+                    marks[y * row + x] += sign;
+                }
+            }
+        }
+        (0..marks.len()).filter(|at| at % row > 0).for_each(|at| marks[at] += marks[at - 1]);
+        (row..marks.len()).for_each(|at| marks[at] += marks[at - row]);
+        marks
+    }
+}
+
+fn are_on_one_side([a, b]: [f64; 2]) -> bool {
+    a.min(b) > 0.0 || a.max(b) < 0.0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// In whole numbers, on all edges.
+    fn plainly_contains(rings: &[Vec<Place>], [x, y]: Place) -> bool {
+        let mut is_inside = false;
+        for ring in rings {
+            for (a, b) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+                let cross = (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]);
+                if cross == 0.0 && around([*a, *b]).meets(&Bounds::at([x, y])) {
+                    return true;
+                }
+                is_inside ^= (a[1] <= y && y < b[1] && cross > 0.0)
+                    || (b[1] <= y && y < a[1] && cross < 0.0);
+            }
+        }
+        is_inside
+    }
+
+    /// On a coarse grid, segments often graze a vertex or run along an edge, and rings cross themselves.
+    #[test]
+    fn a_segment_is_inside_just_where_its_points_are() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for round in 0..400 {
+            let reach = [3, 8, 60][round % 3];
+            let mut place = || [(); 2].map(|()| f64::from(rng.i32(-reach..=reach)));
+            let rings: Vec<Vec<_>> =
+                (0..=round % 2).map(|_| (0..3 + round % 11).map(|_| place()).collect()).collect();
+            let polygon = Polygon::new(&rings);
+            for _ in 0..40 {
+                let (segment, mut parts) = ([place(), place()], Vec::new());
+                polygon.clip(segment, |part| parts.push(part));
+                for share in (0..=64).map(|step| f64::from(step) / 64.0) {
+                    let point = along(segment, share);
+                    let is_clipped =
+                        parts.iter().any(|[from, to]| from - 1e-12 <= share && share <= to + 1e-12);
+                    assert_eq!(
+                        [is_clipped, polygon.contains(point)],
+                        [plainly_contains(&rings, point); 2],
+                        "{rings:?} {segment:?} {share}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! What all tasks have found. It goes through an external sort by pair, from which the answer streams.
+
+use parking_lot::Mutex;
+
+use crate::Result;
+use crate::storage::{Scratch, Sortable, Sorter};
+
+/// The sort may hold this many records for each known finding, before they are merged.
+const RECORDS_PER_FINDING: u64 = 8;
+
+pub(super) trait Finding: Sortable + Copy {
+    /// Takes in one that sorts after it, if the two are parts of one whole. Says whether they are.
+    fn absorb(&mut self, later: &Self) -> bool;
+}
+
+pub(super) struct Ledger<'a, T: Finding> {
+    scratch: &'a Scratch,
+    /// The records, and how many were left when they were last merged.
+    found: Mutex<(Sorter<T>, u64)>,
+}
+
+impl<'a, T: Finding> Ledger<'a, T> {
+    pub fn new(scratch: &'a Scratch) -> Self {
+        Self { scratch, found: Mutex::new((sorter(scratch), scratch.capacity::<T>() as u64)) }
+    }
+
+    pub fn record(&self, mut findings: impl Iterator<Item = T>) -> Result<()> {
+        let (records, known) = &mut *self.found.lock();
+        // Neighbours that stay so are found again and again, and must not fill the disk.
+        if records.len() > RECORDS_PER_FINDING * *known {
+            let all = std::mem::replace(records, sorter(self.scratch));
+            merged(all.finish()?).try_for_each(|finding| records.push(finding?))?;
+            *known = records.len().max(*known);
+        }
+        findings.try_for_each(|finding| records.push(finding))
+    }
+
+    pub fn finish(self) -> Result<impl Iterator<Item = Result<T>> + use<T>> {
+        self.found.into_inner().0.on_all_threads().finish().map(merged)
+    }
+}
+
+/// Its lock is taken from within the thread pool, so it must not wait for that pool.
+fn sorter<T: Finding>(scratch: &Scratch) -> Sorter<T> {
+    Sorter::new(scratch).on_one_thread()
+}
+
+pub(super) fn merged<T: Finding>(
+    mut sorted: impl Iterator<Item = Result<T>>,
+) -> impl Iterator<Item = Result<T>> {
+    let mut open: Option<T> = None;
+    std::iter::from_fn(move || {
+        for record in sorted.by_ref() {
+            let Ok(record) = record else { return Some(record) };
+            if !open.as_mut().is_some_and(|open| open.absorb(&record))
+                && let Some(whole) = open.replace(record)
+            {
+                return Some(Ok(whole));
+            }
+        }
+        open.take().map(Ok)
+    })
+}

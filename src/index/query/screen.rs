@@ -1,0 +1,171 @@
+//! Deciding when a path counts: by the end of a track, and by the snapshot's filter.
+
+use rustc_hash::FxHashMap;
+
+use super::Snapshot;
+use super::filter::Source;
+use crate::Result;
+use crate::geometry::{Fix, Path, Span};
+use crate::index::Detail;
+use crate::index::condition::Input;
+use crate::index::details::SeriesCursor;
+use crate::index::names::Key;
+
+/// The most objects whose verdict is remembered.
+const MAX_VERDICTS: usize = 1 << 16;
+
+/// What holds for all of an object's reports in a span.
+#[derive(Clone, Copy)]
+pub(super) struct Verdict {
+    span: Span,
+    pub passes: bool,
+    pub ends_track: bool,
+}
+
+/// A path, and when its object is present on it.
+#[derive(Clone, Copy)]
+pub(super) struct Presence {
+    pub path: Path,
+    pub span: Span,
+    /// In millimetres, at the path's two ends.
+    altitudes: [f64; 2],
+}
+
+impl Presence {
+    pub fn altitude(&self, time: i64) -> f64 {
+        let [first, last] = self.altitudes;
+        if first == last {
+            first
+        } else {
+            first + (last - first) * self.path.offset(time) / self.path.pace.per
+        }
+    }
+
+    pub fn owns(&self, time: i64) -> bool {
+        self.span.contains(time) && self.path.owns(time)
+    }
+}
+
+/// Serves one query on one thread.
+pub(super) struct Screen {
+    ends: SeriesCursor,
+    altitude: SeriesCursor,
+    cursors: Vec<SeriesCursor>,
+    inputs: Vec<Input>,
+    verdicts: FxHashMap<Key, Verdict>,
+    latest: Option<(Key, Verdict)>,
+}
+
+impl Screen {
+    pub fn new(snapshot: &Snapshot) -> Self {
+        let sources = snapshot.filter.iter().flat_map(|filter| &filter.sources);
+        Self {
+            ends: snapshot.root.details.ends.cursor(),
+            altitude: snapshot.root.details.altitude.cursor(),
+            cursors: sources.clone().map(|source| source.series().cursor()).collect(),
+            inputs: sources.map(|source| (Detail::Missing, source.is_text())).collect(),
+            verdicts: FxHashMap::default(),
+            latest: None,
+        }
+    }
+
+    #[inline]
+    pub fn admit(&mut self, snapshot: &Snapshot, key: Key, path: Path) -> Result<Option<Presence>> {
+        let mut presence = Presence { path, span: path.span(), altitudes: [0.0; 2] };
+        let Verdict { passes, ends_track, .. } = self.verdict(snapshot, key, path.start.time)?;
+        if ends_track {
+            (presence.path, presence.span) = (Path::instant(path.start), Span::at(path.start.time));
+        }
+        let Some(limits) =
+            snapshot.filter.as_ref().and_then(|filter| filter.altitudes).filter(|_| passes)
+        else {
+            return Ok(passes.then_some(presence));
+        };
+        Ok(self.with_altitude(snapshot, key, presence.path)?.and_then(|presence| {
+            let Span { from, to } = presence.span;
+            let span = presence
+                .span
+                .where_between([presence.altitude(from), presence.altitude(to)], limits)?;
+            Some(Presence { span, ..presence })
+        }))
+    }
+
+    #[inline(never)]
+    pub fn is_present(
+        &mut self,
+        snapshot: &Snapshot,
+        key: Key,
+        path: Path,
+        time: i64,
+    ) -> Result<bool> {
+        Ok(self.admit(snapshot, key, path)?.is_some_and(|presence| presence.owns(time)))
+    }
+
+    /// The part of `path` on which the altitude is known.
+    pub fn with_altitude(
+        &mut self,
+        snapshot: &Snapshot,
+        key: Key,
+        path: Path,
+    ) -> Result<Option<Presence>> {
+        let mut at =
+            |time| self.altitude.get(&snapshot.reader, key, time).map(|(value, _)| value.number());
+        let Some(first) = at(path.start.time)? else { return Ok(None) };
+        let last = if path.is_leg() { at(path.until)? } else { Some(first) };
+        let path = if last.is_some() { path } else { Path::instant(path.start) };
+        Ok(Some(Presence { path, span: path.span(), altitudes: [first, last.unwrap_or(first)] }))
+    }
+
+    /// Whether the object is present at one of its reports.
+    pub fn passes(&mut self, snapshot: &Snapshot, key: Key, fix: Fix) -> Result<bool> {
+        Ok(snapshot.filter.is_none() || self.admit(snapshot, key, Path::instant(fix))?.is_some())
+    }
+
+    #[inline]
+    pub fn verdict(&mut self, snapshot: &Snapshot, key: Key, time: i64) -> Result<Verdict> {
+        match self.latest {
+            _ if snapshot.is_plain() => {
+                Ok(Verdict { span: Span::EVER, passes: true, ends_track: false })
+            }
+            Some((latest, verdict)) if latest == key && verdict.span.contains(time) => Ok(verdict),
+            _ => {
+                let known =
+                    self.verdicts.get(&key).filter(|verdict| verdict.span.contains(time)).copied();
+                let verdict = known.map_or_else(|| self.judge(snapshot, key, time), Ok)?;
+                self.latest = Some((key, verdict));
+                Ok(verdict)
+            }
+        }
+    }
+
+    fn judge(&mut self, snapshot: &Snapshot, key: Key, time: i64) -> Result<Verdict> {
+        let (end, span) = self.ends.get(&snapshot.reader, key, time)?;
+        let mut verdict = Verdict { span, passes: true, ends_track: !end.is_missing() };
+        if let Some(filter) = &snapshot.filter
+            && let Some(condition) = &filter.condition
+        {
+            for ((source, cursor), (input, _)) in
+                filter.sources.iter().zip(&mut self.cursors).zip(&mut self.inputs)
+            {
+                let (value, span) = cursor.get(&snapshot.reader, key, time)?;
+                verdict.span = verdict.span.overlap(span).unwrap_or(Span::at(time));
+                *input = match (source, value) {
+                    (Source::Id, _) => key.number().map_or_else(
+                        || snapshot.id_of(key).map(|id| Detail::Text(id.into())),
+                        |it| Ok(Detail::whole(it)),
+                    )?,
+                    (Source::Altitude(_), &Detail::Decimal { units, .. }) => {
+                        Detail::Decimal { units, places: 3 }
+                    }
+                    _ => value.clone(),
+                };
+            }
+            verdict.passes = condition.test.holds(&self.inputs) == Some(true);
+        }
+        if self.verdicts.len() == MAX_VERDICTS {
+            self.verdicts.clear();
+        }
+        self.verdicts.insert(key, verdict);
+        Ok(verdict)
+    }
+}

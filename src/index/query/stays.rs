@@ -1,0 +1,151 @@
+//! Stays in any region, joined from the parts that single paths give, in bounded memory.
+
+use std::ops::ControlFlow::Continue;
+
+use bytemuck::{Pod, Zeroable};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Snapshot;
+use super::screen::Screen;
+use crate::Result;
+use crate::geometry::{Fence, Outline, Span};
+use crate::index::names::Key;
+use crate::storage::{Scratch, Sortable, Sorter};
+
+impl Snapshot {
+    /// Shows `visit` every stay during `span` with its zone and id, in order of those and then of time.
+    pub(crate) fn for_each_stay(
+        &self,
+        outline: &Outline,
+        span: Span,
+        mut visit: impl FnMut(u32, &str, Span) -> Result<()>,
+    ) -> Result<()> {
+        let (fence, mut screen) = (Fence::new(outline, self.rules.coordinates)?, Screen::new(self));
+        let (mut parts, is_plain) = (Parts::new(self.scratch()), self.is_plain());
+        let _ = self.search_fence(&*self.runs()?, (&fence, span), |key, path| {
+            if is_plain {
+                fence.stays(&path, span, |zone, part| parts.push(zone, key, part))?;
+            } else if let Some(presence) = screen.admit(self, key, path)?
+                && let Some(span) = span.overlap(presence.span)
+            {
+                // A leg's last instant is for the next path to give, which may fail the filter.
+                fence.stays(&presence.path, span, |zone, part| {
+                    if presence.owns(part.from) {
+                        parts.push(zone, key, part);
+                    }
+                })?;
+            }
+            parts.stay_in_bounds().map(Continue)
+        })?;
+        parts.finish(self, &mut visit)
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Part {
+    zone: u64,
+    /// The object's key, or at the end its place in the order of ids.
+    object: Key,
+    span: Span,
+}
+
+impl Part {
+    #[inline]
+    fn absorb(&mut self, other: &Self) -> bool {
+        (self.zone, self.object) == (other.zone, other.object) && self.span.absorb(other.span)
+    }
+}
+
+impl Sortable for Part {
+    type Key = (u64, Key, i64);
+
+    fn key(&self) -> Self::Key {
+        (self.zone, self.object, self.span.from)
+    }
+}
+
+/// They are joined as they grow, and go to disk if they still fill a working buffer.
+struct Parts<'a> {
+    scratch: &'a Scratch,
+    held: Vec<Part>,
+    joined: usize,
+    spilled: Option<Sorter<Part>>,
+    spilled_objects: FxHashSet<Key>,
+}
+
+impl<'a> Parts<'a> {
+    const MIN_UNJOINED: usize = 4096;
+
+    fn new(scratch: &'a Scratch) -> Self {
+        Self {
+            scratch,
+            held: Vec::new(),
+            joined: 0,
+            spilled: None,
+            spilled_objects: FxHashSet::default(),
+        }
+    }
+
+    #[inline]
+    fn push(&mut self, zone: u32, object: Key, span: Span) {
+        let part = Part { zone: zone.into(), object, span };
+        if !self.held.last_mut().is_some_and(|last| last.absorb(&part)) {
+            self.held.push(part);
+        }
+    }
+
+    #[inline]
+    fn stay_in_bounds(&mut self) -> Result<()> {
+        if self.held.len() <= 2 * self.joined + Self::MIN_UNJOINED { Ok(()) } else { self.join() }
+    }
+
+    fn join(&mut self) -> Result<()> {
+        self.held.sort_unstable_by_key(Part::key);
+        self.held.dedup_by(|later, earlier| earlier.absorb(later));
+        if 2 * self.held.len() > self.scratch.capacity::<Part>() || self.spilled.is_some() {
+            let spilled = self.spilled.get_or_insert_with(|| Sorter::new(self.scratch));
+            self.spilled_objects.extend(self.held.iter().map(|part| part.object));
+            self.held.drain(..).try_for_each(|part| spilled.push(part))?;
+        }
+        self.joined = self.held.len();
+        Ok(())
+    }
+
+    fn finish(
+        mut self,
+        snapshot: &Snapshot,
+        visit: &mut impl FnMut(u32, &str, Span) -> Result<()>,
+    ) -> Result<()> {
+        self.join()?;
+        let Some(spilled) = self.spilled else {
+            let groups = self.held.chunk_by(|a, b| (a.zone, a.object) == (b.zone, b.object));
+            let groups = groups
+                .map(|parts| Ok((parts[0].zone as u32, snapshot.id_of(parts[0].object)?, parts)));
+            let mut groups = groups.collect::<Result<Vec<_>>>()?;
+            groups.sort_unstable_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)));
+            return groups.iter().try_for_each(|(zone, id, parts)| {
+                parts.iter().try_for_each(|it| visit(*zone, id, it.span))
+            });
+        };
+        let ids = self.spilled_objects.into_iter().map(|key| Ok((snapshot.id_of(key)?, key)));
+        let mut ids = ids.collect::<Result<Vec<_>>>()?;
+        ids.sort_unstable();
+        let places: FxHashMap<_, _> = ids.iter().map(|(_, key)| *key).zip((0..).map(Key)).collect();
+        let mut by_id = Sorter::new(self.scratch);
+        spilled.finish()?.try_for_each(|part| {
+            part.and_then(|part| by_id.push(Part { object: places[&part.object], ..part }))
+        })?;
+        let (mut show, mut open) = (
+            |part: Part| visit(part.zone as u32, &ids[part.object.0 as usize].0, part.span),
+            None::<Part>,
+        );
+        for part in by_id.finish()? {
+            let part = part?;
+            if !open.as_mut().is_some_and(|open| open.absorb(&part)) {
+                open.replace(part).map_or(Ok(()), &mut show)?;
+            }
+        }
+        open.map_or(Ok(()), show)
+    }
+}

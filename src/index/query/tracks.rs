@@ -1,0 +1,153 @@
+//! Whole tracks, object by object and a piece at a time.
+//!
+//! Leaves are ordered by place and time, so following each track would read them over and over.
+//! They are read once instead, and their pieces are sorted as they are, still packed.
+
+use std::sync::Arc;
+
+use super::Snapshot;
+use crate::Result;
+use crate::geometry::{Fix, Path, Span};
+use crate::index::contents::Runs;
+use crate::index::history::{self, PieceFinder};
+use crate::index::motions::{self, MotionRecord};
+use crate::index::names::Key;
+use crate::index::packed::Packed;
+use crate::storage::{ParcelSorter, Sortable, Sorted, SortedParcels, Sorter, Stage};
+
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+pub(super) struct ByKey(pub MotionRecord);
+
+impl Sortable for ByKey {
+    type Key = Key;
+
+    fn key(&self) -> Key {
+        self.0.key
+    }
+}
+
+impl Snapshot {
+    /// In order of key, so that the order does not depend on how they were loaded.
+    pub(super) fn objects(&self) -> Result<Sorted<ByKey>> {
+        let mut sorter = Sorter::new(self.scratch());
+        for run in &self.runs()?.motions {
+            motions::for_each_motion(&self.reader, run, |motion| sorter.push(ByKey(motion)))?;
+        }
+        sorter.finish()
+    }
+}
+
+enum Supply {
+    All { objects: Sorted<ByKey>, pieces: SortedParcels, done: u64 },
+    One { runs: Arc<Runs>, pieces: PieceFinder, rest: Span },
+}
+
+/// Gives each object's pieces in a span and perhaps some others, and then its newest report alone.
+pub(super) struct Tracks {
+    supply: Supply,
+    /// Whether a latest-only index gives its last legs too, which are kept only for their velocity.
+    pub gives_all_that_is_kept: bool,
+    pub motion: MotionRecord,
+    pub id: String,
+    /// The last of several starts the next piece, or is the newest.
+    pub fixes: Vec<Fix>,
+}
+
+impl Tracks {
+    /// Of all objects, or `only` of one.
+    pub fn new(snapshot: &Snapshot, only: Option<&str>, span: Span) -> Result<Self> {
+        let (runs, mut motion, mut fixes) =
+            (snapshot.runs()?, bytemuck::Zeroable::zeroed(), Vec::new());
+        let supply = match only {
+            Some(id) => {
+                motion = snapshot.motion_of(&runs, id)?;
+                Supply::One { pieces: PieceFinder::new(&runs.history), runs, rest: span }
+            }
+            None => {
+                let mut pieces = ParcelSorter::new(snapshot.scratch());
+                for run in &runs.history {
+                    history::sort_by_object(&snapshot.reader, run, span, &mut pieces)?;
+                }
+                // As if an object had just ended.
+                fixes.push(Fix::default());
+                Supply::All { objects: snapshot.objects()?, pieces: pieces.finish()?, done: 0 }
+            }
+        };
+        Ok(Self {
+            supply,
+            gives_all_that_is_kept: false,
+            motion,
+            id: only.unwrap_or_default().to_owned(),
+            fixes,
+        })
+    }
+
+    /// Moves on to the next piece, and says whether there is one.
+    pub fn advance(&mut self, snapshot: &Snapshot) -> Result<bool> {
+        snapshot.scratch().may_go_on()?;
+        let has_ended = self.fixes.len() == 1;
+        match &mut self.supply {
+            Supply::One { .. } if has_ended => return Ok(false),
+            Supply::One { runs, pieces, rest } => {
+                let is_due = rest.from <= self.motion.last.time
+                    && self.fixes.last().is_none_or(|last| last.time <= rest.to);
+                let piece = is_due.then(|| {
+                    pieces.find(&snapshot.reader, &runs.history, self.motion.key, rest.from)
+                });
+                self.fixes =
+                    piece.transpose()?.flatten().map(|piece| piece.fixes).unwrap_or_default();
+                rest.from = self.fixes.last().map_or(rest.from, |last| last.time + 1);
+            }
+            Supply::All { objects, pieces, done } => {
+                if has_ended {
+                    let Some(ByKey(motion)) = objects.next().transpose()? else { return Ok(false) };
+                    (self.id, self.motion, *done) =
+                        (snapshot.id_of(motion.key)?, motion, *done + 1);
+                    if *done % (snapshot.root.objects / 100 + 1) == 0 {
+                        snapshot.scratch().announce(
+                            Stage::Searching,
+                            Some(*done as f64 / snapshot.root.objects as f64),
+                        );
+                    }
+                }
+                self.fixes.clear();
+                if let Some((_, piece)) =
+                    pieces.peek().filter(|([key, _], _)| *key <= self.motion.key.0)
+                {
+                    Packed::parse(piece)?.fixes().for_each(|fix| self.fixes.push(fix));
+                    history::verify(&self.fixes)?;
+                    pieces.advance()?;
+                }
+            }
+        }
+        if self.fixes.is_empty() {
+            let gives_leg =
+                has_ended && self.gives_all_that_is_kept && snapshot.settings.latest_only;
+            self.fixes.extend(
+                self.motion.before().filter(|_| gives_leg).into_iter().chain([self.motion.last]),
+            );
+        }
+        Ok(true)
+    }
+
+    pub fn is_newest(&self) -> bool {
+        self.fixes.len() == 1
+    }
+
+    /// The reports that no later piece has.
+    pub fn reports(&self) -> &[Fix] {
+        &self.fixes[..(self.fixes.len() - 1).max(1)]
+    }
+
+    /// The path that starts at each of those.
+    pub fn paths(&self, snapshot: &Snapshot) -> impl Iterator<Item = Path> {
+        let rules = snapshot.rules;
+        let onward =
+            self.is_newest().then(|| self.motion.prediction(rules.coordinates).path(&rules));
+        self.fixes
+            .array_windows()
+            .map(move |&[start, end]| Path::between(start, end, &rules))
+            .chain(onward)
+    }
+}

@@ -1,0 +1,100 @@
+//! A receiver's log, line by line. A damaged line is ordinary there.
+
+use std::io::{BufRead, BufReader, Read};
+
+use crate::Result;
+use crate::input::Summary;
+use crate::input::table::{Feeder, Job, Known};
+
+/// Far more than any sentence.
+const MAX_BYTES: u64 = 4096;
+/// So many positions without a time, and none with one, show that the log has no times.
+const MAX_UNTIMED: u64 = 1000;
+pub(super) const DAMAGED: &str = "damaged";
+
+pub(super) struct Log<'a> {
+    feeder: Feeder<'a>,
+    line: u64,
+    has_times: bool,
+    untimed: u64,
+}
+
+/// Turns lines into rows, whose second cell is the time.
+pub(super) trait Decoder {
+    const FORMAT: &str;
+    const COLUMNS: &[Known];
+
+    fn take(&mut self, line: &str, log: &mut Log<'_>) -> Result<()>;
+
+    fn finish(&mut self, _log: &mut Log<'_>) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The lines in the first bytes of an input that are not empty.
+pub(super) fn first_lines(head: &[u8]) -> impl Iterator<Item = &str> + Clone {
+    let lines =
+        head.split(|byte| b"\r\n".contains(byte)).filter(|line| !line.trim_ascii().is_empty());
+    lines.map(|line| str::from_utf8(line).unwrap_or("?").trim())
+}
+
+pub(super) fn read<D: Decoder>(
+    job: Job<'_>,
+    input: &mut dyn Read,
+    mut decoder: D,
+) -> Result<Summary> {
+    let mut log = Log {
+        feeder: Feeder::new(job, D::FORMAT, D::COLUMNS, true),
+        line: 0,
+        has_times: false,
+        untimed: 0,
+    };
+    let (mut input, mut bytes) = (BufReader::new(input), Vec::new());
+    while log.feeder.table()?.wants_more() {
+        bytes.clear();
+        log.line += 1;
+        let read = input.by_ref().take(MAX_BYTES).read_until(b'\n', &mut bytes);
+        let is_overlong = bytes.len() as u64 == MAX_BYTES && !bytes.ends_with(b"\n");
+        match read.and_then(|len| {
+            if is_overlong { input.skip_until(b'\n').map(|_| len) } else { Ok(len) }
+        }) {
+            Err(error) => {
+                return Err(log.feeder.fault_at(log.line, format!("cannot read it: {error}")));
+            }
+            Ok(0) => break,
+            Ok(_) if is_overlong => log.skip(DAMAGED)?,
+            Ok(_) if bytes.trim_ascii().is_empty() => {}
+            Ok(_) => decoder.take(String::from_utf8_lossy(&bytes).trim(), &mut log)?,
+        }
+    }
+    decoder.finish(&mut log)?;
+    log.insist_on_times(1)?;
+    log.feeder.finish()
+}
+
+impl Log<'_> {
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    pub fn push(&mut self, cells: &[impl AsRef<str>]) -> Result<()> {
+        if cells[1].as_ref().is_empty() {
+            self.untimed += 1;
+            return self.skip("no time").and_then(|()| self.insist_on_times(MAX_UNTIMED));
+        }
+        self.has_times = true;
+        self.feeder.push(self.line, cells)
+    }
+
+    pub fn skip(&mut self, reason: &'static str) -> Result<()> {
+        self.feeder.table().map(|table| table.skip(reason, self.line))
+    }
+
+    fn insist_on_times(&self, untimed: u64) -> Result<()> {
+        if self.has_times || self.untimed < untimed {
+            return Ok(());
+        }
+        let why = "its positions have no time with a date; log each line with its time, or give a live feed to `kinedex watch`, which takes the time of arrival";
+        Err(self.feeder.fault_at(self.line, why.to_owned()))
+    }
+}

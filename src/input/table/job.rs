@@ -1,0 +1,54 @@
+//! One input, and what its name says.
+
+use std::fmt::Display;
+
+use crate::input::{Batch, Reader, Summary};
+use crate::{Error, Result};
+
+/// One input to read, and where its reports go.
+pub(in crate::input) struct Job<'a> {
+    pub options: &'a Reader,
+    pub name: &'a str,
+    /// Its path inside the folder or the archive that was given, if any.
+    pub inside: &'a str,
+    pub sink: &'a mut dyn FnMut(&Batch<'_>) -> Result<()>,
+}
+
+impl Job<'_> {
+    pub fn fault(&self, message: impl Into<String>) -> Error {
+        Error::Input { name: self.name.to_owned(), line: None, message: message.into() }
+    }
+
+    pub fn fault_at(&self, line: u64, message: impl Into<String>) -> Error {
+        Error::Input { name: self.name.to_owned(), line: Some(line), message: message.into() }
+    }
+
+    pub fn unreadable(&self, error: impl Display) -> Error {
+        self.fault(format!("cannot read it: {error}"))
+    }
+
+    /// The id of a track that has none.
+    pub fn stem(&self) -> String {
+        self.options.stems.clone().unwrap_or_default().id_for(self.name)
+    }
+
+    /// The columns that folders such as `mmsi=219000001` give it.
+    pub(super) fn partitions(&self) -> impl Iterator<Item = (&str, String)> {
+        let folders = self.inside.rsplit('/').skip(1).filter_map(|folder| folder.split_once('='));
+        folders.map(|(name, value)| {
+            (
+                name,
+                if value == "__HIVE_DEFAULT_PARTITION__" {
+                    "".into()
+                } else {
+                    percent_encoding::percent_decode_str(value).decode_utf8_lossy().into()
+                },
+            )
+        })
+    }
+
+    /// The account of an input that is well formed, but has no records to take columns from.
+    pub fn without_records(&self, format: &str) -> Summary {
+        Summary { name: self.name.to_owned(), format: format.to_owned(), ..Summary::default() }
+    }
+}

@@ -1,0 +1,74 @@
+//! Chooses what a report carries beside its id, time, position and velocity.
+
+use super::columns::Chooser;
+use super::header::Header;
+use crate::index::is_same_name;
+use crate::input::{Role, quote};
+
+impl Chooser<'_> {
+    /// The column of altitudes if one is wanted, and the metres in its unit.
+    pub fn altitude(&self) -> Result<Option<(usize, f64)>, String> {
+        let Self { header, options } = *self;
+        let usual = options
+            .keeping
+            .usual_altitude
+            .as_ref()
+            .and_then(|(name, unit)| Some((header.exactly(name)?, *unit)));
+        let column = match options.named(Role::Altitude) {
+            Some(_) => self.find(Role::Altitude)?,
+            None => usual
+                .map(|it| it.0)
+                .or(header.defined(Role::Altitude).filter(|_| options.keeping.defined_altitude)),
+        };
+        Ok(column.map(|column| {
+            let before = usual.filter(|&(same, _)| same == column).map(|it| it.1);
+            (
+                column,
+                options
+                    .altitude_unit
+                    .or(header.names[column].altitude_unit())
+                    .or(before)
+                    .unwrap_or(1.0),
+            )
+        }))
+    }
+
+    /// The columns to keep. `all` leaves out those that are `taken`.
+    pub fn kept(&self, taken: &[usize]) -> Result<Vec<usize>, String> {
+        let (header, keeping) = (self.header, &self.options.keeping);
+        // Formats make up some columns, for what is no column in the file.
+        let is_own = |column: &usize| {
+            let name = &header.names[*column];
+            !name.holds_points()
+                && !name.written.starts_with("temporalProperties.")
+                && !name.written.starts_with("geometry.")
+        };
+        let all = (0..header.names.len())
+            .filter(|column| keeping.all && !taken.contains(column))
+            .filter(is_own);
+        let mut columns: Vec<_> =
+            all.chain(keeping.optional.iter().filter_map(|name| header.exactly(name))).collect();
+        for name in &keeping.required {
+            match header.candidates(name) {
+                Some(fitting) => columns.push(fitting[0]),
+                None if keeping.optional.iter().any(|known| is_same_name(known, name)) => {}
+                None => {
+                    return Err(format!(
+                        "there is no column {} to keep; {}",
+                        quote(name),
+                        header.listing()
+                    ));
+                }
+            }
+        }
+        let mut names = std::collections::HashSet::new();
+        columns.retain(|&column| names.insert(header.label(column).to_lowercase()));
+        Ok(columns)
+    }
+}
+
+impl Header {
+    fn exactly(&self, name: &str) -> Option<usize> {
+        (0..self.names.len()).find(|&column| is_same_name(&self.label(column), name))
+    }
+}

@@ -1,0 +1,221 @@
+//! A table while it is read: it decodes blocks of rows, hands them on, and keeps the account.
+
+use std::io;
+
+use rayon::prelude::*;
+
+use super::decoded::{Count, Decoded, Event};
+use super::rows::Spool;
+use super::{Header, Job, Name, Plan, Rows};
+use crate::input::values::calendar::Evidence;
+use crate::input::{Batch, MAX_COLUMNS, Role, SkippedRows, Summary, blocks_at_once, quote};
+use crate::system::cores;
+use crate::{Error, Result};
+
+/// Rows whose dates can be read in two ways, and the fault to report if none settles it.
+struct Unsettled {
+    spool: Spool,
+    fault: Error,
+}
+
+/// A table that is being read.
+pub(in crate::input) struct Table<'a> {
+    pub job: Job<'a>,
+    pub plan: Plan,
+    summary: Summary,
+    counts: Vec<Count>,
+    counts_rows: bool,
+    skips_bad_rows: bool,
+    unsettled: Option<Unsettled>,
+}
+
+impl<'a> Table<'a> {
+    /// Chooses the columns.
+    pub fn open(job: Job<'a>, header: &Header) -> Result<Self> {
+        if header.names.len() > MAX_COLUMNS {
+            return Err(job.fault(format!("it has more than the limit of {MAX_COLUMNS} columns")));
+        }
+        let (mut header, mut partitions) = (header.clone(), Vec::new());
+        for (name, value) in job.partitions() {
+            if !header.names.iter().any(|own| own.written.eq_ignore_ascii_case(name)) {
+                for row in &mut header.sample {
+                    row.resize(header.names.len(), String::new());
+                    row.push(value.clone());
+                }
+                header.names.push(Name::new(name));
+                partitions.push(value);
+            }
+        }
+        let mut plan =
+            Plan::new(&header, partitions, job.options).map_err(|message| job.fault(message))?;
+        let summary = Summary {
+            layout: Some(plan.layout.clone()),
+            notes: std::mem::take(&mut plan.notes),
+            warnings: plan.warnings(&header, job.options),
+            other_id: plan.other_id(&header, job.options),
+            ..job.without_records(&header.format)
+        };
+        let (counts_rows, skips_bad_rows) =
+            (header.counts_rows, header.is_log || job.options.skip_bad_rows);
+        let mut table = Self {
+            job,
+            plan,
+            summary,
+            counts: Vec::new(),
+            counts_rows,
+            skips_bad_rows,
+            unsettled: None,
+        };
+        table.deliver(&[Rows::default()])?;
+        Ok(table)
+    }
+
+    pub fn note(&mut self, note: String) {
+        self.summary.notes.push(note);
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.summary.warnings.push(warning);
+    }
+
+    /// Counts a line that gives no row.
+    pub fn skip(&mut self, reason: &'static str, line: u64) {
+        self.add(Count {
+            event: Event::Skipped(reason),
+            rows: 1,
+            first_line: line,
+            fault: String::new(),
+        });
+    }
+
+    fn add(&mut self, count: Count) {
+        match self.counts.iter_mut().find(|total| total.event == count.event) {
+            Some(total) => {
+                (total.rows, total.first_line) =
+                    (total.rows + count.rows, total.first_line.min(count.first_line))
+            }
+            None => self.counts.push(count),
+        }
+    }
+
+    /// Whether the reader's limit leaves room for more reports.
+    pub fn wants_more(&self) -> bool {
+        self.room() > 0
+    }
+
+    fn room(&self) -> u64 {
+        self.job.options.limit.map_or(u64::MAX, |limit| limit.saturating_sub(self.summary.reports))
+    }
+
+    /// Takes the next blocks. They wait on disk while the order of day and month is open.
+    pub fn push(&mut self, blocks: &[Rows]) -> Result<()> {
+        if self.plan.lacks_date_order() {
+            self.weigh_dates(blocks)?;
+        }
+        if let Some(unsettled) = &mut self.unsettled
+            && self.plan.times.order.is_none()
+        {
+            return blocks.iter().try_for_each(|rows| unsettled.spool.push(rows)).map_err(spooling);
+        }
+        if let Some(unsettled) = self.unsettled.take() {
+            let mut held = unsettled.spool.drain().map_err(spooling)?.peekable();
+            while held.peek().is_some() {
+                let some: io::Result<Vec<_>> = held.by_ref().take(blocks_at_once()).collect();
+                self.deliver(&some.map_err(spooling)?)?;
+            }
+        }
+        self.deliver(blocks)
+    }
+
+    fn weigh_dates(&mut self, blocks: &[Rows]) -> Result<()> {
+        for row in blocks.iter().flat_map(Rows::iter) {
+            match self.plan.evidence(&row) {
+                Evidence::Settles(order) => {
+                    self.plan.times.order = Some(order);
+                    break;
+                }
+                Evidence::Unsettled if self.unsettled.is_none() => {
+                    let message = format!(
+                        "no row shows whether {} has the day or the month first; \
+                         give `date_order` dmy or mdy",
+                        quote(self.plan.date_cell(&row).unwrap_or(row.cell(Role::Time)))
+                    );
+                    let fault = self.fault_at(row.line, message);
+                    self.unsettled =
+                        Some(Unsettled { spool: Spool::new().map_err(spooling)?, fault });
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn deliver(&mut self, blocks: &[Rows]) -> Result<()> {
+        if self.job.options.limit.is_some() {
+            return blocks
+                .iter()
+                .try_for_each(|rows| self.accept(&mut self.plan.decode(rows, self.room())));
+        }
+        let plan = &self.plan;
+        let decoded: Vec<_> =
+            cores::install(|| blocks.par_iter().map(|rows| plan.decode(rows, u64::MAX)).collect());
+        decoded.into_iter().try_for_each(|mut decoded| self.accept(&mut decoded))
+    }
+
+    /// Whether the next block may come as reports, through [`accept`](Self::accept), and not as rows.
+    pub fn takes_decoded(&self) -> bool {
+        self.unsettled.is_none() && self.job.options.limit.is_none()
+    }
+
+    /// Hands on the reports of the next block.
+    pub fn accept(&mut self, decoded: &mut Decoded) -> Result<()> {
+        for count in std::mem::take(&mut decoded.counts) {
+            if count.event == Event::Bad && !self.skips_bad_rows {
+                return Err(self.fault_at(count.first_line, count.fault));
+            }
+            self.add(count);
+        }
+        self.summary.reports += decoded.len() as u64;
+        (self.job.sink)(&Batch { name: self.job.name, layout: &self.plan.layout, decoded })
+    }
+
+    fn fault_at(&self, line: u64, message: String) -> Error {
+        if self.counts_rows {
+            self.job.fault(format!("row {line}: {message}"))
+        } else {
+            self.job.fault_at(line, message)
+        }
+    }
+
+    pub fn finish(self) -> Result<Summary> {
+        if let Some(unsettled) = self.unsettled {
+            return Err(unsettled.fault);
+        }
+        let mut summary = self.summary;
+        for Count { event, rows, first_line, fault } in self.counts {
+            let place = format!("{} {first_line}", if self.counts_rows { "row" } else { "line" });
+            let mut skip =
+                |reason, first| summary.skipped.push(SkippedRows { reason, rows, first });
+            let mut note = |what: &str| {
+                let rows = if rows == 1 { "1 row".to_owned() } else { format!("{rows} rows") };
+                summary.notes.push(format!("{rows}, from {place}: {what}"));
+            };
+            match event {
+                Event::Skipped(reason) => skip(reason, place),
+                Event::Bad => skip("bad row", format!("{place}: {fault}")),
+                Event::Short => note("fewer cells than the header; the rest count as missing"),
+                Event::LegacyId => {
+                    note("read an id as windows-1252; for another code page give `encoding`");
+                }
+                Event::ClockChange => {
+                    note("the clocks changed around this time; took the offset from before");
+                }
+            }
+        }
+        Ok(summary)
+    }
+}
+
+fn spooling(error: io::Error) -> Error {
+    Error::io("hold rows in a temporary file")(error)
+}
