@@ -158,17 +158,20 @@ impl<'a> Pair<'a> {
         }
     }
 
-    /// A path stops at a pole, and no parabola follows that corner, so the search is cut there.
-    fn search_smooth_parts(&self, len: f64, mut limit: f64, best: &mut Best) {
+    /// The start, the instants at which each path reaches a pole, and the end. A path stops there, so
+    /// neither a parabola nor an even pace describes it across that corner.
+    pub fn corners(&self, len: f64) -> [f64; 4] {
         let at_pole = |which: usize| {
             let path = self.paths[which];
             let after = path.crossing(1, 90f64.copysign(path.pace.change[1])) - self.offsets[which];
             if 0.0 < after && after < len { after } else { 0.0 }
         };
         let [a, b] = [0, 1].map(at_pole);
-        for &[from, to] in
-            [0.0, a.min(b), a.max(b), len].array_windows().filter(|[from, to]| from < to)
-        {
+        [0.0, a.min(b), a.max(b), len]
+    }
+
+    fn search_smooth_parts(&self, len: f64, mut limit: f64, best: &mut Best) {
+        for &[from, to] in self.corners(len).array_windows().filter(|[from, to]| from < to) {
             let (first, last) = (self.positions(from), self.positions(to));
             let degrees: f64 = (0..2).map(|which| (last[which][0] - first[which][0]).abs()).sum();
             let cuts = if degrees <= STRAIGHT_ENOUGH * f64::from(1 << MAX_CUTS) {

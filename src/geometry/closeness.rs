@@ -44,7 +44,7 @@ pub(crate) fn for_each_close(
     let mut search = Search { noise: pair.noise(), pair, limit, cuts: 0, found: &mut found };
     match coordinates {
         Coordinates::Planar => search.plane(ends),
-        Coordinates::LonLat => search.sphere(ends, 0),
+        Coordinates::LonLat => search.smooth_parts(ends),
     }
     open.into_iter().for_each(visit);
 }
@@ -82,6 +82,14 @@ impl Search<'_> {
             }
             _ => {}
         }
+    }
+
+    fn smooth_parts(&mut self, [mut first, last]: [Sample; 2]) {
+        for corner in self.pair.corners(last.0).into_iter().filter(|&it| 0.0 < it && it < last.0) {
+            let at_pole = (corner, self.pair.distance(corner));
+            self.sphere([std::mem::replace(&mut first, at_pole), at_pole], 0);
+        }
+        self.sphere([first, last], 0);
     }
 
     /// Cuts the time until the distance has one minimum in each part.

@@ -167,10 +167,13 @@ impl<'a> Fence<'a> {
                 });
             }
             Outline::Zones(ref zones) => {
-                let segment = [span.from, span.to].map(|time| self.on_map(path.at(time)));
+                // A leg is clipped whole, since a cut end is rounded, and could miss a corner that it grazes.
+                let whole = if path.is_leg() { path.span() } else { span };
+                let segment = [whole.from, whole.to].map(|time| self.on_map(path.at(time)));
                 self.for_each_part(zones, segment, |zone, part, segment| {
                     part.clip(segment, |[from, to]| {
-                        visit(zone, Span { from: span.at_share(from), to: span.at_share(to) })
+                        let stay = Span { from: whole.at_share(from), to: whole.at_share(to) };
+                        stay.overlap(span).into_iter().for_each(|stay| visit(zone, stay));
                     });
                 });
             }

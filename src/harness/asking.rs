@@ -53,14 +53,14 @@ impl Shape {
     }
 
     /// `None` where rounding decides.
-    fn holds(&self, point: Point, coordinates: Coordinates) -> Option<bool> {
+    fn holds(&self, (point, basis): (Point, Basis), coordinates: Coordinates) -> Option<bool> {
         let turns: &[f64] =
             if coordinates == Coordinates::LonLat { &[-360.0, 0.0, 360.0] } else { &[0.0] };
         match self {
             Self::Circle(centre, radius) => at_most(coordinates.distance(*centre, point), *radius),
             Self::Polygons(all) => {
                 let each = turns.iter().flat_map(|turn| {
-                    all.iter().map(move |rings| in_polygon(rings, [point.x + turn, point.y]))
+                    all.iter().map(move |rings| in_polygon(rings, [point.x + turn, point.y], basis))
                 });
                 all_hold(each.map(|it| it.map(|it| !it))).map(|none| !none)
             }
@@ -68,15 +68,15 @@ impl Shape {
     }
 }
 
-fn in_polygon(rings: &[Vec<[f64; 2]>], [x, y]: [f64; 2]) -> Option<bool> {
+fn in_polygon(rings: &[Vec<[f64; 2]>], [x, y]: [f64; 2], basis: Basis) -> Option<bool> {
     let (mut is_inside, blur) = (false, 1e-9 + 1e-14 * y.abs());
     for (a, b) in rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))) {
         let ([east, north], [dx, dy]) = ([b[0] - a[0], b[1] - a[1]], [x - a[0], y - a[1]]);
         let share =
             ((dx * east + dy * north) / (east * east + north * north).max(1e-30)).clamp(0.0, 1.0);
         if (dx - share * east).hypot(dy - share * north) < blur {
-            // Only at a corner is it sure that no rounding has moved it off the edge.
-            return ([x, y] == *a && x.abs() < 180.0).then_some(true);
+            // Only for a leg at a corner is it sure that no rounding has moved it off the edge.
+            return ([x, y] == *a && x.abs() < 180.0 && basis != Basis::Predicted).then_some(true);
         }
         is_inside ^= (a[1] > y) != (b[1] > y) && dx < dy / north * east;
     }
@@ -185,7 +185,7 @@ impl Asking<'_> {
 
     fn is_in(&self, shape: &Shape, id: &str, time: i64) -> Option<bool> {
         self.position(id, time)
-            .map_or(Some(false), |(point, _)| shape.holds(point, self.coordinates()))
+            .map_or(Some(false), |position| shape.holds(position, self.coordinates()))
     }
 
     /// `spans` must be apart from each other, and cover just the instants at which `holds` is true.

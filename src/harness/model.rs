@@ -72,13 +72,15 @@ impl Model {
 
     pub fn remove_before(&mut self, time: i64) {
         let (rules, latest_only) = (self.rules(), self.settings.latest_only);
-        self.tracks.retain(|_, track| {
+        self.tracks.retain(|id, track| {
             let times: Vec<i64> = track.keys().copied().collect();
             let newest = times[times.len() - 1];
             for &[this, next] in times.array_windows() {
                 let joined = next - this <= rules.max_gap;
                 let gives_positions = joined && next > time && !latest_only;
-                let gives_velocity = joined && next == newest && track[&newest].1.is_none();
+                let ends_track = self.extras[id][&this].ends_track;
+                let gives_velocity =
+                    joined && !ends_track && next == newest && track[&newest].1.is_none();
                 if this < time && !gives_positions && !gives_velocity {
                     track.remove(&this);
                 }

@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
+use super::quote;
 use crate::arguments::notation::{Limit, counted};
 use crate::index::{Chosen, Survey};
-use crate::{Coordinates, Settings};
+use crate::{Coordinates, Info, Rect, Settings};
 
 /// A silence is worth a warning from this many usual intervals on, and twice the max gap that is advised.
 const LONG_SILENCE: f64 = 20.0;
+/// From this many reports on, it is suspicious that no id repeats.
+const MANY_REPORTS: u64 = 1000;
 
 /// A speed as `max_speed` takes it, with its unit.
 fn speed(speed: f64, coordinates: Coordinates) -> String {
@@ -62,6 +65,32 @@ pub(super) fn warnings(
         ));
     }
     warnings
+}
+
+/// For a load in which no id came twice, though those in the column `other` did.
+pub(super) fn of_unique_ids(reports: u64, other: Option<String>) -> Option<String> {
+    match other.map(quote) {
+        Some(other) if reports > 2 => Some(format!(
+            "no id comes twice, but those in {other} do; if they are the objects, give `id` {other}"
+        )),
+        _ if reports >= MANY_REPORTS => Some(
+            "every row has a different id; if that column only numbers the rows, \
+             give `id` or `object`"
+                .to_owned(),
+        ),
+        _ => None,
+    }
+}
+
+/// For two columns that were read as a plane.
+pub(super) fn of_degrees(columns: [String; 2], info: &Info) -> Option<String> {
+    let (Rect { west, south, east, north }, [x, y]) = (info.extent?.bounds, columns.map(quote));
+    (west >= -180.0 && east <= 360.0 && south >= -90.0 && north <= 90.0).then(|| {
+        format!(
+            "{x} and {y} were read as a plane, but all look like degrees; \
+             if they are, give `lon` {x} `lat` {y}"
+        )
+    })
 }
 
 /// Takes from the data the limits that are not `chosen`. Returns a note with the settings that do the same.

@@ -5,14 +5,11 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
 
-use super::{Batch, Loader, Reader, Role, Summary, advice, quote};
+use super::{Batch, Loader, Reader, Role, Summary, advice};
 use crate::arguments::notation::{FOOT, counted};
 use crate::index::{Chosen, Survey};
 use crate::storage::Stage;
 use crate::{Changes, Coordinates, Error, Index, Info, Result, Settings, SpeedLimit, Transaction};
-
-/// From this many reports on, it is suspicious that no id repeats.
-const MANY_REPORTS: u64 = 1000;
 
 /// A transaction that takes files. Nothing is stored unless it is committed, and after an error it
 /// cannot be.
@@ -37,6 +34,7 @@ pub struct Load {
     stated_gaps: u64,
     /// A column that may be the real id.
     other_id: Option<String>,
+    has_doubtful_id: bool,
     /// The columns of planar coordinates that came with dates, and that nobody chose.
     dated_plane: Option<[String; 2]>,
 }
@@ -79,6 +77,7 @@ impl Loader {
             skipped: 0,
             stated_gaps: 0,
             other_id: None,
+            has_doubtful_id: false,
             dated_plane: None,
         })
     }
@@ -143,24 +142,11 @@ impl Load {
         let mut warnings = survey.map_or_else(Vec::new, |it| {
             advice::warnings(&it, &self.settings, chosen, self.stated_gaps)
         });
-        let never_repeats =
-            self.read > 2 && info.objects.saturating_sub(self.objects_before) == self.read;
-        match self.other_id.filter(|_| never_repeats).map(quote) {
-    Some(other) => warnings.push(format!("no id comes twice, but those in {other} do; if they are the objects, give `id` {other}")),
-    None if never_repeats && self.read >= MANY_REPORTS && self.loader.reader.named(Role::Id).is_none() => warnings.push(
-        "every row has a different id; if that column only numbers the rows, give `id` or `object`".to_owned(),
-    ),
-    None => {}
-}
-        let is_in_degrees = info.extent.is_some_and(|it| {
-            it.bounds.west >= -180.0
-                && it.bounds.east <= 360.0
-                && it.bounds.south >= -90.0
-                && it.bounds.north <= 90.0
-        });
-        if let Some([x, y]) = self.dated_plane.filter(|_| is_in_degrees).map(|it| it.map(quote)) {
-            warnings.push(format!("{x} and {y} were read as a plane, but all look like degrees; if they are, give `lon` {x} `lat` {y}"));
+        let new_objects = info.objects.saturating_sub(self.objects_before);
+        if self.has_doubtful_id && new_objects == self.read {
+            warnings.extend(advice::of_unique_ids(self.read, self.other_id));
         }
+        warnings.extend(self.dated_plane.and_then(|columns| advice::of_degrees(columns, &info)));
         Ok(Account {
             changes,
             skipped: self.skipped,
@@ -194,6 +180,7 @@ impl Load {
         self.skipped += summaries.iter().flat_map(|it| &it.skipped).map(|it| it.rows).sum::<u64>();
         self.other_id =
             self.other_id.take().or(summaries.iter().find_map(|it| it.other_id.clone()));
+        self.has_doubtful_id |= summaries.iter().any(|it| it.has_doubtful_id);
         self.is_halfway = false;
         Ok(summaries)
     }

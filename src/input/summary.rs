@@ -56,6 +56,8 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// A column that may be the real id, if no id turns out to repeat.
     pub(super) other_id: Option<String>,
+    /// Whether the id's column was guessed from a name that may as well number the rows.
+    pub(super) has_doubtful_id: bool,
 }
 
 /// The rows that were skipped for one reason.

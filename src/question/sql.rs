@@ -27,7 +27,7 @@ pub(super) fn condition(text: &str) -> Result<Condition, String> {
         .with_recursion_limit(MAX_NESTING + 2)
         .with_tokens_with_locations(tokens(text)?);
     let tree = parser.parse_expr().map_err(|error| match error {
-        ParserError::RecursionLimitExceeded => format!("it nests over {MAX_NESTING} levels deep"),
+        ParserError::RecursionLimitExceeded => too_deep(),
         ParserError::TokenizerError(why) | ParserError::ParserError(why) => reworded(&why),
     })?;
     let next = parser.peek_token();
@@ -49,8 +49,17 @@ fn tokens(text: &str) -> Result<Vec<TokenWithSpan>, String> {
             Token::Whitespace(Whitespace::Space | Whitespace::Tab | Whitespace::Newline)
         )
     });
-    let (mut operators, mut follows_value) = (0, false);
+    let (mut operators, mut negations, mut follows_value) = (0, 0, false);
     for token in &mut tokens {
+        // Past its own limit the parser would take `not` for a name.
+        negations = if matches!(&token.token, Token::Word(it) if it.keyword == NOT) {
+            negations + 1
+        } else {
+            0
+        };
+        if negations > MAX_NESTING {
+            return Err(too_deep());
+        }
         let mut is_value = false;
         match &mut token.token {
             Token::Word(word) => match word.keyword {
@@ -82,6 +91,10 @@ fn tokens(text: &str) -> Result<Vec<TokenWithSpan>, String> {
         return Err(format!("it has over {MAX_OPERATORS} operators; a long list goes in in (…)"));
     }
     Ok(tokens)
+}
+
+fn too_deep() -> String {
+    format!("it nests over {MAX_NESTING} levels deep")
 }
 
 fn at(place: Location, what: &str) -> String {

@@ -18,7 +18,7 @@ fn a_wrong_call_exits_with_two() {
     for (arguments, word) in [
         ("within db --box 1,nan,2,3 --at 0", "box"),
         ("within db --box 1,5,2,3 --at 0", "south"),
-        ("within db --box 1,2,3,4", "--at"),
+        ("within db --at 0", "--box"),
         ("within db --box 1,2,3,4 --at 0 --to 1", "not both"),
         ("within db --box 1,2,3,4 --from 2 --to 1", "later"),
         ("nearest db --point 1,95 --at 0", "latitude"),

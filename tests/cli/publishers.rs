@@ -304,7 +304,7 @@ fn flags_reach_a_position_in_one_cell_and_a_header_far_down() {
     Folder::with("in", pair).says(
         1,
         "load db in",
-        &["time, flight_id, where", "kinedex load --dry-run in --lat-lon \"where\""],
+        &[r#""time", "flight_id", "where""#, "kinedex load --dry-run in --lat-lon \"where\""],
     );
     assert_eq!(cells(pair, "--lat-lon where", 2), ["-2.5"]);
     assert_eq!(

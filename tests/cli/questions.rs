@@ -181,3 +181,10 @@ fn of_reads_only_around_one_path() {
     };
     assert!(3 * reads("--of 7") < reads(""));
 }
+
+#[test]
+fn a_meeting_is_found_though_one_of_the_two_goes_on_to_a_pole() {
+    let reports = "id,time,lon,lat,vx,vy\na,2027-01-01,0,78,0.7,-0.7\nb,2027-01-01,6,78,-4,2\n";
+    let folder = Folder::loaded(reports, "--horizon 12");
+    assert_eq!(folder.rows("meetings db --distance 222km").len(), 1);
+}

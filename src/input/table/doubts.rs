@@ -39,19 +39,24 @@ impl Plan {
         warnings
     }
 
+    /// The id's column, unless the user, the format or its name vouches for it.
+    pub(super) fn doubtful_id(&self, header: &Header, options: &Reader) -> Option<usize> {
+        self.column(Role::Id).filter(|&id| {
+            options.named(Role::Id).is_none()
+                && header.defined(Role::Id) != Some(id)
+                && !header.names[id].is_surely_id()
+        })
+    }
+
     /// Another column of ids that repeats, where the one taken does not.
     pub(super) fn other_id(&self, header: &Header, options: &Reader) -> Option<String> {
         let repeats = |column: usize| {
             header.values(column).collect::<HashSet<_>>().len() < header.values(column).count()
         };
-        let id = self.column(Role::Id).filter(|&id| {
-            options.named(Role::Id).is_none() && header.defined(Role::Id) != Some(id)
-        })?;
+        let id = self.doubtful_id(header, options)?;
         let others = (0..header.names.len())
             .filter_map(|column| Some((header.names[column].rank(Role::Id)?, column)));
         let other = others.filter(|&(_, column)| repeats(column)).min();
-        other
-            .filter(|_| !header.names[id].is_surely_id() && !repeats(id))
-            .map(|(_, column)| header.label(column))
+        other.filter(|_| !repeats(id)).map(|(_, column)| header.label(column))
     }
 }

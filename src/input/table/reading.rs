@@ -53,6 +53,7 @@ impl<'a> Table<'a> {
             notes: std::mem::take(&mut plan.notes),
             warnings: plan.warnings(&header, job.options),
             other_id: plan.other_id(&header, job.options),
+            has_doubtful_id: plan.doubtful_id(&header, job.options).is_some(),
             ..job.without_records(&header.format)
         };
         let (counts_rows, skips_bad_rows) =
