@@ -31,7 +31,7 @@ def parse_arguments() -> tuple[argparse.Namespace, list[str]]:
     add("--distance", type=float, help="of an encounter (default: a fifth of that to the next object)")
     add("--start", type=float, help="of the encounters, in seconds since 1970 (default: the busiest time)")
     add("--window", type=float, default=3600, help="of the encounters, in seconds (default: an hour)")
-    add("--queries", type=int, default=400, help="how many at an instant; a tenth as many over all time")
+    add("--queries", type=int, default=4000, help="how many at an instant; a tenth as many over all time")
     add("--runs", type=int, default=3, help="the fastest of so many counts (default: 3)")
     return parser.parse_known_args()
 

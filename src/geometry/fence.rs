@@ -169,7 +169,7 @@ impl<'a> Fence<'a> {
             Outline::Zones(ref zones) => {
                 // A leg is clipped whole, since a cut end is rounded, and could miss a corner that it grazes.
                 let whole = if path.is_leg() { path.span() } else { span };
-                let segment = [whole.from, whole.to].map(|time| self.on_map(path.at(time)));
+                let segment = [self.on_map(path.at(whole.from)), self.on_map(path.at(whole.to))];
                 self.for_each_part(zones, segment, |zone, part, segment| {
                     part.clip(segment, |[from, to]| {
                         let stay = Span { from: whole.at_share(from), to: whole.at_share(to) };
@@ -194,7 +194,8 @@ impl<'a> Fence<'a> {
         mut visit: impl FnMut(u32, &Polygon, [[f64; 2]; 2]),
     ) {
         for turn in self.turns(zones, [ends[0][0].min(ends[1][0]), ends[0][0].max(ends[1][0])]) {
-            let ends = ends.map(|[x, y]| [x + 360.0 * turn as f64, y]);
+            let turned = |[x, y]: [f64; 2]| [x + 360.0 * turn as f64, y];
+            let ends = [turned(ends[0]), turned(ends[1])];
             let bounds = Bounds::at(ends[0]).union(Bounds::at(ends[1]));
             zones.tree.search(
                 |other| other.meets(&bounds),

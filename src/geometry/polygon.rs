@@ -26,11 +26,26 @@ pub(crate) struct Polygon {
 }
 
 /// Positive if `point` is to the left of the line. Its sign is exact.
-fn side([from, to]: [Place; 2], point: Place) -> f64 {
+#[inline(always)]
+fn side(line @ [from, to]: [Place; 2], point: Place) -> f64 {
+    let (left, right) =
+        ((from[0] - point[0]) * (to[1] - point[1]), (from[1] - point[1]) * (to[0] - point[0]));
+    let is_sure = (left - right).abs() > 4.0 * f64::EPSILON * (left.abs() + right.abs());
+    if is_sure { left - right } else { side_exactly(line, point) }
+}
+
+#[cold]
+fn side_exactly([from, to]: [Place; 2], point: Place) -> f64 {
     let [from, to, point] = [from, to, point].map(|[x, y]| robust::Coord { x, y });
     robust::orient2d(from, to, point)
 }
 
+#[inline(always)]
+fn sides(line: [Place; 2], [first, second]: [Place; 2]) -> [f64; 2] {
+    [side(line, first), side(line, second)]
+}
+
+#[inline(always)]
 fn around([from, to]: [Place; 2]) -> Bounds<2> {
     Bounds::at(from).union(Bounds::at(to))
 }
@@ -86,8 +101,21 @@ impl Polygon {
     }
 
     fn clip_exactly(&self, segment: [Place; 2], visit: &mut impl FnMut([f64; 2])) {
-        let mut touches = if segment[0] == segment[1] { Vec::new() } else { self.touches(segment) };
+        let (mut touches, all_cross) = self.touches(segment);
         touches.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+        if all_cross {
+            // Each changes the side, so one end tells of all, and best one that the grid knows.
+            let is_odd = touches.len() % 2 == 1;
+            let by_end = self.covers(&Bounds::at(segment[1])).map(|inside| inside != is_odd);
+            let mut entered = by_end.unwrap_or_else(|| self.contains(segment[0])).then_some(0.0);
+            for [share, _] in touches {
+                match entered.take() {
+                    Some(entered) => visit([entered, share]),
+                    None => entered = Some(share),
+                }
+            }
+            return entered.into_iter().for_each(|entered| visit([entered, 1.0]));
+        }
         // Between touches it is on one side throughout. Its own ends are known exactly, so they speak for it.
         let (mut reached, mut entered) = (0.0, None);
         for (place, &[from, to]) in touches.iter().enumerate() {
@@ -107,9 +135,12 @@ impl Polygon {
         }
     }
 
-    /// Where `segment` meets an edge or runs along one.
-    fn touches(&self, segment @ [start, end]: [Place; 2]) -> Vec<[f64; 2]> {
-        let (bounds, mut touches) = (around(segment), Vec::new());
+    /// Where `segment` meets an edge or runs along one, and whether it crosses each of them clear of all ends.
+    fn touches(&self, segment @ [start, end]: [Place; 2]) -> (Vec<[f64; 2]>, bool) {
+        let (bounds, mut touches, mut all_cross) = (around(segment), Vec::new(), true);
+        if start == end {
+            return (touches, all_cross);
+        }
         let axis = usize::from(bounds.side(1) > bounds.side(0));
         let share_of = |point: Place| {
             ((point[axis] - start[axis]) / (end[axis] - start[axis])).clamp(0.0, 1.0)
@@ -119,20 +150,24 @@ impl Polygon {
             let (low, high, rises) =
                 (other.low, other.high, (end[0] > start[0]) == (end[1] > start[1]));
             let corners = if rises { [[low[0], high[1]], [high[0], low[1]]] } else { [low, high] };
-            bounds.meets(other) && !are_on_one_side(corners.map(|corner| side(segment, corner)))
+            bounds.meets(other) && !are_on_one_side(sides(segment, corners))
         };
         self.tree.search(is_near, |place| {
             let edge = self.edges[place];
-            let (ends, own) =
-                (edge.map(|end| side(segment, end)), segment.map(|end| side(edge, end)));
+            let ends = sides(segment, edge);
             if ends == [0.0; 2] {
                 let [a, b] = edge.map(share_of);
                 touches.push([a.min(b), a.max(b)]);
-            } else if !are_on_one_side(ends) && !are_on_one_side(own) {
+                all_cross = false;
+            } else if !are_on_one_side(ends)
+                && let own = sides(edge, segment)
+                && !are_on_one_side(own)
+            {
                 touches.push([own[0] / (own[0] - own[1]) + 0.0; 2]);
+                all_cross &= !ends.contains(&0.0) && !own.contains(&0.0);
             }
         });
-        touches
+        (touches, all_cross)
     }
 
     /// Counts the edges to the east.
@@ -154,9 +189,10 @@ impl Polygon {
     #[inline]
     fn cell(&self, point: Place) -> [usize; 2] {
         let low = self.bounds().low;
-        [0, 1].map(|axis| {
-            (((point[axis] - low[axis]) * self.scale[axis]) as usize).min(self.grid - 1)
-        })
+        let along = |axis: usize| {
+            (((point[axis] - low[axis]) * self.scale[axis]) as u32 as usize).min(self.grid - 1)
+        };
+        [along(0), along(1)]
     }
 
     fn survey_cells(&mut self) {

@@ -69,7 +69,11 @@ impl Region {
     }
 
     /// A region that holds every point within `distance` of `core`.
-    pub fn around(core: Bounds<2>, distance: f64, coordinates: Coordinates) -> Self {
+    pub fn around(mut core: Bounds<2>, distance: f64, coordinates: Coordinates) -> Self {
+        if coordinates == Coordinates::LonLat {
+            // A path runs on past a pole, but its object stays there.
+            [core.low[1], core.high[1]] = [core.low[1], core.high[1]].map(|y| y.clamp(-90.0, 90.0));
+        }
         let margin = match coordinates {
             Coordinates::Planar => [distance; 2],
             Coordinates::LonLat => {

@@ -6,11 +6,16 @@ use bytemuck::{Pod, Zeroable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Snapshot;
-use super::screen::Screen;
-use crate::Result;
+use super::screen::{Presence, Screen};
 use crate::geometry::{Fence, Outline, Span};
 use crate::index::names::Key;
 use crate::storage::{Scratch, Sortable, Sorter};
+use crate::system::Pipeline;
+use crate::{Error, Result};
+
+/// Other threads clip the paths that the search finds, so many at a time.
+const PATHS_IN_A_TASK: usize = 1024;
+const MAX_TASKS: usize = 32;
 
 impl Snapshot {
     /// Shows `visit` every stay during `span` with its zone and id, in order of those and then of time.
@@ -22,22 +27,53 @@ impl Snapshot {
     ) -> Result<()> {
         let (fence, mut screen) = (Fence::new(outline, self.rules.coordinates)?, Screen::new(self));
         let (mut parts, is_plain) = (Parts::new(self.scratch()), self.is_plain());
-        let _ = self.search_fence(&*self.runs()?, (&fence, span), |key, path| {
-            if is_plain {
-                fence.stays(&path, span, |zone, part| parts.push(zone, key, part))?;
-            } else if let Some(presence) = screen.admit(self, key, path)?
-                && let Some(span) = span.overlap(presence.span)
-            {
-                // A leg's last instant is for the next path to give, which may fail the filter.
-                fence.stays(&presence.path, span, |zone, part| {
-                    if presence.owns(part.from) {
-                        parts.push(zone, key, part);
-                    }
-                })?;
+        let clip = |presences: Vec<(Key, Presence)>| {
+            let mut found = Vec::new();
+            for (key, presence) in &presences {
+                self.clip(&fence, presence, span, |zone, part| add(&mut found, zone, *key, part))?;
             }
-            parts.stay_in_bounds().map(Continue)
+            Ok::<_, Error>(found)
+        };
+        Pipeline::run(&clip, |pipeline| {
+            let mut waiting = Vec::new();
+            let _ = self.search_fence(&*self.runs()?, (&fence, span), |key, path| {
+                if is_plain && fence.is_box() {
+                    fence.stays(&path, span, |zone, part| add(&mut parts.held, zone, key, part))?;
+                } else if let Some(presence) = screen.admit(self, key, path)? {
+                    waiting.push((key, presence));
+                    if waiting.len() == PATHS_IN_A_TASK {
+                        pipeline.push(std::mem::take(&mut waiting));
+                        let oldest = (pipeline.len() > MAX_TASKS).then(|| pipeline.pop()).flatten();
+                        parts.held.extend(oldest.transpose()?.into_iter().flatten());
+                    }
+                }
+                parts.stay_in_bounds().map(Continue)
+            })?;
+            std::iter::once(clip(waiting))
+                .chain(std::iter::from_fn(|| pipeline.pop()))
+                .try_for_each(|found| {
+                    parts.held.extend(found?);
+                    parts.stay_in_bounds()
+                })
         })?;
         parts.finish(self, &mut visit)
+    }
+
+    #[inline]
+    fn clip(
+        &self,
+        fence: &Fence<'_>,
+        presence: &Presence,
+        span: Span,
+        mut visit: impl FnMut(u32, Span),
+    ) -> Result<()> {
+        let Some(span) = span.overlap(presence.span) else { return Ok(()) };
+        fence.stays(&presence.path, span, |zone, part| {
+            // A leg's last instant is for the next path to give, which may fail the filter.
+            if self.filter.is_none() || presence.owns(part.from) {
+                visit(zone, part);
+            }
+        })
     }
 }
 
@@ -54,6 +90,14 @@ impl Part {
     #[inline]
     fn absorb(&mut self, other: &Self) -> bool {
         (self.zone, self.object) == (other.zone, other.object) && self.span.absorb(other.span)
+    }
+}
+
+#[inline]
+fn add(parts: &mut Vec<Part>, zone: u32, object: Key, span: Span) {
+    let part = Part { zone: zone.into(), object, span };
+    if !parts.last_mut().is_some_and(|last| last.absorb(&part)) {
+        parts.push(part);
     }
 }
 
@@ -84,14 +128,6 @@ impl<'a> Parts<'a> {
             joined: 0,
             spilled: None,
             spilled_objects: FxHashSet::default(),
-        }
-    }
-
-    #[inline]
-    fn push(&mut self, zone: u32, object: Key, span: Span) {
-        let part = Part { zone: zone.into(), object, span };
-        if !self.held.last_mut().is_some_and(|last| last.absorb(&part)) {
-            self.held.push(part);
         }
     }
 

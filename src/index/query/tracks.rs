@@ -38,6 +38,7 @@ impl Snapshot {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "a query has one")]
 enum Supply {
     All { objects: Sorted<ByKey>, pieces: SortedParcels, done: u64 },
     One { runs: Arc<Runs>, pieces: PieceFinder, rest: Span },

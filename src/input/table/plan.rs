@@ -143,6 +143,7 @@ impl Plan {
     }
 
     /// The format's own columns that matter, in order.
+    #[cfg(feature = "parquet")]
     pub fn wanted(&self) -> Vec<usize> {
         let mut wanted: Vec<_> = self
             .columns

@@ -95,7 +95,13 @@ impl Consumer for Fold<'_> {
         let measure = || {
             let approach =
                 closest_approach(a, b, join.span, join.distance, join.snapshot.rules.coordinates);
-            approach.map(|approach| Closest::new(keys, [a, b], approach))
+            // A mere touch as a leg ends is for the next path to give, which may fail the filter.
+            let counts = |it: &Approach| {
+                join.snapshot.filter.is_none()
+                    || it.distance + it.noise < join.distance
+                    || (a.owns(it.time) && b.owns(it.time))
+            };
+            approach.filter(counts).map(|approach| Closest::new(keys, [a, b], approach))
         };
         match self.places.entry(keys) {
             Entry::Occupied(place) => {

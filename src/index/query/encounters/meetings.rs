@@ -114,13 +114,14 @@ impl Consumer for Meetings<'_> {
         let (before, distance, coordinates) =
             (latest, self.join.distance, self.join.snapshot.rules.coordinates);
         let Some([a, b]) = &self.allow(keys, [a, b])? else { return Ok(()) };
+        let is_filtered = self.join.snapshot.filter.is_some();
         for &(zone, allowed) in &self.allowed {
             let Some(nearest) = closest_approach(a, b, allowed, distance, coordinates) else {
                 continue;
             };
-            for_each_close([a, b], allowed, distance, coordinates, |span| {
+            let mut take = |span: Span| {
                 // A leg's last instant is for the next path to give, which may fail the filter.
-                if !a.owns(span.from) || !b.owns(span.from) {
+                if is_filtered && !(a.owns(span.from) && b.owns(span.from)) {
                     return;
                 }
                 let own = || closest_approach(a, b, span, f64::MAX, coordinates).unwrap_or(nearest);
@@ -135,7 +136,14 @@ impl Consumer for Meetings<'_> {
                     latest = self.found.len() as u32;
                     self.found.push(part);
                 }
+            };
+            // Where the two only touch the distance, rounding must not lose the encounter.
+            let mut touch = Some(Span::at(nearest.time));
+            for_each_close([a, b], allowed, distance, coordinates, |span| {
+                touch = None;
+                take(span);
             });
+            touch.into_iter().for_each(take);
         }
         if latest != before {
             self.pairs.insert(keys, (measured, latest));

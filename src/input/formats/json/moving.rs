@@ -11,6 +11,9 @@ use super::members::{Emit, Field, Members};
 use crate::Time;
 use crate::input::MAX_COLUMNS;
 
+/// Values by the text of their time.
+type ByTime<'a> = HashMap<Cow<'a, str>, &'a RawValue>;
+
 struct Part<'a> {
     frame: Frame<'a>,
     points: Vec<&'a RawValue>,
@@ -23,8 +26,8 @@ struct Part<'a> {
 pub(super) struct Track<'a> {
     frame: Frame<'a>,
     shared: Vec<Field<'a>>,
-    /// Each temporal property, with its values by the text of their time.
-    properties: Vec<(Cow<'a, str>, HashMap<Cow<'a, str>, &'a RawValue>)>,
+    /// Each temporal property.
+    properties: Vec<(Cow<'a, str>, ByTime<'a>)>,
     parts: Vec<Part<'a>>,
     is_linear: bool,
 }
