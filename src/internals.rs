@@ -15,12 +15,17 @@ pub mod bounds {
 #[cfg(feature = "cli")]
 mod front {
     pub use crate::arguments::{Limits, Parameter, notation, respell};
+    pub use crate::feed::follow::{News, follow};
+    pub use crate::feed::watch::parameters as watch_parameters;
     pub use crate::input::loader::PARAMETERS as LOAD_PARAMETERS;
     pub use crate::output::batch::{Heading, write_batch};
     pub use crate::output::facts::describe;
     pub use crate::output::plot::Plot;
     pub use crate::output::text::printable;
-    pub use crate::output::writer::write_reports;
+    pub use crate::output::writer::{write_more, write_reports};
+    pub use crate::question::removal::Removal;
+    #[cfg(feature = "view")]
+    pub use crate::view::{Server, Viewer};
 
     pub mod replay {
         pub use crate::papers::replay::{Run, start, structures};
@@ -28,6 +33,41 @@ mod front {
 
     pub fn parameters(verb: crate::question::Verb) -> impl Iterator<Item = &'static Parameter> {
         verb.parameters()
+    }
+}
+
+/// What the Python package needs beyond that.
+#[cfg(feature = "unstable-arrow")]
+pub mod tables {
+    use arrow_array::RecordBatchReader;
+
+    pub use crate::feed::follow::commit_table;
+    pub use crate::input::arrow::read;
+    use crate::input::{Load, Summary};
+    pub use crate::output::arrow::Batches;
+    pub use crate::question::positions::Positions;
+    use crate::{Report, Result, Snapshot};
+
+    /// Takes the reports of `table`.
+    pub fn load(
+        load: &mut Load,
+        name: &str,
+        table: &mut dyn RecordBatchReader,
+    ) -> Result<Vec<Summary>> {
+        load.read_arrow(name, table)
+    }
+
+    /// `snapshot` as a part of an archive with these `columns`, each with whether it is of text.
+    pub fn assuming(snapshot: Snapshot, columns: Vec<(String, bool)>) -> Snapshot {
+        snapshot.assuming(columns)
+    }
+
+    /// Shows `visit` each object's newest report.
+    pub fn for_each_newest(snapshot: &Snapshot, mut visit: impl FnMut(Report<'_>)) -> Result<()> {
+        snapshot.for_each_newest(|newest| {
+            visit(newest.report);
+            Ok(())
+        })
     }
 }
 

@@ -8,6 +8,7 @@
 //! | store reports and ask about them | [`Index`], its [`Transaction`] and its [`Snapshot`] |
 //! | load files | [`input`] |
 //! | take a query from a user, and write its answer | [`question`] and [`output`] |
+//! | load without end, with fences and conflicts | [`feed`] |
 //! | follow or cancel long work | [`Monitor`] |
 //! | choose the page size and cache, count I/O, check or compact a file | [`Store`] and [`storage`] |
 //! | use or measure a structure from the papers | [`papers`] |
@@ -29,15 +30,16 @@
 //! # Ok::<(), kinedex::Error>(())
 //! ```
 //!
-//! The default features are `cli`, which builds the command, `parquet`, `zip` and `zstd` for those
-//! formats, `polygons` for WKT and zones, and `sql` for conditions. Loads and joins share their work out on rayon's current thread pool, or in a
-//! forked child on a new one.
+//! The default features are `cli`, which builds the command, `view` for its map, `parquet`, `zip` and
+//! `zstd` for those formats, `polygons` for WKT and zones, and `sql` for conditions. Loads and joins share
+//! their work out on rayon's current thread pool, or in a forked child on a new one.
 
 #[allow(missing_docs, reason = "only `internals` lets it out")]
 mod arguments;
 mod btree;
 mod check;
 mod error;
+pub mod feed;
 mod geometry;
 #[cfg(any(test, fuzzing))]
 mod harness;
@@ -54,6 +56,8 @@ pub mod storage;
 #[doc(hidden)]
 pub mod synthetic;
 mod system;
+#[cfg(feature = "view")]
+mod view;
 
 pub use error::{Error, Result};
 pub use geometry::{Coordinates, Point, Rect, Report, Time, Velocity};
@@ -96,4 +100,5 @@ const _: () = {
     is_shareable::<(RankKdTree<2>, LongestSideKdTree, RobustRangeTree<2>)>();
     is_shareable::<(KineticCollisions, Simplifier, Monitor)>();
     is_shareable::<(input::Loader, input::Load, question::Question, output::Writer)>();
+    is_shareable::<(feed::Watch, feed::Feed)>();
 };

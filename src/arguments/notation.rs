@@ -32,7 +32,12 @@ impl Moment {
     /// The time that it is in `snapshot`.
     pub fn time_in(self, snapshot: &Snapshot) -> Time {
         let last = self.is_from_last.then(|| snapshot.info().extent).flatten();
-        Time::clamped(self.micros + last.map_or(0, |extent| extent.to.micros()))
+        self.time_after(last.map_or(0, |extent| extent.to.micros()))
+    }
+
+    /// The same where the newest report is at `last` microseconds.
+    pub fn time_after(self, last: i64) -> Time {
+        Time::clamped(self.micros.saturating_add(if self.is_from_last { last } else { 0 }))
     }
 
     /// Whether it is later in any index.

@@ -43,6 +43,11 @@ impl Zones {
     pub fn new(parts: Vec<(u32, Polygon)>) -> Self {
         Self { tree: BoxTree::new(parts.iter().map(|(_, part)| part.bounds())), parts }
     }
+
+    #[cfg(feature = "cli")]
+    pub fn parts(&self) -> &[(u32, Polygon)] {
+        &self.parts
+    }
 }
 
 /// An outline in the coordinates of one index.

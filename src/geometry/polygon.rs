@@ -73,6 +73,12 @@ impl Polygon {
         self.tree.bounds()
     }
 
+    #[cfg(feature = "cli")]
+    pub fn rings(&self) -> impl Iterator<Item = Vec<Place>> {
+        let rings = self.edges.chunk_by(|[_, end], [start, _]| end == start);
+        rings.map(|edges| edges.iter().map(|[start, _]| *start).collect())
+    }
+
     /// Whether all of `bounds` is inside or all is outside, if that is plain to see.
     #[inline]
     pub fn covers(&self, bounds: &Bounds<2>) -> Option<bool> {

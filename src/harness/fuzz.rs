@@ -6,6 +6,7 @@ use super::catalogue::workloads;
 use super::damage::Image;
 use super::workload::Workload;
 use super::{Dice, Scenario, assert_sound, cramped};
+use crate::index::Catalogue;
 use crate::input::Loader;
 use crate::question::{Question, Verb};
 use crate::storage::backend::MemoryBackend;
@@ -85,7 +86,8 @@ pub fn text(input: &[u8]) {
         // With a bracket it is taken for a polygon, and not for a path.
         let _ = Question::new(Verb::Within, [("polygon", format!("POLYGON(({text}").as_str())]);
     }
-    for reader in [Reader::new(), lenient, keeping.reader().clone()] {
+    let live = keeping.live_reader(&Catalogue::default());
+    for reader in [Reader::new(), lenient, keeping.reader().clone(), live] {
         let _ = reader.limit(10_000).read("input", input, |batch| {
             for report in batch.reports() {
                 report

@@ -5,6 +5,7 @@ use bytemuck::{Pod, Zeroable, bytes_of};
 use super::Settings;
 use super::coverage::{Coverage, Side};
 use super::details::DetailsRoot;
+use super::feed_clock::FeedClock;
 use super::history::{FIRST_META_BYTES, HistoryRun};
 use super::motions::{Frame, MotionRun};
 use super::names::Names;
@@ -32,6 +33,7 @@ pub(super) struct Root {
     pub chosen: u32,
     /// The one that a load was last given, or 0.
     pub max_speed: f64,
+    pub feed: FeedClock,
 }
 
 /// A root of version 1 ends before `parts`.

@@ -14,6 +14,7 @@ mod coverage;
 mod details;
 mod edits;
 mod excise;
+mod feed_clock;
 mod history;
 mod motions;
 mod names;
@@ -46,8 +47,11 @@ pub(crate) use condition::Condition;
 #[cfg(feature = "sql")]
 pub(crate) use condition::{Operand, Test};
 pub(crate) use contents::{KIND, NAME};
-pub(crate) use details::{Detail, is_same_name};
-pub(crate) use query::{Filter, Pairing, Showing};
+pub(crate) use details::{Catalogue, Detail, is_same_name};
+pub(crate) use feed_clock::FeedClock;
+#[cfg(feature = "view")]
+pub(crate) use query::Figure;
+pub(crate) use query::{Filter, Newest, Pairing, Showing};
 pub(crate) use settings::Chosen;
 pub(crate) use survey::Survey;
 

@@ -59,7 +59,7 @@ impl Settings {
         if self.plain_times { format!("{time:#}") } else { time.to_string() }
     }
 
-    pub(super) fn rules(&self) -> Rules {
+    pub(crate) fn rules(&self) -> Rules {
         Rules {
             coordinates: self.coordinates,
             max_gap: micros(self.max_gap),

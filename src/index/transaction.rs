@@ -8,7 +8,7 @@ use super::edits::Edits;
 use super::motions::{MotionFinder, StoredMotion};
 use super::query::interval;
 use super::rewrite::Rewrite;
-use super::{Changes, Chosen, Settings, Survey};
+use super::{Changes, Chosen, FeedClock, Settings, Survey};
 use crate::geometry::Fix;
 use crate::storage::{Pages, StoreWriter};
 use crate::{Error, Report, Result, Time};
@@ -162,6 +162,10 @@ impl Transaction {
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
         Ok((self.changes, self.survey))
+    }
+
+    pub(crate) fn set_feed_clock(&mut self, clock: FeedClock) {
+        self.root.feed = clock;
     }
 
     pub(crate) fn catalogue(&self) -> &Catalogue {

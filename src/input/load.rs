@@ -115,11 +115,7 @@ impl Load {
         self.configure()?;
         self.index.store().scratch().announce(Stage::Indexing, None);
         let stored = self.transaction.chosen();
-        let given = Chosen {
-            max_gap: self.loader.limits.max_gap.is_some(),
-            horizon: self.loader.limits.horizon.is_some(),
-            max_speed: self.loader.max_speed,
-        };
+        let given = self.given();
         let mut chosen = Chosen {
             max_gap: given.max_gap || stored.max_gap,
             horizon: given.horizon || stored.horizon,
@@ -166,11 +162,8 @@ impl Load {
         if std::mem::replace(&mut self.is_halfway, true) {
             return Err(Error::Poisoned);
         }
-        let (mut reader, scratch) =
-            (self.loader.reader.clone(), self.index.store().scratch().clone());
-        let catalogue = self.transaction.catalogue();
-        reader.keeping.optional.extend(catalogue.columns.iter().map(|column| column.name.clone()));
-        reader.keeping.usual_altitude.clone_from(&catalogue.altitude_source);
+        let reader = self.loader.reader_beside(self.transaction.catalogue());
+        let scratch = self.index.store().scratch().clone();
         let summaries = read(&reader, &mut |batch| {
             self.read += batch.reports().len() as u64;
             scratch.announce(Stage::Reading, share());
@@ -185,7 +178,37 @@ impl Load {
         Ok(summaries)
     }
 
-    fn take(&mut self, batch: &Batch<'_>) -> Result<()> {
+    /// Takes the reports of an Arrow stream.
+    #[cfg(feature = "unstable-arrow")]
+    pub(crate) fn read_arrow(
+        &mut self,
+        name: &str,
+        table: &mut dyn arrow_array::RecordBatchReader,
+    ) -> Result<Vec<Summary>> {
+        self.read_with(
+            |reader, sink| Ok(vec![super::arrow::read(reader, name, table, sink)?]),
+            || None,
+        )
+    }
+
+    /// The transaction, with its settings stored, for a feed to insert reports into.
+    pub(crate) fn into_transaction(mut self) -> Result<Transaction> {
+        self.configure()?;
+        self.transaction.survey = None;
+        self.transaction.choose(self.given());
+        Ok(self.transaction)
+    }
+
+    fn given(&self) -> Chosen {
+        Chosen {
+            max_gap: self.loader.limits.max_gap.is_some(),
+            horizon: self.loader.limits.horizon.is_some(),
+            max_speed: self.loader.max_speed,
+        }
+    }
+
+    /// Takes what a table's layout says of the index.
+    pub(crate) fn adopt(&mut self, batch: &Batch<'_>) -> Result<()> {
         let layout = batch.layout();
         if !std::mem::replace(&mut self.has_coordinates, true) {
             self.settings = layout.settings();
@@ -205,7 +228,11 @@ impl Load {
         if !self.is_configured && self.objects_before == 0 {
             self.settings.plain_times = layout.plain_times;
         }
-        self.configure()?;
+        self.configure()
+    }
+
+    fn take(&mut self, batch: &Batch<'_>) -> Result<()> {
+        self.adopt(batch)?;
         batch.reports().try_for_each(|report| {
             self.stated_gaps += u64::from(report.ends_track);
             match &mut self.limit {

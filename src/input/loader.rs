@@ -4,7 +4,7 @@ use super::reader::Keeping;
 use super::{DateOrder, DecimalMark, Reader, Role, TimeUnit};
 use crate::arguments::notation::{self, Limit, choice};
 use crate::arguments::{Arguments, Limits, Parameter};
-use crate::index::is_same_name;
+use crate::index::{Catalogue, is_same_name};
 use crate::{Result, Settings};
 
 /// Takes files of reports into an index, as `kinedex load` does.
@@ -139,6 +139,25 @@ impl Loader {
         }
     }
 
+    /// Its reader, which also takes what an index with `catalogue` keeps already.
+    pub(super) fn reader_beside(&self, catalogue: &Catalogue) -> Reader {
+        let mut reader = self.reader.clone();
+        reader.keeping.optional.extend(catalogue.columns.iter().map(|column| column.name.clone()));
+        reader.keeping.usual_altitude.clone_from(&catalogue.altitude_source);
+        reader
+    }
+
+    /// The same for a feed, which no bad line ends.
+    #[cfg(any(feature = "cli", test, fuzzing))]
+    pub(crate) fn live_reader(&self, catalogue: &Catalogue) -> Reader {
+        Reader { is_live: true, skip_bad_rows: true, ..self.reader_beside(catalogue) }
+    }
+
+    /// Gives up the limit on speed and `clean`, which a feed applies by itself, and returns them.
+    pub(crate) fn take_cleaning(&mut self) -> (Option<f64>, bool) {
+        (self.max_speed.take(), std::mem::take(&mut self.cleans))
+    }
+
     pub(super) fn store_in(&self, settings: &mut Settings) {
         self.limits.store_in(settings);
         settings.latest_only |= self.latest_only;
@@ -183,5 +202,6 @@ fn reader(given: &Arguments<'_>) -> Result<Reader> {
             .get("altitude_unit", |text| choice(text, &[("m", 1.0), ("ft", notation::FOOT)]))?,
         limit: None,
         stems: None,
+        is_live: false,
     })
 }

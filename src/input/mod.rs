@@ -18,6 +18,10 @@ mod table;
 mod values;
 
 pub use batch::Batch;
+#[cfg(feature = "cli")]
+pub(crate) use batch::HeldBatch;
+#[cfg(feature = "unstable-arrow")]
+pub(crate) use formats::arrow;
 pub use load::{Account, Load};
 pub use loader::Loader;
 pub use reader::Reader;

@@ -45,6 +45,8 @@ pub struct Reader {
     /// The metres in a unit of altitude.
     pub(super) altitude_unit: Option<f64>,
     pub(super) stems: Option<Stems>,
+    /// Whether the input is a feed, whose lines are handed on as they come.
+    pub(super) is_live: bool,
 }
 
 /// What to take from each table beside the id, the time and the position.

@@ -127,16 +127,9 @@ fn facts(index: &Index) -> Result<Vec<Fact>> {
         Fact::new("page_size", json!(store.page_size())),
     ];
     let catalogue = snapshot.catalogue()?;
-    let kept = catalogue
-        .columns
-        .iter()
-        .map(|it| (it.name.as_str(), if it.is_text() { "text" } else { "number" }));
-    let columns: Vec<_> = catalogue
-        .has_altitude()
-        .then_some(("altitude", "number"))
-        .into_iter()
-        .chain(kept)
-        .collect();
+    let kinds =
+        catalogue.kinds().map(|(name, is_text)| (name, if is_text { "text" } else { "number" }));
+    let columns: Vec<_> = kinds.collect();
     if !columns.is_empty() {
         let listed: Vec<_> =
             columns.iter().map(|(name, kind)| format!("{name} ({kind})")).collect();

@@ -15,6 +15,9 @@
 //! # Ok::<(), kinedex::Error>(())
 //! ```
 
+#[cfg(feature = "unstable-arrow")]
+#[expect(missing_docs)]
+pub(crate) mod arrow;
 #[cfg(feature = "cli")]
 #[expect(missing_docs)]
 pub(crate) mod batch;
@@ -30,6 +33,8 @@ mod parquet;
 #[expect(missing_docs)]
 pub(crate) mod plot;
 mod printer;
+#[cfg(feature = "cli")]
+pub(crate) mod shapes;
 mod sheets;
 pub(crate) mod text;
 pub(crate) mod writer;

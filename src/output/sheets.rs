@@ -62,6 +62,7 @@ pub(super) fn print_rows<T>(
                     zone: None,
                     id: None,
                     pair: None,
+                    event: None,
                     shown: (&[], &[]),
                     path: &[],
                     corners: &[],

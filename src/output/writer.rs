@@ -128,3 +128,20 @@ pub fn write_reports<'a>(
     }
     printer.finish()
 }
+
+/// Writes and flushes more rows of an answer without end, as lines. A table's cells have tabs between them.
+#[cfg(feature = "cli")]
+pub fn write_more<'a>(
+    (writer, settings): (Writer, &Settings),
+    (columns, with_header): (Vec<Column>, bool),
+    rows: impl Iterator<Item = crate::question::Row<'a>>,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let (encoder, mut text) = (writer.encoder(columns, settings)?, Vec::new());
+    if with_header && writer.format != Format::JsonLines {
+        text = encoder.headings.join(if writer.format == Format::Table { &b'\t' } else { &b',' });
+        text.push(b'\n');
+    }
+    rows.for_each(|row| encoder.encode(&mut text, &row));
+    out.write_all(&text).and_then(|()| out.flush()).map_err(Error::Output)
+}

@@ -24,9 +24,14 @@ mod answer;
 mod hint;
 pub(crate) mod path;
 #[cfg(feature = "polygons")]
-mod polygons;
+pub(crate) mod polygons;
+#[cfg(feature = "unstable-arrow")]
+pub(crate) mod positions;
 mod query;
 mod region;
+#[cfg(feature = "cli")]
+#[expect(missing_docs)]
+pub(crate) mod removal;
 mod row;
 mod shown;
 #[cfg(feature = "sql")]
@@ -39,9 +44,11 @@ use std::sync::Arc;
 
 pub(crate) use answer::Emit;
 pub(crate) use query::Query;
+pub(crate) use region::Region;
 pub(crate) use row::Field;
 pub use row::{Column, Kind, Row, Value};
 pub use verb::Verb;
+pub(crate) use verb::groups;
 pub(crate) use when::When;
 
 use self::answer::Answer;
@@ -85,13 +92,7 @@ impl Question {
 
     /// Makes `loader` keep the columns that this question names, to ask it of a file that is not indexed yet.
     pub fn prepare(&self, loader: &mut Loader) {
-        let condition = self.filter.as_ref().and_then(|filter| filter.condition.as_deref());
-        let tested =
-            condition.into_iter().flat_map(|it| &it.names).filter(|name| !is_same_name(name, "id"));
-        loader.also_keep(
-            tested.chain(&self.show),
-            self.filter.as_ref().is_some_and(|it| it.altitudes.is_some()),
-        );
+        prepare(loader, self.filter.as_ref(), &self.show);
     }
 
     /// The columns of its rows. It fails if the question names one that `snapshot` lacks.
@@ -161,7 +162,15 @@ impl Question {
     }
 }
 
-fn filter(given: &Arguments<'_>) -> Result<Option<Filter>> {
+/// Makes `loader` keep what `filter` reads, and the columns to `show`.
+pub(crate) fn prepare(loader: &mut Loader, filter: Option<&Filter>, show: &[String]) {
+    let condition = filter.and_then(|filter| filter.condition.as_deref());
+    let tested =
+        condition.into_iter().flat_map(|it| &it.names).filter(|name| !is_same_name(name, "id"));
+    loader.also_keep(tested.chain(show), filter.is_some_and(|it| it.altitudes.is_some()));
+}
+
+pub(crate) fn filter(given: &Arguments<'_>) -> Result<Option<Filter>> {
     #[cfg(feature = "sql")]
     let condition = given.get("where", sql::condition)?;
     #[cfg(not(feature = "sql"))]

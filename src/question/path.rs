@@ -88,3 +88,35 @@ pub fn in_runs(
     }
     if run.is_empty() { Ok(()) } else { take(&run) }
 }
+
+/// At most about `budget` of the vertices, evenly spread, with both ends and the last but one.
+#[cfg(feature = "cli")]
+pub fn thinned(
+    vertices: impl Iterator<Item = Result<Vertex>>,
+    budget: usize,
+) -> Result<Vec<Vertex>> {
+    let (mut kept, mut stride, mut passed) = (Vec::<Vertex>::new(), 1, Vec::new());
+    let mut after_gap = false;
+    for (number, vertex) in vertices.enumerate() {
+        let vertex = vertex?;
+        after_gap |= vertex.after_gap;
+        if number % stride != 0 {
+            passed.drain(..passed.len().saturating_sub(1));
+            passed.push(Vertex { after_gap, ..vertex });
+            continue;
+        }
+        if kept.len() >= budget.next_multiple_of(2).max(4) {
+            let spans_gap = |at: usize| kept[at].after_gap || kept[at.saturating_sub(1)].after_gap;
+            after_gap |= kept[kept.len() - 1].after_gap;
+            kept = (0..kept.len())
+                .step_by(2)
+                .map(|at| Vertex { after_gap: spans_gap(at), ..kept[at] })
+                .collect();
+            stride *= 2;
+        }
+        kept.push(Vertex { after_gap: std::mem::take(&mut after_gap), ..vertex });
+        passed.clear();
+    }
+    kept.append(&mut passed);
+    Ok(kept)
+}

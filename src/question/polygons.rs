@@ -1,5 +1,6 @@
 //! Polygons from WKT and GeoJSON. An error names the place of the fault.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 
@@ -28,7 +29,8 @@ pub(super) struct Features {
 
 /// One region, from its text or from the file at that path.
 pub(super) fn one(given: &str) -> Result<Features, String> {
-    let is_text = given.contains(['(', '{']) && !std::fs::exists(given).unwrap_or(false);
+    let is_text = given.starts_with("POLYGON((")
+        || (given.contains(['(', '{']) && !std::fs::exists(given).unwrap_or(false));
     let file = (!is_text).then(|| read(given)).transpose();
     let file = file.map_err(|why| {
         format!(
@@ -45,9 +47,13 @@ pub(super) fn one(given: &str) -> Result<Features, String> {
     Ok(Features { names: Vec::new(), ..features })
 }
 
-/// The features in the file at `path`, named by `property` if that is given.
-pub(super) fn zones(path: &str, property: Option<&str>) -> Result<Features, String> {
-    from_geojson(&read(path)?, property)
+/// The features of GeoJSON, or of the file at that path, named by `property` if that is given.
+pub(super) fn zones(given: &str, property: Option<&str>) -> Result<Features, String> {
+    from_geojson(&geojson_text(given)?, property)
+}
+
+pub(crate) fn geojson_text(given: &str) -> Result<Cow<'_, str>, String> {
+    Ok(if given.starts_with("{\"") { given.into() } else { read(given)?.into() })
 }
 
 fn read(path: &str) -> Result<String, String> {

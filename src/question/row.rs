@@ -28,6 +28,8 @@ pub(crate) enum Field {
     Count,
     Error,
     EndsTrack,
+    Event,
+    Other,
     /// A kept column, or the altitude.
     Shown,
 }
@@ -79,6 +81,8 @@ impl Column {
             Field::Start => ("start", Kind::Time),
             Field::End => ("end", Kind::Time),
             Field::EndsTrack => ("ends_track", Kind::Count),
+            Field::Event => ("event", Kind::Text),
+            Field::Other => ("other", Kind::Text),
             Field::Shown => ("", Kind::Text),
             Field::Id => ("id", Kind::Text),
             Field::A => ("a", Kind::Text),
@@ -136,6 +140,8 @@ pub struct Row<'a> {
     /// That of a meeting, a stop or a gap.
     pub(crate) interval: Option<Interval>,
     pub(crate) ends_track: Option<bool>,
+    /// The kind of a feed's event, and the other object of a conflict.
+    pub(crate) event: Option<(&'static str, Option<&'a str>)>,
     pub(crate) shown: (&'a [Column], &'a [Detail]),
     pub(crate) count: Option<u64>,
     pub(crate) error: Option<f64>,
@@ -181,6 +187,8 @@ impl<'a> Row<'a> {
             Field::Start => Value::Time(self.interval?.start),
             Field::End => Value::Time(self.interval?.end?),
             Field::EndsTrack => Value::Count(self.ends_track?.into()),
+            Field::Event => Value::Text(self.event?.0),
+            Field::Other => Value::Text(self.event?.1?),
             Field::Shown => self.shown_value(column)?,
         })
     }

@@ -27,7 +27,7 @@ pub enum Verb {
 }
 
 #[rustfmt::skip]
-mod groups {
+pub(crate) mod groups {
     use super::Parameter;
 
     pub const AT: &[Parameter] = &[
@@ -63,12 +63,12 @@ mod groups {
     ];
     pub const RADIUS: &[Parameter] = &[Parameter::new("radius", "M", "How far a stop's reports may lie from its first: 50, 0.5km, 1nmi")];
     pub const ENDS: &[Parameter] = &[Parameter::new("track_ends", "", "In CSV, add the column ends_track, which keeps the gaps that files stated")];
-    pub const ANY: &[Parameter] = &[
+    pub const FILTER: &[Parameter] = &[
         Parameter::new("where", "EXPR", "A condition on kept columns, as in SQL: \"VesselType between 80 and 89\""),
         Parameter::new("above", "H", "Only at or above this altitude: 3000, 10000ft"),
         Parameter::new("below", "H", "Only at or below this altitude"),
-        Parameter::new("show", "NAME,...", "Add these kept columns, or altitude, or all"),
     ];
+    pub const SHOW: &[Parameter] = &[Parameter::new("show", "NAME,...", "Add these kept columns, or altitude, or all")];
 }
 
 impl Verb {
@@ -113,6 +113,6 @@ impl Verb {
             Self::Hull => &[AT],
             Self::Export => &[EVERY, INTERVAL, ENDS],
         };
-        own.iter().copied().flatten().chain(ANY)
+        own.iter().copied().flatten().chain(FILTER).chain(SHOW)
     }
 }

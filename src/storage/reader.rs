@@ -73,6 +73,11 @@ impl Store {
 }
 
 impl StoreReader {
+    /// How many commits the file has had.
+    pub(crate) fn commit(&self) -> u64 {
+        self.version.header.commit
+    }
+
     /// The name of every structure in the file.
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         self.version.directory.roots.keys().map(String::as_str)

@@ -17,7 +17,7 @@ static DEPTH: AtomicU32 = AtomicU32::new(0);
 static WITHHELD: [AtomicU64; 1024] = [const { AtomicU64::new(0) }; 1024];
 
 /// The process in which something was made.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Process(u32);
 
 impl Process {

@@ -5,12 +5,12 @@ use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
 use kinedex::internals::parameters;
 use kinedex::question::{Question, Verb};
 
-use crate::context::Context;
-use crate::destination::Destination;
-use crate::failure::{Failure, Outcome};
-use crate::flags::{self, EXPORT_FORMATS, FORMATS, Formats, Given};
-use crate::source::Source;
-use crate::terminal::notes;
+use super::context::Context;
+use super::destination::Destination;
+use super::failure::{Failure, Outcome};
+use super::flags::{self, EXPORT_FORMATS, FORMATS, Formats, Given};
+use super::source::Source;
+use super::terminal::notes;
 
 pub struct Ask {
     verb: Verb,

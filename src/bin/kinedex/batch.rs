@@ -8,13 +8,13 @@ use kinedex::input::Loader;
 use kinedex::internals::{Heading, Limits, parameters, write_batch};
 use kinedex::question::{Question, Verb};
 
-use crate::ask::verb_named;
-use crate::context::Context;
-use crate::destination::Destination;
-use crate::failure::{Failure, Outcome};
-use crate::files::{Input, Lines, is_dash, place};
-use crate::flags::{self, FORMATS};
-use crate::source::Source;
+use super::ask::verb_named;
+use super::context::Context;
+use super::destination::Destination;
+use super::failure::{Failure, Outcome};
+use super::files::{Input, Lines, is_dash, place};
+use super::flags::{self, FORMATS};
+use super::source::Source;
 
 /// Run a file of queries on all cores, and print their rows in order
 ///

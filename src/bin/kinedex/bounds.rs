@@ -11,8 +11,8 @@ use kinedex::internals::{bounds as lab, notation};
 use kinedex::output::Format;
 use rayon::prelude::*;
 
-use crate::failure::{Failure, Outcome};
-use crate::{files, flags};
+use super::failure::{Failure, Outcome};
+use super::{files, flags};
 
 /// Measure each structure's page transfers against its theorem
 ///

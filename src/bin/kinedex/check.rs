@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::context::Context;
-use crate::failure::{Failure, Outcome};
-use crate::terminal::say;
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::terminal::say;
 use kinedex::internals::notation::counted;
 
 /// Verify every page and structure of a file, and name each fault

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use kinedex::Index;
 
-use crate::context::Context;
-use crate::failure::Outcome;
-use crate::terminal::say;
+use super::context::Context;
+use super::failure::Outcome;
+use super::terminal::say;
 use kinedex::internals::notation::counted;
 
 /// Give the space of free pages and removed reports back to the file system

@@ -2,7 +2,6 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::Args;
@@ -10,8 +9,8 @@ use kinedex::internals::notation::{self, Limit};
 use kinedex::storage::{IoCounts, StoreOptions};
 use kinedex::{Error, Monitor, Store};
 
-use crate::failure::{Failure, Outcome, explain};
-use crate::terminal::{self, note, say};
+use super::failure::{Failure, Outcome, explain};
+use super::terminal::{self, note, say};
 
 /// `--wait none`, which must still fit when added to the clock.
 const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
@@ -76,7 +75,7 @@ impl Context {
         self.store.insert(store.monitored(&monitor)).clone()
     }
 
-    pub fn finish(self, outcome: Outcome) -> ExitCode {
+    pub fn finish(self, outcome: Outcome) -> u8 {
         terminal::end_progress();
         let complaint = match outcome {
             Ok(()) => None,
@@ -93,7 +92,7 @@ impl Context {
         if self.common.stats {
             self.print_stats();
         }
-        ExitCode::from(complaint.map_or(0, |(status, _)| status))
+        complaint.map_or(0, |(status, _)| status)
     }
 
     fn print_stats(&self) {

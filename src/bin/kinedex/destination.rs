@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use kinedex::output::{Format, Writer};
 
-use crate::failure::{Failure, Outcome};
-use crate::files;
-use crate::flags::{self, Formats, Formatting};
+use super::failure::{Failure, Outcome};
+use super::files;
+use super::flags::{self, Formats, Formatting};
 
 #[derive(Args)]
 pub struct Destination {

@@ -9,8 +9,8 @@ use std::path::Path;
 use kinedex::Error;
 use parking_lot::Mutex;
 
-use crate::flags::spelt;
-use crate::terminal::say;
+use super::flags::spelt;
+use super::terminal::say;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 

@@ -7,8 +7,8 @@ use std::path::Path;
 
 use kinedex::{Error, Store};
 
-use crate::failure::{Failure, Outcome};
-use crate::terminal::Results;
+use super::failure::{Failure, Outcome};
+use super::terminal::Results;
 
 /// The longest line of queries or of a trace.
 const MAX_LINE_BYTES: u64 = 1 << 16;

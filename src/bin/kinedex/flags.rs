@@ -1,9 +1,10 @@
 //! The library's settings as flags.
 
 use std::io::{self, IsTerminal};
+use std::marker::PhantomData;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ArgAction, ArgMatches, Args};
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use kinedex::internals::{Parameter, respell};
 use kinedex::output::{Format, Writer};
 
@@ -73,9 +74,8 @@ pub fn flag(parameter: &Parameter) -> Arg {
     let flag = if name == "k" { flag.short('k') } else { flag.long(name.replace('_', "-")) };
     match value {
         "" => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
-        "C" | "C,C,..." | "NAME" | "NAME,..." | "FILE" | "WKT" | "ID" | "UNIT" | "PATTERN" => {
-            flag.value_name(value).allow_negative_numbers(true)
-        }
+        "C" | "C,C,..." | "NAME" | "NAME,..." | "FILE" | "WKT" | "ID" | "UNIT" | "PATTERN"
+        | "TEXT" | "URL" => flag.value_name(value).allow_negative_numbers(true),
         _ => flag.value_name(value).allow_hyphen_values(true),
     }
 }
@@ -94,5 +94,38 @@ impl Given {
 
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(name, value)| (*name, value.as_str()))
+    }
+}
+
+/// Some settings of the library, which a command takes as they are.
+pub trait Group {
+    fn parameters() -> impl Iterator<Item = &'static Parameter>;
+}
+
+pub struct Flags<G>(Given, PhantomData<G>);
+
+impl<G> Flags<G> {
+    pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.pairs()
+    }
+}
+
+impl<G: Group> Args for Flags<G> {
+    fn augment_args(command: Command) -> Command {
+        command.args(G::parameters().map(flag))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl<G: Group> FromArgMatches for Flags<G> {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        Ok(Self(Given::new(G::parameters(), matches), PhantomData))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|new| *self = new)
     }
 }

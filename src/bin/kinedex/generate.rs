@@ -10,8 +10,8 @@ use kinedex::output::{Format, Writer};
 use kinedex::synthetic::{Habits, World};
 use kinedex::{Coordinates, Point, Report, Settings, Time};
 
-use crate::failure::{Failure, Outcome};
-use crate::files;
+use super::failure::{Failure, Outcome};
+use super::files;
 
 /// 2027-01-15T08:00:00Z.
 const USUAL_START_SECONDS: f64 = 1.8e9;

@@ -6,10 +6,10 @@ use clap::{Args, ValueEnum};
 use kinedex::internals::describe;
 use kinedex::output;
 
-use crate::context::Context;
-use crate::failure::Outcome;
-use crate::source::Source;
-use crate::terminal::notes;
+use super::context::Context;
+use super::failure::Outcome;
+use super::source::Source;
+use super::terminal::notes;
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {

@@ -1,7 +1,7 @@
 //! `kinedex load`
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use kinedex::input::{Batch, Loader, Summary};
@@ -9,12 +9,12 @@ use kinedex::internals::notation::counted;
 use kinedex::internals::write_reports;
 use kinedex::{Coordinates, Error, Index, Report, Settings, Store};
 
-use crate::context::Context;
-use crate::failure::{Failure, Outcome};
-use crate::files::{Input, is_dash};
-use crate::flags::{Formatting, spelt};
-use crate::loading::Loading;
-use crate::terminal::{note, say};
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::files::{Input, is_dash};
+use super::flags::{Formatting, spelt};
+use super::loading::Loading;
+use super::terminal::{note, say};
 
 /// How many reports of each table a dry run shows.
 const SHOWN_REPORTS: u64 = 10;
@@ -55,23 +55,14 @@ impl Load {
                 "give an INPUT to load, or a setting to change: --max-gap, --horizon, --lookahead or --latest-only",
             ));
         }
-        let options = context.options(self.loading.page_size).create(!self.inputs.is_empty());
-        let store = context.open(&self.index, &options).map_err(|error| match error {
-            Error::ForeignFile => Failure::Other(format!(
-                "{}: {error}, so it was left alone; the index comes first: kinedex load INDEX INPUT...",
-                self.index.display()
-            )),
-            other => other.into(),
-        })?;
-        if self.loading.page_size.is_some_and(|size| size != store.page_size()) {
-            note(format!("the index keeps its page size of {} bytes", store.page_size()));
-        }
+        let store =
+            open_to_load(context, &self.index, self.loading.page_size, !self.inputs.is_empty())?;
         let outcome = load(&Index::new(store.clone()), &self.inputs, &loader);
         if outcome.is_err() {
             // The failure of the load is the one to tell of.
             let _ = store.discard_if_unused();
         }
-        outcome
+        outcome.map(drop)
     }
 
     fn show_first_rows(&self, loader: &Loader) -> Outcome {
@@ -109,9 +100,28 @@ impl Load {
     }
 }
 
-/// Loads the files at `paths` in one transaction, and says what became of their rows.
-pub fn load(index: &Index, paths: &[PathBuf], loader: &Loader) -> Outcome {
-    let mut load = loader.begin(index)?;
+pub fn open_to_load(
+    context: &mut Context,
+    path: &Path,
+    page_size: Option<usize>,
+    create: bool,
+) -> Outcome<Store> {
+    let store = context.open(path, &context.options(page_size).create(create)).map_err(|error| match error {
+        Error::ForeignFile => Failure::Other(format!(
+            "{}: {error}, so it was left alone; the index comes first: kinedex load INDEX INPUT...",
+            path.display()
+        )),
+        other => other.into(),
+    })?;
+    if page_size.is_some_and(|size| size != store.page_size()) {
+        note(format!("the index keeps its page size of {} bytes", store.page_size()));
+    }
+    Ok(store)
+}
+
+/// Loads the files at `paths` in one transaction, and says what became of their rows. Returns its warnings.
+pub fn load(index: &Index, paths: &[PathBuf], loader: &Loader) -> Outcome<Vec<String>> {
+    let (mut load, mut warnings) = (loader.begin(index)?, Vec::new());
     for path in paths {
         let summaries = if path.is_dir() {
             load.read_path(path)?
@@ -120,15 +130,16 @@ pub fn load(index: &Index, paths: &[PathBuf], loader: &Loader) -> Outcome {
             load.read_file(&input.name, &input.file)?
         };
         summaries.iter().for_each(describe);
+        warnings.extend(summaries.into_iter().flat_map(|summary| summary.warnings));
     }
     let account = load.commit()?;
     say(spelt(&account));
     account.notes.iter().for_each(|text| note(spelt(text)));
     account.warnings.iter().for_each(|warning| say(format!("warning: {}", spelt(warning))));
-    Ok(())
+    Ok(warnings.into_iter().chain(account.warnings).map(spelt).collect())
 }
 
-fn describe(summary: &Summary) {
+pub fn describe(summary: &Summary) {
     let Summary { name, format, .. } = summary;
     let Some(layout) = &summary.layout else { return say(format!("{name}: {format}, empty")) };
     let columns = layout.columns.iter().map(|choice| {

@@ -4,8 +4,8 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use kinedex::input::Loader;
 use kinedex::internals::{LOAD_PARAMETERS, Limits, notation};
 
-use crate::failure::{Failure, Outcome};
-use crate::flags::{Given, flag};
+use super::failure::{Failure, Outcome};
+use super::flags::{Given, flag};
 
 const HEADING: &str = "Reading reports (C is a column's name, or its number from 1)";
 
@@ -16,8 +16,17 @@ pub struct Loading {
 }
 
 impl Loading {
+    pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.limits.pairs().chain(self.reading.pairs())
+    }
+
+    #[cfg(feature = "view")]
+    pub fn limit_pairs(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.limits.pairs()
+    }
+
     pub fn loader(&self) -> Outcome<Loader> {
-        Loader::new(self.limits.pairs().chain(self.reading.pairs())).map_err(Failure::of_call)
+        Loader::new(self.pairs()).map_err(Failure::of_call)
     }
 
     pub fn limits(&self) -> Outcome<Limits> {

@@ -20,14 +20,18 @@ mod remove;
 mod replay;
 mod source;
 mod terminal;
+#[cfg(feature = "view")]
+mod view;
+mod watch;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use nix::sys::signal::{SigSet, Signal};
 
-use crate::context::{Common, Context};
-use crate::failure::Outcome;
+use self::context::{Common, Context};
+use self::failure::Outcome;
 
 /// Who is where, when: a single-file index for things that move
 #[derive(Parser)]
@@ -51,6 +55,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Load(load::Load),
+    Watch(watch::Watch),
     #[command(flatten)]
     Ask(ask::Ask),
     Batch(batch::Batch),
@@ -58,6 +63,8 @@ enum Command {
     Info(info::Info),
     Check(check::Check),
     Compact(compact::Compact),
+    #[cfg(feature = "view")]
+    View(view::View),
     Plot(plot::Plot),
     Generate(generate::Generate),
     Replay(replay::Replay),
@@ -69,6 +76,9 @@ impl Command {
     fn run(self, context: &mut Context) -> Outcome {
         match self {
             Self::Load(command) => command.run(context),
+            Self::Watch(command) => command.run(context),
+            #[cfg(feature = "view")]
+            Self::View(command) => command.run(context),
             Self::Ask(command) => command.run(context),
             Self::Batch(command) => command.run(context),
             Self::Remove(command) => command.run(context),
@@ -85,9 +95,14 @@ impl Command {
 }
 
 fn main() -> ExitCode {
+    run(std::env::args_os()).into()
+}
+
+/// Returns the exit status. The Python package has this command too, and starts it here.
+pub fn run(arguments: impl Iterator<Item = OsString>) -> u8 {
     // With the signal blocked, a write past the file-size limit fails like one to a full disk.
     let _ = SigSet::from(Signal::SIGXFSZ).thread_block();
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(arguments);
     let mut context = Context::new(cli.common);
     let outcome = failure::hiding_caught_panics(|| cli.command.run(&mut context));
     context.finish(outcome)

@@ -2,24 +2,30 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
-use kinedex::internals::notation::Moment;
-use kinedex::internals::{self, notation};
-use kinedex::{Point, Rect};
+use kinedex::internals::{self, Parameter};
 
-use crate::context::Context;
-use crate::failure::{Failure, Outcome};
-use crate::files;
-use crate::source::Source;
-use crate::terminal::notes;
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::files;
+use super::flags::{Flags, Group};
+use super::source::Source;
+use super::terminal::notes;
+
+struct Drawing;
+
+impl Group for Drawing {
+    fn parameters() -> impl Iterator<Item = &'static Parameter> {
+        internals::Plot::parameters()
+    }
+}
 
 /// Draw tracks, positions, predicted paths and a query's hits as an SVG map
 ///
 /// It draws the tracks from --from to --to, and the positions at --at, which is by default the end
-/// of the tracks. The hits are those in --box or nearest to --point at that time; without --at,
-/// an interval makes hits of all that enter the box.
+/// of the tracks. The hits are those in a region or nearest to --point at that time; without --at,
+/// an interval makes hits of all that enter the region.
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
@@ -33,50 +39,21 @@ pub struct Plot {
     /// The SVG file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Draw this box, and mark who is in it
-    #[arg(long = "box", value_name = "W,S,E,N", value_parser = notation::rect, allow_hyphen_values = true)]
-    rect: Option<Rect>,
-    /// Draw this point, and mark who is nearest
-    #[arg(long, value_name = "LON,LAT", value_parser = notation::point, allow_hyphen_values = true)]
-    #[arg(conflicts_with = "rect")]
-    point: Option<Point>,
-    /// How many nearest
-    #[arg(short = 'k', value_name = "K", default_value_t = 10, requires = "point")]
-    neighbours: usize,
-    /// The time of the positions
-    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
-    at: Option<Moment>,
-    /// The start of the tracks
-    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
-    from: Option<Moment>,
-    /// The end of the tracks
-    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
-    to: Option<Moment>,
-    /// How far to draw the paths ahead [default: a sixth of the tracks' time]
-    #[arg(long, value_name = "D", value_parser = notation::duration)]
-    ahead: Option<Duration>,
-    /// The part of the map to show [default: the query's surroundings, or everything]
-    #[arg(long, value_name = "W,S,E,N", value_parser = notation::rect, allow_hyphen_values = true)]
-    view: Option<Rect>,
-    /// The heading [default: the name of INDEX]
-    #[arg(long)]
-    title: Option<String>,
+    #[command(flatten)]
+    drawing: Flags<Drawing>,
     #[command(flatten)]
     source: Source,
 }
 
 impl Plot {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let Self { ids, rect, point, neighbours, at, from, to, ahead, view, .. } = self;
-        let snapshot = self.source.open(context, &self.source.loader()?)?;
-        let [at, from, to] = [at, from, to].map(|it| Some(it?.time_in(&snapshot)));
-        if from.zip(to).is_some_and(|(from, to)| from > to) {
-            return Err(Failure::usage("--from is later than --to"));
-        }
-        let plot = internals::Plot { ids, rect, point, neighbours, at, from, to, ahead, view };
-        let name = self.source.index.file_name().unwrap_or_default().to_string_lossy();
-        let drawn = plot.draw(&snapshot, self.title.as_deref().unwrap_or(&name));
-        let (picture, remarks) = drawn.map_err(Failure::of_call)?;
+        let plot =
+            internals::Plot::new(self.ids, self.drawing.pairs()).map_err(Failure::of_call)?;
+        let mut loader = self.source.loader()?;
+        plot.prepare(&mut loader);
+        let snapshot = self.source.open(context, &loader)?;
+        let (picture, remarks) =
+            plot.draw(&snapshot, &self.source.name()).map_err(Failure::of_call)?;
         notes(remarks);
         let mut out = files::destination(self.output.as_deref(), Some(&self.source.index), None)?;
         out.write_all(picture.as_bytes())?;

@@ -1,15 +1,24 @@
 //! `kinedex remove`
 
-use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use clap::Args;
-use kinedex::internals::notation::{self, Moment, counted};
-use kinedex::{Index, Time};
+use kinedex::Index;
+use kinedex::internals::notation::counted;
+use kinedex::internals::{Parameter, Removal};
 
-use crate::context::Context;
-use crate::failure::{Failure, Outcome};
-use crate::terminal::say;
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::flags::{Flags, Group};
+use super::terminal::say;
+
+struct Times;
+
+impl Group for Times {
+    fn parameters() -> impl Iterator<Item = &'static Parameter> {
+        Removal::PARAMETERS.iter()
+    }
+}
 
 /// Remove objects, some of their reports, or the reports that no answer from some time on needs
 #[derive(Args)]
@@ -24,44 +33,15 @@ pub struct Remove {
     /// The objects; if one is unknown, none is removed
     #[arg(value_name = "ID", required_unless_present = "before", allow_negative_numbers = true)]
     ids: Vec<String>,
-    /// Keep only what answers from this time on need
-    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
-    #[arg(conflicts_with = "ids")]
-    before: Option<Moment>,
-    /// Remove only the objects' reports from this time on
-    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
-    #[arg(conflicts_with = "before")]
-    from: Option<Moment>,
-    /// Remove only the objects' reports up to this time
-    #[arg(long, value_name = "T", value_parser = notation::moment, allow_hyphen_values = true)]
-    #[arg(conflicts_with = "before")]
-    to: Option<Moment>,
+    #[command(flatten)]
+    times: Flags<Times>,
 }
 
 impl Remove {
     pub fn run(self, context: &mut Context) -> Outcome {
+        let removal = Removal::new(self.ids, self.times.pairs()).map_err(Failure::of_call)?;
         let index = Index::new(context.open(&self.index, &context.options(None))?);
-        let (mut transaction, snapshot) = (index.begin()?, index.snapshot()?);
-        let [before, from, to] =
-            [self.before, self.from, self.to].map(|it| Some(it?.time_in(&snapshot)));
-        drop(snapshot);
-        if from.zip(to).is_some_and(|(from, to)| from > to) {
-            return Err(Failure::usage("--from is later than --to"));
-        }
-        for id in BTreeSet::from_iter(&self.ids) {
-            match from.or(to) {
-                Some(_) => transaction.remove_between(
-                    id,
-                    from.unwrap_or(Time::MIN),
-                    to.unwrap_or(Time::MAX),
-                )?,
-                None => transaction.remove(id)?,
-            }
-        }
-        if let Some(time) = before {
-            transaction.remove_before(time)?;
-        }
-        let changes = transaction.commit()?;
+        let changes = removal.commit(&index).map_err(Failure::of_call)?;
         let objects = counted(changes.removed_objects, "object");
         say(format!("removed {} and {objects}", counted(changes.removed, "report")));
         Ok(())

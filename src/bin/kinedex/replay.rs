@@ -7,9 +7,9 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 use kinedex::internals::{notation, replay};
 
-use crate::context::Context;
-use crate::failure::{Failure, Outcome};
-use crate::files::{self, Input, Lines, place};
+use super::context::Context;
+use super::failure::{Failure, Outcome};
+use super::files::{self, Input, Lines, place};
 
 /// Run a trace of updates and queries on one structure, and count the pages moved
 ///

@@ -7,12 +7,12 @@ use clap::Args;
 use kinedex::input::Loader;
 use kinedex::{Error, Index, Snapshot};
 
-use crate::context::Context;
-use crate::failure::Outcome;
-use crate::files::is_dash;
-use crate::load::load;
-use crate::loading::Loading;
-use crate::terminal::note;
+use super::context::Context;
+use super::failure::Outcome;
+use super::files::is_dash;
+use super::load::load;
+use super::loading::Loading;
+use super::terminal::note;
 
 #[derive(Args)]
 pub struct Source {
@@ -20,10 +20,14 @@ pub struct Source {
     #[arg(index = 1)]
     pub index: PathBuf,
     #[command(flatten)]
-    loading: Loading,
+    pub loading: Loading,
 }
 
 impl Source {
+    pub fn name(&self) -> String {
+        self.index.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
     pub fn loader(&self) -> Outcome<Loader> {
         self.loading.loader()
     }
@@ -33,22 +37,31 @@ impl Source {
     }
 
     pub fn index(&self, context: &mut Context, loader: &Loader) -> Outcome<Index> {
+        Ok(self.index_with_warnings(context, loader)?.0)
+    }
+
+    /// The warnings are those of its load, if it was a file of reports.
+    pub fn index_with_warnings(
+        &self,
+        context: &mut Context,
+        loader: &Loader,
+    ) -> Outcome<(Index, Vec<String>)> {
         // Looking at the start of a pipe would use it up.
         let is_stream = is_dash(&self.index) || self.index.metadata().is_ok_and(|it| !it.is_file());
         match if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.index) } {
             Err(Error::ForeignFile) => {
                 let index = Index::new(context.temporary(self.loading.page_size)?);
-                load(&index, slice::from_ref(&self.index), loader)?;
+                let warnings = load(&index, slice::from_ref(&self.index), loader)?;
                 // So that the query reads, and `--stats` counts, what it would from a stored index.
                 index.store().clear_cache();
-                Ok(index)
+                Ok((index, warnings))
             }
             store => {
                 let index = Index::new(store?);
                 if self.loading.says_how_to_read() {
                     note("this is an index already, so the flags for reading reports are ignored");
                 }
-                Ok(index)
+                Ok((index, Vec::new()))
             }
         }
     }

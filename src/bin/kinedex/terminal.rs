@@ -11,7 +11,7 @@ use kinedex::internals::notation::counted;
 use kinedex::internals::printable;
 use kinedex::storage::Stage;
 
-use crate::flags::spelt;
+use super::flags::spelt;
 
 /// Work that is done sooner shows no bar.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -19,9 +19,14 @@ const REDRAW: Duration = Duration::from_millis(100);
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
 
+/// For a command that runs on, whose work has no end to show.
+pub fn forgo_progress() {
+    BAR.get_or_init(ProgressBar::hidden).finish();
+}
+
 /// Shows what `monitor` sees, on a terminal only, until [`end_progress`].
 pub fn show_progress(monitor: &Monitor) {
-    if !io::stderr().is_terminal() {
+    if !io::stderr().is_terminal() || BAR.get().is_some_and(ProgressBar::is_finished) {
         return;
     }
     let style = |template| {

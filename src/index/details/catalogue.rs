@@ -36,7 +36,7 @@ impl KeptColumn {
     }
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Catalogue {
     pub(in crate::index) series: Vec<Series>,
     pub columns: Vec<KeptColumn>,
@@ -95,6 +95,29 @@ impl Catalogue {
         } else {
             root.catalogue.replace(writer, &bytes)
         }
+    }
+
+    /// Adds `columns`, each with whether it is of text. Their values are missing if it lacked them.
+    pub(in crate::index) fn assume(&mut self, columns: &[(String, bool)]) -> Result<()> {
+        let own = std::mem::take(&mut self.columns);
+        let own: Vec<_> = own.into_iter().zip(self.series.split_off(FIRST_KEPT)).collect();
+        for (name, is_text) in columns {
+            let stored = own.iter().find(|(column, _)| is_same_name(&column.name, name));
+            if name == "altitude" && stored.is_none() {
+                self.altitude_source.get_or_insert((name.clone(), 1.0));
+                continue;
+            }
+            let place = self.keep(name, 0)?;
+            self.columns[place].words = (*is_text).into();
+            self.series[FIRST_KEPT + place] = stored.map(|(_, series)| *series).unwrap_or_default();
+        }
+        Ok(())
+    }
+
+    /// The altitude and each kept column, with whether it is of text.
+    pub fn kinds(&self) -> impl Iterator<Item = (&str, bool)> + Clone {
+        let kept = self.columns.iter().map(|it| (it.name.as_str(), it.is_text()));
+        self.has_altitude().then_some(("altitude", false)).into_iter().chain(kept)
     }
 
     pub(in crate::index) fn has_values(&self) -> bool {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::Snapshot;
 use crate::arguments::quote;
 use crate::index::details::{ALTITUDE, Catalogue, FIRST_KEPT, Series};
-use crate::index::{Condition, is_same_name};
-use crate::{Error, Result};
+use crate::index::{Condition, Detail, is_same_name};
+use crate::{Error, Report, Result};
 
 /// How many columns a message lists.
 const LISTED: usize = 40;
@@ -16,6 +16,39 @@ pub(crate) struct Filter {
     pub condition: Option<Arc<Condition>>,
     /// The least and the greatest, in metres. With them, an object of unknown altitude is absent.
     pub altitudes: Option<[f64; 2]>,
+}
+
+impl Filter {
+    /// Its limits of altitude, in millimetres.
+    pub fn millimetres(&self) -> Option<[f64; 2]> {
+        self.altitudes.map(|limits| limits.map(|metres| (metres * 1000.0).round()))
+    }
+
+    /// Whether a report that is not stored yet meets the condition.
+    pub fn passes(&self, report: &Report<'_>, catalogue: &Catalogue) -> bool {
+        let Some(Condition { names, test }) = self.condition.as_deref() else { return true };
+        let input = |name: &String| match report.altitude {
+            _ if is_same_name(name, "id") => (Detail::Text((*report.id).into()), true),
+            Some(metres) if is_same_name(name, "altitude") => {
+                (Detail::Decimal { units: (metres * 1000.0).round() as i64, places: 3 }, false)
+            }
+            _ => {
+                let own = report.values.iter().rfind(|(own, _)| is_same_name(own, name));
+                let value = own.map_or(Detail::Missing, |(_, text)| Detail::parse(text));
+                let is_text = |place: usize| catalogue.columns[place].is_text();
+                let is_words = matches!(value, Detail::Text(_)) && value.number().is_none();
+                (value, is_words || catalogue.find(name, 0).is_some_and(is_text))
+            }
+        };
+        test.holds(&Vec::from_iter(names.iter().map(input))) == Some(true)
+    }
+
+    /// Whether `catalogue` has all that it reads.
+    pub fn is_covered_by(&self, catalogue: &Catalogue) -> bool {
+        let mut names = self.condition.iter().flat_map(|condition| &condition.names);
+        names.all(|name| catalogue.source("where", name).is_ok())
+            && (self.altitudes.is_none() || catalogue.has_altitude())
+    }
 }
 
 /// What a name stands for.
@@ -49,7 +82,15 @@ pub(super) struct BoundFilter {
 
 impl Snapshot {
     pub(crate) fn catalogue(&self) -> Result<Catalogue> {
-        Catalogue::read(&self.reader, &self.root.details)
+        let mut catalogue = Catalogue::read(&self.reader, &self.root.details)?;
+        self.assumed.iter().try_for_each(|columns| catalogue.assume(columns))?;
+        Ok(catalogue)
+    }
+
+    /// The same commit as a part of an archive, whose `columns` it then has.
+    #[cfg(feature = "unstable-arrow")]
+    pub(crate) fn assuming(self, columns: Vec<(String, bool)>) -> Self {
+        Self { assumed: Some(columns.into()), ..self }
     }
 
     /// The same commit, in which an object is absent while it fails `filter`.
@@ -72,8 +113,7 @@ impl Snapshot {
                 )));
             }
         }
-        let altitudes =
-            filter.altitudes.map(|limits| limits.map(|metres| (metres * 1000.0).round()));
+        let altitudes = filter.millimetres();
         Ok(Self {
             filter: Some(Arc::new(BoundFilter {
                 condition: filter.condition.clone(),

@@ -15,12 +15,18 @@ macro_rules! example {
 
 mod encounters;
 mod filter;
+#[cfg(feature = "view")]
+mod glimpse;
 mod habits;
 mod hull;
 mod neighbours;
+#[cfg(feature = "unstable-arrow")]
+mod positions;
 mod reports;
 #[cfg(feature = "cli")]
 mod runs;
+#[cfg(feature = "view")]
+mod sample;
 mod screen;
 mod search;
 mod showing;
@@ -36,14 +42,17 @@ use std::time::Duration;
 
 pub(crate) use encounters::Pairing;
 pub(crate) use filter::Filter;
+#[cfg(feature = "view")]
+pub(crate) use glimpse::Figure;
+pub(crate) use reports::Newest;
 pub(crate) use showing::Showing;
 
 use super::contents::{Root, Runs};
 use super::names::Key;
-use super::{Basis, Info, Position, Settings};
+use super::{Basis, FeedClock, Info, Position, Settings};
 use crate::geometry::{Path, Rules, Span};
 use crate::storage::{Pages, Scratch, StoreReader};
-use crate::{Error, Result, Time};
+use crate::{Error, Point, Result, Time};
 
 /// One commit of an [`Index`](super::Index), to ask questions of. Later commits do not change it.
 ///
@@ -63,6 +72,8 @@ pub struct Snapshot {
     rules: Rules,
     runs: Arc<OnceLock<Arc<Runs>>>,
     filter: Option<Arc<filter::BoundFilter>>,
+    /// The columns of the archive that it is a part of, each with whether it is of text there.
+    assumed: Option<Arc<[(String, bool)]>>,
 }
 
 impl Snapshot {
@@ -76,6 +87,7 @@ impl Snapshot {
             rules: settings.rules(),
             runs: Arc::default(),
             filter: None,
+            assumed: None,
         })
     }
 
@@ -107,6 +119,14 @@ impl Snapshot {
         }
     }
 
+    pub(crate) fn commit(&self) -> u64 {
+        self.reader.commit()
+    }
+
+    pub(crate) fn feed_clock(&self) -> FeedClock {
+        self.root.feed
+    }
+
     pub(crate) fn scratch(&self) -> &Scratch {
         self.reader.scratch()
     }
@@ -126,12 +146,18 @@ impl Snapshot {
 
     #[inline(always)]
     fn position_on(&self, id: String, path: &Path, time: Time) -> Position {
+        let (point, basis) = self.place_on(path, time.micros());
+        Position { id, time, point, basis }
+    }
+
+    #[inline(always)]
+    fn place_on(&self, path: &Path, time: i64) -> (Point, Basis) {
         let basis = match path.is_leg() {
-            _ if path.start.time == time.micros() => Basis::Reported,
+            _ if path.start.time == time => Basis::Reported,
             true => Basis::Interpolated,
             false => Basis::Predicted,
         };
-        Position { id, time, point: self.rules.coordinates.to_point(path.at(time.micros())), basis }
+        (self.rules.coordinates.to_point(path.at(time)), basis)
     }
 }
 

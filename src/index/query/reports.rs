@@ -3,12 +3,28 @@
 use super::screen::Screen;
 use super::tracks::{ByKey, Tracks};
 use super::{Snapshot, stream};
-use crate::geometry::{Fix, Span};
+use crate::geometry::{Fix, Path, Span};
 use crate::index::details::{ALTITUDE, Catalogue, ENDS, FIRST_KEPT, SeriesCursor};
+use crate::index::motions::MotionRecord;
 use crate::{Report, Result, Time, Velocity};
 
 /// Ids in one batch of a stream.
 const BATCH: usize = 256;
+
+/// An object's newest report.
+pub(crate) struct Newest {
+    pub report: Report<'static>,
+    /// How it is predicted to move on.
+    pub onward: Path,
+    /// The time of the report before.
+    pub before: Option<i64>,
+}
+
+/// Gives reports their details.
+struct Annotator {
+    catalogue: Catalogue,
+    cursors: Vec<SeriesCursor>,
+}
 
 impl Snapshot {
     /// The id of every object, in no stated order.
@@ -40,26 +56,43 @@ impl Snapshot {
     pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
         let (snapshot, mut walk) = (self.clone(), None);
         stream(move || {
-            let begin = || {
-                let catalogue = snapshot.catalogue()?;
-                Ok((
-                    snapshot.all_that_is_kept(Span::EVER)?,
-                    catalogue.series.iter().map(|it| it.cursor()).collect::<Vec<_>>(),
-                    catalogue,
-                ))
-            };
-            let (tracks, cursors, catalogue) = begun(&mut walk, begin)?;
+            let begin = || Ok((snapshot.all_that_is_kept(Span::EVER)?, Annotator::new(&snapshot)?));
+            let (tracks, annotator) = begun(&mut walk, begin)?;
             let has_more = tracks.advance(&snapshot)?;
-            has_more
-                .then(|| {
-                    tracks
-                        .reports()
-                        .iter()
-                        .map(|&fix| snapshot.report(tracks, fix, catalogue, cursors))
-                        .collect()
-                })
-                .transpose()
+            let report = |&fix| annotator.report(&snapshot, &tracks.id, &tracks.motion, fix);
+            has_more.then(|| tracks.reports().iter().map(report).collect()).transpose()
         })
+    }
+
+    pub(crate) fn for_each_newest(
+        &self,
+        mut visit: impl FnMut(Newest) -> Result<()>,
+    ) -> Result<()> {
+        let mut annotator = Annotator::new(self)?;
+        self.objects()?.try_for_each(|object| {
+            let ByKey(motion) = object?;
+            let report = annotator.report(self, &self.id_of(motion.key)?, &motion, motion.last)?;
+            let onward = motion.prediction(self.rules.coordinates).path(&self.rules);
+            visit(Newest { report, onward, before: motion.before().map(|fix| fix.time) })
+        })
+    }
+
+    /// Shows `visit` an object's reports, from one at or before `time` if it has any.
+    pub(crate) fn for_each_report_since(
+        &self,
+        id: &str,
+        time: i64,
+        mut visit: impl FnMut(Report<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let span = Span { from: time, ..Span::EVER };
+        let (mut tracks, mut annotator) =
+            (Tracks::new(self, Some(id), span)?, Annotator::new(self)?);
+        while tracks.advance(self)? {
+            for &fix in tracks.reports() {
+                visit(annotator.report(self, id, &tracks.motion, fix)?)?;
+            }
+        }
+        Ok(())
     }
 
     /// The reports of `span` that pass the filter, a stretch of one track at a time. With each comes the
@@ -96,23 +129,30 @@ impl Snapshot {
         tracks.gives_all_that_is_kept = true;
         Ok(tracks)
     }
+}
+
+impl Annotator {
+    fn new(snapshot: &Snapshot) -> Result<Self> {
+        let catalogue = snapshot.catalogue()?;
+        Ok(Self { cursors: catalogue.series.iter().map(|it| it.cursor()).collect(), catalogue })
+    }
 
     fn report(
-        &self,
-        tracks: &Tracks,
+        &mut self,
+        snapshot: &Snapshot,
+        id: &str,
+        motion: &MotionRecord,
         fix: Fix,
-        catalogue: &Catalogue,
-        cursors: &mut [SeriesCursor],
     ) -> Result<Report<'static>> {
-        let mut report = Report::new(tracks.id.clone(), Time::clamped(fix.time), fix.point());
-        report.velocity = tracks.motion.velocity().filter(|_| tracks.is_newest());
-        for (series, cursor) in cursors.iter_mut().enumerate() {
-            match (series, cursor.get(&self.reader, tracks.motion.key, fix.time)?.0) {
+        let mut report = Report::new(id.to_owned(), Time::clamped(fix.time), fix.point());
+        report.velocity = motion.velocity().filter(|_| fix.time == motion.last.time);
+        for (series, cursor) in self.cursors.iter_mut().enumerate() {
+            match (series, cursor.get(&snapshot.reader, motion.key, fix.time)?.0) {
                 (_, value) if value.is_missing() => {}
                 (ENDS, _) => report.ends_track = true,
                 (ALTITUDE, value) => report.altitude = value.number().map(|it| it / 1000.0),
                 (_, value) => report.values.push((
-                    catalogue.columns[series - FIRST_KEPT].name.clone().into(),
+                    self.catalogue.columns[series - FIRST_KEPT].name.clone().into(),
                     value.text().into_owned().into(),
                 )),
             }

@@ -21,11 +21,7 @@ impl<'a> Showing<'a> {
     /// The name `all` stands for the altitude and every kept column.
     pub fn new(snapshot: &'a Snapshot, names: &[String]) -> Result<Self> {
         let (catalogue, mut columns, mut sources) = (snapshot.catalogue()?, Vec::new(), Vec::new());
-        let all = catalogue
-            .has_altitude()
-            .then_some("altitude")
-            .into_iter()
-            .chain(catalogue.columns.iter().map(|it| it.name.as_str()));
+        let all = catalogue.kinds().map(|(name, _)| name);
         for name in names {
             for name in
                 if is_same_name(name, "all") { all.clone().collect() } else { vec![name.as_str()] }

@@ -32,8 +32,7 @@ impl Snapshot {
             #[inline(always)]
             |key, path| {
                 if path.owns(instant) {
-                    let Position { point, basis, .. } =
-                        self.position_on(String::new(), &path, time);
+                    let (point, basis) = self.place_on(&path, instant);
                     if region.contains(point)
                         && screen
                             .as_mut()

@@ -89,7 +89,7 @@ impl Decoder for BaseStation {
             self.0.clear();
         }
         let time = if date.is_empty() || clock.is_empty() {
-            String::new()
+            log.arrival().unwrap_or_default()
         } else {
             format!("{} {clock}", date.replace('/', "-"))
         };

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read};
 
 use crate::Result;
 use crate::input::Summary;
-use crate::input::table::{Feeder, Job, Known};
+use crate::input::table::{Feeder, Job, Known, Table};
 
 /// Far more than any sentence.
 const MAX_BYTES: u64 = 4096;
@@ -17,6 +17,7 @@ pub(super) struct Log<'a> {
     line: u64,
     has_times: bool,
     untimed: u64,
+    is_live: bool,
 }
 
 /// Turns lines into rows, whose second cell is the time.
@@ -25,6 +26,11 @@ pub(super) trait Decoder {
     const COLUMNS: &[Known];
 
     fn take(&mut self, line: &str, log: &mut Log<'_>) -> Result<()>;
+
+    /// Gives up what it holds back, since a feed's next line may be long in coming.
+    fn pause(&mut self, _log: &mut Log<'_>) -> Result<()> {
+        Ok(())
+    }
 
     fn finish(&mut self, _log: &mut Log<'_>) -> Result<()> {
         Ok(())
@@ -44,13 +50,18 @@ pub(super) fn read<D: Decoder>(
     mut decoder: D,
 ) -> Result<Summary> {
     let mut log = Log {
+        is_live: job.options.is_live,
         feeder: Feeder::new(job, D::FORMAT, D::COLUMNS, true),
         line: 0,
         has_times: false,
         untimed: 0,
     };
-    let (mut input, mut bytes) = (BufReader::new(input), Vec::new());
+    let (mut input, mut bytes) = (BufReader::with_capacity(1 << 16, input), Vec::new());
     while log.feeder.table()?.wants_more() {
+        if log.is_live && !input.buffer().contains(&b'\n') {
+            decoder.pause(&mut log)?;
+            log.feeder.flush()?;
+        }
         bytes.clear();
         log.line += 1;
         let read = input.by_ref().take(MAX_BYTES).read_until(b'\n', &mut bytes);
@@ -77,8 +88,18 @@ impl Log<'_> {
         self.line
     }
 
+    /// The time for a feed's line that has none.
+    pub fn arrival(&self) -> Option<String> {
+        self.is_live.then(|| format!("{:.6}", jiff::Timestamp::now()))
+    }
+
     pub fn push(&mut self, cells: &[impl AsRef<str>]) -> Result<()> {
         if cells[1].as_ref().is_empty() {
+            if let Some(arrival) = self.arrival() {
+                let mut cells: Vec<_> = cells.iter().map(AsRef::as_ref).collect();
+                cells[1] = &arrival;
+                return self.feeder.push(self.line, &cells);
+            }
             self.untimed += 1;
             return self.skip("no time").and_then(|()| self.insist_on_times(MAX_UNTIMED));
         }
@@ -87,7 +108,8 @@ impl Log<'_> {
     }
 
     pub fn skip(&mut self, reason: &'static str) -> Result<()> {
-        self.feeder.table().map(|table| table.skip(reason, self.line))
+        let count = if reason == DAMAGED { Table::reject } else { Table::skip };
+        self.feeder.table().map(|table| count(table, reason, self.line))
     }
 
     fn insist_on_times(&self, untimed: u64) -> Result<()> {

@@ -1,10 +1,16 @@
 //! One file or folder for each format. [`source`] unwraps an input, and picks the one that reads it.
 
+#[cfg(feature = "unstable-arrow")]
+pub(crate) mod arrow;
 mod basestation;
 mod delimited;
 mod folder;
 mod json;
+mod lines;
+mod live;
 mod log;
+#[cfg(feature = "parquet")]
+mod meaning;
 mod nmea;
 #[cfg(feature = "parquet")]
 mod parquet;

@@ -7,7 +7,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::read_ahead::read_ahead;
 use super::refused::refusal;
-use super::{basestation, delimited, json, log, nmea, xml};
+use super::{basestation, delimited, json, live, log, nmea, xml};
 use crate::input::table::Job;
 use crate::input::{Summary, encoding};
 use crate::{Error, Result};
@@ -42,7 +42,8 @@ fn unwrap(
     if depth > MAX_WRAPPERS {
         return Err(job.fault(format!("it is packed more than {MAX_WRAPPERS} times over")));
     }
-    let head = read_head(input).map_err(|error| job.unreadable(error))?;
+    let head = if job.options.is_live { live::read_head(input) } else { read_head(input) };
+    let head = head.map_err(|error| job.unreadable(error))?;
     if let Some(why) = refusal(job.name, &head) {
         return Err(job.fault(why));
     }
@@ -63,7 +64,11 @@ fn unwrap(
         }
         _ => {
             let mut text = encoding::decode(&mut whole, &head, job.options.encoding);
-            Ok(vec![read_text(job, &mut text)?])
+            Ok(vec![if job.options.is_live {
+                live::read(job, &mut text, read_text)
+            } else {
+                read_text(job, &mut text)
+            }?])
         }
     }
 }

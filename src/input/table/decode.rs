@@ -23,6 +23,13 @@ const NO_LONGITUDE: f64 = 181.0;
 const NO_SPEED: f64 = 102.3;
 const NO_RAW_SPEED: f64 = 1023.0;
 
+/// What a format of typed columns gives as it is, in place of a row's cells.
+#[derive(Clone, Copy, Default)]
+pub(in crate::input) struct Typed {
+    pub point: Option<Point>,
+    pub time: Option<Time>,
+}
+
 impl Plan {
     /// Decodes `rows`, up to `limit` reports.
     pub(super) fn decode(&self, rows: &Rows, limit: u64) -> Decoded {
@@ -39,31 +46,69 @@ impl Plan {
     /// Adds the row's report, or counts why it has none.
     #[inline(always)]
     pub fn decode_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
-        if !self.is_plain || self.add_plain_report(row, decoded).is_none() {
-            self.decode_any_row(row, decoded);
+        self.decode_typed_row(row, Typed::default(), decoded);
+    }
+
+    #[inline(always)]
+    pub fn decode_typed_row(&self, row: &Row<'_>, typed: Typed, decoded: &mut Decoded) {
+        if !self.is_plain || self.add_plain_report(row, typed, decoded).is_none() {
+            self.decode_any_row(row, typed, decoded);
         }
+    }
+
+    /// Whether these numbers are a position, and no code for a missing one.
+    #[inline(always)]
+    pub fn is_in_range(&self, point: Point) -> bool {
+        if self.is_planar() {
+            point.x.abs() <= MAX_MAGNITUDE && point.y.abs() <= MAX_MAGNITUDE
+        } else {
+            (-180.0..=360.0).contains(&point.x) && point.x != NO_LONGITUDE && point.y.abs() <= 90.0
+        }
+    }
+
+    /// A row's id and time, where it has them.
+    #[cfg(feature = "unstable-arrow")]
+    pub fn id_and_time<'a>(
+        &'a self,
+        row: &Row<'a>,
+        time: Option<Time>,
+    ) -> Result<(Option<Cow<'a, str>>, Option<Time>), String> {
+        let id = self.id(row).ok().map(|id| {
+            match self.is_mmsi.then(|| number::bare_mmsi(&id)).flatten() {
+                Some(bare) => bare.into(),
+                None => id,
+            }
+        });
+        let is_text = time.is_none() && !is_missing(row.cell(Role::Time));
+        Ok((id, if is_text { Some(self.time(row)?.0) } else { time }))
     }
 
     /// The quick way for most rows: plain numbers in range, an ASCII id, and nothing to tell of.
     #[inline(always)]
-    fn add_plain_report(&self, row: &Row<'_>, decoded: &mut Decoded) -> Option<()> {
+    fn add_plain_report(&self, row: &Row<'_>, typed: Typed, decoded: &mut Decoded) -> Option<()> {
         let id = self.object.as_ref().map_or(row.cell(Role::Id), |object| object.as_bytes());
-        let point =
-            Point::new(number::plain(row.cell(Role::X))?, number::plain(row.cell(Role::Y))?);
-        let is_in_range = if self.is_planar() {
-            point.x.abs() <= MAX_MAGNITUDE && point.y.abs() <= MAX_MAGNITUDE
-        } else {
-            (-180.0..=360.0).contains(&point.x) && point.x != NO_LONGITUDE && point.y.abs() <= 90.0
+        let point = match typed.point {
+            Some(point) => point,
+            None => {
+                Point::new(number::plain(row.cell(Role::X))?, number::plain(row.cell(Role::Y))?)
+            }
         };
         let is_id = id.len() <= MAX_ID_BYTES && id.is_ascii() && !is_missing(id);
         let is_id = is_id
             && (!self.is_mmsi
                 || (id.iter().all(u8::is_ascii_digit) && id.iter().any(|&it| it != b'0')));
-        if !is_in_range || !is_id || row.is(BROKEN | SHORT) {
+        if !self.is_in_range(point) || !is_id || row.is(BROKEN | SHORT) {
             return None;
         }
-        let (time, false) = self.times.read(row.cell(Role::Time), self.date_cell(row)).ok()? else {
-            return None;
+        let time = match typed.time {
+            Some(time) => time,
+            None => {
+                self.times
+                    .read(row.cell(Role::Time), self.date_cell(row))
+                    .ok()
+                    .filter(|it| !it.1)?
+                    .0
+            }
         };
         if self.velocity_source != VelocitySource::None {
             let velocity = self.velocity(row, point).ok()?;
@@ -78,8 +123,8 @@ impl Plan {
         Some(())
     }
 
-    fn decode_any_row(&self, row: &Row<'_>, decoded: &mut Decoded) {
-        let (event, fault) = match self.add_report(row, decoded) {
+    fn decode_any_row(&self, row: &Row<'_>, typed: Typed, decoded: &mut Decoded) {
+        let (event, fault) = match self.add_report(row, typed, decoded) {
             Ok(None) => return,
             _ if self.repeats_header(row) => (Event::Skipped("the header again"), String::new()),
             _ if row.is(COMMENT_LIKE) => (Event::Skipped("comment"), String::new()),
@@ -110,16 +155,19 @@ impl Plan {
     fn add_report(
         &self,
         row: &Row<'_>,
+        typed: Typed,
         decoded: &mut Decoded,
     ) -> Result<Option<&'static str>, String> {
         if row.is(BROKEN) {
             return Err(encoding::lenient(row.cell(Role::Id)).into_owned());
         }
-        let Some(point) = self.position(row)? else { return Ok(Some("no position")) };
+        let point = typed.point.map_or_else(|| self.position(row), |point| Ok(Some(point)))?;
+        let Some(point) = point else { return Ok(Some("no position")) };
         if self.flag(row, Role::Visible)? == Some(false) {
             return Ok(Some("marked as not visible"));
         }
-        let (time, in_doubt) = self.time(row)?;
+        let (time, in_doubt) =
+            typed.time.map_or_else(|| self.time(row), |time| Ok((time, false)))?;
         let velocity = self.velocity(row, point)?;
         let mut report = Report { velocity, ..Report::new(self.id(row)?, time, point) };
         let is_legacy = matches!(report.id, Cow::Owned(_));

@@ -6,6 +6,8 @@ use std::ops::Range;
 use super::rows::{kept_values, put_kept};
 use crate::{Point, Report, Time, Velocity};
 
+pub(super) const MAX_FAULTS: usize = 10;
+
 /// What is counted about rows: why they were skipped, or what was assumed to read them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Event {
@@ -26,7 +28,7 @@ pub(super) struct Count {
 }
 
 /// A report whose id lies in its block's one string of ids.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct PackedReport {
     id: Range<u32>,
     time: Time,
@@ -34,7 +36,7 @@ struct PackedReport {
 }
 
 /// The reports of one block.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(in crate::input) struct Decoded {
     /// Each is UTF-8.
     ids: Vec<u8>,
@@ -45,11 +47,23 @@ pub(in crate::input) struct Decoded {
     details: Vec<(Option<f64>, bool, Range<usize>)>,
     values: Vec<u8>,
     pub(super) counts: Vec<Count>,
+    /// The first few bad lines, each with what is wrong, for a feed to name as they come.
+    pub faults: Vec<(u64, String)>,
 }
 
 impl Decoded {
     pub fn len(&self) -> usize {
         self.reports.len()
+    }
+
+    #[cfg(feature = "cli")]
+    pub fn bytes(&self) -> usize {
+        let lists = [
+            size_of_val(&*self.reports),
+            size_of_val(&*self.velocities),
+            size_of_val(&*self.details),
+        ];
+        self.ids.len() + self.values.len() + lists.iter().sum::<usize>()
     }
 
     pub fn reports<'a>(&'a self, kept: &'a [String]) -> impl ExactSizeIterator<Item = Report<'a>> {
@@ -84,11 +98,13 @@ impl Decoded {
         self.details.clear();
         self.values.clear();
         self.counts.clear();
+        self.faults.clear();
     }
 
     /// Counts this many more lines before each row.
     pub fn shift_lines(&mut self, lines: u64) {
         self.counts.iter_mut().for_each(|count| count.first_line += lines);
+        self.faults.iter_mut().for_each(|(line, _)| *line += lines);
     }
 
     #[inline(always)]
@@ -100,6 +116,9 @@ impl Decoded {
 
     #[cold]
     pub(super) fn count(&mut self, event: Event, line: u64, fault: String) {
+        if event == Event::Bad && self.faults.len() < MAX_FAULTS {
+            self.faults.push((line, fault.clone()));
+        }
         match self.counts.iter_mut().find(|count| count.event == event) {
             Some(count) => count.rows += 1,
             None => self.counts.push(Count { event, rows: 1, first_line: line, fault }),

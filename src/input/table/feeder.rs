@@ -70,9 +70,14 @@ impl<'a> Feeder<'a> {
         Ok(self.open()?.0)
     }
 
-    pub fn finish(mut self) -> Result<Summary> {
+    /// Hands on the rows that wait.
+    pub fn flush(&mut self) -> Result<()> {
         let (table, rows) = self.open()?;
-        table.push(&[std::mem::take(rows)])?;
+        table.push(&[std::mem::take(rows)])
+    }
+
+    pub fn finish(mut self) -> Result<Summary> {
+        self.flush()?;
         self.table.ok_or(Error::Poisoned)?.finish()
     }
 

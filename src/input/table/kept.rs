@@ -2,8 +2,9 @@
 
 use super::columns::Chooser;
 use super::header::Header;
+use super::names::Name;
 use crate::index::is_same_name;
-use crate::input::{Role, quote};
+use crate::input::{Reader, Role, quote};
 
 impl Chooser<'_> {
     /// The column of altitudes if one is wanted, and the metres in its unit.
@@ -68,6 +69,21 @@ impl Chooser<'_> {
 }
 
 impl Header {
+    /// Adds the columns that `options` name and the first records lack, since a feed's later ones may
+    /// have them. Returns those that a user named.
+    pub fn expect(&mut self, options: &Reader) -> Vec<String> {
+        let (keeping, mut lacking) = (&options.keeping, Vec::new());
+        let stored = keeping.usual_altitude.iter().map(|(name, _)| name).chain(&keeping.optional);
+        let named = options.columns.iter().map(|(_, name)| name).chain(&keeping.required);
+        for (name, is_named) in stored.map(|it| (it, false)).chain(named.map(|it| (it, true))) {
+            if self.candidates(name).is_none() {
+                self.names.push(Name::new(name));
+                lacking.extend(is_named.then(|| name.clone()));
+            }
+        }
+        lacking
+    }
+
     fn exactly(&self, name: &str) -> Option<usize> {
         (0..self.names.len()).find(|&column| is_same_name(&self.label(column), name))
     }

@@ -14,6 +14,8 @@ mod publisher;
 mod reading;
 mod rows;
 
+#[cfg(feature = "unstable-arrow")]
+pub(super) use self::decode::Typed;
 pub(super) use self::decoded::Decoded;
 pub(super) use self::doubts::FEATURE_ID;
 pub(super) use self::feeder::{Feeder, Known};

@@ -197,8 +197,20 @@ impl Plan {
     fn has_plain_coordinates(&self) -> bool {
         self.column(Role::X) != self.column(Role::Y)
             && !(self.is_planar() && self.numerals.mark == Some(DecimalMark::Comma))
+            && self.takes_typed_points()
+    }
+
+    /// Whether two numbers in the columns of the position stand for just those numbers.
+    pub fn takes_typed_points(&self) -> bool {
+        !self.is_lat_lon
             && [Role::X, Role::Y].iter().all(|role| self.degrees_per_unit[role.slot()] == 1.0)
             && [Role::EastWest, Role::NorthSouth].iter().all(|&role| self.column(role).is_none())
+    }
+
+    /// Whether a timestamp in the column of times, with a zone or without, is that instant in UTC.
+    #[cfg(feature = "unstable-arrow")]
+    pub fn takes_typed_times(&self, has_zone: bool) -> bool {
+        self.column(Role::Date).is_none() && (has_zone || self.times.zone.is_none())
     }
 
     pub fn column(&self, role: Role) -> Option<usize> {

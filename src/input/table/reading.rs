@@ -4,7 +4,7 @@ use std::io;
 
 use rayon::prelude::*;
 
-use super::decoded::{Count, Decoded, Event};
+use super::decoded::{Count, Decoded, Event, MAX_FAULTS};
 use super::rows::Spool;
 use super::{Header, Job, Name, Plan, Rows};
 use crate::input::values::calendar::Evidence;
@@ -27,6 +27,8 @@ pub(in crate::input) struct Table<'a> {
     counts_rows: bool,
     skips_bad_rows: bool,
     unsettled: Option<Unsettled>,
+    /// Those of lines that gave no row, which go with the next batch.
+    faults: Vec<(u64, String)>,
 }
 
 impl<'a> Table<'a> {
@@ -66,6 +68,7 @@ impl<'a> Table<'a> {
             counts_rows,
             skips_bad_rows,
             unsettled: None,
+            faults: Vec::new(),
         };
         table.deliver(&[Rows::default()])?;
         Ok(table)
@@ -87,6 +90,14 @@ impl<'a> Table<'a> {
             first_line: line,
             fault: String::new(),
         });
+    }
+
+    /// The same for a line that is at fault.
+    pub fn reject(&mut self, reason: &'static str, line: u64) {
+        self.skip(reason, line);
+        if self.faults.len() < MAX_FAULTS {
+            self.faults.push((line, format!("it is {reason}")));
+        }
     }
 
     fn add(&mut self, count: Count) {
@@ -112,6 +123,13 @@ impl<'a> Table<'a> {
     pub fn push(&mut self, blocks: &[Rows]) -> Result<()> {
         if self.plan.lacks_date_order() {
             self.weigh_dates(blocks)?;
+        }
+        // A feed cannot wait for a later row. Once it runs, such a date is a bad line.
+        if let Some(unsettled) = self.unsettled.take_if(|_| self.job.options.is_live)
+            && self.plan.times.order.is_none()
+            && self.summary.reports == 0
+        {
+            return Err(unsettled.fault);
         }
         if let Some(unsettled) = &mut self.unsettled
             && self.plan.times.order.is_none()
@@ -177,7 +195,11 @@ impl<'a> Table<'a> {
             self.add(count);
         }
         self.summary.reports += decoded.len() as u64;
-        (self.job.sink)(&Batch { name: self.job.name, layout: &self.plan.layout, decoded })
+        decoded.faults.append(&mut self.faults);
+        let skipped =
+            self.counts.iter().filter(|it| matches!(it.event, Event::Bad | Event::Skipped(_)));
+        let account = (&self.summary, skipped.map(|count| count.rows).sum());
+        (self.job.sink)(&Batch { name: self.job.name, layout: &self.plan.layout, decoded, account })
     }
 
     fn fault_at(&self, line: u64, message: String) -> Error {

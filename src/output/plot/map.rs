@@ -8,6 +8,18 @@ const HEIGHTS: (f64, f64) = (360.0, 640.0);
 /// Near a pole, a degree east is drawn no shorter than this share of a degree north.
 const LEAST_STRETCH: f64 = 0.02;
 
+/// This share of the points, on each side, may be outliers. They are if they lie farther from the rest
+/// than this share of its size.
+const OUTLYING: f64 = 0.03;
+const REACH: f64 = 0.2;
+
+/// The least and the greatest of `values`, but for a `share` of them at each end.
+pub fn most_of(mut values: Vec<f64>, share: f64) -> [f64; 2] {
+    let Some(last) = values.len().checked_sub(1) else { return [0.0; 2] };
+    let left_out = (share * last as f64) as usize;
+    [left_out, last - left_out].map(|place| *values.select_nth_unstable_by(place, f64::total_cmp).1)
+}
+
 /// A box whose east is never less than its west: with lon/lat, it may pass 180.
 #[derive(Clone, Copy)]
 pub struct Bounds {
@@ -54,6 +66,21 @@ impl Bounds {
         let [plain, turned] = found.unwrap_or([Rect::new(0.0, 0.0, 0.0, 0.0); 2]);
         let is_narrower = turned.east - turned.west < 0.99 * (plain.east - plain.west);
         Self { rect: if is_narrower { turned } else { plain }, wraps }
+    }
+
+    /// The same without the few that lie far from all others.
+    pub fn around_most(points: &[Point], settings: &Settings) -> Self {
+        let core = |value: fn(&Point) -> f64| most_of(points.iter().map(value).collect(), OUTLYING);
+        let ([south, north], plain) = (core(|it| it.y), core(|it| it.x));
+        let turned = (settings.coordinates == Coordinates::LonLat)
+            .then(|| core(|it| it.x.rem_euclid(360.0)));
+        let [west, east] = turned.filter(|it| it[1] - it[0] < plain[1] - plain[0]).unwrap_or(plain);
+        let core = Self { rect: Rect::new(west, south, east, north), wraps: turned.is_some() };
+        let (across, up) = (REACH * core.size() / core.stretch(), REACH * core.size());
+        let near =
+            Self { rect: Rect::new(west - across, south - up, east + across, north + up), ..core };
+        let is_near = |point: &Point| core.size() == 0.0 || near.contains(*point);
+        Self::around(points.iter().copied().filter(is_near), settings)
     }
 
     /// Two corners and the middle, which shows the way round.

@@ -1,18 +1,21 @@
 //! Tracks, positions, predicted paths and a query's hits as an SVG map.
 
-mod map;
+pub(crate) mod map;
 mod scene;
+mod settings;
 mod svg;
 
-pub use scene::Plot;
+pub use settings::Plot;
 
 use self::scene::Scene;
 use crate::{Result, Snapshot};
 
 impl Plot {
-    /// The picture, and notes.
-    pub fn draw(&self, snapshot: &Snapshot, title: &str) -> Result<(String, Vec<String>)> {
-        let scene = Scene::gather(self, snapshot)?;
-        Ok((svg::draw(&scene, title), scene.notes))
+    /// The picture, and notes. `name` is its heading, unless it was given one.
+    pub fn draw(&self, snapshot: &Snapshot, name: &str) -> Result<(String, Vec<String>)> {
+        let filtered =
+            self.filter.as_ref().map(|filter| snapshot.clone().filtered(filter)).transpose()?;
+        let scene = Scene::gather(self, filtered.as_ref().unwrap_or(snapshot))?;
+        Ok((svg::draw(&scene, &self.base, self.title.as_deref().unwrap_or(name)), scene.notes))
     }
 }

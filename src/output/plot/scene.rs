@@ -1,12 +1,13 @@
 //! What a plot shows, gathered from the index within a fixed budget.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
-use crate::{Basis, Point, Rect, Result, Settings, Snapshot, Time};
-
+use super::Plot;
 use super::map::{Bounds, Map};
+use crate::geometry::{self, Outline};
+use crate::output::shapes::{self, Shape};
 use crate::question::path::{self, Vertex};
+use crate::{Basis, Error, Point, Rect, Result, Settings, Snapshot, Time};
 
 /// The most objects and vertices that are drawn. More would only make a file that nothing opens.
 const MAX_OBJECTS: usize = 3000;
@@ -18,20 +19,6 @@ const SURROUNDINGS: f64 = 4.0;
 /// How many times as wide as the tracks the view may grow for predictions, and for a margin.
 const PREDICTION_REACH: f64 = 1.6;
 const MARGIN: f64 = 1.06;
-
-/// What to draw. The command's flags of the same names say what each means.
-#[derive(Debug)]
-pub struct Plot {
-    pub ids: Vec<String>,
-    pub rect: Option<Rect>,
-    pub point: Option<Point>,
-    pub neighbours: usize,
-    pub at: Option<Time>,
-    pub from: Option<Time>,
-    pub to: Option<Time>,
-    pub ahead: Option<Duration>,
-    pub view: Option<Rect>,
-}
 
 pub struct Object {
     pub id: String,
@@ -46,7 +33,9 @@ pub struct Object {
 pub struct Scene {
     pub settings: Settings,
     pub objects: Vec<Object>,
+    /// The query's box, or else the outlines of its region.
     pub rect: Option<Rect>,
+    pub region: Vec<Shape>,
     pub point: Option<Point>,
     pub hits: usize,
     pub map: Map,
@@ -65,11 +54,10 @@ struct Span {
 }
 
 impl Span {
-    fn new(plot: &Plot, snapshot: &Snapshot) -> Option<Self> {
+    fn new(plot: &Plot, [at, from, to]: [Option<Time>; 3], snapshot: &Snapshot) -> Option<Self> {
         let extent = snapshot.info().extent?;
-        let to = plot.to.or(plot.at).unwrap_or(extent.to);
-        let to = to.max(plot.from.unwrap_or(Time::MIN));
-        let (from, at) = (plot.from.unwrap_or(extent.from.min(to)), plot.at.unwrap_or(to));
+        let to = to.or(at).unwrap_or(extent.to).max(from.unwrap_or(Time::MIN));
+        let (from, at) = (from.unwrap_or(extent.from.min(to)), at.unwrap_or(to));
         let usual = (to.micros() - from.micros()) / AHEAD_DIVISOR;
         let ahead = plot.ahead.map_or(usual, |ahead| ahead.as_micros() as i64);
         Some(Self {
@@ -83,7 +71,17 @@ impl Span {
 
 impl Scene {
     pub fn gather(plot: &Plot, snapshot: &Snapshot) -> Result<Self> {
-        let (settings, span) = (snapshot.settings(), Span::new(plot, snapshot));
+        let times @ [_, from, to] = plot.times.map(|it| Some(it?.time_in(snapshot)));
+        if from.zip(to).is_some_and(|(from, to)| from > to) {
+            return Err(Error::invalid("`from` is later than `to`"));
+        }
+        let (settings, span) = (snapshot.settings(), Span::new(plot, times, snapshot));
+        let rect = plot.region.as_ref().and_then(|region| match region.outline {
+            Outline::Box(rect) => Some(rect),
+            _ => None,
+        });
+        let region: Vec<_> =
+            plot.region.iter().flat_map(|it| shapes::of_region(it, settings.coordinates)).collect();
         let (mut objects, mut hit_count, mut notes) = (Vec::new(), 0, Vec::new());
         if let Some(span) = span {
             let hits = hits(plot, snapshot, span)?;
@@ -102,16 +100,16 @@ impl Scene {
             objects.retain(|object| object.position.is_some() || !object.track.is_empty());
             hit_count = hits.len();
         }
-        let map =
-            Map::new(plot.view.map_or_else(
-                || view(plot, &objects, &settings),
-                |view| Bounds::of(view, &settings),
-            ));
+        let map = Map::new(plot.view.map_or_else(
+            || view(plot, (rect, &region), &objects, &settings),
+            |view| Bounds::of(view, &settings),
+        ));
         let times = span.map(|span| (span.from, span.at));
         Ok(Self {
             settings,
             objects,
-            rect: plot.rect,
+            rect,
+            region,
             point: plot.point,
             hits: hit_count,
             map,
@@ -122,12 +120,18 @@ impl Scene {
 }
 
 fn hits(plot: &Plot, snapshot: &Snapshot, span: Span) -> Result<BTreeSet<String>> {
-    let is_interval = plot.at.is_none() && plot.from.or(plot.to).is_some();
-    let mut hits: BTreeSet<_> = match (plot.rect, plot.point) {
-        (Some(rect), _) if is_interval => {
-            snapshot.stays(rect, span.from, span.to)?.into_iter().map(|stay| stay.id).collect()
+    let is_interval = matches!(plot.times, [None, Some(_), _] | [None, _, Some(_)]);
+    let mut hits: BTreeSet<_> = match (&plot.region, plot.point) {
+        (Some(region), _) => {
+            let [from, to] =
+                if is_interval { [span.from, span.to] } else { [span.at; 2] }.map(Time::micros);
+            let mut hits = BTreeSet::new();
+            snapshot.for_each_stay(&region.outline, geometry::Span { from, to }, |_, id, _| {
+                hits.insert(id.to_owned());
+                Ok(())
+            })?;
+            hits
         }
-        (Some(rect), _) => snapshot.within(rect, span.at)?.into_iter().map(|it| it.id).collect(),
         (None, Some(point)) => {
             let nearest = snapshot.nearest(point, span.at, plot.neighbours)?;
             nearest.into_iter().map(|neighbour| neighbour.position.id).collect()
@@ -161,11 +165,11 @@ impl Object {
         budget: usize,
     ) -> Result<Self> {
         let last = snapshot.position(&id, span.to)?;
-        let mut track = thinned(path::travelled(snapshot, &id, span.from, span.to)?, budget)?;
+        let mut track = path::thinned(path::travelled(snapshot, &id, span.from, span.to)?, budget)?;
         let position = snapshot.position(&id, span.at)?.map(|position| position.point);
         let mut later = Vec::new();
         if position.is_some() {
-            later = thinned(path::travelled(snapshot, &id, span.at, span.until)?, budget)?;
+            later = path::thinned(path::travelled(snapshot, &id, span.at, span.until)?, budget)?;
         }
         // What lies past the last report is predicted, whether before the positions' time or after.
         let mut predicted = Vec::new();
@@ -182,41 +186,26 @@ impl Object {
     }
 }
 
-/// At most about `budget` of the vertices, evenly spread, with both ends and the last but one.
-fn thinned(vertices: impl Iterator<Item = Result<Vertex>>, budget: usize) -> Result<Vec<Vertex>> {
-    let (mut kept, mut stride, mut passed) = (Vec::<Vertex>::new(), 1, Vec::new());
-    let mut after_gap = false;
-    for (number, vertex) in vertices.enumerate() {
-        let vertex = vertex?;
-        after_gap |= vertex.after_gap;
-        if number % stride != 0 {
-            passed.drain(..passed.len().saturating_sub(1));
-            passed.push(Vertex { after_gap, ..vertex });
-            continue;
-        }
-        if kept.len() >= budget.next_multiple_of(2).max(4) {
-            let spans_gap = |at: usize| kept[at].after_gap || kept[at.saturating_sub(1)].after_gap;
-            after_gap |= kept[kept.len() - 1].after_gap;
-            kept = (0..kept.len())
-                .step_by(2)
-                .map(|at| Vertex { after_gap: spans_gap(at), ..kept[at] })
-                .collect();
-            stride *= 2;
-        }
-        kept.push(Vertex { after_gap: std::mem::take(&mut after_gap), ..vertex });
-        passed.clear();
-    }
-    kept.append(&mut passed);
-    Ok(kept)
-}
-
-/// Everything, unless the query is so small that it would be lost in that.
-fn view(plot: &Plot, objects: &[Object], settings: &Settings) -> Bounds {
-    let corners = plot.rect.iter().flat_map(|rect| Bounds::of(*rect, settings).outline());
+/// Most of the data, unless the query is so small that it would be lost in that.
+fn view(
+    plot: &Plot,
+    (rect, region): (Option<Rect>, &[Shape]),
+    objects: &[Object],
+    settings: &Settings,
+) -> Bounds {
+    let outlines = region
+        .iter()
+        .flat_map(|shape| shape.lines.iter().flatten())
+        .map(|&[x, y]| Point::new(x, y));
+    let corners =
+        rect.into_iter().flat_map(|rect| Bounds::of(rect, settings).outline()).chain(outlines);
     let nearest =
         objects.iter().filter(|it| it.is_hit && plot.point.is_some()).filter_map(|it| it.position);
     let asked: Vec<_> = corners.chain(plot.point).chain(nearest).collect();
     let tracks = objects.iter().flat_map(|object| &object.track).map(|vertex| vertex.point);
+    let most = Bounds::around_most(&Vec::from_iter(tracks.clone()), settings).grown(MARGIN);
+    let tracks =
+        tracks.filter(|point| !plot.ids.is_empty() || most.size() == 0.0 || most.contains(*point));
     let hits = objects.iter().filter(|object| object.is_hit).filter_map(|object| object.position);
     let essential = tracks.chain(hits).chain(asked.iter().copied());
     // A prediction that has run far off would shrink all the rest.
@@ -232,8 +221,7 @@ fn view(plot: &Plot, objects: &[Object], settings: &Settings) -> Bounds {
     let ahead = ahead.filter(|point| reach.size() == 0.0 || reach.contains(*point));
     let everything = Bounds::around(essential.chain(ahead), settings);
     let surroundings = Bounds::around(asked.iter().copied(), settings).grown(SURROUNDINGS);
-    let is_finite =
-        plot.rect.is_none_or(|it| (it.west + it.south + it.east + it.north).is_finite());
+    let is_finite = rect.is_none_or(|it| (it.west + it.south + it.east + it.north).is_finite());
     let is_small = surroundings.size() > 0.0 && surroundings.size() < everything.size();
     if is_finite && is_small { surroundings } else { everything.grown(MARGIN) }
 }

@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 use super::map::{Bounds, Map, WIDTH, round_below};
 use super::scene::{Object, Scene};
 use crate::arguments::notation::counted;
+use crate::output::shapes::Shape;
 use crate::output::text::xml;
 use crate::question::path::Vertex;
 
@@ -29,11 +30,12 @@ const PLAIN: &str = "#3b78ab";
 const HIT: &str = "#d55e00";
 const INK: &str = "#222b33";
 const QUERY: &str = r##"fill="#f0c419" fill-opacity="0.18" stroke="#222b33" stroke-width="1.3""##;
+const LAND: &str = r##"fill="#e7e4da" stroke="#b3ad9c" stroke-width="0.7""##;
 const TRACK: &str = r#"stroke-opacity="0.55""#;
 const LATER: &str = r#"stroke-opacity="0.6" stroke-dasharray="1 3""#;
 const PREDICTED: &str = r#"stroke-dasharray="6 4""#;
 
-pub fn draw(scene: &Scene, title: &str) -> String {
+pub fn draw(scene: &Scene, base: &[Shape], title: &str) -> String {
     let mut canvas = Canvas { svg: String::new(), map: &scene.map };
     let (width, height) = (LEFT + WIDTH + RIGHT, TOP + scene.map.height + BOTTOM);
     canvas.add(format!(
@@ -45,7 +47,10 @@ pub fn draw(scene: &Scene, title: &str) -> String {
     ));
     canvas.text(Point::new(0.0, -34.0), r#"font-size="17" font-weight="bold""#, title);
     canvas.text(Point::new(0.0, -13.0), "", &caption(scene));
+    canvas.ground();
+    canvas.shapes(base, LAND);
     canvas.axes();
+    canvas.shapes(&scene.region, QUERY);
     scene.rect.iter().for_each(|rect| canvas.query_box(Bounds::of(*rect, &scene.settings).rect));
     let (hits, others): (Vec<_>, Vec<_>) = scene.objects.iter().partition(|object| object.is_hit);
     canvas.objects(&others, PLAIN, 1.0);
@@ -63,6 +68,7 @@ fn caption(scene: &Scene) -> String {
     let [from, at] = [from, at].map(|time| scene.settings.show(time));
     let hits = match (scene.rect, scene.point) {
         (Some(_), _) => format!(", {} in the box", scene.hits),
+        _ if !scene.region.is_empty() => format!(", {} in the region", scene.hits),
         (_, Some(_)) => format!(", the {} nearest marked", scene.hits),
         _ => String::new(),
     };
@@ -113,11 +119,36 @@ impl Canvas<'_> {
         );
     }
 
+    fn ground(&mut self) {
+        let size = format!(r#"width="{WIDTH}" height="{}""#, self.map.height);
+        self.add(format!(r##"<clipPath id="map"><rect {size}/></clipPath><rect {size} fill="#f8fafc" stroke="#8a949e"/>"##));
+    }
+
+    fn shapes(&mut self, shapes: &[Shape], style: &str) {
+        let turns: &[f64] = if self.map.wraps { &[-360.0, 0.0, 360.0] } else { &[0.0] };
+        for (shape, turn) in
+            shapes.iter().flat_map(|shape| turns.iter().map(move |turn| (shape, turn)))
+        {
+            let steps: String = shape
+                .lines
+                .iter()
+                .map(|line| outline(self.map, line, *turn, shape.is_area))
+                .collect();
+            let fill = if shape.is_area {
+                r#"fill-rule="evenodd""#
+            } else {
+                r#"fill="none" stroke-linecap="round""#
+            };
+            if !steps.is_empty() {
+                self.add(format!(
+                    r#"<g {style} clip-path="url(#map)"><path d="{steps}" {fill}/></g>"#
+                ));
+            }
+        }
+    }
+
     fn axes(&mut self) {
         let Map { middle, height, scale, wraps } = *self.map;
-        self.add(format!(
-            r##"<rect width="{WIDTH}" height="{height}" fill="#f8fafc" stroke="#8a949e"/>"##
-        ));
         for (x, places) in ticks(middle.x, WIDTH, scale.x, wraps) {
             let pixel = self.map.project(Point::new(x, middle.y)).x;
             self.line(&format!("M{pixel:.1} 0V{height}"), "#dfe5ea", "");
@@ -247,8 +278,9 @@ impl Canvas<'_> {
                 self.dot(symbol, colour, name);
             }
         }
-        if scene.rect.is_some() {
-            let Point { x, y } = entry(self, "query box");
+        if scene.rect.is_some() || !scene.region.is_empty() {
+            let Point { x, y } =
+                entry(self, if scene.rect.is_some() { "query box" } else { "region" });
             self.add(format!(r#"<path d="M{x} {y}m-9 -6h18v12h-18Z" {QUERY}/>"#));
         } else if scene.point.is_some() {
             let symbol = entry(self, "query point");
@@ -319,4 +351,29 @@ fn steps(map: &Map, path: &[Vertex]) -> String {
         }
     }
     if steps.contains('L') { steps } else { String::new() }
+}
+
+/// A line or a ring as the steps of an SVG path, or nothing if it is off the map. A point is a small cross.
+fn outline(map: &Map, line: &[[f64; 2]], turn: f64, is_ring: bool) -> String {
+    let mut pixels: Vec<_> =
+        line.iter().map(|&[x, y]| map.project(Point::new(x + turn, y))).collect();
+    let sides = |it: &Point| [it.x < 0.0, it.x > WIDTH, it.y < 0.0, it.y > map.height];
+    if (0..4).any(|side| pixels.iter().all(|it| sides(it)[side]))
+        || pixels.iter().any(|it| !(it.x + it.y).is_finite())
+    {
+        return String::new();
+    }
+    pixels.dedup_by(|next, last| (next.x - last.x).hypot(next.y - last.y) < FINEST);
+    let steps: Vec<_> = pixels.iter().map(|Point { x, y }| format!("{x:.1} {y:.1}")).collect();
+    format!(
+        "M{}{}",
+        steps.join("L"),
+        if line.len() == 1 {
+            "m-3 0h6m-3 -3v6"
+        } else if is_ring {
+            "Z"
+        } else {
+            ""
+        }
+    )
 }

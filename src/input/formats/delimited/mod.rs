@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use self::blocks::{Blocks, Next};
 use self::shape::Shape;
+use super::lines::Lines;
 use crate::Result;
 use crate::input::table::{Decoded, Job, Plan, Rows, Table};
 use crate::input::values::calendar::Evidence;
@@ -41,6 +42,32 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     let shape = Shape::new(&dialect, &table.plan);
     read_rows(&mut blocks, &shape, &mut table, lines)?;
     table.finish()
+}
+
+/// Reads a feed. Each of its lines is a record, so that a quote that never closes spoils only one.
+pub(super) fn read_lines(job: Job<'_>, lines: &mut Lines<'_>) -> Result<Summary> {
+    let mut text = Vec::new();
+    lines.next(&mut text).map_err(|error| job.unreadable(error))?;
+    let dialect = dialect::detect(&text, job.options)
+        .ok_or_else(|| job.fault("it has no header and no row"))?;
+    let (mut table, (offset, mut line)) = (Table::open(job, &dialect.header)?, dialect.start);
+    let shape = Shape::new(&dialect, &table.plan);
+    text.drain(..offset);
+    loop {
+        let mut rows = Rows::default();
+        for record in text.split_inclusive(|&byte| byte == b'\n') {
+            line += shape
+                .split(record, |row| {
+                    rows.push(line + row.line, &row.cells, row.flags);
+                    ControlFlow::Continue(())
+                })
+                .map_or(1, |lines| lines.max(1));
+        }
+        table.push(&[rows])?;
+        if !lines.next(&mut text).map_err(|error| table.job.unreadable(error))? {
+            return table.finish();
+        }
+    }
 }
 
 fn too_long() -> String {

@@ -16,6 +16,7 @@ use rayon::prelude::*;
 use self::frame::{Frame, Tally};
 use self::members::{Field, Members};
 use self::scan::{Record, Scanner};
+use super::lines::Lines;
 use crate::Result;
 use crate::input::table::{FEATURE_ID, Header, Job, Name, Plan, QUOTED_ID, Rows, Table};
 use crate::input::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary, blocks_at_once, quote};
@@ -83,6 +84,51 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
         ));
     }
     table.finish()
+}
+
+/// Reads a feed. Each of its lines stands alone, so that a damaged one spoils no other.
+pub(super) fn read_lines(job: Job<'_>, lines: &mut Lines<'_>) -> Result<Summary> {
+    let (stem, mut text, mut line) = (job.stem(), Vec::new(), 0);
+    lines.next(&mut text).map_err(|error| job.unreadable(error))?;
+    let mut records = records_of_lines(&text, &mut line);
+    while records.is_empty() {
+        if !lines.next(&mut text).map_err(|error| job.unreadable(error))? {
+            return Ok(job.without_records("JSON"));
+        }
+        records = records_of_lines(&text, &mut line);
+    }
+    let wants_feature_id = job.options.named(Role::Id) == Some(FEATURE_ID);
+    let frame = Frame { stem: &stem, wants_feature_id, ..Frame::default() };
+    let mut header = header(&records, frame, &job)?;
+    let lacking = header.expect(job.options);
+    let mut table = Table::open(job, &header)?;
+    for name in lacking {
+        table.warn(format!("the first lines have no {}", quote(name)));
+    }
+    loop {
+        table.push(&[pick(&records, &table.plan, &header.names, frame)])?;
+        if !lines.next(&mut text).map_err(|error| table.job.unreadable(error))? {
+            return table.finish();
+        }
+        records = records_of_lines(&text, &mut line);
+    }
+}
+
+fn records_of_lines(text: &[u8], line: &mut u64) -> Vec<Record> {
+    let mut records = Vec::new();
+    for text in text.split_inclusive(|&byte| byte == b'\n') {
+        let (mut scanner, before) = (Scanner::new(text), records.len());
+        *line += 1;
+        while let Some(record) = scanner.next().transpose() {
+            let Ok(record) = record else {
+                // Its parser will say what is wrong with it.
+                records.splice(before.., [Record { line: *line, text: text.to_vec(), feed: None }]);
+                break;
+            };
+            records.push(Record { line: *line, ..record });
+        }
+    }
+    records
 }
 
 fn tracks_have(count: u64) -> String {

@@ -7,7 +7,7 @@ use nmea_kit::nmea::{Gga, Rmc, Zda, ddmm_to_decimal};
 use crate::Result;
 use crate::input::formats::log::Log;
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 struct Fix {
     /// Whether any sentence of a position has come, and whether one said that it is void.
     is_begun: bool,
@@ -92,6 +92,12 @@ impl Receiver {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Gives the fix as far as it is known. A further sentence of it gives it again, with more.
+    pub fn show_fix(&mut self, log: &mut Log<'_>) -> Result<()> {
+        let shown = Fix { is_begun: false, ..self.fix };
+        self.finish_fix(log).map(|()| self.fix = shown)
     }
 
     pub fn finish_fix(&mut self, log: &mut Log<'_>) -> Result<()> {

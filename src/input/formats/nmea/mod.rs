@@ -68,6 +68,10 @@ impl Decoder for Nmea {
         }
     }
 
+    fn pause(&mut self, log: &mut Log<'_>) -> Result<()> {
+        self.receiver.show_fix(log)
+    }
+
     fn finish(&mut self, log: &mut Log<'_>) -> Result<()> {
         self.parts.finish(log).and_then(|()| self.receiver.finish_fix(log))
     }

@@ -8,8 +8,8 @@ use parquet::data_type::DataType;
 use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 
-use super::meaning::{Meaning, write_float};
 use crate::input::MAX_LINE_BYTES;
+use crate::input::formats::meaning::{Meaning, write_float};
 
 /// The most text in the rows of one column that are read at once.
 const MAX_TEXT_BYTES: usize = 64 * MAX_LINE_BYTES;

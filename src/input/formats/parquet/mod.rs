@@ -3,7 +3,6 @@
 mod column;
 mod durations;
 mod geo;
-mod meaning;
 
 use std::fs::File;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,7 +11,7 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::FileReader;
 
 use self::column::{Column, Decoding, Source};
-use self::meaning::Meaning;
+use super::meaning::Meaning;
 use crate::Result;
 use crate::input::table::{Header, Job, Name, Plan, QUOTED_ID, Rows, Table};
 use crate::input::{MAX_COLUMNS, SAMPLE_ROWS, Summary};

@@ -1,4 +1,4 @@
-//! Parquet's values as text.
+//! The typed values of Parquet and Arrow, as text.
 
 use std::io::Write;
 
@@ -9,7 +9,7 @@ use parquet::schema::types::ColumnDescriptor;
 
 use crate::input::table::Name;
 
-const DAY_NANOS: i128 = 86_400_000_000_000;
+pub(super) const DAY_NANOS: i128 = 86_400_000_000_000;
 
 /// What the values of a column stand for.
 #[derive(Clone, Copy)]
@@ -124,7 +124,7 @@ fn write_decimal(units: i128, places: usize, text: &mut Vec<u8>) -> std::io::Res
 }
 
 /// A point in well-known binary, in ISO's form or PostGIS's, whatever follows its first two numbers.
-fn point(bytes: &[u8]) -> Option<[f64; 2]> {
+pub(super) fn point(bytes: &[u8]) -> Option<[f64; 2]> {
     const HAS_SRID: u32 = 0x2000_0000;
     let (&order @ (0 | 1), rest) = bytes.split_first()? else { return None };
     let (&kind, rest) = rest.split_first_chunk()?;

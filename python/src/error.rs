@@ -1,0 +1,47 @@
+//! The library's errors as the package's, and its messages with keywords for settings.
+
+use kinedex::Error;
+use kinedex::internals::respell;
+use pyo3::{PyErr, import_exception};
+
+mod classes {
+    pyo3::import_exception!(kinedex._errors, Error);
+}
+
+import_exception!(kinedex._errors, ArgumentError);
+import_exception!(kinedex._errors, BusyError);
+import_exception!(kinedex._errors, DamagedError);
+import_exception!(kinedex._errors, FileError);
+import_exception!(kinedex._errors, InputError);
+import_exception!(kinedex._errors, UnknownIdError);
+
+pub fn spelt(message: impl ToString) -> String {
+    respell(&message.to_string(), |name| match name {
+        "from" => "`start`".to_owned(),
+        "to" => "`end`".to_owned(),
+        name => format!("`{name}`"),
+    })
+}
+
+pub fn convert(error: Error) -> PyErr {
+    let message = spelt(&error);
+    match error {
+        Error::Invalid(_) | Error::Unsupported(_) => ArgumentError::new_err(message),
+        Error::Input { .. } => InputError::new_err(message),
+        Error::UnknownId(_) => UnknownIdError::new_err(message),
+        Error::Busy(_) => BusyError::new_err(message),
+        Error::Damaged(_) => DamagedError::new_err(message),
+        Error::Io { .. } | Error::ForeignFile | Error::NewerFormat { .. } | Error::ReadOnly => {
+            FileError::new_err(message)
+        }
+        _ => other(message),
+    }
+}
+
+pub fn invalid(name: &str, text: &str, why: &str) -> PyErr {
+    ArgumentError::new_err(spelt(format!("`{name}` {text:?}: {why}")))
+}
+
+pub fn other(message: String) -> PyErr {
+    classes::Error::new_err(message)
+}

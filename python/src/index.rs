@@ -1,0 +1,281 @@
+//! An open index. Each method starts a job.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use kinedex::feed::Watch;
+use kinedex::input::Loader;
+use kinedex::internals::tables::{self, Positions};
+use kinedex::internals::{self, News, Plot, Removal, Viewer};
+use kinedex::output::Format;
+use kinedex::question::{Question, Verb};
+use kinedex::{Error, Result, Snapshot, Store};
+use parking_lot::Mutex;
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use serde_json::json;
+
+use crate::capsules::stream_of;
+use crate::error::{convert, spelt};
+use crate::job::{Job, Worker};
+use crate::source::{self, Source, TABLE};
+use crate::{Settings, pairs, parcels};
+
+#[pyclass(frozen, module = "kinedex._native")]
+pub struct Index {
+    index: kinedex::Index,
+    /// The columns of the archive that it is a part of, each with whether it is of text.
+    columns: Option<Vec<(String, bool)>>,
+}
+
+impl Index {
+    fn start<T>(
+        &self,
+        work: impl FnOnce(kinedex::Index, &Worker) -> Result<T> + Send + 'static,
+    ) -> PyResult<Job>
+    where
+        T: for<'py> IntoPyObject<'py> + Send + 'static,
+    {
+        let index = self.index.clone();
+        Job::start(move |worker| work(index.monitored(&worker.monitor), worker))
+    }
+
+    fn start_query<T>(
+        &self,
+        work: impl FnOnce(Snapshot, &Worker) -> Result<T> + Send + 'static,
+    ) -> PyResult<Job>
+    where
+        T: for<'py> IntoPyObject<'py> + Send + 'static,
+    {
+        let columns = self.columns.clone();
+        self.start(|index, worker| {
+            work(columns.into_iter().fold(index.snapshot()?, tables::assuming), worker)
+        })
+    }
+}
+
+#[pymethods]
+impl Index {
+    /// Without a path it is a temporary one.
+    #[new]
+    #[pyo3(signature = (path, read_only, cache_pages = None, page_size = None, wait = None, columns = None))]
+    fn new(
+        py: Python<'_>,
+        path: Option<PathBuf>,
+        read_only: bool,
+        cache_pages: Option<usize>,
+        page_size: Option<usize>,
+        wait: Option<u64>,
+        columns: Option<Vec<(String, bool)>>,
+    ) -> PyResult<Self> {
+        let mut options = Store::options().create(!read_only).read_only(read_only);
+        options =
+            cache_pages.into_iter().fold(options, |options, pages| options.cache_pages(pages));
+        options = page_size.into_iter().fold(options, |options, bytes| options.page_size(bytes));
+        options = wait
+            .into_iter()
+            .fold(options, |options, micros| options.busy_timeout(Duration::from_micros(micros)));
+        let store =
+            py.detach(|| path.map_or_else(|| options.temporary(), |path| options.open(path)));
+        Ok(Self { index: kinedex::Index::new(store.map_err(convert)?), columns })
+    }
+
+    /// What a user should be told of the file, if anything.
+    fn warning(&self) -> Option<String> {
+        self.index.store().warning()
+    }
+
+    /// Its outcome is an account as JSON.
+    fn load(&self, sources: Vec<Bound<'_, PyAny>>, settings: Settings) -> PyResult<Job> {
+        let sources = sources.iter().map(Source::new).collect::<PyResult<Vec<_>>>()?;
+        self.start(move |index, _| {
+            let (mut load, mut summaries) =
+                (Loader::new(pairs(&settings))?.begin(&index)?, Vec::new());
+            for source in sources {
+                summaries.extend(match source {
+                    Source::Path(path) => load.read_path(path)?,
+                    Source::Table(mut table) => tables::load(&mut load, TABLE, &mut table)?,
+                });
+            }
+            let account = load.commit()?;
+            let warnings = summaries
+                .iter()
+                .flat_map(source::warnings)
+                .chain(account.warnings.iter().map(spelt));
+            let notes =
+                summaries.iter().flat_map(source::notes).chain(account.notes.iter().map(spelt));
+            let account = json!({
+                "added": account.changes.added,
+                "replaced": account.changes.replaced,
+                "skipped": account.skipped,
+                "dropped": account.dropped.unwrap_or(0),
+                "notes": Vec::from_iter(notes),
+                "warnings": Vec::from_iter(warnings),
+            });
+            Ok(account.to_string())
+        })
+    }
+
+    /// It gives rows, and its outcome is their notes.
+    fn ask(&self, verb: String, settings: Settings) -> PyResult<Job> {
+        self.start_query(move |snapshot, worker| {
+            let verb =
+                Verb::ALL.iter().find(|it| it.name() == verb).ok_or(Error::Unsupported(verb))?;
+            let question = Question::new(*verb, pairs(&settings))?;
+            let heading = (question.columns(&snapshot)?, &snapshot.settings());
+            let notes = worker.send_rows(heading, |visit| question.answer(&snapshot, visit))?;
+            Ok(Vec::from_iter(notes.iter().map(spelt)))
+        })
+    }
+
+    fn positions(&self, table: Bound<'_, PyAny>, settings: Settings) -> PyResult<Job> {
+        let mut table = stream_of(&table)?;
+        self.start_query(move |snapshot, worker| {
+            let positions = Positions::new(pairs(&settings))?;
+            let heading = (positions.columns(&snapshot)?, &snapshot.settings());
+            worker
+                .send_rows(heading, |visit| positions.answer(&snapshot, &mut table, visit))
+                .map(|()| Vec::<String>::new())
+        })
+    }
+
+    /// Its outcome is the facts as JSON.
+    fn info(&self, pages: bool) -> PyResult<Job> {
+        self.start(move |index, _| {
+            Ok(String::from_utf8_lossy(&internals::describe(&index, pages, Format::Json)?.0)
+                .into_owned())
+        })
+    }
+
+    /// Its outcome is how many reports and objects went.
+    fn remove(&self, ids: Vec<String>, settings: Settings) -> PyResult<Job> {
+        self.start(move |index, _| {
+            let changes = Removal::new(ids, pairs(&settings))?.commit(&index)?;
+            Ok((changes.removed, changes.removed_objects))
+        })
+    }
+
+    /// Its outcome is the faults.
+    fn check(&self) -> PyResult<Job> {
+        self.start(|index, _| {
+            let report = index.store().check()?;
+            let unknown = report
+                .unknown
+                .iter()
+                .map(|name| format!("it takes a later kinedex to check {name:?}"));
+            Ok(Vec::from_iter(report.faults.iter().map(ToString::to_string).chain(unknown)))
+        })
+    }
+
+    fn compact(&self) -> PyResult<Job> {
+        self.start(|index, _| index.compact())
+    }
+
+    /// Reads, writes, overhead, hits, syncs and spilled pages.
+    fn io(&self) -> (u64, u64, u64, u64, u64, u64) {
+        let io = self.index.store().io();
+        (io.reads, io.writes, io.overhead(), io.hits, io.syncs, io.spilled)
+    }
+
+    fn clear_cache(&self) {
+        self.index.store().clear_cache();
+    }
+
+    /// Its outcome is SVG, and notes.
+    fn plot(&self, ids: Vec<String>, name: String, settings: Settings) -> PyResult<Job> {
+        self.start_query(move |snapshot, _| {
+            Plot::new(ids, pairs(&settings))?.draw(&snapshot, &name)
+        })
+    }
+
+    /// Its outcome is a `Server`.
+    fn view(&self, path: PathBuf, settings: Settings, warnings: Vec<String>) -> PyResult<Job> {
+        let index = self.index.clone();
+        Job::start(move |_| {
+            let limits = pairs(&settings).filter(|(name, _)| ["max_gap", "horizon"].contains(name));
+            let server = Viewer::new(pairs(&settings))?.serve(index, (&path, limits), warnings)?;
+            Ok(Server(Mutex::new(Some(server))))
+        })
+    }
+
+    /// Its outcome is a `Feed`.
+    fn watch(&self, settings: Settings) -> PyResult<Job> {
+        let index = self.index.clone();
+        Job::start(move |_| {
+            Ok(Feed(Arc::new(Mutex::new(Watch::new(pairs(&settings))?.begin(&index)?))))
+        })
+    }
+
+    /// Stores the reports that `deal` gave for one period.
+    fn load_parcels(
+        &self,
+        parcels: Vec<PyBackedBytes>,
+        max_gap: u64,
+        horizon: u64,
+    ) -> PyResult<Job> {
+        self.start(move |index, _| {
+            parcels::load(&index, &parcels, [max_gap, horizon].map(Duration::from_micros))
+        })
+    }
+
+    /// Stores reports that have only an id, microseconds and a position.
+    fn load_plain(&self, reports: Vec<parcels::Plain>) -> PyResult<Job> {
+        self.start(move |index, _| parcels::load_plain(&index, reports))
+    }
+
+    /// Its outcome is each object's newest report in that form, as four lists.
+    fn newest(&self) -> PyResult<Job> {
+        self.start_query(|snapshot, _| {
+            let mut lists = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+            tables::for_each_newest(&snapshot, |it| {
+                lists.extend([(it.id.into_owned(), it.time.micros(), it.point.x, it.point.y)])
+            })?;
+            Ok(lists)
+        })
+    }
+}
+
+/// The map's server.
+#[pyclass(frozen, module = "kinedex._native")]
+pub struct Server(Mutex<Option<internals::Server>>);
+
+#[pymethods]
+impl Server {
+    fn address(&self) -> Option<String> {
+        self.0.lock().as_ref().map(|server| server.address().to_owned())
+    }
+
+    fn close(&self, py: Python<'_>) {
+        let server = self.0.lock().take();
+        py.detach(|| drop(server));
+    }
+}
+
+/// A running feed.
+#[pyclass(frozen, module = "kinedex._native")]
+pub struct Feed(Arc<Mutex<kinedex::feed::Feed>>);
+
+#[pymethods]
+impl Feed {
+    /// It gives the events, and its outcome is warnings.
+    fn commit(&self, table: Bound<'_, PyAny>) -> PyResult<Job> {
+        let (feed, mut table) = (self.0.clone(), stream_of(&table)?);
+        Job::start(move |worker| {
+            let (mut feed, mut warnings) = (feed.lock(), Vec::new());
+            let columns = feed.columns();
+            tables::commit_table(&mut feed, &mut table, &worker.monitor, &mut |news| {
+                match news {
+                    News::Events(settings, rows) => worker
+                        .send_rows((columns.clone(), settings), |visit| {
+                            rows.iter().try_for_each(visit)
+                        })?,
+                    News::Layout(summary) => warnings.extend(source::warnings(summary)),
+                    News::Note(text) | News::Warning(text) => warnings.push(spelt(text)),
+                }
+                Ok(())
+            })?;
+            Ok(warnings)
+        })
+    }
+}

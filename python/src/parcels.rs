@@ -1,0 +1,122 @@
+//! Reports on their way to the periods of an archive.
+//!
+//! A parcel is bytes that Dask shuffles without looking inside. It lives only during one build, so its form
+//! is no promise.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use kinedex::input::{Batch, Loader, Role};
+use kinedex::internals::tables;
+use kinedex::{Coordinates, Error, Index, Point, Report, Result, Settings, Time, Velocity};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+
+use crate::job::Job;
+use crate::pairs;
+use crate::source::{self, Source, TABLE};
+
+/// Whether it is planar, whether its times are plain numbers, and the names of its kept columns.
+type Heading = (bool, bool, Vec<String>);
+/// A report, whether it ends a track, its velocity, its altitude and its values.
+type Record<'a> = ((&'a str, i64, f64, f64), bool, Option<(f64, f64)>, Option<f64>, Vec<&'a str>);
+pub type Plain = (String, i64, f64, f64);
+
+fn garbled(error: postcard::Error) -> Error {
+    Error::Invalid(format!("a parcel of reports is garbled: {error}"))
+}
+
+/// Deals the reports of `source` to each period that they lie in, or so many microseconds `before` or `after`.
+/// Its outcome is each parcel with the number of its period, whether any table had altitudes, and warnings.
+#[pyfunction]
+pub fn deal(
+    source: Bound<'_, PyAny>,
+    settings: crate::Settings,
+    period: i64,
+    before: i64,
+    after: i64,
+) -> PyResult<Job> {
+    let source = Source::new(&source)?;
+    Job::start(move |worker| {
+        let (loader, mut parcels, mut open) =
+            (Loader::new(pairs(&settings))?, Vec::new(), BTreeMap::new());
+        let (mut heading, mut record, mut has_altitude) = (Vec::new(), Vec::new(), false);
+        let mut sink = |batch: &Batch<'_>| {
+            let layout = batch.layout();
+            let own = (layout.coordinates == Coordinates::Planar, layout.plain_times, &layout.kept);
+            let own = postcard::to_stdvec(&own).map_err(garbled)?;
+            if own != heading {
+                parcels.extend(std::mem::take(&mut open));
+                heading = own;
+            }
+            has_altitude |= layout.columns.iter().any(|column| column.role == Role::Altitude);
+            for it in batch.reports() {
+                let (time, values) =
+                    (it.time.micros(), it.values.iter().map(|(_, value)| &**value).collect());
+                let velocity = it.velocity.map(|velocity| (velocity.x, velocity.y));
+                let own: Record<'_> = (
+                    (&it.id, time, it.point.x, it.point.y),
+                    it.ends_track,
+                    velocity,
+                    it.altitude,
+                    values,
+                );
+                record.clear();
+                postcard::to_io(&own, &mut record).map_err(garbled)?;
+                for number in
+                    (time - after - 1).div_euclid(period)..=(time + before).div_euclid(period)
+                {
+                    open.entry(number)
+                        .or_insert_with(|| heading.clone())
+                        .extend_from_slice(&record);
+                }
+            }
+            if worker.monitor.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
+        };
+        let summaries = match source {
+            Source::Path(path) => loader.reader().read_path(path, sink)?,
+            Source::Table(mut table) => {
+                vec![tables::read(loader.reader(), TABLE, &mut table, &mut sink)?]
+            }
+        };
+        parcels.extend(open);
+        Ok((parcels, has_altitude, Vec::from_iter(summaries.iter().flat_map(source::warnings))))
+    })
+}
+
+pub fn load(
+    index: &Index,
+    parcels: &[PyBackedBytes],
+    [max_gap, horizon]: [Duration; 2],
+) -> Result<()> {
+    let mut transaction = index.begin()?;
+    for parcel in parcels {
+        let ((is_planar, plain_times, names), mut rest) =
+            postcard::take_from_bytes::<Heading>(parcel).map_err(garbled)?;
+        let mut settings =
+            Settings::new(if is_planar { Coordinates::Planar } else { Coordinates::LonLat });
+        (settings.plain_times, settings.max_gap, settings.horizon) =
+            (plain_times, Some(max_gap), Some(horizon));
+        transaction.configure(settings)?;
+        while !rest.is_empty() {
+            let record: Record<'_>;
+            (record, rest) = postcard::take_from_bytes(rest).map_err(garbled)?;
+            let ((id, time, x, y), ends_track, velocity, altitude, values) = record;
+            let mut report = Report::new(id, Time::from_micros(time)?, Point::new(x, y));
+            (report.ends_track, report.altitude) = (ends_track, altitude);
+            report.velocity = velocity.map(|(x, y)| Velocity::new(x, y));
+            report.values =
+                names.iter().zip(values).map(|(name, value)| (name.into(), value.into())).collect();
+            transaction.insert(&report)?;
+        }
+    }
+    transaction.commit().map(drop)
+}
+
+pub fn load_plain(index: &Index, reports: Vec<Plain>) -> Result<()> {
+    let mut transaction = index.begin()?;
+    for (id, time, x, y) in reports {
+        transaction.insert(&Report::new(id, Time::from_micros(time)?, Point::new(x, y)))?;
+    }
+    transaction.commit().map(drop)
+}

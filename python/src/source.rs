@@ -1,0 +1,55 @@
+//! Where reports come from, and what is said of them afterwards.
+
+use std::path::PathBuf;
+
+use arrow_array::ffi_stream::RecordBatchStreamReader;
+use kinedex::input::Summary;
+use kinedex::internals::notation::counted;
+use pyo3::prelude::*;
+
+use crate::capsules::stream_of;
+use crate::error::spelt;
+
+/// What messages call a table.
+pub const TABLE: &str = "the table";
+
+pub enum Source {
+    Path(PathBuf),
+    Table(RecordBatchStreamReader),
+}
+
+impl Source {
+    pub fn new(given: &Bound<'_, PyAny>) -> PyResult<Self> {
+        given.extract().map(Self::Path).or_else(|_| stream_of(given).map(Self::Table))
+    }
+}
+
+/// What a user must hear of how a table was read.
+pub fn warnings(summary: &Summary) -> impl Iterator<Item = String> {
+    let bad = summary.skipped.iter().filter(|it| ["bad row", "damaged"].contains(&it.reason));
+    let bad = bad.map(|it| {
+        format!("skipped {} ({}), first at {}", counted(it.rows, "row"), it.reason, it.first)
+    });
+    summary
+        .warnings
+        .iter()
+        .cloned()
+        .chain(bad)
+        .map(|text| format!("{}: {}", summary.name, spelt(text)))
+}
+
+/// What else was assumed or passed over.
+pub fn notes(summary: &Summary) -> impl Iterator<Item = String> {
+    let columns = summary
+        .layout
+        .iter()
+        .flat_map(|it| &it.columns)
+        .map(|it| format!("{} = {}", it.role, it.column));
+    let layout = format!("{}; {}", summary.format, Vec::from_iter(columns).join(", "));
+    let skipped = summary
+        .skipped
+        .iter()
+        .map(|it| format!("skipped {} ({})", counted(it.rows, "row"), it.reason));
+    let all = [layout].into_iter().chain(skipped).chain(summary.notes.iter().map(spelt));
+    all.map(|text| format!("{}: {text}", summary.name))
+}

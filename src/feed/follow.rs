@@ -1,0 +1,240 @@
+//! Follows an input: one thread reads its lines, and this one commits them as time passes.
+
+use std::fs::File;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
+use std::time::{Duration, Instant};
+
+use super::Feed;
+use super::event::Event;
+use crate::arguments::notation::{Limit, counted};
+use crate::input::{HeldBatch, Summary};
+use crate::question::Row;
+use crate::{Error, Result, Settings};
+
+/// The reader waits once it is this many batches ahead, and a commit falls due once its reports take so many bytes.
+const BATCHES_AHEAD: usize = 64;
+const COMMIT_BYTES: usize = 8 << 20;
+/// How often the request to stop is looked at, and how long lines that have come are then still taken.
+const POLL: Duration = Duration::from_millis(50);
+const LAST_LINES: Duration = Duration::from_millis(500);
+/// A writer that waits looks for its turn each millisecond.
+const OTHERS_TURN: Duration = Duration::from_millis(3);
+/// So many bad lines are named at once, and then one a second.
+const NAMED_AT_ONCE: f64 = 10.0;
+
+/// What a front end should pass on.
+#[derive(Debug)]
+pub enum News<'a> {
+    /// How the input is read.
+    Layout(&'a Summary),
+    /// The events of a commit, and the settings that say how to print their times.
+    Events(&'a Settings, &'a [Row<'a>]),
+    /// Something that a user should hear of.
+    Note(String),
+    /// Something that may be wrong.
+    Warning(String),
+}
+
+type Tell<'a> = &'a mut dyn FnMut(News<'_>) -> Result<()>;
+
+/// Commits the reports of `input` every so often, until it ends or `stop` is set. Returns an account.
+pub fn follow(
+    feed: &mut Feed,
+    (name, input): (String, File),
+    every: Duration,
+    stop: &AtomicBool,
+    tell: Tell<'_>,
+) -> Result<String> {
+    let reader = feed.watch.loader.live_reader(&feed.index.snapshot()?.catalogue()?);
+    let (sender, batches) = sync_channel(BATCHES_AHEAD);
+    // It is not waited for, since nothing can end its wait for a line.
+    let reading = std::thread::Builder::new().spawn(move || {
+        let send = |batch| sender.send(batch).map_err(|_| Error::Cancelled);
+        let outcome = reader.read_file(&name, &input, |batch| send(Ok(HeldBatch::new(batch))));
+        outcome.err().map(|error| send(Err(error)))
+    });
+    reading.map_err(Error::io("start a thread"))?;
+    let mut follower = Follower {
+        feed,
+        tell,
+        stop,
+        waiting: Vec::new(),
+        told: Summary::default(),
+        skipped: [0; 2],
+        complaints: (NAMED_AT_ONCE, Instant::now()),
+        events: 0,
+    };
+    let (mut due, mut ending) = (Instant::now(), None);
+    while ending.is_none() {
+        ending = follower.gather(&batches, due)?;
+        due = Instant::now() + every;
+        if ending.is_some() {
+            follower.feed.pruned = i64::MIN;
+        }
+        follower.commit()?;
+        std::thread::sleep(OTHERS_TURN);
+    }
+    ending.transpose()?;
+    Ok(follower.account())
+}
+
+struct Follower<'a, 't> {
+    feed: &'a mut Feed,
+    tell: Tell<'t>,
+    stop: &'a AtomicBool,
+    waiting: Vec<HeldBatch>,
+    /// What has been told of the present table.
+    told: Summary,
+    /// The lines without a report in earlier tables, and in the present one.
+    skipped: [u64; 2],
+    /// How many more bad lines may be named, as of when.
+    complaints: (f64, Instant),
+    events: u64,
+}
+
+impl Follower<'_, '_> {
+    /// Takes batches until a commit is `due` and has reports. If the feed ends, it says how.
+    fn gather(
+        &mut self,
+        batches: &Receiver<Result<HeldBatch>>,
+        due: Instant,
+    ) -> Result<Option<Result<()>>> {
+        let (mut bytes, mut stopped) = (0, None);
+        loop {
+            if self.stop.load(Relaxed)
+                && stopped.get_or_insert_with(Instant::now).elapsed() > LAST_LINES
+            {
+                return Ok(Some(Ok(())));
+            }
+            let may_commit = bytes > 0 && stopped.is_none();
+            let wait = if may_commit {
+                due.saturating_duration_since(Instant::now()).min(POLL)
+            } else {
+                POLL
+            };
+            match batches.recv_timeout(wait) {
+                Ok(Ok(batch)) => bytes += self.take(batch)?,
+                Ok(Err(error)) => return Ok(Some(Err(error))),
+                Err(RecvTimeoutError::Timeout) if may_commit && Instant::now() >= due => {
+                    return Ok(None);
+                }
+                Err(RecvTimeoutError::Timeout) if stopped.is_none() => {}
+                Err(_) => return Ok(Some(Ok(()))),
+            }
+            if bytes >= COMMIT_BYTES {
+                return Ok(stopped.map(|_| Ok(())));
+            }
+        }
+    }
+
+    /// Tells what is new in `batch`, and keeps it for the next commit. Returns the bytes of its reports.
+    fn take(&mut self, batch: HeldBatch) -> Result<usize> {
+        let (summary, is_first) = (&batch.summary, batch.summary.name != self.told.name);
+        if is_first {
+            self.skipped[0] += self.skipped[1];
+            (self.tell)(News::Layout(summary))?;
+        }
+        for warning in summary.warnings.iter().skip(self.told.warnings.len()).filter(|_| !is_first)
+        {
+            (self.tell)(News::Warning(format!("{}: {warning}", summary.name)))?;
+        }
+        self.told.clone_from(summary);
+        self.skipped[1] = batch.skipped;
+        let (allowed, since) = &mut self.complaints;
+        *allowed = (*allowed + std::mem::replace(since, Instant::now()).elapsed().as_secs_f64())
+            .min(NAMED_AT_ONCE);
+        for (line, fault) in batch.faults().iter().take(*allowed as usize) {
+            *allowed -= 1.0;
+            (self.tell)(News::Warning(format!(
+                "{}, line {line}: passed over: {fault}",
+                summary.name
+            )))?;
+        }
+        let bytes = if batch.batch().reports().len() > 0 { batch.bytes() } else { 0 };
+        self.waiting.extend((is_first || bytes > 0).then_some(batch));
+        Ok(bytes)
+    }
+
+    fn commit(&mut self) -> Result<()> {
+        let is_first = self.feed.stored == 0;
+        let events = loop {
+            let was_stopped = self.stop.load(Relaxed);
+            match self.feed.store_batches(&self.waiting) {
+                Err(busy @ Error::Busy(_)) if !was_stopped => {
+                    (self.tell)(News::Warning(format!("{busy}; waiting on")))?
+                }
+                outcome => break outcome?,
+            }
+        };
+        // Until it has reports, a new index takes nothing from a table's first batch.
+        self.waiting.retain(|it| self.feed.stored == 0 && it.batch().reports().len() == 0);
+        self.events += events.len() as u64;
+        let rows: Vec<_> =
+            events.iter().map(|event| event.row(self.feed.watch.zones.as_ref())).collect();
+        (self.tell)(News::Events(&self.feed.settings, &rows))?;
+        if is_first && self.feed.stored > 0 { self.advise() } else { Ok(()) }
+    }
+
+    /// Tells of settings that will not do what they seem to.
+    fn advise(&mut self) -> Result<()> {
+        let (watch, Settings { max_gap, horizon, .. }) = (&self.feed.watch, self.feed.settings);
+        if let Err(Error::Invalid(why)) = self.feed.index.snapshot()?.filtered(&watch.filter) {
+            (self.tell)(News::Warning(why))?;
+        }
+        let is_short = watch
+            .separation
+            .zip(horizon)
+            .is_some_and(|(it, horizon)| horizon.as_micros() < it.ahead as u128);
+        let notes = [
+            (is_short, format!("objects are predicted for only {}, which is less than `ahead`; give `horizon`", Limit(horizon))),
+            (watch.zones.is_some() && max_gap.is_none(), "without `max_gap`, an object that falls silent never leaves its zone".to_owned()),
+            (watch.retain.is_some() && horizon.is_none(), "without `horizon`, `retain` keeps every object's last report".to_owned()),
+            (watch.cleans, "on a feed, `clean` keeps to the limits that the index has, and drops reports at 0,0".to_owned()),
+        ];
+        notes
+            .into_iter()
+            .filter(|(holds, _)| *holds)
+            .try_for_each(|(_, note)| (self.tell)(News::Note(note)))
+    }
+
+    fn account(&self) -> String {
+        let (stored, events) = (counted(self.feed.stored, "report"), counted(self.events, "event"));
+        let dropped =
+            Some(self.feed.dropped).filter(|&it| it > 0).map(|it| format!(", dropped {it}"));
+        format!(
+            "stored {stored}, skipped {}{}; {events}",
+            self.skipped[0] + self.skipped[1],
+            dropped.unwrap_or_default()
+        )
+    }
+}
+
+impl Feed {
+    fn store_batches(&mut self, batches: &[HeldBatch]) -> Result<Vec<Event>> {
+        let mut load = self.watch.loader.begin(&self.index)?;
+        batches.iter().try_for_each(|held| load.adopt(&held.batch()))?;
+        self.store(load, batches.iter().flat_map(|held| held.batch().reports()))
+    }
+}
+
+/// Commits the reports of one table, and tells of their events.
+#[cfg(feature = "unstable-arrow")]
+pub fn commit_table(
+    feed: &mut Feed,
+    table: &mut dyn arrow_array::RecordBatchReader,
+    monitor: &crate::Monitor,
+    tell: Tell<'_>,
+) -> Result<()> {
+    feed.index = feed.index.monitored(monitor);
+    let (reader, mut batches) =
+        (feed.watch.loader.live_reader(&feed.index.snapshot()?.catalogue()?), Vec::new());
+    let summary = crate::input::arrow::read(&reader, "the batch", table, &mut |batch| {
+        batches.push(HeldBatch::new(batch));
+        Ok(())
+    })?;
+    let events = feed.store_batches(&batches)?;
+    let rows: Vec<_> = events.iter().map(|event| event.row(feed.watch.zones.as_ref())).collect();
+    tell(News::Layout(&summary))?;
+    tell(News::Events(&feed.settings, &rows))
+}

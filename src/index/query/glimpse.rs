@@ -1,0 +1,79 @@
+//! What a map shows at one time: who is in a box, where each is heading, and the way that it came.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use rustc_hash::FxHashMap;
+
+use super::Snapshot;
+use super::screen::Screen;
+use crate::geometry::{Path, Region, Span};
+use crate::index::names::Key;
+use crate::{Basis, Point, Rect, Result};
+
+/// More objects than this are only counted.
+const MAX_FIGURES: usize = 5000;
+/// More than this have no trails, and all trails have at most so many legs.
+const MAX_TRAILS: usize = 1500;
+const MAX_TRAIL_LEGS: usize = 50_000;
+
+pub(crate) struct Figure {
+    key: Key,
+    pub id: String,
+    pub point: Point,
+    pub basis: Basis,
+    /// The direction in which it moves, in the coordinates' units.
+    pub change: [f64; 2],
+    /// The ends of its latest paths, each with whether it is predicted.
+    pub trail: Vec<([[f64; 2]; 2], bool)>,
+}
+
+impl Snapshot {
+    /// The objects in `rect` at the end of `span`, with their trails during it, or `None` if they are too
+    /// many. `count` sees every one of them.
+    pub(crate) fn glimpse(
+        &self,
+        rect: Rect,
+        span: Span,
+        mut count: impl FnMut(Point),
+    ) -> Result<Option<Vec<Figure>>> {
+        let (region, runs) = (Region::new(rect, self.rules.coordinates)?, self.runs()?);
+        let (mut screen, mut figures, time) = (Screen::new(self), Vec::new(), span.to);
+        let _ = self.search(&runs, (&region, Span::at(time)), |key, path| {
+            if path.owns(time)
+                && let (point, basis) = self.place_on(&path, time)
+                && region.contains(point)
+                && (self.is_plain() || screen.is_present(self, key, path, time)?)
+            {
+                count(point);
+                if figures.len() <= MAX_FIGURES {
+                    let (id, change) = (String::new(), path.pace.change);
+                    figures.push(Figure { key, id, point, basis, change, trail: Vec::new() });
+                }
+            }
+            Ok(Continue(()))
+        })?;
+        if figures.len() > MAX_FIGURES {
+            return Ok(None);
+        }
+        for figure in &mut figures {
+            figure.id = self.id_of(figure.key)?;
+        }
+        if (1..=MAX_TRAILS).contains(&figures.len()) && span.len() > 0 {
+            let mut trails: FxHashMap<_, _> =
+                figures.iter_mut().map(|it| (it.key, &mut it.trail)).collect();
+            let mut legs = 0;
+            let _ = self.search(&runs, (&region, span), |key, path: Path| {
+                if let Some(trail) = trails.get_mut(&key)
+                    && let Some(part) =
+                        screen.admit(self, key, path)?.and_then(|it| it.span.overlap(span))
+                    && part.len() > 0
+                {
+                    trail.push(([path.at(part.from), path.at(part.to)], !path.is_leg()));
+                    legs += 1;
+                }
+                Ok(if legs < MAX_TRAIL_LEGS { Continue(()) } else { Break(()) })
+            })?;
+        }
+        Ok(Some(figures))
+    }
+}

@@ -1,0 +1,77 @@
+//! What to draw.
+
+use std::time::Duration;
+
+use crate::arguments::notation::{self, Moment};
+use crate::arguments::{Arguments, Parameter};
+use crate::index::Filter;
+use crate::input::Loader;
+use crate::output::shapes::{self, Shape};
+use crate::question::{self, Region, groups};
+use crate::{Error, Point, Rect, Result};
+
+const DEFAULT_NEIGHBOURS: usize = 10;
+
+#[rustfmt::skip]
+const OWN: &[Parameter] = &[
+    Parameter::new("point", "LON,LAT", "Draw this point, and mark who is nearest"),
+    Parameter::new("k", "K", "How many nearest [default: 10]"),
+    Parameter::new("at", "T", "The time of the positions"),
+    Parameter::new("from", "T", "The start of the tracks"),
+    Parameter::new("to", "T", "The end of the tracks"),
+    Parameter::new("ahead", "D", "How far to draw the paths ahead [default: a sixth of the tracks' time]"),
+    Parameter::new("view", "W,S,E,N", "The part of the map to show [default: the query's surroundings, or most of the data]"),
+    Parameter::new("base", "FILE", "GeoJSON to draw beneath, such as a coast"),
+    Parameter::new("title", "TEXT", "The heading [default: the name of INDEX]"),
+];
+
+#[derive(Debug)]
+pub struct Plot {
+    pub(super) ids: Vec<String>,
+    pub(super) region: Option<Region>,
+    pub(super) filter: Option<Filter>,
+    pub(super) point: Option<Point>,
+    pub(super) neighbours: usize,
+    /// `at`, `from` and `to`.
+    pub(super) times: [Option<Moment>; 3],
+    pub(super) ahead: Option<Duration>,
+    pub(super) view: Option<Rect>,
+    pub(super) base: Vec<Shape>,
+    pub(super) title: Option<String>,
+}
+
+impl Plot {
+    pub fn parameters() -> impl Iterator<Item = &'static Parameter> + Clone {
+        groups::REGION.iter().chain(OWN).chain(groups::FILTER)
+    }
+
+    /// Without `ids` it draws all objects.
+    pub fn new<'a>(
+        ids: Vec<String>,
+        settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self> {
+        let given = Arguments::new("a plot", Self::parameters(), settings)?;
+        given.keep_apart(&["point"], &["box", "circle", "polygon", "zones"])?;
+        if given.text("k").is_some() && given.text("point").is_none() {
+            return Err(Error::invalid("`k` needs `point`"));
+        }
+        let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, notation::moment));
+        Ok(Self {
+            ids,
+            region: Region::new(&given)?,
+            filter: question::filter(&given)?,
+            point: given.get("point", notation::point)?,
+            neighbours: given.get("k", notation::whole)?.unwrap_or(DEFAULT_NEIGHBOURS),
+            times: [at?, from?, to?],
+            ahead: given.get("ahead", notation::duration)?,
+            view: given.get("view", notation::rect)?,
+            base: given.get("base", shapes::of_geojson)?.unwrap_or_default(),
+            title: given.text("title").map(str::to_owned),
+        })
+    }
+
+    /// Makes `loader` keep the columns that it names.
+    pub fn prepare(&self, loader: &mut Loader) {
+        question::prepare(loader, self.filter.as_ref(), &[]);
+    }
+}

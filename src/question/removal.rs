@@ -1,0 +1,58 @@
+//! A removal as a value: of objects, of some of their reports, or of old reports.
+
+use std::collections::BTreeSet;
+
+use crate::arguments::notation::{self, Moment};
+use crate::arguments::{Arguments, Parameter};
+use crate::{Changes, Error, Index, Result, Time};
+
+#[derive(Debug)]
+pub struct Removal {
+    ids: BTreeSet<String>,
+    /// `before`, `from` and `to`.
+    times: [Option<Moment>; 3],
+}
+
+impl Removal {
+    pub const PARAMETERS: &[Parameter] = &[
+        Parameter::new("before", "T", "Keep only what answers from this time on need"),
+        Parameter::new("from", "T", "Remove only the objects' reports from this time on"),
+        Parameter::new("to", "T", "Remove only the objects' reports up to this time"),
+    ];
+
+    pub fn new<'a>(
+        ids: Vec<String>,
+        settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+    ) -> Result<Self> {
+        let given = Arguments::new("a removal", Self::PARAMETERS.iter(), settings)?;
+        given.keep_apart(&["before"], &["from", "to"])?;
+        if ids.is_empty() == given.text("before").is_none() {
+            return Err(Error::invalid("give either the ids of objects or `before`"));
+        }
+        let [before, from, to] =
+            ["before", "from", "to"].map(|name| given.get(name, notation::moment));
+        Ok(Self { ids: ids.into_iter().collect(), times: [before?, from?, to?] })
+    }
+
+    /// If an id is unknown, nothing is removed.
+    pub fn commit(&self, index: &Index) -> Result<Changes> {
+        let (mut transaction, snapshot) = (index.begin()?, index.snapshot()?);
+        let [before, from, to] = self.times.map(|it| Some(it?.time_in(&snapshot)));
+        drop(snapshot);
+        if from.zip(to).is_some_and(|(from, to)| from > to) {
+            return Err(Error::invalid("`from` is later than `to`"));
+        }
+        for id in &self.ids {
+            match from.or(to) {
+                Some(_) => transaction.remove_between(
+                    id,
+                    from.unwrap_or(Time::MIN),
+                    to.unwrap_or(Time::MAX),
+                )?,
+                None => transaction.remove(id)?,
+            }
+        }
+        before.into_iter().try_for_each(|time| transaction.remove_before(time))?;
+        transaction.commit()
+    }
+}

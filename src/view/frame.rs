@@ -1,0 +1,121 @@
+//! What is on the screen at one time. Places are whole steps from the box's corner, which are short to write.
+
+use super::Site;
+use crate::arguments::{Arguments, notation};
+use crate::geometry::Span;
+use crate::index::{Figure, Showing};
+use crate::output::text::{self, integer, json_array, put};
+use crate::{Basis, Coordinates, Rect, Result, Snapshot, Time};
+
+/// Steps along each side of the box, and cells of density.
+const STEPS: f64 = 32_768.0;
+const CELLS: usize = 96;
+
+struct Grid {
+    rect: Rect,
+    wraps: bool,
+}
+
+impl Grid {
+    /// The same place, with its longitude as near to `near` as whole turns bring it.
+    fn beside(&self, [x, y]: [f64; 2], near: f64) -> [f64; 2] {
+        if self.wraps {
+            [x - ((x - near) / 360.0).round() * 360.0, y.clamp(-90.0, 90.0)]
+        } else {
+            [x, y]
+        }
+    }
+
+    fn inside(&self, place: [f64; 2]) -> [f64; 2] {
+        self.beside(place, self.rect.west.midpoint(self.rect.east))
+    }
+
+    fn shares(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        let Rect { west, south, east, north } = self.rect;
+        [(x - west) / (east - west), (y - south) / (north - south)]
+    }
+
+    fn write(&self, out: &mut Vec<u8>, place: [f64; 2]) {
+        for share in self.shares(place) {
+            integer(out, (share * STEPS) as i32);
+            out.push(b',');
+        }
+    }
+}
+
+pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u8>> {
+    let (rect, time) =
+        (given.required("box", notation::rect)?, given.required("at", notation::time)?);
+    let span = Span {
+        from: time.micros() - given.get("trail", notation::micros)?.unwrap_or(0),
+        to: time.micros(),
+    };
+    let grid = Grid { rect, wraps: snapshot.settings().coordinates == Coordinates::LonLat };
+    let (before, mut cells, mut count) =
+        (site.index.store().io(), vec![0_u32; CELLS * CELLS], 0_u64);
+    let figures = snapshot.glimpse(rect, span, |point| {
+        let [x, y] = grid.shares(grid.inside([point.x, point.y]));
+        let cell = |share: f64| ((share * CELLS as f64) as usize).min(CELLS - 1);
+        cells[cell(y) * CELLS + cell(x)] += 1;
+        count += 1;
+    })?;
+    let mut out = format!(r#"{{"count":{count},"steps":{STEPS},"#).into_bytes();
+    match &figures {
+        None => {
+            put(&mut out, r#""density":"#);
+            json_array(&mut out, &cells, |out, cell| integer(out, *cell));
+        }
+        Some(figures) => {
+            put(&mut out, r#""figures":"#);
+            json_array(&mut out, figures, |out, figure| write_figure(out, figure, &grid));
+        }
+    }
+    if let Some((name, figures)) = given.text("colour").zip(figures) {
+        write_values(&mut out, Showing::new(snapshot, &[name.to_owned()])?, &figures, time)?;
+    }
+    let io = site.index.store().io() - before;
+    put(&mut out, &format!(r#","reads":{},"hits":{}}}"#, io.reads, io.hits));
+    Ok(out)
+}
+
+/// Its id, x, y, heading in degrees or null, whether it is predicted, and five numbers for each leg of its trail.
+fn write_figure(out: &mut Vec<u8>, figure: &Figure, grid: &Grid) {
+    let (place, [east, north]) = (grid.inside([figure.point.x, figure.point.y]), figure.change);
+    out.push(b'[');
+    text::json(out, &figure.id);
+    out.push(b',');
+    grid.write(out, place);
+    match [east * if grid.wraps { place[1].to_radians().cos() } else { 1.0 }, north] {
+        [0.0, 0.0] => put(out, "null"),
+        [east, north] => integer(out, east.atan2(north).to_degrees().round() as i32),
+    }
+    put(out, if figure.basis == Basis::Predicted { ",1," } else { ",0," });
+    json_array(out, &figure.trail, |out, &([from, to], is_predicted)| {
+        let end = grid.beside(to, place[0]);
+        grid.write(out, grid.beside(from, end[0]));
+        grid.write(out, end);
+        integer(out, u8::from(is_predicted));
+    });
+    out.push(b']');
+}
+
+fn write_values(
+    out: &mut Vec<u8>,
+    mut showing: Showing<'_>,
+    figures: &[Figure],
+    time: Time,
+) -> Result<()> {
+    let (is_text, mut values) =
+        (showing.columns.first().is_some_and(|(_, is_text)| *is_text), Vec::new());
+    for (place, figure) in figures.iter().enumerate() {
+        showing.add_values(&figure.id, [time; 2], false, &mut values)?;
+        values.truncate(place + 1);
+    }
+    put(out, r#","values":"#);
+    json_array(out, &values, |out, value| match value.number().filter(|_| !is_text) {
+        _ if value.is_missing() => put(out, "null"),
+        Some(number) => text::number(out, number),
+        None => text::json(out, &value.text()),
+    });
+    Ok(())
+}

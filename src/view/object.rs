@@ -1,0 +1,48 @@
+//! One object, and the search for one.
+
+use serde_json::{Value, json};
+
+use crate::arguments::{Arguments, notation};
+use crate::index::Showing;
+use crate::question::path;
+use crate::{Error, Result, Snapshot, Time};
+
+const MAX_VERTICES: usize = 20_000;
+const MAX_MATCHES: usize = 12;
+
+/// Its whole track, thinned if it is long, and its values at a time.
+pub(super) fn describe(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Value> {
+    let (id, time) = (given.required("id", Ok)?, given.required("at", notation::time)?);
+    let mut reports = 0;
+    let track = path::reported(snapshot, id, Time::MIN, Time::MAX)?.inspect(|_| reports += 1);
+    let track = path::thinned(track, MAX_VERTICES)?;
+    let (mut showing, mut values) = (Showing::new(snapshot, &["all".to_owned()])?, Vec::new());
+    let time = track.first().map_or(time, |first| time.max(first.time));
+    showing.add_values(id, [time; 2], false, &mut values)?;
+    let values =
+        showing.columns.iter().zip(&values).map(|((name, _), value)| json!([name, value.text()]));
+    let track =
+        track.iter().map(|it| json!([it.point.x, it.point.y, it.time.seconds(), it.after_gap]));
+    Ok(json!({
+        "id": id,
+        "reports": reports,
+        "values": Vec::from_iter(values),
+        "track": Vec::from_iter(track),
+        "place": snapshot.position(id, given.required("at", notation::time)?)?.map(|it| [it.point.x, it.point.y]),
+    }))
+}
+
+/// The id itself if an object has it, and others that have it in them.
+pub(super) fn search(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Value> {
+    let wanted = given.required("id", Ok)?;
+    let mut found = match snapshot.position(wanted, Time::MIN) {
+        Err(Error::UnknownId(_)) => Vec::new(),
+        known => known.map(|_| vec![wanted.to_owned()])?,
+    };
+    let part = wanted.to_lowercase();
+    let fits = |id: &String| id != wanted && id.to_lowercase().contains(&part);
+    for id in snapshot.ids().filter(|id| id.as_ref().map_or(true, fits)).take(MAX_MATCHES) {
+        found.push(id?);
+    }
+    Ok(found.into())
+}

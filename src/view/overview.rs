@@ -1,0 +1,65 @@
+//! What the page opens on: where and when most of the data is.
+
+use serde_json::{Value, json};
+
+use super::Site;
+use crate::output::plot::map::{Bounds, most_of};
+use crate::{Coordinates, Rect, Result, Snapshot, Time};
+
+const BARS: usize = 160;
+/// This share of the times, at each end, may be wild.
+const WILD: f64 = 0.002;
+
+/// It reads no page, so the page asks often, to follow a feed.
+pub(super) fn extent(snapshot: &Snapshot) -> Value {
+    let info = snapshot.info();
+    let last = info.extent.map_or(0.0, |extent| extent.to.seconds());
+    json!({"commit": snapshot.commit(), "objects": info.objects, "reports": info.reports, "last": last})
+}
+
+pub(super) fn answer(site: &Site, snapshot: &Snapshot) -> Result<Value> {
+    let (sample, settings) = (snapshot.sample()?, snapshot.settings());
+    let seconds = |micros| Time::clamped(micros).seconds();
+    let times: Vec<_> = sample.iter().map(|(fix, _)| seconds(fix.time)).collect();
+    let [start, end] = tame_span(&times, snapshot);
+    let bar_of =
+        |time: f64| (((time - start) / (end - start) * BARS as f64) as usize).min(BARS - 1);
+    let (tame, mut bars) =
+        (times.iter().copied().filter(|time| (start..=end).contains(time)), vec![0_u64; BARS]);
+    tame.clone().for_each(|time| bars[bar_of(time)] += 1);
+    let busiest = (0..BARS).max_by_key(|&bar| bars[bar]).unwrap_or(0);
+    let busy = tame.filter(|&time| bar_of(time) == busiest);
+    let intervals =
+        sample.iter().filter(|(_, interval)| *interval > 0).map(|(_, interval)| seconds(*interval));
+    let points: Vec<_> = sample.iter().map(|(fix, _)| fix.point()).collect();
+    let Rect { west, south, east, north } = Bounds::around_most(&points, &settings).rect;
+    let catalogue = snapshot.catalogue()?;
+    let columns: Vec<_> =
+        catalogue.kinds().map(|(name, is_text)| json!({"name": name, "isText": is_text})).collect();
+    Ok(json!({
+        "name": site.name,
+        "isPlanar": settings.coordinates == Coordinates::Planar,
+        "hasPlainTimes": settings.plain_times,
+        "extent": extent(snapshot),
+        "box": [west, south, east, north],
+        "start": start,
+        "end": end,
+        "busiest": most_of(busy.collect(), 0.5)[0],
+        "interval": most_of(intervals.collect(), 0.5)[0],
+        "horizon": settings.horizon.map(|horizon| horizon.as_secs_f64()),
+        "bars": bars,
+        "columns": columns,
+        "warnings": site.warnings,
+        "tiles": site.viewer.tiles.as_ref().map(|it| json!({"template": it.template, "attribution": it.attribution})),
+    }))
+}
+
+/// From the first report to the last, unless those lie far from all others.
+fn tame_span(times: &[f64], snapshot: &Snapshot) -> [f64; 2] {
+    let Some(extent) = snapshot.info().extent else { return [0.0; 2] };
+    let [early, late] = most_of(times.to_vec(), WILD);
+    let is_tame =
+        |time: &f64| early == late || (2.0 * early - late..=2.0 * late - early).contains(time);
+    let all = times.iter().copied().chain([extent.from, extent.to].map(Time::seconds));
+    most_of(all.filter(is_tame).collect(), 0.0)
+}
