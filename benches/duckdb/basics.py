@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import duckdb
-
 import sql
 from dataset import REPORTS, Dataset, Spot, one_row
 from measure import Kinedex, Timed, fastest, peak_mib, rows

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import duckdb
-
 from measure import Kinedex
 
 REPORTS = "reports.csv"

@@ -53,5 +53,5 @@ def column(name: str, values: Any) -> tuple[Any, Any]:
         array = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):
         # Arrow has no type for a column of mixed objects.
-        array = pa.array(values.astype(str), pa.string(), mask=values.isna().__array__())
+        array = pa.array(values.map(str, na_action="ignore"), from_pandas=True)
     return pa.field(name, array.type), array

@@ -13,6 +13,7 @@ mod questions;
 mod replay;
 mod shapes;
 mod warnings;
+mod watch;
 
 use std::fs;
 use std::path::PathBuf;

@@ -45,3 +45,21 @@ fn degenerate_scenes_still_give_finite_pictures() {
         }
     }
 }
+
+#[test]
+fn far_outliers_do_not_shrink_the_rest() {
+    let rows: String = (0..100).map(|n| format!("{n},0,{},{}\n", n % 10, n / 10)).collect();
+    let svg = Folder::loaded(&format!("id,time,x,y\n{rows}far,0,9000,9000\n"), "").run("plot db");
+    assert!(dot(&svg, "99")[0] - dot(&svg, "0")[0] > 500.0 && !svg.contains("<title>far"));
+}
+
+#[test]
+fn a_plot_takes_a_base_a_region_and_a_condition() {
+    let folder =
+        Folder::with("in.csv", "id,time,x,y,kind\na,0,0,0,tug\nb,0,1,1,ferry\nc,0,9,9,tug\n");
+    folder.write("coast.json", r#"{"type":"LineString","coordinates":[[0,5],[9,5]]}"#);
+    let svg = folder.run("plot in.csv --circle 0,0,3 --where \"kind = 'tug'\" --base coast.json");
+    assert!(svg.contains("2 objects, 1 in the region") && !svg.contains("<title>b<"));
+    assert_eq!(svg.matches("clip-path").count(), 2);
+    folder.says(2, "plot in.csv --base in.csv", &["--base", "not GeoJSON"]);
+}

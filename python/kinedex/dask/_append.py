@@ -76,7 +76,9 @@ def revise(draft: Draft, written: list[dict[str, Any]]) -> Manifest:
     after.objects, stale = dask.delayed(_periods.write_objects)(newest[0], shared).compute()
     if after.horizon > 0:
         numbers = sorted((stale & after.periods.keys()) | {period["period"] for period in written})
-        ending = (dask.delayed(_periods.end_predictions)(it, after.periods[it], after.objects, shared) for it in numbers)
+        ending = (
+            dask.delayed(_periods.end_predictions)(it, after.periods[it], after.objects, shared) for it in numbers
+        )
         after.periods.update(zip(numbers, dask.compute(*ending), strict=True))
     after.periods = dict(sorted(after.periods.items()))
     return after

@@ -73,7 +73,8 @@ class Archive:
 
     def __repr__(self) -> str:
         manifest = Manifest.read(self.folder)
-        return f"<kinedex.dask.Archive {str(self.folder)!r}: {len(manifest.periods)} periods of {manifest.period / 1e6:g} s>"
+        periods = f"{len(manifest.periods)} periods of {manifest.period / 1e6:g} s"
+        return f"<kinedex.dask.Archive {str(self.folder)!r}: {periods}>"
 
     def append(self, source: Any, **keywords: Unpack[kw.Reading]) -> None:
         """Adds reports, all or none. They are read as those of the build were, but for the keywords given."""
@@ -169,7 +170,9 @@ class Query:
         """With `shares_edges`, the instant between two periods is asked of both."""
         manifest, tasks = self.manifest, []
         usual = (manifest.first, manifest.last) if "every" in self.settings else (-(2**62), 2**62)
-        start, end = (self.times.get("at", self.times.get(name, it)) for name, it in zip(("from", "to"), usual, strict=True))
+        start, end = (
+            self.times.get("at", self.times.get(name, it)) for name, it in zip(("from", "to"), usual, strict=True)
+        )
         for number, name in manifest.periods.items():
             first, last = max(start, number * manifest.period), (number + 1) * manifest.period
             if first < last and first <= end:

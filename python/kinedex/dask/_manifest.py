@@ -37,7 +37,9 @@ class Manifest:
         try:
             stored = json.loads((folder / NAME).read_bytes())
             if (version := stored.pop("version")) > VERSION:
-                raise FileError(f"{folder}: the archive has version {version}, newer than the {VERSION} that this reads")
+                raise FileError(
+                    f"{folder}: the archive has version {version}, newer than the {VERSION} that this reads"
+                )
             manifest = cls(**stored)
             manifest.periods = {int(number): name for number, name in stored["periods"].items()}
             if manifest.period <= 0 or not manifest.periods or any(Path(it).name != it for it in manifest.files()):

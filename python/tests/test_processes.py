@@ -1,0 +1,84 @@
+"""Threads, forks and Ctrl-C."""
+
+import concurrent.futures
+import multiprocessing
+import os
+import pty
+import signal
+import subprocess
+import sys
+import threading
+
+import pyarrow as pa
+import pytest
+
+import kinedex
+
+
+def reports(first, count=1):
+    return pa.table({"id": range(first, first + count), "time": [0] * count, "x": [0] * count, "y": [0] * count})
+
+
+def test_threads_share_an_index():
+    index = kinedex.open(wait="1m")
+    with concurrent.futures.ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda id: (index.load(reports(id)), index.track(id)), range(40)))
+    assert index.info()["objects"] == 40 and index.check() == []
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_a_child_opens_its_own(method, folder):
+    index = kinedex.open("db")
+    index.load(reports(0, 50))
+    index.encounters(distance=1)
+    script = (
+        "import kinedex, sys; index = kinedex.open('db'); index.remove(0); sys.exit(not index.encounters(distance=1))"
+    )
+    child = multiprocessing.get_context(method).Process(target=exec, args=(script, {}))
+    child.start()
+    child.join()
+    assert child.exitcode == 0 and index.info()["objects"] == 49
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_an_inherited_index_gives_a_clear_error(folder):
+    index = kinedex.open("db")
+    if (child := os.fork()) == 0:
+        os._exit(int("after the fork" not in repr(index)))
+    assert os.waitpid(child, 0)[1] == 0
+
+
+def test_ctrl_c_ends_a_load_that_has_no_end_and_loses_nothing():
+    index = kinedex.open()
+    index.load(reports(0))
+    begun = threading.Event()
+
+    def endless():
+        while True:
+            begun.set()
+            yield from reports(1, 1000).to_batches()
+
+    # This thread can only run if the load has let go of the GIL.
+    threading.Thread(
+        target=lambda: begun.wait() and signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    ).start()
+    with pytest.raises(KeyboardInterrupt):
+        index.load(pa.RecordBatchReader.from_batches(reports(0).schema, endless()))
+    assert index.info()["reports"] == 1 and index.load(reports(5)).added == 1
+
+
+def test_a_terminal_shows_progress_until_ctrl_c():
+    script = """
+import kinedex, pyarrow
+index = kinedex.open()
+index.load(pyarrow.table({"id": range(300_000), "time": [0] * 300_000, "x": [0] * 300_000, "y": [0] * 300_000}))
+index.meetings(distance=1, min_duration=1e11, end=1)
+"""
+    ours, theirs = pty.openpty()
+    with subprocess.Popen([sys.executable, "-W", "ignore", "-c", script], stderr=theirs) as process:
+        shown = b""
+        while b"kinedex: " not in shown:
+            shown += os.read(ours, 100)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == -signal.SIGINT
