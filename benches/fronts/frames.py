@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 from bench import given_reports, print_table, workshop
 from dataset import REPORTS, Dataset
-from measure import fastest
+from measure import Timed, fastest
 
 import kinedex
 
@@ -30,8 +30,9 @@ def loads(table: Any) -> None:
 
 def positions(db: duckdb.DuckDBPyConnection, data: Dataset, table: Any) -> None:
     """Each moment is up to a usual interval after a random report. Both sides answer row for row."""
-    moments = db.execute(f"""
-        select row_number() over () as row, id, time + to_microseconds((random() * {data.usual_interval}e6)::bigint) as time
+    moments: Any = db.execute(f"""
+        select row_number() over () as row, id,
+               time + to_microseconds((random() * {data.usual_interval}e6)::bigint) as time
         from (from reports order by random() limit {MOMENTS})""").to_arrow_table()
     db.register("moments", moments)
     joins = f"""
@@ -44,7 +45,7 @@ def positions(db: duckdb.DuckDBPyConnection, data: Dataset, table: Any) -> None:
         order by row"""
     index = load(table, max_gap=data.max_gap, horizon=0)
     ours = fastest(3, lambda: index.positions(moments))
-    theirs = fastest(3, lambda: db.execute(joins).to_arrow_table())
+    theirs: Timed[Any] = fastest(3, lambda: db.execute(joins).to_arrow_table())
     assert np.allclose(ours.result["lat"], theirs.result["lat"], rtol=0, atol=1e-9, equal_nan=True)
     header = [f"{len(moments):,} rows", "kinedex", f"DuckDB {duckdb.__version__}", "times less"]
     print_table(header, [("`positions`, s", ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)])

@@ -92,7 +92,7 @@ impl Index {
 
     /// Starts a transaction, waiting up to the store's busy time-out for another to end.
     ///
-    /// It fails with [`Error::Busy`](crate::Error::Busy) if that one does not, even in this thread.
+    /// It fails with [`Error::Busy`] if that one does not, even in this thread.
     pub fn begin(&self) -> Result<Transaction> {
         Transaction::new(self.store.writer()?)
     }

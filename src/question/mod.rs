@@ -69,7 +69,7 @@ pub struct Question {
 }
 
 impl Question {
-    /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`](crate::Error::Invalid).
+    /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`].
     ///
     /// They are the flags of the command with that verb, with underscores for hyphens, and `"true"` for
     /// a switch. The object of a track is `of`. The file that `zones` or `polygon` names is read here,

@@ -92,9 +92,10 @@ fn write_figure(out: &mut Vec<u8>, figure: &Figure, grid: &Grid) {
     put(out, if figure.basis == Basis::Predicted { ",1," } else { ",0," });
     json_array(out, &figure.trail, |out, &([from, to], is_predicted)| {
         let end = grid.beside(to, place[0]);
+        out.push(b'[');
         grid.write(out, grid.beside(from, end[0]));
         grid.write(out, end);
-        integer(out, u8::from(is_predicted));
+        put(out, if is_predicted { "1]" } else { "0]" });
     });
     out.push(b']');
 }

@@ -152,7 +152,7 @@ class Query:
         self.kinds = list(self.manifest.columns.items())
         self.empty = self.check()
         times = ((name, self.settings.pop(name)) for name in ("at", "from", "to") if name in self.settings)
-        self.times = {name: _native.moment(name, time, self.manifest.last) for name, time in times}
+        self.times: dict[str, int] = {name: _native.moment(name, time, self.manifest.last) for name, time in times}
 
     def check(self) -> pd.DataFrame:
         """Fails now if the question is wrong, and returns its answer's columns."""
