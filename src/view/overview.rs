@@ -27,7 +27,7 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot) -> Result<Value> {
     let (tame, mut bars) =
         (times.iter().copied().filter(|time| (start..=end).contains(time)), vec![0_u64; BARS]);
     tame.clone().for_each(|time| bars[bar_of(time)] += 1);
-    let busiest = (0..BARS).max_by_key(|&bar| bars[bar]).unwrap_or(0);
+    let busiest = (0..BARS).max_by_key(|&bar| (bars[bar], bar.min(BARS - bar))).unwrap_or(0);
     let busy = tame.filter(|&time| bar_of(time) == busiest);
     let intervals =
         sample.iter().filter(|(_, interval)| *interval > 0).map(|(_, interval)| seconds(*interval));

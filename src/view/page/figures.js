@@ -9,6 +9,8 @@ import { SELECTED } from "./colours.js";
 /** So few objects have their ids beside them. */
 const MOST_NAMED = 30;
 const PREDICTED = [4, 4];
+/** An object whose whole trail is shorter than so many pixels only jitters. */
+const STILL_PIXELS = 0.3;
 
 /**
  * A projection of the frame's steps for each copy of it that is on the screen.
@@ -41,12 +43,16 @@ export function drawFigures(context, camera, frame, colours, selected) {
       const [colour, pixel] = [id === selected ? SELECTED : colours.of(frame.values?.[place]), project(x, y)];
       const layer = layers.get(colour) ?? { arrows: [new Path2D(), new Path2D()], trails: [new Path2D(), new Path2D()] };
       layers.set(colour, layer);
-      addArrow(layer.arrows[isPredicted], pixel, heading, id === selected ? 10 : size);
+      let isStill = trail.length > 0;
       for (const [fromX, fromY, toX, toY, kind] of trail) {
-        layer.trails[kind].moveTo(...project(fromX, fromY));
+        const from = project(fromX, fromY);
+        layer.trails[kind].moveTo(...from);
         layer.trails[kind].lineTo(...project(toX, toY));
+        isStill &&= Math.hypot(from[0] - pixel[0], from[1] - pixel[1]) < STILL_PIXELS;
       }
-      if (id === selected || figures.length <= MOST_NAMED) names.push([id, [pixel[0] + 10, pixel[1] - 6]]);
+      addArrow(layer.arrows[isPredicted], pixel, isStill ? null : heading, id === selected ? 10 : size);
+      if (id === selected) names.unshift([id, pixel]);
+      else if (figures.length <= MOST_NAMED) names.push([id, pixel]);
     });
   }
   for (const [colour, { trails }] of layers) {
@@ -65,7 +71,23 @@ export function drawFigures(context, camera, frame, colours, selected) {
     context.fill(arrows[1]);
     context.stroke(arrows[1]);
   }
-  for (const [id, at] of names) label(context, id, at, "left", "#1d2730");
+  drawNames(context, names);
+}
+
+/**
+ * A name that would run into an earlier one is left out.
+ * @param {CanvasRenderingContext2D} context
+ * @param {[string, Place][]} names
+ */
+function drawNames(context, names) {
+  /** @type {[number, number, number][]} */
+  const taken = [];
+  for (const [id, [x, y]] of names) {
+    const end = x + context.measureText(id.slice(0, 32)).width;
+    if (taken.some(([left, right, line]) => Math.abs(line - y) < 11 && left < end && x < right)) continue;
+    taken.push([x, end, y]);
+    label(context, id, [x + 10, y - 6], "left", "#1d2730");
+  }
 }
 
 /**

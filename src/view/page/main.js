@@ -40,12 +40,18 @@ function changed() {
   keepView(view);
 }
 
+/**
+ * Its flags are set off, so that no line breaks in one.
+ * @param {string} text
+ */
+const asWarning = (text) => make("li", ...text.split(/(--[\w-]+)/).map((part, place) => (place % 2 ? make("code", part) : part)));
+
 function describe() {
   const { name, extent, warnings, columns } = overview;
   document.title = `${name} – kinedex`;
   element("name").textContent = name;
   element("summary").textContent = `${counted(extent.reports, "report")} of ${counted(extent.objects, "object")}`;
-  element("warnings").replaceChildren(...warnings.map((warning) => make("li", warning)));
+  element("warnings").replaceChildren(...warnings.map(asWarning));
   if (select("colour").length !== columns.length + 1) {
     select("colour").replaceChildren(new Option("nothing", ""), ...columns.map((column) => new Option(column.name)));
     select("colour").value = view.colour;
