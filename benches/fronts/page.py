@@ -1,5 +1,6 @@
 """The map's server: a frame's request beside the same query in `batch`."""
 
+import contextlib
 import http.client
 import json
 import random
@@ -17,11 +18,15 @@ FRAMES = 300
 class Page:
     def __init__(self, address: str) -> None:
         self.address = urlsplit(address)
-        self.connection = http.client.HTTPConnection(self.address.netloc)
 
-    def get(self, route: str) -> bytes:
-        self.connection.request("GET", self.address.path + route)
-        return self.connection.getresponse().read()
+    def get(self, routes: list[str]) -> list[bytes]:
+        """Asks on one connection, as a browser does. It is not kept, since the server ends an idle one."""
+        with contextlib.closing(http.client.HTTPConnection(self.address.netloc)) as connection:
+            answers = []
+            for route in routes:
+                connection.request("GET", self.address.path + route)
+                answers.append(connection.getresponse().read())
+            return answers
 
 
 def at_a_zoom(command: Kinedex, page: Page, overview: dict[str, Any], zoom: int) -> list[object]:
@@ -31,7 +36,7 @@ def at_a_zoom(command: Kinedex, page: Page, overview: dict[str, Any], zoom: int)
     box, chance = f"{x - width / 2},{y - height / 2},{x + width / 2},{y + height / 2}", random.Random(zoom)
     times = [round(chance.uniform(start, end)) for _ in range(FRAMES)]
     trail = round(max(2 * overview["interval"], (end - start) / 400))
-    frames = fastest(3, lambda: [page.get(f"frame?box={box}&at={time}&trail={trail}") for time in times])
+    frames = fastest(3, lambda: page.get([f"frame?box={box}&at={time}&trail={trail}" for time in times]))
     batch = command.batch("index.kdx", [f"within --box {box} --at {time}" for time in times], runs=3)
     assert sum(json.loads(frame)["count"] for frame in frames.result) == len(batch.result)
     each = [1000 * timed.seconds / FRAMES for timed in (frames, batch)]
@@ -46,7 +51,7 @@ def main() -> None:
             try:
                 assert server.stdout
                 page = Page(server.stdout.readline().decode().strip())
-                overview = json.loads(page.get("overview"))
+                overview = json.loads(page.get(["overview"])[0])
                 rows = [at_a_zoom(command, page, overview, zoom) for zoom in (1, 4, 16, 64)]
                 print_table(["zoom", "objects", "a frame, ms", "in `batch`, ms", "ratio"], rows)
                 print(f"The server then holds {resident_mib(server.pid):.0f} MiB.\n")

@@ -19,6 +19,14 @@ def reports(first, count=1):
     return pa.table({"id": range(first, first + count), "time": [0] * count, "x": [0] * count, "y": [0] * count})
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell's background job starts with SIGINT ignored, and so would its children."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def test_threads_share_an_index():
     index = kinedex.open(wait="1m")
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
@@ -49,7 +57,7 @@ def test_an_inherited_index_gives_a_clear_error(folder):
     assert os.waitpid(child, 0)[1] == 0
 
 
-def test_ctrl_c_ends_a_load_that_has_no_end_and_loses_nothing():
+def test_ctrl_c_ends_a_load_that_has_no_end_and_loses_nothing(ctrl_c):
     index = kinedex.open()
     index.load(reports(0))
     begun = threading.Event()
@@ -68,7 +76,7 @@ def test_ctrl_c_ends_a_load_that_has_no_end_and_loses_nothing():
     assert index.info()["reports"] == 1 and index.load(reports(5)).added == 1
 
 
-def test_a_terminal_shows_progress_until_ctrl_c():
+def test_a_terminal_shows_progress_until_ctrl_c(ctrl_c):
     script = """
 import kinedex, pyarrow
 index = kinedex.open()
@@ -77,8 +85,11 @@ index.meetings(distance=1, min_duration=1e11, end=1)
 """
     ours, theirs = pty.openpty()
     with subprocess.Popen([sys.executable, "-W", "ignore", "-c", script], stderr=theirs) as process:
-        shown = b""
-        while b"kinedex: " not in shown:
-            shown += os.read(ours, 100)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(60) == -signal.SIGINT
+        try:
+            shown = b""
+            while b"kinedex: " not in shown:
+                shown += os.read(ours, 100)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == -signal.SIGINT
+        finally:
+            process.kill()
