@@ -3,8 +3,10 @@
 import concurrent.futures
 import json
 import os
+import shutil
 import signal
 import sys
+from pathlib import Path
 
 import cloudpickle
 import dask
@@ -114,6 +116,18 @@ def test_its_answers_are_those_of_one_file_through_appends(client, tmp_path, see
     index.load([first, last, late], **limits)
     assert archive.vacuum() > 0
     assert_answers_agree(archive, index, is_planar)
+
+
+def test_a_stored_archive_of_version_1_answers_and_grows(client, folder):
+    shutil.copytree(Path(__file__).parents[2] / "tests/data/archive-1", "stored")
+    archive = kinedex.dask.open("stored")
+    met = archive.meetings(distance=500, min_duration="2h", show="name").compute()
+    assert met[["a_name", "b_name", "end"]].values.tolist() == [
+        ["CARRIER", "TRAWLER ONE", pd.Timestamp("2027-01-15T07:05:42.005195Z")]
+    ]
+    archive.append(pd.DataFrame({"id": [7], "time": "2027-01-15T12:00Z", "lon": 10.0, "lat": 57.0, "name": "NEW"}))
+    ahead = archive.within(box=(0, 50, 20, 60), at="last+30m").compute().sort_values("id")
+    assert np.allclose(ahead["lon"], [10.6749, 11.15, 10.925, 11.365, 10.825, 10])
 
 
 def small(folder, rows):
