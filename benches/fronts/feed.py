@@ -17,7 +17,8 @@ RATE = 50_000
 # So many lines are written at once, with a probe after them.
 BURST = 500
 # The square that objects wander in is 1,000 km wide, and its middle is at 0,0.
-WORLD = ["--side", "1000000", "--centre", "0,0", "--interval", "10s"]
+# Its time is in the past, since retention never counts from a time after the machine's.
+WORLD = ["--side", "1000000", "--centre", "0,0", "--interval", "10s", "--start", "2020-01-01T00:00Z"]
 LIMITS = ["--max-gap", "1m", "--horizon", "2m"]
 EVENTS = ["--zones", "zones.json", "--conflict", "100m", "--ahead", "1m", *LIMITS]
 PERIODS, PERIOD_SECONDS, SOAKED_OBJECTS = 100, 600, 2000

@@ -1,5 +1,6 @@
 """The Python package: loading data frames beside their CSV, and `positions` beside DuckDB's ASOF joins."""
 
+import statistics
 import warnings
 from functools import partial
 from typing import Any
@@ -24,13 +25,15 @@ def load(source: Any, **keywords: Any) -> kinedex.Index:
 
 def loads(table: Any) -> None:
     sources = {"its CSV": REPORTS, "pyarrow": table, "pandas": table.to_pandas(), "Polars": pl.from_arrow(table)}
-    times = {name: fastest(3, partial(load, source)).seconds for name, source in sources.items()}
+    # They take turns, since the machine's speed drifts by more than they differ.
+    rounds = [[fastest(1, partial(load, source)).seconds for source in sources.values()] for _ in range(9)]
+    times = dict(zip(sources, map(statistics.median, zip(*rounds, strict=True)), strict=True))
     print_table(["loading", "s", "over the CSV"], [(name, it, it / times["its CSV"]) for name, it in times.items()])
 
 
 def positions(db: duckdb.DuckDBPyConnection, data: Dataset, table: Any) -> None:
     """Each moment is up to a usual interval after a random report. Both sides answer row for row."""
-    moments: Any = db.execute(f"""
+    moments: Any = db.sql(f"""
         select row_number() over () as row, id,
                time + to_microseconds((random() * {data.usual_interval}e6)::bigint) as time
         from (from reports order by random() limit {MOMENTS})""").to_arrow_table()
@@ -45,7 +48,7 @@ def positions(db: duckdb.DuckDBPyConnection, data: Dataset, table: Any) -> None:
         order by row"""
     index = load(table, max_gap=data.max_gap, horizon=0)
     ours = fastest(3, lambda: index.positions(moments))
-    theirs: Timed[Any] = fastest(3, lambda: db.execute(joins).to_arrow_table())
+    theirs: Timed[Any] = fastest(3, lambda: db.sql(joins).to_arrow_table())
     assert np.allclose(ours.result["lat"], theirs.result["lat"], rtol=0, atol=1e-9, equal_nan=True)
     header = [f"{len(moments):,} rows", "kinedex", f"DuckDB {duckdb.__version__}", "times less"]
     print_table(header, [("`positions`, s", ours.seconds, theirs.seconds, theirs.seconds / ours.seconds)])
@@ -56,7 +59,7 @@ def main() -> None:
     with workshop() as command, duckdb.connect() as db:
         data = given_reports(command)
         db.execute(f"create table reports as from {data.read_csv()}")
-        table = db.execute("from reports").to_arrow_table()
+        table = db.sql("from reports").to_arrow_table()
         loads(table)
         positions(db, data, table)
 

@@ -1,11 +1,13 @@
 //! The times during which two moving objects are within a distance of each other.
 
 use super::approach::{Pair, STRAIGHT_ENOUGH, dot};
-use super::nearby::closest_nearby;
+use super::nearby::{Parallel, closest_nearby};
 use super::{Coordinates, Path, Span};
 
 /// Metres by which a crossing on the sphere may be off.
 const TOLERANCE: f64 = 1e-6;
+/// Metres, far more than two ways to measure one distance differ by.
+const DOUBT: f64 = 1e-3;
 const MAX_STEPS: usize = 80;
 /// Enough for eighteen laps of the globe side by side. Beyond that the paths are only sampled.
 const MAX_CUTS: u32 = 1 << 16;
@@ -40,8 +42,13 @@ pub(crate) fn for_each_close(
                 .for_each(&mut visit),
         }
     };
-    let ends = [0.0, len].map(|after| (after, pair.distance(after)));
-    let mut search = Search { noise: pair.noise(), pair, limit, cuts: 0, found: &mut found };
+    let parallel = match coordinates {
+        Coordinates::Planar => None,
+        Coordinates::LonLat => Parallel::new(pair.positions(0.0)[0][1]),
+    };
+    let mut search =
+        Search { noise: pair.noise(), pair, parallel, limit, cuts: 0, found: &mut found };
+    let ends = [0.0, len].map(|after| search.end(after));
     match coordinates {
         Coordinates::Planar => search.plane(ends),
         Coordinates::LonLat => search.smooth_parts(ends),
@@ -51,6 +58,7 @@ pub(crate) fn for_each_close(
 
 struct Search<'a> {
     pair: Pair<'a>,
+    parallel: Option<Parallel>,
     limit: f64,
     noise: f64,
     cuts: u32,
@@ -60,6 +68,16 @@ struct Search<'a> {
 impl Search<'_> {
     fn is_close(&self, (_, distance): Sample) -> bool {
         distance <= self.limit + self.noise
+    }
+
+    fn quick_distance(&self, after: f64) -> Option<f64> {
+        self.parallel.as_ref()?.distance(self.pair.positions(after))
+    }
+
+    /// At the limit it is measured as a query at that instant would measure it, so that the two agree.
+    fn end(&self, after: f64) -> Sample {
+        let quick = self.quick_distance(after).filter(|it| (it - self.limit).abs() > DOUBT);
+        (after, quick.unwrap_or_else(|| self.pair.distance(after)))
     }
 
     fn plane(&mut self, [first, last]: [Sample; 2]) {
@@ -143,7 +161,7 @@ impl Search<'_> {
             } else {
                 within.midpoint(beyond)
             };
-            let distance = self.pair.distance(guess);
+            let distance = self.quick_distance(guess).unwrap_or_else(|| self.pair.distance(guess));
             if (distance - self.limit).abs() <= TOLERANCE || (beyond - within).abs() < 0.5 {
                 return guess;
             }

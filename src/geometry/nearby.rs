@@ -42,8 +42,7 @@ pub(super) fn closest_nearby(
     }
     // The square of the chord, and half of its first two derivatives, the second one roughly.
     let chord = |share: f64| {
-        let up = climb * share;
-        let (sin_up, cos_up) = (up * series(up, [6.0, 20.0]), series(up, [2.0, 12.0, 30.0]));
+        let (sin_up, cos_up) = sin_cos_of_small(climb * share);
         let (parallel, parallel_rate) =
             (cos * cos_up - sin * sin_up, -climb * (sin * cos_up + cos * sin_up));
         let ([x, x_rate], [y, y_rate]) =
@@ -68,9 +67,47 @@ pub(super) fn closest_nearby(
     if (at_first.sqrt() - least.sqrt()) * sphere::RADIUS <= noise {
         return Some((0.0, None));
     }
+    Some((share, (share < 1.0).then(|| metres_of_chord(least))))
+}
+
+/// A latitude, near which short distances take no trigonometry.
+pub(super) struct Parallel {
+    latitude: f64,
+    sin: f64,
+    cos: f64,
+}
+
+impl Parallel {
+    /// `None` near a pole.
+    pub fn new(latitude: f64) -> Option<Self> {
+        let (sin, cos) = latitude.to_radians().sin_cos();
+        (latitude.abs() < 87.0).then_some(Self { latitude, sin, cos })
+    }
+
+    /// Great-circle metres to within rounding, if the two are near it and near each other.
+    #[inline]
+    pub fn distance(&self, [a, b]: [[f64; 2]; 2]) -> Option<f64> {
+        let (east, north) = (sphere::wrap(a[0] - b[0]).to_radians(), (a[1] - b[1]).to_radians());
+        let up = (0.5 * (a[1] + b[1]) - self.latitude).to_radians();
+        (east.abs() <= NEAR && north.abs() <= NEAR && up.abs() <= NEAR).then(|| {
+            let (sin_up, cos_up) = sin_cos_of_small(up);
+            let parallel = self.cos * cos_up - self.sin * sin_up;
+            let ([x, _], [y, _]) = (side(east, 0.0, 0.0), side(north, 0.0, 0.0));
+            metres_of_chord(y * y + (parallel * parallel - 0.25 * y * y) * x * x)
+        })
+    }
+}
+
+/// The arc over a short chord of the unit sphere, from the chord's square.
+fn metres_of_chord(square: f64) -> f64 {
     let arc_over_chord =
-        1.0 + least * (1.0 / 24.0 + least * (3.0 / 640.0 + least * (5.0 / 7168.0)));
-    Some((share, (share < 1.0).then(|| sphere::RADIUS * least.sqrt() * arc_over_chord)))
+        1.0 + square * (1.0 / 24.0 + square * (3.0 / 640.0 + square * (5.0 / 7168.0)));
+    sphere::RADIUS * square.sqrt() * arc_over_chord
+}
+
+#[inline(always)]
+fn sin_cos_of_small(angle: f64) -> (f64, f64) {
+    (angle * series(angle, [6.0, 20.0]), series(angle, [2.0, 12.0, 30.0]))
 }
 
 /// The series for a cosine, or a sine over its angle. Each term is the last times -`angle`² / divisor.
@@ -83,4 +120,23 @@ fn series<const TERMS: usize>(angle: f64, divisors: [f64; TERMS]) -> f64 {
 fn side(angle: f64, rate: f64, share: f64) -> [f64; 2] {
     let angle = angle + rate * share;
     [angle * series(0.5 * angle, [6.0, 20.0]), rate * (1.0 - 0.125 * angle * angle)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Point;
+
+    #[test]
+    fn distances_near_a_parallel_are_those_of_the_haversine_formula() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..10_000 {
+            let (latitude, reach) = (173.0 * (rng.f64() - 0.5), rng.f64().powi(4));
+            let places = [(); 2]
+                .map(|()| [180.0, latitude].map(|middle| middle + reach * (rng.f64() - 0.5)));
+            let [a, b] = places.map(|[x, y]| Point::new(x, y));
+            let quick = Parallel::new(latitude).unwrap().distance(places).unwrap();
+            assert!((quick - sphere::distance(a, b)).abs() < 1e-8, "{places:?}");
+        }
+    }
 }

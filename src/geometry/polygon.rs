@@ -50,6 +50,21 @@ fn around([from, to]: [Place; 2]) -> Bounds<2> {
     Bounds::at(from).union(Bounds::at(to))
 }
 
+/// A test of boxes that is false only if `segment` misses them. It has no branches, since none could be predicted.
+#[inline(always)]
+fn may_cross(segment @ [start, end]: [Place; 2]) -> impl Fn(&Bounds<2>) -> bool {
+    let (bounds, [east, north]) = (around(segment), [end[0] - start[0], end[1] - start[1]]);
+    move |other @ Bounds { low, high }| {
+        // The sides of the line that its corners lie on are the first two less the other two.
+        let (a, b) = (east * (low[1] - start[1]), east * (high[1] - start[1]));
+        let (c, d) = (north * (low[0] - start[0]), north * (high[0] - start[0]));
+        let rounding =
+            16.0 * f64::EPSILON * (a.abs() + b.abs() + c.abs() + d.abs()) + f64::MIN_POSITIVE;
+        let is_aside = (a + b - c - d).abs() > (a - b).abs() + (c - d).abs() + rounding;
+        bounds.meets(other) & !is_aside
+    }
+}
+
 fn along([from, to]: [Place; 2], share: f64) -> Place {
     [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))
 }
@@ -99,6 +114,9 @@ impl Polygon {
     /// Shows `visit` the shares of `segment` between which it is inside. They may touch and overlap.
     #[inline]
     pub fn clip(&self, segment: [Place; 2], mut visit: impl FnMut([f64; 2])) {
+        if !may_cross(segment)(&self.bounds()) {
+            return;
+        }
         match self.covers(&around(segment)) {
             Some(false) => {}
             Some(true) => visit([0.0, 1.0]),
@@ -151,14 +169,7 @@ impl Polygon {
         let share_of = |point: Place| {
             ((point[axis] - start[axis]) / (end[axis] - start[axis])).clamp(0.0, 1.0)
         };
-        let is_near = |other: &Bounds<2>| {
-            // Of a box's corners, these two lie farthest to either side of the line.
-            let (low, high, rises) =
-                (other.low, other.high, (end[0] > start[0]) == (end[1] > start[1]));
-            let corners = if rises { [[low[0], high[1]], [high[0], low[1]]] } else { [low, high] };
-            bounds.meets(other) && !are_on_one_side(sides(segment, corners))
-        };
-        self.tree.search(is_near, |place| {
+        self.tree.search(may_cross(segment), |place| {
             let edge = self.edges[place];
             let ends = sides(segment, edge);
             if ends == [0.0; 2] {
@@ -249,7 +260,7 @@ impl Polygon {
 }
 
 fn are_on_one_side([a, b]: [f64; 2]) -> bool {
-    a.min(b) > 0.0 || a.max(b) < 0.0
+    ((a > 0.0) & (b > 0.0)) | ((a < 0.0) & (b < 0.0))
 }
 
 #[cfg(test)]

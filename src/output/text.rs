@@ -64,13 +64,22 @@ pub fn time(out: &mut Vec<u8>, time: Time, plain: bool) {
         _ if plain && micros == 0 => integer(out, seconds),
         Ok(instant) if !plain && YEARS_0_TO_9999.contains(&seconds) => {
             let civil = Offset::UTC.to_datetime(instant);
+            let (year, fraction) = (civil.year() as u32, micros as u32);
             let mut text = *b"0000-00-00T00:00:00.000000";
-            let parts = [civil.month(), civil.day(), civil.hour(), civil.minute(), civil.second()];
-            digits(&mut text[..4], civil.year().into());
-            for (part, start) in parts.into_iter().zip((5..).step_by(3)) {
-                digits(&mut text[start..start + 2], part.into());
+            for (start, value) in [
+                (0, year / 100),
+                (2, year % 100),
+                (5, civil.month() as u32),
+                (8, civil.day() as u32),
+                (11, civil.hour() as u32),
+                (14, civil.minute() as u32),
+                (17, civil.second() as u32),
+                (20, fraction / 10_000),
+                (22, fraction / 100 % 100),
+                (24, fraction % 100),
+            ] {
+                text[start..start + 2].copy_from_slice(&pair(value));
             }
-            digits(&mut text[20..], micros);
             let last = text.iter().rposition(|&digit| digit != b'0').unwrap_or(0);
             out.extend_from_slice(if micros == 0 { &text[..19] } else { &text[..=last] });
             out.push(b'Z');
@@ -98,7 +107,6 @@ impl Dates {
                 if (start..start + DAY).contains(&micros) && micros % SECOND == 0 =>
             {
                 let second = ((micros - start) / SECOND) as u32;
-                let pair = |value: u32| [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8];
                 let ([a, b], [c, d], [e, f]) =
                     (pair(second / 3600), pair(second / 60 % 60), pair(second % 60));
                 out.extend_from_slice(&date);
@@ -114,11 +122,10 @@ impl Dates {
     }
 }
 
-fn digits(out: &mut [u8], mut value: i64) {
-    for digit in out.iter_mut().rev() {
-        *digit = b'0' + (value % 10) as u8;
-        value /= 10;
-    }
+/// The two digits of a number under 100.
+#[inline(always)]
+fn pair(value: u32) -> [u8; 2] {
+    [b'0' + (value / 10) as u8, b'0' + (value % 10) as u8]
 }
 
 pub fn json_time(out: &mut Vec<u8>, instant: Time, plain: bool) {

@@ -109,12 +109,23 @@ impl Sortable for Part {
     }
 }
 
+/// A part on disk, where it waits in no order until all ids are known.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+struct Waiting(Part);
+
+impl Sortable for Waiting {
+    type Key = ();
+
+    fn key(&self) {}
+}
+
 /// They are joined as they grow, and go to disk if they still fill a working buffer.
 struct Parts<'a> {
     scratch: &'a Scratch,
     held: Vec<Part>,
     joined: usize,
-    spilled: Option<Sorter<Part>>,
+    spilled: Option<Sorter<Waiting>>,
     spilled_objects: FxHashSet<Key>,
 }
 
@@ -142,7 +153,7 @@ impl<'a> Parts<'a> {
         if 2 * self.held.len() > self.scratch.capacity::<Part>() || self.spilled.is_some() {
             let spilled = self.spilled.get_or_insert_with(|| Sorter::new(self.scratch));
             self.spilled_objects.extend(self.held.iter().map(|part| part.object));
-            self.held.drain(..).try_for_each(|part| spilled.push(part))?;
+            self.held.drain(..).try_for_each(|part| spilled.push(Waiting(part)))?;
         }
         self.joined = self.held.len();
         Ok(())
@@ -170,7 +181,7 @@ impl<'a> Parts<'a> {
         let places: FxHashMap<_, _> = ids.iter().map(|(_, key)| *key).zip((0..).map(Key)).collect();
         let mut by_id = Sorter::new(self.scratch);
         spilled.finish()?.try_for_each(|part| {
-            part.and_then(|part| by_id.push(Part { object: places[&part.object], ..part }))
+            part.and_then(|Waiting(part)| by_id.push(Part { object: places[&part.object], ..part }))
         })?;
         let (mut show, mut open) = (
             |part: Part| visit(part.zone as u32, &ids[part.object.0 as usize].0, part.span),

@@ -77,7 +77,11 @@ impl Meaning {
             Self::TimeOfDay { nanos } => {
                 civil(nanos).map_or(Ok(()), |it| write!(text, "{}", it.time()))
             }
-            _ => text.write_all(itoa::Buffer::new().format(value).as_bytes()),
+            // 64 bits are much quicker to spell than 128.
+            _ if let Ok(small) = i64::try_from(value) => {
+                text.write_all(itoa::Buffer::new().format(small).as_bytes())
+            }
+            _ => write!(text, "{value}"),
         };
     }
 

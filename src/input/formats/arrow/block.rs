@@ -37,6 +37,9 @@ impl Block {
             Some((place, self.columns.get(place)?.spelling(is_kept), in_point, is_time))
         });
         let wanted: Vec<_> = wanted.collect();
+        let slots: Option<Vec<_>> = plan.slots().map(|slots| {
+            slots.iter().enumerate().filter_map(|(slot, &place)| Some((slot, place?))).collect()
+        });
         let (mut text, mut bounds, mut kept) =
             (Vec::new(), vec![0..0; self.columns.len()], Vec::new());
         for (row, number) in self.rows.clone().enumerate() {
@@ -56,8 +59,12 @@ impl Block {
                 bounds[*place] = start..text.len();
             }
             let cell = |place: usize| bounds.get(place).map_or(&[][..], |it| &text[it.clone()]);
-            let cells = plan.cells(cell, |place| cell(place).into(), &mut kept);
-            visit(&Row { cells, line: number + 1, flags: QUOTED_ID }, typed)?;
+            let mut row = Row { line: number + 1, flags: QUOTED_ID, ..Row::default() };
+            match &slots {
+                Some(slots) => slots.iter().for_each(|&(slot, at)| row.cells[slot] = cell(at)),
+                None => row.cells = plan.cells(cell, |place| cell(place).into(), &mut kept),
+            }
+            visit(&row, typed)?;
         }
         ControlFlow::Continue(())
     }
