@@ -40,7 +40,9 @@ def rows_of(lazy: dd.DataFrame) -> int:
 
 def on_workers(count: int, parts: list[str], data: Dataset) -> tuple[float, float, int]:
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "env": {"RAYON_NUM_THREADS": "1"}}
-    with distributed.LocalCluster(n_workers=count, threads_per_worker=1, silence_logs=logging.ERROR, **options) as cluster:
+    with distributed.LocalCluster(
+        n_workers=count, threads_per_worker=1, silence_logs=logging.ERROR, **options
+    ) as cluster:
         cluster.get_client().run(keep_to_a_core)
         build = partial(kinedex.dask.build, parts, "archive", period="2h", max_gap=data.max_gap, horizon=0)
         built = fastest(2, build, lambda: shutil.rmtree("archive", ignore_errors=True))
