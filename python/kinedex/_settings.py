@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import numbers
 import os
 from collections.abc import Iterable, Mapping
@@ -40,7 +41,7 @@ def text(name: str, value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         return seconds(value // datetime.timedelta(microseconds=1))
     if isinstance(value, numbers.Number):
-        if name in LIMITS and str(value) == "inf":
+        if name in LIMITS and value == math.inf:  # type: ignore[comparison-overlap]
             return "none"
         return f"{value:.6f}" if name in TIMES else str(value).removesuffix(".0")
     shape = getattr(value, "__geo_interface__", value)

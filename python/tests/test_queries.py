@@ -1,6 +1,7 @@
 """Each query gives the command's rows, and takes Python's own values."""
 
 import datetime
+import decimal
 import os
 import subprocess
 from pathlib import Path
@@ -72,6 +73,12 @@ def test_times_and_durations_may_be_of_python_numpy_pandas_or_arrow(strait):
         assert strait.track("100000001", at=at) == wanted
     for least in [datetime.timedelta(hours=6), pd.Timedelta("6h"), np.timedelta64(6, "h"), 21_600, 21_600.0]:
         assert strait.gaps(min_duration=least) == strait.gaps(min_duration="6h")
+
+
+@pytest.mark.parametrize("endless", [float("inf"), np.float32("inf"), decimal.Decimal("Infinity")])
+def test_an_infinite_limit_of_any_type_is_none(strait, endless):
+    wanted = strait.track(100000001, at="last+100d", horizon="none")
+    assert wanted.num_rows == 1 and strait.track(100000001, at="last+100d", horizon=endless) == wanted
 
 
 def test_shapes_may_be_wkt_paths_or_have_the_geo_interface(strait):
