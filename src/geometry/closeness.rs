@@ -70,14 +70,23 @@ impl Search<'_> {
         distance <= self.limit + self.noise
     }
 
-    fn quick_distance(&self, after: f64) -> Option<f64> {
-        self.parallel.as_ref()?.distance(self.pair.positions(after))
+    /// To within rounding, and without trigonometry where it can.
+    fn distance(&self, after: f64) -> f64 {
+        let quick = self.parallel.and_then(|it| it.distance(self.pair.positions(after)));
+        quick.unwrap_or_else(|| self.pair.distance(after))
     }
 
     /// At the limit it is measured as a query at that instant would measure it, so that the two agree.
     fn end(&self, after: f64) -> Sample {
-        let quick = self.quick_distance(after).filter(|it| (it - self.limit).abs() > DOUBT);
-        (after, quick.unwrap_or_else(|| self.pair.distance(after)))
+        let distance = self.distance(after);
+        (
+            after,
+            if (distance - self.limit).abs() > DOUBT {
+                distance
+            } else {
+                self.pair.distance(after)
+            },
+        )
     }
 
     fn plane(&mut self, [first, last]: [Sample; 2]) {
@@ -161,7 +170,7 @@ impl Search<'_> {
             } else {
                 within.midpoint(beyond)
             };
-            let distance = self.quick_distance(guess).unwrap_or_else(|| self.pair.distance(guess));
+            let distance = self.distance(guess);
             if (distance - self.limit).abs() <= TOLERANCE || (beyond - within).abs() < 0.5 {
                 return guess;
             }

@@ -33,7 +33,7 @@ pub(super) fn closest_nearby(
     if !is_near || first.iter().chain(&last).any(|place| place[1].abs() > 89.0) {
         return None;
     }
-    let (sin, cos) = (0.5 * (first[0][1] + first[1][1])).to_radians().sin_cos();
+    let start @ Parallel { sin, cos, .. } = Parallel::at(0.5 * (first[0][1] + first[1][1]));
     let curvature = north_rate.powi(2) + (cos * east_rate).powi(2);
     let tilt = (sin.abs() + climb.abs()) * climb.abs();
     let bend = widest * (4.0 * tilt * east_rate.abs() + 2.0 * climb * climb * widest);
@@ -42,9 +42,8 @@ pub(super) fn closest_nearby(
     }
     // The square of the chord, and half of its first two derivatives, the second one roughly.
     let chord = |share: f64| {
-        let (sin_up, cos_up) = sin_cos_of_small(climb * share);
-        let (parallel, parallel_rate) =
-            (cos * cos_up - sin * sin_up, -climb * (sin * cos_up + cos * sin_up));
+        let (height, parallel) = start.sin_cos_above(climb * share);
+        let parallel_rate = -climb * height;
         let ([x, x_rate], [y, y_rate]) =
             (side(east, east_rate, share), side(north, north_rate, share));
         let weight = parallel * parallel - 0.25 * y * y;
@@ -71,6 +70,7 @@ pub(super) fn closest_nearby(
 }
 
 /// A latitude, near which short distances take no trigonometry.
+#[derive(Clone, Copy)]
 pub(super) struct Parallel {
     latitude: f64,
     sin: f64,
@@ -80,8 +80,19 @@ pub(super) struct Parallel {
 impl Parallel {
     /// `None` near a pole.
     pub fn new(latitude: f64) -> Option<Self> {
+        (latitude.abs() < 87.0).then(|| Self::at(latitude))
+    }
+
+    fn at(latitude: f64) -> Self {
         let (sin, cos) = latitude.to_radians().sin_cos();
-        (latitude.abs() < 87.0).then_some(Self { latitude, sin, cos })
+        Self { latitude, sin, cos }
+    }
+
+    /// Those of the latitude that is a small angle, `up` radians, to its north.
+    #[inline(always)]
+    fn sin_cos_above(&self, up: f64) -> (f64, f64) {
+        let (sin_up, cos_up) = (up * series(up, [6.0, 20.0]), series(up, [2.0, 12.0, 30.0]));
+        (self.sin * cos_up + self.cos * sin_up, self.cos * cos_up - self.sin * sin_up)
     }
 
     /// Great-circle metres to within rounding, if the two are near it and near each other.
@@ -90,9 +101,8 @@ impl Parallel {
         let (east, north) = (sphere::wrap(a[0] - b[0]).to_radians(), (a[1] - b[1]).to_radians());
         let up = (0.5 * (a[1] + b[1]) - self.latitude).to_radians();
         (east.abs() <= NEAR && north.abs() <= NEAR && up.abs() <= NEAR).then(|| {
-            let (sin_up, cos_up) = sin_cos_of_small(up);
-            let parallel = self.cos * cos_up - self.sin * sin_up;
-            let ([x, _], [y, _]) = (side(east, 0.0, 0.0), side(north, 0.0, 0.0));
+            let (_, parallel) = self.sin_cos_above(up);
+            let (x, y) = (chord_of(east), chord_of(north));
             metres_of_chord(y * y + (parallel * parallel - 0.25 * y * y) * x * x)
         })
     }
@@ -105,9 +115,10 @@ fn metres_of_chord(square: f64) -> f64 {
     sphere::RADIUS * square.sqrt() * arc_over_chord
 }
 
+/// The chord of a small angle.
 #[inline(always)]
-fn sin_cos_of_small(angle: f64) -> (f64, f64) {
-    (angle * series(angle, [6.0, 20.0]), series(angle, [2.0, 12.0, 30.0]))
+fn chord_of(angle: f64) -> f64 {
+    angle * series(0.5 * angle, [6.0, 20.0])
 }
 
 /// The series for a cosine, or a sine over its angle. Each term is the last times -`angle`² / divisor.
@@ -119,7 +130,7 @@ fn series<const TERMS: usize>(angle: f64, divisors: [f64; TERMS]) -> f64 {
 /// The chord of a small angle that changes at `rate`, and the chord's own rate.
 fn side(angle: f64, rate: f64, share: f64) -> [f64; 2] {
     let angle = angle + rate * share;
-    [angle * series(0.5 * angle, [6.0, 20.0]), rate * (1.0 - 0.125 * angle * angle)]
+    [chord_of(angle), rate * (1.0 - 0.125 * angle * angle)]
 }
 
 #[cfg(test)]

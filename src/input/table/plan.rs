@@ -164,6 +164,12 @@ impl Plan {
             .then_some(&self.columns)
     }
 
+    /// Those of the [`slots`](Self::slots) that have a column, each with that column.
+    pub fn picks(&self) -> Option<Vec<(usize, usize)>> {
+        let slots = self.slots()?.iter().enumerate();
+        Some(slots.filter_map(|(slot, &column)| Some((slot, column?))).collect())
+    }
+
     /// A row's cells, from those of the format's own columns. `kept` is room for the values of kept ones.
     pub fn cells<'a>(
         &'a self,

@@ -71,9 +71,17 @@ function trace(path, pixels) {
  */
 export function label(context, text, at, textAlign = "left", fillStyle = "#5b6770") {
   Object.assign(context, { textAlign, fillStyle, strokeStyle: "#ffffffcc", lineWidth: 3 });
-  const shown = text.length > 32 ? `${text.slice(0, 31)}…` : text;
+  const shown = shortened(text);
   context.strokeText(shown, ...at);
   context.fillText(shown, ...at);
+}
+
+/**
+ * As much of a text as a label shows.
+ * @param {string} text
+ */
+export function shortened(text) {
+  return text.length > 32 ? `${text.slice(0, 31)}…` : text;
 }
 
 /**

@@ -3,7 +3,7 @@
 /** @import { Details, Frame, Place } from "./api.js" */
 /** @import { Camera } from "./camera.js" */
 /** @import { Colours } from "./colours.js" */
-import { label } from "./backdrop.js";
+import { label, shortened } from "./backdrop.js";
 import { SELECTED } from "./colours.js";
 
 /** So few objects have their ids beside them. */
@@ -83,7 +83,7 @@ function drawNames(context, names) {
   /** @type {[number, number, number][]} */
   const taken = [];
   for (const [id, [x, y]] of names) {
-    const end = x + context.measureText(id.slice(0, 32)).width;
+    const end = x + context.measureText(shortened(id)).width;
     if (taken.some(([left, right, line]) => Math.abs(line - y) < 11 && left < end && x < right)) continue;
     taken.push([x, end, y]);
     label(context, id, [x + 10, y - 6], "left", "#1d2730");

@@ -37,9 +37,7 @@ impl Block {
             Some((place, self.columns.get(place)?.spelling(is_kept), in_point, is_time))
         });
         let wanted: Vec<_> = wanted.collect();
-        let slots: Option<Vec<_>> = plan.slots().map(|slots| {
-            slots.iter().enumerate().filter_map(|(slot, &place)| Some((slot, place?))).collect()
-        });
+        let picks = plan.picks();
         let (mut text, mut bounds, mut kept) =
             (Vec::new(), vec![0..0; self.columns.len()], Vec::new());
         for (row, number) in self.rows.clone().enumerate() {
@@ -60,8 +58,8 @@ impl Block {
             }
             let cell = |place: usize| bounds.get(place).map_or(&[][..], |it| &text[it.clone()]);
             let mut row = Row { line: number + 1, flags: QUOTED_ID, ..Row::default() };
-            match &slots {
-                Some(slots) => slots.iter().for_each(|&(slot, at)| row.cells[slot] = cell(at)),
+            match &picks {
+                Some(picks) => picks.iter().for_each(|&(slot, at)| row.cells[slot] = cell(at)),
                 None => row.cells = plan.cells(cell, |place| cell(place).into(), &mut kept),
             }
             visit(&row, typed)?;

@@ -43,8 +43,8 @@ impl Shape {
         let named =
             names.iter().rposition(|name| !name.written.is_empty()).map_or(width, |at| at + 1);
         let columns = plan.slots().unwrap_or_default();
-        let slots = columns.iter().enumerate().filter(|(slot, _)| *slot != Role::Id.slot());
-        let picks = slots.filter_map(|(slot, column)| Some((slot, (*column)?))).collect();
+        let mut picks = plan.picks().unwrap_or_default();
+        picks.retain(|&(slot, _)| slot != Role::Id.slot());
         let id_column = plan.column(Role::Id).filter(|&it| it < width);
         let slot_of = |column| columns.iter().position(|&it| it == Some(column));
         let mut slots: Vec<_> = (0..width).map(|at| slot_of(at).map(|slot| slot as u8)).collect();
