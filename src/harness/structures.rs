@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::Dice;
 use super::workload::Workload;
 use crate::Family::*;
+use crate::papers::structure::Edition;
 use crate::{Design, Motion, Result, Store, Structure, Window};
 
 const IDS: usize = 70;
@@ -15,6 +16,7 @@ pub(super) struct Structures {
     designs: Vec<Design>,
     /// How many motions they start with.
     ids: usize,
+    edition: Edition,
 }
 
 /// A sweep costs the square of a workload's operations, so few structures share a file.
@@ -26,10 +28,11 @@ pub(super) fn all() -> impl Iterator<Item = Structures> {
         (vec![of(Partition).degree(2).uncertainty(0.5)], IDS),
         (vec![of(ApproxNearest).delta(0.5)], IDS),
         (vec![of(KineticBTree)], 40),
+        (vec![of(KineticBTree).degree(2)], 20),
         (vec![whole(Tradeoff).axes(1)], 64),
         (vec![whole(TradeoffGrid).axes(1)], 64),
-        (vec![of(MultiversionBTree).versions(6)], 24),
-        (vec![of(Responsive).axes(1)], 12),
+        (vec![of(MultiversionBTree).versions(6)], 36),
+        (vec![of(Responsive).axes(1)], 64),
         (vec![of(ResponsiveGrid).axes(1)], 12),
         (vec![of(PrioritySearchTree), of(RangeTree)], 14),
         (vec![of(KineticPrioritySearchTree)], 104),
@@ -38,7 +41,12 @@ pub(super) fn all() -> impl Iterator<Item = Structures> {
         (vec![whole(Tradeoff)], 44),
         (vec![of(Responsive)], 14),
     ];
-    files.into_iter().map(|(designs, ids)| Structures { designs, ids })
+    let first = [
+        (vec![of(MultiversionBTree).versions(6)], 24),
+        (vec![of(MultiversionRangeTree).versions(2)], 14),
+    ];
+    let of_edition = |edition| move |(designs, ids)| Structures { designs, ids, edition };
+    files.into_iter().map(of_edition(Edition::Second)).chain(first.map(of_edition(Edition::First)))
 }
 
 /// What tells one of the workload's motions from another.
@@ -50,7 +58,13 @@ impl Structures {
     fn motion(&self, dice: &mut Dice<'_>, id: u64, time: f64) -> Motion {
         let is_at_rest = self.designs.contains(&Design::new(RangeTree));
         let mut pair = |reach| [(); 2].map(|()| dice.within(reach) as f64);
-        Motion::linear(id, time, pair(100), if is_at_rest { [0.0; 2] } else { pair(5) })
+        let (place, speed) = (pair(100), if is_at_rest { [0.0; 2] } else { pair(5) });
+        let bend = if self.designs.contains(&Design::new(KineticBTree).degree(2)) {
+            pair(2)
+        } else {
+            [0.0; 2]
+        };
+        Motion::polynomial(id, time, [0, 1].map(|axis| [place[axis], speed[axis], bend[axis]]))
     }
 
     /// Each id's new motion, or none to remove it.
@@ -80,7 +94,7 @@ impl Workload for Structures {
         for (name, design) in self.named() {
             if step == 0 {
                 let motions = self.changes(0).into_iter().filter_map(|(_, motion)| motion);
-                Structure::create(&mut writer, &name, design, motions)?;
+                Structure::create_in(self.edition, &mut writer, &name, design, motions)?;
                 continue;
             }
             let structure = Structure::open(&writer, &name)?;
@@ -127,6 +141,7 @@ impl Workload for Structures {
             let (time, corner) = (dice.within(9) as f64, [(); 2].map(|()| dice.within(200) as f64));
             let window = Window::during(time, time + dice.below(2) as f64, corner, [200.0; 2]);
             let _ = (structure.within(&writer, &window), structure.nearest(&writer, corner, time));
+            let _ = structure.exact_nearest(&writer, corner, time);
             let _ = structure.advance_at_most(&mut writer, time, dice.pick(&[5, 200]));
             let _ = structure.within(&writer, &Window::at(time, corner, [200.0, f64::INFINITY]));
             for id in (0..self.ids as u64).step_by(dice.pick(&[3, 50, 50, 50])) {

@@ -29,6 +29,13 @@ impl<'a> Decoder<'a> {
         self.take(size_of::<T>()).map(bytemuck::pod_read_unaligned)
     }
 
+    /// A record that has gained fields at its end. Those that it lacks are zero.
+    pub fn get_padded<T: Pod>(&mut self) -> Result<T> {
+        let (mut value, len) = (T::zeroed(), size_of::<T>().min(self.rest().len()));
+        bytemuck::bytes_of_mut(&mut value)[..len].copy_from_slice(self.take(len)?);
+        Ok(value)
+    }
+
     /// The next `count` values in place. The layout must have aligned them.
     #[inline]
     pub fn slice<T: Pod>(&mut self, count: usize) -> Result<&'a [T]> {

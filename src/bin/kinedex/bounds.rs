@@ -17,10 +17,12 @@ use super::{files, flags};
 /// Measure each structure's page transfers against its theorem
 ///
 /// Sweeps the number of points N over two decades for each page size, on seeded input with a cold
-/// pool. With B points in a page, n is N/B and k is the pages of a result. A ratio is a measured
+/// pool of 16 pages. A sort has as much memory, or 32 MiB in the main index, and what it spills is
+/// counted. With B points in a page, n is N/B and k is the pages of a result. A ratio is a measured
 /// cost over its bound, and an exponent is the slope of a cost on logarithmic scales.
 ///
-/// Trade-offs are also swept over their budget of events, responsive trees over the distance from
+/// Each structure also gets its hardest inputs, and runs of changes in which all of it is rebuilt.
+/// Trade-offs are swept over their budget of events too, responsive trees over the distance from
 /// now, and robust structures over the precision of their event times. Structures in memory count
 /// nodes, certificates and events instead of pages, and have a page size of 0.
 #[derive(Args)]
@@ -31,7 +33,7 @@ pub struct Bounds {
     /// Measure only this structure; may be repeated
     #[arg(long = "structure", value_name = "NAME", value_parser = structure_names())]
     structures: Vec<String>,
-    /// The most points
+    /// The most points; the range tree's empty boxes get twice as many
     #[arg(long, value_name = "N", default_value_t = lab::MOST_POINTS)]
     #[arg(value_parser = value_parser!(u64).range(1000..=10_000_000))]
     max_points: u64,

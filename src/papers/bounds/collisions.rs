@@ -1,5 +1,7 @@
 //! Collision detection, on scenes that turn and spread so that order changes and nothing collides.
 
+use std::f64::consts::{SQRT_2, TAU};
+
 use crate::{Body, KineticCollisions, Motion, Result};
 use fastrand::Rng;
 
@@ -54,6 +56,12 @@ pub fn experiments() -> Vec<Experiment> {
             ["collisions", "thesis 5.6", "among giants"],
             KineticCollisions::new,
             among_giants,
+            LINEAR,
+        ),
+        experiment(
+            ["collisions", "thesis 5.6", "spinning between walls"],
+            KineticCollisions::new,
+            spinning,
             LINEAR,
         ),
         experiment(
@@ -132,6 +140,18 @@ fn among_giants(count: u64) -> Vec<Body> {
     whirl(crowd(count).into_iter().chain(giants).collect(), DIAGONAL)
 }
 
+/// A chessboard of cubes. The black ones turn once, and each corner just misses each white neighbour.
+fn spinning(count: u64) -> Vec<Body> {
+    let (side, pitch) = (count.isqrt(), 1.001 * (1.0 + SQRT_2));
+    let cube = |id: u64| {
+        let [column, row] = [id % side, id / side];
+        let centre = Motion::linear(id, 0.0, [column, row].map(|at| at as f64 * pitch), [0.0; 2]);
+        Body::cuboid(centre, [2.0; 3])
+            .turning([0.0; 3], [0.0, 0.0, ((column + row) % 2) as f64 * TAU / END])
+    };
+    (0..count).map(cube).collect()
+}
+
 #[cfg(test)]
 mod tests {
     /// A collision would end the events early, and flatter their count.
@@ -139,7 +159,7 @@ mod tests {
     fn no_scene_has_a_collision() {
         use super::*;
 
-        for bodies in [rolling, similar, among_giants].map(|scene| scene(64)) {
+        for bodies in [rolling, similar, among_giants, spinning].map(|scene| scene(64)) {
             let mut scene = KineticCollisions::new(bodies, 0.0, PRECISION).unwrap();
             assert!(scene.advance(END).unwrap() > 100 && scene.collision().is_none());
         }

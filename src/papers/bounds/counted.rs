@@ -86,14 +86,16 @@ pub struct Probe<T> {
     pub advance: fn(&mut T, f64) -> Result<u64>,
 }
 
-/// A [`Probe`] of a type on uniform points, with any further arguments of its constructor.
+/// A [`Probe`] of a type on uniform points or on given ones, with any further arguments of its constructor.
 macro_rules! probe {
-    ($new:expr, $points:expr $(, $more:expr)?) => {{
-        use super::counted::{PRECISION, Probe, motions};
-        let motions = motions(super::workload::Input::Uniform, $points);
-        Probe {
-            subject: $new(motions, 0.0, PRECISION $(, $more)?)?,
-            points: $points,
+    ($new:expr, $points:ident $(, $more:expr)?) => {
+        probe!($new; super::counted::motions(super::workload::Input::Uniform, $points) $(, $more)?)
+    };
+    ($new:expr; $motions:expr $(, $more:expr)?) => {{
+        let motions = $motions;
+        super::counted::Probe {
+            points: motions.len() as u64,
+            subject: $new(motions, 0.0, super::counted::PRECISION $(, $more)?)?,
             counts: |subject| subject.counts(),
             advance: |subject, time| subject.advance(time),
         }

@@ -47,10 +47,14 @@ pub enum Cost {
     WideQuery,
     /// The same over half of the y axis.
     TallQuery,
+    /// The same over the whole y axis, with no result.
+    EmptyQuery,
+    /// Reads of a cold query halfway through the future that a structure must see.
+    FutureQuery,
     /// Reads of a cold query with many results, for each page of them.
     LargeQuery,
-    /// Transfers of an insertion or a removal, on average.
-    Update,
+    /// Transfers of a change of motion in a long run, with its share of the commits and of rebuilding.
+    Change,
     /// Transfers of an event, on average.
     Event,
     /// Events in a unit of time.
@@ -75,8 +79,10 @@ impl Cost {
             Self::WorstQuery => "worst query",
             Self::WideQuery => "wide query",
             Self::TallQuery => "tall query",
+            Self::EmptyQuery => "empty query",
+            Self::FutureQuery => "query ahead",
             Self::LargeQuery => "reads / k",
-            Self::Update => "update",
+            Self::Change => "change",
             Self::Event => "event",
             Self::EventRate => "event rate",
             Self::PartitionQuery => "partition",
@@ -104,6 +110,7 @@ pub(super) type Run = Box<dyn FnMut(u64) -> Result<Outcome>>;
 pub(super) type Prepare = Box<dyn Fn(u64, usize) -> Result<Run> + Sync>;
 
 /// What an experiment varies.
+#[derive(Clone, Copy)]
 pub struct Variable {
     pub name: &'static str,
     /// Its values, for a sweep of at most this many points.
@@ -163,7 +170,7 @@ impl Experiment {
 
     /// If not, it counts no pages, and their size means nothing to it.
     pub fn is_paged(&self) -> bool {
-        self.bounds.iter().any(|bound| bound.0 == Cost::Query)
+        self.bounds.iter().any(|bound| matches!(bound.0, Cost::Query | Cost::EmptyQuery))
     }
 
     /// Runs at each value of the variable, and tells `done` of each as it finishes.

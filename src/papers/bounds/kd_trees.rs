@@ -5,7 +5,8 @@ use fastrand::Rng;
 
 use super::counted::{
     CERTIFICATES, EVENT, EVENTS, FEW, FEWER, LINEAR, LINEAR_LOG, LOG, LOG_SQUARED, MANY, NODES,
-    ONE, QUADRATIC, QUERIES, QUERY, Row, SCHEDULED, WHOLE_RUN, anywhere, experiments_of, probe,
+    ONE, QUADRATIC, QUERIES, QUERY, Row, SCHEDULED, WHOLE_RUN, anywhere, experiments_of, motions,
+    probe,
 };
 use super::workload::{Input, time_for_crossings};
 use super::{Cost, Experiment, Formula, Outcome, Size, Variable};
@@ -24,8 +25,6 @@ const ACCURACY: Variable = Variable { name: "1/ε", values: |_| vec![2, 8, 32, 1
 const EPSILON: f64 = 0.1;
 /// About how many swaps along each axis a run has.
 const SWAPS: u64 = 2000;
-/// A longest-side tree has up to N more events for each swap.
-const SIDE_EVENTS: u64 = 100_000;
 /// Areas are about a quarter as wide as the points are spread.
 const RADIUS: f64 = 12_500.0;
 
@@ -56,7 +55,7 @@ pub fn experiments() -> Vec<Experiment> {
     range.extend(upkeep(LINEAR_LOG, LOG_SQUARED, ONE, ("log³ N", |size| log(size).powi(3))));
 
     let (rank, longest) = ("rank-kd-tree", "longest-side-kd-tree");
-    let rows: [Row; 7] = [
+    let rows: [Row; 9] = [
         ([rank, "kd paper 4 and 5", "slabs in the plane"], MANY, kd(plane), rank_tree::<2>),
         ([rank, "kd paper 4 and 5", "slabs in space"], MANY, kd(space), rank_tree::<3>),
         ([rank, "kd paper 5", "to the last event"], FEW, vec![(EVENTS, QUADRATIC)], |points, _| {
@@ -67,6 +66,21 @@ pub fn experiments() -> Vec<Experiment> {
         ([longest, "kd paper 10", "to the last event"], FEW, vec![(EVENTS, cubic)], |points, _| {
             probe!(LongestSideKdTree::new, points).run_until(WHOLE_RUN)
         }),
+        (
+            [longest, "kd paper 10", "in a narrow column"],
+            FEWER,
+            vec![(EVENT, LOG_SQUARED)],
+            |points, _| {
+                probe!(LongestSideKdTree::new; column(points))
+                    .run_until(time_for_crossings(10 * SWAPS, points))
+            },
+        ),
+        (
+            [longest, "kd paper 10", "one swap at its edge"],
+            FEWER,
+            vec![(EVENT, LOG_SQUARED)],
+            swap_at_the_edge,
+        ),
         (["robust-range-tree", "thesis 3.14", "slabs in the plane"], FEWER, range, range_tree),
     ];
     experiments_of(rows)
@@ -144,11 +158,27 @@ fn approximate_queries(probe: &mut Probe, epsilon: f64) -> Result<Vec<(Cost, f64
 
 fn longest_side_tree(points: u64, _: u64) -> Result<Outcome> {
     let mut probe = probe!(LongestSideKdTree::new, points);
-    let swaps = (SIDE_EVENTS / points).min(points);
-    let mut outcome = probe.run_until(time_for_crossings(swaps, points))?;
+    let mut outcome = probe.run_until(time_for_crossings(SWAPS, points))?;
     outcome.costs.extend(approximate_queries(&mut probe, EPSILON)?);
     measure_updates!(probe, outcome);
     Ok(outcome)
+}
+
+/// Uniform points squeezed along x, so that most cells have the same side there.
+fn column(points: u64) -> Vec<Motion> {
+    let mut column = motions(Input::Uniform, points);
+    column.iter_mut().for_each(|motion| motion.terms[0] = motion.terms[0].map(|term| term * 1e-9));
+    column
+}
+
+/// The worst event: a new leftmost point for a column at rest.
+fn swap_at_the_edge(points: u64, _: u64) -> Result<Outcome> {
+    let still =
+        |motion: &Motion| Motion::linear(motion.id, 0.0, motion.position::<2>(0.0), [0.0; 2]);
+    let mut column = Vec::from_iter(column(points).iter().map(still));
+    column.sort_by(|a, b| a.terms[0][0].total_cmp(&b.terms[0][0]));
+    column[1].terms[0][1] = column[0].terms[0][0] - column[1].terms[0][0];
+    probe!(LongestSideKdTree::new; column).run_until(2.0)
 }
 
 fn over_accuracy(inverse: u64, most: u64) -> Result<Outcome> {

@@ -5,9 +5,10 @@ use crate::{KineticClosestPair, KineticHull, KineticSort, KineticTournament, Res
 
 use super::counted::{
     CERTIFICATES, EVENT, EVENTS, FEW, FEWER, LINEAR, LINEAR_LOG, LOG, LOG_SQUARED, MANY, NODES,
-    ONE, QUADRATIC, QUERIES, QUERY, Row, SCHEDULED, WHOLE_RUN, anywhere, experiments_of, probe,
+    ONE, QUADRATIC, QUERIES, QUERY, Row, SCHEDULED, WHOLE_RUN, anywhere, experiments_of, motions,
+    probe,
 };
-use super::workload::{FARTHEST_TIME, time_for_crossings};
+use super::workload::{FARTHEST_TIME, Input, time_for_crossings};
 use super::{Cost, Experiment, Formula, Outcome, Variable, rounding};
 
 const EXTREME: Cost = Cost::InMemory("extreme");
@@ -15,9 +16,12 @@ const GIFT_WRAP: Cost = Cost::InMemory("gift wrap");
 const CONTAINS: Cost = Cost::InMemory("contains");
 /// Nodes visited to list the h corners.
 const CORNERS: Cost = Cost::InMemory("whole hull");
+/// The groups that an extreme-point query enters, and a gift-wrapping query, which is two searches.
+const ENTERED: Cost = Cost::InMemory("groups");
+const WRAPPED: Cost = Cost::InMemory("wrap groups");
 
 const SORTED_GROUPS: Variable = Variable { name: "m", values: |_| vec![1, 4, 16, 64] };
-const HULLS: Variable = Variable { name: "Q", values: SORTED_GROUPS.values };
+const HULLS: Variable = Variable { name: "Q", values: |_| vec![1, 4, 16, 64, 256] };
 
 /// About how many swaps along an axis a short run has.
 const SWAPS: u64 = 1000;
@@ -32,13 +36,16 @@ pub fn experiments() -> Vec<Experiment> {
     let merging: Formula = ("N log 2m", |size| size.points as f64 * (2.0 * size.value).log2());
     let sorting = [vec![(EVENTS, shared("N²/m")), (QUERY, merging)], upkeep(LINEAR, ONE, ONE)];
     let tournament = [vec![(EVENTS, LINEAR_LOG)], upkeep(LINEAR, LOG, LOG)].concat();
-    let search: Formula = ("Q log N", |size| size.value * LOG.1(size));
+    let root: Formula = ("√Q", |size| size.value.sqrt());
+    let search: Formula = ("√Q log N", |size| size.value.sqrt() * LOG.1(size));
     let hulls = vec![
         (EVENTS, shared("N²/Q")),
+        (ENTERED, root),
+        (WRAPPED, root),
         (EXTREME, search),
         (GIFT_WRAP, search),
         (CONTAINS, search),
-        (CORNERS, ("hQ log N", |size| size.found * size.value * LOG.1(size))),
+        (CORNERS, ("h√Q log N", |size| size.found * size.value.sqrt() * LOG.1(size))),
     ];
     let (pair, hull) = ("kinetic-closest-pair", "kinetic-hull");
     let sorts: [Row; 2] = [
@@ -50,7 +57,7 @@ pub fn experiments() -> Vec<Experiment> {
             |points, _| probe!(KineticTournament::new, points).run_until(WHOLE_RUN),
         ),
     ];
-    let planar: [Row; 4] = [
+    let planar: [Row; 5] = [
         (
             [pair, "thesis §3.7", "uniform"],
             FEWER,
@@ -73,7 +80,12 @@ pub fn experiments() -> Vec<Experiment> {
                 probe!(KineticHull::new, points).run_until(time_for_crossings(SWAPS, points))
             },
         ),
-        ([hull, "thesis §2.3", "by groups"], HULLS, hulls, hull_queries),
+        ([hull, "thesis 2.8", "by groups"], HULLS, hulls.clone(), |groups, most| {
+            hull_queries(Input::Uniform, groups, most)
+        }),
+        ([hull, "thesis 2.8", "by groups on a ring"], HULLS, hulls, |groups, most| {
+            hull_queries(Input::Ring, groups, most)
+        }),
     ];
     let all = experiments_of(sorts).into_iter().chain([rounding::experiment()]);
     all.chain(experiments_of(planar)).collect()
@@ -87,9 +99,9 @@ fn sort(groups: u64, most: u64) -> Result<Outcome> {
     Ok(outcome)
 }
 
-fn hull_queries(groups: u64, most: u64) -> Result<Outcome> {
-    let points = (most / 256).clamp(256, 2000);
-    let mut probe = probe!(KineticHull::in_groups, points, groups as usize);
+fn hull_queries(input: Input, groups: u64, most: u64) -> Result<Outcome> {
+    let points = (most / 256).clamp(1000, 2000);
+    let mut probe = probe!(KineticHull::in_groups; motions(input, points), groups as usize);
     let mut outcome = probe.run_until(FARTHEST_TIME / 2.0)?;
     let corners = probe.mean_visits(1, |hull, _| {
         outcome.size.found = hull.corners().len() as f64;
@@ -97,14 +109,18 @@ fn hull_queries(groups: u64, most: u64) -> Result<Outcome> {
     })?;
     outcome.costs.push((CORNERS, corners));
     type Query = fn(&KineticHull, [f64; 2]) -> Result<()>;
-    let queries: [(Cost, Query); 3] = [
-        (EXTREME, |hull, point| hull.extreme(point).map(drop)),
-        (GIFT_WRAP, |hull, [_, y]| hull.gift_wrap([FAR, y], [0.0, -1.0]).map(drop)),
-        (CONTAINS, |hull, point| hull.contains(point).map(drop)),
+    let queries: [(Cost, Option<Cost>, Query); 3] = [
+        (EXTREME, Some(ENTERED), |hull, point| hull.extreme(point).map(drop)),
+        (GIFT_WRAP, Some(WRAPPED), |hull, [_, y]| hull.gift_wrap([FAR, y], [0.0, -1.0]).map(drop)),
+        (CONTAINS, None, |hull, point| hull.contains(point).map(drop)),
     ];
-    for (cost, query) in queries {
+    for (cost, entered, query) in queries {
+        let before = probe.subject.entered.get();
         let visits = probe.mean_visits(QUERIES, |hull, random| query(hull, anywhere(random)))?;
-        outcome.costs.push((cost, visits));
+        let groups = (probe.subject.entered.get() - before) as f64 / QUERIES as f64;
+        outcome
+            .costs
+            .extend([(cost, visits)].into_iter().chain(entered.map(|cost| (cost, groups))));
     }
     Ok(outcome)
 }

@@ -22,11 +22,11 @@ const COLOURS: [RGBColor; 4] =
 fn colour(sweep: &Sweep<'_>, place: usize) -> Option<RGBColor> {
     let index = match sweep.series[place].cost {
         Cost::Space | Cost::PartitionQuery | Cost::MaxDelay => 0,
-        Cost::Query | Cost::RmsDelay => 1,
-        Cost::Update | Cost::KineticQuery => 2,
+        Cost::Query | Cost::EmptyQuery | Cost::RmsDelay => 1,
+        Cost::Change | Cost::KineticQuery => 2,
         Cost::Event | Cost::EventRate => 3,
         Cost::InMemory(_) if !has(sweep, Cost::MaxDelay) => place,
-        Cost::WideQuery | Cost::TallQuery | Cost::LargeQuery => return None,
+        Cost::WideQuery | Cost::TallQuery | Cost::LargeQuery | Cost::FutureQuery => return None,
         Cost::InMemory(_) | Cost::Build | Cost::WorstQuery => return None,
     };
     COLOURS.get(index).copied()

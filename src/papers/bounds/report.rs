@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::Sweep;
+use super::subject::{INDEX, POOL_PAGES};
 use super::{Cost, Reading, Series};
 use crate::output::Format;
 
@@ -74,12 +75,18 @@ fn table(sweep @ Sweep { experiment, series, .. }: &Sweep<'_>) -> String {
     let readings = series.first().map_or(&[][..], |series| &series.readings);
     let values: String = readings.iter().map(|each| format!("{:>11}", each.value)).collect();
     let per_page = readings.first().filter(|_| experiment.is_paged());
+    let sorts = if experiment.structure == INDEX { "32 MiB" } else { "as much" };
     let mut text = format!(
         "{} ({}), {}{}\n  {:<12}{values}  exponent     ratio  bound\n",
         experiment.structure,
         experiment.theorem,
         sweep.setting(),
-        per_page.map(|reading| format!(", B = {}", reading.per_page)).unwrap_or_default(),
+        per_page
+            .map(|reading| format!(
+                ", B = {}, a pool of {POOL_PAGES} pages and {sorts} for a sort",
+                reading.per_page
+            ))
+            .unwrap_or_default(),
         experiment.variable.name,
     );
     for series in series {

@@ -1,21 +1,22 @@
-//! Loads, queries and updates one structure, and counts the pages that move.
+//! Loads and queries one structure, and counts the pages that move.
 
 use std::time::Duration;
 
 use crate::{
     Coordinates, Design, Family, Index, Motion, Point, Rect, Report, Result, Settings, Store,
-    Structure, Time, Velocity, Window,
+    StoreOptions, Structure, Time, Velocity, Window,
 };
 use fastrand::Rng;
 
 use super::workload::{FARTHEST_TIME, Input, Question, Terms};
 use super::{Cost, Outcome, Size};
 
-/// Small enough that building and updating cannot hide in it.
-const POOL_PAGES: usize = 16;
+/// Small enough that building and updating cannot hide in it. A sort gets as much memory, in place of
+/// its usual 32 MiB, and what it spills is counted.
+pub const POOL_PAGES: usize = 16;
 pub const QUERIES: usize = 200;
-/// Each change of motion is a removal and an insertion.
-const CHANGES: u64 = 500;
+/// The main index among the structures.
+pub const INDEX: &str = "index";
 pub const NAME: &str = "measured";
 
 type Motions<'a> = &'a mut dyn Iterator<Item = (u64, Terms)>;
@@ -26,15 +27,20 @@ pub enum Subject {
     /// A structure that answers boxes, and its number of axes.
     Boxes(Design, usize),
     Nearest(Design),
+    /// A partition tree that is asked for the nearest point, and its number of axes.
+    ExactNearest(Design, usize),
     /// The main index, planar and latest-only.
     Index,
 }
 
 impl Subject {
     pub fn measure(self, input: Input, points: u64, page_size: usize) -> Result<Outcome> {
-        let store = small_store(page_size)?;
+        // The main index loads in runs as long as its working memory, so less would change what it builds.
+        let store =
+            if let Self::Index = self { small_pool(page_size) } else { small_sorts(page_size) }
+                .in_memory()?;
         let mut random = Rng::with_seed(points);
-        self.write(&store, 0.0, &mut (0..points).map(|id| (id, input.motion(&mut random))))?;
+        self.load(&store, &mut (0..points).map(|id| (id, input.motion(&mut random))))?;
         let (space, build) = (store.pages()?, moved(&store));
 
         let (mut reads, mut worst, mut found) = (0, 0, 0);
@@ -46,16 +52,11 @@ impl Subject {
             (reads, worst) = (reads + cost, worst.max(cost));
         }
 
-        store.clear_cache();
-        let before = moved(&store);
-        let mut changes = (0..CHANGES).map(|_| (random.u64(..points), input.motion(&mut random)));
-        self.write(&store, 1.0, &mut changes)?;
         let costs = vec![
             (Cost::Space, space as f64),
             (Cost::Build, build),
             (Cost::Query, reads as f64 / QUERIES as f64),
             (Cost::WorstQuery, worst as f64),
-            (Cost::Update, (moved(&store) - before) / (2 * CHANGES) as f64),
         ];
         let per_page = self.design().motions_per_page(page_size);
         let found = found as f64 / QUERIES as f64;
@@ -63,32 +64,26 @@ impl Subject {
     }
 
     fn axes(self) -> usize {
-        if let Self::Boxes(_, axes) = self { axes } else { 2 }
+        if let Self::Boxes(_, axes) | Self::ExactNearest(_, axes) = self { axes } else { 2 }
     }
 
     /// The main index is held against the B of the other structures in the plane.
     fn design(self) -> Design {
         match self {
-            Self::Boxes(design, _) | Self::Nearest(design) => design,
+            Self::Boxes(design, _) | Self::Nearest(design) | Self::ExactNearest(design, _) => {
+                design
+            }
             Self::Index => Design::new(Family::Partition),
         }
     }
 
-    /// Commits motions that start at `time`. Those at time 0 are the bulk load.
-    fn write(self, store: &Store, time: f64, motions: Motions<'_>) -> Result<()> {
+    fn load(self, store: &Store, motions: Motions<'_>) -> Result<()> {
         if let Self::Index = self {
-            return report(store, time, motions);
+            return report(store, motions);
         }
         let mut writer = store.writer()?;
-        let motions = motions.map(|(id, terms)| Motion::polynomial(id, time, terms));
-        if time == 0.0 {
-            Structure::create(&mut writer, NAME, self.design(), motions)?;
-        } else {
-            let structure = Structure::open(&writer, NAME)?;
-            for motion in motions {
-                structure.insert(&mut writer, motion)?;
-            }
-        }
+        let motions = motions.map(|(id, terms)| Motion::polynomial(id, 0.0, terms));
+        Structure::create(&mut writer, NAME, self.design(), motions)?;
         writer.commit()
     }
 
@@ -103,28 +98,33 @@ impl Subject {
         let structure = Structure::open(&reader, NAME)?;
         Ok(match self {
             Self::Nearest(_) => structure.nearest(&reader, [low[0], low[1]], from)?.iter().len(),
+            Self::ExactNearest(..) => structure.exact_nearest(&reader, low, from)?.iter().len(),
             _ => structure.within(&reader, &Window::during(from, to, low, high))?.len(),
         })
     }
 }
 
-fn report(store: &Store, time: f64, motions: Motions<'_>) -> Result<()> {
+fn report(store: &Store, motions: Motions<'_>) -> Result<()> {
     let mut transaction = Index::new(store.clone()).begin()?;
-    if transaction.is_new() {
-        let mut settings = Settings::new(Coordinates::Planar);
-        settings.latest_only = true;
-        settings.lookahead = Some(Duration::from_secs_f64(FARTHEST_TIME / 2.0));
-        transaction.configure(settings)?;
-    }
+    let mut settings = Settings::new(Coordinates::Planar);
+    settings.latest_only = true;
+    settings.lookahead = Some(Duration::from_secs_f64(FARTHEST_TIME / 2.0));
+    transaction.configure(settings)?;
     for (id, [x, y, _]) in motions {
-        let report = Report::new(id.to_string(), Time::from_seconds(time)?, Point::new(x[0], y[0]));
+        let report = Report::new(id.to_string(), Time::from_seconds(0.0)?, Point::new(x[0], y[0]));
         transaction.insert(&report.with_velocity(Velocity::new(x[1], y[1])))?;
     }
     transaction.commit().map(drop)
 }
 
-pub fn small_store(page_size: usize) -> Result<Store> {
-    Store::options().page_size(page_size).cache_pages(POOL_PAGES).in_memory()
+fn small_pool(page_size: usize) -> StoreOptions {
+    Store::options().page_size(page_size).cache_pages(POOL_PAGES)
+}
+
+pub fn small_sorts(page_size: usize) -> StoreOptions {
+    let mut options = small_pool(page_size);
+    options.working_bytes = POOL_PAGES * page_size;
+    options
 }
 
 /// All pages read and written so far: the pager's own, and those of external sorts, too.

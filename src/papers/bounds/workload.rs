@@ -1,5 +1,7 @@
 //! Seeded motions, and queries on them that find few points.
 
+use std::f64::consts::TAU;
+
 use fastrand::Rng;
 
 /// Points start in a cube of this side.
@@ -7,7 +9,11 @@ const SIDE: f64 = 100_000.0;
 const TOP_SPEED: f64 = 100.0;
 /// Queries ask about times from 0 to this, when speed has moved points about as far as they began.
 pub const FARTHEST_TIME: f64 = 500.0;
-const MEETING_TIME: f64 = FARTHEST_TIME / 2.0;
+/// How many meetings concurrent points have, and how close they come.
+const MEETINGS: u8 = 8;
+const SPOT: f64 = 1.0;
+/// Where a crowd stands on each axis.
+const CROWD: f64 = -2.0 * SIDE;
 /// About how many points a box holds.
 const FEW: f64 = 8.0;
 
@@ -27,13 +33,21 @@ pub type Terms = [[f64; 3]; 3];
 pub enum Input {
     /// Uniform positions and velocities, and small cubes at an instant.
     Uniform,
-    /// The same during an interval in which a point moves about one side of a cube.
+    /// The same during an interval in which a point moves up to a tenth of the space.
     Intervals,
-    /// Boxes over half of the first axis, which only a second level can prune.
+    /// Boxes as wide as the data, and thin on the last axis.
     WideAndThin,
-    /// All points pass through one spot at one time, so that their duals lie on a line. Half of
-    /// the queries just miss the meeting.
+    /// The same, but a quarter of the points stand far off, at the very height of the boxes. Only trees
+    /// on the last axis within those on the first can prune that.
+    BesideACrowd,
+    /// The points pass through a few small spots, each at its own time, and are asked about there and
+    /// then. So their duals lie in thin bands, and queries run along inside those.
     Concurrent,
+    /// The points fly off a ring along its tangents, so that each is on every envelope. They are asked
+    /// about from outside.
+    Ring,
+    /// The same, asked about from the middle, to which all are about as near.
+    InsideARing,
     /// Uniform with a quadratic term.
     Curved,
 }
@@ -52,18 +66,44 @@ impl Input {
             Self::Uniform => "uniform",
             Self::Intervals => "intervals",
             Self::WideAndThin => "wide and thin",
+            Self::BesideACrowd => "wide beside a crowd",
             Self::Concurrent => "concurrent",
+            Self::Ring => "outside a ring",
+            Self::InsideARing => "inside a ring",
             Self::Curved => "quadratic",
         }
     }
 
     pub fn motion(self, random: &mut Rng) -> Terms {
         let mut within = |size: f64| size * (2.0 * random.f64() - 1.0);
-        [(); 3].map(|()| match (self, within(SIDE / 2.0), within(TOP_SPEED)) {
-            (Self::Concurrent, _, speed) => [-speed * MEETING_TIME, speed, 0.0],
-            (Self::Curved, start, speed) => [start, speed, within(TOP_SPEED / FARTHEST_TIME)],
-            (_, start, speed) => [start, speed, 0.0],
-        })
+        let bend = TOP_SPEED / FARTHEST_TIME;
+        let uniform = [(); 3].map(|()| {
+            [
+                within(SIDE / 2.0),
+                within(TOP_SPEED),
+                if self == Self::Curved { within(bend) } else { 0.0 },
+            ]
+        });
+        match self {
+            Self::BesideACrowd if random.u8(..4) == 0 => {
+                [[CROWD + uniform[0][0], 0.0, 0.0], [0.0; 3], [0.0; 3]]
+            }
+            Self::Concurrent => {
+                let (time, place) = meeting(random);
+                uniform.map(|[start, speed, _]| {
+                    [place + SPOT * (start / SIDE + 0.5) - speed * time, speed, 0.0]
+                })
+            }
+            Self::Ring | Self::InsideARing => {
+                let (sin, cos) = (TAU * random.f64()).sin_cos();
+                [
+                    [SIDE / 2.0 * cos, -TOP_SPEED * sin, 0.0],
+                    [SIDE / 2.0 * sin, TOP_SPEED * cos, 0.0],
+                    [0.0; 3],
+                ]
+            }
+            _ => uniform,
+        }
     }
 
     /// A query where the traffic is, on a structure of `points` points with this many axes.
@@ -84,15 +124,74 @@ impl Input {
         };
         match self {
             Self::Uniform | Self::Curved => cube(side(SIDE), 0.0),
-            Self::Intervals => cube(side(SIDE), side(SIDE) / TOP_SPEED),
-            Self::WideAndThin => {
-                Question { high: [low[0] + SIDE, low[1] + SIDE * share, 0.0], ..cube(0.0, 0.0) }
+            Self::Intervals => cube(side(SIDE), SIDE / 10.0 / TOP_SPEED),
+            Self::WideAndThin | Self::BesideACrowd => {
+                let bottom = if self == Self::WideAndThin { low[axes - 1] } else { 0.0 };
+                let [low, high] =
+                    [(-SIDE, bottom), (SIDE, bottom + SIDE * share)].map(|(far, edge)| {
+                        std::array::from_fn(|axis| if axis + 1 == axes { edge } else { far })
+                    });
+                Question { low, high, ..cube(0.0, 0.0) }
             }
-            Self::Concurrent if random.bool() => {
-                Question { from: MEETING_TIME, to: MEETING_TIME, low: [1e-3; 3], high: [SIDE; 3] }
+            Self::Concurrent => {
+                let (time, place) = meeting(random);
+                let low = [(); 3].map(|()| place + SPOT * random.f64());
+                Question {
+                    from: time,
+                    to: time,
+                    low,
+                    high: low.map(|corner| corner + side(SPOT) / 4.0),
+                }
             }
-            Self::Concurrent => cube(side(2.0 * TOP_SPEED * (time - MEETING_TIME).abs()), 0.0),
+            Self::Ring => Question { low: low.map(|place| 2.0 * place), ..cube(0.0, 0.0) },
+            Self::InsideARing => Question { low: low.map(|place| 1e-6 * place), ..cube(0.0, 0.0) },
         }
+    }
+}
+
+/// The time of one of the meetings, and its place on each axis.
+fn meeting(random: &mut Rng) -> (f64, f64) {
+    let number = random.u8(..MEETINGS);
+    let share = |number: u8| f64::from(number % MEETINGS) / f64::from(MEETINGS);
+    (FARTHEST_TIME * share(number), SIDE / 4.0 * share(3 * number))
+}
+
+/// Where the new motions of a long run of changes go.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Churn {
+    /// Anywhere, as the old ones did.
+    Even,
+    /// Each just past the last, at one spot and speed, which wears out one path of a tree.
+    Crowding,
+    /// Anywhere, but a thousand times as fast, so that each passes through many leaves of a chart.
+    Sprinting,
+    /// Off a ring around the others, so that each joins every envelope.
+    Circling,
+}
+
+impl Churn {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Even => "even churn",
+            Self::Crowding => "crowding churn",
+            Self::Sprinting => "sprinting churn",
+            Self::Circling => "circling churn",
+        }
+    }
+
+    /// How many times as fast as the old motions the new ones are, at most.
+    pub fn haste(self) -> f64 {
+        if self == Self::Sprinting { 1000.0 } else { 1.0 }
+    }
+
+    /// The new motion of the change with this number.
+    pub fn motion(self, number: u64, random: &mut Rng) -> Terms {
+        let input = if self == Self::Circling { Input::Ring } else { Input::Uniform };
+        input.motion(random).map(|[start, speed, _]| match self {
+            Self::Circling => [2.0 * start, 2.0 * speed, 0.0],
+            Self::Crowding => [number as f64 * SPOT / 1000.0, 0.0, 0.0],
+            _ => [start, speed * self.haste(), 0.0],
+        })
     }
 }
 
@@ -104,6 +203,8 @@ pub enum Proportions {
     Wide,
     /// Over half of the y axis.
     Tall,
+    /// Over the whole y axis, and without width.
+    Empty,
     /// A quarter of each axis.
     Large,
 }
@@ -116,6 +217,7 @@ impl Proportions {
             Self::Square => [(thin / 2.0).sqrt(); 2],
             Self::Wide => [0.5, thin],
             Self::Tall => [thin, 0.5],
+            Self::Empty => [0.0, 1.0],
             Self::Large => [0.25; 2],
         };
         let mut side = |share: f64| {

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::{Clock, Events, History, Keep};
+use super::{Clock, Events, History, Keep, NEVER};
 use crate::geometry::Shape;
 use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
@@ -77,6 +77,11 @@ pub(crate) trait Evolving: Pod {
 
     /// Claims the pages, checks them, and gives `sink` the points of the newest version.
     fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>);
+
+    /// The last time for which its newest version is right.
+    fn horizon(&self) -> f64 {
+        if self.due() == NEVER { NEVER } else { self.due().next_down() }
+    }
 
     /// A tree without versions that takes over a list of motions.
     fn load(&self, writer: &mut StoreWriter, motions: Link, time: f64) -> Result<Self> {

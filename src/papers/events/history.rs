@@ -103,6 +103,26 @@ impl History {
         Ok(())
     }
 
+    /// Drops the versions after `time`, whose own has had its root since `root_since`. Their dead
+    /// pages are freed, or brought back to life if their `birth` was no later. The living ones are
+    /// the tree's to free.
+    pub fn roll_back(
+        &mut self,
+        writer: &mut StoreWriter,
+        time: f64,
+        root_since: f64,
+        birth: fn(&dyn Pages, PageId) -> Result<f64>,
+    ) -> Result<()> {
+        while self.roots.pop_after(writer, time)?.is_some() {}
+        while let Some(grave) = self.graves.pop_after(writer, time)? {
+            if birth(writer, grave)? > time {
+                writer.free(grave)?;
+            }
+        }
+        (self.newest, self.root_since) = (root_since, root_since);
+        Ok(())
+    }
+
     /// Claims the queues and the dead pages, and has `inspect` check each with its time of death.
     pub fn check(
         &self,

@@ -6,13 +6,13 @@ use crate::geometry::ordinal;
 /// When a certificate fails that holds for as long as a clock can run.
 pub(crate) const NEVER: f64 = f64::INFINITY;
 
-pub(super) fn from_ordinal(ordinal: i64) -> f64 {
+pub(crate) fn from_ordinal(ordinal: i64) -> f64 {
     f64::from_bits(ordinal.unsigned_abs()).copysign(ordinal as f64)
 }
 
 /// The first instant at which a lasting change `has_come`, or [`NEVER`]. A good `guess` makes it
 /// two tests, and a bad one about 128.
-pub(super) fn first_when(guess: f64, has_come: impl Fn(f64) -> bool) -> f64 {
+pub(crate) fn first_when(guess: f64, has_come: impl Fn(f64) -> bool) -> f64 {
     let last = i128::from(ordinal(MAX_MAGNITUDE));
     let has_come = |at: i128| at > last || (at >= -last && has_come(from_ordinal(at as i64)));
     let mut near = i128::from(ordinal(guess)).clamp(-last, last);

@@ -77,6 +77,11 @@ impl Line {
         first_when(lead / (next.speed - self.speed), |time| self.compare_places(next, time).is_ge())
     }
 
+    /// The instant at which the two change places, whichever is first.
+    pub fn crossing(&self, other: &Self) -> f64 {
+        self.overtakes(other).min(other.overtakes(self))
+    }
+
     /// For the certificate that the stretch from one point to another is no longer than a second
     /// stretch: the first instant from `now` on just after which it fails.
     pub fn outgrows([start, end]: [Self; 2], [other_start, other_end]: [Self; 2], now: f64) -> f64 {

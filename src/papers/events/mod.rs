@@ -14,6 +14,7 @@
 
 mod agenda;
 mod clock;
+mod course;
 mod crop;
 mod evolving;
 mod history;
@@ -27,10 +28,11 @@ mod ticks;
 pub(crate) use agenda::Agenda;
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
+pub(crate) use course::{Course, Cubic, Quadratic};
 pub(crate) use crop::{Stretch, order_after};
 pub(crate) use evolving::{Evolving, Sink, Source, listed, too_many};
 pub(crate) use history::{History, Keep};
-pub(crate) use instant::NEVER;
+pub(crate) use instant::{NEVER, first_when, from_ordinal};
 pub(crate) use line::Line;
 pub(crate) use placed::Placed;
 pub(crate) use queue::Queue;

@@ -62,7 +62,17 @@ impl Queue {
     /// Takes out the first event, if it is due by `time`.
     pub fn pop(&mut self, writer: &mut StoreWriter, time: f64) -> Result<Option<PageId>> {
         let due = self.first(writer)?.filter(|event| event.0 <= time);
-        due.map(|event| self.cancel(writer, event).map(|()| event.1)).transpose()
+        self.take(writer, due)
+    }
+
+    /// Takes out the first event after `time`.
+    pub fn pop_after(&mut self, writer: &mut StoreWriter, time: f64) -> Result<Option<PageId>> {
+        let next = self.first_after(writer, time)?;
+        self.take(writer, next)
+    }
+
+    fn take(&mut self, writer: &mut StoreWriter, event: Option<Event>) -> Result<Option<PageId>> {
+        event.map(|event| self.cancel(writer, event).map(|()| event.1)).transpose()
     }
 
     /// Claims the queue's pages, checks them, and shows each event to `visit` in order.

@@ -18,6 +18,9 @@ pub(crate) struct Crop {
 }
 
 impl Crop {
+    /// Every `f64` is a tick.
+    pub const FINEST: Self = Self { width: 0.0 };
+
     pub fn new(precision: f64) -> Result<Self> {
         if !(0.0..=1.0).contains(&precision) {
             let why = format!("the precision is {precision}, not a time from 0 to 1");
@@ -31,7 +34,7 @@ impl Crop {
         if self.width < FINEST_GRID { time } else { (time / self.width).floor() * self.width }
     }
 
-    pub(super) fn ceil(self, time: f64) -> f64 {
+    pub fn ceil(self, time: f64) -> f64 {
         -self.floor(-time)
     }
 

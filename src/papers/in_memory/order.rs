@@ -100,13 +100,6 @@ impl Order {
         (rank.saturating_sub(1)..=rank + 1).for_each(|near| self.certify(near, ranking, now));
     }
 
-    /// Renews the certificates of an item whose value now follows another course.
-    pub fn renew(&mut self, item: usize, ranking: &dyn Ranking, now: Now<'_>) {
-        let rank = self.ranks[item];
-        now.visited.add(1);
-        (rank.saturating_sub(1)..=rank).for_each(|near| self.certify(near, ranking, now));
-    }
-
     /// Renews the certificate between `rank` and the next, if there is a next.
     fn certify(&mut self, rank: usize, ranking: &dyn Ranking, now: Now<'_>) {
         if let [lesser, greater, ..] = self.items[rank..] {

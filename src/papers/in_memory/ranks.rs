@@ -47,6 +47,14 @@ impl Ranks {
         self.low <= other.low && other.high <= self.high
     }
 
+    /// The least node from this one down that holds two others.
+    pub fn around(mut self, one: Self, other: Self) -> Self {
+        while self != one && self != other && self.side_of(one) == self.side_of(other) {
+            self = self.halves()[self.side_of(one)];
+        }
+        self
+    }
+
     pub fn meets(self, other: Self) -> bool {
         self.low.max(other.low) < self.high.min(other.high)
     }

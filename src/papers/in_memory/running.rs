@@ -75,9 +75,7 @@ impl<P: Part> Running<P> {
         groups: usize,
         build: impl Fn(Vec<Motion>, Now<'_>) -> P,
     ) -> Result<Self> {
-        if groups == 0 {
-            return Err(Error::invalid("there must be at least one group"));
-        }
+        let groups = admit_groups(groups)?;
         let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
         let group = |first| motions[first..].iter().step_by(groups).copied().collect();
         let parts = (0..groups.min(motions.len())).map(|first| build(group(first), timer.now()));
@@ -127,6 +125,10 @@ impl<P: Part> Events for Driven<'_, P> {
     fn fire(&mut self, time: f64) -> Result<u64> {
         Ok((self.repair)(self.part, Now { tick: self.now.crop.floor(time), ..self.now }))
     }
+}
+
+pub(crate) fn admit_groups(groups: usize) -> Result<usize> {
+    if groups == 0 { Err(Error::invalid("there must be at least one group")) } else { Ok(groups) }
 }
 
 /// The motions by ascending id. Of two with one id the later wins.

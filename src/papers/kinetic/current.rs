@@ -3,6 +3,7 @@
 
 use super::Kinetic;
 use super::secondary::Secondary;
+use crate::geometry::Shape;
 use crate::geometry::interval::Interval;
 use crate::papers::events::{Clock, Evolving, Keep, Progress, Source};
 use crate::papers::partition::{Change, Digest, Link};
@@ -77,7 +78,8 @@ impl<Tree: Evolving> Kinetic for Current<Tree> {
 
 /// Under another structure, the head is the tree itself.
 impl<Tree: Evolving> Secondary for Current<Tree> {
-    type Tree = Tree;
+    type Blank = Tree;
+    const SHAPE: Shape = Tree::SHAPE;
     const SERVES_ANY_TIME: bool = false;
 
     fn create(
@@ -85,6 +87,7 @@ impl<Tree: Evolving> Secondary for Current<Tree> {
         blank: &Tree,
         source: Source<'_>,
         now: f64,
+        _level: usize,
     ) -> Result<Self> {
         blank.build(writer, source, now, Keep::Newest).map(Self)
     }

@@ -1,5 +1,8 @@
 //! A multiversion tree that runs ahead of the clock, on the motions as they are now.
 //!
+//! It hangs from the time-responsive trees in the plane. In structures of the first edition it is
+//! also what a [chart](super::chart) or a [timeline](super::timeline) is in later ones.
+//!
 //! Theorems 6.1 and 6.2 give no way to repair anticipated versions after a change of motion, and a
 //! persistent tree changes only its newest. So changes are listed in the forecast's own page, and
 //! a query corrects the tree's answer by them. When that page is full, after Θ(B) changes, the
@@ -10,42 +13,35 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::secondary::Secondary;
+use super::amendments::Amendments;
+use super::secondary::{Future, Secondary};
+use super::versions;
+use crate::geometry::Shape;
 use crate::geometry::interval::Interval;
-use crate::papers::events::{Clock, Evolving, Keep, NEVER, Sink, Source};
+use crate::papers::events::{Clock, Evolving, Keep, Source};
 use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
 use crate::{MAX_MAGNITUDE, Motion, Result, Window};
 
-/// A default window has this many events even for few points.
-const LEAST_WINDOW: u64 = 64;
-
 /// How far a forecast sees.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Reach {
+struct Reach {
     /// The events of a batch, or 0 for the default.
-    pub events: u64,
-    /// Not zero if it also extends the motions a batch into the past.
-    pub looks_back: u64,
+    events: u64,
+    /// Not zero if it also extends the motions a batch into the past: then one more than its level.
+    looks_back: u64,
 }
 
 impl Reach {
     /// How many events a batch of this tree spans. Those that look back are many small trees of one
     /// structure, so each takes only what it can afford.
-    pub fn batch(self, pages: &dyn Pages, tree: &impl Evolving) -> u64 {
-        match self.events {
-            0 if self.looks_back == 0 => tree.affordable_events(pages).max(LEAST_WINDOW),
-            0 => tree.affordable_events(pages).max(1),
-            events => events,
+    fn batch(self, pages: &dyn Pages, tree: &impl Evolving) -> u64 {
+        match self.looks_back {
+            0 => versions::batch(pages, tree, self.events),
+            _ => tree.affordable_events(pages).max(1),
         }
     }
-}
-
-/// What has become of one id since the tree was built.
-struct Amendment {
-    motion: Motion,
-    is_present: bool,
 }
 
 pub(crate) struct Forecast<Tree> {
@@ -53,8 +49,7 @@ pub(crate) struct Forecast<Tree> {
     reach: Reach,
     /// When the last two batches begin.
     batches: [f64; 2],
-    /// In order of id.
-    amendments: Vec<Amendment>,
+    amendments: Amendments,
 }
 
 /// Takes the tree's next events, as long as they are due by `until`, but at most `limit`.
@@ -86,7 +81,7 @@ fn look_back(
 
 impl<Tree: Evolving> Forecast<Tree> {
     /// Also says how many events it anticipated.
-    pub(super) fn new(
+    fn new(
         writer: &mut StoreWriter,
         (blank, source): (&Tree, Source<'_>),
         now: f64,
@@ -98,14 +93,10 @@ impl<Tree: Evolving> Forecast<Tree> {
         };
         let mut tree = blank.build(writer, source, start, Keep::Versions)?;
         let behind = run(writer, &mut tree, now, u64::MAX)?;
-        let mut forecast = Self { tree, reach, batches: [start; 2], amendments: Vec::new() };
+        let mut forecast =
+            Self { tree, reach, batches: [start; 2], amendments: Amendments::default() };
         let ahead = forecast.anticipate(writer)? + forecast.anticipate(writer)?;
         Ok((forecast, behind + ahead))
-    }
-
-    /// The last time that it can answer.
-    pub(super) fn horizon(&self) -> f64 {
-        if self.tree.due() == NEVER { NEVER } else { self.tree.due().next_down() }
     }
 
     fn anticipate(&mut self, writer: &mut StoreWriter) -> Result<u64> {
@@ -115,55 +106,62 @@ impl<Tree: Evolving> Forecast<Tree> {
     }
 
     fn remake(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
-        let source: Source<'_> = &|pages, sink| {
-            self.tree.for_each(pages, &mut |motion| self.unless_amended(motion, sink))?;
-            self.added().try_for_each(sink)
-        };
+        let source: Source<'_> = &|pages, sink| self.amendments.for_each(pages, &self.tree, sink);
         let (new, events) = Self::new(writer, (&self.tree, source), now, self.reach)?;
         std::mem::replace(self, new).free(writer).map(|()| events)
     }
+}
 
-    fn find(&self, id: u64) -> Result<usize, usize> {
-        self.amendments.binary_search_by_key(&id, |amendment| amendment.motion.id)
+impl<Tree: Evolving> Future<Tree> for Forecast<Tree> {
+    fn ahead(
+        writer: &mut StoreWriter,
+        blank: &Tree,
+        source: Source<'_>,
+        now: f64,
+        events: u64,
+    ) -> Result<Self> {
+        Ok(Self::new(writer, (blank, source), now, Reach { events, looks_back: 0 })?.0)
     }
 
-    fn unless_amended(&self, motion: &Motion, sink: Sink<'_>) -> Result<()> {
-        if self.find(motion.id).is_ok() { Ok(()) } else { sink(motion) }
-    }
-
-    /// The motions that the tree lacks.
-    fn added(&self) -> impl Iterator<Item = &Motion> {
-        self.amendments.iter().filter(|each| each.is_present).map(|each| &each.motion)
+    fn horizon(&self) -> f64 {
+        self.tree.horizon()
     }
 }
 
 impl<Tree: Evolving> Secondary for Forecast<Tree> {
-    type Tree = Tree;
+    type Blank = Tree;
+    const SHAPE: Shape = Tree::SHAPE;
     const SERVES_ANY_TIME: bool = true;
+    const LEAST_PAGES: u64 = 16;
 
     fn create(
         writer: &mut StoreWriter,
         blank: &Tree,
         source: Source<'_>,
         now: f64,
+        level: usize,
     ) -> Result<Self> {
-        Ok(Self::new(writer, (blank, source), now, Reach { events: 0, looks_back: 1 })?.0)
+        Ok(Self::new(
+            writer,
+            (blank, source),
+            now,
+            Reach { events: 0, looks_back: 1 + level as u64 },
+        )?
+        .0)
+    }
+
+    fn reach(&self, now: f64) -> Option<(usize, f64)> {
+        let reach = (self.horizon() - now).max(self.due() - self.tree.history().oldest());
+        Some((self.reach.looks_back.checked_sub(1)? as usize, reach))
     }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {
-        let (tree, reach, batches, count) = (page.get()?, page.get()?, page.get()?, page.get()?);
-        let amendments = (0..count).map(|_: u64| {
-            let motion = Tree::SHAPE.decode(page.slice(Tree::SHAPE.words())?);
-            Ok(Amendment { motion, is_present: page.get::<u64>()? != 0 })
-        });
-        Ok(Self { tree, reach, batches, amendments: amendments.collect::<Result<_>>()? })
+        let (tree, reach, batches) = (page.get()?, page.get()?, page.get()?);
+        Ok(Self { tree, reach, batches, amendments: Amendments::decode(page, Tree::SHAPE)? })
     }
 
     fn encode(&self) -> Vec<u8> {
-        let mut words = vec![self.amendments.len() as u64];
-        for Amendment { motion, is_present } in &self.amendments {
-            words.extend(Tree::SHAPE.encode(motion).into_iter().chain([u64::from(*is_present)]));
-        }
+        let words = self.amendments.encode(Tree::SHAPE);
         let [tree, reach] = [bytemuck::bytes_of(&self.tree), bytemuck::bytes_of(&self.reach)];
         [tree, reach, bytemuck::bytes_of(&self.batches), bytemuck::cast_slice(&words)].concat()
     }
@@ -183,12 +181,7 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
     }
 
     fn change(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
-        let (Change::Insert(&motion) | Change::Remove(&motion)) = change;
-        let amendment = Amendment { motion, is_present: matches!(change, Change::Insert(_)) };
-        match self.find(motion.id) {
-            Ok(place) => self.amendments[place] = amendment,
-            Err(place) => self.amendments.insert(place, amendment),
-        }
+        self.amendments.note(change);
         if self.encode().len() > writer.page_size() {
             self.remake(writer, now)?;
         }
@@ -206,13 +199,7 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
         if window.times.low != window.times.high || !covered.contains(window.times) {
             return Ok(false);
         }
-        self.tree.search(pages, window, guard, &mut |motion| {
-            if self.find(motion.id).is_err() {
-                found(motion);
-            }
-        })?;
-        self.added().filter(|motion| window.meets(motion, Tree::SHAPE, 0.0)).for_each(found);
-        Ok(true)
+        self.amendments.search(pages, &self.tree, window, guard, found).map(|()| true)
     }
 
     fn free(self, writer: &mut StoreWriter) -> Result<()> {
@@ -220,15 +207,6 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
     }
 
     fn verify(&self, pages: &dyn Pages, audit: &mut Audit, _: Clock, digest: Digest) {
-        let (tree, mut found) = (&self.tree, Digest::default());
-        let mut add = |motion: &Motion| {
-            found.add_motion(motion, Tree::SHAPE);
-            Ok(())
-        };
-        let clock = Clock::amid(tree.history().newest());
-        tree.check(pages, audit, clock, &mut |motion| self.unless_amended(motion, &mut add));
-        audit.note(self.added().try_for_each(add));
-        let is_sorted = self.amendments.is_sorted_by(|a, b| a.motion.id < b.motion.id);
-        audit.require(is_sorted && found == digest, tree.page(), "forecasts the wrong motions");
+        self.amendments.verify(pages, audit, &self.tree, digest);
     }
 }

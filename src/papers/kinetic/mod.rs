@@ -3,22 +3,31 @@
 //!
 //! On a line there is one [`tree`] of points in their order, and in the plane there are the
 //! [range trees](crate::papers::range). Each is [`Evolving`](crate::papers::events::Evolving), and all else here
-//! serves them alike. By itself such a tree is the [`current`] one. A [`forecast`] runs one ahead of
-//! the clock, and [`multiversion`] pairs a forecast with a tree of the past. [`hybrid`] hangs current
-//! trees or forecasts from a partition tree. Each module says where it departs from the paper.
+//! serves them alike. By itself such a tree is the [`current`] one.
+//!
+//! A window of [`versions`] around now is a [`multiversion`] tree on a line, whose future is a [`chart`],
+//! and a [`timeline`] in the plane. [`hybrid`] hangs current trees, charts or [`forecast`]s from a
+//! partition tree. Each module says where it departs from the paper.
 
+mod amendments;
+mod chart;
 mod current;
 mod forecast;
 mod hybrid;
 mod multiversion;
 mod secondary;
+mod timeline;
 mod tree;
+mod versions;
 
 use bytemuck::Pod;
 
+pub(crate) use chart::Chart;
 pub(crate) use current::Current;
+pub(crate) use forecast::Forecast;
 pub(crate) use hybrid::Hybrid;
 pub(crate) use multiversion::Multiversion;
+pub(crate) use timeline::Timeline;
 pub(crate) use tree::OrderTree;
 
 use crate::papers::events::{Clock, Progress};

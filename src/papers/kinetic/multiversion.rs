@@ -1,23 +1,32 @@
-//! The multiversion kinetic B-tree and range tree (Theorems 6.1 and 6.2): any instant within a
-//! window around now.
+//! The multiversion kinetic B-tree (Theorem 6.1): any instant within a window around now.
 //!
-//! Each is two persistent trees. One follows the clock, and its versions are the past as it
-//! happened. The other is a [`Forecast`], so a change of motion never has to undo a version.
+//! A persistent tree follows the clock, and its versions are the past as it happened. The future is
+//! kept apart, so a change of motion never has to undo a version. A multiversion range tree of the
+//! first edition is made in the same way.
+
+use std::marker::PhantomData;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Kinetic;
-use super::forecast::{Forecast, Reach};
-use super::secondary::Secondary;
+use super::secondary::Future;
+use super::versions::{Retention, batch, instant_of, outside_the_window};
 use crate::papers::events::{Clock, Events, Evolving, Keep, Progress, listed};
 use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
-use crate::{Error, Motion, Result, Window};
+use crate::{Motion, Result, Window};
 
-pub(crate) struct Multiversion<Tree> {
-    pub blank: Tree,
+pub(crate) struct Multiversion<Tree, Ahead> {
+    blank: Tree,
     /// The events on each side of now: 0 for the default, or `u64::MAX` for the whole past.
-    pub versions: u64,
+    versions: u64,
+    future: PhantomData<Ahead>,
+}
+
+impl<Tree, Ahead> Multiversion<Tree, Ahead> {
+    pub fn new(blank: Tree, versions: u64) -> Self {
+        Self { blank, versions, future: PhantomData }
+    }
 }
 
 /// Packed, since only then is a generic record sure to have no padding. Its fields are copied out.
@@ -25,10 +34,8 @@ pub(crate) struct Multiversion<Tree> {
 #[repr(C, packed)]
 pub(crate) struct Root<Tree> {
     past: Tree,
-    /// Where the window will begin, once enough has happened since.
-    mark: f64,
-    changes_since_mark: u64,
-    forecast: PageId,
+    retention: Retention,
+    future: PageId,
     unused: u32,
 }
 
@@ -46,15 +53,12 @@ impl<Tree: Evolving> Recorder<'_, Tree> {
         now: f64,
         work: &dyn Fn(&mut Tree, &mut StoreWriter) -> Result<u64>,
     ) -> Result<u64> {
-        let Root { mut past, mut mark, changes_since_mark, .. } = *self.root;
+        let Root { mut past, mut retention, .. } = *self.root;
         let made = work(&mut past, self.writer)?;
-        let mut changes = changes_since_mark.saturating_add(made);
-        let window = Reach { events: self.versions, looks_back: 0 }.batch(self.writer, &past);
-        if changes > window && now > mark {
-            past.history_mut().forget_before(self.writer, mark)?;
-            (mark, changes) = (now, 0);
+        if let Some(oldest) = retention.note(now, made, batch(self.writer, &past, self.versions)) {
+            past.history_mut().forget_before(self.writer, oldest)?;
         }
-        *self.root = Root { past, mark, changes_since_mark: changes, ..*self.root };
+        *self.root = Root { past, retention, ..*self.root };
         Ok(made)
     }
 }
@@ -69,17 +73,21 @@ impl<Tree: Evolving> Events for Recorder<'_, Tree> {
     }
 }
 
-impl<Tree: Evolving> Kinetic for Multiversion<Tree> {
+impl<Tree: Evolving, Ahead: Future<Tree>> Kinetic for Multiversion<Tree, Ahead> {
     type Root = Root<Tree>;
 
     fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Self::Root> {
         let source = &listed(motions, Tree::SHAPE);
         let past = self.blank.build(writer, source, now, Keep::Versions)?;
         let events = if self.versions == u64::MAX { 0 } else { self.versions };
-        let reach = Reach { events, looks_back: 0 };
-        let (forecast, _) = Forecast::new(writer, (&self.blank, source), now, reach)?;
+        let future = Ahead::ahead(writer, &self.blank, source, now, events)?;
         motions.free_rows(writer, Tree::SHAPE.words())?;
-        Ok(Root { past, mark: now, forecast: writer.append(&forecast.encode())?, ..Root::zeroed() })
+        Ok(Root {
+            past,
+            retention: Retention::since(now),
+            future: writer.append(&future.encode())?,
+            unused: 0,
+        })
     }
 
     fn update(
@@ -91,8 +99,7 @@ impl<Tree: Evolving> Kinetic for Multiversion<Tree> {
     ) -> Result<()> {
         let mut recorder = Recorder { versions: self.versions, writer, root };
         recorder.record(now, &|past, writer| past.update(writer, change, now).map(|()| 1))?;
-        let amend = &mut |it: &mut Forecast<Tree>, writer: &mut _| it.change(writer, change, now);
-        Forecast::edit(writer, root.forecast, amend).map(drop)
+        Ahead::edit(writer, root.future, &mut |it, writer| it.change(writer, change, now)).map(drop)
     }
 
     fn advance(
@@ -105,10 +112,10 @@ impl<Tree: Evolving> Kinetic for Multiversion<Tree> {
     ) -> Result<Progress> {
         let mut recorder = Recorder { versions: self.versions, writer, root };
         let progress @ Progress { now, .. } = clock.advance(goal, limit, &mut recorder)?;
-        if Forecast::<Tree>::read(writer, root.forecast)?.due() <= now {
-            let run =
-                &mut |it: &mut Forecast<Tree>, writer: &mut _| it.fire(writer, now, now).map(drop);
-            Forecast::edit(writer, root.forecast, run)?;
+        if Ahead::read(writer, root.future)?.due() <= now {
+            Ahead::edit(writer, root.future, &mut |it, writer| {
+                it.fire(writer, now, now).map(drop)
+            })?;
         }
         Ok(progress)
     }
@@ -116,40 +123,32 @@ impl<Tree: Evolving> Kinetic for Multiversion<Tree> {
     fn within(
         &self,
         pages: &dyn Pages,
-        &Root { past, forecast, .. }: &Self::Root,
+        &Root { past, future, .. }: &Self::Root,
         window: &Window,
         now: f64,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let (time, oldest, guard) =
-            (window.times.low, past.history().oldest(), &mut pages.cycle_guard());
-        if window.times.high != time {
-            return Err(Error::Unsupported(
-                "this structure answers instants, not intervals".into(),
-            ));
-        }
+        let (time, oldest) = (instant_of(window)?, past.history().oldest());
+        let guard = &mut pages.cycle_guard();
         if (oldest..=now).contains(&time) {
             return past.search(pages, window, guard, found);
         }
-        let forecast = Forecast::<Tree>::read(pages, forecast)?;
-        if time > now && forecast.answer(pages, window, guard, found)? {
+        let future = Ahead::read(pages, future)?;
+        if time > now && future.answer(pages, window, guard, found)? {
             return Ok(());
         }
-        Err(Error::Unsupported(format!(
-            "the time {time} is outside the window of versions, from {oldest} to {}",
-            forecast.horizon()
-        )))
+        Err(outside_the_window(time, oldest, future.horizon()))
     }
 
     fn check(
         &self,
         pages: &dyn Pages,
         audit: &mut Audit,
-        &Root { past, forecast, .. }: &Self::Root,
+        &Root { past, future, .. }: &Self::Root,
         clock: Clock,
         digest: Digest,
     ) {
         past.verify(pages, audit, clock, digest);
-        Forecast::<Tree>::check_page(pages, audit, forecast, clock, digest);
+        Ahead::check_page(pages, audit, future, clock, digest);
     }
 }

@@ -1,22 +1,34 @@
 //! What a kinetic tree provides so that it can hang from another structure.
 
-use crate::papers::events::{Clock, Evolving, Source};
+use crate::geometry::Shape;
+use crate::papers::events::{Clock, Source};
 use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
 /// A structure on some of the points, whose state is one page. The queue names it by that page.
 pub(crate) trait Secondary: Sized + 'static {
-    type Tree: Evolving;
+    /// The settings that it is built with.
+    type Blank: Copy;
+    const SHAPE: Shape;
     /// If not, it answers only now.
     const SERVES_ANY_TIME: bool;
+    /// On fewer pages of points, asking it costs as much as searching those.
+    const LEAST_PAGES: u64 = 0;
 
+    /// One that hangs from this `level` of its owner.
     fn create(
         writer: &mut StoreWriter,
-        blank: &Self::Tree,
+        blank: &Self::Blank,
         source: Source<'_>,
         now: f64,
+        level: usize,
     ) -> Result<Self>;
+
+    /// Its level, and how far from now it can have a version until it is next due.
+    fn reach(&self, _now: f64) -> Option<(usize, f64)> {
+        None
+    }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self>;
 
@@ -48,18 +60,18 @@ pub(crate) trait Secondary: Sized + 'static {
         Self::decode(&mut Decoder::new(&pages.read(id)?, "the head of a kinetic tree"))
     }
 
-    /// Has `work` change the one on this page, and gives when it was due before and after.
+    /// Has `work` change the one on this page, and gives when it was due before, and what it is now.
     fn edit(
         writer: &mut StoreWriter,
         id: PageId,
         work: &mut dyn FnMut(&mut Self, &mut StoreWriter) -> Result<()>,
-    ) -> Result<[f64; 2]> {
+    ) -> Result<(f64, Self)> {
         let mut secondary = Self::read(writer, id)?;
         let due = secondary.due();
         work(&mut secondary, writer)?;
         let bytes = secondary.encode();
         writer.write(id)?[..bytes.len()].copy_from_slice(&bytes);
-        Ok([due, secondary.due()])
+        Ok((due, secondary))
     }
 
     /// Checks the one on this page, and returns it if it can be read.
@@ -75,4 +87,19 @@ pub(crate) trait Secondary: Sized + 'static {
         audit.require(clock.awaits(secondary.due()), id, "has fallen behind the clock");
         Some(secondary)
     }
+}
+
+/// A secondary that can be the future of a multiversion structure whose past is a `Tree`.
+pub(crate) trait Future<Tree>: Secondary {
+    /// One that sees at least `versions` events ahead, or the default for 0, and nothing behind.
+    fn ahead(
+        writer: &mut StoreWriter,
+        blank: &Tree,
+        source: Source<'_>,
+        now: f64,
+        versions: u64,
+    ) -> Result<Self>;
+
+    /// The last time that it can answer.
+    fn horizon(&self) -> f64;
 }

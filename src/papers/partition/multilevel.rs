@@ -12,10 +12,11 @@
 use super::cell::Coordinate;
 use super::rows::Link;
 use super::split::Split;
+use super::starts::{OtherStart, shortcut};
 use super::tree::{Attachment, Change, Child, Digest, Subtree, Tree, Visitor};
 use crate::Result;
 use crate::geometry::interval::Interval;
-use crate::geometry::{Motion, Shape, Window};
+use crate::geometry::{MAX_AXES, Motion, Shape, Window};
 use crate::storage::{Audit, CycleGuard, Pages, StoreWriter};
 
 impl Attachment for Tree {
@@ -43,6 +44,9 @@ impl Attachment for Tree {
     }
 }
 
+/// The multilevel tree, and then the [other starts](super::starts).
+pub(crate) type Roots = [Link; MAX_AXES];
+
 /// A partition or grid tree with a level for each axis.
 pub(crate) struct Multilevel {
     pub shape: Shape,
@@ -63,16 +67,59 @@ impl Multilevel {
         }
     }
 
+    /// The tree that a search can start with on each axis.
+    fn starts(&self) -> Vec<Tree> {
+        let plain = |axis| Tree { attachments: Vec::new(), ..self.tree(axis) };
+        std::iter::once(self.tree(0)).chain((1..self.shape.axes).map(plain)).collect()
+    }
+
+    /// Takes over a list of motions.
+    pub fn build(&self, writer: &mut StoreWriter, motions: Link) -> Result<Roots> {
+        let mut roots = Roots::default();
+        for (axis, tree) in self.starts().iter().enumerate().rev() {
+            let own = if axis == 0 { motions } else { tree.subtree(motions).copy(writer)? };
+            roots[axis] = tree.build(writer, own)?;
+        }
+        Ok(roots)
+    }
+
+    pub fn update(
+        &self,
+        writer: &mut StoreWriter,
+        roots: &mut Roots,
+        change: Change<'_>,
+    ) -> Result<()> {
+        let count = roots[0].count;
+        for (tree, root) in self.starts().iter().zip(roots) {
+            *root = OtherStart { tree, count }.update(writer, *root, change)?;
+        }
+        Ok(())
+    }
+
+    pub fn check(&self, pages: &dyn Pages, audit: &mut Audit, roots: &Roots, digest: Digest) {
+        for (tree, &root) in self.starts().iter().zip(roots) {
+            OtherStart { tree, count: roots[0].count }.check(pages, audit, root, digest);
+        }
+    }
+
     /// Shows `found` each motion that meets `window`, once.
     pub fn within(
         &self,
         pages: &dyn Pages,
-        root: Link,
+        roots: &Roots,
         window: &Window,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
+        let (trees, guard) = (self.starts(), &mut pages.cycle_guard());
+        let starts =
+            Vec::from_iter(trees.iter().zip(roots).map(|(tree, &root)| tree.subtree(root)));
         let mut search = SlabSearch { index: self, pages, window, axis: 0, found };
-        self.tree(0).search(pages, root, &mut pages.cycle_guard(), &mut search)
+        match shortcut(pages, &starts, (window, self.uncertainty), trees[0].leaf_capacity(pages))? {
+            None => trees[0].search(pages, roots[0], guard, &mut search),
+            Some((axis, leaves)) => leaves.iter().try_for_each(|leaf| {
+                trees[axis].each_motion(pages, leaf.link, guard, |motion| search.visit(motion))
+            }),
+        }
     }
 }
 

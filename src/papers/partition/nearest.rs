@@ -1,183 +1,100 @@
-//! Approximate nearest neighbours (Theorem 7.2).
+//! The nearest neighbour in any number of dimensions, by a best-first search of a multilevel tree.
 //!
-//! The plane around a query is cut into narrow cones. Within one, distance along its middle line
-//! is within a factor 1 + δ of true distance. A two-level tree on the cone's two sides finds the
-//! nodes inside it, and a node's [`Envelope`] gives its first point along the middle line.
-//!
-//! Unlike in the paper, opposite cones share a tree, there are only as many cones as δ needs
-//! (about 2.2/√δ, not 4/√δ), and cells beyond the best point so far are passed over.
+//! A cell bounds its points on one axis, so its gap to the query bounds their distance. Once a cell
+//! lies within the best distance so far, its own axis can prune no more, and the search goes on in
+//! its tree on the next. It so reads about what a box of that size does.
 
-use std::f64::consts::PI;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
-use super::cell::Coordinate;
-use super::envelope::Envelope;
-use super::rows::{Link, RowWriter, Rows, Slot};
-use super::split::Simplicial;
-use super::tree::{Attachment, Change, Child, Digest, Subtree, Tree, Visitor};
+use super::multilevel::{Multilevel, Roots};
+use super::rows::Link;
 use crate::Result;
 use crate::geometry::interval::Interval;
-use crate::geometry::{Motion, Shape};
-use crate::storage::{Audit, CycleGuard, Pages, StoreWriter};
+use crate::geometry::{MAX_AXES, Motion, ordinal};
+use crate::storage::Pages;
 
-/// The part of δ that is set aside for rounding.
-const MARGIN: f64 = 1e-6;
+/// Covers the rounding of a distance.
+const MARGIN: f64 = 1.0 + 16.0 * f64::EPSILON;
 
-/// One two-level tree for each pair of opposite cones. Its link leads to a list of their roots.
-pub(crate) struct Cones {
-    pairs: usize,
+/// The nearest motion so far. Of equals it is the one with the smallest id.
+#[derive(Clone, Copy)]
+pub(super) struct Best<const AXES: usize> {
+    time: f64,
+    point: [f64; AXES],
+    pub distance: f64,
+    pub motion: Option<Motion>,
 }
 
-/// A unit vector, rounded so that it is the same with any library's sine.
-fn direction(angle: f64) -> [f64; 2] {
-    [angle.cos(), angle.sin()].map(|part| (part * f64::from(1 << 30)).round() / f64::from(1 << 30))
+impl<const AXES: usize> Best<AXES> {
+    pub fn new(time: f64, point: [f64; AXES]) -> Self {
+        Self { time, point, distance: f64::INFINITY, motion: None }
+    }
+
+    pub fn offer(&mut self, motion: &Motion) {
+        let place = motion.position::<AXES>(self.time);
+        let distance = (0..AXES).map(|axis| place[axis] - self.point[axis]).fold(0.0, f64::hypot);
+        if self.motion.is_none_or(|best| (distance, motion.id) < (self.distance, best.id)) {
+            (self.distance, self.motion) = (distance, Some(*motion));
+        }
+    }
 }
 
-impl Cones {
-    pub fn new(delta: f64) -> Self {
-        let half_angle = (1.0 + delta - MARGIN).recip().acos();
-        Self { pairs: ((PI / 2.0 / half_angle).ceil() as usize).max(2) }
-    }
+/// A subtree that is yet to be searched.
+struct Lead {
+    axis: usize,
+    link: Link,
+    attached: Link,
+    /// How far its points are from the query on its own axis.
+    away: Interval,
+    /// The least distance on the axes before that one.
+    before: f64,
+}
 
-    fn angle(&self, steps: f64) -> f64 {
-        steps * PI / self.pairs as f64
-    }
-
-    /// The normal to side 0 or 1 of a pair's first cone, pointing into the cone.
-    fn normal(&self, pair: usize, side: usize) -> [f64; 2] {
-        let inward = if side == 0 { PI / 2.0 } else { -PI / 2.0 };
-        direction(self.angle((pair + side) as f64) + inward)
-    }
-
-    fn tree(&self, pair: usize, side: usize) -> Tree {
-        let attachment: Box<dyn Attachment> = match side {
-            0 => Box::new(self.tree(pair, 1)),
-            _ => Box::new(Envelope(Coordinate::Along(direction(self.angle(pair as f64 + 0.5))))),
-        };
-        let coordinate = Coordinate::Along(self.normal(pair, side));
-        Tree { shape: Shape::PLANE, coordinate, split: &Simplicial, attachments: vec![attachment] }
-    }
-
-    fn list(link: Link) -> Rows {
-        Rows { first: link.page, width: 1 + Link::WORDS }
-    }
-
-    fn row(pair: usize, root: Link) -> Vec<u64> {
-        [&[pair as u64][..], &root.encode()].concat()
-    }
-
-    /// Each pair's root, in order.
-    fn roots(&self, pages: &dyn Pages, link: Link) -> Result<Vec<(Slot, Link)>> {
-        let damaged = || link.page.damaged("does not list one tree for each pair of cones");
-        let mut roots = vec![None; self.pairs];
-        Self::list(link).for_each(pages, &mut pages.cycle_guard(), |slot, row| {
-            let root = roots.get_mut(row[0] as usize).ok_or_else(damaged)?;
-            *root = Some((slot, Link::decode(&row[1..])));
-            Ok(())
-        })?;
-        roots.into_iter().collect::<Option<_>>().ok_or_else(damaged)
-    }
-
-    pub fn build(&self, writer: &mut StoreWriter, motions: Link) -> Result<Link> {
-        let (mut roots, any) = (RowWriter::new(), self.tree(0, 0));
-        for pair in 0..self.pairs {
-            let copy = Subtree { tree: &any, link: motions }.copy(writer)?;
-            let root = self.tree(pair, 0).build(writer, copy)?;
-            roots.push(writer, &Self::row(pair, root))?;
-        }
-        any.free(writer, motions)?;
-        roots.finish(writer)
-    }
-
-    pub fn update(&self, writer: &mut StoreWriter, link: Link, change: Change<'_>) -> Result<()> {
-        for (pair, (slot, root)) in self.roots(writer, link)?.into_iter().enumerate() {
-            let root = self.tree(pair, 0).update(writer, root, change)?;
-            slot.set(writer, &Self::row(pair, root))?;
-        }
-        Ok(())
-    }
-
-    pub fn check(&self, pages: &dyn Pages, audit: &mut Audit, link: Link, digest: Digest) {
-        if Self::list(link).claim(pages, audit) {
-            let roots = audit.note(self.roots(pages, link)).unwrap_or_default();
-            for (pair, (_, root)) in roots.into_iter().enumerate() {
-                self.tree(pair, 0).check(pages, audit, root, digest);
-            }
-        }
-    }
-
-    /// A motion that at `time` is at most 1 + δ times as far from `point` as any.
+impl Multilevel {
+    /// The motion that is nearest to `point` at `time`. Axes that the structure lacks must be zero.
     pub fn nearest(
         &self,
         pages: &dyn Pages,
-        link: Link,
+        roots: &Roots,
         time: f64,
-        point: [f64; 2],
+        point: [f64; MAX_AXES],
     ) -> Result<Option<Motion>> {
-        let mut best = None;
-        for (pair, (_, root)) in self.roots(pages, link)?.into_iter().enumerate() {
-            for flipped in [false, true] {
-                let mut search =
-                    ConeSearch { cones: self, pages, time, point, pair, flipped, side: 0, best };
-                self.tree(pair, 0).search(pages, root, &mut pages.cycle_guard(), &mut search)?;
-                best = search.best;
+        let trees = Vec::from_iter((0..self.shape.axes).map(|axis| self.tree(axis)));
+        let (mut best, guard) = (Best::new(time, point), &mut pages.cycle_guard());
+        let (away, attached) = (Interval::ALL.abs(), Link::default());
+        let mut leads = vec![Lead { axis: 0, link: roots[0], attached, away, before: 0.0 }];
+        // Of equal bounds the newest is first, so that the search dives for a first distance.
+        let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
+        while let Some((_, next)) = queue.pop() {
+            let Lead { mut axis, mut link, attached, away, mut before } = leads[next];
+            if before.hypot(away.low) > best.distance * MARGIN {
+                break;
+            }
+            if !attached.is_none()
+                && best.motion.is_some()
+                && before.hypot(away.high) <= 2.0 * best.distance
+            {
+                (axis, link, before) = (axis + 1, attached, before.hypot(away.low));
+            }
+            if link.is_leaf() {
+                trees[axis].each_motion(pages, link, guard, |motion| best.offer(motion))?;
+                continue;
+            }
+            for (_, child) in trees[axis].children(pages, link, guard)? {
+                let away = (child.cell.at(time) - Interval::point(point[axis])).abs();
+                if child.link.count > 0 {
+                    queue.push((Reverse(ordinal(before.hypot(away.low))), leads.len()));
+                    leads.push(Lead {
+                        axis,
+                        link: child.link,
+                        attached: child.attached[0],
+                        away,
+                        before,
+                    });
+                }
             }
         }
-        Ok(best.map(|(_, motion)| motion))
-    }
-}
-
-/// A search of the tree on one side of one cone.
-struct ConeSearch<'a> {
-    cones: &'a Cones,
-    pages: &'a dyn Pages,
-    time: f64,
-    point: [f64; 2],
-    pair: usize,
-    /// Whether this is the second cone of the pair.
-    flipped: bool,
-    side: usize,
-    best: Option<(f64, Motion)>,
-}
-
-impl ConeSearch<'_> {
-    /// How far the child's points are on the cone's side of its edge.
-    fn depth(&self, child: &Child) -> Interval {
-        let normal = self.cones.normal(self.pair, self.side);
-        let part = |axis: usize| Interval::point(normal[axis]) * Interval::point(self.point[axis]);
-        let depth = child.cell.at(self.time) - (part(0) + part(1));
-        if self.flipped { -depth } else { depth }
-    }
-}
-
-impl Visitor for ConeSearch<'_> {
-    fn enter(&mut self, child: &Child, guard: &mut CycleGuard) -> Result<bool> {
-        let depth = self.depth(child);
-        if depth.misses(Interval::new(0.0, self.best.map_or(f64::INFINITY, |best| best.0))) {
-            return Ok(false);
-        }
-        if depth.low < 0.0 || child.attached[0].is_none() {
-            return Ok(true);
-        }
-        if self.side == 0 {
-            self.side = 1;
-            self.cones.tree(self.pair, 1).search(self.pages, child.attached[0], guard, self)?;
-            self.side = 0;
-        } else {
-            let envelope = Envelope::read(self.pages, child.attached[0], guard)?;
-            envelope.iter().for_each(|motion| self.visit(motion));
-        }
-        Ok(false)
-    }
-
-    fn visit(&mut self, motion: &Motion) {
-        let [x, y] = motion.position(self.time);
-        let distance = (x - self.point[0]).hypot(y - self.point[1]);
-        if self.best.is_none_or(|(least, best)| (distance, motion.id) < (least, best.id)) {
-            self.best = Some((distance, *motion));
-        }
-    }
-
-    fn rank(&self, child: &Child) -> f64 {
-        self.depth(child).middle().abs()
+        Ok(best.motion)
     }
 }

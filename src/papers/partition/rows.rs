@@ -1,4 +1,4 @@
-//! Lists of pages that hold rows of one width: leaves, nodes, envelopes, and the input of a build.
+//! Lists of pages that hold rows of one width: leaves, nodes, logs, and the input of a build.
 //!
 //! A page is the number of the next page, a count of rows, and the rows, all in words of 64 bits.
 //! Only the first page of a list may be partly full.
@@ -47,6 +47,11 @@ impl Link {
         self.height
     }
 
+    /// Whether an update, which found the subtree as `before`, has built it anew.
+    pub fn is_rebuilt_since(&self, before: Self) -> bool {
+        self.allowance > before.allowance
+    }
+
     /// Shows `visit` each row of the list, which has `width` words.
     pub fn for_each_row(
         self,
@@ -89,7 +94,7 @@ fn words_mut(writer: &mut StoreWriter, id: PageId) -> Result<&mut [u64]> {
 }
 
 /// One page of a list, with at least one row.
-pub(super) struct RowPage {
+pub(crate) struct RowPage {
     pub id: PageId,
     page: Page,
     width: usize,
@@ -122,7 +127,7 @@ impl RowPage {
 
 /// Where one row is.
 #[derive(Clone, Copy)]
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub page: PageId,
     pub index: usize,
 }
@@ -137,7 +142,7 @@ impl Slot {
 
 /// A list from some page on.
 #[derive(Clone, Copy)]
-pub(super) struct Rows {
+pub(crate) struct Rows {
     pub first: PageId,
     pub width: usize,
 }

@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::mover::{Edit, Facing, Mover, Query, Visit};
 use super::priority::{Priority, Supply};
-use super::record::{Editor, Walk, birth, capacity};
-use super::room::{Link, Room};
+use super::record::{Editor, Record, Tag, Walk, birth, capacity};
+use super::room::Link;
 use super::tree::{self, FAN_OUTS, Ranges};
 use crate::geometry::Shape;
 use crate::papers::events::{Clock, Evolving, History, Keep, NEVER, Sink, Source, too_many};
@@ -19,7 +19,8 @@ pub(crate) struct PlaneTree {
     root: Link,
     /// That of a range tree, or 0 for a priority search tree.
     fan_out: u32,
-    /// Not zero if a priority search tree's boxes are open to the right, not at the top.
+    /// Not zero if the axes are swapped: a priority search tree's boxes are open to the right, not at
+    /// the top, and a range tree's slabs divide y.
     faces_right: u32,
     history: History,
 }
@@ -36,21 +37,25 @@ impl PlaneTree {
         Self::zeroed()
     }
 
-    /// The blank of a priority search tree that answers any box, and is fast if it is open to the right.
-    pub fn open_to_the_right() -> Self {
-        Self { faces_right: 1, ..Self::zeroed() }
-    }
-
     /// The blank of a range tree, whose fan-out is one of [`FAN_OUTS`].
     pub fn ranges(fan_out: usize) -> Self {
         Self { fan_out: fan_out as u32, ..Self::zeroed() }
     }
 
+    /// The same blank with its axes swapped. A priority search tree then answers any box, and is fast if
+    /// that is open to the right. A range tree finds wide boxes as cheaply as it did tall ones.
+    pub fn transposed(self) -> Self {
+        Self { faces_right: 1, ..self }
+    }
+
+    fn facing(&self) -> Facing {
+        if self.faces_right == 0 { Facing::Up } else { Facing::Right }
+    }
+
     fn rules(&self) -> Rules {
-        match (self.fan_out as usize, self.faces_right) {
-            (0, 0) => Rules::Priority(Priority(Facing::Up)),
-            (0, _) => Rules::Priority(Priority(Facing::Right)),
-            (fan_out, _) => {
+        match self.fan_out as usize {
+            0 => Rules::Priority(Priority(self.facing())),
+            fan_out => {
                 let fan_out = fan_out.clamp(*FAN_OUTS.start(), *FAN_OUTS.end()) as u64;
                 Rules::Ranges(Ranges { fan_out })
             }
@@ -72,11 +77,38 @@ impl PlaneTree {
         self.history.crown(writer, old.page, self.root.page).map(|()| events)
     }
 
+    /// Makes the version of `time` the newest of a range tree again, at the cost of the pages that
+    /// were written since. No record changes, so that version is whole, with its certificates.
+    pub fn roll_back(&mut self, writer: &mut StoreWriter, time: f64) -> Result<()> {
+        let root = Record::read(writer, self.history.root_at(writer, time, self.root.page)?)?;
+        let mut pending = vec![self.root.page];
+        while let Some(page) = pending.pop() {
+            // An older record leads only to older ones.
+            if birth(writer, page)? <= time {
+                continue;
+            }
+            let record = Record::read(writer, page)?;
+            if record.is(Tag::PriorityNode) {
+                Priority::records_under(writer, &record, time, &mut pending)?;
+            } else if !record.is(Tag::Updates) {
+                tree::records_under(&record, &mut pending)?;
+            }
+            record.pages.iter().try_for_each(|page| writer.free(page.0))?;
+        }
+        self.root = tree::link_to(&root)?;
+        self.root
+            .page
+            .require(self.root.due > time, "is the root of a version that missed an event")?;
+        self.history.roll_back(writer, time, birth(writer, root.id)?, birth)
+    }
+
     /// Checks the version with this root at this time, and gives the link that it needs.
     fn inspect(&self, walk: &mut Walk<'_>, at: (PageId, f64), visit: Visit<'_>) -> Result<Link> {
         match self.rules() {
             Rules::Priority(rules) => rules.check(walk, at, visit),
-            Rules::Ranges(_) => tree::check(walk, at, &Room::default(), visit),
+            Rules::Ranges(_) => {
+                tree::check(walk, at, &mut |mover| visit(&self.facing().turn_back(mover)))
+            }
         }
     }
 
@@ -116,8 +148,8 @@ impl Evolving for PlaneTree {
             Rules::Priority(rules) => rules.build(editor, supply)?,
             Rules::Ranges(rules) => {
                 let mut pile = editor.pile();
-                supply(editor, &mut |mover| pile.push(mover))?;
-                rules.build(editor, pile, &Room::default())?
+                supply(editor, &mut |mover| pile.push(&self.facing().turn(mover)))?;
+                rules.build(editor, pile)?
             }
         };
         Ok(Self { root, history, ..*self })
@@ -151,11 +183,7 @@ impl Evolving for PlaneTree {
         let rules = self.rules();
         let events = self.edit(writer, now, &|editor, root| match rules {
             Rules::Priority(_) => Priority::repair(editor, root),
-            Rules::Ranges(rules) => {
-                // No point can leave the whole plane.
-                let mut strays = editor.pile();
-                rules.repair(editor, root, &Room::default(), &mut strays)
-            }
+            Rules::Ranges(rules) => rules.repair(editor, root),
         })?;
         Ok(events.max(1))
     }
@@ -167,10 +195,11 @@ impl Evolving for PlaneTree {
             Change::Remove(motion) => Edit::remove(Mover::of(motion)),
         };
         self.root.page.require(edit.mover.is_sound(), "is given a motion that is out of range")?;
-        let rules = self.rules();
+        let (rules, turned) =
+            (self.rules(), Edit { mover: self.facing().turn(&edit.mover), ..edit });
         let edited = self.edit(writer, now, &|editor, root| match rules {
             Rules::Priority(rules) => rules.edit(editor, root, edit),
-            Rules::Ranges(rules) => rules.edit(editor, root, &Room::default(), edit),
+            Rules::Ranges(rules) => rules.edit(editor, root, turned),
         });
         edited.map(drop)
     }
@@ -200,7 +229,12 @@ impl Evolving for PlaneTree {
         };
         match self.rules() {
             Rules::Priority(rules) => rules.search(walk, root, &query, found),
-            Rules::Ranges(_) => tree::search(walk, root, &query, found),
+            Rules::Ranges(_) => {
+                let facing = self.facing();
+                tree::search(walk, root, &facing.turn_query(&query), &mut |it| {
+                    found(&facing.turn_back(it))
+                })
+            }
         }
     }
 
@@ -212,7 +246,9 @@ impl Evolving for PlaneTree {
             Rules::Priority(rules) => {
                 rules.search(walk, root, &Query::of(&Window::at(0.0, [], [])), visit)
             }
-            Rules::Ranges(_) => tree::for_each(walk, root, visit),
+            Rules::Ranges(_) => {
+                tree::for_each(walk, root, &mut |it| visit(&self.facing().turn_back(it)))
+            }
         }
     }
 

@@ -95,7 +95,7 @@ impl Query {
 }
 
 /// The side on which a priority search tree's boxes are open. It stores its points turned so that
-/// this side is up.
+/// this side is up. A range tree that faces right has its axes swapped likewise.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Facing {
     Up,

@@ -17,7 +17,10 @@ pub(super) enum Tag {
     Points = 1,
     Updates = 2,
     PriorityNode = 3,
-    RangeNode = 4,
+    /// A node of a range tree, as version 1 wrote it.
+    PlainNode = 4,
+    /// A node of a range tree, with some of those below it.
+    PackedNode = 5,
 }
 
 /// The start of each page.

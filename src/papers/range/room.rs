@@ -12,7 +12,7 @@ use crate::storage::{Decoder, PageId};
 use crate::{MAX_MAGNITUDE, Result};
 
 /// A slab has at most 6/7 of its node's points, so no tree of 2³² points is deeper.
-const MAX_DEPTH: u32 = 160;
+pub(super) const MAX_DEPTH: u32 = 160;
 
 /// The way to a subtree.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]

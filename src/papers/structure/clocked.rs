@@ -34,7 +34,7 @@ impl<Rules: Kinetic> Engine for Clocked<Rules> {
     }
 
     fn load(&mut self, record: &mut Decoder<'_>) -> Result<()> {
-        (self.clock, self.root) = (record.get()?, record.get()?);
+        (self.clock, self.root) = (record.get()?, record.get_padded()?);
         bounded("the clock", self.clock.now).map(drop).map_err(|_| record.malformed())
     }
 

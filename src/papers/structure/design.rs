@@ -3,13 +3,8 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Family;
-use super::clocked::Clocked;
-use super::engine::{Engine, Rooted};
 use crate::geometry::{Motion, Shape};
-use crate::papers::events::Evolving;
-use crate::papers::kinetic::{Current, Hybrid, Multiversion, OrderTree};
-use crate::papers::partition::{Cones, Grid, Multilevel, Simplicial, Split};
-use crate::papers::range::{FAN_OUTS, PlaneTree};
+use crate::papers::range::FAN_OUTS;
 use crate::storage::Decoder;
 use crate::{Error, MAX_MAGNITUDE, Result};
 
@@ -27,16 +22,26 @@ pub struct Design {
     pub(super) uncertainty: f64,
     pub(super) delta: f64,
     /// This and `versions` are 0 for the default.
-    events: u64,
-    versions: u64,
-    fan_out: usize,
+    pub(super) events: u64,
+    pub(super) versions: u64,
+    pub(super) fan_out: usize,
+}
+
+/// How a structure anticipates. It keeps the way that it was created with.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Edition {
+    /// By forecasts alone, as in format version 1.
+    First = 0,
+    /// By charts on a line, and by a timeline in a multiversion range tree.
+    Second = 1,
 }
 
 /// A design as a file holds it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Stored {
-    family: u32,
+    family: u16,
+    edition: u16,
     axes: u16,
     degree: u16,
     uncertainty: f64,
@@ -58,7 +63,8 @@ impl Design {
         Self { shape: Shape { axes, ..self.shape }, ..self }
     }
 
-    /// The highest power of time in a motion: 1 (the default) to 3, for [`Family::Partition`].
+    /// The highest power of time in a motion: 1 (the default) to 3, for [`Family::Partition`] and
+    /// [`Family::KineticBTree`].
     pub const fn degree(self, degree: usize) -> Self {
         Self { shape: Shape { degree, ..self.shape }, ..self }
     }
@@ -81,7 +87,7 @@ impl Design {
     }
 
     /// How many events a multiversion tree sees on each side of now: at least 1, and at times twice
-    /// as many. In the past, insertions and removals count too. The default is N for the B-tree and
+    /// as many, or on a line 8 times as many ahead. In the past, insertions and removals count too. The default is N for the B-tree and
     /// n / log_B n for the range tree, but at least 64.
     pub const fn versions(self, versions: u64) -> Self {
         Self { versions: if versions == 0 { 1 } else { versions }, ..self }
@@ -113,8 +119,8 @@ impl Design {
             format!("a structure has 1 to {} axes, not {axes}", Shape::LARGEST.axes)
         } else if !(1..=Shape::LARGEST.degree).contains(&degree) {
             format!("a motion has a degree of 1 to {}, not {degree}", Shape::LARGEST.degree)
-        } else if degree > 1 && family != Family::Partition {
-            "only a partition tree takes curved motion".into()
+        } else if degree > 1 && !matches!(family, Family::Partition | Family::KineticBTree) {
+            "only a partition tree and a kinetic B-tree take curved motion".into()
         } else if !(0.0..=MAX_MAGNITUDE).contains(&uncertainty) {
             format!("the uncertainty is {uncertainty}, not a number from 0 to {MAX_MAGNITUDE:e}")
         } else if !(LEAST_DELTA..=MAX_MAGNITUDE).contains(&delta) {
@@ -160,51 +166,17 @@ impl Design {
         }
     }
 
-    /// The code behind this design, before it is built or loaded.
-    pub(super) fn engine(&self) -> Box<dyn Engine> {
-        let (priority, ranges) = (PlaneTree::open_at_the_top(), PlaneTree::ranges(self.fan_out));
-        let Self { shape, uncertainty, .. } = *self;
-        match self.family {
-            Family::Partition | Family::Grid => {
-                Rooted::boxed(Multilevel { shape, split: self.split(), uncertainty })
-            }
-            Family::ApproxNearest => Rooted::boxed(Cones::new(self.delta)),
-            Family::PrioritySearchTree => Box::new(priority),
-            Family::RangeTree => Box::new(ranges),
-            Family::KineticPrioritySearchTree => self.clocked(&[priority]),
-            _ if shape.axes == 1 => self.clocked(&[OrderTree::zeroed()]),
-            // A search reaches the second axis only with points that are within the first side.
-            _ => self.clocked(&[ranges, PlaneTree::open_to_the_right()]),
-        }
-    }
-
-    /// The engine with a clock around the first of `blanks`. A hybrid has one for each axis.
-    fn clocked<Tree: Evolving>(&self, blanks: &[Tree]) -> Box<dyn Engine> {
-        match self.family {
-            Family::Tradeoff | Family::TradeoffGrid => {
-                Clocked::boxed(Hybrid::tradeoff(self.split(), blanks, self.events))
-            }
-            Family::Responsive | Family::ResponsiveGrid => {
-                Clocked::boxed(Hybrid::responsive(self.split(), blanks))
-            }
-            family if family.has_versions() => {
-                Clocked::boxed(Multiversion { blank: blanks[0], versions: self.versions })
-            }
-            _ => Clocked::boxed(Current(blanks[0])),
-        }
-    }
-
-    fn split(&self) -> &'static dyn Split {
-        match self.family {
-            Family::Grid | Family::TradeoffGrid | Family::ResponsiveGrid => &Grid,
-            _ => &Simplicial,
-        }
-    }
-
-    pub(super) fn encode(&self, bytes: &mut Vec<u8>) {
+    pub(super) fn encode(&self, edition: Edition, bytes: &mut Vec<u8>) {
         let Self { family, shape, uncertainty, delta, events, versions, fan_out } = *self;
         let (axes, degree) = (shape.axes as u16, shape.degree as u16);
-        let stored = Stored { family: family as u32, axes, degree, uncertainty, delta };
+        let stored = Stored {
+            family: family as u16,
+            edition: edition as u16,
+            axes,
+            degree,
+            uncertainty,
+            delta,
+        };
         bytes.extend(bytemuck::bytes_of(&stored));
         if family.has_clock() {
             bytes.extend(bytemuck::bytes_of(&[events, versions]));
@@ -214,10 +186,10 @@ impl Design {
         }
     }
 
-    pub(super) fn decode(record: &mut Decoder<'_>) -> Result<Self> {
-        let Stored { family, axes, degree, uncertainty, delta } = record.get()?;
+    pub(super) fn decode(record: &mut Decoder<'_>) -> Result<(Self, Edition)> {
+        let Stored { family, edition, axes, degree, uncertainty, delta } = record.get()?;
         let family =
-            Family::ALL.into_iter().find(|&known| known as u32 == family).ok_or_else(|| {
+            Family::ALL.into_iter().find(|&known| known as u16 == family).ok_or_else(|| {
                 Error::Unsupported(format!(
                     "this kinedex does not know the structure's family, {family}"
                 ))
@@ -228,6 +200,12 @@ impl Design {
         if design.has_range_trees() {
             design.fan_out = record.get::<u64>()? as usize;
         }
-        design.validate().map(|()| design).map_err(|_| record.malformed())
+        let edition = [Edition::First, Edition::Second].get(usize::from(edition)).copied();
+        design
+            .validate()
+            .ok()
+            .and(edition)
+            .map(|edition| (design, edition))
+            .ok_or_else(|| record.malformed())
     }
 }

@@ -1,8 +1,8 @@
 //! What a family of structures provides, and each family's answer to it.
 
-use crate::geometry::{Motion, Window};
+use crate::geometry::{MAX_AXES, Motion, Window};
 use crate::papers::events::{Clock, Evolving, Progress};
-use crate::papers::partition::{Change, Cones, Digest, Link, Multilevel};
+use crate::papers::partition::{Change, Cones, Digest, Link, Multilevel, Roots};
 use crate::papers::range::PlaneTree;
 use crate::storage::{Audit, Decoder, Pages, StoreWriter};
 use crate::{Error, Result};
@@ -41,42 +41,62 @@ pub(super) trait Engine {
     fn nearest(&self, _: &dyn Pages, _time: f64, _point: [f64; 2]) -> Result<Option<Motion>> {
         Err(Error::Unsupported("this structure answers boxes, not nearest neighbours".into()))
     }
+
+    fn exact_nearest(
+        &self,
+        _: &dyn Pages,
+        _time: f64,
+        _point: [f64; MAX_AXES],
+    ) -> Result<Option<Motion>> {
+        Err(Error::Unsupported(
+            "only partition and grid trees find the exact nearest neighbour".into(),
+        ))
+    }
 }
 
-/// A structure whose whole state is one link.
-pub(super) struct Rooted<Rules> {
+/// A structure whose whole state is a link or a few.
+pub(super) struct Rooted<Rules, Root> {
     rules: Rules,
-    root: Link,
+    root: Root,
 }
 
-impl<Rules: 'static> Rooted<Rules>
+impl<Rules: 'static, Root: Default + 'static> Rooted<Rules, Root>
 where
     Self: Engine,
 {
     pub fn boxed(rules: Rules) -> Box<dyn Engine> {
-        Box::new(Self { rules, root: Link::default() })
+        Box::new(Self { rules, root: Root::default() })
     }
 }
 
-impl Engine for Rooted<Multilevel> {
+impl Engine for Rooted<Multilevel, Roots> {
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
-        self.rules.tree(0).build(writer, motions).map(|root| self.root = root)
+        self.rules.build(writer, motions).map(|root| self.root = root)
     }
 
     fn save(&self, record: &mut Vec<u8>) {
-        record.extend(bytemuck::bytes_of(&self.root));
+        record.extend(bytemuck::cast_slice(&self.root[..self.rules.shape.axes]));
     }
 
     fn load(&mut self, record: &mut Decoder<'_>) -> Result<()> {
-        record.get().map(|root| self.root = root)
+        record.get_padded().map(|root| self.root = root)
     }
 
     fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<()> {
-        self.rules.tree(0).update(writer, self.root, change).map(|root| self.root = root)
+        self.rules.update(writer, &mut self.root, change)
     }
 
     fn check(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest) {
-        self.rules.tree(0).check(pages, audit, self.root, digest);
+        self.rules.check(pages, audit, &self.root, digest);
+    }
+
+    fn exact_nearest(
+        &self,
+        pages: &dyn Pages,
+        time: f64,
+        point: [f64; MAX_AXES],
+    ) -> Result<Option<Motion>> {
+        self.rules.nearest(pages, &self.root, time, point)
     }
 
     fn within(
@@ -85,11 +105,11 @@ impl Engine for Rooted<Multilevel> {
         window: &Window,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        self.rules.within(pages, self.root, window, found)
+        self.rules.within(pages, &self.root, window, found)
     }
 }
 
-impl Engine for Rooted<Cones> {
+impl Engine for Rooted<Cones, Link> {
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
         self.rules.build(writer, motions).map(|root| self.root = root)
     }

@@ -3,6 +3,7 @@
 //! A new family is a variant of [`Family`], an [`Engine`](engine::Engine), and a line in the list of
 //! designs that the model test runs.
 
+mod assembly;
 mod clocked;
 mod design;
 mod engine;
@@ -13,11 +14,12 @@ mod tests;
 mod view;
 
 pub use design::Design;
+pub(crate) use design::Edition;
 pub use family::Family;
 pub(crate) use state::{KIND, check};
 pub use view::StoreView;
 
-use crate::geometry::bounded;
+use crate::geometry::{MAX_AXES, bounded};
 use crate::storage::{Pages, StoreWriter};
 use crate::{Error, Motion, Progress, Result, Window};
 use state::State;
@@ -28,6 +30,7 @@ use state::State;
 /// transaction of the store. Beyond the buffer pool, a bulk load uses one 32 MiB sort buffer, and
 /// any building at most 4 MiB and 160 pages, and with a clock one more sort buffer. A priority
 /// search tree or a range tree may use one for each of its levels, and holds catalogs of B² points.
+/// Approximate nearest neighbours hold a hull, of up to 32 MiB if all points are on it.
 ///
 /// ```
 /// use kinedex::{Design, Family, Motion, Store, Structure, Window};
@@ -60,6 +63,17 @@ impl Structure {
         design: Design,
         motions: impl IntoIterator<Item = Motion>,
     ) -> Result<Self> {
+        Self::create_in(Edition::Second, writer, name, design, motions)
+    }
+
+    /// Tests create the first edition too, since stored structures go on changing in it.
+    pub(crate) fn create_in(
+        edition: Edition,
+        writer: &mut StoreWriter,
+        name: &str,
+        design: Design,
+        motions: impl IntoIterator<Item = Motion>,
+    ) -> Result<Self> {
         design.validate()?;
         if writer.root(name, KIND)?.is_some() {
             return Err(Error::invalid(format!("there is a structure called {name:?} already")));
@@ -67,7 +81,9 @@ impl Structure {
         let sorted = writer.poisoned_by_panic(|writer| state::sort(writer, &design, motions))?;
         // A name that is refused must be refused before any page is written.
         writer.set_root(name, KIND, &[])?;
-        writer.all_or_nothing(|writer| State::build(writer, design, sorted)?.save(writer, name))?;
+        writer.all_or_nothing(|writer| {
+            State::build(writer, (design, edition), sorted)?.save(writer, name)
+        })?;
         Ok(Self { name: name.into() })
     }
 
@@ -210,5 +226,38 @@ impl Structure {
         let pages = view.into().pages();
         let point = [bounded("x", point[0])?, bounded("y", point[1])?];
         State::load(pages, &self.name)?.engine.nearest(pages, bounded("the time", time)?, point)
+    }
+
+    /// The motion that is nearest to `point` at `time`, if there is any, in a partition or grid tree
+    /// with any number of axes. Of equally near ones it has the smallest id.
+    ///
+    /// Distances are worked out in floating point, and without the design's uncertainty. Coordinates
+    /// that are not given are zero, and those that the structure lacks are ignored. It costs about
+    /// as much as a box around the neighbour, which is up to n if many are nearly as near.
+    ///
+    /// ```
+    /// use kinedex::{Design, Family, Motion, Store, Structure};
+    ///
+    /// let mut writer = Store::options().in_memory()?.writer()?;
+    /// let drones = (0..9).map(|id| Motion::linear(id, 0.0, [0.0; 3], [1.0, 1.0, id as f64]));
+    /// let design = Design::new(Family::Partition).axes(3);
+    /// let drones = Structure::create(&mut writer, "drones", design, drones)?;
+    /// let nearest = drones.exact_nearest(&writer, [9.0, 12.0, 41.0], 10.0)?;
+    /// assert_eq!(nearest.map(|drone| drone.id()), Some(4));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
+    pub fn exact_nearest<'a, const AXES: usize>(
+        &self,
+        view: impl Into<StoreView<'a>>,
+        point: [f64; AXES],
+        time: f64,
+    ) -> Result<Option<Motion>> {
+        const { assert!(AXES <= MAX_AXES, "at most four axes") };
+        let (pages, mut place) = (view.into().pages(), [0.0; MAX_AXES]);
+        let state = State::load(pages, &self.name)?;
+        for (own, given) in place.iter_mut().zip(point).take(state.design.shape.axes) {
+            *own = bounded("a coordinate", given)?;
+        }
+        state.engine.exact_nearest(pages, bounded("the time", time)?, place)
     }
 }

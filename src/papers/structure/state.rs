@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::design::Design;
+use super::design::{Design, Edition};
 use super::engine::Engine;
 use crate::btree::{BTree, BTreeBuilder};
 use crate::geometry::{Motion, Shape};
@@ -10,7 +10,7 @@ use crate::papers::partition::{Change, Digest, RowWriter};
 use crate::storage::{Audit, Decoder, Kind, Pages, Sortable, Sorted, Sorter, StoreWriter};
 use crate::{Error, MAX_MAGNITUDE, Result};
 
-pub(crate) const KIND: Kind = Kind { name: "structure", version: 1 };
+pub(crate) const KIND: Kind = Kind { name: "structure", version: 2 };
 
 /// A motion of a bulk load, and its place in the input.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -47,6 +47,7 @@ pub(super) fn sort(
 /// A structure's root record, decoded.
 pub(super) struct State {
     pub design: Design,
+    edition: Edition,
     pub len: u64,
     by_id: BTree,
     pub engine: Box<dyn Engine>,
@@ -55,7 +56,7 @@ pub(super) struct State {
 impl State {
     pub fn build(
         writer: &mut StoreWriter,
-        design: Design,
+        (design, edition): (Design, Edition),
         sorted: Sorted<Arrival>,
     ) -> Result<Self> {
         let (mut by_id, mut motions) = (BTreeBuilder::default(), RowWriter::new());
@@ -70,24 +71,24 @@ impl State {
             }
         }
         let (by_id, motions) = (by_id.finish(writer)?, motions.finish(writer)?);
-        let mut engine = design.engine();
+        let mut engine = design.engine(edition);
         engine.build(writer, motions, now)?;
-        Ok(Self { design, len, by_id, engine })
+        Ok(Self { design, edition, len, by_id, engine })
     }
 
     pub fn load(pages: &dyn Pages, name: &str) -> Result<Self> {
         let missing = || Error::invalid(format!("no structure is called {name:?}"));
         let mut record =
             Decoder::new(pages.root(name, KIND)?.ok_or_else(missing)?, "a structure's root");
-        let design = Design::decode(&mut record)?;
-        let (len, by_id, mut engine) = (record.get()?, record.get()?, design.engine());
+        let (design, edition) = Design::decode(&mut record)?;
+        let (len, by_id, mut engine) = (record.get()?, record.get()?, design.engine(edition));
         engine.load(&mut record)?;
-        Ok(Self { design, len, by_id, engine })
+        Ok(Self { design, edition, len, by_id, engine })
     }
 
     pub fn save(&self, writer: &mut StoreWriter, name: &str) -> Result<()> {
         let mut record = Vec::new();
-        self.design.encode(&mut record);
+        self.design.encode(self.edition, &mut record);
         record.extend(self.len.to_le_bytes());
         record.extend(bytemuck::bytes_of(&self.by_id));
         self.engine.save(&mut record);

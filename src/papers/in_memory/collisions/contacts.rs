@@ -27,7 +27,7 @@ impl Contacts {
                 self.pairs.resize(self.pairs.len().max(key + 1), pair);
                 self.pairs[key] = pair;
                 now.scheduled.add(1);
-                self.agenda.schedule(key, bodies[pair[0]].first_contact(&bodies[pair[1]], now));
+                self.agenda.schedule(key, bodies[pair[0]].failure(&bodies[pair[1]], now));
             }
             (Entry::Occupied(entry), false) => {
                 self.agenda.cancel(*entry.get());
@@ -45,9 +45,18 @@ impl Contacts {
         self.agenda.due()
     }
 
-    /// The pair that touches first.
-    pub fn first(&self) -> Option<Pair> {
-        self.agenda.first().map(|key| self.pairs[key])
+    /// Takes the certificate that is due. It gives the pair if that touches, and else is renewed.
+    pub fn examine(&mut self, bodies: &[Body], now: Now<'_>) -> Option<Pair> {
+        let key = self.agenda.first()?;
+        let [one, other] = self.pairs[key].map(|body| &bodies[body]);
+        if one.turns() || other.turns() {
+            now.visited.add(2);
+            now.scheduled.add(1);
+            let next = one.failure(other, now);
+            self.agenda.schedule(key, next);
+            return (next <= now.tick).then_some(self.pairs[key]);
+        }
+        Some(self.pairs[key])
     }
 }
 

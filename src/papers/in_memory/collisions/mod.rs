@@ -3,6 +3,7 @@
 //!
 //! A broad phase keeps a few candidate pairs, by swaps in sorted [`lists`]. Each candidate has a
 //! certificate that its [`bodies`](body) are apart, and the first of those to fail is the collision.
+//! That of a pair with a [`turning`] body may fail sooner, and is then renewed.
 
 mod body;
 mod boxes;
@@ -12,6 +13,7 @@ mod lists;
 mod scene;
 #[cfg(test)]
 mod tests;
+mod turning;
 
 use std::collections::BTreeMap;
 

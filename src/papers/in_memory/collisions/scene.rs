@@ -71,8 +71,8 @@ impl Part for Scene {
 
     fn repair(&mut self, now: Now<'_>) -> u64 {
         if self.contacts.due() <= self.lists.due() {
-            self.collision =
-                self.contacts.first().map(|pair| Collision { time: now.tick, ids: self.ids(pair) });
+            let touching = self.contacts.examine(&self.bodies, now);
+            self.collision = touching.map(|pair| Collision { time: now.tick, ids: self.ids(pair) });
             return 1;
         }
         let Self { bodies, lists, boxes, guards, contacts, .. } = self;

@@ -173,8 +173,9 @@ fn bodies_may_touch_from_the_start_and_bad_ones_are_refused() {
     let touching = [Body::ball(at(7, 0.0), 1.0), Body::ball(at(3, 2.0), 1.0)];
     let first = KineticCollisions::rolling(touching, 5.0, 0.0).unwrap().collision();
     assert_eq!(first, Some(Collision { time: 5.0, ids: [3, 7] }));
-    let refusals: [(Build, _, _); 3] = [
+    let refusals: [(Build, _, _); 4] = [
         (KineticCollisions::new, Body::ball(at(1, 0.0), -1.0), "a size"),
+        (KineticCollisions::new, touching[0].turning([0.0; 3], [f64::NAN; 3]), "an angle"),
         (KineticCollisions::of_any_size, Body::cuboid(at(1, 0.0), [1.0, 1.0, 99.0]), "too thin"),
         (KineticCollisions::rolling, Body::cuboid(at(1, 0.0), [1.0; 3]), "only balls"),
     ];

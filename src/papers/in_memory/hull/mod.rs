@@ -1,22 +1,27 @@
-//! Questions about the convex hull, with a trade-off between events and queries: the scheme of
-//! groups in section 2.3 of Abam, *New Data Structures and Algorithms for Mobile Data*.
+//! Questions about the convex hull, with a trade-off between events and queries: Theorem 2.8
+//! of Abam, *New Data Structures and Algorithms for Mobile Data*.
 
+mod cells;
 mod chain;
 mod group;
+mod seekers;
 #[cfg(test)]
 mod tests;
 mod turns;
 
+use self::cells::Cells;
 use self::group::Group;
-use self::turns::{Arrow, Signs};
-use super::running::{Now, Running, bounded_point, clock_methods};
+use self::turns::Signs;
+use super::counts::Counter;
+use super::running::{Running, Timer, admit, admit_groups, bounded_point, clock_methods};
 use crate::{Error, Motion, Result};
 
 /// Points in memory that move in the plane, whose convex hull can be asked about as time passes.
 ///
-/// In Q [groups](Self::in_groups) there are about N²/Q events, each of which visits O(log² N)
-/// nodes, and a query costs O(Q log N), and more where many points tie. Space is O(N). Rounding
-/// never changes an answer. Of points at one place, an answer names any.
+/// In Q [groups](Self::in_groups) there are at most about N²/Q events, each of which visits O(log² N)
+/// nodes. A query costs O(log N) in each group that it enters, and more where many points tie. On random
+/// motions those are about √Q, and at worst all. Space is O(N). Rounding never changes an answer. Of
+/// points at one place, an answer names any.
 ///
 /// ```
 /// use kinedex::papers::{KineticHull, Motion};
@@ -35,6 +40,9 @@ use crate::{Error, Motion, Result};
 #[derive(Clone, Debug)]
 pub struct KineticHull {
     running: Running<Group>,
+    cells: Cells,
+    /// The groups that queries have entered.
+    pub(crate) entered: Counter,
 }
 
 fn at_rest(point: [f64; 2]) -> Motion {
@@ -59,14 +67,18 @@ impl KineticHull {
         Self::in_groups(motions, now, precision, 1)
     }
 
-    /// The same in Q `groups` with a hull each: Q times fewer events, and Q times dearer queries.
+    /// The same in Q `groups` with a hull each: Q times fewer events in all, and dearer queries.
     pub fn in_groups(
         motions: impl IntoIterator<Item = Motion>,
         now: f64,
         precision: f64,
         groups: usize,
     ) -> Result<Self> {
-        Ok(Self { running: Running::new(motions, now, precision, groups, Group::new)? })
+        let (groups, motions, timer) =
+            (admit_groups(groups)?, admit(motions)?, Timer::new(now, precision)?);
+        let (cells, groups) = Cells::divide(&motions, groups, now);
+        let parts = groups.into_iter().map(|group| Group::new(group, timer.now())).collect();
+        Ok(Self { running: Running { parts, timer }, cells, entered: Counter::default() })
     }
 
     clock_methods!(running);
@@ -121,33 +133,9 @@ impl KineticHull {
         Signs(self.running.timer.now().tick)
     }
 
-    fn gather<'a>(
-        &'a self,
-        search: impl Fn(&'a Group, Now<'_>, &mut Vec<&'a Motion>),
-    ) -> impl Iterator<Item = &'a Motion> + Clone {
-        let (now, mut found) = (self.running.timer.now(), Vec::new());
-        self.running.parts.iter().for_each(|group| search(group, now, &mut found));
-        found.into_iter()
-    }
-
-    /// The first and the last, along `line`, of the points that are farthest to its right.
-    fn rightmost(&self, line: Arrow<'_>) -> Option<[&Motion; 2]> {
-        let signs = self.signs();
-        let found = self.gather(|group, now, found| group.rightmost(line, now, found));
-        let aside = |one: &Motion, other: &Motion| signs.cross(line, [other, one]);
-        let first = found.clone().min_by(|a, b| aside(a, b).then_with(|| signs.dot(line, [b, a])));
-        let last = found.min_by(|a, b| aside(a, b).then_with(|| signs.dot(line, [a, b])));
-        Some([first?, last?])
-    }
-
-    /// If all other points are less than half a turn apart as seen from `pivot`, the farthest of
-    /// those that are most clockwise. Otherwise it is any point elsewhere, or none.
-    fn tangent(&self, pivot: &Motion) -> Option<&Motion> {
-        let signs = self.signs();
-        let found = self.gather(|group, now, found| group.tangents(pivot, now, found));
-        found.filter(|point| signs.heading([pivot, point]).is_ne()).min_by(|one, other| {
-            let turn = signs.cross([pivot, other], [pivot, one]);
-            turn.then_with(|| signs.dot([pivot, one], [one, other]))
-        })
+    /// A group that a query enters.
+    fn group(&self, place: usize) -> &Group {
+        self.entered.add(1);
+        &self.running.parts[place]
     }
 }

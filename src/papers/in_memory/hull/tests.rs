@@ -37,7 +37,7 @@ fn check_queries(hull: &KineticHull, corners: &[Place], point: Place, [x, y]: Pl
 #[test]
 fn all_queries_agree_with_a_scan_at_every_tick() {
     let mut random = fastrand::Rng::with_seed(6);
-    for (points, groups) in [(0, 1), (1, 1), (3, 1), (16, 1), (16, 3)] {
+    for (points, groups) in [(0, 1), (1, 1), (3, 1), (16, 1), (16, 3), (24, 11)] {
         for scene in Scene::all(points) {
             let mut hull =
                 scene.build(|all, now, step| KineticHull::in_groups(all, now, step, groups));

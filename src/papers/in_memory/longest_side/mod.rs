@@ -18,9 +18,10 @@ use crate::{Error, Motion, Result};
 /// It finds a neighbour or the points of an [`Area`] to within a share ε, from 0 to 1, in
 /// O((1/ε) log² N), working in floating point. Boxes are exact, but have no such bound.
 ///
-/// An event is two points swapping along an axis, or two sides swapping in length, and costs
-/// O(log² N). There are far more of them than in a [`RankKdTree`](crate::RankKdTree): up to
-/// O(N³ log N). Space is O(N), and each point is in O(log N) certificates.
+/// An event is two points swapping along an axis, or a region's other side becoming the longer. On
+/// random motions there are little more of them than in a [`RankKdTree`](crate::RankKdTree), and at
+/// most O(N³ log N). A swap also renews the certificates of the regions whose sides end at its ranks:
+/// O(log N) on average over the ranks, and up to N for one. Space is O(N).
 ///
 /// ```
 /// use kinedex::papers::{Area, LongestSideKdTree, Motion};

@@ -40,20 +40,6 @@ pub(crate) struct KdTree {
     pub root: Option<Link>,
 }
 
-impl KdTree {
-    /// Adds a point to a tree whose cells are split by `rule`.
-    pub fn link_by(
-        &mut self,
-        rule: &dyn Fn(&RankBox<MAX_AXES>) -> usize,
-        axes: &Axes,
-        point: usize,
-        now: Now<'_>,
-    ) {
-        let skeleton = Skeleton { cell: axes.whole(), rule };
-        self.root = Some(self.tries.insert(self.root, skeleton, (axes.ranks(point), 1), now));
-    }
-}
-
 /// The axis with the most ranks, so that the axes take turns.
 fn in_turn(cell: &RankBox<MAX_AXES>) -> usize {
     (0..MAX_AXES).min_by_key(|&axis| Reverse(cell[axis].len())).unwrap_or_default()
@@ -65,7 +51,8 @@ impl RankIndex for KdTree {
     }
 
     fn link(&mut self, axes: &Axes, point: usize, now: Now<'_>) {
-        self.link_by(&in_turn, axes, point, now);
+        let skeleton = Skeleton { cell: axes.whole(), rule: &in_turn };
+        self.root = Some(self.tries.insert(self.root, skeleton, (axes.ranks(point), 1), now));
     }
 
     fn unlink(&mut self, axes: &Axes, point: usize, now: Now<'_>) {

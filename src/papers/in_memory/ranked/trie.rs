@@ -14,7 +14,7 @@ pub(crate) type RankBox<const AXES: usize> = [Ranks; AXES];
 /// A node's place in its [`Tries`].
 pub(crate) type Link = u32;
 
-fn contains<const AXES: usize>(outer: &RankBox<AXES>, inner: &RankBox<AXES>) -> bool {
+pub(crate) fn contains<const AXES: usize>(outer: &RankBox<AXES>, inner: &RankBox<AXES>) -> bool {
     outer.iter().zip(inner).all(|(outer, &inner)| outer.contains(inner))
 }
 
@@ -78,7 +78,7 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
     pub fn remove(&mut self, root: Link, point: &RankBox<AXES>, now: Now<'_>) -> Option<Link> {
         now.visited.add(1);
         let Node { cell, children, .. } = *self.node(root);
-        self.free.push(root);
+        self.release(root);
         let mut children = children?;
         let side = usize::from(!contains(&self.node(children[0]).cell, point));
         let Some(rest) = self.remove(children[side], point, now) else {
@@ -86,24 +86,6 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
         };
         children[side] = rest;
         Some(self.join(cell, children))
-    }
-
-    /// Repairs the tree after the rule has changed for the cell of `skeleton` alone, whose halves
-    /// were and are split along the other axis. Its four quarters stay as they are.
-    pub fn turn(&mut self, root: Link, skeleton: Skeleton<'_, AXES>, now: Now<'_>) -> Link {
-        now.visited.add(1);
-        let Node { cell, children: Some(children), .. } = *self.node(root) else { return root };
-        if contains(&skeleton.cell, &cell) {
-            let mut quarters = Vec::new();
-            self.quarter(root, &skeleton.cell, &mut quarters);
-            let graft = |tree, quarter| self.graft(tree, skeleton, quarter, now);
-            return quarters.into_iter().reduce(graft).unwrap_or(root);
-        }
-        if contains(&cell, &skeleton.cell) {
-            self.nodes[root as usize].children =
-                Some(children.map(|child| self.turn(child, skeleton, now)));
-        }
-        root
     }
 
     /// Shows `found` the highest nodes whose cells are inside `range`.
@@ -147,7 +129,7 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
             skeleton.cell[axis] = cell[axis].halves()[side];
             if let Some(mut children) = old.children.filter(|_| cell == old.cell) {
                 children[side] = self.graft(children[side], skeleton, piece, now);
-                self.free.push(root);
+                self.release(root);
                 return self.join(cell, children);
             }
             if side != cell[axis].side_of(old.cell[axis]) {
@@ -156,24 +138,26 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
         }
     }
 
-    /// Takes apart the nodes that span `whole` on either of the first two axes.
-    fn quarter(&mut self, root: Link, whole: &RankBox<AXES>, quarters: &mut Vec<Link>) {
-        let Node { cell, children, .. } = *self.node(root);
-        match children.filter(|_| cell.iter().zip(whole).take(2).any(|(own, all)| own == all)) {
-            Some(children) => {
-                self.free.push(root);
-                children.into_iter().for_each(|child| self.quarter(child, whole, quarters));
-            }
-            None => quarters.push(root),
-        }
+    /// A new node over two others.
+    pub fn join(&mut self, cell: RankBox<AXES>, children: [Link; 2]) -> Link {
+        self.store(self.parent(cell, children))
     }
 
-    fn join(&mut self, cell: RankBox<AXES>, children: [Link; 2]) -> Link {
+    /// The same in the place of an old one.
+    pub fn rejoin(&mut self, link: Link, cell: RankBox<AXES>, children: [Link; 2]) {
+        self.nodes[link as usize] = self.parent(cell, children);
+    }
+
+    pub fn release(&mut self, link: Link) {
+        self.free.push(link);
+    }
+
+    fn parent(&self, cell: RankBox<AXES>, children: [Link; 2]) -> Node<AXES, S> {
         let [left, right] = children.map(|child| self.node(child).summary);
-        self.store(Node { cell, summary: left.join(right), children: Some(children) })
+        Node { cell, summary: left.join(right), children: Some(children) }
     }
 
-    fn store(&mut self, node: Node<AXES, S>) -> Link {
+    pub fn store(&mut self, node: Node<AXES, S>) -> Link {
         let Some(link) = self.free.pop() else {
             self.nodes.push(node);
             return (self.nodes.len() - 1) as Link;

@@ -4,6 +4,9 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::rc::Rc;
 
+use bytemuck::Zeroable;
+
+use super::reaches::{Reaches, level};
 use crate::Result;
 use crate::papers::events::{Clock, Events, NEVER, Queue, Source};
 use crate::papers::kinetic::secondary::Secondary;
@@ -13,6 +16,8 @@ use crate::storage::{Audit, PageId, Pages, StoreWriter};
 /// The secondaries and their queue, for the length of one call.
 pub(super) struct Roster<S> {
     pub queue: Cell<Queue>,
+    /// Those of the secondaries that the call has built or changed.
+    pub reaches: Cell<Reaches>,
     clock: Clock,
     /// How many queued secondaries a check has met.
     pub met: Cell<u64>,
@@ -21,7 +26,14 @@ pub(super) struct Roster<S> {
 
 impl<S: Secondary> Roster<S> {
     pub fn new(queue: Queue, clock: Clock) -> Rc<Self> {
-        Rc::new(Self { queue: Cell::new(queue), clock, met: Cell::new(0), kind: PhantomData })
+        let reaches = Cell::new(Reaches::zeroed());
+        Rc::new(Self {
+            queue: Cell::new(queue),
+            reaches,
+            clock,
+            met: Cell::new(0),
+            kind: PhantomData,
+        })
     }
 
     fn reschedule(&self, writer: &mut StoreWriter, id: PageId, [old, new]: [f64; 2]) -> Result<()> {
@@ -34,21 +46,36 @@ impl<S: Secondary> Roster<S> {
         Ok(())
     }
 
+    /// Takes note of a secondary that was due at `due`, and is now as it is around `now`.
+    fn enrol(
+        &self,
+        writer: &mut StoreWriter,
+        id: PageId,
+        (due, secondary): (f64, S),
+        now: f64,
+    ) -> Result<()> {
+        let mut reaches = self.reaches.get();
+        secondary.reach(now).into_iter().for_each(|reach| reaches.note(reach));
+        self.reaches.set(reaches);
+        self.reschedule(writer, id, [due, secondary.due()])
+    }
+
     pub fn create(
         &self,
         writer: &mut StoreWriter,
-        blank: &S::Tree,
+        blank: &S::Blank,
         source: Source<'_>,
+        level: usize,
     ) -> Result<PageId> {
-        let secondary = S::create(writer, blank, source, self.clock.now)?;
+        let secondary = S::create(writer, blank, source, self.clock.now, level)?;
         let id = writer.append(&secondary.encode())?;
-        self.reschedule(writer, id, [NEVER, secondary.due()]).map(|()| id)
+        self.enrol(writer, id, (NEVER, secondary), self.clock.now).map(|()| id)
     }
 
     pub fn change(&self, writer: &mut StoreWriter, id: PageId, change: Change<'_>) -> Result<()> {
-        let dues =
-            S::edit(writer, id, &mut |it, writer| it.change(writer, change, self.clock.now))?;
-        self.reschedule(writer, id, dues)
+        let now = self.clock.now;
+        let edited = S::edit(writer, id, &mut |it, writer| it.change(writer, change, now))?;
+        self.enrol(writer, id, edited, now)
     }
 
     pub fn verify(&self, pages: &dyn Pages, audit: &mut Audit, id: PageId, digest: Digest) {
@@ -64,7 +91,8 @@ impl<S: Secondary> Roster<S> {
 /// How the secondaries hang from the tree on one axis.
 pub(super) struct Hanger<S: Secondary> {
     pub roster: Rc<Roster<S>>,
-    pub blank: S::Tree,
+    pub blank: S::Blank,
+    pub axis: usize,
     pub group_size: Option<u64>,
 }
 
@@ -74,9 +102,14 @@ impl<S: Secondary> Attachment for Hanger<S> {
     }
 
     fn build(&self, writer: &mut StoreWriter, owner: Subtree<'_>) -> Result<Link> {
+        if owner.link.count() < S::LEAST_PAGES * owner.tree.leaf_capacity(writer) {
+            return Ok(Link::default());
+        }
         let source: Source<'_> =
             &|pages, sink| owner.for_each_row(pages, |row| sink(&owner.tree.shape.decode(row)));
-        self.roster.create(writer, &self.blank, source).map(Link::to_page)
+        self.roster
+            .create(writer, &self.blank, source, level(self.axis, owner.link.height()))
+            .map(Link::to_page)
     }
 
     fn update(
@@ -117,9 +150,9 @@ impl<S: Secondary> Events for Advance<'_, S> {
 
     fn fire(&mut self, now: f64) -> Result<u64> {
         let ((due, id), goal, mut events) = (self.next, self.goal, 0);
-        let [_, next] = S::edit(self.writer, id, &mut |secondary, writer| {
+        let (_, secondary) = S::edit(self.writer, id, &mut |secondary, writer| {
             secondary.fire(writer, now, goal).map(|taken| events = taken)
         })?;
-        self.roster.reschedule(self.writer, id, [due, next]).map(|()| events)
+        self.roster.enrol(self.writer, id, (due, secondary), goal).map(|()| events)
     }
 }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
+use super::reaches::{Reaches, WHOLE, level};
 use crate::papers::kinetic::secondary::Secondary;
-use crate::papers::partition::{Child, Link, Overlap, Tree, Visitor};
+use crate::papers::partition::{Child, Overlap, Stop, Subtree, Tree, Visitor, shortcut};
 use crate::storage::{CycleGuard, PageId, Pages};
 use crate::{Motion, Result, Window};
 
@@ -19,8 +20,11 @@ pub(super) struct Search<'a, S> {
     axis: usize,
     window: &'a Window,
     found: &'a mut dyn FnMut(&Motion),
-    /// For each axis and level, how many more of its secondaries may be asked in vain.
-    patience: BTreeMap<(usize, u16), u32>,
+    reaches: Reaches,
+    /// From now to the window, or infinite for an interval.
+    distance: f64,
+    /// For each level, how many more of its secondaries may be asked in vain.
+    patience: BTreeMap<usize, u32>,
     kind: PhantomData<S>,
 }
 
@@ -28,19 +32,50 @@ impl<'a, S: Secondary> Search<'a, S> {
     pub fn new(
         pages: &'a dyn Pages,
         trees: &'a [Tree],
+        (reaches, now): (Reaches, f64),
         window: &'a Window,
         found: &'a mut dyn FnMut(&Motion),
     ) -> Self {
-        Self { pages, trees, axis: 0, window, found, patience: BTreeMap::new(), kind: PhantomData }
+        let distance = if window.times.width() == 0.0 {
+            (window.times.low - now).abs()
+        } else {
+            f64::INFINITY
+        };
+        let patience = BTreeMap::new();
+        Self {
+            pages,
+            trees,
+            axis: 0,
+            window,
+            found,
+            reaches,
+            distance,
+            patience,
+            kind: PhantomData,
+        }
     }
 
-    /// Asks the secondary on all of the points, if there is one, or else the tree.
-    pub fn run(mut self, whole: PageId, root: Link) -> Result<()> {
-        let guard = &mut self.pages.cycle_guard();
-        if self.is_answered_by(whole, guard)? {
+    /// Asks the secondary on all of the points, if there is one, or else one of the `starts`. Their
+    /// leaves or groups have about `unit` points.
+    pub fn run(mut self, whole: PageId, starts: &[Subtree<'_>], unit: u64) -> Result<()> {
+        let (pages, guard) = (self.pages, &mut self.pages.cycle_guard());
+        if self.reaches.may_cover(WHOLE, self.distance) && self.is_answered_by(whole, guard)? {
             return Ok(());
         }
-        self.trees[0].search(self.pages, root, guard, &mut self)
+        // Versions hang only from the first start, and beat any shortcut.
+        let has_versions = self.reaches.any_covers(self.distance);
+        let other =
+            if has_versions { None } else { shortcut(pages, starts, (self.window, 0.0), unit)? };
+        let Some((axis, stops)) = other else {
+            return self.trees[0].search(pages, starts[0].link, guard, &mut self);
+        };
+        self.axis = axis;
+        for Stop { link, attached } in stops {
+            if !self.is_answered_by(attached, guard)? {
+                starts[axis].tree.search(pages, link, guard, &mut self)?;
+            }
+        }
+        Ok(())
     }
 
     fn is_answered_by(&mut self, id: PageId, guard: &mut CycleGuard) -> Result<bool> {
@@ -51,9 +86,9 @@ impl<'a, S: Secondary> Search<'a, S> {
     }
 
     fn is_answered_at(&mut self, child: &Child, guard: &mut CycleGuard) -> Result<bool> {
-        let (id, level) = (child.attached[0].page(), (self.axis, child.link.height()));
+        let (id, level) = (child.attached[0].page(), level(self.axis, child.link.height()));
         let patience = self.patience.get(&level).copied().unwrap_or(PATIENCE);
-        if id.is_none() || patience == 0 {
+        if id.is_none() || patience == 0 || !self.reaches.may_cover(level, self.distance) {
             return Ok(false);
         }
         let is_answered = self.is_answered_by(id, guard)?;

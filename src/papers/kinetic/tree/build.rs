@@ -1,13 +1,15 @@
 //! Bulk loading: an external sort by the exact order, then one pass with a node of each level in
 //! memory.
 
-use super::OrderTree;
+use std::marker::PhantomData;
+
 use super::node::{Entry, Layout, Node};
-use crate::papers::events::{History, Keep, Line, Placed, Source, too_many};
-use crate::storage::{Pages, Sorted, Sorter, StoreWriter};
+use super::{Head, OrderTree};
+use crate::papers::events::{Course, History, Keep, Placed, Source, too_many};
+use crate::storage::{PageId, Pages, Sorted, Sorter, StoreWriter};
 use crate::{Error, Result};
 
-impl OrderTree {
+impl<Path: Course> OrderTree<Path> {
     /// A tree of the points in their order at `time`.
     pub(super) fn bulk_load(
         writer: &mut StoreWriter,
@@ -16,34 +18,36 @@ impl OrderTree {
         keep: Keep,
     ) -> Result<Self> {
         let mut sorter = Sorter::new(writer.scratch());
-        source(writer, &mut |motion| match Line::along(motion, 0) {
+        source(writer, &mut |motion| match Path::of(motion) {
             line if line.is_sound() => sorter.push(Placed { line, time }),
-            line => Err(Error::damaged(format!("the motion {} is out of range", line.id))),
+            _ => Err(Error::damaged(format!("the motion {} is out of range", motion.id))),
         })?;
         let len = u32::try_from(sorter.len()).map_err(|_| too_many())?;
-        let history = History::new(keep, time);
-        let layout = Layout { page_size: writer.page_size(), has_spans: history.has_versions() };
-        let mut loader =
-            Loader { sorted: sorter.finish()?, next: None, layout, born: history.newest() };
+        let head = Head { root: PageId::NONE, len, due: time, history: History::new(keep, time) };
+        let mut tree = Self { head, path: PhantomData };
+        let (layout, born) = (tree.layout(writer), head.history.newest());
+        let mut loader = Loader { sorted: sorter.finish()?, next: None, layout, born, time };
         loader.take()?;
         let mut level = 0;
         while loader.points_under(level) < len.into() {
             level += 1;
         }
-        let Entry { child: root, due, .. } = loader.node(writer, level, len.into())?;
-        Ok(OrderTree { root, len, due, history })
+        Entry { child: tree.head.root, due: tree.head.due, .. } =
+            loader.node(writer, level, len.into())?;
+        Ok(tree)
     }
 }
 
-struct Loader {
-    sorted: Sorted<Placed>,
-    next: Option<Line>,
+struct Loader<Path: Course> {
+    sorted: Sorted<Placed<Path>>,
+    next: Option<Path>,
     layout: Layout,
     born: f64,
+    time: f64,
 }
 
-impl Loader {
-    fn take(&mut self) -> Result<Option<Line>> {
+impl<Path: Course> Loader<Path> {
+    fn take(&mut self) -> Result<Option<Path>> {
         let following = self.sorted.next().transpose()?.map(|placed| placed.line);
         Ok(std::mem::replace(&mut self.next, following))
     }
@@ -54,11 +58,13 @@ impl Loader {
     }
 
     /// Writes a node over the next `count` points, which its children share evenly.
-    fn node(&mut self, writer: &mut StoreWriter, level: u32, count: u64) -> Result<Entry> {
+    fn node(&mut self, writer: &mut StoreWriter, level: u32, count: u64) -> Result<Entry<Path>> {
         let mut entries = Vec::new();
         if level == 0 {
             for _ in 0..count {
-                entries.extend(self.take()?.map(|line| Entry::point(line, self.next.as_ref())));
+                entries.extend(
+                    self.take()?.map(|line| Entry::point(line, self.next.as_ref(), self.time)),
+                );
             }
         } else {
             let children = count.div_ceil(self.points_under(level - 1));

@@ -3,36 +3,36 @@
 use super::OrderTree;
 use super::node::{Entry, Node};
 use crate::Result;
-use crate::papers::events::{Clock, Line, Sink};
+use crate::papers::events::{Clock, Course, Sink};
 use crate::storage::{Audit, PageId, Pages};
 
-struct Checker<'a> {
-    tree: &'a OrderTree,
+struct Checker<'a, Path> {
+    tree: &'a OrderTree<Path>,
     pages: &'a dyn Pages,
     clock: Clock,
     /// The point before the next, and its leaf.
-    last: Option<(Entry, PageId)>,
+    last: Option<(Entry<Path>, PageId)>,
 }
 
-impl OrderTree {
+impl<Path: Course> OrderTree<Path> {
     /// Claims the tree's pages, checks them, and gives `sink` the points of the newest version.
     pub(super) fn audit(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
         let mut checker = Checker { tree: self, pages, clock, last: None };
-        if audit.claim(self.root) {
+        if audit.claim(self.head.root) {
             let checked = self.read_root(pages).and_then(|root| checker.living(audit, &root, sink));
             if audit.note(checked).is_some() {
                 checker.certificate(audit, None);
             }
         }
-        self.history.check(pages, audit, (self.root, clock), &|audit, id, died| {
+        self.head.history.check(pages, audit, (self.head.root, clock), &|audit, id, died| {
             checker.past(audit, &Node::read(pages, id, self.layout(pages))?, died)
         });
     }
 }
 
-impl Checker<'_> {
-    fn living(&mut self, audit: &mut Audit, node: &Node, sink: Sink<'_>) -> Result<()> {
-        let (layout, newest) = (self.tree.layout(self.pages), self.tree.history.newest());
+impl<Path: Course> Checker<'_, Path> {
+    fn living(&mut self, audit: &mut Audit, node: &Node<Path>, sink: Sink<'_>) -> Result<()> {
+        let (layout, newest) = (self.tree.layout(self.pages), self.tree.head.history.newest());
         self.past(audit, node, newest)?;
         for (place, entry) in node.living().enumerate() {
             audit.require(entry.born <= newest, node.id, "has an entry from the future");
@@ -52,23 +52,23 @@ impl Checker<'_> {
     }
 
     /// Checks the last point against the one after it.
-    fn certificate(&self, audit: &mut Audit, next: Option<&Line>) {
+    fn certificate(&self, audit: &mut Audit, next: Option<&Path>) {
         let Some((Entry { line, due, .. }, leaf)) = self.last else { return };
         let now = self.clock.now;
-        audit.require(due == Entry::point(line, next).due, leaf, "has a wrong certificate");
+        audit.require(due == Entry::point(line, next, now).due, leaf, "has a wrong certificate");
         audit.require(self.clock.awaits(due), leaf, "has an event that was missed");
         let is_in_order = due == now || next.is_none_or(|next| line.order(next, now).is_lt());
         audit.require(is_in_order, leaf, "has points out of order");
     }
 
     /// Checks each entry in the first kept version that has it, if that is before `end`.
-    fn past(&self, audit: &mut Audit, node: &Node, end: f64) -> Result<()> {
+    fn past(&self, audit: &mut Audit, node: &Node<Path>, end: f64) -> Result<()> {
         for (at, entry) in node.entries.iter().enumerate() {
-            let time = entry.born.max(self.tree.history.oldest());
+            let time = entry.born.max(self.tree.head.history.oldest());
             if time >= end.min(entry.died) {
                 continue;
             }
-            let is_alive = |other: &&Entry| other.is_alive_at(time);
+            let is_alive = |other: &&Entry<Path>| other.is_alive_at(time);
             let next = node.entries[at + 1..].iter().find(is_alive);
             let is_in_order = next.is_none_or(|next| entry.line.order(&next.line, time).is_lt());
             audit.require(is_in_order, node.id, "has a version out of order");

@@ -5,6 +5,8 @@
 //! event queue, and an event costs one walk from the root. Inner entries also count their points,
 //! since among the swaps of one instant only a rank, not a place, can find a point.
 //!
+//! Curved paths change places several times, so a certificate names their next crossing.
+//!
 //! With versions it is the multiversion B-tree of Becker et al.: entries have life spans, and a
 //! full node dies and leaves a copy of its living entries.
 
@@ -14,35 +16,45 @@ mod node;
 mod splice;
 mod update;
 
+use std::marker::PhantomData;
+
 use bytemuck::{Pod, Zeroable};
 
 use self::node::{Layout, Node};
 use crate::geometry::Shape;
-use crate::papers::events::{Clock, Evolving, History, Keep, NEVER, Sink, Source};
+use crate::papers::events::{Clock, Course, Evolving, History, Keep, Line, NEVER, Sink, Source};
 use crate::papers::partition::Change;
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
 /// The way into a tree. All zeros is a blank.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct OrderTree<Path = Line> {
+    head: Head,
+    path: PhantomData<Path>,
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct OrderTree {
+struct Head {
     root: PageId,
     len: u32,
     due: f64,
     history: History,
 }
 
-impl OrderTree {
+impl<Path: Course> OrderTree<Path> {
     fn layout(&self, pages: &dyn Pages) -> Layout {
-        Layout { page_size: pages.page_size(), has_spans: self.history.has_versions() }
+        let (page_size, path_words) = (pages.page_size(), Path::SHAPE.words());
+        Layout { page_size, path_words, has_spans: self.head.history.has_versions() }
     }
 
     /// The root of the newest version.
-    fn read_root(&self, pages: &dyn Pages) -> Result<Node> {
-        let root = Node::read(pages, self.root, self.layout(pages))?;
+    fn read_root(&self, pages: &dyn Pages) -> Result<Node<Path>> {
+        let root = Node::read(pages, self.head.root, self.layout(pages))?;
         let summary = root.summary();
-        if (summary.count, summary.due) != (self.len, self.due) {
+        if (summary.count, summary.due) != (self.head.len, self.head.due) {
             return Err(root.id.damaged("is not as its owner describes it"));
         }
         Ok(root)
@@ -51,14 +63,14 @@ impl OrderTree {
     fn search_under(
         &self,
         pages: &dyn Pages,
-        mut node: Node,
+        mut node: Node<Path>,
         window: &Window,
         guard: &mut CycleGuard,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
         guard.visit(node.id)?;
         let (time, side) = (window.times.low, window.sides[0]);
-        node.entries.retain(|entry| entry.is_alive_at(self.history.version(time)));
+        node.entries.retain(|entry| entry.is_alive_at(self.head.history.version(time)));
         let entries = &node.entries;
         let below = entries.partition_point(|entry| entry.line.side_of(side.low, time).is_lt());
         let end = entries.partition_point(|entry| entry.line.side_of(side.high, time).is_le());
@@ -81,7 +93,7 @@ impl OrderTree {
         pages: &dyn Pages,
         pending: &mut Vec<PageId>,
         guard: &mut CycleGuard,
-    ) -> Result<Option<Node>> {
+    ) -> Result<Option<Node<Path>>> {
         let Some(id) = pending.pop() else { return Ok(None) };
         guard.visit(id)?;
         let node = Node::read(pages, id, self.layout(pages))?;
@@ -90,8 +102,8 @@ impl OrderTree {
     }
 }
 
-impl Evolving for OrderTree {
-    const SHAPE: Shape = Shape::LINE;
+impl<Path: Course> Evolving for OrderTree<Path> {
+    const SHAPE: Shape = Path::SHAPE;
 
     fn build(
         &self,
@@ -104,24 +116,24 @@ impl Evolving for OrderTree {
     }
 
     fn page(&self) -> PageId {
-        self.root
+        self.head.root
     }
 
     fn history(&self) -> &History {
-        &self.history
+        &self.head.history
     }
 
     fn history_mut(&mut self) -> &mut History {
-        &mut self.history
+        &mut self.head.history
     }
 
     /// The N of Theorem 6.1.
     fn affordable_events(&self, _: &dyn Pages) -> u64 {
-        self.len.into()
+        self.head.len.into()
     }
 
     fn due(&self) -> f64 {
-        self.due
+        self.head.due
     }
 
     fn fire(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
@@ -139,13 +151,13 @@ impl Evolving for OrderTree {
         guard: &mut CycleGuard,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let root = self.history.root_at(pages, window.times.low, self.root)?;
+        let root = self.head.history.root_at(pages, window.times.low, self.head.root)?;
         let root = Node::read(pages, root, self.layout(pages))?;
         self.search_under(pages, root, window, guard, found)
     }
 
     fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
-        let (mut pending, mut guard) = (vec![self.root], pages.cycle_guard());
+        let (mut pending, mut guard) = (vec![self.head.root], pages.cycle_guard());
         while let Some(node) = self.next_node(pages, &mut pending, &mut guard)? {
             let mut points = node.living().filter(|_| node.level == 0);
             points.try_for_each(|entry| sink(&entry.line.motion()))?;
@@ -154,8 +166,8 @@ impl Evolving for OrderTree {
     }
 
     fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
-        self.history.forget_before(writer, NEVER)?;
-        let (mut pending, mut guard) = (vec![self.root], writer.cycle_guard());
+        self.head.history.forget_before(writer, NEVER)?;
+        let (mut pending, mut guard) = (vec![self.head.root], writer.cycle_guard());
         while let Some(node) = self.next_node(writer, &mut pending, &mut guard)? {
             writer.free(node.id)?;
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Result;
-use crate::papers::events::{Line, NEVER};
+use crate::papers::events::{Course, NEVER};
 use crate::storage::{PageId, Pages, StoreWriter};
 
 const HEADER_WORDS: usize = 2;
@@ -14,8 +14,8 @@ const MAX_LEVEL: u32 = 32;
 ///
 /// `due` and `count` describe only the newest version, so they change in place.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Entry {
-    pub line: Line,
+pub(super) struct Entry<Path> {
+    pub line: Path,
     /// When the point overtakes the next one, or the first point under the child does so.
     pub due: f64,
     pub child: PageId,
@@ -25,11 +25,15 @@ pub(super) struct Entry {
     pub died: f64,
 }
 
-impl Entry {
-    /// A point with its certificate.
-    pub fn point(line: Line, next: Option<&Line>) -> Self {
-        let due = next.map_or(NEVER, |next| line.overtakes(next));
-        Self { line, due, child: PageId::NONE, count: 1, born: 0.0, died: NEVER }
+impl<Path: Course> Entry<Path> {
+    /// A point without a certificate.
+    pub fn last(line: Path) -> Self {
+        Self { line, due: NEVER, child: PageId::NONE, count: 1, born: 0.0, died: NEVER }
+    }
+
+    /// A point with its certificate from `now` on.
+    pub fn point(line: Path, next: Option<&Path>, now: f64) -> Self {
+        Self { due: next.map_or(NEVER, |next| line.failure(next, now)), ..Self::last(line) }
     }
 
     pub fn is_alive_at(&self, version: f64) -> bool {
@@ -46,20 +50,21 @@ impl Entry {
 #[derive(Clone, Copy)]
 pub(super) struct Layout {
     pub page_size: usize,
+    pub path_words: usize,
     /// Without life spans, everything belongs to version 0.
     pub has_spans: bool,
 }
 
 impl Layout {
     fn width(self, level: u32) -> usize {
-        Line::WORDS + 1 + usize::from(level > 0) + 2 * usize::from(self.has_spans)
+        self.path_words + 1 + usize::from(level > 0) + 2 * usize::from(self.has_spans)
     }
 
     pub fn capacity(self, level: u32) -> usize {
         (self.page_size / size_of::<u64>() - HEADER_WORDS) / self.width(level)
     }
 
-    /// The most entries that a new node gets. With life spans each swap takes two of the rest.
+    /// The most entries that a new node gets. With life spans each swap takes one of the rest.
     pub fn most_at_birth(self, level: u32) -> usize {
         self.capacity(level) * if self.has_spans { 5 } else { 7 } / 8
     }
@@ -75,16 +80,21 @@ impl Layout {
     }
 }
 
-pub(super) struct Node {
+pub(super) struct Node<Path> {
     pub id: PageId,
     pub level: u32,
     pub born: f64,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<Entry<Path>>,
 }
 
-impl Node {
+impl<Path: Course> Node<Path> {
     /// A node on a new page, which is not written yet.
-    pub fn new(writer: &mut StoreWriter, level: u32, entries: &[Entry], born: f64) -> Result<Self> {
+    pub fn new(
+        writer: &mut StoreWriter,
+        level: u32,
+        entries: &[Entry<Path>],
+        born: f64,
+    ) -> Result<Self> {
         let entries = entries.iter().map(|&entry| Entry { born, ..entry }).collect();
         Ok(Self { id: writer.allocate()?, level, born, entries })
     }
@@ -98,10 +108,11 @@ impl Node {
         }
         let mut entries = Vec::with_capacity(len as usize + 2);
         for row in rows.chunks_exact(layout.width(level)).take(len as usize) {
-            let mut entry = Entry::point(Line::decode(row), None);
-            entry.due = f64::from_bits(row[Line::WORDS]);
+            let mut entry =
+                Entry::last(*bytemuck::from_bytes(bytemuck::cast_slice(&row[..layout.path_words])));
+            entry.due = f64::from_bits(row[layout.path_words]);
             if level > 0 {
-                let link = row[Line::WORDS + 1];
+                let link = row[layout.path_words + 1];
                 (entry.child, entry.count) = (PageId(link as u32), (link >> 32) as u32);
             }
             if layout.has_spans
@@ -121,10 +132,11 @@ impl Node {
         header[0] = bytemuck::cast([self.level, self.entries.len() as u32]);
         header[1] = self.born.to_bits();
         for (row, entry) in rows.chunks_exact_mut(layout.width(self.level)).zip(&self.entries) {
-            row[..Line::WORDS].copy_from_slice(&bytemuck::cast::<_, [u64; 4]>(entry.line));
-            row[Line::WORDS] = entry.due.to_bits();
+            row[..layout.path_words].copy_from_slice(bytemuck::cast_slice(&[entry.line]));
+            row[layout.path_words] = entry.due.to_bits();
             if self.level > 0 {
-                row[Line::WORDS + 1] = u64::from(entry.child.0) | u64::from(entry.count) << 32;
+                row[layout.path_words + 1] =
+                    u64::from(entry.child.0) | u64::from(entry.count) << 32;
             }
             if layout.has_spans
                 && let [.., born, died] = row
@@ -136,7 +148,7 @@ impl Node {
     }
 
     /// The node that `entry` leads to.
-    pub fn child(&self, pages: &dyn Pages, entry: &Entry, layout: Layout) -> Result<Self> {
+    pub fn child(&self, pages: &dyn Pages, entry: &Entry<Path>, layout: Layout) -> Result<Self> {
         let child = Self::read(pages, entry.child, layout)?;
         if child.level + 1 != self.level {
             return Err(child.id.damaged("is at the wrong level of its kinetic B-tree"));
@@ -155,20 +167,20 @@ impl Node {
     }
 
     /// The entries of the newest version.
-    pub fn living(&self) -> impl Iterator<Item = &Entry> {
+    pub fn living(&self) -> impl Iterator<Item = &Entry<Path>> {
         self.entries.iter().filter(|entry| entry.died == NEVER)
     }
 
-    pub fn nth(&self, place: usize) -> Result<&Entry> {
+    pub fn nth(&self, place: usize) -> Result<&Entry<Path>> {
         self.living()
             .nth(place)
             .ok_or_else(|| self.id.damaged("lacks an entry that it should have"))
     }
 
     /// The entry that stands for this node in its parent.
-    pub fn summary(&self) -> Entry {
-        let first = self.living().next().map(|entry| entry.line).unwrap_or_default();
-        let mut summary = Entry { child: self.id, count: 0, ..Entry::point(first, None) };
+    pub fn summary(&self) -> Entry<Path> {
+        let first = self.living().next().map_or(Path::zeroed(), |entry| entry.line);
+        let mut summary = Entry { child: self.id, count: 0, ..Entry::last(first) };
         for entry in self.living() {
             summary.count = summary.count.saturating_add(entry.count);
             if entry.due < summary.due {
@@ -179,22 +191,25 @@ impl Node {
     }
 
     /// From `version` on, the living entries at the places `old` give way to `new`.
-    pub fn replace(&mut self, old: Range<usize>, new: &[Entry], version: f64) {
-        for (step, &entry) in new.iter().enumerate() {
-            let (at, is_over_old) = (self.index_of(old.start + step), step < old.len());
-            match self.entries.get_mut(at).filter(|_| is_over_old) {
-                Some(same) if (same.line, same.child) == (entry.line, entry.child) => {
-                    (same.due, same.count) = (entry.due, entry.count);
+    pub fn replace(&mut self, old: Range<usize>, new: &[Entry<Path>], version: f64) {
+        let mut left = old.len();
+        for (place, &entry) in (old.start..).zip(new) {
+            let is_it = |own: &Entry<Path>| (own.line, own.child) == (entry.line, entry.child);
+            // An entry that stays keeps its life, so a swap ends one life and begins one.
+            let passed = self.living().skip(place).take(left).position(is_it);
+            for _ in 0..passed.unwrap_or(0) {
+                self.end_life(self.index_of(place), version);
+            }
+            let at = self.index_of(place);
+            match passed {
+                Some(passed) => {
+                    (self.entries[at].due, self.entries[at].count) = (entry.due, entry.count);
+                    left -= passed + 1;
                 }
-                _ => {
-                    if is_over_old {
-                        self.end_life(at, version);
-                    }
-                    self.entries.insert(at, Entry { born: version, died: NEVER, ..entry });
-                }
+                None => self.entries.insert(at, Entry { born: version, died: NEVER, ..entry }),
             }
         }
-        for _ in new.len()..old.len() {
+        for _ in 0..left {
             self.end_life(self.index_of(old.start + new.len()), version);
         }
     }

@@ -10,19 +10,20 @@ use super::OrderTree;
 use super::node::{Entry, Node};
 use super::update::Finger;
 use crate::Result;
+use crate::papers::events::Course;
 use crate::storage::StoreWriter;
 
-impl OrderTree {
+impl<Path: Course> OrderTree<Path> {
     /// In the newest version, puts `new` in place of the leaf's living entries at `old`.
     pub(super) fn splice(
         &mut self,
         writer: &mut StoreWriter,
-        finger: Finger,
+        finger: Finger<Path>,
         old: Range<usize>,
-        new: &[Entry],
+        new: &[Entry<Path>],
     ) -> Result<()> {
         let (layout, mut node) = (self.layout(writer), finger.leaf);
-        node.replace(old, new, self.history.newest());
+        node.replace(old, new, self.head.history.newest());
         for (mut parent, place) in finger.above.into_iter().rev() {
             if node.entries.len() > layout.capacity(node.level)
                 || node.living().count() < layout.fewest(node.level)
@@ -34,7 +35,7 @@ impl OrderTree {
                 if summary.agrees_with(parent.nth(place)?) {
                     return Ok(());
                 }
-                parent.replace(place..place + 1, &[summary], self.history.newest());
+                parent.replace(place..place + 1, &[summary], self.head.history.newest());
             }
             node = parent;
         }
@@ -45,9 +46,9 @@ impl OrderTree {
     fn renew(
         &mut self,
         writer: &mut StoreWriter,
-        parent: &mut Node,
+        parent: &mut Node<Path>,
         place: usize,
-        node: &Node,
+        node: &Node<Path>,
     ) -> Result<()> {
         let layout = self.layout(writer);
         let (mut living, mut places) = (Vec::from_iter(node.living().copied()), place..place + 1);
@@ -59,12 +60,16 @@ impl OrderTree {
             self.retire(writer, &neighbour)?;
         }
         self.retire(writer, node)?;
-        parent.replace(places, &self.deal(writer, node.level, &living)?, self.history.newest());
+        parent.replace(
+            places,
+            &self.deal(writer, node.level, &living)?,
+            self.head.history.newest(),
+        );
         Ok(())
     }
 
     /// Writes the changed root, or what takes its place.
-    fn crown(&mut self, writer: &mut StoreWriter, mut root: Node) -> Result<()> {
+    fn crown(&mut self, writer: &mut StoreWriter, mut root: Node<Path>) -> Result<()> {
         let layout = self.layout(writer);
         if root.entries.len() > layout.capacity(root.level) {
             self.retire(writer, &root)?;
@@ -73,7 +78,7 @@ impl OrderTree {
                 writer,
                 root.level + u32::from(!copies.is_empty()),
                 &copies,
-                self.history.newest(),
+                self.head.history.newest(),
             )?;
         }
         if root.level > 0 && root.living().count() == 1 {
@@ -82,13 +87,19 @@ impl OrderTree {
         } else {
             root.write(writer, layout)?;
         }
-        self.history.crown(writer, self.root, root.id)?;
-        Entry { child: self.root, count: self.len, due: self.due, .. } = root.summary();
+        self.head.history.crown(writer, self.head.root, root.id)?;
+        Entry { child: self.head.root, count: self.head.len, due: self.head.due, .. } =
+            root.summary();
         Ok(())
     }
 
     /// Spreads entries evenly over new nodes, and returns the entries that stand for those.
-    fn deal(&self, writer: &mut StoreWriter, level: u32, entries: &[Entry]) -> Result<Vec<Entry>> {
+    fn deal(
+        &self,
+        writer: &mut StoreWriter,
+        level: u32,
+        entries: &[Entry<Path>],
+    ) -> Result<Vec<Entry<Path>>> {
         let layout = self.layout(writer);
         let parts = entries.len().div_ceil(layout.most_at_birth(level));
         let cut = |part: usize| entries.len() * part / parts;
@@ -97,14 +108,14 @@ impl OrderTree {
                 writer,
                 level,
                 &entries[cut(part)..cut(part + 1)],
-                self.history.newest(),
+                self.head.history.newest(),
             )?;
             node.write(writer, layout).map(|()| node.summary())
         };
         (0..parts).map(write).collect()
     }
 
-    fn retire(&mut self, writer: &mut StoreWriter, node: &Node) -> Result<()> {
-        self.history.retire(writer, node.id, node.born)
+    fn retire(&mut self, writer: &mut StoreWriter, node: &Node<Path>) -> Result<()> {
+        self.head.history.retire(writer, node.id, node.born)
     }
 }

@@ -3,20 +3,20 @@
 use super::OrderTree;
 use super::node::{Entry, Node};
 use crate::Result;
-use crate::papers::events::{Line, too_many};
+use crate::papers::events::{Course, too_many};
 use crate::papers::partition::Change;
 use crate::storage::{Pages, StoreWriter};
 
 /// A leaf of the newest version, and the way to it.
-pub(super) struct Finger {
+pub(super) struct Finger<Path> {
     /// From the root down, each node with the place of the next among its living entries.
-    pub above: Vec<(Node, usize)>,
-    pub leaf: Node,
+    pub above: Vec<(Node<Path>, usize)>,
+    pub leaf: Node<Path>,
     /// The rank of the leaf's first point.
     first: u64,
 }
 
-impl Finger {
+impl<Path: Course> Finger<Path> {
     /// The place in the leaf of the point with this rank, if it is there.
     fn place_of(&self, rank: u64) -> Option<usize> {
         let place = usize::try_from(rank.checked_sub(self.first)?).ok()?;
@@ -24,17 +24,18 @@ impl Finger {
     }
 }
 
-impl OrderTree {
+impl<Path: Course> OrderTree<Path> {
     /// Takes the next event, which must be due at `now`.
     pub(super) fn swap(&mut self, writer: &mut StoreWriter, now: f64) -> Result<()> {
-        let due = self.due;
-        let earliest = |node: &Node| node.living().take_while(|entry| entry.due != due).count();
+        let due = self.head.due;
+        let earliest =
+            |node: &Node<Path>| node.living().take_while(|entry| entry.due != due).count();
         let finger = self.descend(writer, |node, _| earliest(node))?;
         let place = earliest(&finger.leaf);
         let (rank, left) = (finger.first + place as u64, finger.leaf.nth(place)?.line);
         let right = self.line_at(writer, &finger, rank + 1)?;
         // Only swaps that put a pair right are sure to end.
-        let Some(right) = right.filter(|right| left.has_passed(right, now)) else {
+        let Some(right) = right.filter(|right| left.order(right, now).is_gt()) else {
             return Err(finger.leaf.id.damaged("has a certificate that fails at the wrong time"));
         };
         self.replace(writer, finger, rank, 2, &[right, left], now)
@@ -48,15 +49,15 @@ impl OrderTree {
         now: f64,
     ) -> Result<()> {
         let (Change::Insert(motion) | Change::Remove(motion)) = change;
-        let line = Line::along(motion, 0);
-        let up_to_it = |node: &Node| {
+        let line = Path::of(motion);
+        let up_to_it = |node: &Node<Path>| {
             node.living().take_while(|entry| entry.line.order(&line, now).is_le()).count()
         };
         let finger = self.descend(writer, |node, _| up_to_it(node).saturating_sub(1))?;
         let place = up_to_it(&finger.leaf);
         let rank = finger.first + place as u64;
         match change {
-            Change::Insert(_) if self.len == u32::MAX => Err(too_many()),
+            Change::Insert(_) if self.head.len == u32::MAX => Err(too_many()),
             Change::Insert(_) => self.replace(writer, finger, rank, 0, &[line], now),
             Change::Remove(_) if place > 0 && finger.leaf.nth(place - 1)?.line == line => {
                 self.replace(writer, finger, rank - 1, 1, &[], now)
@@ -69,20 +70,20 @@ impl OrderTree {
     fn replace(
         &mut self,
         writer: &mut StoreWriter,
-        mut finger: Finger,
+        mut finger: Finger<Path>,
         rank: u64,
         removed: usize,
-        added: &[Line],
+        added: &[Path],
         now: f64,
     ) -> Result<()> {
-        self.history.begin(now);
+        self.head.history.begin(now);
         // The point before the run gets a new neighbour, and so a new certificate.
         let mut start = rank.saturating_sub(1);
         let before = if rank > 0 { self.line_at(writer, &finger, start)? } else { None };
         let after = self.line_at(writer, &finger, rank + removed as u64)?;
         let run: Vec<_> = before.iter().chain(added).collect();
         let certified =
-            |at: usize| Entry::point(*run[at], run.get(at + 1).copied().or(after.as_ref()));
+            |at: usize| Entry::point(*run[at], run.get(at + 1).copied().or(after.as_ref()), now);
         let entries: Vec<_> = (0..run.len()).map(certified).collect();
 
         let (mut old, mut new) = (removed + before.iter().len(), &entries[..]);
@@ -104,18 +105,18 @@ impl OrderTree {
     }
 
     /// The point with this rank, or none past the last.
-    fn line_at(&self, pages: &dyn Pages, near: &Finger, rank: u64) -> Result<Option<Line>> {
+    fn line_at(&self, pages: &dyn Pages, near: &Finger<Path>, rank: u64) -> Result<Option<Path>> {
         match near.place_of(rank) {
             Some(place) => Ok(Some(near.leaf.nth(place)?.line)),
-            None if rank >= self.len.into() => Ok(None),
+            None if rank >= self.head.len.into() => Ok(None),
             None => self.line_at(pages, &self.seek(pages, rank)?, rank),
         }
     }
 
     /// The leaf that has the point with this rank.
-    fn seek(&self, pages: &dyn Pages, rank: u64) -> Result<Finger> {
+    fn seek(&self, pages: &dyn Pages, rank: u64) -> Result<Finger<Path>> {
         let finger = self.descend(pages, |node, mut end| {
-            let ends_before = |entry: &&Entry| {
+            let ends_before = |entry: &&Entry<Path>| {
                 end += u64::from(entry.count);
                 end <= rank
             };
@@ -128,7 +129,11 @@ impl OrderTree {
     }
 
     /// Goes down by the places that `choose` gives for each node and the rank of its first point.
-    fn descend(&self, pages: &dyn Pages, choose: impl Fn(&Node, u64) -> usize) -> Result<Finger> {
+    fn descend(
+        &self,
+        pages: &dyn Pages,
+        choose: impl Fn(&Node<Path>, u64) -> usize,
+    ) -> Result<Finger<Path>> {
         let (mut node, mut above, mut first) = (self.read_root(pages)?, Vec::new(), 0);
         while node.level > 0 {
             let place = choose(&node, first);

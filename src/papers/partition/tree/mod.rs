@@ -173,7 +173,7 @@ impl Tree {
     }
 
     /// B, the motions in a page.
-    fn leaf_capacity(&self, pages: &dyn Pages) -> u64 {
+    pub fn leaf_capacity(&self, pages: &dyn Pages) -> u64 {
         rows::capacity(pages.page_size(), self.shape.words()) as u64
     }
 
@@ -185,7 +185,7 @@ impl Tree {
         self.link_words() + DualCell::words(self.shape.degree)
     }
 
-    fn children(
+    pub(super) fn children(
         &self,
         pages: &dyn Pages,
         node: Link,
@@ -229,7 +229,7 @@ impl Tree {
         all.enumerate().filter(move |&(place, _)| !attached[place].is_none())
     }
 
-    fn subtree(&self, link: Link) -> Subtree<'_> {
+    pub fn subtree(&self, link: Link) -> Subtree<'_> {
         Subtree { tree: self, link }
     }
 }

@@ -187,9 +187,17 @@ impl Catalog {
 
     /// Retires the blocks of a catalog that has not been edited.
     pub fn free(self, editor: &mut Editor<'_>) -> Result<()> {
-        let blocks = self.columns.iter().map(|column| column.page);
-        let merged = self.merges.iter().map(|merge| merge.block);
-        blocks.chain(merged).chain([self.updates]).try_for_each(|block| editor.discard(block))
+        self.blocks().chain(self.update_block()).try_for_each(|block| editor.discard(block))
+    }
+
+    /// The blocks of points.
+    pub fn blocks(&self) -> impl Iterator<Item = PageId> {
+        let columns = self.columns.iter().map(|column| column.page).filter(|page| !page.is_none());
+        columns.chain(self.merges.iter().map(|merge| merge.block))
+    }
+
+    pub fn update_block(&self) -> Option<PageId> {
+        Some(self.updates).filter(|page| !page.is_none())
     }
 
     fn take_updates(&mut self, editor: &mut Editor<'_>) -> Result<Updates> {

@@ -11,10 +11,10 @@ mod update;
 
 use self::node::Node;
 use super::mover::{Edit, Facing, Mover, Query, Visit};
-use super::record::{Editor, Walk};
+use super::record::{Editor, Record, Walk, birth};
 use super::room::{Link, Room};
 use crate::Result;
-use crate::storage::PageId;
+use crate::storage::{PageId, Pages};
 
 /// Gives points to whoever asks.
 pub(super) type Supply<'a> = &'a dyn Fn(&Editor<'_>, Visit<'_>) -> Result<()>;
@@ -73,6 +73,22 @@ impl Priority {
             let node = Node::decode(&editor.take(page)?, editor.writer)?;
             pending.extend(node.children().map(|child| child.page));
             node.catalog.free(editor)?;
+        }
+        Ok(())
+    }
+
+    /// Adds to `found` the records that a node leads to, but for blocks that date from `time` or before.
+    pub fn records_under(
+        pages: &dyn Pages,
+        node: &Record,
+        time: f64,
+        found: &mut Vec<PageId>,
+    ) -> Result<()> {
+        let node = Node::decode(node, pages)?;
+        found.extend(node.children().map(|child| child.page).chain(node.catalog.update_block()));
+        // A catalog's blocks are all written at once.
+        if node.catalog.blocks().next().map(|block| birth(pages, block)).transpose()? > Some(time) {
+            found.extend(node.catalog.blocks());
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Building a range tree from left to right, and taking one apart.
 
-use super::node::{Node, Part, SIDES, Slab};
-use super::{Ranges, for_each};
+use super::node::{Child, Node, Part, SIDES, Slab};
+use super::{Ranges, for_each_under};
 use crate::Result;
 use crate::papers::range::mover::Visit;
 use crate::papers::range::pile::{Pile, Stream};
@@ -9,6 +9,9 @@ use crate::papers::range::priority::{Priority, Supply};
 use crate::papers::range::record::{Editor, Walk};
 use crate::papers::range::room::{Link, Room, Walls};
 use crate::storage::Pages;
+
+/// A slab of at most this many leaves gets no priority search trees. Reading it costs about as much.
+const BARE_LEAVES: u64 = 4;
 
 struct Loader {
     fan_out: u64,
@@ -19,7 +22,7 @@ struct Loader {
 
 impl Loader {
     /// Writes a subtree of the next `count` points, which its slabs share evenly.
-    fn part(&mut self, editor: &mut Editor<'_>, count: u64) -> Result<Link> {
+    fn part(&mut self, editor: &mut Editor<'_>, count: u64) -> Result<Child> {
         let (left, capacity) = (self.room.left, editor.capacity() as u64);
         let part = if count <= capacity {
             let taken = (0..count).filter_map(|_| self.stream.advance().transpose());
@@ -42,11 +45,15 @@ impl Loader {
             let child = self.part(editor, (count + place) / slabs)?;
             let supply: Supply<'_> = &|editor, visit| {
                 let pages = &*editor.writer;
-                for_each(&mut Walk::new(pages, &mut pages.cycle_guard()), child.page, visit)
+                for_each_under(
+                    &mut Walk::new(pages, &mut pages.cycle_guard()),
+                    child.clone(),
+                    visit,
+                )
             };
             let mut sides = [Link::NONE; 2];
             for (side, is_asked) in [place + 1 < slabs, place > 0].into_iter().enumerate() {
-                if is_asked && u64::from(child.count) > capacity {
+                if is_asked && u64::from(child.link.count) > BARE_LEAVES * capacity {
                     sides[side] = SIDES[side].build(editor, supply)?;
                 }
             }
@@ -57,14 +64,24 @@ impl Loader {
 }
 
 impl Ranges {
-    /// Builds a tree of the points of `room`, in O(n L log_B n) transfers.
-    pub fn build(self, editor: &mut Editor<'_>, pile: Pile, room: &Room) -> Result<Link> {
+    /// Builds a tree in O(n L log_B n) transfers.
+    pub fn build(self, editor: &mut Editor<'_>, pile: Pile) -> Result<Link> {
+        let mut root = self.build_in(editor, pile, &Room::default())?;
+        root.unpack(editor).map(|()| root.link)
+    }
+
+    pub(super) fn build_in(
+        self,
+        editor: &mut Editor<'_>,
+        pile: Pile,
+        room: &Room,
+    ) -> Result<Child> {
         let count = pile.len();
         Loader { fan_out: self.fan_out, stream: pile.sort()?, room: *room }.part(editor, count)
     }
 
     pub fn free(editor: &mut Editor<'_>, root: Link) -> Result<()> {
-        Part::take(editor, root, &Room::default())?.dissolve(editor, &mut |_| Ok(()))
+        Child::from(root).take(editor, &Room::default())?.dissolve(editor, &mut |_| Ok(()))
     }
 }
 
@@ -81,7 +98,7 @@ impl Part {
             for side in sides.into_iter().filter(|side| !side.is_none()) {
                 Priority::free(editor, side)?;
             }
-            self = Self::take(editor, child, &Room::default())?;
+            self = child.take(editor, &Room::default())?;
         }
     }
 }

@@ -14,9 +14,9 @@ mod update;
 
 use std::ops::RangeInclusive;
 
-use self::node::{Part, SIDES};
+use self::node::{Child, Part, SIDES};
 use super::mover::{Mover, Query, Visit};
-use super::record::Walk;
+use super::record::{Record, Walk};
 use super::room::{Link, Room};
 use crate::Result;
 use crate::papers::partition::Digest;
@@ -38,9 +38,9 @@ pub(super) fn search(
     query: &Query,
     found: Visit<'_>,
 ) -> Result<()> {
-    let mut pending = vec![root];
-    while let Some(page) = pending.pop() {
-        let node = match Part::decode(&walk.read(page)?)? {
+    let mut pending = vec![Child::from(root)];
+    while let Some(child) = pending.pop() {
+        let mut node = match child.read(walk)? {
             Part::Node(node) => node,
             Part::Leaf(movers) => {
                 movers.iter().filter(|mover| query.holds(mover)).try_for_each(&mut *found)?;
@@ -48,10 +48,10 @@ pub(super) fn search(
             }
         };
         let (first, last) = node.walls.slabs_in(query).into_inner();
-        for (place, slab) in node.slabs[first..=last].iter().enumerate() {
+        for (place, slab) in node.slabs.drain(first..=last).enumerate() {
             let side = place.min(1);
             if first == last || slab.sides[side].is_none() {
-                pending.push(slab.child.page);
+                pending.push(slab.child);
             } else {
                 SIDES[side].search(walk, slab.sides[side].page, query, found)?;
             }
@@ -62,25 +62,51 @@ pub(super) fn search(
 
 /// Shows `visit` the points of the leaves.
 pub(super) fn for_each(walk: &mut Walk<'_>, root: PageId, visit: Visit<'_>) -> Result<()> {
-    let mut pending = vec![root];
-    while let Some(page) = pending.pop() {
-        match Part::decode(&walk.read(page)?)? {
+    for_each_under(walk, root.into(), visit)
+}
+
+fn for_each_under(walk: &mut Walk<'_>, child: Child, visit: Visit<'_>) -> Result<()> {
+    let mut pending = vec![child];
+    while let Some(child) = pending.pop() {
+        match child.read(walk)? {
             Part::Leaf(movers) => movers.iter().try_for_each(&mut *visit)?,
-            Part::Node(node) => pending.extend(node.slabs.iter().map(|slab| slab.child.page)),
+            Part::Node(node) => pending.extend(node.slabs.into_iter().map(|slab| slab.child)),
         }
     }
     Ok(())
 }
 
-/// Checks a subtree as it is at `time`, shows `visit` its points, and gives the link that it needs.
+/// The link to the root that is in `record`.
+pub(super) fn link_to(record: &Record) -> Result<Link> {
+    Ok(Part::decode(record)?.link(record.id, &Room::default()))
+}
+
+/// Adds to `found` the records that a node or leaf leads to.
+pub(super) fn records_under(record: &Record, found: &mut Vec<PageId>) -> Result<()> {
+    if let Part::Node(node) = Part::decode(record)? {
+        node.records(found);
+    }
+    Ok(())
+}
+
+/// Checks the tree as it is at `time`, shows `visit` its points, and gives the link that it needs.
 pub(super) fn check(
     walk: &mut Walk<'_>,
-    (page, time): (PageId, f64),
+    (root, time): (PageId, f64),
+    visit: Visit<'_>,
+) -> Result<Link> {
+    check_under(walk, (root.into(), time), &Room::default(), visit)
+}
+
+fn check_under(
+    walk: &mut Walk<'_>,
+    (child, time): (Child, f64),
     room: &Room,
     visit: Visit<'_>,
 ) -> Result<Link> {
+    let page = child.link.page;
     room.admit(page)?;
-    let part = Part::decode(&walk.read(page)?)?;
+    let part = child.read(walk)?;
     match &part {
         Part::Leaf(movers) => {
             let are_inside = movers.iter().all(|mover| room.holds(mover, time));
@@ -93,7 +119,12 @@ pub(super) fn check(
             for (place, slab) in node.slabs.iter().enumerate() {
                 let (room, mut all) = (node.walls.room(place, room), Digest::default());
                 let mut visit = |mover: &Mover| add(&mut all, mover).and_then(|()| visit(mover));
-                slab.child.confirm(check(walk, (slab.child.page, time), &room, &mut visit)?)?;
+                slab.child.link.confirm(check_under(
+                    walk,
+                    (slab.child.clone(), time),
+                    &room,
+                    &mut visit,
+                )?)?;
                 for (rules, side) in SIDES.iter().zip(slab.sides).filter(|it| !it.1.is_none()) {
                     let mut held = Digest::default();
                     let found = rules.check(walk, (side.page, time), &mut |it| add(&mut held, it));

@@ -4,7 +4,7 @@
 //! to the node of that wall and enters those on its other side, so most events touch two leaves.
 
 use super::Ranges;
-use super::node::{Node, Part, SIDES, Slab};
+use super::node::{Child, Node, Part, SIDES, Slab};
 use crate::Result;
 use crate::papers::range::mover::Edit;
 use crate::papers::range::pile::Pile;
@@ -25,20 +25,34 @@ impl Slab {
 }
 
 impl Ranges {
-    /// Changes a subtree whose certificates all hold.
-    pub fn edit(
+    /// Changes a tree whose certificates all hold.
+    pub fn edit(self, editor: &mut Editor<'_>, root: Link, edit: Edit) -> Result<Link> {
+        let mut root = Child::from(root);
+        root.change(editor, |editor, root| self.edit_in(editor, root, &Room::default(), edit))?;
+        Ok(root.link)
+    }
+
+    /// Takes the events that are due.
+    pub fn repair(self, editor: &mut Editor<'_>, root: Link) -> Result<Link> {
+        // No point can leave the whole plane.
+        let (mut root, strays) = (Child::from(root), &mut editor.pile());
+        root.change(editor, |editor, root| self.repair_in(editor, root, &Room::default(), strays))?;
+        Ok(root.link)
+    }
+
+    fn edit_in(
         self,
         editor: &mut Editor<'_>,
-        link: Link,
+        child: Child,
         room: &Room,
         edit: Edit,
-    ) -> Result<Link> {
-        let mut part = Part::take(editor, link, room)?;
+    ) -> Result<Child> {
+        let (page, mut part) = (child.link.page, child.take(editor, room)?);
         match &mut part {
             Part::Node(node) => self.edit_node(editor, node, room, edit)?,
             Part::Leaf(movers) if edit.is_removal => {
                 let place = movers.iter().position(|mover| *mover == edit.mover);
-                movers.swap_remove(place.ok_or_else(|| link.page.damaged("has lost a motion"))?);
+                movers.swap_remove(place.ok_or_else(|| page.damaged("has lost a motion"))?);
             }
             Part::Leaf(movers) => movers.push(edit.mover),
         }
@@ -53,20 +67,20 @@ impl Ranges {
         edit: Edit,
     ) -> Result<()> {
         let place = node.walls.slab_of(&edit.mover, editor.now);
-        let slab = &mut node.slabs[place];
-        slab.child = self.edit(editor, slab.child, &node.walls.room(place, room), edit)?;
+        let (slab, inner) = (&mut node.slabs[place], node.walls.room(place, room));
+        slab.child.change(editor, |editor, child| self.edit_in(editor, child, &inner, edit))?;
         slab.edit_sides(editor, edit)
     }
 
     /// Takes the events that are due in a subtree, and moves to `strays` the points that left `room`.
-    pub fn repair(
+    fn repair_in(
         self,
         editor: &mut Editor<'_>,
-        link: Link,
+        child: Child,
         room: &Room,
         strays: &mut Pile,
-    ) -> Result<Link> {
-        let (mut part, now) = (Part::take(editor, link, room)?, editor.now);
+    ) -> Result<Child> {
+        let (mut part, now) = (child.take(editor, room)?, editor.now);
         match &mut part {
             Part::Leaf(movers) => {
                 let mut leaving = movers.extract_if(.., |mover| !room.holds(mover, now));
@@ -80,7 +94,7 @@ impl Ranges {
                     node.walls.clone().collapse(editor, room, strays, |editor, visit| {
                         part.dissolve(editor, visit)
                     })?;
-                return self.build(editor, staying, room);
+                return self.build_in(editor, staying, room);
             }
         }
         self.write_balanced(editor, part, room)
@@ -98,11 +112,12 @@ impl Ranges {
             for side in slab.sides.iter_mut().filter(|side| side.due <= now) {
                 *side = Priority::repair(editor, *side)?;
             }
-            if slab.child.due > now {
+            if slab.child.link.due > now {
                 continue;
             }
             let (mut leaving, inner) = (editor.pile(), node.walls.room(place, room));
-            slab.child = self.repair(editor, slab.child, &inner, &mut leaving)?;
+            slab.child
+                .change(editor, |editor, it| self.repair_in(editor, it, &inner, &mut leaving))?;
             let mut leaving = leaving.sort()?;
             while let Some(mover) = leaving.advance()? {
                 slab.edit_sides(editor, Edit::remove(mover))?;
@@ -119,7 +134,7 @@ impl Ranges {
     }
 
     /// Writes a changed part, or rebuilds it if it is out of balance.
-    fn write_balanced(self, editor: &mut Editor<'_>, part: Part, room: &Room) -> Result<Link> {
+    fn write_balanced(self, editor: &mut Editor<'_>, part: Part, room: &Room) -> Result<Child> {
         let is_worn = match &part {
             Part::Leaf(movers) => movers.len() > LEAF_PAGES * editor.capacity(),
             Part::Node(node) => node.is_lopsided(),
@@ -129,6 +144,6 @@ impl Ranges {
         }
         let mut pile = editor.pile();
         part.dissolve(editor, &mut |mover| pile.push(mover))?;
-        self.build(editor, pile, room)
+        self.build_in(editor, pile, room)
     }
 }

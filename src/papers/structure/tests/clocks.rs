@@ -60,6 +60,49 @@ fn there_is_one_swap_for_each_crossing() {
 }
 
 #[test]
+fn curved_paths_swap_at_each_crossing_and_not_at_a_touch() {
+    let (rest, mut writer) =
+        (Motion::linear(0, 0.0, [0.0], [0.0]), cramped().in_memory().unwrap().writer().unwrap());
+    // (t - 1)(t - 2)(t - 3), and (t - 5)².
+    for (terms, swaps) in
+        [([-6.0, 11.0, -6.0, 1.0], [1, 1, 1, 0, 0, 0]), ([25.0, -10.0, 1.0, 0.0], [0; 6])]
+    {
+        let motions = [rest, Motion::polynomial(1, 0.0, [terms])];
+        let tree =
+            Structure::create(&mut writer, &format!("{terms:?}"), KINETIC.degree(3), motions)
+                .unwrap();
+        for (time, swaps) in (1..).map(f64::from).zip(swaps) {
+            assert_eq!(tree.advance(&mut writer, time.next_down()).unwrap(), 0);
+            assert_eq!(tree.advance(&mut writer, time).unwrap(), swaps);
+            let at_zero = if motions[1].position(time) == [0.0] { &[0, 1][..] } else { &[0] };
+            assert_eq!(tree.within(&writer, &Window::at(time, [0.0], [0.0])).unwrap(), at_zero);
+        }
+    }
+}
+
+#[test]
+fn the_future_keeps_its_events_when_the_fast_points_go() {
+    let mut trial = Trial::new(MULTIVERSION, CROWDS[0], 0, 0.0);
+    let mut writer = trial.store.writer().unwrap();
+    let speed = |id| if id < 20 { 1000.0 } else { 0.0 };
+    let motions = (0..600).map(|id| Motion::linear(id, 0.0, [id as f64], [speed(id)]));
+    trial.structure = Structure::create(&mut writer, "fast", MULTIVERSION, motions).unwrap();
+    let far = Window::at(1e6, [100.0], [101.0]);
+    assert!(
+        trial
+            .structure
+            .within(&writer, &far)
+            .unwrap_err()
+            .to_string()
+            .contains("window of versions")
+    );
+    (0..20).for_each(|id| assert!(trial.structure.remove(&mut writer, id).unwrap().is_some()));
+    assert_eq!(trial.structure.within(&writer, &far).unwrap(), [100, 101]);
+    writer.commit().unwrap();
+    assert_sound(&trial.store);
+}
+
+#[test]
 fn an_advance_can_stop_anywhere_and_go_on_after_reopening() {
     for design in [KINETIC, MULTIVERSION, TRADEOFF.events(u64::MAX)] {
         let mut trial = Trial::new(design, CROWDS[3], 90, 0.0);
@@ -153,8 +196,26 @@ fn the_window_spans_n_events_each_way_in_linear_space() {
     assert!(events > 20 * 200 && windowed.ask(&model, 1.0).is_err());
     whole.ask(&model, 1.0).unwrap();
     assert!(windowed.pages_in_use() < 3 * at_first);
-    // A page holds eight entries, and a swap makes two.
-    assert!((3 * at_first..at_first + 2 * events).contains(&whole.pages_in_use()));
+    // A page holds eight entries, and a swap makes one.
+    assert!((3 * at_first..at_first + events).contains(&whole.pages_in_use()));
+}
+
+#[test]
+fn the_future_spans_as_many_events_as_were_asked_for() {
+    for (versions, crowd) in
+        [(3000, CROWDS[0]), (20_000, CROWDS[0]), (3000, CROWDS[1]), (3000, CROWDS[3])]
+    {
+        let mut trial = Trial::new(MULTIVERSION.versions(versions), crowd, 400, 0.0);
+        for _ in 0..9 {
+            trial.change(12, 420, 0.3);
+            let (model, now) = (trial.model.clone(), trial.now);
+            for time in (0..12).map(|step| now + 2f64.powi(step - 4)) {
+                let is_promised = trial.crossings(now, time) <= versions;
+                assert!(trial.ask(&model, time).is_ok() || !is_promised, "{}: {time}", trial.label);
+            }
+        }
+        trial.verify();
+    }
 }
 
 #[test]
@@ -197,6 +258,6 @@ fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
 
 #[test]
 fn settings_must_suit_the_family() {
-    let wrong = [KINETIC.axes(2), KINETIC.degree(2), KINETIC.events(9), TRADEOFF.versions(9)];
+    let wrong = [KINETIC.axes(2), MULTIVERSION.degree(2), KINETIC.events(9), TRADEOFF.versions(9)];
     assert!(wrong.iter().all(|design| design.validate().is_err()));
 }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 
 mod clocks;
+mod nearest;
 mod plane;
 
 use super::*;
@@ -42,7 +43,17 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(design: Design, (label, crowd): (&str, Crowd), loaded: u64, now: f64) -> Self {
+    fn new(design: Design, crowd: (&str, Crowd), loaded: u64, now: f64) -> Self {
+        Self::in_edition(Edition::Second, design, crowd, loaded, now)
+    }
+
+    fn in_edition(
+        edition: Edition,
+        design: Design,
+        (label, crowd): (&str, Crowd),
+        loaded: u64,
+        now: f64,
+    ) -> Self {
         let store = cramped().cache_pages(64).in_memory().unwrap();
         let (structure, model) = (Structure { name: NAME.into() }, BTreeMap::new());
         let (random, label) = (Rng::with_seed(loaded), format!("{label}, {design:?}"));
@@ -50,7 +61,7 @@ impl Trial {
         // Some ids come twice.
         let motions: Vec<_> = (0..loaded + loaded / 8).map(|id| trial.draw(id % loaded)).collect();
         let mut writer = trial.store.writer().unwrap();
-        let structure = Structure::create(&mut writer, NAME, design, motions).unwrap();
+        let structure = Structure::create_in(edition, &mut writer, NAME, design, motions).unwrap();
         structure.advance(&mut writer, now).unwrap();
         writer.commit().unwrap();
         trial
@@ -102,12 +113,20 @@ impl Trial {
                 Family::ApproxNearest => self.verify_nearest(&reader, time, corner),
                 _ => self.verify_window(&reader, time, corner),
             }
+            if let Family::Partition | Family::Grid = self.design.family {
+                self.verify_exact_nearest(&reader, time, corner);
+            }
         }
     }
 
     fn verify_window(&mut self, reader: &crate::StoreReader, time: f64, corner: [f64; 4]) {
         let mut size = || [0.0, 50.0, SIDE / 2.0, f64::INFINITY][self.random.usize(..4)];
-        let (low, mut high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
+        let (mut low, mut high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
+        // Wide and thin, for the trees that can start on another axis.
+        if self.random.u8(..4) == 0 {
+            (low[0], high[0]) = (f64::NEG_INFINITY, f64::INFINITY);
+            (low[1], high[1]) = (corner[1], corner[1] + 5.0);
+        }
         if let Family::PrioritySearchTree | Family::KineticPrioritySearchTree = self.design.family {
             high[1] = f64::INFINITY;
         }
@@ -118,28 +137,14 @@ impl Trial {
         let expected: Vec<_> = scan.map(Motion::id).collect();
         assert_eq!(self.structure.within(reader, &window).unwrap(), expected, "{}", self.label);
     }
-
-    fn verify_nearest(&mut self, reader: &crate::StoreReader, time: f64, near: [f64; 4]) {
-        let reach = [0.0, 10.0, SIDE, 100.0 * SIDE][self.random.usize(..4)];
-        let point = [0, 1].map(|axis| near[axis] + reach * f64::from(self.random.i8(-3..=3)));
-        let distance = |motion: &Motion| {
-            let [x, y] = motion.position(time);
-            (x - point[0]).hypot(y - point[1])
-        };
-        let least = self.model.values().map(distance).reduce(f64::min);
-        let found = self.structure.nearest(reader, point, time).unwrap();
-        assert_eq!(found, found.and_then(|motion| self.model.get(&motion.id).copied()));
-        assert_eq!(found.is_some(), least.is_some());
-        let allowed = least.map(|least| least * (1.0 + self.design.delta));
-        assert!(found.as_ref().map(distance) <= allowed, "{}", self.label);
-    }
 }
 
 /// Loads `size` motions or none, then grows, churns and empties the structure.
-fn agrees_with_a_scan(design: Design, size: usize) {
+fn agrees_with_a_scan(edition: Edition, design: Design, size: usize) {
     for (number, crowd) in CROWDS.into_iter().enumerate() {
         let loaded = if number == 1 { 0 } else { size as u64 };
-        let mut trial = Trial::new(design, crowd, loaded, EPOCH * (number % 2) as f64);
+        let mut trial =
+            Trial::in_edition(edition, design, crowd, loaded, EPOCH * (number % 2) as f64);
         trial.verify();
         let ids = 2 * size as u64;
         for (changes, removed_share) in [(size / 4, 0.0), (size / 2, 0.2), (size / 4, 0.9)] {
@@ -156,15 +161,23 @@ fn agrees_with_a_scan(design: Design, size: usize) {
 }
 
 macro_rules! model_tests {
-    ($($name:ident: $design:expr, $size:expr;)*) => {$(
+    ($edition:ident; $($name:ident: $design:expr, $size:expr;)*) => {$(
         #[test]
         fn $name() {
-            agrees_with_a_scan($design, $size);
+            agrees_with_a_scan(Edition::$edition, $design, $size);
         }
     )*};
 }
 
 model_tests! {
+    First;
+    first_multiversion_btree: Design::new(Family::MultiversionBTree), 100;
+    first_responsive: Design::new(Family::Responsive).axes(1), 100;
+    first_multiversion_range_tree: Design::new(Family::MultiversionRangeTree).versions(12), 60;
+}
+
+model_tests! {
+    Second;
     partition_1d: Design::new(Family::Partition).axes(1), 1500;
     partition_2d: Design::new(Family::Partition), 800;
     partition_3d: Design::new(Family::Partition).axes(3), 400;
@@ -176,11 +189,13 @@ model_tests! {
     uncertain: Design::new(Family::Partition).uncertainty(1.5), 400;
     approx_nearest: Design::new(Family::ApproxNearest), 400;
     kinetic_btree: Design::new(Family::KineticBTree), 400;
-    multiversion_btree: Design::new(Family::MultiversionBTree), 100;
+    quadratic_btree: Design::new(Family::KineticBTree).degree(2), 120;
+    cubic_btree: Design::new(Family::KineticBTree).degree(3), 100;
+    multiversion_btree: Design::new(Family::MultiversionBTree), 300;
     tradeoff: Design::new(Family::Tradeoff).axes(1), 400;
     tradeoff_grid: Design::new(Family::TradeoffGrid).axes(1).events(50_000), 400;
-    responsive: Design::new(Family::Responsive).axes(1), 100;
-    responsive_grid: Design::new(Family::ResponsiveGrid).axes(1), 80;
+    responsive: Design::new(Family::Responsive).axes(1), 700;
+    responsive_grid: Design::new(Family::ResponsiveGrid).axes(1), 500;
     priority_search_tree: Design::new(Family::PrioritySearchTree), 1200;
     range_tree: Design::new(Family::RangeTree), 400;
     kinetic_priority_search_tree: Design::new(Family::KineticPrioritySearchTree), 300;

@@ -36,8 +36,8 @@ impl Trial {
 #[test]
 fn a_catalog_has_fewer_than_twice_its_blocks_and_answers_in_constant_reads() {
     let mut trial = Trial::new(PRIORITY, CROWDS[0], (PER_PAGE * PER_PAGE) as u64, 0.0);
-    // A grid cannot divide equal points, so it is their ten pages and the tree of ids.
-    let by_id = Trial::new(Design::new(Family::Grid), CROWDS[2], 100, 0.0).pages_in_use() - 10;
+    // A grid cannot divide equal points, so it is their ten pages for each axis, and the tree of ids.
+    let by_id = Trial::new(Design::new(Family::Grid), CROWDS[2], 100, 0.0).pages_in_use() - 20;
     let directory = 2;
     assert_eq!(trial.pages_in_use() - by_id, directory + 2 * PER_PAGE as u64 - 1);
     for _ in 0..5 {
@@ -123,6 +123,23 @@ fn versions_share_their_pages_and_leave_with_the_window() {
 }
 
 #[test]
+fn the_past_stays_as_it_was_through_many_rollbacks_of_a_deep_tree() {
+    let mut trial = Trial::new(MULTIVERSION.all_versions(), CROWDS[0], 500, EPOCH);
+    let mut history = Vec::new();
+    // Some logs span several steps, and some fill up twice within one.
+    for changes in [1, 2, 20, 0, 3, 9, 1] {
+        trial.change(changes, 550, 0.3);
+        history.push(trial.model.clone());
+        trial.verify();
+    }
+    for quarter in 0..4 * history.len() {
+        for _ in 0..6 {
+            trial.ask(&history[quarter / 4], EPOCH + quarter as f64 / 4.0).unwrap();
+        }
+    }
+}
+
+#[test]
 fn a_tradeoff_keeps_to_its_budget() {
     let events = [10_000, 40_000].map(|budget| {
         let design = Design::new(Family::TradeoffGrid).events(budget);
@@ -139,18 +156,27 @@ fn a_tradeoff_keeps_to_its_budget() {
 fn a_tradeoff_prunes_a_wide_box_on_the_second_axis() {
     let (points, groups) = (6000, 200);
     let design = Design::new(Family::TradeoffGrid).events(points * points / groups);
-    let (reads, _) = Trial::new(design, CROWDS[0], points, 0.0).cost([-OPEN, 0.0], [OPEN, 1.0]);
+    let mut trial = Trial::new(design, CROWDS[0], points, 0.0);
+    trial.change(40, points, 0.3);
+    let (low, high) = ([-OPEN, 0.0], [OPEN, 1.0]);
+    let (reads, found) = trial.cost(low, high);
+    let window = Window::at(trial.now, low, high);
+    assert_eq!(
+        found,
+        trial.model.values().filter(|it| window.meets(it, design.shape, 0.0)).count()
+    );
     // Each group that is asked costs its head, a node and a leaf.
-    assert!(reads < 2 * groups as usize, "{reads}");
+    assert!(found > 0 && reads < 8 * groups.isqrt() as usize, "{reads}");
 }
 
 #[test]
 fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
-    let mut trial = Trial::new(Design::new(Family::Responsive), CROWDS[0], 600, EPOCH);
+    let mut trial = Trial::new(Design::new(Family::Responsive), CROWDS[0], 1500, EPOCH);
     for step in [0.0, 0.05, 9.0] {
+        trial.change(6, 1600, 0.3);
         trial.advance(step);
         let (model, now) = (trial.model.clone(), trial.now);
-        let reads = [0.0, 1e-3, -1e-3, 0.1, -0.5, 2.0, -8.0, 40.0].map(|offset| {
+        let reads = [0.0, 1e-4, -1e-4, 0.02, -0.1, 2.0, -8.0, 40.0].map(|offset| {
             trial.ask(&model, now + offset).unwrap();
             trial.now = now + offset;
             trial.cost([0.0, -OPEN], [0.0, OPEN]).0

@@ -1,10 +1,14 @@
 //! The motions of a node that are ever first or last along a direction: its lower and upper
 //! envelopes, which are the convex hull of its duals.
 //!
-//! The paper keeps a chain of any length in a dynamic search tree. A hull has about log N points
-//! unless the input is contrived, so here it is one page, and a node whose hull outgrows that goes
-//! without. When a point of the hull is removed, it is made anew from the node's children.
+//! A hull has about log N points unless the input is contrived, and is then one page of motions,
+//! which is made anew from the node's children when one of them is removed. A longer one is
+//! [searched by time](long), as in the paper.
 
+mod check;
+mod long;
+
+use self::long::Long;
 use super::cell::{Coordinate, Dual, difference};
 use super::rows::{self, Link, RowWriter, Rows};
 use super::tree::{Attachment, Change, Child, Digest, Subtree, Visitor};
@@ -12,10 +16,15 @@ use crate::Result;
 use crate::geometry::{Motion, Shape};
 use crate::storage::{Audit, CycleGuard, Pages, StoreWriter};
 
-/// Times from a motion's own at which a check compares an envelope with its node.
-const PROBES: [f64; 7] = [-1e6, -1e3, -1.0, 0.0, 1.0, 1e3, 1e6];
-/// The share of a position's size that a check puts down to rounding.
-const TOLERANCE: f64 = 1e-9;
+/// A hull is made in memory, so a node whose hull has more points goes without.
+const MOST_CORNERS: usize = 1 << 15;
+
+/// The lower envelope or the upper.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum End {
+    Least,
+    Greatest,
+}
 
 /// The envelopes along one direction of the plane.
 #[derive(Clone, Copy)]
@@ -26,16 +35,33 @@ impl Envelope {
         Rows { first: link.page, width: Shape::PLANE.words() }
     }
 
-    pub fn read(pages: &dyn Pages, link: Link, guard: &mut CycleGuard) -> Result<Vec<Motion>> {
+    /// Shows `offer` some of the node's motions, and says whether the one at this end and time is
+    /// sure to be among them.
+    pub fn ask(
+        pages: &dyn Pages,
+        link: Link,
+        at: (End, f64),
+        guard: &mut CycleGuard,
+        offer: &mut dyn FnMut(&Motion),
+    ) -> Result<bool> {
+        if let Some(long) = Long::of(link) {
+            return long.ask(pages, at, guard, offer);
+        }
+        Self::read(pages, link, guard)?.iter().for_each(offer);
+        Ok(true)
+    }
+
+    fn read(pages: &dyn Pages, link: Link, guard: &mut CycleGuard) -> Result<Vec<Motion>> {
         let page = Self::rows(link).next_page(pages, guard)?;
         Ok(page.iter().flat_map(|page| page.rows()).map(|row| Shape::PLANE.decode(row)).collect())
     }
 
-    fn write(writer: &mut StoreWriter, hull: &[Motion]) -> Result<Link> {
-        let mut page = RowWriter::new();
-        if hull.len() <= Self::capacity(writer) {
-            hull.iter().try_for_each(|motion| page.push(writer, &Shape::PLANE.encode(motion)))?;
+    fn write(self, writer: &mut StoreWriter, hull: &[Motion]) -> Result<Link> {
+        if hull.len() > Self::capacity(writer) {
+            return Long::write(writer, self.0, hull).map(Long::link);
         }
+        let mut page = RowWriter::new();
+        hull.iter().try_for_each(|motion| page.push(writer, &Shape::PLANE.encode(motion)))?;
         page.finish(writer)
     }
 
@@ -72,65 +98,44 @@ fn turns_left(a: &Dual, b: &Dual, c: &Dual) -> bool {
     to_b[1] * to_c[0] > to_b[0] * to_c[1]
 }
 
-/// Collects a node's hull from the envelopes below it, and from leaves where there are none.
+/// Collects a node's hull from the short envelopes below it, and from leaves where there are none.
 struct Gather<'a> {
     envelope: Envelope,
     pages: &'a dyn Pages,
-    /// `None` once the hull has outgrown a page.
+    /// `None` once the hull has too many corners.
     candidates: Option<Vec<Motion>>,
+    /// So many candidates are thinned out to their hull.
+    limit: usize,
 }
 
 impl Visitor for Gather<'_> {
     fn enter(&mut self, child: &Child, guard: &mut CycleGuard) -> Result<bool> {
-        Envelope::read(self.pages, child.attached[0], guard)?
-            .iter()
-            .for_each(|each| self.visit(each));
-        Ok(child.attached[0].is_none() && self.candidates.is_some())
+        let attached = child.attached[0];
+        if attached.is_none() || Long::of(attached).is_some() {
+            return Ok(self.candidates.is_some());
+        }
+        Envelope::read(self.pages, attached, guard)?.iter().for_each(|each| self.visit(each));
+        Ok(false)
     }
 
     fn visit(&mut self, motion: &Motion) {
         let Some(candidates) = &mut self.candidates else { return };
         candidates.push(*motion);
-        let most = Envelope::capacity(self.pages);
-        if candidates.len() > 4 * most {
-            self.candidates =
-                Some(self.envelope.hull(candidates)).filter(|hull| hull.len() <= most);
+        if candidates.len() > self.limit {
+            let hull = self.envelope.hull(candidates);
+            self.limit = self.limit.max(2 * hull.len());
+            self.candidates = Some(hull).filter(|hull| hull.len() <= MOST_CORNERS);
         }
-    }
-}
-
-/// Holds each motion of a node against the node's envelope.
-struct Inspect<'a> {
-    coordinate: Coordinate,
-    hull: &'a [Motion],
-    members: usize,
-    is_outside: bool,
-}
-
-impl Visitor for Inspect<'_> {
-    fn enter(&mut self, _: &Child, _: &mut CycleGuard) -> Result<bool> {
-        Ok(true)
-    }
-
-    fn visit(&mut self, motion: &Motion) {
-        self.members += usize::from(self.hull.contains(motion));
-        self.is_outside |= PROBES.iter().any(|probe| {
-            let place = |of| self.coordinate.dual(of, Shape::PLANE, motion.since + probe)[0];
-            let size = self.hull.iter().map(|of| place(of).abs()).fold(1.0, f64::max);
-            let is_past = |sign: f64| {
-                self.hull.iter().all(|of| sign * (place(motion) - place(of)) > size * TOLERANCE)
-            };
-            is_past(1.0) || is_past(-1.0)
-        });
     }
 }
 
 impl Attachment for Envelope {
     fn build(&self, writer: &mut StoreWriter, owner: Subtree<'_>) -> Result<Link> {
-        let mut gather = Gather { envelope: *self, pages: writer, candidates: Some(Vec::new()) };
+        let (candidates, limit) = (Some(Vec::new()), 4 * Self::capacity(writer));
+        let mut gather = Gather { envelope: *self, pages: writer, candidates, limit };
         owner.tree.search(writer, owner.link, &mut writer.cycle_guard(), &mut gather)?;
         let hull = self.hull(&gather.candidates.unwrap_or_default());
-        Self::write(writer, &hull)
+        self.write(writer, &hull)
     }
 
     fn update(
@@ -140,6 +145,12 @@ impl Attachment for Envelope {
         change: Change<'_>,
         owner: Subtree<'_>,
     ) -> Result<Link> {
+        if let Some(mut long) = Long::of(link) {
+            if long.amend(writer, change)? {
+                return Ok(long.link());
+            }
+            return long.free(writer).and_then(|()| self.build(writer, owner));
+        }
         let (Change::Insert(motion) | Change::Remove(motion)) = change;
         let mut hull = Self::read(writer, link, &mut CycleGuard::new(1))?;
         if let Change::Insert(_) = change {
@@ -151,13 +162,16 @@ impl Attachment for Envelope {
         }
         self.free(writer, link)?;
         match change {
-            Change::Insert(_) => Self::write(writer, &hull),
+            Change::Insert(_) => self.write(writer, &hull),
             Change::Remove(_) => self.build(writer, owner),
         }
     }
 
     fn free(&self, writer: &mut StoreWriter, link: Link) -> Result<()> {
-        Self::rows(link).free(writer)
+        match Long::of(link) {
+            Some(long) => long.free(writer),
+            None => Self::rows(link).free(writer),
+        }
     }
 
     fn check(
@@ -168,16 +182,7 @@ impl Attachment for Envelope {
         owner: Subtree<'_>,
         _: Digest,
     ) {
-        if !Self::rows(link).claim(pages, audit) {
-            return;
-        }
-        let Some(hull) = audit.note(Self::read(pages, link, &mut CycleGuard::new(1))) else {
-            return;
-        };
-        let mut inspect =
-            Inspect { coordinate: self.0, hull: &hull, members: 0, is_outside: false };
-        audit.note(owner.tree.search(pages, owner.link, &mut pages.cycle_guard(), &mut inspect));
-        let is_right = inspect.members == hull.len() && !inspect.is_outside;
-        audit.require(is_right, link.page, "is not the envelope of its node");
+        let checked = self.inspect(pages, audit, link, owner);
+        audit.note(checked);
     }
 }

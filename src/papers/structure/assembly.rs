@@ -1,0 +1,68 @@
+//! The parts that each design is made of.
+
+use bytemuck::Zeroable;
+
+use super::Family;
+use super::clocked::Clocked;
+use super::design::{Design, Edition};
+use super::engine::{Engine, Rooted};
+use crate::papers::events::{Cubic, Evolving, Line, Quadratic};
+use crate::papers::kinetic::{Chart, Current, Forecast, Hybrid, Multiversion, OrderTree, Timeline};
+use crate::papers::partition::{Cones, Grid, Multilevel, Simplicial, Split};
+use crate::papers::range::PlaneTree;
+
+impl Design {
+    /// The code behind this design, before it is built or loaded.
+    pub(super) fn engine(&self, edition: Edition) -> Box<dyn Engine> {
+        let (priority, ranges) = (PlaneTree::open_at_the_top(), PlaneTree::ranges(self.fan_out));
+        let (Self { shape, uncertainty, versions, .. }, split) = (*self, self.split());
+        let (order, is_new) = (OrderTree::<Line>::zeroed(), edition == Edition::Second);
+        match self.family {
+            Family::Partition | Family::Grid => {
+                Rooted::boxed(Multilevel { shape, split, uncertainty })
+            }
+            Family::ApproxNearest => Rooted::boxed(Cones::new(self.delta)),
+            Family::PrioritySearchTree => Box::new(priority),
+            Family::RangeTree => Box::new(ranges),
+            Family::KineticPrioritySearchTree => Clocked::boxed(Current(priority)),
+            _ if shape.degree == 2 => Clocked::boxed(Current(OrderTree::<Quadratic>::zeroed())),
+            _ if shape.degree == 3 => Clocked::boxed(Current(OrderTree::<Cubic>::zeroed())),
+            Family::MultiversionBTree if is_new => {
+                Clocked::boxed(Multiversion::<_, Chart>::new(order, versions))
+            }
+            Family::MultiversionRangeTree if is_new => {
+                Clocked::boxed(Timeline { blank: ranges, versions })
+            }
+            Family::Responsive | Family::ResponsiveGrid if is_new && shape.axes == 1 => {
+                Clocked::boxed(Hybrid::<Chart> { split, blanks: vec![()], events: 0 })
+            }
+            _ if shape.axes == 1 => self.clocked(vec![order]),
+            // A search reaches the second axis only with points that are within the first side.
+            _ => self.clocked(vec![ranges, priority.transposed(), ranges.transposed()]),
+        }
+    }
+
+    /// The engine with a clock around the first of `blanks`. A hybrid uses them all.
+    fn clocked<Tree: Evolving>(&self, blanks: Vec<Tree>) -> Box<dyn Engine> {
+        let (split, events) = (self.split(), self.events);
+        match self.family {
+            Family::Tradeoff | Family::TradeoffGrid => {
+                Clocked::boxed(Hybrid::<Current<Tree>> { split, blanks, events })
+            }
+            Family::Responsive | Family::ResponsiveGrid => {
+                Clocked::boxed(Hybrid::<Forecast<Tree>> { split, blanks, events })
+            }
+            family if family.has_versions() => {
+                Clocked::boxed(Multiversion::<_, Forecast<Tree>>::new(blanks[0], self.versions))
+            }
+            _ => Clocked::boxed(Current(blanks[0])),
+        }
+    }
+
+    fn split(&self) -> &'static dyn Split {
+        match self.family {
+            Family::Grid | Family::TradeoffGrid | Family::ResponsiveGrid => &Grid,
+            _ => &Simplicial,
+        }
+    }
+}
