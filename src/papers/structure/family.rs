@@ -62,7 +62,8 @@ pub enum Family {
     ///
     /// On a line each level has the charts of `MultiversionBTree`, with their space and their cost of an
     /// update, and an event is a path entering another leaf of a chart. In the plane each has range trees
-    /// that run ahead of the clock, at the costs of `MultiversionRangeTree`.
+    /// that run ahead of the clock, at the costs of `MultiversionRangeTree`, but an update pays
+    /// O(n L log_B n / B) for building them anew.
     Responsive = 8,
     /// The same with a grid tree, for evenly spread motions.
     ResponsiveGrid = 9,

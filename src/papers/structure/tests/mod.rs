@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 
 mod clocks;
+mod damage;
 mod nearest;
 mod plane;
 

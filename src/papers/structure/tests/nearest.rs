@@ -38,12 +38,13 @@ impl Trial {
     }
 }
 
+pub(super) fn circling(id: u64, random: &mut Rng) -> Motion {
+    let (sin, cos) = (random.f64() * TAU).sin_cos();
+    Motion::linear(id, EPOCH, [SIDE * cos, SIDE * sin], [-90.0 * sin, 90.0 * cos])
+}
+
 #[test]
 fn envelopes_that_span_pages_follow_changes() {
-    let circling = |id, random: &mut Rng| {
-        let (sin, cos) = (random.f64() * TAU).sin_cos();
-        Motion::linear(id, EPOCH, [SIDE * cos, SIDE * sin], [-90.0 * sin, 90.0 * cos])
-    };
     let mut trial = Trial::new(Design::new(Family::ApproxNearest).delta(0.3), CROWDS[0], 0, EPOCH);
     // The first round has the whole tree rebuilt several times. Later ones leave amendments.
     for (changes, removed_share) in [(1500, 0.0), (30, 0.5), (100, 0.5), (300, 0.8)] {
