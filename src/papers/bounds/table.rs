@@ -5,7 +5,8 @@ use crate::{Design, Family, Result};
 use super::clocked::Kind;
 use super::subject::{INDEX, Subject};
 use super::workload::Input::{
-    self, BesideACrowd, Concurrent, Curved, InsideARing, Intervals, Ring, Uniform, WideAndThin,
+    self, BesideACrowd, Concurrent, Curved, InsideARing, Intervals, OnAWall, Ring, Uniform,
+    WideAndThin,
 };
 use super::workload::{CROSSING_RATE, Churn};
 use super::{Cost, Experiment, Formula, Outcome, Prepare, Variable, clocked};
@@ -159,7 +160,7 @@ pub fn experiments() -> Vec<Experiment> {
             [space, query, NEAREST_CHANGE],
         ),
         // These two have no theorem of their own, and are held against that of their kin.
-        on_inputs(["nearest-3d", "3.5"], in_space, &[Uniform, InsideARing], PARTITION),
+        on_inputs(["nearest-3d", "3.5"], in_space, &[Uniform, OnAWall, InsideARing], PARTITION),
         on_inputs([INDEX, "3.2"], Subject::Index, &[Uniform, WideAndThin, Concurrent], PARTITION),
     ];
     groups.into_iter().flatten().collect()
@@ -181,7 +182,8 @@ fn on_inputs(
         (Cost::WorstQuery, query),
     ];
     let experiment = |&input: &Input| {
-        let variable = if matches!(input, Ring | InsideARing) { MANY_POINTS } else { POINTS };
+        let variable =
+            if matches!(input, Ring | InsideARing | OnAWall) { MANY_POINTS } else { POINTS };
         let prepare = afresh(move |points, _, page_size| subject.measure(input, points, page_size));
         Experiment {
             structure,

@@ -37,7 +37,7 @@ pub enum Input {
     Intervals,
     /// Boxes as wide as the data, and thin on the last axis.
     WideAndThin,
-    /// The same, but a quarter of the points stand far off, at the very height of the boxes. Only trees
+    /// The same, but two in five of the points stand far off, at the very height of the boxes. Only trees
     /// on the last axis within those on the first can prune that.
     BesideACrowd,
     /// The points pass through a few small spots, each at its own time, and are asked about there and
@@ -48,6 +48,8 @@ pub enum Input {
     Ring,
     /// The same, asked about from the middle, to which all are about as near.
     InsideARing,
+    /// Uniform, but within a millionth of the space on the first axis, which so tells no neighbours apart.
+    OnAWall,
     /// Uniform with a quadratic term.
     Curved,
 }
@@ -70,6 +72,7 @@ impl Input {
             Self::Concurrent => "concurrent",
             Self::Ring => "outside a ring",
             Self::InsideARing => "inside a ring",
+            Self::OnAWall => "on a wall",
             Self::Curved => "quadratic",
         }
     }
@@ -85,7 +88,7 @@ impl Input {
             ]
         });
         match self {
-            Self::BesideACrowd if random.u8(..4) == 0 => {
+            Self::BesideACrowd if random.u8(..5) < 2 => {
                 [[CROWD + uniform[0][0], 0.0, 0.0], [0.0; 3], [0.0; 3]]
             }
             Self::Concurrent => {
@@ -102,6 +105,7 @@ impl Input {
                     [0.0; 3],
                 ]
             }
+            Self::OnAWall => [uniform[0].map(|term| term * 1e-6), uniform[1], uniform[2]],
             _ => uniform,
         }
     }
@@ -123,7 +127,7 @@ impl Input {
             high: low.map(|corner| corner + side),
         };
         match self {
-            Self::Uniform | Self::Curved => cube(side(SIDE), 0.0),
+            Self::Uniform | Self::Curved | Self::OnAWall => cube(side(SIDE), 0.0),
             Self::Intervals => cube(side(SIDE), SIDE / 10.0 / TOP_SPEED),
             Self::WideAndThin | Self::BesideACrowd => {
                 let bottom = if self == Self::WideAndThin { low[axes - 1] } else { 0.0 };
