@@ -21,7 +21,7 @@ use super::{files, flags};
 /// counted. With B points in a page, n is N/B and k is the pages of a result. A ratio is a measured
 /// cost over its bound, and an exponent is the slope of a cost on logarithmic scales.
 ///
-/// Each structure also gets its hardest inputs, and runs of changes in which all of it is rebuilt.
+/// Each structure also gets its hardest inputs, and runs of changes in which rebuilding falls due.
 /// Trade-offs are swept over their budget of events too, responsive trees over the distance from
 /// now, and robust structures over the precision of their event times. Structures in memory count
 /// nodes, certificates and events instead of pages, and have a page size of 0.

@@ -6,6 +6,7 @@
 
 #![expect(missing_debug_implementations)]
 
+mod bench;
 mod clocked;
 mod collisions;
 mod counted;

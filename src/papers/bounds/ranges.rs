@@ -2,7 +2,8 @@
 
 use crate::Family;
 
-use super::clocked::{self, Kind};
+use super::bench::Kind;
+use super::clocked;
 use super::table::{
     BALANCED, CHURNED, EVENT_RATE, FEWER_CHURNED, LINEAR, LOG, LOG_SQUARED, NEAR_ROOT, Names,
     SEARCH, TRADED, afresh, long_runs, series_of,

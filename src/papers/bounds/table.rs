@@ -2,11 +2,11 @@
 
 use crate::{Design, Family, Result};
 
-use super::clocked::Kind;
+use super::bench::Kind;
 use super::subject::{INDEX, Subject};
 use super::workload::Input::{
-    self, BesideACrowd, Concurrent, Curved, InsideARing, Intervals, OnAWall, Ring, Uniform,
-    WideAndThin,
+    self, BesideACrowd, BesideASmallCrowd, Concurrent, Curved, InsideARing, Intervals, OnAWall,
+    Ring, Uniform, WideAndThin,
 };
 use super::workload::{CROSSING_RATE, Churn};
 use super::{Cost, Experiment, Formula, Outcome, Prepare, Variable, clocked};
@@ -105,7 +105,7 @@ pub fn experiments() -> Vec<Experiment> {
         on_inputs(
             ["partition-2d", "3.2"],
             partition(2),
-            &[Uniform, WideAndThin, BesideACrowd, Concurrent],
+            &[Uniform, WideAndThin, BesideACrowd, BesideASmallCrowd, Concurrent],
             PARTITION,
         ),
         on_inputs(["partition-2d", "3.3"], partition(2), &[Intervals], PARTITION),

@@ -40,6 +40,8 @@ pub enum Input {
     /// The same, but two in five of the points stand far off, at the very height of the boxes. Only trees
     /// on the last axis within those on the first can prune that.
     BesideACrowd,
+    /// The same with one in four. Among many points that is the worse, being just too many to read.
+    BesideASmallCrowd,
     /// The points pass through a few small spots, each at its own time, and are asked about there and
     /// then. So their duals lie in thin bands, and queries run along inside those.
     Concurrent,
@@ -69,6 +71,7 @@ impl Input {
             Self::Intervals => "intervals",
             Self::WideAndThin => "wide and thin",
             Self::BesideACrowd => "wide beside a crowd",
+            Self::BesideASmallCrowd => "wide beside a small crowd",
             Self::Concurrent => "concurrent",
             Self::Ring => "outside a ring",
             Self::InsideARing => "inside a ring",
@@ -87,10 +90,10 @@ impl Input {
                 if self == Self::Curved { within(bend) } else { 0.0 },
             ]
         });
+        let in_the_crowd = [[CROWD + uniform[0][0], 0.0, 0.0], [0.0; 3], [0.0; 3]];
         match self {
-            Self::BesideACrowd if random.u8(..5) < 2 => {
-                [[CROWD + uniform[0][0], 0.0, 0.0], [0.0; 3], [0.0; 3]]
-            }
+            Self::BesideACrowd if random.u8(..5) < 2 => in_the_crowd,
+            Self::BesideASmallCrowd if random.u8(..4) == 0 => in_the_crowd,
             Self::Concurrent => {
                 let (time, place) = meeting(random);
                 uniform.map(|[start, speed, _]| {
@@ -129,7 +132,7 @@ impl Input {
         match self {
             Self::Uniform | Self::Curved | Self::OnAWall => cube(side(SIDE), 0.0),
             Self::Intervals => cube(side(SIDE), SIDE / 10.0 / TOP_SPEED),
-            Self::WideAndThin | Self::BesideACrowd => {
+            Self::WideAndThin | Self::BesideACrowd | Self::BesideASmallCrowd => {
                 let bottom = if self == Self::WideAndThin { low[axes - 1] } else { 0.0 };
                 let [low, high] =
                     [(-SIDE, bottom), (SIDE, bottom + SIDE * share)].map(|(far, edge)| {

@@ -33,9 +33,9 @@ pub enum Family {
     /// and pays O(log_B² n / B) for rebuilding. On other motions a query or a removal can cost O(n).
     Grid = 2,
     /// Partition trees for the cones around a point, for straight motion in the plane. It finds a
-    /// neighbour within 1 + δ times the least distance in about √(n/δ) reads on all motions tried, and in
-    /// O(n^(2/3+ε)/√δ) at worst. Space is O(n/√δ). An update costs O(log_B² n/√δ), and more where it
-    /// changes a hull: up to the n^(4/9) pages of a node, for each cone.
+    /// neighbour within 1 + δ times the least distance in a few times √(n/δ) reads on all motions
+    /// tried, and in O(n^(2/3+ε)/√δ) at worst. Space is O(n/√δ). An update costs O(log_B² n/√δ), and more
+    /// where it changes a hull: up to the n^(4/9) pages of a node, for each cone.
     ApproxNearest = 3,
     /// A B-tree of the points in their present order, for straight or curved motion. It answers boxes
     /// only now, in O(log_B n + k). An event or an update costs O(log_B n), and space is O(n).
