@@ -1,9 +1,9 @@
 //! Trees that change as time passes: sections 4 to 6 of Agarwal, Arge and Erickson, *Indexing
 //! Moving Points*.
 //!
-//! On a line there is one [`tree`] of points in their order, and in the plane there are the
-//! [range trees](crate::papers::range). Each is [`Evolving`](crate::papers::events::Evolving), and all else here
-//! serves them alike. By itself such a tree is the [`current`] one.
+//! On a line there is one [`tree`] of points in their order, and in the plane there are the [range
+//! trees](crate::papers::range). Each is [`Evolving`](crate::papers::events::Evolving), and all else
+//! here serves them alike. By itself such a tree is the [`current`] one.
 //!
 //! A window of [`versions`] around now is a [`multiversion`] tree on a line, whose future is a [`chart`],
 //! and a [`timeline`] in the plane. [`hybrid`] hangs current trees, charts or [`forecast`]s from a

@@ -86,9 +86,9 @@ impl Design {
         Self { events: if events == 0 { 1 } else { events }, ..self }
     }
 
-    /// How many events a multiversion tree sees on each side of now: at least 1, and at times twice
-    /// as many, or on a line 8 times as many ahead. In the past, insertions and removals count too. The default is N for the B-tree and
-    /// n / log_B n for the range tree, but at least 64.
+    /// How many events a multiversion tree sees on each side of now: at least 1, and at times twice as
+    /// many, or on a line 8 times as many ahead. In the past, insertions and removals count too. The
+    /// default is N for the B-tree and n / log_B n for the range tree, but at least 64.
     pub const fn versions(self, versions: u64) -> Self {
         Self { versions: if versions == 0 { 1 } else { versions }, ..self }
     }

@@ -71,8 +71,8 @@ pub enum Family {
     /// O(log_B n + k). An update costs O(log_B n), and space is O(n). With up to B² points it is one
     /// *catalog*, whose queries cost O(1 + k) and whose updates cost O(1).
     PrioritySearchTree = 10,
-    /// A tree of points at rest in the plane. It answers any box in O(F log_B n + k), for the fan-out F. An update costs
-    /// O(L log_B n), and space is O(n L).
+    /// A tree of points at rest in the plane. It answers any box in O(F log_B n + k), for the fan-out
+    /// F. An update costs O(L log_B n), and space is O(n L).
     ///
     /// ```
     /// use kinedex::{Design, Family, Motion, Store, Structure, Window};

@@ -51,7 +51,6 @@ impl Chart {
     }
 
     fn first(self, writer: &mut StoreWriter, source: Source<'_>, now: f64) -> Result<Self> {
-        // A source reads while a list is written, so the paths wait in a sort.
         let paths = span::shuffled(writer, source)?;
         Ok(self.draw(writer, paths, now)?.0)
     }

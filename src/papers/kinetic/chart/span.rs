@@ -2,7 +2,8 @@
 //!
 //! Counting them one by one would cost far more than the chart does. So each path is held against a few
 //! others, chosen at random. A batch then shows as 64 crossings or more, whatever the motions, and is
-//! four times the events that must be seen, which leaves chance no say.
+//! four times the events that must be seen, so the estimate would have to be four deviations off to see
+//! too few.
 
 use std::collections::{BinaryHeap, VecDeque};
 
@@ -102,7 +103,11 @@ impl Span {
             Some(&end) => (from_ordinal(ahead[rank - 1]), from_ordinal(end).next_down()),
             None => (NEVER, MAX_MAGNITUDE),
         };
-        Ok(Self { times: [if looks_back { first } else { now }, last], due, spare: batch / 2 })
+        Ok(Self {
+            times: [if looks_back { first } else { now }, last],
+            due,
+            spare: batch / SURPLUS,
+        })
     }
 
     /// Notes that `path` is removed from beside `other`.

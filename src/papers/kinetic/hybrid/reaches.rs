@@ -39,6 +39,6 @@ impl Reaches {
 
     /// Whether any below the root is known to see so far.
     pub fn any_covers(&self, distance: f64) -> bool {
-        self.0[WHOLE + 1..].iter().any(|&reach| reach > 0.0 && distance <= reach)
+        self.0[WHOLE + 1..].iter().any(|&reach| distance < reach)
     }
 }
