@@ -36,7 +36,7 @@ fn a_wrong_word_in_a_large_structure_is_no_panic() {
         });
         writer.commit().unwrap();
         let (pages, mut errors) = (store.pages().unwrap() as u32, 0);
-        for _ in 0..150 {
+        for _ in 0..1500 {
             let mut writer = store.writer().unwrap();
             for _ in 0..1 + pages / 30 {
                 if let Ok(page) = writer.write(PageId(random.u32(1..pages))) {
