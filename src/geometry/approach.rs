@@ -246,7 +246,7 @@ fn shortest_chord([first, middle, last]: [[f64; 3]; 3]) -> f64 {
     at
 }
 
-pub(super) fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
+pub(crate) fn dot<const D: usize>(a: [f64; D], b: [f64; D]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

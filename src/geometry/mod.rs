@@ -41,7 +41,7 @@ pub use simplify::{Deviation, Simplifier};
 pub use time::Time;
 pub use window::Window;
 
-pub(crate) use approach::{Approach, closest_approach};
+pub(crate) use approach::{Approach, closest_approach, dot};
 pub(crate) use bounds::Bounds;
 pub(crate) use closeness::for_each_close;
 #[cfg(feature = "polygons")]

@@ -12,7 +12,7 @@ pub const FARTHEST_TIME: f64 = 500.0;
 /// How many meetings concurrent points have, and how close they come.
 const MEETINGS: u8 = 8;
 const SPOT: f64 = 1.0;
-/// Where a crowd stands on each axis.
+/// Where a crowd stands on the first axis.
 const CROWD: f64 = -2.0 * SIDE;
 /// About how many points a box holds.
 const FEW: f64 = 8.0;

@@ -5,9 +5,8 @@ use std::fmt::Debug;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Crop, Line, order_after};
+use super::{Crop, Line, order_after, side_at};
 use crate::geometry::Shape;
-use crate::geometry::polynomial::sign_at;
 use crate::{MAX_MAGNITUDE, Motion};
 
 /// Its words are those of a stored [`Motion`] with one axis.
@@ -94,11 +93,7 @@ impl<const WORDS: usize> Course for Curved<WORDS> {
     }
 
     fn side_of(&self, edge: f64, time: f64) -> Ordering {
-        if edge.is_infinite() {
-            return 0f64.total_cmp(&edge);
-        }
-        let motion = self.motion();
-        sign_at(time, &|at| at.coordinate(&motion, 0) - at.constant(edge))
+        side_at(&self.motion(), 0, edge, time)
     }
 
     fn failure(&self, next: &Self, now: f64) -> f64 {

@@ -32,6 +32,14 @@ pub(crate) fn order_after(left: &Motion, right: &Motion, axis: usize, time: f64)
     }
 }
 
+/// On which side of `edge`, which may be infinite, a point is at `time`.
+pub(crate) fn side_at(motion: &Motion, axis: usize, edge: f64, time: f64) -> Ordering {
+    if edge.is_infinite() {
+        return 0f64.total_cmp(&edge);
+    }
+    sign_at(time, &|at| at.coordinate(motion, axis) - at.constant(edge))
+}
+
 impl Crop {
     /// The thesis's EVENTTIME, for the certificate that `formula` is not negative: the first tick
     /// just after which it is. That is the last tick up to `now` if it has failed already. A touch

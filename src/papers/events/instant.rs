@@ -10,6 +10,11 @@ pub(crate) fn from_ordinal(ordinal: i64) -> f64 {
     f64::from_bits(ordinal.unsigned_abs()).copysign(ordinal as f64)
 }
 
+/// Bytes that sort as the times do.
+pub(crate) fn time_key(time: f64) -> [u8; 8] {
+    (ordinal(time) ^ i64::MIN).to_be_bytes()
+}
+
 /// The first instant at which a lasting change `has_come`, or [`NEVER`]. A good `guess` makes it
 /// two tests, and a bad one about 128.
 pub(crate) fn first_when(guess: f64, has_come: impl Fn(f64) -> bool) -> f64 {

@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::instant::{NEVER, first_when};
 use crate::geometry::exact::{sign_of_products, sum_of_products};
+use crate::geometry::interval::Interval;
 use crate::{MAX_MAGNITUDE, Motion};
 
 /// Beyond every place that a motion reaches, yet finite.
@@ -61,6 +62,12 @@ impl Line {
     /// On which side of `edge`, which may be infinite, the point is at `time`.
     pub fn side_of(&self, edge: f64, time: f64) -> Ordering {
         self.compare_places(&Self { place: edge.clamp(-FAR, FAR), ..Self::default() }, time)
+    }
+
+    /// Whether the point is in the closed `side` at `time`.
+    #[inline]
+    pub fn is_within(&self, side: Interval, time: f64) -> bool {
+        self.side_of(side.low, time).is_ge() && self.side_of(side.high, time).is_le()
     }
 
     /// Whether this point is the faster, and by `time` has reached `other`.

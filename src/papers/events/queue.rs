@@ -2,10 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::instant::{NEVER, from_ordinal};
+use super::instant::{NEVER, from_ordinal, time_key};
 use crate::Result;
 use crate::btree::BTree;
-use crate::geometry::ordinal;
 use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
 
 /// A priority queue in which every operation costs O(log_B n). It holds nothing for [`NEVER`].
@@ -17,7 +16,7 @@ pub(crate) struct Queue(BTree);
 type Event = (f64, PageId);
 
 fn encode((time, page): Event) -> Vec<u8> {
-    [&(ordinal(time) ^ i64::MIN).to_be_bytes()[..], &page.0.to_be_bytes()].concat()
+    [&time_key(time)[..], &page.0.to_be_bytes()].concat()
 }
 
 fn decode(key: &[u8]) -> Result<Event> {

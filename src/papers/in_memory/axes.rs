@@ -7,7 +7,7 @@ use super::running::{Now, Part};
 use crate::Motion;
 use crate::geometry::MAX_AXES;
 use crate::geometry::interval::Interval;
-use crate::geometry::polynomial::sign_at;
+use crate::papers::events::side_at;
 
 /// A point's number is its place in `motions`, which ascend by id.
 #[derive(Clone, Debug)]
@@ -42,11 +42,7 @@ impl Axes {
         self.cell(|axis| {
             let side_of = |point: usize, edge: f64| {
                 now.visited.add(1);
-                if edge.is_infinite() {
-                    return 0f64.total_cmp(&edge);
-                }
-                let motion = &self.motions[point];
-                sign_at(now.tick, &|at| at.coordinate(motion, axis) - at.constant(edge))
+                side_at(&self.motions[point], axis, edge, now.tick)
             };
             let (points, Interval { low, high }) = (self.orders[axis].items(), sides[axis]);
             Ranks::new(

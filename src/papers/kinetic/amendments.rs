@@ -18,8 +18,8 @@ pub(super) struct Amendments(Vec<Amendment>);
 
 impl Amendments {
     pub fn note(&mut self, change: Change<'_>) {
-        let (Change::Insert(&motion) | Change::Remove(&motion)) = change;
-        let amendment = Amendment { motion, is_present: matches!(change, Change::Insert(_)) };
+        let motion = *change.motion();
+        let amendment = Amendment { motion, is_present: change.is_insertion() };
         match self.find(motion.id) {
             Ok(place) => self.0[place] = amendment,
             Err(place) => self.0.insert(place, amendment),

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::Kinetic;
 use super::secondary::Future;
-use super::versions::{Retention, batch, instant_of, outside_the_window};
+use super::versions::{Retention, batch, instant_of, outside_the_window, versions_ahead};
 use crate::papers::events::{Clock, Events, Evolving, Keep, Progress, listed};
 use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
@@ -79,8 +79,7 @@ impl<Tree: Evolving, Ahead: Future<Tree>> Kinetic for Multiversion<Tree, Ahead> 
     fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Self::Root> {
         let source = &listed(motions, Tree::SHAPE);
         let past = self.blank.build(writer, source, now, Keep::Versions)?;
-        let events = if self.versions == u64::MAX { 0 } else { self.versions };
-        let future = Ahead::ahead(writer, &self.blank, source, now, events)?;
+        let future = Ahead::ahead(writer, &self.blank, source, now, versions_ahead(self.versions))?;
         motions.free_rows(writer, Tree::SHAPE.words())?;
         Ok(Root {
             past,

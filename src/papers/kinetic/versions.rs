@@ -14,6 +14,11 @@ pub(super) fn batch(pages: &dyn Pages, tree: &impl Evolving, versions: u64) -> u
     if versions == 0 { tree.affordable_events(pages).max(LEAST_WINDOW) } else { versions }
 }
 
+/// The setting `versions` as it holds for the future: to keep the whole past leaves that at the default.
+pub(super) fn versions_ahead(versions: u64) -> u64 {
+    if versions == u64::MAX { 0 } else { versions }
+}
+
 /// Tells when a batch of the past can be forgotten.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

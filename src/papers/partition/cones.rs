@@ -120,7 +120,7 @@ impl Cones {
     ) -> Result<Option<Motion>> {
         let mut best = Best::new(time, point);
         for (pair, (_, root)) in self.roots(pages, link)?.into_iter().enumerate() {
-            let mut search = ConeSearch { cones: self, pages, time, point, pair, cone: None, best };
+            let mut search = ConeSearch { cones: self, pages, pair, cone: None, best };
             self.tree(pair, 0).search(pages, root, &mut pages.cycle_guard(), &mut search)?;
             best = search.best;
         }
@@ -132,8 +132,6 @@ impl Cones {
 struct ConeSearch<'a> {
     cones: &'a Cones,
     pages: &'a dyn Pages,
-    time: f64,
-    point: [f64; 2],
     pair: usize,
     /// In a tree on the second side, which of the two cones its points can be in. The first lies
     /// along the envelopes' direction, so its nearest point is the least.
@@ -145,8 +143,9 @@ impl ConeSearch<'_> {
     /// How far the child's points are on the cone's side of its edge, or else on the first cone's.
     fn depth(&self, child: &Child) -> Interval {
         let normal = self.cones.normal(self.pair, usize::from(self.cone.is_some()));
-        let part = |axis: usize| Interval::point(normal[axis]) * Interval::point(self.point[axis]);
-        let depth = child.cell.at(self.time) - (part(0) + part(1));
+        let part =
+            |axis: usize| Interval::point(normal[axis]) * Interval::point(self.best.point[axis]);
+        let depth = child.cell.at(self.best.time) - (part(0) + part(1));
         if self.cone == Some(End::Greatest) { -depth } else { depth }
     }
 }
@@ -161,8 +160,9 @@ impl Visitor for ConeSearch<'_> {
             return Ok(true);
         }
         if let Some(end) = self.cone {
+            let at = (end, self.best.time);
             let offer = &mut |motion: &Motion| self.best.offer(motion);
-            return Ok(!Envelope::ask(self.pages, attached, (end, self.time), guard, offer)?);
+            return Ok(!Envelope::ask(self.pages, attached, at, guard, offer)?);
         }
         self.cone = Some(if depth.low > 0.0 { End::Least } else { End::Greatest });
         self.cones.tree(self.pair, 1).search(self.pages, attached, guard, self)?;

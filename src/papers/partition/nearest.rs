@@ -1,7 +1,7 @@
 //! The nearest neighbour in any number of dimensions, by a best-first search of a multilevel tree.
 //!
 //! A cell bounds its points on one axis, so its gap to the query bounds their distance. Once a cell
-//! lies within the best distance so far, its own axis can prune no more, and the search goes on in
+//! lies within twice the best distance so far, its own axis can prune little, and the search goes on in
 //! its tree on the next. It so reads about what a box of that size does.
 
 use std::cmp::Reverse;
@@ -20,8 +20,8 @@ const MARGIN: f64 = 1.0 + 16.0 * f64::EPSILON;
 /// The nearest motion so far. Of equals it is the one with the smallest id.
 #[derive(Clone, Copy)]
 pub(super) struct Best<const AXES: usize> {
-    time: f64,
-    point: [f64; AXES],
+    pub time: f64,
+    pub point: [f64; AXES],
     pub distance: f64,
     pub motion: Option<Motion>,
 }

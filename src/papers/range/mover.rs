@@ -87,10 +87,7 @@ impl Query {
     }
 
     pub fn holds(&self, mover: &Mover) -> bool {
-        let is_within = |line: Line, side: Interval| {
-            line.side_of(side.low, self.time).is_ge() && line.side_of(side.high, self.time).is_le()
-        };
-        is_within(mover.across(), self.across) && is_within(mover.up(), self.up)
+        mover.across().is_within(self.across, self.time) && mover.up().is_within(self.up, self.time)
     }
 }
 

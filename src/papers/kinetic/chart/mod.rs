@@ -142,9 +142,7 @@ impl Secondary for Chart {
         }
         let is_wanted = |part: &Trapezoid| part.meets(side, time);
         leaves(pages, (self.root, self.whole()), guard, &is_wanted, &mut |leaf, path| {
-            let is_inside =
-                path.side_of(side.low, time).is_ge() && path.side_of(side.high, time).is_le();
-            if is_inside && leaf.holds(path, time) {
+            if path.is_within(side, time) && leaf.holds(path, time) {
                 found(&path.motion());
             }
         })?;

@@ -21,8 +21,7 @@ struct Update<'a> {
 impl Chart {
     /// Changes the leaves on one path, and says whether the chart is due to be drawn anew.
     pub(super) fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
-        let (Change::Insert(motion) | Change::Remove(motion)) = change;
-        let (path, is_removal) = (Line::along(motion, 0), matches!(change, Change::Remove(_)));
+        let (path, is_removal) = (Line::along(change.motion(), 0), !change.is_insertion());
         let (guard, whole) = (writer.cycle_guard(), self.whole());
         let mut update = Update { writer, guard, span: &mut self.span, path, is_removal };
         self.root = update.subtree(self.root, &whole, 0)?;

@@ -37,9 +37,8 @@ impl Log {
 
     /// Adds a change, and says whether the log is now full.
     pub fn push(&mut self, writer: &mut StoreWriter, now: f64, change: Change<'_>) -> Result<bool> {
-        let (Change::Insert(motion) | Change::Remove(motion)) = change;
-        let (head, mut rows) =
-            ([now.to_bits(), matches!(change, Change::Insert(_)).into()], self.rows());
+        let motion = change.motion();
+        let (head, mut rows) = ([now.to_bits(), change.is_insertion().into()], self.rows());
         rows.push(writer, &[&head[..], &Shape::PLANE.encode(motion)].concat())?;
         self.0 = rows.first;
         Ok(self.read(writer)?.len() >= MOST_PAGES * capacity(writer.page_size(), WIDTH))

@@ -11,7 +11,7 @@ use bytemuck::{Pod, Zeroable};
 
 use self::log::Log;
 use super::Kinetic;
-use super::versions::{Retention, batch, instant_of, outside_the_window};
+use super::versions::{Retention, batch, instant_of, outside_the_window, versions_ahead};
 use crate::geometry::Shape;
 use crate::papers::events::{Clock, Events, Evolving, Keep, NEVER, Progress, Queue, listed};
 use crate::papers::partition::{Change, Digest, Link};
@@ -51,8 +51,7 @@ impl Run<'_> {
     /// Takes one more batch of events, so that the tree is always one to two batches ahead.
     fn anticipate(&mut self) -> Result<()> {
         let Root { tree, last_batch, instants, .. } = self.root;
-        let versions = if self.versions == u64::MAX { 0 } else { self.versions };
-        let mut left = batch(self.writer, tree, versions);
+        let mut left = batch(self.writer, tree, versions_ahead(self.versions));
         *last_batch = tree.due();
         while left > 0 && tree.due() != NEVER {
             let due = tree.due();

@@ -48,8 +48,7 @@ impl<Path: Course> OrderTree<Path> {
         change: Change<'_>,
         now: f64,
     ) -> Result<()> {
-        let (Change::Insert(motion) | Change::Remove(motion)) = change;
-        let line = Path::of(motion);
+        let line = Path::of(change.motion());
         let up_to_it = |node: &Node<Path>| {
             node.living().take_while(|entry| entry.line.order(&line, now).is_le()).count()
         };

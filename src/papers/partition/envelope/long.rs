@@ -8,7 +8,8 @@ use bytemuck::{Pod, Zeroable};
 use super::End;
 use crate::Result;
 use crate::btree::{BTree, BTreeBuilder};
-use crate::geometry::{Motion, Shape, ordinal};
+use crate::geometry::{Motion, Shape};
+use crate::papers::events::time_key;
 use crate::papers::partition::cell::Coordinate;
 use crate::papers::partition::rows::{self, Link, Rows, Slot};
 use crate::papers::partition::tree::Change;
@@ -37,7 +38,7 @@ struct Amendment {
 }
 
 fn key(end: End, elapsed: f64) -> Vec<u8> {
-    [&[end as u8][..], &(ordinal(elapsed) ^ i64::MIN).to_be_bytes()].concat()
+    [&[end as u8][..], &time_key(elapsed)].concat()
 }
 
 fn decode(value: &[u8]) -> Result<Motion> {
@@ -112,7 +113,7 @@ impl Long {
 
     /// Notes a change, or says that there is no room for it.
     pub fn amend(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
-        let (Change::Insert(motion) | Change::Remove(motion)) = change;
+        let motion = change.motion();
         let (listed, mut rows) =
             (self.read_amendments(writer, &mut CycleGuard::new(1))?, self.rows());
         match listed.iter().find(|each| each.is_present && each.motion.id == motion.id) {
@@ -122,7 +123,7 @@ impl Long {
             }
             None => {
                 let mut row = Shape::PLANE.encode(motion);
-                row.push(matches!(change, Change::Insert(_)).into());
+                row.push(change.is_insertion().into());
                 rows.push(writer, &row)?;
             }
         }

@@ -151,7 +151,7 @@ impl Attachment for Envelope {
             }
             return long.free(writer).and_then(|()| self.build(writer, owner));
         }
-        let (Change::Insert(motion) | Change::Remove(motion)) = change;
+        let motion = change.motion();
         let mut hull = Self::read(writer, link, &mut CycleGuard::new(1))?;
         if let Change::Insert(_) = change {
             hull.push(*motion);

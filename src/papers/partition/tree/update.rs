@@ -23,6 +23,17 @@ pub(crate) enum Change<'a> {
     Remove(&'a Motion),
 }
 
+impl<'a> Change<'a> {
+    pub fn motion(self) -> &'a Motion {
+        let (Self::Insert(motion) | Self::Remove(motion)) = self;
+        motion
+    }
+
+    pub fn is_insertion(self) -> bool {
+        matches!(self, Self::Insert(_))
+    }
+}
+
 impl Link {
     fn record(&mut self, change: Change<'_>) {
         self.allowance = self.allowance.saturating_sub(1);

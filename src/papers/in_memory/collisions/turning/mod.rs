@@ -9,8 +9,8 @@
 mod tests;
 
 use super::body::Body;
-use crate::geometry::Shape;
 use crate::geometry::interval::Interval;
+use crate::geometry::{Shape, dot};
 use crate::papers::events::{NEVER, first_when};
 
 /// Bodies touch if they are within this share of the smaller one's size.
@@ -19,10 +19,6 @@ const TOLERANCE: f64 = 1e-9;
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 pub(super) type Vector = [f64; 3];
-
-fn dot(a: Vector, b: Vector) -> f64 {
-    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-}
 
 fn cross(a: Vector, b: Vector) -> Vector {
     [0, 1, 2]
