@@ -100,5 +100,5 @@ const _: () = {
     is_shareable::<(RankKdTree<2>, LongestSideKdTree, RobustRangeTree<2>)>();
     is_shareable::<(KineticCollisions, Simplifier, Monitor)>();
     is_shareable::<(input::Loader, input::Load, question::Question, output::Writer)>();
-    is_shareable::<(feed::Watch, feed::Feed)>();
+    is_shareable::<(feed::Watch, feed::Feed, output::OutputFile)>();
 };

@@ -22,6 +22,7 @@ pub use batch::Batch;
 pub(crate) use batch::HeldBatch;
 #[cfg(feature = "unstable-arrow")]
 pub(crate) use formats::arrow;
+pub(crate) use formats::files_in;
 pub use load::{Account, Load};
 pub use loader::Loader;
 pub use reader::Reader;

@@ -24,6 +24,7 @@ pub(crate) mod batch;
 mod encoder;
 #[cfg(feature = "cli")]
 pub(crate) mod facts;
+mod file;
 mod format;
 mod geojson;
 mod moving_features;
@@ -39,5 +40,6 @@ mod sheets;
 pub(crate) mod text;
 pub(crate) mod writer;
 
+pub use file::OutputFile;
 pub use format::Format;
 pub use writer::Writer;

@@ -1,12 +1,14 @@
-//! Everything that depends on the operating system: locks, forks, huge pages and threads.
+//! Everything that depends on the operating system: files, locks, forks, huge pages and threads.
 
 pub(crate) mod cores;
+mod draft;
 mod file;
 mod fork;
 pub(crate) mod locks;
 pub(crate) mod memory;
 mod pipeline;
 
+pub(crate) use draft::{Draft, is_same_file, open_stream};
 pub(crate) use file::{LockableFile, new_file_in};
 pub(crate) use fork::Process;
 pub(crate) use pipeline::Pipeline;

@@ -7,6 +7,7 @@ mod habits;
 mod loading;
 mod meaning;
 mod output;
+mod output_files;
 mod plot;
 mod publishers;
 mod questions;

@@ -93,15 +93,6 @@ fn a_long_batch_keeps_its_order() {
 }
 
 #[test]
-fn no_file_gets_an_ending_that_belies_its_contents() {
-    let folder = Folder::loaded("id,time,x,y\na,0,1,2\n", "");
-    for name in ["out.csv.gz", "out.GPX"] {
-        assert!(folder.expect(2, &format!("export db -o {name}")).1.contains("-o writes no"));
-        assert!(!folder.path(name).exists());
-    }
-}
-
-#[test]
 fn the_names_of_structures_stay_text_where_the_space_is_shown() {
     use kinedex::{Design, Family, Motion, Store, Structure};
 

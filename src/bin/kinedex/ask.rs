@@ -32,12 +32,12 @@ impl Ask {
         let question = Question::new(self.verb, self.given.pairs()).map_err(Failure::of_call)?;
         let mut loader = source.loader()?;
         question.prepare(&mut loader);
+        let (writer, mut out) = destination.open(formats(self.verb))?;
+        out.protect(&source.index)?;
+        out.protect_named(self.given.pairs())?;
         let snapshot = source.open(context, &loader)?;
-        // A wrong name must not cost the file that -o names.
-        question.columns(&snapshot).map_err(Failure::of_call)?;
-        let (writer, out) = destination.open(formats(self.verb), &source.index)?;
-        notes(writer.write(&question, &snapshot, out).map_err(Failure::of_call)?);
-        Ok(())
+        notes(writer.write(&question, &snapshot, &mut out).map_err(Failure::of_call)?);
+        out.finish()
     }
 }
 

@@ -15,6 +15,7 @@ use super::failure::{Failure, Outcome};
 use super::files::{Input, Lines, is_dash, place};
 use super::flags::{self, FORMATS};
 use super::source::Source;
+use super::target::Target;
 
 /// Run a file of queries on all cores, and print their rows in order
 ///
@@ -39,21 +40,21 @@ impl Batch {
         if is_dash(&self.queries) && is_dash(&self.source.index) {
             return Err(Failure::usage("INDEX and QUERIES cannot both be standard input"));
         }
+        let (writer, mut out) = self.destination.open(FORMATS)?;
+        out.protect(&self.queries)?;
+        out.protect(&self.source.index)?;
         let input = rereadable(Input::open(&self.queries)?)?;
         let mut loader = self.source.loader()?;
-        let (heading, snapshot) =
-            (heading(&input, &mut loader)?, self.source.open(context, &loader)?);
-        if self.destination.is(&self.queries) {
-            return Err(Failure::usage("-o will not overwrite the file of queries"));
-        }
-        let (writer, mut out) = self.destination.open(FORMATS, &self.source.index)?;
+        let heading = heading(&input, &mut loader, &out)?;
+        let snapshot = self.source.open(context, &loader)?;
         let mut lines = Lines::new(&input);
         write_batch(
             (writer, heading, &snapshot),
-            || next_question(&mut lines, &input),
+            || next_question(&mut lines, &input, None),
             |line, error| Failure::of_call(error).at(place(&input, line)),
             &mut out,
-        )
+        )?;
+        out.finish()
     }
 }
 
@@ -70,11 +71,11 @@ fn rereadable(mut input: Input) -> Outcome<Input> {
 }
 
 /// Checks every line before any is run, since the header and `loader` must cover them all.
-fn heading(input: &Input, loader: &mut Loader) -> Outcome<Heading> {
+fn heading(input: &Input, loader: &mut Loader, out: &Target) -> Outcome<Heading> {
     let (mut file, unreadable) = (&input.file, Failure::file("read", Path::new(&input.name)));
     let start = file.stream_position().map_err(&unreadable)?;
     let (mut lines, mut heading) = (Lines::new(input), Heading::default());
-    while let Some((line, question)) = next_question(&mut lines, input)? {
+    while let Some((line, question)) = next_question(&mut lines, input, Some(out))? {
         question.prepare(loader);
         heading.cover(line, question);
     }
@@ -82,19 +83,24 @@ fn heading(input: &Input, loader: &mut Loader) -> Outcome<Heading> {
     Ok(heading)
 }
 
-fn next_question(lines: &mut Lines<'_>, input: &Input) -> Outcome<Option<(u64, Question)>> {
+/// Fails if the line names a file that `out` would replace.
+fn next_question(
+    lines: &mut Lines<'_>,
+    input: &Input,
+    out: Option<&Target>,
+) -> Outcome<Option<(u64, Question)>> {
     let Some((line, text)) = lines.next()? else { return Ok(None) };
     let question = if text.contains(['"', '\'', '\\', '#']) {
         let words = shlex::split(text).ok_or_else(|| Failure::usage("a quote never closes"));
-        words.and_then(|words| parse(words.iter().map(String::as_str)))
+        words.and_then(|words| parse(words.iter().map(String::as_str), out))
     } else {
-        parse(text.split_ascii_whitespace())
+        parse(text.split_ascii_whitespace(), out)
     };
     question.map(|it| Some((line, it))).map_err(|failure| failure.at(place(input, line)))
 }
 
 /// Parsing a line with clap would take longer than its query.
-fn parse<'a>(mut words: impl Iterator<Item = &'a str>) -> Outcome<Question> {
+fn parse<'a>(mut words: impl Iterator<Item = &'a str>, out: Option<&Target>) -> Outcome<Question> {
     let name = words.next().unwrap_or_default();
     let verb = verb_named(name).ok_or_else(|| {
         let names: Vec<_> = Verb::ALL.iter().map(|verb| verb.name()).collect();
@@ -118,6 +124,9 @@ fn parse<'a>(mut words: impl Iterator<Item = &'a str>) -> Outcome<Question> {
             }
             _ => return Err(Failure::usage(format!("{name} does not take {word:?} in a batch"))),
         });
+    }
+    if let Some(out) = out {
+        out.protect_named(given.iter().copied())?;
     }
     Question::new(verb, given).map_err(Failure::of_call)
 }

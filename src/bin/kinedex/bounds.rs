@@ -12,7 +12,8 @@ use kinedex::output::Format;
 use rayon::prelude::*;
 
 use super::failure::{Failure, Outcome};
-use super::{files, flags};
+use super::flags;
+use super::target::Target;
 
 /// Measure each structure's page transfers against its theorem
 ///
@@ -58,11 +59,8 @@ fn structure_names() -> PossibleValuesParser {
 impl Bounds {
     pub fn run(self) -> Outcome {
         // A file that cannot be written should fail before minutes of work.
-        let plot = self
-            .plot
-            .as_deref()
-            .map(|path| files::destination(Some(path), None, None))
-            .transpose()?;
+        let plot = self.plot.as_deref().map(|path| Target::new("--plot", Some(path), None));
+        let plot = plot.transpose()?;
         let mut experiments = lab::experiments();
         if !self.structures.is_empty() {
             experiments.retain(|each| self.structures.iter().any(|name| name == each.structure));
@@ -71,6 +69,7 @@ impl Bounds {
         if let Some(mut file) = plot {
             let undrawn = |error| Failure::Other(format!("cannot draw the plot: {error}"));
             file.write_all(lab::draw(&sweeps).map_err(undrawn)?.as_bytes())?;
+            file.finish()?;
         }
         let usual = if io::stdout().is_terminal() { Format::Table } else { Format::Csv };
         Ok(io::stdout().write_all(lab::text(&sweeps, self.format.unwrap_or(usual)).as_bytes())?)

@@ -1,20 +1,14 @@
-//! The files that commands read and write.
+//! The files that commands read.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read};
 use std::os::fd::AsFd;
 use std::path::Path;
 
-use kinedex::{Error, Store};
-
 use super::failure::{Failure, Outcome};
-use super::terminal::Results;
 
 /// The longest line of queries or of a trace.
 const MAX_LINE_BYTES: u64 = 1 << 16;
-
-/// Endings that promise something other than text.
-const UNWRITTEN_ENDINGS: [&str; 5] = ["gz", "zst", "zip", "parquet", "gpx"];
 
 /// A file that was opened to be read, and its name for messages.
 pub struct Input {
@@ -36,10 +30,6 @@ impl Input {
 
 pub fn is_dash(path: &Path) -> bool {
     path.as_os_str() == "-"
-}
-
-pub fn is_same(one: &Path, other: &Path) -> bool {
-    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
 /// The lines of a file that are neither empty nor comments.
@@ -94,32 +84,4 @@ impl<'a> Lines<'a> {
 
 pub fn place(input: &Input, line: u64) -> String {
     format!("{}, line {line}", input.name)
-}
-
-/// The file at `path`, or standard output. A slip of the hand overwrites no index, nor the `source`.
-/// `binary` is the ending of what will be written, if that is not text.
-pub fn destination(
-    path: Option<&Path>,
-    source: Option<&Path>,
-    binary: Option<&str>,
-) -> Outcome<Box<dyn Write>> {
-    let Some(path) = path.filter(|path| !is_dash(path)) else { return Ok(Box::new(Results)) };
-    let ending = path.extension().unwrap_or_default();
-    if UNWRITTEN_ENDINGS
-        .iter()
-        .any(|&other| ending.eq_ignore_ascii_case(other) && binary != Some(other))
-    {
-        let refusal =
-            format!("-o writes no .{} file here; convert it afterwards", ending.display());
-        return Err(Failure::Usage(refusal).at(path.display()));
-    }
-    if path.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() > 0) {
-        let is_index =
-            !matches!(Store::options().read_only(true).open(path), Err(Error::ForeignFile));
-        if is_index || source.is_some_and(|source| is_same(source, path)) {
-            let refusal = Failure::usage("-o will not overwrite an index, or the file being read");
-            return Err(refusal.at(path.display()));
-        }
-    }
-    Ok(Box::new(File::create(path).map_err(Failure::file("create", path))?))
 }

@@ -11,7 +11,7 @@ use kinedex::synthetic::{Habits, World};
 use kinedex::{Coordinates, Point, Report, Settings, Time};
 
 use super::failure::{Failure, Outcome};
-use super::files;
+use super::target::Target;
 
 /// 2027-01-15T08:00:00Z.
 const USUAL_START_SECONDS: f64 = 1.8e9;
@@ -131,8 +131,9 @@ impl Generate {
                 it.point,
             )
         });
-        let mut out = files::destination(self.output.as_deref(), None, None)?;
-        Ok(write_reports((Writer::new(Format::Csv), &settings), (reports, false), &mut out)?)
+        let mut out = Target::new("-o", self.output.as_deref(), None)?;
+        write_reports((Writer::new(Format::Csv), &settings), (reports, false), &mut out)?;
+        out.finish()
     }
 
     fn check(&self, degrees: Point) -> Outcome {

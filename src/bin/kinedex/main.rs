@@ -19,6 +19,7 @@ mod plot;
 mod remove;
 mod replay;
 mod source;
+mod target;
 mod terminal;
 #[cfg(feature = "view")]
 mod view;

@@ -8,9 +8,9 @@ use kinedex::internals::{self, Parameter};
 
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::files;
 use super::flags::{Flags, Group};
 use super::source::Source;
+use super::target::Target;
 use super::terminal::notes;
 
 struct Drawing;
@@ -51,12 +51,14 @@ impl Plot {
             internals::Plot::new(self.ids, self.drawing.pairs()).map_err(Failure::of_call)?;
         let mut loader = self.source.loader()?;
         plot.prepare(&mut loader);
+        let mut out = Target::new("-o", self.output.as_deref(), None)?;
+        out.protect(&self.source.index)?;
+        out.protect_named(self.drawing.pairs())?;
         let snapshot = self.source.open(context, &loader)?;
         let (picture, remarks) =
             plot.draw(&snapshot, &self.source.name()).map_err(Failure::of_call)?;
         notes(remarks);
-        let mut out = files::destination(self.output.as_deref(), Some(&self.source.index), None)?;
         out.write_all(picture.as_bytes())?;
-        Ok(out.flush()?)
+        out.finish()
     }
 }

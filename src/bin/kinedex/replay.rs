@@ -9,7 +9,8 @@ use kinedex::internals::{notation, replay};
 
 use super::context::Context;
 use super::failure::{Failure, Outcome};
-use super::files::{self, Input, Lines, place};
+use super::files::{Input, Lines, place};
+use super::target::Target;
 
 /// Run a trace of updates and queries on one structure, and count the pages moved
 ///
@@ -52,6 +53,7 @@ fn setting(text: &str) -> Result<(String, String), &'static str> {
 impl Replay {
     pub fn run(self, context: &mut Context) -> Outcome {
         let input = Input::open(&self.trace)?;
+        let summary = self.open_summary()?;
         let mut run = self.start(context)?;
         let (mut lines, mut out) = (Lines::new(&input), BufWriter::new(io::stdout()));
         out.write_all(b"line,count,reads,ids\n")?;
@@ -64,11 +66,22 @@ impl Replay {
             }
         }
         run.commit_pending()?;
-        if let Some(path) = &self.summary {
-            let summary = run.summary()?;
-            writeln!(files::destination(Some(path), Some(&self.trace), None)?, "{summary}")?;
+        out.flush()?;
+        if let Some(mut summary) = summary {
+            writeln!(summary, "{}", run.summary()?)?;
+            summary.finish()?;
         }
-        Ok(out.flush()?)
+        Ok(())
+    }
+
+    fn open_summary(&self) -> Outcome<Option<Target>> {
+        let Some(path) = &self.summary else { return Ok(None) };
+        let summary = Target::new("--summary", Some(path), None)?;
+        summary.protect(&self.trace)?;
+        if let Some(file) = &self.file {
+            summary.protect(file)?;
+        }
+        Ok(Some(summary))
     }
 
     fn start(&self, context: &mut Context) -> Outcome<replay::Run> {

@@ -27,6 +27,15 @@ pub(super) fn list(root: &Path, inside: &Path, files: &mut Vec<PathBuf>) -> io::
     Ok(())
 }
 
+/// The files that a load of the folder `root` reads, as far as they can be listed.
+pub(crate) fn files_in(root: &Path) -> impl Iterator<Item = PathBuf> {
+    let mut files = Vec::new();
+    // The load reports a folder that cannot be listed.
+    let _ = list(root, Path::new(""), &mut files);
+    files.retain(|file| !is_paperwork(&file.to_string_lossy()));
+    files.into_iter().map(|file| root.join(file))
+}
+
 /// Whether a file is, by its name, something that comes along with data.
 pub(super) fn is_paperwork(path: &str) -> bool {
     const STARTS: &[&str] = &[

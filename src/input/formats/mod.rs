@@ -23,6 +23,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
+pub(crate) use self::folder::files_in;
 use self::source::Bytes;
 use super::table::Job;
 use super::{Batch, Reader, Summary};
