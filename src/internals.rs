@@ -8,7 +8,7 @@ pub use self::front::*;
 
 /// The measurements of the papers' bounds.
 pub mod bounds {
-    pub use crate::papers::bounds::*;
+    pub use crate::lab::bounds::*;
 }
 
 /// What a front end needs beyond the public surface.
@@ -28,7 +28,7 @@ mod front {
     pub use crate::view::{Server, Viewer};
 
     pub mod replay {
-        pub use crate::papers::replay::{Run, start, structures};
+        pub use crate::lab::replay::{Run, start, structures};
     }
 
     pub fn parameters(verb: crate::question::Verb) -> impl Iterator<Item = &'static Parameter> {

@@ -48,6 +48,9 @@ pub mod input;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals;
+#[cfg(feature = "unstable-internals")]
+#[expect(missing_docs)]
+mod lab;
 pub mod output;
 pub mod papers;
 pub mod question;

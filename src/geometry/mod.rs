@@ -36,7 +36,7 @@ pub(crate) use motion::{MAX_AXES, Shape};
 pub use place::{MAX_MAGNITUDE, Point, Rect, Velocity};
 pub(crate) use place::{bounded, length};
 pub use report::{MAX_ID_BYTES, Report};
-pub(crate) use rounding::ordinal;
+pub(crate) use rounding::{ordinal, time_key};
 pub use simplify::{Deviation, Simplifier};
 pub use time::Time;
 pub use window::Window;

@@ -20,3 +20,8 @@ pub(crate) fn ordinal(value: f64) -> i64 {
     let size = value.abs().to_bits() as i64;
     if value < 0.0 { -size } else { size }
 }
+
+/// Bytes that sort as the times do.
+pub(crate) fn time_key(time: f64) -> [u8; 8] {
+    (ordinal(time) ^ i64::MIN).to_be_bytes()
+}

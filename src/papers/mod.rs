@@ -8,17 +8,11 @@
 //! | find their first collision | [`KineticCollisions`] |
 //! | keep a path in few points as it arrives | [`Simplifier`] |
 
-#[cfg(feature = "unstable-internals")]
-#[expect(missing_docs)]
-pub(crate) mod bounds;
 mod events;
 mod in_memory;
 mod kinetic;
 mod partition;
 mod range;
-#[cfg(feature = "cli")]
-#[expect(missing_docs)]
-pub(crate) mod replay;
 pub(crate) mod structure;
 
 pub use events::Progress;

@@ -6,8 +6,8 @@ use std::fmt::Debug;
 use bytemuck::{Pod, Zeroable};
 
 use super::{Crop, Line, order_after, side_at};
-use crate::geometry::Shape;
-use crate::{MAX_MAGNITUDE, Motion};
+use crate::Motion;
+use crate::geometry::{MAX_MAGNITUDE, Shape};
 
 /// Its words are those of a stored [`Motion`] with one axis.
 pub(crate) trait Course: Pod + PartialEq + Debug + Send + Sync {

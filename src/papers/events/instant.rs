@@ -1,6 +1,6 @@
 //! The `f64` times as a sequence of instants, each with a next one.
 
-use crate::MAX_MAGNITUDE;
+use crate::geometry::MAX_MAGNITUDE;
 use crate::geometry::ordinal;
 
 /// When a certificate fails that holds for as long as a clock can run.
@@ -8,11 +8,6 @@ pub(crate) const NEVER: f64 = f64::INFINITY;
 
 pub(crate) fn from_ordinal(ordinal: i64) -> f64 {
     f64::from_bits(ordinal.unsigned_abs()).copysign(ordinal as f64)
-}
-
-/// Bytes that sort as the times do.
-pub(crate) fn time_key(time: f64) -> [u8; 8] {
-    (ordinal(time) ^ i64::MIN).to_be_bytes()
 }
 
 /// The first instant at which a lasting change `has_come`, or [`NEVER`]. A good `guess` makes it

@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use bytemuck::{Pod, Zeroable};
 
 use super::instant::{NEVER, first_when};
+use crate::Motion;
+use crate::geometry::MAX_MAGNITUDE;
 use crate::geometry::exact::{sign_of_products, sum_of_products};
 use crate::geometry::interval::Interval;
-use crate::{MAX_MAGNITUDE, Motion};
 
 /// Beyond every place that a motion reaches, yet finite.
 const FAR: f64 = 1e100;

@@ -32,7 +32,7 @@ pub(crate) use course::{Course, Cubic, Quadratic};
 pub(crate) use crop::{Stretch, order_after, side_at};
 pub(crate) use evolving::{Evolving, Sink, Source, listed, too_many};
 pub(crate) use history::{History, Keep};
-pub(crate) use instant::{NEVER, first_when, from_ordinal, time_key};
+pub(crate) use instant::{NEVER, first_when, from_ordinal};
 pub(crate) use line::Line;
 pub(crate) use placed::Placed;
 pub(crate) use queue::Queue;

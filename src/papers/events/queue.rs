@@ -2,9 +2,10 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::instant::{NEVER, from_ordinal, time_key};
+use super::instant::{NEVER, from_ordinal};
 use crate::Result;
 use crate::btree::BTree;
+use crate::geometry::time_key;
 use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
 
 /// A priority queue in which every operation costs O(log_B n). It holds nothing for [`NEVER`].

@@ -7,7 +7,7 @@ use std::cell::OnceCell;
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
 use super::{Crop, NEVER};
-use crate::MAX_MAGNITUDE;
+use crate::geometry::MAX_MAGNITUDE;
 use crate::geometry::exact::Exact;
 use crate::geometry::interval::Interval;
 use crate::geometry::polynomial::{Formula, exactly, roughly};

@@ -16,12 +16,12 @@ use bytemuck::{Pod, Zeroable};
 use super::amendments::Amendments;
 use super::secondary::{Future, Secondary};
 use super::versions;
-use crate::geometry::Shape;
 use crate::geometry::interval::Interval;
+use crate::geometry::{MAX_MAGNITUDE, Shape};
 use crate::papers::events::{Clock, Evolving, Keep, Source};
 use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
-use crate::{MAX_MAGNITUDE, Motion, Result, Window};
+use crate::{Motion, Result, Window};
 
 /// How far a forecast sees.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -4,9 +4,10 @@ use std::ops::Neg;
 
 use bytemuck::{Pod, Zeroable};
 
+use crate::geometry::MAX_MAGNITUDE;
 use crate::geometry::interval::Interval;
 use crate::papers::events::Line;
-use crate::{MAX_MAGNITUDE, Motion, Result, Window};
+use crate::{Motion, Result, Window};
 
 /// Takes points one by one.
 pub(super) type Visit<'a> = &'a mut dyn FnMut(&Mover) -> Result<()>;

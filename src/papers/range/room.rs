@@ -7,9 +7,10 @@ use bytemuck::{Pod, Zeroable};
 use super::mover::{Mover, Query, Visit};
 use super::pile::Pile;
 use super::record::Editor;
+use crate::Result;
+use crate::geometry::MAX_MAGNITUDE;
 use crate::papers::events::{Line, NEVER};
 use crate::storage::{Decoder, PageId};
-use crate::{MAX_MAGNITUDE, Result};
 
 /// A slab has at most 6/7 of its node's points, so no tree of 2³² points is deeper.
 pub(super) const MAX_DEPTH: u32 = 160;

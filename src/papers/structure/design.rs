@@ -3,10 +3,10 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::Family;
-use crate::geometry::{Motion, Shape};
+use crate::geometry::{MAX_MAGNITUDE, Motion, Shape};
 use crate::papers::range::FAN_OUTS;
 use crate::storage::Decoder;
-use crate::{Error, MAX_MAGNITUDE, Result};
+use crate::{Error, Result};
 
 const DEFAULT_DELTA: f64 = 0.1;
 /// At this error there are 112 trees.

@@ -5,10 +5,10 @@ use bytemuck::{Pod, Zeroable};
 use super::design::{Design, Edition};
 use super::engine::Engine;
 use crate::btree::{BTree, BTreeBuilder};
-use crate::geometry::{Motion, Shape};
+use crate::geometry::{MAX_MAGNITUDE, Motion, Shape};
 use crate::papers::partition::{Change, Digest, RowWriter};
 use crate::storage::{Audit, Decoder, Kind, Pages, Sortable, Sorted, Sorter, StoreWriter};
-use crate::{Error, MAX_MAGNITUDE, Result};
+use crate::{Error, Result};
 
 pub(crate) const KIND: Kind = Kind { name: "structure", version: 2 };
 

@@ -3,11 +3,11 @@
 use std::cmp::Ordering::Greater;
 
 use super::turning::{Vector, apart_until};
-use crate::geometry::Shape;
 use crate::geometry::polynomial::{Algebra, Polynomial, sign_after};
+use crate::geometry::{MAX_MAGNITUDE, Shape};
 use crate::papers::events::NEVER;
 use crate::papers::in_memory::running::Now;
-use crate::{Error, MAX_MAGNITUDE, Motion, Result};
+use crate::{Error, Motion, Result};
 
 /// The most that a fat body's outer radius is, in inner radii. The guards' lists grow with it.
 const MOST_SLENDER: f64 = 8.0;

@@ -24,11 +24,11 @@ use self::span::Span;
 use self::trapezoid::Trapezoid;
 use super::OrderTree;
 use super::secondary::{Future, Secondary};
-use crate::geometry::Shape;
+use crate::geometry::{MAX_MAGNITUDE, Shape};
 use crate::papers::events::{Clock, Line, NEVER, Source, listed};
 use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
-use crate::{MAX_MAGNITUDE, Motion, Result, Window};
+use crate::{Motion, Result, Window};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -3,10 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 
 use super::trapezoid::{Cut, Trapezoid};
+use crate::Result;
+use crate::geometry::MAX_MAGNITUDE;
 use crate::papers::events::Line;
 use crate::papers::partition::{RowWriter, Rows, capacity};
 use crate::storage::{CycleGuard, PageId, Pages, StoreWriter};
-use crate::{MAX_MAGNITUDE, Result};
 
 /// A word for the kind of step and the place of its first half, and then a path at most.
 const WIDTH: usize = 1 + Line::WORDS;

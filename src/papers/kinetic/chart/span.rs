@@ -12,12 +12,12 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::node::path;
 use super::trapezoid::Times;
-use crate::geometry::ordinal;
+use crate::Result;
+use crate::geometry::{MAX_MAGNITUDE, ordinal};
 use crate::papers::events::{Line, NEVER, Source, from_ordinal};
 use crate::papers::kinetic::versions::LEAST_WINDOW;
 use crate::papers::partition::{Link, RowWriter};
 use crate::storage::{Pages, Sortable, Sorter, StoreWriter};
-use crate::{MAX_MAGNITUDE, Result};
 
 /// How many others each path is held against.
 const PARTNERS: usize = 8;
