@@ -37,6 +37,8 @@ mod printer;
 #[cfg(feature = "cli")]
 pub(crate) mod shapes;
 mod sheets;
+#[cfg(feature = "cli")]
+pub(crate) mod svg;
 pub(crate) mod text;
 pub(crate) mod writer;
 

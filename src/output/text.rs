@@ -171,13 +171,6 @@ pub fn printable(out: &mut Vec<u8>, text: &str) {
     }
 }
 
-#[cfg(feature = "cli")]
-pub fn xml(text: &str) -> String {
-    let mut safe = Vec::new();
-    printable(&mut safe, text);
-    quick_xml::escape::escape(String::from_utf8_lossy(&safe)).into_owned()
-}
-
 /// Writes `items` as a JSON array.
 pub fn json_array<T>(
     out: &mut Vec<u8>,

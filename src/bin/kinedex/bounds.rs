@@ -11,7 +11,7 @@ use kinedex::internals::{bounds as lab, notation};
 use kinedex::output::Format;
 use rayon::prelude::*;
 
-use super::failure::{Failure, Outcome};
+use super::failure::Outcome;
 use super::flags;
 use super::target::Target;
 
@@ -67,8 +67,7 @@ impl Bounds {
         }
         let sweeps = self.measure(&experiments)?;
         if let Some(mut file) = plot {
-            let undrawn = |error| Failure::Other(format!("cannot draw the plot: {error}"));
-            file.write_all(lab::draw(&sweeps).map_err(undrawn)?.as_bytes())?;
+            file.write_all(lab::draw(&sweeps).as_bytes())?;
             file.finish()?;
         }
         let usual = if io::stdout().is_terminal() { Format::Table } else { Format::Csv };

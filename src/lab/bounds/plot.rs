@@ -1,25 +1,28 @@
 //! The log-log plot: a panel for each sweep, with each cost beside its bound.
 
-use plotters::coord::Shift;
-use plotters::prelude::*;
+use super::{Cost, Reading, Series, Sweep};
+use crate::Point;
+use crate::output::svg::{GRID, INK, Svg};
 
-use super::Sweep;
-use super::{Cost, Reading};
-
-const PANEL: (u32, u32) = (440, 380);
 const COLUMNS: usize = 4;
-const FONT: &str = "sans-serif";
-/// Room above the curves for the legend, as a factor.
-const HEADROOM: f64 = 200.0;
-
-type Drawn<T> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
+// A panel's size, and the margins around its curves, in pixels.
+const WIDTH: f64 = 440.0;
+const HEIGHT: f64 = 400.0;
+const LEFT: f64 = 64.0;
+const RIGHT: f64 = 20.0;
+const BOTTOM: f64 = 52.0;
+const TOP: f64 = 34.0;
+/// Each line of the legend, which lies between the title and the curves.
+const LINE_HEIGHT: f64 = 16.0;
+const MAX_TICKS: usize = 7;
+const CENTRED: &str = r#"text-anchor="middle""#;
+const MEASURED: &str = r#"stroke-width="2""#;
 
 /// Colours that stay apart for colour-blind readers.
-const COLOURS: [RGBColor; 4] =
-    [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
+const COLOURS: [&str; 4] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7"];
 
 /// The colour of the cost at this place in a sweep. Costs without one would crowd the panel.
-fn colour(sweep: &Sweep<'_>, place: usize) -> Option<RGBColor> {
+fn colour(sweep: &Sweep<'_>, place: usize) -> Option<&'static str> {
     let index = match sweep.series[place].cost {
         Cost::Space | Cost::PartitionQuery | Cost::MaxDelay => 0,
         Cost::Query | Cost::EmptyQuery | Cost::RmsDelay => 1,
@@ -37,87 +40,136 @@ fn has(sweep: &Sweep<'_>, cost: Cost) -> bool {
 }
 
 /// The plot as SVG.
-pub fn draw(sweeps: &[Sweep<'_>]) -> Drawn<String> {
-    let (rows, columns) = (sweeps.len().div_ceil(COLUMNS), sweeps.len().min(COLUMNS));
-    let mut svg = String::new();
-    let size = (PANEL.0 * columns as u32, PANEL.1 * rows as u32);
-    let sheet = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-    sheet.fill(&WHITE)?;
-    for (area, sweep) in sheet.split_evenly((rows, columns)).into_iter().zip(sweeps) {
-        panel(&area, sweep)?;
+pub fn draw(sweeps: &[Sweep<'_>]) -> String {
+    let columns = sweeps.len().min(COLUMNS);
+    let rows = sweeps.len().div_ceil(COLUMNS);
+    let mut svg = Svg::new(WIDTH * columns as f64, HEIGHT * rows as f64, "Costs and their bounds");
+    for (place, sweep) in sweeps.iter().enumerate() {
+        let (row, column) = (place / COLUMNS, place % COLUMNS);
+        svg.begin_group_at(Point::new(WIDTH * column as f64, HEIGHT * row as f64));
+        panel(&mut svg, sweep);
+        svg.end_group();
     }
-    sheet.present()?;
-    drop(sheet);
-    Ok(svg)
+    svg.finish()
 }
 
-fn panel(area: &DrawingArea<SVGBackend<'_>, Shift>, sweep: &Sweep<'_>) -> Drawn<()> {
-    let shown = || {
-        let all = sweep.series.iter().enumerate();
-        all.filter(|(_, series)| series.readings.iter().any(|each| each.measured > 0.0))
-            .filter_map(|(place, series)| Some((series, colour(sweep, place)?)))
-    };
-    let readings = || shown().flat_map(|(series, _)| &series.readings);
-    let (left, right) = extent(readings().map(|reading| reading.value as f64));
-    let (low, high) = extent(readings().flat_map(|reading| [reading.measured, reading.predicted]));
-    let experiment = sweep.experiment;
-    let title = format!("{}: {}", experiment.structure, sweep.setting());
-    let unit = match shown().any(|(series, _)| series.cost == Cost::EventRate) {
-        true => "pages, or events",
-        false if experiment.is_paged() => "pages",
-        false if has(sweep, Cost::MaxDelay) => "ε",
-        false => "measured",
-    };
-    let mut chart = ChartBuilder::on(area)
-        .caption(title, (FONT, 18))
-        .margin(12)
-        .x_label_area_size(36)
-        .y_label_area_size(52)
-        .build_cartesian_2d((left..right).log_scale(), (low..high * HEADROOM).log_scale())?;
-    chart
-        .configure_mesh()
-        .max_light_lines(0)
-        .bold_line_style(BLACK.mix(0.1))
-        .label_style((FONT, 14))
-        .x_labels(5)
-        .x_label_formatter(&tick)
-        .y_label_formatter(&tick)
-        .x_desc(experiment.variable.name)
-        .y_desc(format!("{unit} (dashed: the bound)"))
-        .draw()?;
-    for (series, colour) in shown() {
-        let curve = |cost: fn(&Reading) -> f64| -> Vec<_> {
-            let points = series.readings.iter().map(|each| (each.value as f64, cost(each)));
-            points.filter(|point| point.1 > 0.0).collect()
-        };
-        let (measured, line) = (curve(|reading| reading.measured), colour.stroke_width(2));
-        let slope = series.exponent(|reading| reading.measured);
-        chart.draw_series(DashedLineSeries::new(
-            curve(|each| each.predicted),
-            5,
-            4,
-            colour.into(),
-        ))?;
-        chart.draw_series(measured.iter().map(|&point| Circle::new(point, 3, colour.filled())))?;
-        chart
-            .draw_series(LineSeries::new(measured, line))?
-            .label(format!("{}: slope {slope:.2}, bound {}", series.cost.name(), series.bound))
-            .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], line));
+fn panel(svg: &mut Svg, sweep: &Sweep<'_>) {
+    let title = format!("{}: {}", sweep.experiment.structure, sweep.setting());
+    svg.text(Point::new(12.0, TOP - 10.0), r#"font-weight="bold""#, &title);
+    let shown: Vec<(&Series, &str)> = (sweep.series.iter().enumerate())
+        .filter(|(_, series)| series.readings.iter().any(|each| each.measured > 0.0))
+        .filter_map(|(place, series)| Some((series, colour(sweep, place)?)))
+        .collect();
+    if shown.is_empty() {
+        return;
     }
-    chart
-        .configure_series_labels()
-        .position(SeriesLabelPosition::UpperLeft)
-        .label_font((FONT, 14))
-        .draw()
+    let readings = || shown.iter().flat_map(|(series, _)| &series.readings);
+    let x = Axis::new(readings().map(|each| each.value as f64), LEFT, WIDTH - RIGHT);
+    let costs = readings().flat_map(|each| [each.measured, each.predicted]);
+    let y = Axis::new(costs, HEIGHT - BOTTOM, TOP + LINE_HEIGHT * shown.len() as f64 + 6.0);
+    let unit = if shown.iter().any(|(series, _)| series.cost == Cost::EventRate) {
+        "pages, or events"
+    } else if sweep.experiment.is_paged() {
+        "pages"
+    } else if has(sweep, Cost::MaxDelay) {
+        "ε"
+    } else {
+        "measured"
+    };
+    grid(svg, &x, &y);
+    svg.text(Point::new(x.middle(), HEIGHT - 16.0), CENTRED, sweep.experiment.variable.name);
+    let upright = format!(r#"{CENTRED} transform="rotate(-90)""#);
+    svg.text(Point::new(-y.middle(), 20.0), &upright, &format!("{unit} (dashed: the bound)"));
+    for (line, (series, colour)) in shown.into_iter().enumerate() {
+        curves(svg, series, colour, &x, &y);
+        let slope = series.exponent(|each| each.measured);
+        let label = format!("{}: slope {slope:.2}, bound {}", series.cost.name(), series.bound);
+        let height = TOP + LINE_HEIGHT * (line as f64 + 0.5);
+        svg.line(&format!("M12 {height}h18"), colour, MEASURED);
+        svg.text(Point::new(36.0, height + 4.0), "", &label);
+    }
 }
 
-/// A little more than the range of the positive `values`.
-fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    let widen = |(low, high): (f64, f64), value: f64| (low.min(value / 1.3), high.max(value * 1.3));
-    values.filter(|&value| value > 0.0).fold((f64::INFINITY, 0.0), widen)
+fn grid(svg: &mut Svg, x: &Axis, y: &Axis) {
+    for value in x.ticks() {
+        let pixel = x.pixel(value);
+        svg.line(&format!("M{pixel:.1} {}V{}", y.start, y.end), GRID, "");
+        svg.text(Point::new(pixel, y.start + 16.0), CENTRED, &tick(value));
+    }
+    for value in y.ticks() {
+        let pixel = y.pixel(value);
+        svg.line(&format!("M{} {pixel:.1}H{}", x.start, x.end), GRID, "");
+        svg.text(Point::new(x.start - 6.0, pixel + 4.0), r#"text-anchor="end""#, &tick(value));
+    }
+    svg.line(&format!("M{} {}V{}H{}", x.start, y.end, y.start, x.end), INK, "");
 }
 
-fn tick(&value: &f64) -> String {
+/// One cost as measured, and its bound.
+fn curves(svg: &mut Svg, series: &Series, colour: &str, x: &Axis, y: &Axis) {
+    let points = |cost: fn(&Reading) -> f64| {
+        let drawable = series.readings.iter().filter(move |each| is_drawable(cost(each)));
+        drawable
+            .map(move |each| (Point::new(x.pixel(each.value as f64), y.pixel(cost(each))), each))
+    };
+    let steps = |cost| -> String {
+        let pens = std::iter::once('M').chain(std::iter::repeat('L'));
+        points(cost)
+            .zip(pens)
+            .map(|((at, _), pen)| format!("{pen}{:.1} {:.1}", at.x, at.y))
+            .collect()
+    };
+    svg.line(&steps(|each| each.predicted), colour, r#"stroke-dasharray="5 4""#);
+    svg.line(&steps(|each| each.measured), colour, MEASURED);
+    for (at, reading) in points(|each| each.measured) {
+        svg.dot(at, 3.5, colour, &format!("{:.2} at {}", reading.measured, reading.value));
+    }
+}
+
+fn is_drawable(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
+
+/// A logarithmic scale that puts `low` at the pixel `start`, and `high` at `end`.
+struct Axis {
+    low: f64,
+    high: f64,
+    start: f64,
+    end: f64,
+}
+
+impl Axis {
+    /// Spans a little more than `values`.
+    fn new(values: impl Iterator<Item = f64>, start: f64, end: f64) -> Self {
+        let mut axis = Self { low: f64::INFINITY, high: 0.0, start, end };
+        for value in values.filter(|&value| is_drawable(value)) {
+            axis.low = axis.low.min(value / 1.3);
+            axis.high = axis.high.max(value * 1.3);
+        }
+        axis
+    }
+
+    fn pixel(&self, value: f64) -> f64 {
+        self.start + (self.end - self.start) * (value / self.low).log(self.high / self.low)
+    }
+
+    fn middle(&self) -> f64 {
+        self.start.midpoint(self.end)
+    }
+
+    /// Powers of ten, and on a short axis their doubles and quintuples too.
+    fn ticks(&self) -> Vec<f64> {
+        let multiples: &[f64] =
+            if self.high / self.low < 100.0 { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let powers = self.low.log10().floor() as i32..=self.high.log10().floor() as i32;
+        let all: Vec<f64> = powers
+            .flat_map(|power| multiples.iter().map(move |multiple| multiple * 10f64.powi(power)))
+            .filter(|value| (self.low..=self.high).contains(value))
+            .collect();
+        all.iter().copied().step_by(all.len().div_ceil(MAX_TICKS).max(1)).collect()
+    }
+}
+
+fn tick(value: f64) -> String {
     match value {
         1e9.. => format!("{}G", value / 1e9),
         1e6.. => format!("{}M", value / 1e6),

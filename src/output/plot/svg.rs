@@ -1,4 +1,4 @@
-//! A scene as SVG, with plain attributes that every viewer knows.
+//! A scene as SVG.
 
 use crate::{Coordinates, Point, Rect};
 use unicode_width::UnicodeWidthStr;
@@ -7,7 +7,7 @@ use super::map::{Bounds, Map, WIDTH, round_below};
 use super::scene::{Object, Scene};
 use crate::arguments::notation::counted;
 use crate::output::shapes::Shape;
-use crate::output::text::xml;
+use crate::output::svg::{GRID, INK, Svg};
 use crate::question::path::Vertex;
 
 // The margins around the map, in pixels.
@@ -28,7 +28,6 @@ const LONGEST_LABEL: usize = 24;
 // Blue and vermilion, which colour-blind readers can tell apart.
 const PLAIN: &str = "#3b78ab";
 const HIT: &str = "#d55e00";
-const INK: &str = "#222b33";
 const QUERY: &str = r##"fill="#f0c419" fill-opacity="0.18" stroke="#222b33" stroke-width="1.3""##;
 const LAND: &str = r##"fill="#e7e4da" stroke="#b3ad9c" stroke-width="0.7""##;
 const TRACK: &str = r#"stroke-opacity="0.55""#;
@@ -36,17 +35,11 @@ const LATER: &str = r#"stroke-opacity="0.6" stroke-dasharray="1 3""#;
 const PREDICTED: &str = r#"stroke-dasharray="6 4""#;
 
 pub fn draw(scene: &Scene, base: &[Shape], title: &str) -> String {
-    let mut canvas = Canvas { svg: String::new(), map: &scene.map };
-    let (width, height) = (LEFT + WIDTH + RIGHT, TOP + scene.map.height + BOTTOM);
-    canvas.add(format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Helvetica, Arial, sans-serif" font-size="12">
-<title>{}</title>
-<rect width="{width}" height="{height}" fill="white"/>
-<g transform="translate({LEFT} {TOP})">"#,
-        xml(title)
-    ));
-    canvas.text(Point::new(0.0, -34.0), r#"font-size="17" font-weight="bold""#, title);
-    canvas.text(Point::new(0.0, -13.0), "", &caption(scene));
+    let mut svg = Svg::new(LEFT + WIDTH + RIGHT, TOP + scene.map.height + BOTTOM, title);
+    svg.begin_group_at(Point::new(LEFT, TOP));
+    let mut canvas = Canvas { svg, map: &scene.map };
+    canvas.svg.text(Point::new(0.0, -34.0), r#"font-size="17" font-weight="bold""#, title);
+    canvas.svg.text(Point::new(0.0, -13.0), "", &caption(scene));
     canvas.ground();
     canvas.shapes(base, LAND);
     canvas.axes();
@@ -60,7 +53,8 @@ pub fn draw(scene: &Scene, base: &[Shape], title: &str) -> String {
     canvas.labels(&hits);
     canvas.legend(scene);
     canvas.scale_bar(scene.settings.coordinates);
-    canvas.svg + "</g>\n</svg>\n"
+    canvas.svg.end_group();
+    canvas.svg.finish()
 }
 
 fn caption(scene: &Scene) -> String {
@@ -79,40 +73,17 @@ fn caption(scene: &Scene) -> String {
 }
 
 struct Canvas<'a> {
-    svg: String,
+    svg: Svg,
     map: &'a Map,
 }
 
 impl Canvas<'_> {
-    fn add(&mut self, element: String) {
-        self.svg.extend([element.as_str(), "\n"]);
-    }
-
-    fn text(&mut self, at: Point, style: &str, text: &str) {
-        self.add(format!(
-            r#"<text x="{:.1}" y="{:.1}" fill="{INK}" {style}>{}</text>"#,
-            at.x,
-            at.y,
-            xml(text)
-        ));
-    }
-
-    fn line(&mut self, steps: &str, colour: &str, style: &str) {
-        if !steps.is_empty() {
-            self.add(format!(r#"<path d="{steps}" fill="none" stroke="{colour}" {style}/>"#));
-        }
-    }
-
     fn dot(&mut self, at: Point, colour: &str, name: &str) {
-        let (Point { x, y }, radius) = (at, if colour == HIT { HIT_RADIUS } else { 3.0 });
-        self.add(format!(
-            r#"<circle cx="{x:.1}" cy="{y:.1}" r="{radius}" fill="{colour}" stroke="white" stroke-width="0.8"><title>{}</title></circle>"#,
-            xml(name)
-        ));
+        self.svg.dot(at, if colour == HIT { HIT_RADIUS } else { 3.0 }, colour, name);
     }
 
     fn cross(&mut self, at: Point) {
-        self.line(
+        self.svg.line(
             &format!("M{:.1} {:.1}m-7 0h14m-7 -7v14", at.x, at.y),
             INK,
             r#"stroke-width="2""#,
@@ -121,7 +92,7 @@ impl Canvas<'_> {
 
     fn ground(&mut self) {
         let size = format!(r#"width="{WIDTH}" height="{}""#, self.map.height);
-        self.add(format!(r##"<clipPath id="map"><rect {size}/></clipPath><rect {size} fill="#f8fafc" stroke="#8a949e"/>"##));
+        self.svg.add(&format!(r##"<clipPath id="map"><rect {size}/></clipPath><rect {size} fill="#f8fafc" stroke="#8a949e"/>"##));
     }
 
     fn shapes(&mut self, shapes: &[Shape], style: &str) {
@@ -140,7 +111,7 @@ impl Canvas<'_> {
                 r#"fill="none" stroke-linecap="round""#
             };
             if !steps.is_empty() {
-                self.add(format!(
+                self.svg.add(&format!(
                     r#"<g {style} clip-path="url(#map)"><path d="{steps}" {fill}/></g>"#
                 ));
             }
@@ -151,21 +122,21 @@ impl Canvas<'_> {
         let Map { middle, height, scale, wraps } = *self.map;
         for (x, places) in ticks(middle.x, WIDTH, scale.x, wraps) {
             let pixel = self.map.project(Point::new(x, middle.y)).x;
-            self.line(&format!("M{pixel:.1} 0V{height}"), "#dfe5ea", "");
+            self.svg.line(&format!("M{pixel:.1} 0V{height}"), GRID, "");
             let label = self.tick_label(self.map.beside(x, 0.0), places, ["°W", "°E"]);
-            self.text(Point::new(pixel, height + 17.0), r#"text-anchor="middle""#, &label);
+            self.svg.text(Point::new(pixel, height + 17.0), r#"text-anchor="middle""#, &label);
         }
         for (y, places) in
             ticks(middle.y, height, scale.y, wraps).filter(|(y, _)| !wraps || y.abs() <= 90.0)
         {
             let pixel = self.map.project(Point::new(middle.x, y)).y;
-            self.line(&format!("M0 {pixel:.1}H{WIDTH}"), "#dfe5ea", "");
+            self.svg.line(&format!("M0 {pixel:.1}H{WIDTH}"), GRID, "");
             let label = self.tick_label(y, places, ["°S", "°N"]);
-            self.text(Point::new(-7.0, pixel + 4.0), r#"text-anchor="end""#, &label);
+            self.svg.text(Point::new(-7.0, pixel + 4.0), r#"text-anchor="end""#, &label);
         }
         if !wraps {
-            self.text(Point::new(WIDTH + 12.0, height + 4.0), r#"font-style="italic""#, "x");
-            self.text(Point::new(-18.0, -4.0), r#"font-style="italic""#, "y");
+            self.svg.text(Point::new(WIDTH + 12.0, height + 4.0), r#"font-style="italic""#, "x");
+            self.svg.text(Point::new(-18.0, -4.0), r#"font-style="italic""#, "y");
         }
     }
 
@@ -188,7 +159,7 @@ impl Canvas<'_> {
             let ((left, top), (right, bottom)) =
                 (corner(rect.west, rect.north), corner(rect.east, rect.south));
             if right > 0.0 && left < WIDTH && bottom > 0.0 && top < map.height {
-                self.add(format!(
+                self.svg.add(&format!(
                     r#"<path d="M{left:.1} {top:.1}H{right:.1}V{bottom:.1}H{left:.1}Z" {QUERY}/>"#
                 ));
             }
@@ -196,15 +167,15 @@ impl Canvas<'_> {
     }
 
     fn objects(&mut self, objects: &[&Object], colour: &str, width: f64) {
-        self.add(format!(r#"<g stroke-width="{width}" stroke-linejoin="round">"#));
+        self.svg.add(&format!(r#"<g stroke-width="{width}" stroke-linejoin="round">"#));
         for object in objects {
             for (path, style) in
                 [(&object.track, TRACK), (&object.later, LATER), (&object.predicted, PREDICTED)]
             {
-                self.line(&steps(self.map, path), colour, style);
+                self.svg.line(&steps(self.map, path), colour, style);
             }
         }
-        self.add("</g>".to_owned());
+        self.svg.end_group();
         for object in objects {
             if let Some(pixel) =
                 object.position.map(|point| self.map.pixel(point)).filter(|it| self.map.shows(*it))
@@ -239,7 +210,7 @@ impl Canvas<'_> {
                     && !taken.iter().any(|other| overlap(place, other))
             };
             if let Some(place) = places.find(is_free) {
-                self.text(
+                self.svg.text(
                     Point::new(place.west, place.north - 2.0),
                     r#"font-weight="bold""#,
                     &label,
@@ -254,7 +225,7 @@ impl Canvas<'_> {
         let mut at = Point::new(12.0, self.map.height + 46.0);
         let mut entry = |canvas: &mut Self, name: &str| {
             let symbol = at;
-            canvas.text(Point::new(at.x + 17.0, at.y + 4.0), "", name);
+            canvas.svg.text(Point::new(at.x + 17.0, at.y + 4.0), "", name);
             at.x += 46.0 + name.len() as f64 * 6.0;
             symbol
         };
@@ -265,7 +236,7 @@ impl Canvas<'_> {
         ] {
             if shown {
                 let Point { x, y } = entry(self, name);
-                self.line(
+                self.svg.line(
                     &format!("M{} {y}h24", x - 12.0),
                     PLAIN,
                     &format!(r#"stroke-width="1.5" {style}"#),
@@ -281,7 +252,7 @@ impl Canvas<'_> {
         if scene.rect.is_some() || !scene.region.is_empty() {
             let Point { x, y } =
                 entry(self, if scene.rect.is_some() { "query box" } else { "region" });
-            self.add(format!(r#"<path d="M{x} {y}m-9 -6h18v12h-18Z" {QUERY}/>"#));
+            self.svg.add(&format!(r#"<path d="M{x} {y}m-9 -6h18v12h-18Z" {QUERY}/>"#));
         } else if scene.point.is_some() {
             let symbol = entry(self, "query point");
             self.cross(symbol);
@@ -298,8 +269,8 @@ impl Canvas<'_> {
             _ => (length, " m"),
         };
         let (pixels, y) = (length / per_pixel, self.map.height + 76.0);
-        self.line(&format!("M0 {}v5h{pixels:.1}v-5", y - 5.0), INK, r#"stroke-width="1.3""#);
-        self.text(
+        self.svg.line(&format!("M0 {}v5h{pixels:.1}v-5", y - 5.0), INK, r#"stroke-width="1.3""#);
+        self.svg.text(
             Point::new(pixels + 8.0, y + 1.0),
             "",
             &format!("{value:.*}{unit}", places(value)),
