@@ -1,62 +1,155 @@
-//! Boxes in memory that never change, to be searched by box.
+//! Boxes in memory that never change, to be searched by box or joined with themselves.
+
+use std::ops::ControlFlow;
 
 use super::Bounds;
 
-const LEAF: usize = 4;
+/// A box, and its place in the order in which the boxes were given.
+type Entry<const D: usize> = (Bounds<D>, u32);
 
-/// A balanced tree in an array: the children of node n are 2n + 1 and 2n + 2, and each has half its boxes.
+/// A balanced tree in an array: the children of node n are 2n + 1 and 2n + 2, and each has half its
+/// boxes. A node with at most `LEAF` boxes has no children.
 #[derive(Debug)]
-pub(super) struct BoxTree {
-    nodes: Vec<Bounds<2>>,
-    /// Each with its place in the order in which they were given.
-    boxes: Vec<(Bounds<2>, u32)>,
+pub(crate) struct BoxTree<const D: usize = 2, const LEAF: usize = 4> {
+    nodes: Vec<Bounds<D>>,
+    boxes: Vec<Entry<D>>,
+}
+
+/// A node, with the boxes below it.
+#[derive(Clone, Copy)]
+struct Subtree<'a, const D: usize> {
+    node: usize,
+    boxes: &'a [Entry<D>],
+}
+
+impl<const D: usize> Subtree<'_, D> {
+    fn children(self) -> [Self; 2] {
+        let (first, second) = self.boxes.split_at(self.boxes.len() / 2);
+        [
+            Self { node: 2 * self.node + 1, boxes: first },
+            Self { node: 2 * self.node + 2, boxes: second },
+        ]
+    }
 }
 
 impl BoxTree {
+    /// Cuts each node across its longer side.
     pub fn new(boxes: impl Iterator<Item = Bounds<2>>) -> Self {
+        Self::build(boxes, |bounds, _| usize::from(bounds.side(1) > bounds.side(0)))
+    }
+}
+
+impl<const D: usize, const LEAF: usize> BoxTree<D, LEAF> {
+    /// Cuts each node across the axis along which its boxes are spread widest for their size. That
+    /// suits axes without a common unit, and boxes that are long on some.
+    pub fn by_spread(boxes: impl Iterator<Item = Bounds<D>>) -> Self {
+        Self::build(boxes, |_, boxes| widest_spread(boxes))
+    }
+
+    fn build(
+        boxes: impl Iterator<Item = Bounds<D>>,
+        choose_axis: fn(&Bounds<D>, &[Entry<D>]) -> usize,
+    ) -> Self {
         let mut boxes: Vec<_> = boxes.zip(0..).collect();
         let mut nodes = vec![Bounds::EMPTY; 2 * boxes.len().div_ceil(LEAF).next_power_of_two()];
-        divide(&mut nodes, 0, &mut boxes);
+        let mut pending = vec![(0, &mut boxes[..])];
+        while let Some((node, boxes)) = pending.pop() {
+            nodes[node] = Bounds::around(boxes.iter().map(|(bounds, _)| *bounds));
+            if boxes.len() > LEAF {
+                let axis = choose_axis(&nodes[node], boxes);
+                let half = boxes.len() / 2;
+                boxes.select_nth_unstable_by(half, |(a, _), (b, _)| {
+                    a.centre(axis).total_cmp(&b.centre(axis))
+                });
+                let (first, second) = boxes.split_at_mut(half);
+                pending.extend([(2 * node + 1, first), (2 * node + 2, second)]);
+            }
+        }
         Self { nodes, boxes }
     }
 
-    pub fn bounds(&self) -> Bounds<2> {
+    pub fn bounds(&self) -> Bounds<D> {
         self.nodes[0]
+    }
+
+    fn root(&self) -> Subtree<'_, D> {
+        Subtree { node: 0, boxes: &self.boxes }
     }
 
     /// Shows `visit` the place of each box that is `wanted`, as all boxes around it must be too.
     #[inline]
-    pub fn search(&self, wanted: impl Fn(&Bounds<2>) -> bool, mut visit: impl FnMut(usize)) {
-        self.search_under(0, &self.boxes, &wanted, &mut visit);
+    pub fn search(&self, wanted: impl Fn(&Bounds<D>) -> bool, mut visit: impl FnMut(usize)) {
+        self.search_under(self.root(), &wanted, &mut visit);
     }
 
     fn search_under(
         &self,
-        node: usize,
-        boxes: &[(Bounds<2>, u32)],
-        wanted: &impl Fn(&Bounds<2>) -> bool,
+        subtree: Subtree<'_, D>,
+        wanted: &impl Fn(&Bounds<D>) -> bool,
         visit: &mut impl FnMut(usize),
     ) {
-        if boxes.len() <= LEAF {
-            return boxes.iter().filter(|it| wanted(&it.0)).for_each(|it| visit(it.1 as usize));
+        if subtree.boxes.len() <= LEAF {
+            let found = subtree.boxes.iter().filter(|(bounds, _)| wanted(bounds));
+            return found.for_each(|&(_, place)| visit(place as usize));
         }
-        let (first, second) = boxes.split_at(boxes.len() / 2);
-        for (child, boxes) in [(2 * node + 1, first), (2 * node + 2, second)] {
-            if wanted(&self.nodes[child]) {
-                self.search_under(child, boxes, wanted, visit);
+        for child in subtree.children() {
+            if wanted(&self.nodes[child.node]) {
+                self.search_under(child, wanted, visit);
             }
         }
     }
+
+    /// Shows `visit` the places of each two boxes that meet, once, until it breaks off.
+    pub fn for_each_overlap(
+        &self,
+        mut visit: impl FnMut(usize, usize) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        self.join(self.root(), self.root(), &mut visit)
+    }
+
+    fn join(
+        &self,
+        a: Subtree<'_, D>,
+        b: Subtree<'_, D>,
+        visit: &mut impl FnMut(usize, usize) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        if !self.nodes[a.node].meets(&self.nodes[b.node]) {
+            return ControlFlow::Continue(());
+        }
+        if a.boxes.len().max(b.boxes.len()) > LEAF {
+            return if a.node == b.node {
+                let [left, right] = a.children();
+                let pairs = [(left, left), (right, right), (left, right)];
+                pairs.into_iter().try_for_each(|(a, b)| self.join(a, b, visit))
+            } else if a.boxes.len() >= b.boxes.len() {
+                a.children().into_iter().try_for_each(|child| self.join(child, b, visit))
+            } else {
+                b.children().into_iter().try_for_each(|child| self.join(a, child, visit))
+            };
+        }
+        for (number, (bounds, place)) in a.boxes.iter().enumerate() {
+            if bounds.meets(&self.nodes[b.node]) {
+                let others = &b.boxes[if a.node == b.node { number + 1 } else { 0 }..];
+                for (_, other) in others.iter().filter(|(other, _)| bounds.meets(other)) {
+                    visit(*place as usize, *other as usize)?;
+                }
+            }
+        }
+        ControlFlow::Continue(())
+    }
 }
 
-fn divide(nodes: &mut [Bounds<2>], node: usize, boxes: &mut [(Bounds<2>, u32)]) {
-    let bounds = Bounds::around(boxes.iter().map(|it| it.0));
-    nodes[node] = bounds;
-    if boxes.len() > LEAF {
-        let (axis, half) = (usize::from(bounds.side(1) > bounds.side(0)), boxes.len() / 2);
-        boxes.select_nth_unstable_by(half, |a, b| a.0.centre(axis).total_cmp(&b.0.centre(axis)));
-        let (first, second) = boxes.split_at_mut(half);
-        divide(nodes, 2 * node + 1, first);
-        divide(nodes, 2 * node + 2, second);
-    }
+fn widest_spread<const D: usize>(boxes: &[Entry<D>]) -> usize {
+    const SAMPLES: usize = 16;
+    let sample = || boxes.iter().step_by(boxes.len().div_ceil(SAMPLES)).map(|(bounds, _)| bounds);
+    let spread = |axis: usize| {
+        let centres = || sample().map(|bounds| bounds.centre(axis));
+        let steps: f64 = centres().zip(centres().skip(1)).map(|(a, b)| (a - b).abs()).sum();
+        let range = centres().fold(f64::MIN, f64::max) - centres().fold(f64::MAX, f64::min);
+        let sides: f64 = sample().map(|bounds| bounds.side(axis)).sum();
+        // Boxes may be points.
+        (steps + range) / (sides + 1e-100)
+    };
+    let spreads: [f64; D] = std::array::from_fn(spread);
+    (0..D).max_by(|&a, &b| spreads[a].total_cmp(&spreads[b])).unwrap_or(0)
 }

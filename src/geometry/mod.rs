@@ -14,7 +14,6 @@ mod hull;
 pub(crate) mod interval;
 mod motion;
 mod nearby;
-mod overlaps;
 mod path;
 mod place;
 #[cfg_attr(not(feature = "polygons"), allow(dead_code))]
@@ -43,12 +42,12 @@ pub use window::Window;
 
 pub(crate) use approach::{Approach, closest_approach, dot};
 pub(crate) use bounds::Bounds;
+pub(crate) use box_tree::BoxTree;
 pub(crate) use closeness::for_each_close;
 #[cfg(feature = "polygons")]
 pub(crate) use fence::Zones;
 pub(crate) use fence::{Fence, Outline};
 pub(crate) use hull::{Hull, turn};
-pub(crate) use overlaps::for_each_overlap;
 pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
 pub(crate) use polygon::Polygon;
 pub(crate) use region::Region;

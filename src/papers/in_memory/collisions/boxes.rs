@@ -5,7 +5,7 @@ use std::ops::{ControlFlow, Range};
 use super::lists::Lists;
 use super::{Body, Pair};
 use crate::Motion;
-use crate::geometry::{Bounds, for_each_overlap};
+use crate::geometry::{Bounds, BoxTree};
 use crate::papers::in_memory::running::Now;
 
 /// Boxes for a range of bodies. The first few may be mere points, and then only pairs of a point
@@ -80,9 +80,9 @@ impl Boxes {
         lists: &Lists,
         visit: &mut dyn FnMut(Pair) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        let mut boxes =
-            Vec::from_iter((0..self.bodies.len()).map(|at| (self.ranks(at, lists), at)));
-        for_each_overlap(&mut boxes, |&a, &b| self.pair(a, b).into_iter().try_for_each(&mut *visit))
+        let boxes = (0..self.bodies.len()).map(|member| self.ranks(member, lists));
+        let tree: BoxTree<4, 8> = BoxTree::by_spread(boxes);
+        tree.for_each_overlap(|a, b| self.pair(a, b).into_iter().try_for_each(&mut *visit))
     }
 
     /// The pair that a swap of two `marks` concerns, and whether its boxes meet now.
