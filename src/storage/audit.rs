@@ -87,7 +87,7 @@ pub(crate) struct Audit {
 impl Audit {
     /// Checks the pager's own structures and every page's checksum, reading past the pool.
     pub fn begin(reader: &StoreReader) -> Result<Self> {
-        let device = &reader.store().0.device;
+        let device = reader.store().device();
         let version = Version::read(device, reader.version.header)?;
         // A later compaction may have cut off blocks that are free in this commit.
         let superseded = reader.store().reader()?.version.header != version.header;
@@ -190,7 +190,7 @@ impl Audit {
     }
 
     fn check_pager(&mut self, reader: &StoreReader, version: &Version, mut blocks: Flags) {
-        let device = &reader.store().0.device;
+        let device = reader.store().device();
         for block in 0..HEADER_BLOCKS {
             self.claim_block(&mut blocks, block, "a header");
         }
@@ -276,7 +276,7 @@ impl Audit {
     }
 
     fn check_checksums(&mut self, reader: &StoreReader, version: &Version, blocks: &mut Flags) {
-        let (device, ids) = (&reader.store().0.device, (1..self.pages.0.len() as u32).map(PageId));
+        let (device, ids) = (reader.store().device(), (1..self.pages.0.len() as u32).map(PageId));
         self.enter("checksums");
         for id in ids.take_while(|_| reader.scratch().may_go_on().is_ok()) {
             // An unreadable part of the table has been reported already.

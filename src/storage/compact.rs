@@ -28,7 +28,7 @@ impl StoreWriter {
     /// Says whether the file got shorter.
     fn compact_once(mut self) -> Result<bool> {
         let store = self.store().clone();
-        let device = &store.0.device;
+        let device = store.device();
         let blocks_before = self.space.end;
         let free = self.space.gather(device)?;
         // The commit itself must find room in the holes, or it would enlarge the file.
@@ -60,7 +60,7 @@ impl StoreWriter {
     fn move_pages(&mut self, boundary: u32, mut most: usize) -> Result<()> {
         let store = self.store().clone();
         for id in (1..=self.version.header.last_page).map(PageId) {
-            if most > 0 && self.version.table.get(&store.0.device, id)?.block >= boundary {
+            if most > 0 && self.version.table.get(store.device(), id)?.block >= boundary {
                 self.write(id)?;
                 most -= 1;
             }
@@ -76,11 +76,11 @@ impl StoreWriter {
             stranded.extend((block >= boundary).then_some(first_page));
             guard.visit(first_page).is_ok()
         };
-        self.version.table.walk(&store.0.device, &mut visit, &mut |error| failure = Some(error));
+        self.version.table.walk(store.device(), &mut visit, &mut |error| failure = Some(error));
         failure.map_or(Ok(()), Err)?;
         // Setting an entry to itself marks the nodes above it to be written.
         stranded
             .into_iter()
-            .try_for_each(|id| self.set_entry(id, self.version.table.get(&store.0.device, id)?))
+            .try_for_each(|id| self.set_entry(id, self.version.table.get(store.device(), id)?))
     }
 }

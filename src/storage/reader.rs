@@ -97,7 +97,7 @@ impl Pages for StoreReader {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
         self.scratch().may_go_on()?;
-        let device = &self.store().0.device;
+        let device = self.store().device();
         device.read_page(id, self.version.link(device, id)?, self.version.header.commit)
     }
 

@@ -54,7 +54,7 @@ struct State {
 }
 
 pub(super) struct Shared {
-    pub device: Device,
+    device: Device,
     options: StoreOptions,
     created: bool,
     state: Mutex<State>,
@@ -69,7 +69,10 @@ pub(super) struct Shared {
 /// A child that is forked must open its own. What it inherits fails with [`Error::Forked`], and can be
 /// dropped without harm to the parent.
 #[derive(Clone)]
-pub struct Store(pub(super) Arc<Shared>, pub(super) Arc<Scratch>);
+pub struct Store {
+    pub(super) shared: Arc<Shared>,
+    scratch: Arc<Scratch>,
+}
 
 impl Store {
     /// The default options, from which a store is opened.
@@ -99,39 +102,45 @@ impl Store {
         let device = device_for(newest.header.page_size as usize);
         let scratch = Scratch::new(backend, scratch_folder, options.working_bytes, counter);
         let shared = Shared { device, options, created, state: Mutex::new(state) };
-        Ok(Self(Arc::new(shared), Arc::new(scratch)))
+        Ok(Self { shared: Arc::new(shared), scratch: Arc::new(scratch) })
     }
 
     /// A clone whose work, and that of its readers and writers, is watched by `monitor`.
     #[must_use]
     pub fn monitored(&self, monitor: &Monitor) -> Self {
-        Self(self.0.clone(), Arc::new(self.1.monitored(monitor)))
+        Self { shared: self.shared.clone(), scratch: Arc::new(self.scratch.monitored(monitor)) }
     }
 
+    #[inline]
+    pub(super) fn device(&self) -> &Device {
+        &self.shared.device
+    }
+
+    #[inline]
     pub(crate) fn scratch(&self) -> &Scratch {
-        &self.1
+        &self.scratch
     }
 
     /// If so, its locks are the parent's, and its mutexes may be held by threads that are gone.
     pub(super) fn is_inherited(&self) -> bool {
-        !self.1.process.is_current()
+        !self.scratch.process.is_current()
     }
 
     /// The size of a page in bytes.
     pub fn page_size(&self) -> usize {
-        self.0.device.page_size
+        self.device().page_size
     }
 
     /// The size of the file in pages, free ones and the pager's own included.
     pub fn pages(&self) -> Result<u64> {
-        self.1.process.ensure_current()?;
-        self.0.device.len()
+        self.scratch.process.ensure_current()?;
+        self.device().len()
     }
 
     /// The I/O so far.
     pub fn io(&self) -> IoCounts {
-        let counts = self.0.device.counter.counts(self.page_size());
-        let in_pool = if self.is_inherited() { 0 } else { self.0.device.pool.hits() };
+        let counts = self.device().counter.counts(self.page_size());
+        let in_pool = if self.is_inherited() { 0 } else { self.device().pool.hits() };
         IoCounts { hits: counts.hits + in_pool, ..counts }
     }
 
@@ -141,8 +150,8 @@ impl Store {
         if self.is_inherited() {
             return;
         }
-        let mut state = self.0.state.lock();
-        self.0.device.pool.clear();
+        let mut state = self.shared.state.lock();
+        self.device().pool.clear();
         let Header { last_page, blocks, .. } = state.header;
         state
             .version
@@ -151,7 +160,7 @@ impl Store {
 
     /// What the user should be told, if a damaged header has made the file fall back to the other.
     pub fn warning(&self) -> Option<String> {
-        let state = (!self.is_inherited()).then(|| self.0.state.lock())?;
+        let state = (!self.is_inherited()).then(|| self.shared.state.lock())?;
         state.other_header_damaged.then(|| {
             format!(
                 "the header in block {} is damaged; if it held the newest commit, the file is now at the previous commit",
@@ -162,11 +171,11 @@ impl Store {
 
     /// The newest commit, and a pin on it.
     pub(super) fn pin_newest(&self) -> Result<(Pin, Arc<Version>)> {
-        self.1.process.ensure_current()?;
+        self.scratch.process.ensure_current()?;
         // A pin also protects all later commits, so the headers can be read safely behind it.
-        let known = self.0.state.lock().header.commit;
-        let _shield = Pin::new(self, &mut self.0.state.lock(), known)?;
-        let mut state = self.0.state.lock();
+        let known = self.shared.state.lock().header.commit;
+        let _shield = Pin::new(self, &mut self.shared.state.lock(), known)?;
+        let mut state = self.shared.state.lock();
         if !state.writing {
             self.refresh(&mut state)?;
         }
@@ -178,7 +187,7 @@ impl Store {
     /// The right to write, the newest commit, and the oldest one that anyone is reading.
     pub(super) fn prepare_to_write(&self) -> Result<(WriterLock, Version, u64)> {
         let (lock, version) = self.lock_for_writing()?;
-        let device = &self.0.device;
+        let device = self.device();
         let header = version.header;
         if device.len()? < u64::from(header.blocks) {
             return Err(Error::damaged(format!(
@@ -186,17 +195,23 @@ impl Store {
                 header.blocks
             )));
         }
-        if !self.0.state.lock().durable {
+        if !self.shared.state.lock().durable {
             // Whoever wrote this header may have died before its sync, or seen the sync fail. Its
             // predecessor's blocks are about to be reused, so it must really be on the disk.
             device.write_header(&header, header.block())?;
             device.sync()?;
-            self.0.state.lock().durable = true;
+            self.shared.state.lock().durable = true;
         }
         let elsewhere =
             device.backend.oldest_pin(header.commit).map_err(Error::io("look for readers"))?;
-        let oldest_reader =
-            self.0.state.lock().pins.keys().next().map_or(elsewhere, |&here| here.min(elsewhere));
+        let oldest_reader = self
+            .shared
+            .state
+            .lock()
+            .pins
+            .keys()
+            .next()
+            .map_or(elsewhere, |&here| here.min(elsewhere));
         Ok((lock, Version::clone(&version), oldest_reader))
     }
 
@@ -204,7 +219,7 @@ impl Store {
     /// first load that fails leaves nothing behind. A file that another handle has open for writing
     /// is left to that one.
     pub fn discard_if_unused(self) -> Result<()> {
-        if !self.0.created {
+        if !self.shared.created {
             return Ok(());
         }
         // A load that was cancelled cleans up too.
@@ -213,36 +228,36 @@ impl Store {
             taken => taken?,
         };
         if version.header.commit == 0 {
-            self.0.device.backend.unpublish().map_err(Error::io("delete the file"))?;
+            self.device().backend.unpublish().map_err(Error::io("delete the file"))?;
         }
         Ok(())
     }
 
     fn lock_for_writing(&self) -> Result<(WriterLock, Arc<Version>)> {
-        if self.0.options.read_only {
+        if self.shared.options.read_only {
             return Err(Error::ReadOnly);
         }
-        let taken = self.wait_for_lock(self.0.options.busy_timeout)?;
-        self.0.device.ensure_writable()?;
+        let taken = self.wait_for_lock(self.shared.options.busy_timeout)?;
+        self.device().ensure_writable()?;
         Ok(taken)
     }
 
     fn wait_for_lock(&self, timeout: Duration) -> Result<(WriterLock, Arc<Version>)> {
         let mut state = wait_until(timeout, || {
-            self.1.may_go_on()?;
-            let state = self.0.state.lock();
-            Ok((!state.writing && try_lock_writer(&self.0.device)?).then_some(state))
+            self.scratch.may_go_on()?;
+            let state = self.shared.state.lock();
+            Ok((!state.writing && try_lock_writer(self.device())?).then_some(state))
         })?;
         state.writing = true;
         let version = self.refresh(&mut state).and_then(|()| self.version(&mut state));
         drop(state);
-        let lock = WriterLock(self.clone());
+        let lock = WriterLock { store: self.clone() };
         Ok((lock, version?))
     }
 
     /// Catches up with commits made through other handles.
     fn refresh(&self, state: &mut State) -> Result<()> {
-        let device = &self.0.device;
+        let device = self.device();
         let newest =
             header::read_newest(&*device.backend, &device.counter, Some(device.page_size))?;
         if newest.header.page_size != state.header.page_size {
@@ -257,7 +272,7 @@ impl Store {
     }
 
     fn version(&self, state: &mut State) -> Result<Arc<Version>> {
-        let (device, header) = (&self.0.device, state.header);
+        let (device, header) = (self.device(), state.header);
         if let Some(version) = state.version.as_ref().filter(|version| version.header == header) {
             return Ok(version.clone());
         }
@@ -323,7 +338,7 @@ pub(super) struct Pin {
 impl Pin {
     fn new(store: &Store, state: &mut State, commit: u64) -> Result<Self> {
         if !state.pins.contains_key(&commit) {
-            store.0.device.backend.pin(commit).map_err(Error::io("lock the file for reading"))?;
+            store.device().backend.pin(commit).map_err(Error::io("lock the file for reading"))?;
         }
         *state.pins.entry(commit).or_default() += 1;
         Ok(Self { store: store.clone(), commit })
@@ -335,28 +350,30 @@ impl Drop for Pin {
         if self.store.is_inherited() {
             return;
         }
-        let mut state = self.store.0.state.lock();
+        let mut state = self.store.shared.state.lock();
         let readers = state.pins.entry(self.commit).or_insert(1);
         *readers -= 1;
         if *readers == 0 {
             state.pins.remove(&self.commit);
-            self.store.0.device.backend.unpin(self.commit);
+            self.store.device().backend.unpin(self.commit);
         }
     }
 }
 
 /// The right to write, held until it is dropped.
-pub(super) struct WriterLock(pub Store);
+pub(super) struct WriterLock {
+    pub store: Store,
+}
 
 impl WriterLock {
     /// Makes `version` the newest commit. All of its blocks have been written.
     pub fn publish(&self, version: Version) -> Result<()> {
-        let device = &self.0.0.device;
+        let device = self.store.device();
         // The first sync puts the blocks, and the file's new length, on the disk before a header refers to them.
         device.sync()?;
         device.write_header(&version.header, version.header.block())?;
         device.sync()?;
-        let mut state = self.0.0.state.lock();
+        let mut state = self.store.shared.state.lock();
         (state.header, state.other_header_damaged) = (version.header, false);
         state.version = Some(Arc::new(version));
         Ok(())
@@ -365,11 +382,11 @@ impl WriterLock {
 
 impl Drop for WriterLock {
     fn drop(&mut self) {
-        if self.0.is_inherited() {
+        if self.store.is_inherited() {
             return;
         }
-        let mut state = self.0.0.state.lock();
-        self.0.0.device.backend.unlock_writer();
+        let mut state = self.store.shared.state.lock();
+        self.store.device().backend.unlock_writer();
         state.writing = false;
     }
 }

@@ -74,7 +74,7 @@ impl StoreWriter {
     pub(crate) fn allocate(&mut self) -> Result<PageId> {
         self.all_or_nothing(|this| {
             let id = this.next_page_number()?;
-            this.make_dirty(id, this.store().0.device.zeroed_page())?;
+            this.make_dirty(id, this.store().device().zeroed_page())?;
             Ok(id)
         })
     }
@@ -136,10 +136,10 @@ impl StoreWriter {
 
     fn write_commit(&mut self) -> Result<()> {
         for (left, (number, page)) in (0..self.dirty.len()).rev().zip(self.dirty.drain()) {
-            self.store().0.device.pool.lend(left);
+            self.store().device().pool.lend(left);
             self.write_out(PageId(number), page)?;
         }
-        let device = &self.lock.0.0.device;
+        let device = self.lock.store.device();
         let Version { header, table, directory, blocks_present } = &mut self.version;
         let blocks_before = header.blocks;
         header.advance();
@@ -164,7 +164,7 @@ impl StoreWriter {
             header.last_page = header.last_page.checked_add(1).ok_or_else(file_is_full)?;
             return Ok(PageId(header.last_page));
         }
-        let entry = self.version.table.get(&self.lock.0.0.device, id)?;
+        let entry = self.version.table.get(self.lock.store.device(), id)?;
         if !entry.is_none() || id.0 > header.last_page || self.dirty.contains(id.0) {
             return Err(id.damaged("is listed as free but is not"));
         }
@@ -173,7 +173,7 @@ impl StoreWriter {
     }
 
     fn release_block(&mut self, id: PageId) -> Result<()> {
-        let device = &self.lock.0.0.device;
+        let device = self.lock.store.device();
         let block = self.version.link(device, id)?.block;
         device.pool.remove(block);
         self.space.release(block);
@@ -181,26 +181,26 @@ impl StoreWriter {
     }
 
     fn make_dirty(&mut self, id: PageId, page: Page) -> Result<()> {
-        if self.dirty.len() >= self.store().0.device.pool.most_lent()
+        if self.dirty.len() >= self.store().device().pool.most_lent()
             && let Some((number, oldest)) = self.dirty.evict()
         {
             self.write_out(PageId(number), oldest)?;
         }
         self.dirty.insert(id.0, page);
-        self.store().0.device.pool.lend(self.dirty.len());
+        self.store().device().pool.lend(self.dirty.len());
         self.changed = true;
         Ok(())
     }
 
     fn write_out(&mut self, id: PageId, page: Page) -> Result<()> {
-        let device = &self.lock.0.0.device;
+        let device = self.lock.store.device();
         let link = device.write_page(self.space.take(device)?, page)?;
         self.set_entry(id, link)
     }
 
     pub(super) fn set_entry(&mut self, id: PageId, entry: Link) -> Result<()> {
         self.changed = true;
-        self.version.table.set(&self.lock.0.0.device, id, entry)
+        self.version.table.set(self.lock.store.device(), id, entry)
     }
 }
 
@@ -217,7 +217,7 @@ impl Pages for StoreWriter {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
         self.scratch().may_go_on()?;
-        let device = &self.store().0.device;
+        let device = self.store().device();
         if let Some(page) = self.dirty.get(id.0) {
             device.counter.hits.add(1);
             return Ok(page.clone());
@@ -235,7 +235,7 @@ impl Pages for StoreWriter {
 
     #[inline]
     fn store(&self) -> &Store {
-        &self.lock.0
+        &self.lock.store
     }
 }
 
@@ -244,7 +244,7 @@ impl Drop for StoreWriter {
         if self.store().is_inherited() {
             return;
         }
-        let device = &self.store().0.device;
+        let device = self.store().device();
         device.pool.lend(0);
         if let Some(blocks) = self.blocks_to_keep
             && device.backend.len().is_ok_and(|len| len > device.offset(blocks))
