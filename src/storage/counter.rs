@@ -1,9 +1,12 @@
-//! The I/O counter.
+//! The I/O counters: one for each store, and one for each reader.
 
 use std::ops::Sub;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// What a [`Store`](super::Store) and its clones have done since opening. A cost is after minus before.
+use super::pool::Hits;
+
+/// What a [`Store`](super::Store) and its clones have done since opening, or one
+/// [reader](super::StoreReader::io) since it was made. A cost is after minus before.
 ///
 /// Each read, write and sync counted here is one call to the operating system.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,7 +66,14 @@ impl Count {
         self.0.fetch_add(amount, Relaxed);
     }
 
-    fn get(&self) -> u64 {
+    /// Cheaper than [`add`](Self::add), but right only if one lock is held for every change.
+    #[inline]
+    pub fn increment_under_lock(&self) {
+        self.0.store(self.get() + 1, Relaxed);
+    }
+
+    #[inline]
+    pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
     }
 }
@@ -90,6 +100,27 @@ impl Counter {
             hits: self.hits.get(),
             syncs: self.syncs.get(),
             spilled: self.spilled_bytes.get().div_ceil(page_size as u64),
+        }
+    }
+}
+
+/// One reader's share of its store's [`Counter`].
+#[derive(Default)]
+pub(super) struct ReaderCounter {
+    pub reads: Count,
+    pub overhead_reads: Count,
+    pub hits: Hits,
+    pub spilled_bytes: Count,
+}
+
+impl ReaderCounter {
+    pub fn counts(&self, page_size: usize) -> IoCounts {
+        IoCounts {
+            reads: self.reads.get(),
+            overhead_reads: self.overhead_reads.get(),
+            hits: self.hits.total(),
+            spilled: self.spilled_bytes.get().div_ceil(page_size as u64),
+            ..IoCounts::default()
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use super::backend::Backend;
-use super::counter::{Count, Counter};
+use super::counter::{Count, Counter, ReaderCounter};
 use super::frames::Frames;
 use super::header::Header;
 use super::page::Link;
@@ -56,13 +56,32 @@ impl Device {
         Page::new(frame)
     }
 
-    /// A structure's page, from the pool if it is there. `commit` reaches it, or is 0 for a transaction.
+    /// A structure's page, from the pool if it is there. `commit` reaches it, or is 0 for a
+    /// transaction. It is counted for the store, and for `reader`.
     #[inline]
-    pub fn read_page(&self, id: PageId, link: Link, commit: u64) -> Result<Page> {
-        self.pool.get(link, commit).map_or_else(|| self.read_into_pool(id, link, commit), Ok)
+    pub fn read_page(
+        &self,
+        id: PageId,
+        link: Link,
+        commit: u64,
+        reader: Option<&ReaderCounter>,
+    ) -> Result<Page> {
+        match self.pool.get(link, commit, reader.map(|reader| &reader.hits)) {
+            Some(page) => Ok(page),
+            None => self.read_into_pool(id, link, commit, reader),
+        }
     }
 
-    fn read_into_pool(&self, id: PageId, link: Link, commit: u64) -> Result<Page> {
+    fn read_into_pool(
+        &self,
+        id: PageId,
+        link: Link,
+        commit: u64,
+        reader: Option<&ReaderCounter>,
+    ) -> Result<Page> {
+        if let Some(reader) = reader {
+            reader.reads.add(1);
+        }
         let page = self.read_page_from_disk(id, link)?;
         self.pool.insert(link, page.clone(), commit);
         Ok(page)

@@ -6,6 +6,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::PageId;
+use super::counter::ReaderCounter;
 use super::device::Device;
 use super::free_space::FreeSpace;
 use super::header::Header;
@@ -41,10 +42,20 @@ impl Node {
     }
 }
 
+/// The node in `slot`. If it has to be read, that is counted for `reader` too.
 #[inline]
-fn load<'a>(slot: &'a Slot, device: &Device, link: Link, level: u32) -> Result<&'a Arc<Node>> {
+fn load<'a>(
+    slot: &'a Slot,
+    device: &Device,
+    link: Link,
+    level: u32,
+    reader: Option<&ReaderCounter>,
+) -> Result<&'a Arc<Node>> {
     if let Some(node) = slot.get() {
         return Ok(node);
+    }
+    if let Some(reader) = reader {
+        reader.overhead_reads.add(u64::from(!link.is_none()));
     }
     let node = Arc::new(Node::read(device, link, level)?);
     Ok(slot.get_or_init(|| node))
@@ -57,7 +68,7 @@ fn load_mut<'a>(
     link: Link,
     level: u32,
 ) -> Result<&'a mut Node> {
-    load(slot, device, link, level)?;
+    load(slot, device, link, level, None)?;
     let node = Arc::make_mut(slot.get_mut().expect("just loaded"));
     node.changed = true;
     Ok(node)
@@ -94,15 +105,37 @@ impl PageTable {
     }
 
     /// The entry for `id`, which has no block if the page is free.
-    #[inline]
     pub fn get(&self, device: &Device, id: PageId) -> Result<Link> {
+        self.get_for(device, id, None)
+    }
+
+    /// The link to a page that some structure says it has.
+    #[inline]
+    pub fn link(
+        &self,
+        device: &Device,
+        id: PageId,
+        reader: Option<&ReaderCounter>,
+    ) -> Result<Link> {
+        let link = self.get_for(device, id, reader)?;
+        if link.is_none() { Err(id.damaged("is referred to but not in use")) } else { Ok(link) }
+    }
+
+    /// Like [`get`](Self::get), with the nodes that it reads counted for `reader` too.
+    #[inline]
+    pub fn get_for(
+        &self,
+        device: &Device,
+        id: PageId,
+        reader: Option<&ReaderCounter>,
+    ) -> Result<Link> {
         if !self.covers(id) {
             return Ok(Link::NONE);
         }
-        let mut node = load(&self.root, device, self.link, self.height - 1)?;
+        let mut node = load(&self.root, device, self.link, self.height - 1, reader)?;
         for level in (1..self.height).rev() {
             let digit = self.digit(id, level);
-            node = load(&node.children[digit], device, node.links[digit], level - 1)?;
+            node = load(&node.children[digit], device, node.links[digit], level - 1, reader)?;
         }
         Ok(node.links[self.digit(id, 0)])
     }
@@ -120,7 +153,7 @@ impl PageTable {
                 slot.get_or_init(|| old.clone());
             } else if level > 0
                 // If it cannot be read, whoever needs it will hear why.
-                && let Ok(node) = load(slot, device, link, level)
+                && let Ok(node) = load(slot, device, link, level, None)
             {
                 let pairs = node.below().zip(old.below());
                 pending.extend(pairs.map(|(new, old)| (new, old, level - 1)));
@@ -172,7 +205,7 @@ impl PageTable {
             if link.is_none() || !visit(link.block, PageId(first_page)) {
                 continue;
             }
-            match load(slot, device, link, level) {
+            match load(slot, device, link, level, None) {
                 Ok(node) => {
                     pending.extend(node.below().zip(0u128..).map(|((child, link), digit)| {
                         (child, link, level - 1, first + (digit << (level * self.bits_per_level)))

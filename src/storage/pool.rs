@@ -6,6 +6,7 @@ use parking_lot::Mutex;
 
 use super::Page;
 use super::clock::Clock;
+use super::counter::Count;
 use super::header::Header;
 use super::page::Link;
 
@@ -16,7 +17,9 @@ const MAX_SHARDS: usize = 16;
 /// Aligned so that threads in different shards share no line of the processor's cache.
 #[derive(Default)]
 #[repr(align(128))]
-struct Shard(Mutex<Contents>);
+struct Shard {
+    contents: Mutex<Contents>,
+}
 
 #[derive(Default)]
 struct Contents {
@@ -29,6 +32,21 @@ struct Held {
     checksum: u32,
     /// The newest commit that is known to reach it, or 0.
     seen_in: u64,
+}
+
+/// One reader's hits, apart for each shard. The shard's lock guards its count, so a hit takes no
+/// further atomic operation.
+#[derive(Default)]
+pub(super) struct Hits([ShardHits; MAX_SHARDS]);
+
+#[derive(Default)]
+#[repr(align(64))]
+struct ShardHits(Count);
+
+impl Hits {
+    pub fn total(&self) -> u64 {
+        self.0.iter().map(|ShardHits(count)| count.get()).sum()
+    }
 }
 
 pub(super) struct Pool {
@@ -49,8 +67,13 @@ impl Pool {
     }
 
     #[inline]
+    fn shard_number(&self, block: u32) -> usize {
+        block as usize & (self.shards.len() - 1)
+    }
+
+    #[inline]
     fn shard(&self, block: u32) -> &Mutex<Contents> {
-        &self.shards[block as usize & (self.shards.len() - 1)].0
+        &self.shards[self.shard_number(block)].contents
     }
 
     fn room_per_shard(&self) -> usize {
@@ -60,17 +83,21 @@ impl Pool {
     /// The page that `link` leads to in the commit `seen_in`, which is 0 for a transaction. The checksum
     /// must match too, since a file that lost a header to damage repeats a commit's number.
     #[inline]
-    pub fn get(&self, link: Link, seen_in: u64) -> Option<Page> {
+    pub fn get(&self, link: Link, seen_in: u64, reader_hits: Option<&Hits>) -> Option<Page> {
         let Contents { blocks, hits } = &mut *self.shard(link.block).lock();
         let held = blocks.get_mut(link.block).filter(|held| held.checksum == link.checksum)?;
         held.seen_in = held.seen_in.max(seen_in);
         *hits += 1;
+        if let Some(Hits(by_shard)) = reader_hits {
+            let ShardHits(count) = &by_shard[self.shard_number(link.block)];
+            count.increment_under_lock();
+        }
         Some(held.page.clone())
     }
 
     /// How often a page has been found.
     pub fn hits(&self) -> u64 {
-        self.shards.iter().map(|shard| shard.0.lock().hits).sum()
+        self.shards.iter().map(|shard| shard.contents.lock().hits).sum()
     }
 
     pub fn insert(&self, Link { block, checksum }: Link, page: Page, seen_in: u64) {
@@ -93,12 +120,12 @@ impl Pool {
         let is_good = |block, held: &Held| {
             newest.commit > earlier.commit && was_spared(held) || newest.has_kept(block, earlier)
         };
-        self.shards.iter().for_each(|shard| shard.0.lock().blocks.retain(is_good));
+        self.shards.iter().for_each(|shard| shard.contents.lock().blocks.retain(is_good));
     }
 
     pub fn clear(&self) {
         for shard in &self.shards {
-            shard.0.lock().blocks = Clock::default();
+            shard.contents.lock().blocks = Clock::default();
         }
     }
 
@@ -113,7 +140,7 @@ impl Pool {
         self.lent.store(frames, Relaxed);
         let room = self.room_per_shard();
         if room < room_before {
-            self.shards.iter().for_each(|shard| shrink(&mut shard.0.lock().blocks, room));
+            self.shards.iter().for_each(|shard| shrink(&mut shard.contents.lock().blocks, room));
         }
     }
 }

@@ -3,10 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::device::Device;
-use super::page::Link;
+use super::counter::ReaderCounter;
 use super::store::{Pin, Version};
-use super::{CycleGuard, Kind, Page, PageId, Scratch, Store};
+use super::{CycleGuard, IoCounts, Kind, Page, PageId, Scratch, Store};
 use crate::Result;
 
 /// A source of pages: a [`StoreReader`], or a [`StoreWriter`](super::StoreWriter) with its own changes.
@@ -53,6 +52,10 @@ impl Pages for &dyn Pages {
     fn store(&self) -> &Store {
         (**self).store()
     }
+
+    fn scratch(&self) -> &Scratch {
+        (**self).scratch()
+    }
 }
 
 /// A view of one commit of a [`Store`]. Clones are cheap, and threads may share one.
@@ -60,6 +63,9 @@ impl Pages for &dyn Pages {
 pub struct StoreReader {
     pin: Arc<Pin>,
     pub(super) version: Arc<Version>,
+    counter: Arc<ReaderCounter>,
+    /// The store's, but counting for this reader too.
+    scratch: Arc<Scratch>,
 }
 
 impl Store {
@@ -68,11 +74,31 @@ impl Store {
     /// While it lives, the file cannot reuse the space of what those commits replace.
     pub fn reader(&self) -> Result<StoreReader> {
         let (pin, version) = self.pin_newest()?;
-        Ok(StoreReader { pin: Arc::new(pin), version })
+        Ok(StoreReader::new(Arc::new(pin), version))
     }
 }
 
 impl StoreReader {
+    fn new(pin: Arc<Pin>, version: Arc<Version>) -> Self {
+        let counter = Arc::<ReaderCounter>::default();
+        let scratch = Arc::new(pin.store.scratch().counted_in(counter.clone()));
+        Self { pin, version, counter, scratch }
+    }
+
+    /// The I/O through this reader and its clones since it was made, on whatever threads.
+    ///
+    /// Unlike [`Store::io`] it leaves out what others do meanwhile. They still share the pool, so a
+    /// page that another has just read is a hit here.
+    pub fn io(&self) -> IoCounts {
+        self.counter.counts(self.page_size())
+    }
+
+    /// A reader of the same commit, whose [`io`](Self::io) starts at zero and is counted apart.
+    #[must_use]
+    pub fn with_new_counter(self) -> Self {
+        Self::new(self.pin, self.version)
+    }
+
     /// How many commits the file has had.
     pub(crate) fn commit(&self) -> u64 {
         self.version.header.commit
@@ -84,21 +110,14 @@ impl StoreReader {
     }
 }
 
-impl Version {
-    /// The link to a page that some structure says it has.
-    #[inline]
-    pub fn link(&self, device: &Device, id: PageId) -> Result<Link> {
-        let link = self.table.get(device, id)?;
-        if link.is_none() { Err(id.damaged("is referred to but not in use")) } else { Ok(link) }
-    }
-}
-
 impl Pages for StoreReader {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
         self.scratch().may_go_on()?;
         let device = self.store().device();
-        device.read_page(id, self.version.link(device, id)?, self.version.header.commit)
+        let counter = Some(&*self.counter);
+        let link = self.version.table.link(device, id, counter)?;
+        device.read_page(id, link, self.version.header.commit, counter)
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
@@ -112,6 +131,11 @@ impl Pages for StoreReader {
     #[inline]
     fn store(&self) -> &Store {
         &self.pin.store
+    }
+
+    #[inline]
+    fn scratch(&self) -> &Scratch {
+        &self.scratch
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::backend::Backend;
-use super::counter::Counter;
+use super::counter::{Counter, ReaderCounter};
 use super::{Monitor, Stage};
 use crate::system::Process;
 use crate::{Error, Result};
@@ -15,6 +15,7 @@ pub(crate) struct Scratch {
     folder: Option<PathBuf>,
     pub(super) bytes: usize,
     pub(super) counter: Arc<Counter>,
+    reader_counter: Option<Arc<ReaderCounter>>,
     pub(super) process: Process,
     pub(super) monitor: Monitor,
 }
@@ -31,6 +32,7 @@ impl Scratch {
             folder,
             bytes,
             counter,
+            reader_counter: None,
             process: Process::current(),
             monitor: Monitor::new(),
         }
@@ -38,6 +40,18 @@ impl Scratch {
 
     pub(super) fn monitored(&self, monitor: &Monitor) -> Self {
         Self { monitor: monitor.clone(), ..self.clone() }
+    }
+
+    pub(super) fn counted_in(&self, counter: Arc<ReaderCounter>) -> Self {
+        Self { reader_counter: Some(counter), ..self.clone() }
+    }
+
+    /// Counts bytes that went to or from a temporary file.
+    pub(super) fn count_spilled(&self, bytes: usize) {
+        self.counter.spilled_bytes.add(bytes as u64);
+        if let Some(reader) = &self.reader_counter {
+            reader.spilled_bytes.add(bytes as u64);
+        }
     }
 
     /// How many values of `T` make one working buffer, which is 32 MiB outside tests.

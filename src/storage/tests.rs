@@ -183,7 +183,7 @@ fn a_block_that_is_reused_with_its_old_checksum_is_read_again() {
         }
         writer.write(id).unwrap()[..5].copy_from_slice(&start);
         writer.commit().unwrap();
-        writing.reader().unwrap().version.link(writing.device(), id).unwrap()
+        writing.reader().unwrap().version.table.get(writing.device(), id).unwrap()
     };
     let first = write([0; 5]);
     assert_eq!(reading.reader().unwrap().read(id).unwrap()[..5], [0; 5]);

@@ -174,7 +174,7 @@ impl StoreWriter {
 
     fn release_block(&mut self, id: PageId) -> Result<()> {
         let device = self.lock.store.device();
-        let block = self.version.link(device, id)?.block;
+        let block = self.version.table.link(device, id, None)?.block;
         device.pool.remove(block);
         self.space.release(block);
         Ok(())
@@ -222,7 +222,7 @@ impl Pages for StoreWriter {
             device.counter.hits.add(1);
             return Ok(page.clone());
         }
-        device.read_page(id, self.version.link(device, id)?, 0)
+        device.read_page(id, self.version.table.link(device, id, None)?, 0, None)
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {

@@ -13,6 +13,7 @@ macro_rules! example {
     };
 }
 
+mod cost;
 mod encounters;
 mod filter;
 #[cfg(feature = "view")]

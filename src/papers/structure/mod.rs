@@ -43,10 +43,10 @@ use state::State;
 /// writer.commit()?;
 ///
 /// store.clear_cache();
-/// let before = store.io();
-/// let ids = ships.within(&store.reader()?, &Window::at(50.0, [3.0, 99.0], [6.0, 101.0]))?;
+/// let reader = store.reader()?;
+/// let ids = ships.within(&reader, &Window::at(50.0, [3.0, 99.0], [6.0, 101.0]))?;
 /// assert_eq!(ids, [3, 4, 6]);
-/// println!("{} pages read", (store.io() - before).reads);
+/// println!("{} pages read", reader.io().reads);
 /// # Ok::<(), kinedex::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -39,7 +39,7 @@ impl Spill {
     pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
         self.scratch.may_go_on()?;
         self.file.write_at(self.len, bytes).map_err(Error::io("write to a temporary file"))?;
-        self.scratch.counter.spilled_bytes.add(bytes.len() as u64);
+        self.scratch.count_spilled(bytes.len());
         self.len += bytes.len() as u64;
         Ok(())
     }
@@ -53,7 +53,7 @@ impl Spill {
     pub fn read(&self, unread: &mut Range<u64>, bytes: &mut [u8]) -> Result<()> {
         self.scratch.may_go_on()?;
         self.file.read_at(unread.start, bytes).map_err(Error::io("read a temporary file"))?;
-        self.scratch.counter.spilled_bytes.add(bytes.len() as u64);
+        self.scratch.count_spilled(bytes.len());
         unread.start += bytes.len() as u64;
         Ok(())
     }
