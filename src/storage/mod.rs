@@ -51,5 +51,6 @@ pub(crate) use page::{CycleGuard, Page, PageId};
 pub(crate) use reader::Pages;
 pub(crate) use scratch::Scratch;
 pub(crate) use sort::{
-    ParcelSorter, Parcels, Sortable, Sorted, SortedParcels, Sorter, share_out, sort_in_memory,
+    Budget, ByPrefix, ParcelSorter, Parcels, Sortable, Sorted, SortedParcels, Sorter, share_out,
+    sort_in_memory,
 };

@@ -1,17 +1,20 @@
 //! External merge sort, on temporary files that have no name and so cannot be left behind.
 //!
-//! A [`Sorter`] takes records of one size, and a [`ParcelSorter`] takes bytes of any length.
+//! There is one algorithm, in [`spill`] and [`merge`], over two layouts of records. A [`Sorter`] takes
+//! those of one size, and sorts them in place. A [`ParcelSorter`] takes bytes of any length.
 
-mod parcels;
-mod records;
+mod fixed;
+mod merge;
 mod spill;
+mod variable;
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-pub(crate) use parcels::{ParcelSorter, Parcels, SortedParcels};
-pub(crate) use records::{Sortable, Sorted, Sorter};
+pub(crate) use fixed::{Sortable, Sorted, Sorter};
+pub(crate) use spill::Budget;
+pub(crate) use variable::{ByPrefix, ParcelSorter, Parcels, SortedParcels};
 
 use super::Scratch;
 use crate::system::cores;

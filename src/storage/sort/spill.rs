@@ -6,51 +6,116 @@ use super::Scratch;
 use crate::storage::backend::Backend;
 use crate::{Error, Result};
 
-/// The most runs merged at once. More than that are merged in several passes.
-pub(super) const FAN_IN: usize = 256;
 /// Moving more of a run at a time than this is no faster.
 pub(super) const MAX_TRANSFER_BYTES: usize = 256 << 10;
+
+/// How a sort spends its memory.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// The bytes of the records that are sorted at once, and later of the buffers of a merge.
+    pub(super) memory: usize,
+    /// The most runs that are merged at once. More take several passes.
+    pub(super) fan_in: usize,
+    /// How much of a run is gathered before it is written.
+    write_bytes: usize,
+}
+
+impl Budget {
+    pub(super) const USUAL_FAN_IN: usize = 256;
+
+    /// One working buffer of the handle.
+    pub(super) fn usual(scratch: &Scratch) -> Self {
+        Self { memory: scratch.bytes, fan_in: Self::USUAL_FAN_IN, write_bytes: MAX_TRANSFER_BYTES }
+    }
+
+    /// As in the external-memory model: a merge has a page for each run, and one for its output.
+    pub fn in_pages(memory: usize, page_size: usize) -> Self {
+        debug_assert!(memory >= 3 * page_size, "a merge of fewer than two runs would never end");
+        Self { memory, fan_in: memory / page_size - 1, write_bytes: page_size }
+    }
+}
 
 pub(super) struct Spill {
     file: Box<dyn Backend>,
     pub runs: Vec<Range<u64>>,
+    pub budget: Budget,
+    /// The bytes in the file.
     len: u64,
+    /// The bytes that are yet to follow them.
+    pending: Vec<u8>,
     scratch: Scratch,
 }
 
 impl Spill {
-    pub fn new(scratch: &Scratch) -> Result<Self> {
+    fn new(scratch: &Scratch, budget: Budget) -> Result<Self> {
         Ok(Self {
             file: scratch.temporary_file()?,
             runs: Vec::new(),
+            budget,
             len: 0,
+            pending: Vec::new(),
             scratch: scratch.clone(),
         })
     }
 
-    /// The spill in `place`, which is made when it is first needed.
-    pub fn within<'a>(place: &'a mut Option<Self>, scratch: &Scratch) -> Result<&'a mut Self> {
-        Ok(match place {
+    /// The spill in `slot`, which is made when it is first needed.
+    pub fn get_or_create<'a>(
+        slot: &'a mut Option<Self>,
+        scratch: &Scratch,
+        budget: Budget,
+    ) -> Result<&'a mut Self> {
+        Ok(match slot {
             Some(spill) => spill,
-            none => none.insert(Self::new(scratch)?),
+            none => none.insert(Self::new(scratch, budget)?),
         })
     }
 
-    pub fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.scratch.may_go_on()?;
-        self.file.write_at(self.len, bytes).map_err(Error::io("write to a temporary file"))?;
-        self.scratch.count_spilled(bytes.len());
-        self.len += bytes.len() as u64;
+    /// An empty one, for the output of a pass over this.
+    pub fn another(&self) -> Result<Self> {
+        Self::new(&self.scratch, self.budget)
+    }
+
+    /// Adds to the open run what `write` puts at the end of a buffer.
+    #[inline]
+    pub fn push(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
+        write(&mut self.pending);
+        if self.pending.len() >= self.budget.write_bytes { self.flush() } else { Ok(()) }
+    }
+
+    pub fn end_run(&mut self) -> Result<()> {
+        self.flush()?;
+        self.pending = Vec::new();
+        let start = self.runs.last().map_or(0, |run| run.end);
+        self.runs.push(start..self.len);
         Ok(())
     }
 
-    /// Makes a run of what was appended since the last one.
-    pub fn end_run(&mut self) {
-        self.runs.push(self.runs.last().map_or(0, |run| run.end)..self.len);
+    /// Writes a whole run from where it is, without a copy.
+    pub fn write_run(&mut self, bytes: &[u8]) -> Result<()> {
+        debug_assert!(self.pending.is_empty(), "no other run is open");
+        self.len += self.write_at_end(bytes)?;
+        self.end_run()
     }
 
-    /// Fills `bytes` from the front of `unread`, which must have so many.
+    fn flush(&mut self) -> Result<()> {
+        if !self.pending.is_empty() {
+            self.len += self.write_at_end(&self.pending)?;
+            self.pending.clear();
+        }
+        Ok(())
+    }
+
+    /// Returns the number of `bytes`.
+    fn write_at_end(&self, bytes: &[u8]) -> Result<u64> {
+        self.scratch.may_go_on()?;
+        self.file.write_at(self.len, bytes).map_err(Error::io("write to a temporary file"))?;
+        self.scratch.count_spilled(bytes.len());
+        Ok(bytes.len() as u64)
+    }
+
+    /// Fills `bytes` from the front of `unread`.
     pub fn read(&self, unread: &mut Range<u64>, bytes: &mut [u8]) -> Result<()> {
+        debug_assert!(unread.start + bytes.len() as u64 <= unread.end, "a read stays in its run");
         self.scratch.may_go_on()?;
         self.file.read_at(unread.start, bytes).map_err(Error::io("read a temporary file"))?;
         self.scratch.count_spilled(bytes.len());

@@ -1,13 +1,11 @@
 //! Sorting records of one size.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-use std::collections::binary_heap::PeekMut;
 use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::spill::{FAN_IN, MAX_TRANSFER_BYTES, Spill};
+use super::merge::{Merge, RunReader};
+use super::spill::{Budget, Spill};
 use super::{Scratch, sort_in_memory};
 use crate::Result;
 
@@ -74,9 +72,9 @@ impl<T: Sortable> Sorter<T> {
 
     fn spill_buffer(&mut self) -> Result<()> {
         self.sort_buffer();
-        let spill = Spill::within(&mut self.spill, &self.scratch)?;
-        spill.append(cast_slice(&self.buffer))?;
-        spill.end_run();
+        let spill =
+            Spill::get_or_create(&mut self.spill, &self.scratch, Budget::usual(&self.scratch))?;
+        spill.write_run(cast_slice(&self.buffer))?;
         self.buffer.clear();
         Ok(())
     }
@@ -86,16 +84,12 @@ impl<T: Sortable> Sorter<T> {
         if self.spill.is_some() {
             self.spill_buffer()?;
         }
-        let Some(mut spill) = self.spill.take() else {
+        let Some(spill) = self.spill.take() else {
             self.sort_buffer();
-            return Ok(Sorted(Source::Memory(self.buffer.into_iter())));
+            return Ok(Sorted(Stored::InMemory(self.buffer.into_iter())));
         };
         self.buffer = Vec::new();
-        while spill.runs.len() > FAN_IN {
-            spill = self.merge_pass(&spill)?;
-        }
-        let merge = Merge::new(&spill, &spill.runs, self.capacity)?;
-        Ok(Sorted(Source::Disk(spill, merge)))
+        Ok(Sorted(Stored::Spilled(Merge::new(spill)?)))
     }
 
     /// Batches of nearly equal size, none empty or over one working buffer. The batches are in order,
@@ -105,100 +99,70 @@ impl<T: Sortable> Sorter<T> {
         let mut records = if self.spill.is_some() {
             self.finish()?
         } else {
-            Sorted(Source::Memory(self.buffer.into_iter()))
+            Sorted(Stored::InMemory(self.buffer.into_iter()))
         };
         Ok(std::iter::from_fn(move || {
             Some(records.next_batch(size)).filter(|batch| !batch.as_ref().is_ok_and(Vec::is_empty))
         }))
     }
-
-    fn merge_pass(&self, input: &Spill) -> Result<Spill> {
-        let mut output = Spill::new(&self.scratch)?;
-        let mut pending = Vec::new();
-        for group in input.runs.chunks(FAN_IN) {
-            let mut merge = Merge::<T>::new(input, group, self.capacity)?;
-            while let Some(record) = merge.next(input)? {
-                pending.push(record);
-                if size_of_val(&pending[..]) >= MAX_TRANSFER_BYTES {
-                    output.append(cast_slice(&std::mem::take(&mut pending)))?;
-                }
-            }
-            output.append(cast_slice(&std::mem::take(&mut pending)))?;
-            output.end_run();
-        }
-        Ok(output)
-    }
 }
 
-/// One run, read a buffer at a time.
-struct RunReader<T> {
+struct FixedReader<T> {
     unread: Range<u64>,
     buffer: Vec<T>,
-    place: usize,
+    /// The place in `buffer` after that of the current record.
+    next: usize,
 }
 
-impl<T: Pod> RunReader<T> {
-    /// The record at `place`, after reading more if the buffer is used up.
+impl<T: Sortable> FixedReader<T> {
     #[inline]
-    fn head(&mut self, spill: &Spill) -> Result<Option<&T>> {
-        if self.place == self.buffer.len() && !self.unread.is_empty() {
-            self.buffer
-                .truncate(((self.unread.end - self.unread.start) / size_of::<T>() as u64) as usize);
-            spill.read(&mut self.unread, cast_slice_mut(&mut self.buffer))?;
-            self.place = 0;
-        }
-        Ok(self.buffer.get(self.place))
+    fn current(&self) -> T {
+        self.buffer[self.next - 1]
     }
 }
 
-struct Merge<T: Sortable> {
-    readers: Vec<RunReader<T>>,
-    heads: BinaryHeap<Reverse<(T::Key, usize)>>,
-}
+impl<T: Sortable> RunReader for FixedReader<T> {
+    type Key = T::Key;
+    type Encoder = ();
 
-impl<T: Sortable> Merge<T> {
-    fn new(spill: &Spill, runs: &[Range<u64>], capacity: usize) -> Result<Self> {
-        let share = (capacity / runs.len()).min(MAX_TRANSFER_BYTES / size_of::<T>()).max(1);
-        let mut merge = Self { readers: Vec::new(), heads: BinaryHeap::new() };
-        for (number, run) in runs.iter().enumerate() {
-            let mut reader =
-                RunReader { unread: run.clone(), buffer: vec![T::zeroed(); share], place: share };
-            merge.heads.extend(reader.head(spill)?.map(|record| Reverse((record.key(), number))));
-            merge.readers.push(reader);
-        }
-        Ok(merge)
+    fn new(run: Range<u64>, buffer_bytes: usize) -> Self {
+        let len = (buffer_bytes / size_of::<T>()).max(1);
+        Self { unread: run, buffer: vec![T::zeroed(); len], next: len }
     }
 
     #[inline]
-    fn next(&mut self, spill: &Spill) -> Result<Option<T>> {
-        let Some(mut least) = self.heads.peek_mut() else { return Ok(None) };
-        let reader = &mut self.readers[least.0.1];
-        let record = reader.buffer[reader.place];
-        reader.place += 1;
-        match reader.head(spill) {
-            Ok(Some(next)) => least.0.0 = next.key(),
-            ended => {
-                PeekMut::pop(least);
-                ended?;
+    fn advance(&mut self, spill: &Spill) -> Result<Option<T::Key>> {
+        if self.next == self.buffer.len() {
+            if self.unread.is_empty() {
+                return Ok(None);
             }
+            let records_left = (self.unread.end - self.unread.start) / size_of::<T>() as u64;
+            self.buffer.truncate(records_left as usize);
+            spill.read(&mut self.unread, cast_slice_mut(&mut self.buffer))?;
+            self.next = 0;
         }
-        Ok(Some(record))
+        self.next += 1;
+        Ok(Some(self.buffer[self.next - 1].key()))
+    }
+
+    fn copy_to(&self, (): &mut (), output: &mut Spill) -> Result<()> {
+        output.push(|out| out.extend_from_slice(bytemuck::bytes_of(&self.current())))
     }
 }
 
-enum Source<T: Sortable> {
-    Memory(std::vec::IntoIter<T>),
-    Disk(Spill, Merge<T>),
+enum Stored<T: Sortable> {
+    InMemory(std::vec::IntoIter<T>),
+    Spilled(Merge<FixedReader<T>>),
 }
 
 /// The output of a [`Sorter`].
-pub(crate) struct Sorted<T: Sortable>(Source<T>);
+pub(crate) struct Sorted<T: Sortable>(Stored<T>);
 
 impl<T: Sortable> Sorted<T> {
     /// The next `count` records, or all that are left.
     pub fn next_batch(&mut self, count: usize) -> Result<Vec<T>> {
         match &mut self.0 {
-            Source::Memory(records) if records.len() <= count => {
+            Stored::InMemory(records) if records.len() <= count => {
                 Ok(std::mem::take(records).collect())
             }
             _ => {
@@ -216,8 +180,8 @@ impl<T: Sortable> Iterator for Sorted<T> {
     #[inline]
     fn next(&mut self) -> Option<Result<T>> {
         match &mut self.0 {
-            Source::Memory(records) => records.next().map(Ok),
-            Source::Disk(spill, merge) => merge.next(spill).transpose(),
+            Stored::InMemory(records) => records.next().map(Ok),
+            Stored::Spilled(merge) => merge.pop(FixedReader::current).transpose(),
         }
     }
 }
@@ -237,7 +201,8 @@ mod tests {
     #[test]
     fn sorts_in_memory_in_one_merge_and_in_several_passes() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for len in [0, 1, 15, 16, 17, 1000, 16 * FAN_IN, 16 * FAN_IN + 1, 20_000] {
+        let one_merge = 16 * Budget::USUAL_FAN_IN;
+        for len in [0, 1, 15, 16, 17, 1000, one_merge, one_merge + 1, 20_000] {
             let scratch = Scratch::of_bytes(16 * size_of::<i32>());
             let mut sorter = Sorter::new(&scratch);
             let mut model: Vec<i32> = (0..len).map(|_| rng.i32(-500..500)).collect();
