@@ -2,16 +2,18 @@
 
 use crate::papers::structure;
 use crate::storage::{Audit, Pages};
-use crate::{CheckReport, Result, Store, index};
+use crate::{CheckReport, Result, Store, engine, index};
 
 impl Store {
     /// Reads the whole of the newest commit and reports everything that is wrong with it: checksums,
     /// each structure's invariants, their agreement, and pages that are not used exactly once or free.
     ///
-    /// Faults do not make it fail; it carries on past them. It needs two bytes of memory for each page.
+    /// Faults do not make it fail; it carries on past them. It needs two bytes of memory for each page,
+    /// and eight more for each of a [`PageSet`](engine::PageSet).
     pub fn check(&self) -> Result<CheckReport> {
         let reader = self.reader()?;
         let mut audit = Audit::begin(&reader)?;
+        let mut page_sets = Vec::new();
         for name in reader.names() {
             audit.enter(name);
             let is_readable_as = |kind| reader.root(name, kind).is_ok();
@@ -19,12 +21,18 @@ impl Store {
                 index::check(&reader, &mut audit)
             } else if is_readable_as(structure::KIND) {
                 structure::check(&reader, &mut audit, name)
+            } else if is_readable_as(engine::MAP_KIND) {
+                engine::check_map(&reader, &mut audit, name)
+            } else if is_readable_as(engine::PAGE_SET_KIND) {
+                page_sets.push(name);
+                continue;
             } else {
                 audit.pass_over(name);
                 continue;
             };
             audit.note(checked);
         }
+        engine::check_page_sets(&reader, &mut audit, &page_sets);
         // A check that was cancelled would take what it has not seen for faults.
         reader.scratch().may_go_on().map(|()| audit.finish())
     }

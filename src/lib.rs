@@ -11,6 +11,7 @@
 //! | load without end, with fences and conflicts | [`feed`] |
 //! | follow or cancel long work | [`Monitor`] |
 //! | choose the page size and cache, count I/O, check or compact a file | [`Store`] and [`storage`] |
+//! | build a structure of your own on pages, a B+-tree and an external sort | [`engine`] |
 //! | use or measure a structure from the papers | [`papers`] |
 //!
 //! ```
@@ -38,6 +39,7 @@
 mod arguments;
 mod btree;
 mod check;
+pub mod engine;
 mod error;
 pub mod feed;
 mod geometry;
@@ -85,9 +87,11 @@ pub use {
     papers::{
         Area, Body, Collision, Counts, Design, Deviation, Family, KineticClosestPair,
         KineticCollisions, KineticHull, KineticSort, KineticTournament, LongestSideKdTree, Motion,
-        Progress, RankKdTree, RobustRangeTree, Simplifier, StoreView, Structure, Window,
+        Progress, RankKdTree, RobustRangeTree, Simplifier, Structure, Window,
     },
-    storage::{CheckReport, Fault, IoCounts, PageUsage, StoreOptions, StoreReader, StoreWriter},
+    storage::{
+        CheckReport, Fault, IoCounts, PageUsage, StoreOptions, StoreReader, StoreView, StoreWriter,
+    },
 };
 
 #[cfg(doctest)]
@@ -104,4 +108,6 @@ const _: () = {
     is_shareable::<(KineticCollisions, Simplifier, Monitor)>();
     is_shareable::<(input::Loader, input::Load, question::Question, output::Writer)>();
     is_shareable::<(feed::Watch, feed::Feed, output::OutputFile)>();
+    is_shareable::<(engine::PageSet, engine::PageBytes, engine::OrderedMap, engine::Entries<'_>)>();
+    is_shareable::<(engine::ExternalSort, engine::SortedRecords)>();
 };

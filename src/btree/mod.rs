@@ -17,7 +17,7 @@ pub(crate) use build::BTreeBuilder;
 pub(crate) use cursor::Cursor;
 use node::Node;
 
-use crate::storage::{PageId, Pages, StoreWriter};
+use crate::storage::{CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Error, Result};
 
 /// A tree's root page. Its owner stores it, and stores it again after each change.
@@ -34,7 +34,8 @@ impl BTree {
         node::capacity(page_size) / 4 - node::ENTRY_OVERHEAD - size_of::<PageId>()
     }
 
-    fn admit(page_size: usize, key: &[u8], value: &[u8]) -> Result<()> {
+    /// Refuses an entry that is too long.
+    pub fn admit(page_size: usize, key: &[u8], value: &[u8]) -> Result<()> {
         let (len, most) = (key.len() + value.len(), Self::max_entry(page_size));
         if len > most {
             return Err(Error::invalid(format!(
@@ -68,6 +69,21 @@ impl BTree {
         }
     }
 
+    /// Calls `read` on the last entry whose key is at most `key`.
+    pub fn floor<T>(
+        self,
+        pages: &impl Pages,
+        key: &[u8],
+        read: impl FnOnce(&[u8], &[u8]) -> T,
+    ) -> Result<Option<T>> {
+        if self == Self::EMPTY {
+            return Ok(None);
+        }
+        let found = floor_under(pages, Node::read(pages, self.0)?, key, &mut pages.cycle_guard())?;
+        let Some((leaf, place)) = found else { return Ok(None) };
+        leaf.entry(place).map(|(key, value)| Some(read(key, value)))
+    }
+
     /// The entries from `key` on, in order. The tree must not change while the cursor is used.
     pub fn seek(self, pages: &impl Pages, key: &[u8]) -> Result<Cursor> {
         Cursor::seek(pages, self.0, key)
@@ -95,6 +111,27 @@ impl BTree {
         }
         Ok(count)
     }
+}
+
+/// The leaf, and the place in it, of the last entry under `node` whose key is at most `key`.
+fn floor_under(
+    pages: &impl Pages,
+    node: Node,
+    key: &[u8],
+    guard: &mut CycleGuard,
+) -> Result<Option<(Node, usize)>> {
+    guard.visit(node.id)?;
+    let at_most_key = node.search(key)?.map_or_else(|after| after, |place| place + 1);
+    if node.is_leaf() {
+        return Ok(at_most_key.checked_sub(1).map(|place| (node, place)));
+    }
+    // After removals a child's entries may all be above its key. Then the child before has the answer.
+    for place in (0..at_most_key).rev() {
+        if let Some(found) = floor_under(pages, node.read_child(pages, place)?, key, guard)? {
+            return Ok(Some(found));
+        }
+    }
+    Ok(None)
 }
 
 fn free_subtree(writer: &mut StoreWriter, node: &Node) -> Result<()> {

@@ -1,5 +1,6 @@
 //! The workloads that the crash sweep and the page fuzzer run. Each structure has one here.
 
+use super::outsider::Outsider;
 use super::structures;
 use super::upgrade::Upgrade;
 use super::watched::Watched;
@@ -13,6 +14,6 @@ pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
         .into_iter()
         .chain(upgrades)
         .chain(structures::all().map(|each| Box::new(each) as _))
-        .chain([Box::new(Watched) as _])
+        .chain([Box::new(Watched) as _, Box::new(Outsider) as _])
         .collect()
 }

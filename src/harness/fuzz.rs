@@ -75,6 +75,11 @@ pub fn operations(choices: &[u8]) {
     run().expect("nothing fails in memory");
 }
 
+/// Uses and misuses the public engine beside an index. It must agree with its model throughout.
+pub fn engine(choices: &[u8]) {
+    super::outsider::follow_the_model(&mut Dice::Given(choices)).expect("nothing fails in memory");
+}
+
 /// Reads any bytes as a file of reports, a condition and a polygon. Each report that comes out must be
 /// one that an index takes.
 pub fn text(input: &[u8]) {
@@ -155,6 +160,11 @@ mod tests {
             }
             text(&input);
         }
+    }
+
+    #[test]
+    fn the_engine_follows_its_model_under_random_use_and_misuse() {
+        (0..40).for_each(|seed| engine(&choices(seed, 2000)));
     }
 
     #[test]

@@ -9,6 +9,7 @@ mod dice;
 mod disk;
 pub mod fuzz;
 mod model;
+mod outsider;
 #[cfg(test)]
 mod realistic;
 mod scenario;

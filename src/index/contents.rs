@@ -15,7 +15,7 @@ use crate::storage::{Chain, Decoder, Kind, Pages, StoreWriter};
 use crate::{Coordinates, Error, Result};
 
 pub(crate) const KIND: Kind = Kind { name: "index", version: 2 };
-pub(crate) const NAME: &str = "index";
+pub(crate) const NAME: &str = crate::storage::INDEX_NAME;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

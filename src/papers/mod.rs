@@ -20,6 +20,7 @@ pub use in_memory::{
     Area, Body, Collision, Counts, KineticClosestPair, KineticCollisions, KineticHull, KineticSort,
     KineticTournament, LongestSideKdTree, RankKdTree, RobustRangeTree,
 };
-pub use structure::{Design, Family, StoreView, Structure};
+pub use structure::{Design, Family, Structure};
 
 pub use crate::geometry::{Deviation, Motion, Simplifier, Window};
+pub use crate::storage::StoreView;

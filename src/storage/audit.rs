@@ -63,13 +63,8 @@ impl Flags {
         self.0.get_mut(number as usize).map(|flag| std::mem::replace(flag, true))
     }
 
-    fn unraised(&self) -> Vec<u32> {
-        (0..)
-            .zip(&self.0)
-            .filter(|&(_, &raised)| !raised)
-            .map(|(number, _)| number)
-            .take(MAX_FAULTS)
-            .collect()
+    fn unraised(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.0).filter(|&(_, &raised)| !raised).map(|(number, _)| number)
     }
 }
 
@@ -138,6 +133,11 @@ impl Audit {
         was_claimed == Some(false)
     }
 
+    /// The pages that are not free, and have no owner yet.
+    pub fn unclaimed(&self) -> Vec<PageId> {
+        self.pages.unraised().map(PageId).collect()
+    }
+
     /// Reports a fault, in words that name its page.
     pub fn fault(&mut self, description: impl Into<String>) {
         let description = description.into();
@@ -181,8 +181,8 @@ impl Audit {
     pub fn finish(mut self) -> CheckReport {
         self.enter("page table");
         if !self.incomplete {
-            for number in self.pages.unraised() {
-                self.fault(format!("{} is neither used nor free", PageId(number)));
+            for id in self.unclaimed().into_iter().take(MAX_FAULTS) {
+                self.fault(format!("{id} is neither used nor free"));
             }
         }
         self.report.usage.retain(|part| part.pages > 0);
@@ -214,7 +214,7 @@ impl Audit {
         let books_are_whole = !self.incomplete;
         self.check_checksums(reader, version, &mut blocks);
         if books_are_whole {
-            for block in blocks.unraised() {
+            for block in blocks.unraised().take(MAX_FAULTS) {
                 self.fault(format!("block {block} is neither used nor free"));
             }
         }

@@ -1,6 +1,6 @@
 //! Shrinking the file, by moving pages from its end into its holes.
 
-use super::{PageId, Pages, Store, StoreWriter};
+use super::{Pages, Store, StoreWriter};
 use crate::Result;
 
 /// Each round frees the pager's own blocks for the next to fill; a few rounds leave next to none.
@@ -43,7 +43,7 @@ impl StoreWriter {
         let boundary = self.space.end - holes as u32;
         self.move_pages(boundary + reserve as u32, holes - reserve)?;
         self.move_table(boundary)?;
-        (self.changed, self.directory_changed) = (true, true);
+        self.mark_directory_changed();
         self.commit_and_go_on()?;
 
         let blocks = self.version.header.blocks;
@@ -59,7 +59,7 @@ impl StoreWriter {
     /// Rewrites up to `most` pages that lie at or after `boundary`, which puts them in the lowest holes.
     fn move_pages(&mut self, boundary: u32, mut most: usize) -> Result<()> {
         let store = self.store().clone();
-        for id in (1..=self.version.header.last_page).map(PageId) {
+        for id in self.page_ids() {
             if most > 0 && self.version.table.get(store.device(), id)?.block >= boundary {
                 self.write(id)?;
                 most -= 1;

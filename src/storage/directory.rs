@@ -10,6 +10,9 @@ use crate::{Error, Result};
 
 pub(super) const OWNER: &str = "the directory";
 
+/// The name of the main index.
+pub(crate) const INDEX_NAME: &str = "index";
+
 const MAX_NAME_BYTES: usize = 255;
 /// Roots are held in memory, so they must stay too small to hide data from the I/O counter.
 const MAX_ROOT_BYTES: usize = 256;
@@ -54,12 +57,7 @@ impl Directory {
 
     pub fn set(&mut self, name: &str, kind: Kind, bytes: &[u8]) -> Result<()> {
         assert!(bytes.len() <= MAX_ROOT_BYTES, "the root of a {} is too large", kind.name);
-        if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
-            return Err(Error::invalid(format!(
-                "a structure's name has 1 to {MAX_NAME_BYTES} bytes, not {}",
-                name.len()
-            )));
-        }
+        check_name(name)?;
         self.get(name, kind)?;
         self.roots.insert(
             name.into(),
@@ -115,6 +113,16 @@ impl Directory {
         }
         Ok(link)
     }
+}
+
+pub(crate) fn check_name(name: &str) -> Result<()> {
+    if !(1..=MAX_NAME_BYTES).contains(&name.len()) {
+        let len = name.len();
+        return Err(Error::invalid(format!(
+            "a structure's name has 1 to {MAX_NAME_BYTES} bytes, not {len}"
+        )));
+    }
+    Ok(())
 }
 
 fn read_text(fields: &mut Decoder<'_>) -> Result<String> {

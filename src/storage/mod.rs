@@ -3,6 +3,8 @@
 //! Structures see *pages*, whose numbers never change. The file is made of *blocks* of the same
 //! size, and a page table maps one to the other. A changed page goes to a free block, so a commit
 //! leaves every block of the one before it intact, and takes effect when one header is written.
+//!
+//! To keep a structure of your own in a store, see [`engine`](crate::engine).
 
 // A structure reads through `Pages`, writes through `StoreWriter`, and keeps its way in as a
 // root under a name. `storage-format.md` describes every byte.
@@ -33,6 +35,7 @@ mod sort;
 mod store;
 #[cfg(test)]
 mod tests;
+mod view;
 mod writer;
 
 pub use audit::{CheckReport, Fault, PageUsage};
@@ -41,12 +44,13 @@ pub use monitor::{Monitor, Stage, Status};
 pub use options::StoreOptions;
 pub use reader::StoreReader;
 pub use store::Store;
+pub use view::StoreView;
 pub use writer::StoreWriter;
 
 pub(crate) use audit::Audit;
 pub(crate) use bytes::{Decoder, put_varint};
 pub(crate) use chain::Chain;
-pub(crate) use directory::Kind;
+pub(crate) use directory::{INDEX_NAME, Kind, check_name};
 pub(crate) use page::{CycleGuard, Page, PageId};
 pub(crate) use reader::Pages;
 pub(crate) use scratch::Scratch;

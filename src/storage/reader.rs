@@ -12,6 +12,9 @@ use crate::Result;
 pub(crate) trait Pages: Sync {
     fn read(&self, id: PageId) -> Result<Page>;
 
+    /// Whether the page has been allocated, and not freed since.
+    fn is_in_use(&self, id: PageId) -> Result<bool>;
+
     /// The bytes stored under `name`. It is an error if they are of another kind or a newer version.
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>>;
 
@@ -39,6 +42,10 @@ pub(crate) trait Pages: Sync {
 impl Pages for &dyn Pages {
     fn read(&self, id: PageId) -> Result<Page> {
         (**self).read(id)
+    }
+
+    fn is_in_use(&self, id: PageId) -> Result<bool> {
+        (**self).is_in_use(id)
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {
@@ -118,6 +125,11 @@ impl Pages for StoreReader {
         let counter = Some(&*self.counter);
         let link = self.version.table.link(device, id, counter)?;
         device.read_page(id, link, self.version.header.commit, counter)
+    }
+
+    fn is_in_use(&self, id: PageId) -> Result<bool> {
+        self.scratch().may_go_on()?;
+        Ok(!self.version.table.get_for(self.store().device(), id, Some(&self.counter))?.is_none())
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
@@ -58,6 +59,7 @@ pub(super) struct Shared {
     options: StoreOptions,
     created: bool,
     state: Mutex<State>,
+    pub stamps_drawn: AtomicU64,
 }
 
 /// One file of pages, with its buffer pool and I/O counter. It hosts an [`Index`](crate::Index) and
@@ -101,7 +103,13 @@ impl Store {
         };
         let device = device_for(newest.header.page_size as usize);
         let scratch = Scratch::new(backend, scratch_folder, options.working_bytes, counter);
-        let shared = Shared { device, options, created, state: Mutex::new(state) };
+        let shared = Shared {
+            device,
+            options,
+            created,
+            state: Mutex::new(state),
+            stamps_drawn: AtomicU64::new(0),
+        };
         Ok(Self { shared: Arc::new(shared), scratch: Arc::new(scratch) })
     }
 

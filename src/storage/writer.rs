@@ -1,6 +1,9 @@
 //! A transaction on pages. It may be far larger than the pool.
 
 use std::fmt;
+use std::sync::atomic::Ordering::Relaxed;
+
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::clock::Clock;
 use super::free_space::FreeSpace;
@@ -16,8 +19,8 @@ pub struct StoreWriter {
     pub(super) space: FreeSpace,
     /// Changed pages that have no block yet, in frames borrowed from the pool.
     dirty: Clock<Page>,
-    pub(super) changed: bool,
-    pub(super) directory_changed: bool,
+    changed: bool,
+    directory_changed: bool,
     /// An operation stopped halfway, so what is here must never be committed.
     failed: bool,
     /// Where to cut the file when this ends, or `None` if a header may have been written in doubt.
@@ -89,14 +92,27 @@ impl StoreWriter {
 
     /// The page's bytes, to change. They are copied first if a [`Page`] of them is still held.
     pub(crate) fn write(&mut self, id: PageId) -> Result<&mut [u8]> {
-        if !self.dirty.contains(id.0) {
-            self.all_or_nothing(|this| {
-                let page = this.read(id)?;
-                this.release_block(id)?;
-                this.make_dirty(id, page)
-            })?;
+        if self.dirty.contains(id.0) {
+            return Ok(self.dirty_bytes(id));
         }
-        Ok(self.dirty.get_mut(id.0).expect("just made dirty").bytes_mut())
+        let page = self.all_or_nothing(|this| this.read(id))?;
+        self.write_after_read(id, page)
+    }
+
+    /// The same for one who has just read `page`, which saves reading it again.
+    pub(crate) fn write_after_read(&mut self, id: PageId, page: Page) -> Result<&mut [u8]> {
+        self.all_or_nothing(|this| {
+            if this.dirty.contains(id.0) {
+                return Ok(());
+            }
+            this.release_block(id)?;
+            this.make_dirty(id, page)
+        })?;
+        Ok(self.dirty_bytes(id))
+    }
+
+    fn dirty_bytes(&mut self, id: PageId) -> &mut [u8] {
+        self.dirty.get_mut(id.0).expect("the page is dirty").bytes_mut()
     }
 
     /// Gives up a page without reading it. Its number will be used again.
@@ -114,9 +130,50 @@ impl StoreWriter {
     pub(crate) fn set_root(&mut self, name: &str, kind: Kind, bytes: &[u8]) -> Result<()> {
         if self.root(name, kind)? != Some(bytes) {
             self.version.directory.set(name, kind, bytes)?;
-            (self.changed, self.directory_changed) = (true, true);
+            self.mark_directory_changed();
         }
         Ok(())
+    }
+
+    /// The same, but `None` removes the root and frees its name.
+    pub(crate) fn replace_root(
+        &mut self,
+        name: &str,
+        kind: Kind,
+        bytes: Option<&[u8]>,
+    ) -> Result<()> {
+        if let Some(bytes) = bytes {
+            return self.set_root(name, kind, bytes);
+        }
+        if self.root(name, kind)?.is_some() {
+            self.version.directory.roots.remove(name);
+            self.mark_directory_changed();
+        }
+        Ok(())
+    }
+
+    pub(super) fn mark_directory_changed(&mut self) {
+        self.changed = true;
+        self.directory_changed = true;
+    }
+
+    /// Every page number that has been handed out, whether or not it is free again.
+    pub(crate) fn page_ids(&self) -> impl DoubleEndedIterator<Item = PageId> + use<> {
+        (1..=self.version.header.last_page).map(PageId)
+    }
+
+    /// A number that looks random, and is the same each time that a program is run.
+    ///
+    /// It follows from the commit and from how many this handle has drawn, so the transaction after one
+    /// that was undone draws others.
+    pub(crate) fn new_stamp(&self) -> u32 {
+        let drawn = self.store().shared.stamps_drawn.fetch_add(1, Relaxed);
+        xxh3_64(bytemuck::bytes_of(&[self.version.header.commit, drawn])) as u32
+    }
+
+    /// Whether it can no longer be committed.
+    pub(crate) fn has_failed(&self) -> bool {
+        self.failed
     }
 
     pub(crate) fn has_changes(&self) -> bool {
@@ -223,6 +280,12 @@ impl Pages for StoreWriter {
             return Ok(page.clone());
         }
         device.read_page(id, self.version.table.link(device, id, None)?, 0, None)
+    }
+
+    fn is_in_use(&self, id: PageId) -> Result<bool> {
+        self.scratch().may_go_on()?;
+        Ok(self.dirty.contains(id.0)
+            || !self.version.table.get(self.store().device(), id)?.is_none())
     }
 
     fn root(&self, name: &str, kind: Kind) -> Result<Option<&[u8]>> {

@@ -2,7 +2,7 @@
 
 use heed::types::Bytes;
 use kinedex::Store;
-use kinedex::internals::BareTree;
+use kinedex::engine::OrderedMap;
 use redb::{ReadableDatabase, ReadableTable, TableDefinition};
 
 use crate::measure::{heading, median_time, row};
@@ -35,21 +35,23 @@ fn measure(
 }
 
 fn ours() -> ([f64; 3], [u64; 2]) {
-    let (load, (reader, tree)) = median_time(|| {
+    let map = OrderedMap::new("entries").unwrap();
+    let (load, reader) = median_time(|| {
         let store = Store::options().cache_pages(CACHE_BYTES / 4096).temporary().unwrap();
         let mut writer = store.writer().unwrap();
-        let tree =
-            BareTree::load(&mut writer, entries().map(|(key, value)| (key.to_be_bytes(), value)))
-                .unwrap();
+        map.load(&mut writer, entries().map(|(key, value)| Ok((key.to_be_bytes(), value)))).unwrap();
         writer.commit().unwrap();
-        (store.reader().unwrap(), tree)
+        store.reader().unwrap()
     });
     measure(
         load,
-        |key| tree.get(&reader, &key.to_be_bytes(), |value| value[0]).unwrap().unwrap(),
+        |key| map.get_with(&reader, &key.to_be_bytes(), |value| value[0]).unwrap().unwrap(),
         |key, sum| {
-            tree.scan(&reader, &key.to_be_bytes(), SCAN_LEN, |value| *sum += u64::from(value[0]))
-                .unwrap()
+            let mut entries = map.entries_from(&reader, &key.to_be_bytes()).unwrap();
+            for _ in 0..SCAN_LEN {
+                let (_, value) = entries.next_borrowed().unwrap().unwrap();
+                *sum += u64::from(value[0]);
+            }
         },
     )
 }

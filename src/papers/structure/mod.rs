@@ -11,16 +11,14 @@ mod family;
 mod state;
 #[cfg(test)]
 mod tests;
-mod view;
 
 pub use design::Design;
 pub(crate) use design::Edition;
 pub use family::Family;
 pub(crate) use state::{KIND, check};
-pub use view::StoreView;
 
 use crate::geometry::{MAX_AXES, bounded};
-use crate::storage::{Pages, StoreWriter};
+use crate::storage::{Pages, StoreView, StoreWriter};
 use crate::{Error, Motion, Progress, Result, Window};
 use state::State;
 

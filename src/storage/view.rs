@@ -2,14 +2,14 @@
 
 use std::fmt;
 
-use crate::storage::{Pages, StoreReader, StoreWriter};
+use super::{Pages, StoreReader, StoreWriter};
 
 /// What a query reads: a `&StoreReader` for its commit, or a `&StoreWriter` with its own changes.
 #[derive(Clone, Copy)]
 pub struct StoreView<'a>(&'a dyn Pages);
 
 impl<'a> StoreView<'a> {
-    pub(super) fn pages(self) -> &'a dyn Pages {
+    pub(crate) fn pages(self) -> &'a dyn Pages {
         self.0
     }
 }
