@@ -7,7 +7,7 @@ use super::workload::Workload;
 use super::{Dice, assert_sound, cramped};
 use crate::engine::{ExternalSort, OrderedMap, PageHandle, PageSet};
 use crate::storage::backend::MemoryBackend;
-use crate::storage::{StoreReader, StoreView, StoreWriter};
+use crate::storage::{Pages, StoreReader, StoreView, StoreWriter};
 use crate::{Error, Index, Point, Report, Result, Store, Time};
 
 const SETS: [&str; 2] = ["first set", "second set"];
@@ -252,7 +252,7 @@ impl Outsider {
 
     fn apply(writer: &mut StoreWriter, changes: Vec<(u8, Option<u8>)>) -> Result<()> {
         let (set, map) = (PageSet::new(SETS[0])?, OrderedMap::new(MAPS[0])?);
-        let mut sort = ExternalSort::new(&*writer, 1536)?;
+        let mut sort = ExternalSort::new(&*writer, 3 * writer.page_size())?;
         // Long keys make the sort spill and the map split.
         changes.iter().try_for_each(|&(number, byte)| sort.push(&[number; 60], byte.as_slice()))?;
         for change in sort.finish()? {
