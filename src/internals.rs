@@ -28,6 +28,14 @@ mod front {
         pub use crate::lab::replay::{Run, start, structures};
     }
 
+    /// Gives `load` a batch of another reader.
+    pub fn read_batch(
+        load: &mut crate::input::Load,
+        batch: &crate::input::Batch<'_>,
+    ) -> crate::Result<()> {
+        load.read_batch(batch)
+    }
+
     pub fn parameters(verb: crate::question::Verb) -> impl Iterator<Item = &'static Parameter> {
         verb.parameters()
     }

@@ -88,11 +88,11 @@ class Index(Queries):
         span = f", {info['from']} to {info['to']}" if info["reports"] else ""
         return f"<{name}: {info['reports']:,} reports of {info['objects']:,} objects{span}>"
 
-    def load(self, source: Any = (), **keywords: Unpack[kw.Load]) -> Account:
+    def load(self, source: Any = (), *, rejects: str | os.PathLike[str] | None = None, **keywords: Unpack[kw.Load]) -> Account:
         """Adds reports, all or none: a path, a data frame, an Arrow stream, or a list of those.
 
         Columns are found by their usual names. Give `clean=True` for real data. Without a source, it changes the
-        index's settings.
+        index's settings. `rejects` is a CSV file for the rows that are skipped or dropped.
 
         >>> index.load(pyarrow.table({"id": ["buoy"], "time": [0], "x": [5], "y": [5]})).added
         1
@@ -101,7 +101,7 @@ class Index(Queries):
         sources = [as_source(one) for one in ([source] if is_one else source)]
         if not sources and not keywords:
             raise ArgumentError("give a source to load, or a setting to change")
-        account = Account(**json.loads(finish(self._handle().load(sources, settings(keywords)))))
+        account = Account(**json.loads(finish(self._handle().load(sources, settings(keywords), rejects))))
         self._warnings = account.warnings
         warn(account.warnings)
         return account

@@ -34,6 +34,8 @@ class Filter(TypedDict, total=False):
 class Limits(TypedDict, total=False):
     max_gap: Duration | None
     horizon: Duration | None
+    still_within: Length | None
+    still_for: Duration | None
 
 
 class Query(Filter, Limits, total=False):

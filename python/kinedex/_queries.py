@@ -19,7 +19,7 @@ Rows: TypeAlias = Any
 
 
 class Queries:
-    """Every query takes `where`, `above`, `below`, `show`, `max_gap` and `horizon`.
+    """Every query takes `where`, `above`, `below`, `show`, `max_gap`, `horizon`, `still_within` and `still_for`.
 
     In the examples, `east` goes from (0, 0) to (100, 0) in 100 seconds, and `west` from (100, 10) to (0, 10).
     """

@@ -16,7 +16,7 @@ Settings: TypeAlias = list[tuple[str, str]]
 
 RENAMED = {"start": "from", "end": "to"}
 TIMES = {"at", "start", "end", "before"}
-LIMITS = {"max_gap", "horizon", "lookahead"}
+LIMITS = {"max_gap", "horizon", "still_within", "still_for", "lookahead"}
 LISTS_OF_NAMES = {"keep", "show"}
 
 

@@ -7,8 +7,8 @@ use std::time::Duration;
 use kinedex::feed::Watch;
 use kinedex::input::Loader;
 use kinedex::internals::tables::{self, Positions};
-use kinedex::internals::{self, News, Plot, Removal, Viewer};
-use kinedex::output::Format;
+use kinedex::internals::{self, Limits, News, Plot, Removal, Viewer};
+use kinedex::output::{Format, OutputFile, RejectsFile};
 use kinedex::question::{Question, Verb};
 use kinedex::{Error, Result, Snapshot, Store};
 use parking_lot::Mutex;
@@ -87,11 +87,25 @@ impl Index {
     }
 
     /// Its outcome is an account as JSON.
-    fn load(&self, sources: Vec<Bound<'_, PyAny>>, settings: Settings) -> PyResult<Job> {
+    fn load(
+        &self,
+        sources: Vec<Bound<'_, PyAny>>,
+        settings: Settings,
+        rejects: Option<PathBuf>,
+    ) -> PyResult<Job> {
         let sources = sources.iter().map(Source::new).collect::<PyResult<Vec<_>>>()?;
         self.start(move |index, _| {
             let (mut load, mut summaries) =
                 (Loader::new(pairs(&settings))?.begin(&index)?, Vec::new());
+            let rejects = rejects.map(OutputFile::create).transpose()?;
+            for (file, source) in
+                rejects.iter().flat_map(|file| sources.iter().map(move |it| (file, it)))
+            {
+                if let Source::Path(path) = source {
+                    file.protect(path)?;
+                }
+            }
+            let rejects = rejects.map(|file| RejectsFile::new(file, &mut load));
             for source in sources {
                 summaries.extend(match source {
                     Source::Path(path) => load.read_path(path)?,
@@ -99,6 +113,9 @@ impl Index {
                 });
             }
             let account = load.commit()?;
+            if let Some(rejects) = rejects {
+                rejects.finish(&index.snapshot()?.settings())?;
+            }
             let warnings = summaries
                 .iter()
                 .flat_map(source::warnings)
@@ -193,7 +210,8 @@ impl Index {
     fn view(&self, path: PathBuf, settings: Settings, warnings: Vec<String>) -> PyResult<Job> {
         let index = self.index.clone();
         Job::start(move |_| {
-            let limits = pairs(&settings).filter(|(name, _)| ["max_gap", "horizon"].contains(name));
+            let limits = pairs(&settings)
+                .filter(|(name, _)| Limits::PARAMETERS.iter().any(|it| it.name == *name));
             let server = Viewer::new(pairs(&settings))?.serve(index, (&path, limits), warnings)?;
             Ok(Server(Mutex::new(Some(server))))
         })

@@ -137,6 +137,13 @@ pub fn distance(text: &str) -> Result<f64, String> {
         .ok_or_else(|| "expected a distance of zero or more".to_owned())
 }
 
+pub fn distance_or_none(text: &str) -> Result<Option<f64>, String> {
+    if text.eq_ignore_ascii_case("none") {
+        return Ok(None);
+    }
+    distance(text).map(Some).map_err(|expected| expected + ", or none")
+}
+
 pub fn circle(text: &str) -> Result<(Point, f64), String> {
     let parts =
         text.rsplit_once(',').and_then(|(centre, radius)| Some((point(centre).ok()?, radius)));

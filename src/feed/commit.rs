@@ -4,15 +4,18 @@ use std::borrow::Borrow;
 use std::fmt;
 
 use super::Watch;
+use super::detector::EventDetector;
 use super::event::{Event, FIELDS};
-use super::fleet::{Fleet, Judge};
-use crate::index::Chosen;
+use super::fleet::{Fleet, Verdict};
+use crate::index::{Criterion, Norms, Origins};
 use crate::input::Load;
 use crate::question::{Column, Row};
-use crate::{Index, Report, Result, Settings, Time, Transaction};
+use crate::{Coordinates, Index, Report, Result, Settings, Time, Transaction};
 
 /// Old reports are removed whenever this share of the retention has passed.
 const PRUNINGS: i64 = 16;
+/// What a feed of lon/lat takes for usual until the index has learnt better: no more than a fast car does.
+const FIRST_NORMS: Norms = Norms { speed: 50.0, step: 0.0 };
 
 /// Takes reports into an index, a commit at a time, and finds the events of its [`Watch`].
 ///
@@ -22,12 +25,12 @@ pub struct Feed {
     pub(super) watch: Watch,
     pub(super) index: Index,
     pub(super) settings: Settings,
-    fleet: Option<Fleet>,
+    pub(super) fleet: Option<Fleet>,
     /// The commit that the fleet is up to date with.
     seen: Option<u64>,
     /// The time that the last removal kept the reports from.
     pub(super) pruned: i64,
-    /// How many reports it has stored, and how many it has dropped as jumps or strays.
+    /// How many reports it has stored, and how many it has dropped or holds back as jumps or strays.
     pub(super) stored: u64,
     pub(super) dropped: u64,
 }
@@ -77,40 +80,63 @@ impl Feed {
         reports: impl Iterator<Item = impl Borrow<Report<'r>>>,
     ) -> Result<Vec<Event>> {
         let mut transaction = load.into_transaction()?;
-        let (settings, stored_limit) = (transaction.settings(), transaction.chosen().max_speed);
-        let max_speed = self.watch.max_speed.or(stored_limit.filter(|_| self.watch.cleans));
-        transaction.choose(Chosen { max_gap: false, horizon: false, max_speed });
-        let judge =
-            Judge::new(&self.watch, transaction.catalogue().clone(), settings.rules(), max_speed)?;
-        let snapshot =
-            self.index.snapshot()?.with_max_gap(settings.max_gap).with_horizon(settings.horizon);
+        let settings = transaction.settings();
+        let detector =
+            EventDetector::new(&self.watch, transaction.catalogue().clone(), settings.rules())?;
+        let snapshot = self.index.snapshot()?.with_settings(settings);
         let before = snapshot.commit();
         // If anything fails from here on, the fleet is ahead of the index, and is read again.
         let mut fleet = match self.fleet.take() {
             Some(fleet) if self.seen == Some(before) => fleet,
-            earlier => Fleet::restore(&snapshot, &judge, earlier)?,
+            earlier => Fleet::restore(&snapshot, &detector, earlier)?,
         };
         drop(snapshot);
-        let (mut events, mut stored, mut dropped) = (Vec::new(), 0, 0);
+        let first_criterion = self.criterion(&transaction);
+        let mut criterion = first_criterion;
+        let mut events = Vec::new();
+        let mut stored = self.stored;
+        let mut dropped = self.dropped;
+        let mut has_lines = false;
         for report in reports {
-            if fleet.observe(report.borrow(), &judge, &mut events)? {
-                transaction.insert(report.borrow())?;
-                stored += 1;
-            } else {
-                dropped += 1;
+            let report = report.borrow();
+            has_lines = true;
+            match fleet.observe(report, &detector, criterion.as_mut(), &mut events)? {
+                Verdict::Store(borne_out) => {
+                    borne_out.iter().try_for_each(|earlier| transaction.insert(earlier))?;
+                    transaction.insert(report)?;
+                    stored += 1 + borne_out.len() as u64;
+                    dropped -= borne_out.len() as u64;
+                }
+                Verdict::Withhold => dropped += 1,
             }
         }
-        if stored == 0 && transaction.is_new() {
-            self.dropped += dropped;
+        if stored == self.stored && transaction.is_new() {
+            self.dropped = dropped;
             return Ok(events);
         }
-        transaction.set_feed_clock(fleet.clock);
+        if criterion != first_criterion || self.watch.max_speed.is_some() {
+            transaction.set_origins(Origins { criterion, ..transaction.origins() });
+        }
+        if has_lines {
+            transaction.set_feed_state(&fleet.state().encode())?;
+        }
         let pruned = self.prune(&mut transaction, &mut fleet)?;
         transaction.commit()?;
-        (self.settings, self.fleet, self.pruned) = (settings, Some(fleet), pruned);
-        (self.stored, self.dropped) = (self.stored + stored, self.dropped + dropped);
+        self.settings = settings;
+        self.fleet = Some(fleet);
+        self.pruned = pruned;
+        self.stored = stored;
+        self.dropped = dropped;
         self.seen = self.index.snapshot().ok().map(|it| it.commit().min(before + 1));
         Ok(events)
+    }
+
+    /// How jumps are judged, if they are.
+    fn criterion(&self, transaction: &Transaction) -> Option<Criterion> {
+        let is_lon_lat = transaction.settings().coordinates == Coordinates::LonLat;
+        let first = is_lon_lat.then_some(Criterion::OwnTrack(FIRST_NORMS));
+        let cleaning = transaction.origins().criterion.or(first).filter(|_| self.watch.cleans);
+        self.watch.max_speed.map(Criterion::MaxSpeed).or(cleaning)
     }
 
     /// Removes what is too old, if that is due. Returns the time that reports are now kept from.
@@ -118,12 +144,13 @@ impl Feed {
         let (Some(retain), settings) = (self.watch.retain, transaction.settings()) else {
             return Ok(self.pruned);
         };
-        // A device with a wrong date must not wipe the index.
+        // Not even several devices with wrong dates may wipe the index.
         let machine =
             if settings.plain_times { i64::MAX } else { jiff::Timestamp::now().as_microsecond() };
-        let kept = fleet.clock.now().min(machine).saturating_sub(retain);
+        let kept = fleet.now.min(machine).saturating_sub(retain);
         if kept <= self.pruned.saturating_add(retain / PRUNINGS).max(Time::MIN.micros()) {
-            return Ok(self.pruned);
+            // A time that has come back from far ahead must not put the next removal off until then.
+            return Ok(self.pruned.min(kept.saturating_add(retain)));
         }
         transaction.remove_before(Time::clamped(kept))?;
         fleet.forget_before(kept, &settings.rules());

@@ -5,80 +5,32 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Watch;
+use super::clock::{Clock, Line, second_latest};
 use super::conflicts::{Conflicts, Flight};
+use super::detector::EventDetector;
 use super::event::{Event, Kind, Sighting};
-use super::fences::{Fences, OpenStay};
-use crate::geometry::{Fence, Fix, Pace, Path, Rules};
-use crate::index::{Catalogue, FeedClock, Newest};
-use crate::{Coordinates, Report, Result, Snapshot, Time};
+use super::fences::OpenStay;
+use super::jumps::JumpFilter;
+use super::state::{State, hash};
+use crate::geometry::{Pace, Rules};
+use crate::index::{Criterion, Newest, Observation};
+use crate::{Coordinates, Report, Result, Snapshot};
 
 struct Object {
     id: Arc<str>,
     last: Sighting,
     stays: Vec<OpenStay>,
-    /// A report since then that was dropped as a jump.
-    suspect: Option<Fix>,
+    jumps: JumpFilter,
 }
 
-/// What turns the reports of one commit into events.
-pub(super) struct Judge<'a> {
-    watch: &'a Watch,
-    catalogue: Catalogue,
-    rules: Rules,
-    fences: Option<Fences<'a>>,
-    max_speed: Option<f64>,
-}
-
-impl<'a> Judge<'a> {
-    pub fn new(
-        watch: &'a Watch,
-        catalogue: Catalogue,
-        rules: Rules,
-        max_speed: Option<f64>,
-    ) -> Result<Self> {
-        let fence = watch
-            .zones
-            .as_ref()
-            .map(|zones| Fence::new(&zones.outline, rules.coordinates))
-            .transpose()?;
-        let fences = fence.map(|fence| Fences {
-            fence,
-            rules,
-            dwell: watch.dwell,
-            altitudes: watch.filter.millimetres(),
-        });
-        Ok(Self { watch, catalogue, rules, fences, max_speed })
-    }
-
-    fn sighting(&self, report: &Report<'_>) -> Result<Sighting> {
-        Ok(Sighting {
-            fix: Fix::new(report.time, report.admit(self.rules.coordinates)?),
-            passes: self.watch.filter.passes(report, &self.catalogue),
-            ends_track: report.ends_track,
-            altitude: report.altitude.map(|metres| (metres * 1000.0).round()),
-        })
-    }
-
-    fn flight(&self, sighting: &Sighting, pace: Pace) -> Option<Flight> {
-        let path = if sighting.ends_track {
-            Path::instant(sighting.fix)
-        } else {
-            Path::onward(sighting.fix, pace, &self.rules)
-        };
-        sighting
-            .is_present(self.watch.filter.millimetres())
-            .then_some((path, sighting.altitude.unwrap_or(0.0)))
-    }
-
-    fn is_jump(&self, from: Fix, to: Fix) -> bool {
-        let seconds = Time::clamped(to.time - from.time).seconds();
-        self.max_speed.is_some_and(|most| {
-            self.rules.coordinates.distance(from.point(), to.point()) > most * seconds
-        })
-    }
+/// What is to become of a report.
+pub(super) enum Verdict {
+    /// It is stored, after these earlier ones that were held back.
+    Store(Vec<Report<'static>>),
+    /// It is dropped, unless later ones bear it out.
+    Withhold,
 }
 
 pub(super) struct Fleet {
@@ -87,91 +39,144 @@ pub(super) struct Fleet {
     free_slots: Vec<u32>,
     /// The objects that are in a zone, by the time of their last report.
     inside: BTreeSet<(i64, Arc<str>)>,
+    /// The latest last report of an object that left its zones by its silence.
+    silent_until: i64,
     conflicts: Option<Conflicts>,
-    pub clock: FeedClock,
+    clock: Clock,
+    /// The feed's time.
+    pub now: i64,
 }
 
 impl Fleet {
-    /// The fleet as `snapshot` has it. The conflicts that `earlier` knew of stay known.
-    pub fn restore(snapshot: &Snapshot, judge: &Judge<'_>, earlier: Option<Self>) -> Result<Self> {
+    /// The fleet as `snapshot` has it. The conflicts and the suspect reports that `earlier` knew of stay known.
+    pub fn restore(
+        snapshot: &Snapshot,
+        detector: &EventDetector<'_>,
+        earlier: Option<Self>,
+    ) -> Result<Self> {
+        let separation = detector.watch.separation;
         let mut fleet = Self {
             slots: FxHashMap::default(),
             objects: Vec::new(),
             free_slots: Vec::new(),
             inside: BTreeSet::new(),
-            conflicts: judge.watch.separation.map(|it| Conflicts::new(it, judge.rules.coordinates)),
-            clock: snapshot.feed_clock(),
+            silent_until: i64::MIN,
+            conflicts: separation.map(|it| Conflicts::new(it, detector.rules.coordinates)),
+            clock: Clock::default(),
+            now: i64::MIN,
         };
-        let mut newest_two = [i64::MIN; 2];
+        let state = State::decode(&snapshot.feed_state()?)?;
+        let mut still_inside = FxHashSet::default();
+        if let Some(state) = &state {
+            state.lines.iter().for_each(|&line| fleet.clock.push(line));
+            fleet.silent_until = state.silent_until;
+            still_inside.extend(state.still_inside.iter().copied());
+        }
         snapshot.for_each_newest(|Newest { report, onward, before }| {
-            for time in before.into_iter().chain([report.time.micros()]) {
-                newest_two = [newest_two[0].max(time).min(newest_two[1]), newest_two[1].max(time)];
+            let last = detector.sighting(&report)?;
+            let has_left =
+                last.fix.time <= fleet.silent_until && !still_inside.contains(&hash(&report.id));
+            let stays = if has_left {
+                Vec::new()
+            } else {
+                detector.open_stays(snapshot, &report.id, &last)?
+            };
+            let stored =
+                before.into_iter().chain([last.fix]).filter(|_| detector.watch.drops_jumps());
+            let jumps = JumpFilter::new(stored);
+            let slot = fleet.add(Object { id: report.id.into(), last, stays, jumps });
+            if let Some(conflicts) = &mut fleet.conflicts {
+                conflicts.set(slot, detector.flight(&last, onward.pace));
             }
-            let last = judge.sighting(&report)?;
-            let stays = open_stays(snapshot, judge, &report.id, &last)?;
-            let slot = fleet.add(Object { id: report.id.into(), last, stays, suspect: None });
-            fleet
-                .conflicts
-                .iter_mut()
-                .for_each(|it| it.set(slot, judge.flight(&last, onward.pace)));
             Ok(())
         })?;
-        if fleet.clock == FeedClock::default() {
-            // No feed has run yet, so it starts as if the reports had come in order of time.
-            newest_two.into_iter().for_each(|time| fleet.clock.tick(time));
+        fleet.now = fleet.clock.now(fleet.slots.len());
+        // Objects that fell silent before any feed ran leave without a word.
+        let loaded_until =
+            || second_latest(fleet.objects.iter().flatten().map(|it| it.last.fix.time));
+        let start = if state.is_some() { fleet.now } else { loaded_until() };
+        fleet.end_silent_stays(start, &detector.rules, &mut Vec::new());
+        if let Some(earlier) = earlier {
+            fleet.take_over(earlier);
         }
-        fleet.advance(&judge.rules, &mut Vec::new());
-        if let Some((earlier, conflicts)) = earlier.zip(fleet.conflicts.as_mut()) {
-            for pair in earlier.conflicts.iter().flat_map(Conflicts::known) {
+        Ok(fleet)
+    }
+
+    fn take_over(&mut self, earlier: Self) {
+        if let Some((conflicts, known)) = self.conflicts.as_mut().zip(earlier.conflicts.as_ref()) {
+            for pair in known.known() {
                 if let [Some(&one), Some(&other)] =
-                    pair.map(|slot| fleet.slots.get(&earlier.object(slot).id))
+                    pair.map(|slot| self.slots.get(&earlier.object(slot).id))
                 {
                     conflicts.know([one, other]);
                 }
             }
         }
-        Ok(fleet)
+        for Object { id, last, jumps, .. } in earlier.objects.into_iter().flatten() {
+            let object = self.slots.get(&id).and_then(|&slot| self.objects[slot as usize].as_mut());
+            if let Some(object) = object.filter(|object| object.last.fix == last.fix) {
+                object.jumps = jumps;
+            }
+        }
     }
 
-    /// Takes the next report, and says whether it is one to store.
+    pub fn state(&self) -> State {
+        let overdue = self.inside.iter().take_while(|(last, _)| *last <= self.silent_until);
+        State {
+            lines: self.clock.lines().collect(),
+            silent_until: self.silent_until,
+            still_inside: overdue.map(|(_, id)| hash(id)).collect(),
+        }
+    }
+
+    /// Takes the next report. Jumps are judged by `criterion`, which may rise.
     pub fn observe(
         &mut self,
         report: &Report<'_>,
-        judge: &Judge<'_>,
+        detector: &EventDetector<'_>,
+        criterion: Option<&mut Criterion>,
         events: &mut Vec<Event>,
-    ) -> Result<bool> {
-        let (new, known) = (judge.sighting(report)?, self.slots.get(&*report.id).copied());
-        let last = known.map(|slot| self.object(slot).last);
-        let is_late = last.is_some_and(|last| last.fix.time >= new.fix.time);
-        let is_stray = judge.watch.cleans
-            && judge.rules.coordinates == Coordinates::LonLat
+    ) -> Result<Verdict> {
+        let new = detector.sighting(report)?;
+        let coordinates = detector.rules.coordinates;
+        let is_stray = detector.watch.cleans
+            && coordinates == Coordinates::LonLat
             && new.fix.place() == [0.0; 2];
-        if is_stray || known.is_some_and(|slot| !is_late && self.suspects(slot, new.fix, judge)) {
-            return Ok(false);
-        }
-        if !is_late {
-            let slot = known.unwrap_or_else(|| {
-                self.add(Object {
-                    id: (*report.id).into(),
-                    last: new,
-                    stays: Vec::new(),
-                    suspect: None,
-                })
-            });
-            self.follow_fences(slot, last.as_ref(), new, judge, events)?;
-            let is_joined = |last: &Sighting| {
-                !last.ends_track && new.fix.time - last.fix.time <= judge.rules.max_gap
-            };
-            let pace = match (report.velocity, last.filter(is_joined)) {
-                (Some(given), _) => Pace::each_second([given.x, given.y]),
-                (None, Some(last)) => Pace::of_leg(last.fix, new.fix, judge.rules.coordinates),
-                (None, None) => Pace::REST,
-            };
-            self.look_ahead(slot, judge.flight(&new, pace), events);
-        }
-        self.clock.tick(new.fix.time);
-        self.advance(&judge.rules, events);
-        Ok(true)
+        let known = self.slots.get(&*report.id).copied();
+        let verdict = match known {
+            // An object that is not in the index has no say in its time.
+            None if is_stray => return Ok(Verdict::Withhold),
+            Some(_) if is_stray => Verdict::Withhold,
+            Some(slot) if self.object(slot).last.fix.time >= new.fix.time => {
+                Verdict::Store(Vec::new())
+            }
+            _ => {
+                let slot = known.unwrap_or_else(|| {
+                    let id = (*report.id).into();
+                    self.add(Object {
+                        id,
+                        last: new,
+                        stays: Vec::new(),
+                        jumps: JumpFilter::default(),
+                    })
+                });
+                let borne_out = criterion.map_or(Some(Vec::new()), |criterion| {
+                    let observation = Observation::new(new.fix, report.velocity, coordinates);
+                    self.object_mut(slot).jumps.admit(report, observation, criterion, coordinates)
+                });
+                for earlier in borne_out.iter().flatten() {
+                    self.follow(slot, earlier, detector.sighting(earlier)?, detector, events)?;
+                }
+                if borne_out.is_some() {
+                    self.follow(slot, report, new, detector, events)?;
+                }
+                borne_out.map_or(Verdict::Withhold, Verdict::Store)
+            }
+        };
+        self.clock.push(Line { object: hash(&report.id), time: new.fix.time });
+        self.now = self.clock.now(self.slots.len());
+        self.end_silent_stays(self.now, &detector.rules, events);
+        Ok(verdict)
     }
 
     /// Forgets the objects that have passed their horizon by `time`, unless an exit is still to come.
@@ -179,12 +184,14 @@ impl Fleet {
         for (slot, place) in (0..).zip(&mut self.objects) {
             let is_gone = |it: &mut Object| {
                 it.last.fix.time.saturating_add(rules.horizon) < time
-                    && (it.stays.is_empty() || rules.max_gap == i64::MAX)
+                    && (it.stays.is_empty() || rules.longest_leg() == i64::MAX)
             };
             if let Some(Object { id, last, .. }) = place.take_if(is_gone) {
                 self.slots.remove(&id);
                 self.inside.remove(&(last.fix.time, id));
-                self.conflicts.iter_mut().for_each(|conflicts| drop(conflicts.report(slot, None)));
+                if let Some(conflicts) = &mut self.conflicts {
+                    conflicts.report(slot, None, self.now);
+                }
                 self.free_slots.push(slot);
             }
         }
@@ -194,56 +201,61 @@ impl Fleet {
         self.objects[slot as usize].as_ref().expect("a slot in use has its object")
     }
 
+    fn object_mut(&mut self, slot: u32) -> &mut Object {
+        self.objects[slot as usize].as_mut().expect("a slot in use has its object")
+    }
+
     fn add(&mut self, object: Object) -> u32 {
         let slot = self.free_slots.pop().unwrap_or_else(|| {
             self.objects.push(None);
             self.objects.len() as u32 - 1
         });
         self.slots.insert(object.id.clone(), slot);
-        self.inside
-            .extend((!object.stays.is_empty()).then(|| (object.last.fix.time, object.id.clone())));
+        if !object.stays.is_empty() {
+            self.inside.insert((object.last.fix.time, object.id.clone()));
+        }
         self.objects[slot as usize] = Some(object);
         slot
     }
 
-    /// Whether `fix` is a jump. If it bears out the report that was dropped before it, the one before those was wrong.
-    fn suspects(&mut self, slot: u32, fix: Fix, judge: &Judge<'_>) -> bool {
-        let Some(object) = &mut self.objects[slot as usize] else { return false };
-        let is_borne_out =
-            object.suspect.is_some_and(|it| it.time < fix.time && !judge.is_jump(it, fix));
-        object.suspect = (judge.is_jump(object.last.fix, fix) && !is_borne_out).then_some(fix);
-        object.suspect.is_some()
-    }
-
-    fn follow_fences(
+    /// Moves an object on to its `new` report.
+    fn follow(
         &mut self,
         slot: u32,
-        last: Option<&Sighting>,
+        report: &Report<'_>,
         new: Sighting,
-        judge: &Judge<'_>,
+        detector: &EventDetector<'_>,
         events: &mut Vec<Event>,
     ) -> Result<()> {
         let Some(object) = &mut self.objects[slot as usize] else { return Ok(()) };
-        if !object.stays.is_empty() {
-            self.inside.remove(&(object.last.fix.time, object.id.clone()));
+        // An object that is new starts with this very report.
+        let last =
+            Some(std::mem::replace(&mut object.last, new)).filter(|it| it.fix.time < new.fix.time);
+        if let Some(fences) = &detector.fences {
+            if let Some(last) = last.filter(|_| !object.stays.is_empty()) {
+                self.inside.remove(&(last.fix.time, object.id.clone()));
+            }
+            for (time, kind) in fences.advance(&mut object.stays, last.as_ref(), &new)? {
+                events.push(Event { kind, time, id: object.id.clone() });
+            }
+            if !object.stays.is_empty() {
+                self.inside.insert((new.fix.time, object.id.clone()));
+            }
         }
-        object.last = new;
-        if let Some(fences) = &judge.fences {
-            let happened = fences.advance(&mut object.stays, last, &new)?;
-            events.extend(happened.into_iter().map(|(time, kind)| Event {
-                kind,
-                time,
-                id: object.id.clone(),
-            }));
-        }
-        self.inside.extend((!object.stays.is_empty()).then(|| (new.fix.time, object.id.clone())));
+        let rules = &detector.rules;
+        let is_joined = |last: &Sighting| !last.ends_track && rules.joins(last.fix, new.fix);
+        let pace = match (report.velocity, last.filter(is_joined)) {
+            (Some(given), _) => Pace::each_second([given.x, given.y]),
+            (None, Some(last)) => Pace::of_leg(last.fix, new.fix, rules.coordinates),
+            (None, None) => Pace::REST,
+        };
+        self.look_ahead(slot, detector.flight(&new, pace), events);
         Ok(())
     }
 
     fn look_ahead(&mut self, slot: u32, flight: Option<Flight>, events: &mut Vec<Event>) {
-        let Some(mut found) = self.conflicts.as_mut().map(|it| it.report(slot, flight)) else {
-            return;
-        };
+        let Some(conflicts) = &mut self.conflicts else { return };
+        let mut found = conflicts.report(slot, flight, self.now);
         found.sort_by_key(|(other, approach)| (approach.time, &self.object(*other).id));
         events.extend(found.into_iter().map(|(other, approach)| Event {
             kind: Kind::Conflict {
@@ -255,40 +267,18 @@ impl Fleet {
         }));
     }
 
-    /// Follows the feed's time. An object that has been silent for over a max gap left its zones at its last report.
-    fn advance(&mut self, rules: &Rules, events: &mut Vec<Event>) {
-        let now = self.clock.now();
-        while self.inside.first().is_some_and(|(last, _)| now.saturating_sub(*last) > rules.max_gap)
+    /// An object whose silence is a gap by `now`, whatever its next report, left its zones at its last one.
+    fn end_silent_stays(&mut self, now: i64, rules: &Rules, events: &mut Vec<Event>) {
+        while self
+            .inside
+            .first()
+            .is_some_and(|(last, _)| now.saturating_sub(*last) > rules.longest_leg())
             && let Some((time, id)) = self.inside.pop_first()
         {
-            let stays =
-                self.objects[self.slots[&id] as usize].iter_mut().flat_map(|it| it.stays.drain(..));
-            events.extend(stays.map(|(zone, _)| Event {
-                kind: Kind::Exit(zone),
-                time,
-                id: id.clone(),
-            }));
+            self.silent_until = self.silent_until.max(time);
+            for (zone, _) in self.object_mut(self.slots[&id]).stays.drain(..) {
+                events.push(Event { kind: Kind::Exit(zone), time, id: id.clone() });
+            }
         }
-        self.conflicts.iter_mut().for_each(|conflicts| conflicts.advance(now));
     }
-}
-
-/// The stays that last to an object's newest report. Their starts are traced as far back as a dwell needs.
-fn open_stays(
-    snapshot: &Snapshot,
-    judge: &Judge<'_>,
-    id: &str,
-    newest: &Sighting,
-) -> Result<Vec<OpenStay>> {
-    let (Some(fences), mut stays) = (&judge.fences, Vec::new()) else { return Ok(Vec::new()) };
-    fences.advance(&mut stays, None, newest)?;
-    if let Some(dwell) = fences.dwell.filter(|_| !stays.is_empty()) {
-        let mut last = None;
-        stays.clear();
-        snapshot.for_each_report_since(id, newest.fix.time - dwell, |report| {
-            let new = judge.sighting(&report)?;
-            fences.advance(&mut stays, last.replace(new).as_ref(), &new).map(drop)
-        })?;
-    }
-    Ok(stays)
 }

@@ -190,7 +190,7 @@ impl Follower<'_, '_> {
             (is_short, format!("objects are predicted for only {}, which is less than `ahead`; give `horizon`", Limit(horizon))),
             (watch.zones.is_some() && max_gap.is_none(), "without `max_gap`, an object that falls silent never leaves its zone".to_owned()),
             (watch.retain.is_some() && horizon.is_none(), "without `horizon`, `retain` keeps every object's last report".to_owned()),
-            (watch.cleans, "on a feed, `clean` keeps to the limits that the index has, and drops reports at 0,0".to_owned()),
+            (watch.cleans, "on a feed, `clean` drops jumps and reports at 0,0, but keeps the max gap and the horizon that the index has".to_owned()),
         ];
         notes
             .into_iter()

@@ -23,13 +23,18 @@
 //! # Ok::<(), kinedex::Error>(())
 //! ```
 
+mod clock;
 mod commit;
 mod conflicts;
+mod detector;
 mod event;
 mod fences;
 mod fleet;
 #[cfg(feature = "cli")]
 pub(crate) mod follow;
+mod jumps;
+mod motion_trees;
+mod state;
 #[cfg(all(test, feature = "polygons", feature = "sql"))]
 mod tests;
 pub(crate) mod watch;

@@ -125,7 +125,15 @@ fn fence_events_are_the_stays_that_a_query_finds_wherever_commits_and_restarts_f
         let filter =
             dice.pick(&[("where", "id <> '1'"), ("where", "kind = 'tug'"), ("above", "5")]);
         let texts = [max_gap, dwell].map(|it: i64| it.to_string());
-        let common = [("zones", zones.as_str()), ("max_gap", &texts[0]), filter];
+        let (still_within, patience) =
+            dice.pick(&[("none", max_gap), ("none", max_gap), ("5", max_gap.max(40))]);
+        let common = [
+            ("zones", zones.as_str()),
+            ("max_gap", &texts[0]),
+            ("still_within", still_within),
+            ("still_for", "40"),
+            filter,
+        ];
         let watch = Watch::new(common.into_iter().chain([("dwell", texts[1].as_str())])).unwrap();
         let mut events = run(&index, &watch, &reports, dice, true);
         assert_eq!(
@@ -135,7 +143,9 @@ fn fence_events_are_the_stays_that_a_query_finds_wherever_commits_and_restarts_f
         );
         assert_sound(index.store());
 
-        let (now, mut wanted) = (reports[reports.len() - 2].time.micros(), Vec::new());
+        let lines = Vec::from_iter(reports.iter().map(|it| (it.id.to_string(), it.time.micros())));
+        let now = plain_feed_time(&lines);
+        let mut wanted = Vec::new();
         let newest: BTreeMap<_, _> = reports.iter().map(|it| (&*it.id, it.time.micros())).collect();
         let question =
             Question::new(Verb::Within, common.into_iter().chain([("horizon", "0")])).unwrap();
@@ -154,7 +164,7 @@ fn fence_events_are_the_stays_that_a_query_finds_wherever_commits_and_restarts_f
                 "5" => last.altitude.is_some_and(|it| it >= 5.0),
                 condition => condition.starts_with("id") || last.values[0].1 == "tug",
             };
-            if to < newest[id] || !is_present || now - to > max_gap * SECOND {
+            if to < newest[id] || !is_present || now - to > patience * SECOND {
                 tell("exit", to);
             }
             stays += 1;
@@ -279,4 +289,116 @@ fn a_refused_commit_stores_nothing_and_its_events_come_with_the_next() {
     assert!(feed.commit(&[a.clone(), b.clone(), bad], |_| panic!("nothing is durable")).is_err());
     assert_eq!(index.snapshot().unwrap().info().reports, 0);
     assert_eq!(commit(&mut feed, &[a, b]), [("conflict", 0, "b".to_owned(), "a".to_owned())]);
+}
+
+/// The rule of docs/feeds.md, from the whole list of lines.
+fn plain_feed_time(lines: &[(String, i64)]) -> i64 {
+    let last_lines = &lines[lines.len().saturating_sub(101)..];
+    let mut last_sent =
+        Vec::from_iter(BTreeMap::from_iter(last_lines.iter().cloned()).into_values());
+    last_sent.sort_unstable();
+    let objects = BTreeSet::from_iter(lines.iter().map(|(id, _)| id)).len();
+    match last_sent[..] {
+        [.., second, _] if objects >= 4 => second,
+        _ => last_lines.windows(2).map(|two| two[0].1.min(two[1].1)).max().unwrap_or(i64::MIN),
+    }
+}
+
+#[test]
+fn the_feeds_time_follows_its_rule_through_commits_and_restarts() {
+    for seed in 0..30 {
+        let dice = &mut Dice::seeded(seed);
+        let index = World { coordinates: Coordinates::Planar, centre: [0.0; 2], step: 1.0 }.index();
+        let watch = Watch::new([]).unwrap();
+        let mut feed = watch.begin(&index).unwrap();
+        let objects = dice.pick(&[1, 3, 4, 30]);
+        let mut lines = Vec::new();
+        for _ in 0..25 {
+            let id = dice.below(objects).to_string();
+            let burst = (0..dice.pick(&[1, 1, 1, 2, 60, 101])).map(|_| {
+                let time = dice.within(100) * SECOND;
+                lines.push((id.clone(), time));
+                Report::new(id.clone(), Time::clamped(time), Point::new(0.0, 0.0))
+            });
+            commit(&mut feed, &Vec::from_iter(burst));
+            assert_eq!(feed.fleet.as_ref().unwrap().now, plain_feed_time(&lines), "seed {seed}");
+            if dice.one_in(3) {
+                feed = watch.begin(&index).unwrap();
+            }
+        }
+    }
+}
+
+#[test]
+fn one_device_that_sends_any_times_changes_nothing_for_the_others() {
+    const HALL: &str = r#"{"type":"Polygon","coordinates":[[[0,-1],[99,-1],[99,9],[0,9],[0,-1]]]}"#;
+    let world = World { coordinates: Coordinates::Planar, centre: [0.0; 2], step: 1.0 };
+    let settings = [
+        ("zones", HALL),
+        ("max_gap", "200"),
+        ("horizon", "200"),
+        ("retain", "300"),
+        ("conflict", "1"),
+        ("ahead", "5"),
+    ];
+    let watch = Watch::new(settings).unwrap();
+    for seed in 0..25 {
+        let dice = &mut Dice::seeded(seed);
+        let objects = dice.pick(&[3, 4, 12]);
+        let mut good = Vec::new();
+        let mut all = Vec::new();
+        for turn in 0..200 {
+            // The last of more than three objects falls silent, and so has to exit once.
+            let id = turn % if turn > 40 && objects > 3 { objects - 1 } else { objects };
+            let point = Point::new(dice.below(9) as f64, id as f64);
+            good.push(Report::new(id.to_string(), Time::clamped(3 * turn as i64 * SECOND), point));
+            all.push(good[turn].clone());
+            let origin = dice.pick(&[-1_000_000, 0, 600, 86_400, 4_000_000_000]);
+            let burst = if turn >= 2 && dice.one_in(8) { dice.pick(&[1, 2, 99, 100]) } else { 0 };
+            for _ in 0..burst {
+                let time = Time::clamped((origin + dice.within(100)) * SECOND);
+                all.push(
+                    Report::new("bad", time, Point::new(90.0, 0.0))
+                        .with_velocity(Velocity::default()),
+                );
+            }
+        }
+        let index = world.index();
+        let mut events = Vec::new();
+        for part in all.chunks(dice.pick(&[100, 350])) {
+            events.extend(run(&index, &watch, part, dice, false));
+        }
+        let mut wanted = commit(&mut watch.begin(&world.index()).unwrap(), &good);
+        for told in [&mut events, &mut wanted] {
+            // A conflict that still stands is told of again after a restart.
+            told.retain(|(kind, _, id, _)| *kind != "conflict" && id != "bad");
+            told.sort();
+        }
+        assert_eq!(events, wanted, "seed {seed}");
+        let snapshot = index.snapshot().unwrap();
+        let kept = snapshot.reports().map(Result::unwrap).filter(|it| it.id != "bad");
+        let recent = kept.filter(|it| it.time.micros() >= 297 * SECOND).count();
+        assert_eq!(recent, 101, "seed {seed}");
+        assert_sound(index.store());
+    }
+}
+
+#[test]
+fn cleaning_holds_a_jump_back_until_the_track_shows_whether_it_was_true() {
+    let index = World { coordinates: Coordinates::Planar, centre: [0.0; 2], step: 1.0 }.index();
+    let crawl = (0..9).map(|time| format!("van,{time},{},0\n", 0.01 * f64::from(time)));
+    let mut load = crate::input::Loader::new([("clean", "true")]).unwrap().begin(&index).unwrap();
+    load.read("a.csv", format!("id,time,x,y\n{}", String::from_iter(crawl)).as_bytes()).unwrap();
+    load.commit().unwrap();
+    let mut feed = Watch::new([("clean", "true")]).unwrap().begin(&index).unwrap();
+    let places = [15.0, 30.0, 45.0, 60.0, 9000.0, 90.0, 105.0, -7000.0, -7000.0, 150.0];
+    for (time, x) in (9..).zip(places) {
+        commit(&mut feed, &[Report::new("van", Time::clamped(time * SECOND), Point::new(x, 0.0))]);
+        index.compact().unwrap();
+    }
+    let stored = index.snapshot().unwrap().reports().map(|it| it.unwrap().point.x).skip(9);
+    assert_eq!(Vec::from_iter(stored), [15.0, 30.0, 45.0, 60.0, 90.0, 105.0, 150.0]);
+    assert_eq!((feed.stored, feed.dropped), (7, 3));
+    let criterion = index.begin().unwrap().origins().criterion;
+    assert!(matches!(criterion, Some(crate::index::Criterion::OwnTrack(it)) if it.speed >= 30.0));
 }

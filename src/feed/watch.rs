@@ -78,4 +78,8 @@ impl Watch {
             retain: given.get("retain", notation::micros)?,
         })
     }
+
+    pub(super) fn drops_jumps(&self) -> bool {
+        self.cleans || self.max_speed.is_some()
+    }
 }

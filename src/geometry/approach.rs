@@ -257,8 +257,7 @@ mod tests {
 
     #[test]
     fn the_closest_approach_may_be_where_a_path_stops_at_the_pole() {
-        let rules =
-            Rules { coordinates: Coordinates::LonLat, max_gap: i64::MAX, horizon: i64::MAX };
+        let rules = Rules::new(Coordinates::LonLat, i64::MAX, i64::MAX);
         let north = |x, y, speed| {
             Path::onward(Fix { time: 0, x, y }, Pace::each_second([0.0, speed]), &rules)
         };
@@ -275,7 +274,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(4);
         for round in 0..600 {
             let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
-            let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
+            let rules = Rules::new(coordinates, i64::MAX, 0);
             let (centre, reach) = (
                 [[0.0, 0.0], [180.0, -20.0], [40.0, 89.0]][round % 3],
                 [0.001, 1.0, 60.0][round / 6 % 3],
@@ -304,7 +303,7 @@ mod tests {
 
     #[test]
     fn the_answer_without_a_search_is_that_of_the_search() {
-        let rules = Rules { coordinates: Coordinates::LonLat, max_gap: i64::MAX, horizon: 0 };
+        let rules = Rules::new(Coordinates::LonLat, i64::MAX, 0);
         let (mut rng, mut answered) = (fastrand::Rng::with_seed(5), 0);
         for _ in 0..20_000 {
             let mut size = || 10f64.powi(-rng.i32(0..7));

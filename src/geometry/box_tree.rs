@@ -46,9 +46,17 @@ impl<const D: usize, const LEAF: usize> BoxTree<D, LEAF> {
         Self::build(boxes, |_, boxes| widest_spread(boxes))
     }
 
+    /// Cuts each node across its longest side, where sides count by these `weights`.
+    pub fn weighted(boxes: impl Iterator<Item = Bounds<D>>, weights: [f64; D]) -> Self {
+        Self::build(boxes, |bounds, _| {
+            let length = |axis: &usize| weights[*axis] * bounds.side(*axis);
+            (0..D).max_by(|a, b| length(a).total_cmp(&length(b))).unwrap_or(0)
+        })
+    }
+
     fn build(
         boxes: impl Iterator<Item = Bounds<D>>,
-        choose_axis: fn(&Bounds<D>, &[Entry<D>]) -> usize,
+        choose_axis: impl Fn(&Bounds<D>, &[Entry<D>]) -> usize,
     ) -> Self {
         let mut boxes: Vec<_> = boxes.zip(0..).collect();
         let mut nodes = vec![Bounds::EMPTY; 2 * boxes.len().div_ceil(LEAF).next_power_of_two()];

@@ -191,7 +191,7 @@ mod tests {
         let (mut rng, mut crossings) = (fastrand::Rng::with_seed(4), 0);
         for round in 0..900 {
             let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
-            let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
+            let rules = Rules::new(coordinates, i64::MAX, 0);
             let (centre, reach) = (
                 [[0.0, 0.0], [180.0, -20.0], [40.0, 80.0]][round % 3],
                 [0.001, 1.0, 9.0][round / 6 % 3],

@@ -164,7 +164,7 @@ impl<'a> Fence<'a> {
         match *self.outline {
             Outline::Box(_) => {}
             Outline::Circle { centre, radius } => {
-                let rules = Rules { coordinates: self.coordinates, max_gap: 0, horizon: i64::MAX };
+                let rules = Rules::new(self.coordinates, 0, i64::MAX);
                 let centre =
                     Path::onward(Fix::new(Time::clamped(span.from), centre), Pace::REST, &rules);
                 for_each_close([path, &centre], span, radius, self.coordinates, |stay| {

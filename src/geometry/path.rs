@@ -114,6 +114,34 @@ pub(crate) struct Rules {
     pub coordinates: Coordinates,
     pub max_gap: i64,
     pub horizon: i64,
+    /// A leg over the max gap is no gap if it is at most so long, and lasts at most `still_for`.
+    pub still_within: f64,
+    pub still_for: i64,
+}
+
+impl Rules {
+    /// Rules under which every leg over the max gap is a gap.
+    pub const fn new(coordinates: Coordinates, max_gap: i64, horizon: i64) -> Self {
+        Self { coordinates, max_gap, horizon, still_within: 0.0, still_for: 0 }
+    }
+
+    /// Whether an object moves straight from one report to its next, unless the first ends a track.
+    #[inline]
+    pub fn joins(&self, start: Fix, end: Fix) -> bool {
+        let duration = end.time.saturating_sub(start.time);
+        duration <= self.max_gap || (duration <= self.still_for && self.is_still(start, end))
+    }
+
+    #[cold]
+    fn is_still(&self, start: Fix, end: Fix) -> bool {
+        let noise = self.coordinates.distance_noise(end.point());
+        self.coordinates.distance(start.point(), end.point()) <= self.still_within + noise
+    }
+
+    /// The longest silence that may be no gap.
+    pub fn longest_leg(&self) -> i64 {
+        self.max_gap.max(self.still_for)
+    }
 }
 
 /// How an object moves on: by `change` in every `per` microseconds.
@@ -162,10 +190,10 @@ pub(crate) struct Path {
 }
 
 impl Path {
-    /// From `start` to `end`, or only the instant of `start` if they are too far apart in time.
+    /// From `start` to `end`, or only the instant of `start` if that is a gap.
     #[inline]
     pub fn between(start: Fix, end: Fix, rules: &Rules) -> Self {
-        if end.time.saturating_sub(start.time) > rules.max_gap {
+        if !rules.joins(start, end) {
             return Self::instant(start);
         }
         let pace = Pace::of_leg(start, end, rules.coordinates);

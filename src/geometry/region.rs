@@ -267,7 +267,7 @@ mod tests {
 
     #[test]
     fn a_path_through_a_corner_touches_the_box_however_its_numbers_round() {
-        let rules = Rules { coordinates: Coordinates::Planar, max_gap: i64::MAX, horizon: 0 };
+        let rules = Rules::new(Coordinates::Planar, i64::MAX, 0);
         let mut random = fastrand::Rng::with_seed(6);
         for origin in [0.0, 1e9].repeat(500) {
             let tenths = |count: i32| origin + f64::from(count) / 10.0;

@@ -214,7 +214,7 @@ mod tests {
                 (Coordinates::LonLat, [116.0, 40.0], 300.0),
                 (Coordinates::LonLat, [40.0, 89.9999], 300.0),
             ][round % 5];
-            let rules = Rules { coordinates, max_gap: i64::MAX, horizon: i64::MAX };
+            let rules = Rules::new(coordinates, i64::MAX, i64::MAX);
             let reach = unit * 10f64.powi(-rng.i32(0..9));
             let span = Span { from: 0, to: rng.i64(0..2) * 10i64.pow(rng.u32(0..18)) };
             let [a, b] = [(); 2].map(|()| {

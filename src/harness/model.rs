@@ -34,8 +34,15 @@ impl Model {
     }
 
     fn rules(&self) -> Rules {
-        let Settings { coordinates, max_gap, horizon, .. } = self.settings;
-        Rules { coordinates, max_gap: micros(max_gap), horizon: micros(horizon) }
+        self.settings.rules()
+    }
+
+    /// Whether two successive reports are near enough in time, or else in place, to be no gap.
+    fn is_short(&self, id: &str, time: i64, next: i64) -> bool {
+        let Settings { coordinates, max_gap, still_within, still_for, .. } = self.settings;
+        let moved = coordinates.distance(self.tracks[id][&time].0, self.tracks[id][&next].0);
+        let is_still = still_within.is_some_and(|most| moved <= most);
+        next - time <= micros(max_gap) || (is_still && next - time <= micros(still_for))
     }
 
     pub fn extras(&self, id: &str, time: i64) -> &Extras {
@@ -44,7 +51,7 @@ impl Model {
 
     /// Whether the object moves straight from its report at `time` to the one at `next`.
     pub fn joins(&self, id: &str, time: i64, next: i64) -> bool {
-        next - time <= self.rules().max_gap && !self.extras(id, time).ends_track
+        self.is_short(id, time, next) && !self.extras(id, time).ends_track
     }
 
     pub fn insert(&mut self, report: &Report<'_>) {
@@ -72,11 +79,12 @@ impl Model {
 
     pub fn remove_before(&mut self, time: i64) {
         let (rules, latest_only) = (self.rules(), self.settings.latest_only);
+        let before = self.clone();
         self.tracks.retain(|id, track| {
             let times: Vec<i64> = track.keys().copied().collect();
             let newest = times[times.len() - 1];
             for &[this, next] in times.array_windows() {
-                let joined = next - this <= rules.max_gap;
+                let joined = before.is_short(id, this, next);
                 let gives_positions = joined && next > time && !latest_only;
                 let ends_track = self.extras[id][&this].ends_track;
                 let gives_velocity =
@@ -118,7 +126,7 @@ impl Model {
     }
 
     pub fn position(&self, id: &str, time: i64) -> Option<(Point, Basis)> {
-        let (track, Rules { coordinates, max_gap, horizon }) = (&self.tracks[id], self.rules());
+        let (track, Rules { coordinates, horizon, .. }) = (&self.tracks[id], self.rules());
         let (&since, &(from, velocity)) = track.range(..=time).next_back()?;
         let next = track.range(time + 1..).next();
         let leg = |a: Point, b: Point| {
@@ -133,7 +141,7 @@ impl Model {
             (Some(_), ..) if self.settings.latest_only => return None,
             _ if since == time => return Some((from, Basis::Reported)),
             _ if self.extras(id, since).ends_track => return None,
-            (Some((until, _)), ..) if until - since > max_gap => return None,
+            (Some((&until, _)), ..) if !self.is_short(id, since, until) => return None,
             (Some((until, &(to, _))), ..) => (leg(from, to), until - since, Basis::Interpolated),
             _ if time - since > horizon => return None,
             (_, Some(given), _) => ([given.x, given.y], 1_000_000, Basis::Predicted),

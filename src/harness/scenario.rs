@@ -49,7 +49,7 @@ impl Scenario {
             ..Settings::new(coordinates)
         };
         let (objects, reach) = (dice.pick(&[3, 25, 25, 150]), dice.pick(&[2, 80]));
-        Self {
+        let mut scenario = Self {
             model: Model::new(settings),
             objects,
             has_details: false,
@@ -57,7 +57,15 @@ impl Scenario {
             step,
             reach,
             now: dice.pick(&[0, -50, 1_800_000_000]) * SECOND,
-        }
+        };
+        scenario.model.settings = scenario.with_stillness(settings, dice);
+        scenario
+    }
+
+    fn with_stillness(&self, settings: Settings, dice: &mut Dice<'_>) -> Settings {
+        let steps = dice.pick(&[None, None, Some(0.0), Some(1.7)]);
+        let still_within = steps.map(|steps| self.length(steps));
+        Settings { still_within, still_for: limit(dice), ..settings }
     }
 
     /// Ids of every kind: numbers, short text, and text for one or many entries of the map.
@@ -229,10 +237,13 @@ impl Scenario {
         for _ in 0..queries {
             if dice.one_in(3) {
                 (model.settings.max_gap, model.settings.horizon) = (limit(dice), limit(dice));
+                model.settings = self.with_stillness(model.settings, dice);
             }
             let snapshot = snapshot
                 .clone()
                 .with_max_gap(model.settings.max_gap)
+                .with_still_within(model.settings.still_within)
+                .with_still_for(model.settings.still_for)
                 .with_horizon(model.settings.horizon);
             let from = self.time(dice);
             let span = Span { from, to: from + dice.pick(&[0, 1, 5, 40]) * SECOND };

@@ -6,18 +6,20 @@ use super::contents::{Root, Runs};
 use super::coverage::Coverage;
 use super::details::{Catalogue, FIRST_KEPT};
 use super::names::Key;
-use super::{Settings, history, motions};
+use super::{history, motions};
 use crate::Result;
 use crate::geometry::Fix;
 use crate::storage::{Audit, Pages, Sortable, Sorter, StoreReader};
 
 pub(crate) fn check(reader: &StoreReader, audit: &mut Audit) -> Result<()> {
     let Some(root) = Root::read(reader)? else { return Ok(()) };
-    let settings = Settings::from(root.settings);
+    let settings = root.settings();
     audit.enter("index: ids");
     let long_ids = root.names.check(reader, audit);
     audit.enter("index: list of runs");
     root.runs.check(reader, audit);
+    audit.enter("index: state of its feed");
+    root.feed.check(reader, audit);
     let runs = Runs::read(reader, &root)?;
     runs.motions
         .iter()

@@ -5,22 +5,21 @@ use bytemuck::{Pod, Zeroable, bytes_of};
 use super::Settings;
 use super::coverage::{Coverage, Side};
 use super::details::DetailsRoot;
-use super::feed_clock::FeedClock;
 use super::history::{FIRST_META_BYTES, HistoryRun};
 use super::motions::{Frame, MotionRun};
 use super::names::Names;
 use super::run::zero_extended;
-use super::settings::StoredSettings;
+use super::settings::{StoredSettings, StoredStillness};
 use crate::storage::{Chain, Decoder, Kind, Pages, StoreWriter};
 use crate::{Coordinates, Error, Result};
 
-pub(crate) const KIND: Kind = Kind { name: "index", version: 2 };
+pub(crate) const KIND: Kind = Kind { name: "index", version: 3 };
 pub(crate) const NAME: &str = crate::storage::INDEX_NAME;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Root {
-    pub settings: StoredSettings,
+    settings: StoredSettings,
     pub objects: u64,
     pub reports: u64,
     pub coverage: Coverage,
@@ -29,11 +28,18 @@ pub(super) struct Root {
     /// A bit for each later part of the format that is in use. This release knows none.
     parts: u64,
     pub details: DetailsRoot,
-    /// A bit for the max gap and one for the horizon, once a user has given it.
-    pub chosen: u32,
-    /// The one that a load was last given, or 0.
+    /// Who set each limit; see `origins.rs`.
+    pub origins: u32,
+    /// The one that a load was last given or took from the data, or 0.
     pub max_speed: f64,
-    pub feed: FeedClock,
+    /// Version 2 has a feed's time here, which one device could ruin. It is ignored.
+    _feed_time: [i64; 2],
+    stillness: StoredStillness,
+    /// Beside a speed from the data, how far its objects go between two reports.
+    pub usual_step: f64,
+    /// What a feed needs to go on after a restart. Only the feed knows its layout.
+    pub feed: Chain,
+    _padding: u32,
 }
 
 /// A root of version 1 ends before `parts`.
@@ -41,11 +47,17 @@ const FIRST_ROOT_BYTES: usize = std::mem::offset_of!(Root, parts);
 
 impl Root {
     pub fn empty() -> Self {
-        Self {
-            settings: Settings::new(Coordinates::LonLat).into(),
-            coverage: Coverage::EMPTY,
-            ..Self::zeroed()
-        }
+        let mut root = Self { coverage: Coverage::EMPTY, ..Self::zeroed() };
+        root.set_settings(Settings::new(Coordinates::LonLat));
+        root
+    }
+
+    pub fn settings(&self) -> Settings {
+        Settings::from_stored(self.settings, self.stillness)
+    }
+
+    pub fn set_settings(&mut self, settings: Settings) {
+        (self.settings, self.stillness) = settings.to_stored();
     }
 
     pub fn read(pages: &impl Pages) -> Result<Option<Self>> {

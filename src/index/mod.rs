@@ -8,25 +8,24 @@ mod annotate;
 mod answers;
 mod bits;
 mod check;
+mod cleaning;
 mod condition;
 mod contents;
 mod coverage;
 mod details;
 mod edits;
 mod excise;
-mod feed_clock;
 mod history;
 mod motions;
 mod names;
+mod origins;
 mod packed;
 mod prune;
 mod query;
 mod rewrite;
 mod run;
 mod settings;
-mod speed_limit;
 mod splice;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod transaction;
@@ -37,23 +36,25 @@ pub use crate::geometry::{MAX_ID_BYTES, MAX_MAGNITUDE};
 pub use answers::{
     Basis, Changes, Encounter, Extent, Info, Neighbour, Position, SimplifiedTrack, Stay,
 };
+pub use cleaning::SpeedLimit;
 pub use query::Snapshot;
 pub use settings::Settings;
-pub use speed_limit::SpeedLimit;
 pub use transaction::Transaction;
 
 pub(crate) use check::check;
+pub(crate) use cleaning::{
+    Cleaning, Criterion, HeldReports, Norms, Observation, Reason, Statistics, limit_borne_out,
+    round_up,
+};
 pub(crate) use condition::Condition;
 #[cfg(feature = "sql")]
 pub(crate) use condition::{Operand, Test};
 pub(crate) use contents::{KIND, NAME};
 pub(crate) use details::{Catalogue, Detail, is_same_name};
-pub(crate) use feed_clock::FeedClock;
+pub(crate) use origins::{Origin, Origins};
 #[cfg(feature = "view")]
 pub(crate) use query::Figure;
 pub(crate) use query::{Filter, Newest, Pairing, Showing};
-pub(crate) use settings::Chosen;
-pub(crate) use survey::Survey;
 
 use crate::{Error, Monitor, Result, Store};
 

@@ -6,7 +6,7 @@ use super::details::{Catalogue, ENDS};
 use super::history::{self, HistoryRun, Leg, NewLegs, StoredPiece};
 use super::motions::{self, MotionRecord, StoredMotion, Tuning};
 use super::settings::micros;
-use super::{Changes, Settings, Survey};
+use super::{Changes, Settings, Statistics};
 use crate::Result;
 use crate::storage::{Pages, Sorter, StoreWriter};
 
@@ -15,7 +15,7 @@ pub(super) struct Rewrite<'a> {
     pub root: &'a mut Root,
     pub changes: &'a mut Changes,
     pub catalogue: &'a mut Catalogue,
-    pub survey: Option<&'a mut Survey>,
+    pub statistics: Option<&'a mut Statistics>,
     pub settings: Settings,
     pub runs: Runs,
     /// Covers the reports that are gone. Where they reached a side of the index's extent, that may have shrunk.
@@ -32,20 +32,20 @@ impl<'a> Rewrite<'a> {
         root: &'a mut Root,
         changes: &'a mut Changes,
         catalogue: &'a mut Catalogue,
-        survey: Option<&'a mut Survey>,
+        statistics: Option<&'a mut Statistics>,
     ) -> Result<Self> {
         Ok(Self {
-            settings: root.settings.into(),
+            settings: root.settings(),
             runs: Runs::read(writer, root)?,
             lost: Coverage::EMPTY,
-            legs: NewLegs::new(writer, Settings::from(root.settings).coordinates),
+            legs: NewLegs::new(writer, root.settings().coordinates),
             motions: Sorter::new(writer.scratch()),
             changed: false,
             writer,
             root,
             changes,
             catalogue,
-            survey,
+            statistics,
         })
     }
 

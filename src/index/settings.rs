@@ -31,6 +31,11 @@ pub struct Settings {
     pub latest_only: bool,
     /// An object is absent between two reports that are further apart than this. `None` is no limit.
     pub max_gap: Option<Duration>,
+    /// A leg over the max gap is no gap if its ends are at most so far apart, and it lasts at most
+    /// [`still_for`](Self::still_for). It is in metres, or in planar data's own units. `None` makes all gaps.
+    pub still_within: Option<f64>,
+    /// How long an object may lie still and silent. The default is a day, and `None` is no limit.
+    pub still_for: Option<Duration>,
     /// An object is absent once this long has passed since its newest report. `None` is no limit.
     pub horizon: Option<Duration>,
     /// How far past the newest reports queries usually ask. It tunes speed, never answers.
@@ -48,6 +53,8 @@ impl Settings {
             coordinates,
             latest_only: false,
             max_gap: None,
+            still_within: None,
+            still_for: Some(Duration::from_secs(86_400)),
             horizon,
             lookahead: None,
             plain_times: false,
@@ -64,16 +71,10 @@ impl Settings {
             coordinates: self.coordinates,
             max_gap: micros(self.max_gap),
             horizon: micros(self.horizon),
+            still_within: self.still_within.unwrap_or(0.0),
+            still_for: if self.still_within.is_some() { micros(self.still_for) } else { 0 },
         }
     }
-}
-
-/// Which settings a user has given. A load neither warns of those nor takes them from the data.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Chosen {
-    pub max_gap: bool,
-    pub horizon: bool,
-    pub max_speed: Option<f64>,
 }
 
 /// No two times are this far apart, so it serves for no limit.
@@ -87,6 +88,8 @@ pub(crate) fn micros(limit: Option<Duration>) -> i64 {
 const PLANAR: u64 = 1;
 const LATEST_ONLY: u64 = 2;
 const PLAIN_TIMES: u64 = 4;
+const HAS_STILL_WITHIN: u64 = 8;
+const HAS_STILL_FOR: u64 = 16;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -96,38 +99,56 @@ pub(super) struct StoredSettings {
     durations: [i64; 3],
 }
 
-impl From<Settings> for StoredSettings {
-    fn from(settings: Settings) -> Self {
-        let Settings { coordinates, latest_only, max_gap, horizon, lookahead, plain_times } =
-            settings;
-        let flags = [
-            (coordinates == Coordinates::Planar, PLANAR),
-            (latest_only, LATEST_ONLY),
-            (plain_times, PLAIN_TIMES),
-        ];
-        Self {
-            flags: flags.iter().filter(|(set, _)| *set).map(|(_, flag)| flag).sum(),
-            durations: [max_gap, horizon, lookahead].map(micros),
-        }
-    }
+/// The settings that came with version 3. Each is 0 unless its flag is set.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct StoredStillness {
+    within: f64,
+    duration: i64,
 }
 
-impl From<StoredSettings> for Settings {
-    fn from(StoredSettings { flags, durations }: StoredSettings) -> Self {
-        let [max_gap, horizon, lookahead] = durations.map(|micros| {
+impl Settings {
+    pub(super) fn to_stored(self) -> (StoredSettings, StoredStillness) {
+        let has_still_for = self.still_for != Self::new(self.coordinates).still_for;
+        let flags = [
+            (self.coordinates == Coordinates::Planar, PLANAR),
+            (self.latest_only, LATEST_ONLY),
+            (self.plain_times, PLAIN_TIMES),
+            (self.still_within.is_some(), HAS_STILL_WITHIN),
+            (has_still_for, HAS_STILL_FOR),
+        ];
+        let settings = StoredSettings {
+            flags: flags.iter().filter(|(set, _)| *set).map(|(_, flag)| flag).sum(),
+            durations: [self.max_gap, self.horizon, self.lookahead].map(micros),
+        };
+        let stillness = StoredStillness {
+            within: self.still_within.unwrap_or(0.0),
+            duration: if has_still_for { micros(self.still_for) } else { 0 },
+        };
+        (settings, stillness)
+    }
+
+    pub(super) fn from_stored(stored: StoredSettings, stillness: StoredStillness) -> Self {
+        let limit = |micros: i64| {
             (micros != UNLIMITED).then(|| Duration::from_micros(micros.max(0) as u64))
-        });
+        };
+        let is_set = |flag| stored.flags & flag != 0;
+        let usual =
+            Self::new(if is_set(PLANAR) { Coordinates::Planar } else { Coordinates::LonLat });
+        let [max_gap, horizon, lookahead] = stored.durations.map(limit);
         Self {
-            coordinates: if flags & PLANAR == 0 {
-                Coordinates::LonLat
-            } else {
-                Coordinates::Planar
-            },
-            latest_only: flags & LATEST_ONLY != 0,
+            latest_only: is_set(LATEST_ONLY),
             max_gap,
+            still_within: is_set(HAS_STILL_WITHIN).then_some(stillness.within),
+            still_for: if is_set(HAS_STILL_FOR) {
+                limit(stillness.duration)
+            } else {
+                usual.still_for
+            },
             horizon,
             lookahead,
-            plain_times: flags & PLAIN_TIMES != 0,
+            plain_times: is_set(PLAIN_TIMES),
+            ..usual
         }
     }
 }

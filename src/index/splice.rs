@@ -206,7 +206,7 @@ impl<'a, 'b> Splice<'a, 'b> {
             // The legs in between stay where they are, so the chain starts anew.
             self.chain_the_rest()?;
             (self.last, self.before) = (None, None);
-            self.rewrite.survey.iter_mut().for_each(|survey| survey.interrupt());
+            self.rewrite.statistics.iter_mut().for_each(|statistics| statistics.interrupt());
         }
         self.ahead.extend(&fixes[usize::from(adjoins)..]);
         self.taken_until = fixes.last().map(|fix| fix.time);
@@ -223,8 +223,8 @@ impl<'a, 'b> Splice<'a, 'b> {
     #[inline]
     fn chain(&mut self, end: Fix) -> Result<()> {
         self.before = self.last.replace(end);
-        if let Some(survey) = &mut self.rewrite.survey {
-            survey.push(end);
+        if let Some(statistics) = &mut self.rewrite.statistics {
+            statistics.push(end);
         }
         match self.before {
             Some(start) if !self.rewrite.settings.latest_only => {
@@ -245,7 +245,10 @@ impl<'a, 'b> Splice<'a, 'b> {
         let Some(motion) = new.or(self.stored.map(|stored| stored.motion)) else {
             return self.rewrite.root.names.forget(self.rewrite.writer, self.key);
         };
-        self.rewrite.survey.iter_mut().for_each(|survey| survey.end_track(motion.last.time));
+        self.rewrite
+            .statistics
+            .iter_mut()
+            .for_each(|statistics| statistics.end_track(self.key.0, motion.last.time));
         // The report before the newest may have come again, with only its end of a track changed.
         let checked = self.rewrite.with_stated_gap(motion)?;
         if new.is_some() || checked.is_after_gap() != motion.is_after_gap() {

@@ -8,7 +8,7 @@ use super::edits::Edits;
 use super::motions::{MotionFinder, StoredMotion};
 use super::query::interval;
 use super::rewrite::Rewrite;
-use super::{Changes, Chosen, FeedClock, Settings, Survey};
+use super::{Changes, Settings, Statistics};
 use crate::geometry::Fix;
 use crate::storage::{Pages, StoreWriter};
 use crate::{Error, Report, Result, Time};
@@ -24,7 +24,7 @@ const MAX_WAITING_REMOVALS: usize = 1 << 16;
 #[must_use = "changes are undone unless they are committed"]
 pub struct Transaction {
     writer: StoreWriter,
-    root: Root,
+    pub(super) root: Root,
     settings: Settings,
     is_new: bool,
     is_halfway: bool,
@@ -33,7 +33,8 @@ pub struct Transaction {
     catalogue: Catalogue,
     /// Whether waiting reports carry details, as all must once one has any.
     has_details: bool,
-    pub(crate) survey: Option<Survey>,
+    /// If it is given, it is shown each track that changes. Its objects are keys.
+    pub(crate) statistics: Option<Statistics>,
 }
 
 impl Transaction {
@@ -44,9 +45,9 @@ impl Transaction {
         Ok(Self {
             has_details: catalogue.has_values(),
             catalogue,
-            survey: None,
+            statistics: None,
             root,
-            settings: root.settings.into(),
+            settings: root.settings(),
             is_new: stored.is_none(),
             is_halfway: false,
             edits: Edits::new(writer.scratch()),
@@ -67,6 +68,9 @@ impl Transaction {
 
     /// Changes the settings. The coordinates and `latest_only` can change only while there are no objects.
     pub fn configure(&mut self, settings: Settings) -> Result<()> {
+        if let Some(distance) = settings.still_within.filter(|it| it.is_nan() || *it < 0.0) {
+            return Err(Error::invalid(format!("`still_within` {distance} is not zero or more")));
+        }
         let (held, wanted) = (self.settings.coordinates, settings.coordinates);
         if (held, self.settings.latest_only) != (wanted, settings.latest_only) {
             self.apply()?;
@@ -84,8 +88,9 @@ impl Transaction {
                 }));
             }
         }
-        self.root.settings = settings.into();
-        self.settings = self.root.settings.into();
+        self.root.forget_origins(&settings);
+        self.root.set_settings(settings);
+        self.settings = self.root.settings();
         Ok(())
     }
 
@@ -150,10 +155,10 @@ impl Transaction {
     ///
     /// If it fails, the file holds none of them or, where only the last write or sync failed, perhaps all.
     pub fn commit(self) -> Result<Changes> {
-        self.commit_with_survey().map(|(changes, _)| changes)
+        self.commit_with_statistics().map(|(changes, _)| changes)
     }
 
-    pub(crate) fn commit_with_survey(mut self) -> Result<(Changes, Option<Survey>)> {
+    pub(crate) fn commit_with_statistics(mut self) -> Result<(Changes, Option<Statistics>)> {
         if self.is_halfway {
             return Err(Error::Poisoned);
         }
@@ -161,11 +166,11 @@ impl Transaction {
         self.catalogue.write(&mut self.writer, &mut self.root.details)?;
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
-        Ok((self.changes, self.survey))
+        Ok((self.changes, self.statistics))
     }
 
-    pub(crate) fn set_feed_clock(&mut self, clock: FeedClock) {
-        self.root.feed = clock;
+    pub(crate) fn set_feed_state(&mut self, state: &[u8]) -> Result<()> {
+        self.writer.all_or_nothing(|writer| self.root.feed.replace(writer, state))
     }
 
     pub(crate) fn catalogue(&self) -> &Catalogue {
@@ -174,25 +179,6 @@ impl Transaction {
 
     pub(crate) fn set_altitude_source(&mut self, column: &str, metres: f64) {
         self.catalogue.altitude_source = Some((column.to_owned(), metres));
-    }
-
-    /// What users have given so far. A limit that is not the default was given, whoever stored it.
-    pub(crate) fn chosen(&self) -> Chosen {
-        let (usual, Root { chosen, max_speed, .. }) =
-            (Settings::new(self.settings.coordinates), self.root);
-        Chosen {
-            max_gap: chosen & 1 != 0 || self.settings.max_gap != usual.max_gap,
-            horizon: chosen & 2 != 0 || self.settings.horizon != usual.horizon,
-            max_speed: (max_speed > 0.0).then_some(max_speed),
-        }
-    }
-
-    pub(crate) fn choose(&mut self, chosen: Chosen) {
-        // A limit that shows by itself needs no bit, so giving it again changes no byte.
-        let known = self.chosen();
-        self.root.chosen |= u32::from(chosen.max_gap && !known.max_gap)
-            | u32::from(chosen.horizon && !known.horizon) << 1;
-        self.root.max_speed = chosen.max_speed.unwrap_or(self.root.max_speed);
     }
 
     /// Runs a change of several steps, and leaves the transaction unable to commit if it stops halfway.
@@ -234,7 +220,7 @@ impl Transaction {
                 &mut self.root,
                 &mut self.changes,
                 &mut self.catalogue,
-                self.survey.as_mut(),
+                self.statistics.as_mut(),
             )?;
             let outcome = change(&mut rewrite)?;
             rewrite.finish().map(|()| outcome)

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use super::quote;
+use super::table::FILE_NAME;
 use crate::arguments::notation::{Limit, counted};
-use crate::index::{Chosen, Survey};
+use crate::index::{Criterion, Norms, Origin, Origins, Statistics};
 use crate::{Coordinates, Info, Rect, Settings};
 
 /// A silence is worth a warning from this many usual intervals on, and twice the max gap that is advised.
@@ -19,26 +20,26 @@ fn speed(speed: f64, coordinates: Coordinates) -> String {
 
 /// `stated_gaps` of the long legs are known to be gaps.
 pub(super) fn warnings(
-    survey: &Survey,
+    statistics: &Statistics,
     settings: &Settings,
-    chosen: Chosen,
+    origins: Origins,
     stated_gaps: u64,
 ) -> Vec<String> {
     let mut warnings = Vec::new();
     if let (Some(usual), Some(gap), Some(horizon)) =
-        (survey.usual_interval(), survey.max_gap(), survey.horizon())
+        (statistics.usual_interval(), statistics.max_gap(), statistics.horizon())
     {
         let long = (LONG_SILENCE * usual).max(2.0 * gap.as_secs_f64());
         let [usual_text, gap_text, horizon_text] =
             [roughly(usual), gap, horizon].map(|it| Limit(Some(it)));
-        if !chosen.max_gap && survey.legs_longer_than(long) > stated_gaps {
-            let legs = counted(survey.legs_longer_than(gap.as_secs_f64()) - stated_gaps, "leg");
+        if origins.max_gap == Origin::Default && statistics.legs_longer_than(long) > stated_gaps {
+            let legs = counted(statistics.legs_longer_than(gap.as_secs_f64()) - stated_gaps, "leg");
             warnings.push(format!(
                 "reports come about every {usual_text}, but objects are taken to move straight through {legs} of over {gap_text}; give `max_gap` {gap_text} or `clean`"
             ));
         }
-        let stopped = survey.tracks_that_stop(long);
-        if !chosen.horizon
+        let stopped = statistics.tracks_that_stop(long);
+        if origins.horizon == Origin::Default
             && stopped > 0
             && settings.horizon.is_none_or(|it| it.as_secs_f64() >= LONG_SILENCE * usual)
         {
@@ -50,15 +51,17 @@ pub(super) fn warnings(
             ));
         }
     }
-    if let Some(limit) = survey
+    if let Some(limit) = statistics
         .max_speed()
-        .filter(|&it| chosen.max_speed.is_none() && survey.legs_faster_than(2.0 * it) > 0)
+        .filter(|&it| origins.criterion.is_none() && statistics.jumps_faster_than(2.0 * it) > 0)
     {
-        let (jumps, limit) =
-            (counted(survey.legs_faster_than(limit), "jump"), speed(limit, settings.coordinates));
+        let (jumps, limit) = (
+            counted(statistics.jumps_faster_than(limit), "jump"),
+            speed(limit, settings.coordinates),
+        );
         warnings.push(format!("the tracks have {jumps} far faster than the rest, at over {limit}; give `max_speed` {limit} or `clean`"));
     }
-    if let strays @ 1.. = survey.strays_at_zero() {
+    if let strays @ 1.. = statistics.strays_at_zero() {
         warnings.push(format!(
             "found {} at exactly 0,0, far from all others; give `clean` to drop them",
             counted(strays, "position")
@@ -93,27 +96,77 @@ pub(super) fn of_degrees(columns: [String; 2], info: &Info) -> Option<String> {
     })
 }
 
-/// Takes from the data the limits that are not `chosen`. Returns a note with the settings that do the same.
-pub(super) fn clean(survey: &Survey, settings: &mut Settings, chosen: &mut Chosen) -> String {
-    if let Some(gap) = survey.max_gap().filter(|_| !chosen.max_gap) {
-        (settings.max_gap, chosen.max_gap) = (Some(gap), true);
+/// For the `ids` that several objects report under.
+pub(super) fn of_shared_ids(ids: &[String], are_from_different_files: bool) -> Option<String> {
+    let first = quote(ids.first()?);
+    let which = match ids.len() - 1 {
+        0 => format!("the id {first} alternates"),
+        others => format!("{first} and {} alternate", counted(others as u64, "other id")),
+    };
+    let cure = if are_from_different_files {
+        format!("if each file is one object, give `id` {FILE_NAME:?}")
+    } else {
+        "if another column tells them apart, give it as `id`".to_owned()
+    };
+    Some(format!("{which} between two far places, as two objects under one name do; {cure}"))
+}
+
+/// Takes from the data the limits that nobody has set, and raises those that came from earlier data.
+pub(super) fn choose_limits(
+    statistics: &Statistics,
+    settings: &mut Settings,
+    origins: &mut Origins,
+) {
+    let max_gap = match origins.max_gap {
+        Origin::Default => statistics.max_gap(),
+        Origin::Data => settings.max_gap.max(statistics.least_max_gap()),
+        Origin::User => None,
+    };
+    if let Some(max_gap) = max_gap {
+        settings.max_gap = Some(max_gap);
+        origins.max_gap = Origin::Data;
+        if origins.still_within != Origin::User {
+            let earlier = settings.still_within.unwrap_or(0.0);
+            settings.still_within = Some(statistics.still_within().max(earlier));
+            origins.still_within = Origin::Data;
+            if settings.still_for == Settings::new(settings.coordinates).still_for {
+                settings.still_for = Statistics::still_for(max_gap);
+            }
+        }
     }
-    if let Some(horizon) = survey.horizon().filter(|_| !chosen.horizon) {
-        (settings.horizon, chosen.horizon) =
-            (Some(settings.horizon.map_or(horizon, |usual| usual.min(horizon))), true);
+    if let Some(horizon) = statistics.horizon().filter(|_| origins.horizon == Origin::Default) {
+        settings.horizon = Some(settings.horizon.map_or(horizon, |usual| usual.min(horizon)));
+        origins.horizon = Origin::Data;
     }
-    chosen.max_speed = chosen.max_speed.or(survey.max_speed());
-    let mut taken = format!(
+    let norms = statistics.norms();
+    origins.criterion = Some(match origins.criterion {
+        None => Criterion::OwnTrack(norms),
+        Some(Criterion::OwnTrack(earlier)) => Criterion::OwnTrack(Norms {
+            speed: norms.speed.max(earlier.speed),
+            step: norms.step.max(earlier.step),
+        }),
+        Some(given) => given,
+    });
+}
+
+/// A note with the limits that `clean` came to.
+pub(super) fn of_limits(settings: &Settings, criterion: Criterion) -> String {
+    let mut note = format!(
         "`clean` came to `max_gap` {} `horizon` {}",
         Limit(settings.max_gap),
         Limit(settings.horizon)
     );
-    taken.extend(
-        chosen
-            .max_speed
-            .map(|limit| format!(" `max_speed` {}", speed(limit, settings.coordinates))),
-    );
-    taken
+    if let Some(distance) = settings.still_within {
+        note += &format!(" `still_within` {distance} `still_for` {}", Limit(settings.still_for));
+    }
+    let max_speed = |limit| format!(" `max_speed` {}", speed(limit, settings.coordinates));
+    match criterion {
+        Criterion::MaxSpeed(limit) => note + &max_speed(limit),
+        Criterion::OwnTrack(Norms { speed: limit, .. }) if limit > 0.0 => {
+            note + &max_speed(limit) + ", or more where a track bears that out"
+        }
+        Criterion::OwnTrack(_) => note,
+    }
 }
 
 /// To two digits.

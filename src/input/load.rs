@@ -5,17 +5,20 @@ use std::fs::File;
 use std::io::{Read, Seek};
 use std::path::Path;
 
-use super::{Batch, Loader, Reader, Role, Summary, advice};
+use super::shared_ids::IdsOfFiles;
+use super::{Batch, Loader, Reader, Reject, Role, Summary, advice};
 use crate::arguments::notation::{FOOT, counted};
-use crate::index::{Chosen, Survey};
+use crate::geometry::Fix;
+use crate::index::{Cleaning, Criterion, HeldReports, Origin, Origins, Reason, Statistics};
 use crate::storage::Stage;
-use crate::{Changes, Coordinates, Error, Index, Info, Result, Settings, SpeedLimit, Transaction};
+use crate::{Changes, Coordinates, Error, Index, Info, Result, Settings, Transaction};
+
+type OnReject = Box<dyn FnMut(&Reject<'_>, &Settings) -> Result<()> + Send + Sync>;
 
 /// A transaction that takes files. Nothing is stored unless it is committed, and after an error it
 /// cannot be.
 ///
 /// The [`Monitor`](crate::Monitor) of the index that it began on shows its progress, and cancels it.
-#[derive(Debug)]
 #[must_use = "changes are undone unless they are committed"]
 pub struct Load {
     loader: Loader,
@@ -28,7 +31,12 @@ pub struct Load {
     /// A file was read only in part.
     is_halfway: bool,
     settings: Settings,
-    limit: Option<SpeedLimit>,
+    /// The reports of a load that cleans them, or limits their speed.
+    held: Option<HeldReports>,
+    on_reject: Option<OnReject>,
+    ids_of_files: IdsOfFiles,
+    /// The input that the last batch came from.
+    input: String,
     read: u64,
     skipped: u64,
     stated_gaps: u64,
@@ -55,14 +63,15 @@ pub struct Account {
     pub warnings: Vec<String>,
     /// What else a user should hear of.
     pub notes: Vec<String>,
-    dropped_strays: bool,
+    /// Why, in words.
+    dropped_for: String,
 }
 
 impl Loader {
     /// Starts a load, waiting as [`Index::begin`] does.
     pub fn begin(&self, index: &Index) -> Result<Load> {
         let transaction = index.begin()?;
-        let holds_reports = self.max_speed.or(self.cleans.then_some(f64::INFINITY));
+        let holds_reports = self.max_speed.is_some() || self.cleans;
         Ok(Load {
             loader: Loader { reader: self.reader.with_stems(), ..self.clone() },
             index: index.clone(),
@@ -71,7 +80,10 @@ impl Loader {
             is_configured: false,
             is_halfway: false,
             settings: transaction.settings(),
-            limit: holds_reports.map(|speed| SpeedLimit::new(index, speed)).transpose()?,
+            held: holds_reports.then(|| HeldReports::new(index)).transpose()?,
+            on_reject: None,
+            ids_of_files: IdsOfFiles::default(),
+            input: String::new(),
             transaction,
             read: 0,
             skipped: 0,
@@ -86,6 +98,16 @@ impl Loader {
 type Sink<'a> = &'a mut dyn FnMut(&Batch<'_>) -> Result<()>;
 
 impl Load {
+    /// Shows `visit` each row that is skipped from now on, and at the commit each report that is dropped,
+    /// with the settings that say how to print it. If `visit` fails, so does the load.
+    pub fn on_reject(
+        &mut self,
+        visit: impl FnMut(&Reject<'_>, &Settings) -> Result<()> + Send + Sync + 'static,
+    ) {
+        self.loader.reader.lists_skipped = true;
+        self.on_reject = Some(Box::new(visit));
+    }
+
     /// Takes the reports of `input`, as [`Reader::read`] finds them.
     pub fn read(&mut self, name: &str, input: impl Read) -> Result<Vec<Summary>> {
         self.read_with(|reader, sink| reader.read(name, input, sink), || None)
@@ -114,43 +136,76 @@ impl Load {
         }
         self.configure()?;
         self.index.store().scratch().announce(Stage::Indexing, None);
-        let stored = self.transaction.chosen();
-        let given = self.given();
-        let mut chosen = Chosen {
-            max_gap: given.max_gap || stored.max_gap,
-            horizon: given.horizon || stored.horizon,
-            ..given
+        let mut origins = self.origins();
+        let cleaned = self.held.take().map(|held| self.clean(held, &mut origins)).transpose()?;
+        self.transaction.set_origins(origins);
+        let (changes, statistics) = self.transaction.commit_with_statistics()?;
+        let snapshot = self.index.snapshot()?;
+        let mut account = Account {
+            changes,
+            skipped: self.skipped,
+            dropped: None,
+            info: snapshot.info(),
+            warnings: Vec::new(),
+            notes: Vec::new(),
+            dropped_for: String::new(),
         };
-        let (mut notes, mut dropped_strays) = (Vec::new(), false);
-        if let Some(limit) = self.limit.as_mut().filter(|_| self.loader.cleans) {
-            let survey = limit.survey(self.settings.coordinates)?;
-            chosen.max_speed = chosen.max_speed.or(stored.max_speed);
-            notes.push(advice::clean(&survey, &mut self.settings, &mut chosen));
-            dropped_strays = survey.strays_at_zero() > 0;
-            limit.set(chosen.max_speed.unwrap_or(f64::INFINITY), dropped_strays);
-            self.transaction.configure(self.settings)?;
+        if let Some(statistics) = &statistics {
+            // A stored speed is used only by a load that cleans.
+            origins.criterion = self.loader.max_speed.map(Criterion::MaxSpeed);
+            account.warnings =
+                advice::warnings(statistics, &self.settings, origins, self.stated_gaps);
         }
-        self.transaction.choose(if self.loader.cleans { chosen } else { given });
-        let dropped =
-            self.limit.take().map(|limit| limit.insert_into(&mut self.transaction)).transpose()?;
-        let (changes, survey) = self.transaction.commit_with_survey()?;
-        let info = self.index.snapshot()?.info();
-        let mut warnings = survey.map_or_else(Vec::new, |it| {
-            advice::warnings(&it, &self.settings, chosen, self.stated_gaps)
-        });
+        let shared = match (cleaned, statistics) {
+            (Some(cleaned), _) => {
+                account.dropped = Some(cleaned.dropped);
+                account.dropped_for = cleaned.dropped_for;
+                account.notes.extend(cleaned.note);
+                shared_ids(cleaned.shared_ids, self.ids_of_files, &cleaned.statistics)
+            }
+            (None, Some(statistics)) => {
+                // Another writer may have removed one since the commit.
+                let ids = statistics.shared_ids().filter_map(|it| snapshot.id_of_object(it).ok());
+                shared_ids(ids.collect(), self.ids_of_files, &statistics)
+            }
+            (None, None) => None,
+        };
+        let Account { warnings, info, .. } = &mut account;
+        warnings.extend(shared);
         let new_objects = info.objects.saturating_sub(self.objects_before);
         if self.has_doubtful_id && new_objects == self.read {
             warnings.extend(advice::of_unique_ids(self.read, self.other_id));
         }
-        warnings.extend(self.dated_plane.and_then(|columns| advice::of_degrees(columns, &info)));
-        Ok(Account {
-            changes,
-            skipped: self.skipped,
+        warnings.extend(self.dated_plane.and_then(|columns| advice::of_degrees(columns, info)));
+        Ok(account)
+    }
+
+    /// Chooses the limits if it is to, and inserts those of the `held` reports that are to stay.
+    fn clean(&mut self, mut held: HeldReports, origins: &mut Origins) -> Result<Cleaned> {
+        let statistics = held.statistics(self.settings.coordinates)?;
+        let cleans = self.loader.cleans;
+        if cleans {
+            advice::choose_limits(&statistics, &mut self.settings, origins);
+            self.transaction.configure(self.settings)?;
+        }
+        let criterion = origins.criterion.unwrap_or(Criterion::MaxSpeed(f64::INFINITY));
+        let drops_zero = cleans && statistics.strays_at_zero() > 0;
+        let mut on_drop = |id: &str, fix: Fix, reason: Reason| match &mut self.on_reject {
+            Some(visit) => visit(&Reject::dropped(id, fix, reason), &self.settings),
+            None => Ok(()),
+        };
+        let cleaning = Cleaning { criterion, drops_zero };
+        let dropped = held.insert_into(&mut self.transaction, cleaning, &mut on_drop)?;
+        let fault = match criterion {
+            Criterion::MaxSpeed(_) => "needing more than `max_speed`",
+            Criterion::OwnTrack(_) => "being far off their tracks",
+        };
+        Ok(Cleaned {
             dropped,
-            info,
-            warnings,
-            notes,
-            dropped_strays,
+            dropped_for: format!("{fault}{}", if drops_zero { " or lying at 0,0" } else { "" }),
+            note: cleans.then(|| advice::of_limits(&self.settings, criterion)),
+            shared_ids: statistics.shared_ids().map(|it| held.id_at(it)).collect::<Result<_>>()?,
+            statistics,
         })
     }
 
@@ -171,9 +226,7 @@ impl Load {
             scratch.may_go_on().and_then(|()| self.take(batch))
         })?;
         self.skipped += summaries.iter().flat_map(|it| &it.skipped).map(|it| it.rows).sum::<u64>();
-        self.other_id =
-            self.other_id.take().or(summaries.iter().find_map(|it| it.other_id.clone()));
-        self.has_doubtful_id |= summaries.iter().any(|it| it.has_doubtful_id);
+        summaries.iter().for_each(|summary| self.note_ids(summary));
         self.is_halfway = false;
         Ok(summaries)
     }
@@ -191,19 +244,37 @@ impl Load {
         )
     }
 
+    /// Takes a batch that some other reader gave.
+    #[cfg(feature = "cli")]
+    pub(crate) fn read_batch(&mut self, batch: &Batch<'_>) -> Result<()> {
+        self.read += batch.reports().len() as u64;
+        self.note_ids(batch.account.0);
+        self.take(batch)
+    }
+
+    fn note_ids(&mut self, summary: &Summary) {
+        self.other_id = self.other_id.take().or_else(|| summary.other_id.clone());
+        self.has_doubtful_id |= summary.has_doubtful_id;
+    }
+
     /// The transaction, with its settings stored, for a feed to insert reports into.
     pub(crate) fn into_transaction(mut self) -> Result<Transaction> {
         self.configure()?;
-        self.transaction.survey = None;
-        self.transaction.choose(self.given());
+        self.transaction.statistics = None;
+        self.transaction.set_origins(self.origins());
         Ok(self.transaction)
     }
 
-    fn given(&self) -> Chosen {
-        Chosen {
-            max_gap: self.loader.limits.max_gap.is_some(),
-            horizon: self.loader.limits.horizon.is_some(),
-            max_speed: self.loader.max_speed,
+    /// Where the index's limits come from, now that this load has given its own.
+    fn origins(&self) -> Origins {
+        let stored = self.transaction.origins();
+        let limits = self.loader.limits;
+        let origin = |is_given: bool, stored| if is_given { Origin::User } else { stored };
+        Origins {
+            max_gap: origin(limits.max_gap.is_some(), stored.max_gap),
+            horizon: origin(limits.horizon.is_some(), stored.horizon),
+            still_within: origin(limits.still_within.is_some(), stored.still_within),
+            criterion: self.loader.max_speed.map(Criterion::MaxSpeed).or(stored.criterion),
         }
     }
 
@@ -233,10 +304,20 @@ impl Load {
 
     fn take(&mut self, batch: &Batch<'_>) -> Result<()> {
         self.adopt(batch)?;
+        if self.input != batch.name() {
+            self.input = batch.name().to_owned();
+            self.ids_of_files.end_file();
+        }
+        if let Some(visit) = &mut self.on_reject {
+            for row in &batch.decoded.skipped {
+                visit(&row.in_input(batch.name()), &self.settings)?;
+            }
+        }
         batch.reports().try_for_each(|report| {
+            self.ids_of_files.push(&report);
             self.stated_gaps += u64::from(report.ends_track);
-            match &mut self.limit {
-                Some(limit) => limit.push(&report),
+            match &mut self.held {
+                Some(held) => held.push(&report),
                 None => self.transaction.insert(&report),
             }
         })
@@ -271,9 +352,36 @@ impl Load {
             return Ok(());
         }
         self.loader.store_in(&mut self.settings);
-        self.transaction.survey =
-            (!self.loader.cleans).then(|| Survey::new(self.settings.coordinates));
+        self.transaction.statistics =
+            (!self.loader.cleans).then(|| Statistics::new(self.settings.coordinates));
         self.transaction.configure(self.settings)
+    }
+}
+
+/// What became of the reports that a load held.
+struct Cleaned {
+    /// Of all of them, before any was dropped.
+    statistics: Statistics,
+    shared_ids: Vec<String>,
+    dropped: u64,
+    dropped_for: String,
+    note: Option<String>,
+}
+
+/// The warning of the `ids` whose tracks alternate, and of those that files have at one time in far places.
+fn shared_ids(mut ids: Vec<String>, files: IdsOfFiles, statistics: &Statistics) -> Option<String> {
+    let mut overlaps = files.overlaps();
+    overlaps.retain(|(id, starts)| ids.contains(id) || statistics.are_far_apart(*starts));
+    let are_from_different_files = !overlaps.is_empty();
+    ids.extend(overlaps.into_iter().map(|(id, _)| id));
+    ids.sort();
+    ids.dedup();
+    advice::of_shared_ids(&ids, are_from_different_files)
+}
+
+impl fmt::Debug for Load {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Load").field("loader", &self.loader).finish_non_exhaustive()
     }
 }
 
@@ -282,11 +390,7 @@ impl fmt::Display for Account {
         let Self { changes: Changes { added, replaced, ignored, .. }, skipped, info, .. } = *self;
         write!(out, "loaded {}, replaced {replaced}, skipped {skipped}", counted(added, "report"))?;
         if let Some(dropped) = self.dropped {
-            write!(
-                out,
-                ", dropped {dropped} for needing more than `max_speed`{}",
-                if self.dropped_strays { " or lying at 0,0" } else { "" }
-            )?;
+            write!(out, ", dropped {dropped} for {}", self.dropped_for)?;
         }
         if ignored > 0 {
             write!(out, ", ignored {ignored} as too old for a latest-only index")?;

@@ -65,11 +65,11 @@ const DECIMAL_MARKS: [(&str, DecimalMark); 4] = [
 /// What a load takes beside the [`Limits`].
 #[rustfmt::skip]
 pub const PARAMETERS: &[Parameter] = &[
-    Parameter::new("clean", "", "Take `max_gap`, `horizon` and `max_speed` from the data, and drop strays at 0,0"),
+    Parameter::new("clean", "", "Drop reports that are far off their own track or stray at 0,0, and take `max_gap`, `horizon` and `still_within` from the data"),
     Parameter::new("keep", "C,C,...", "Keep these columns, or all, for `where` and `show`"),
     Parameter::new("altitude", "C", "The column of altitudes"),
     Parameter::new("altitude_unit", "UNIT", "m or ft [default: what the format or the column's name says, else m]"),
-    Parameter::new("id", "C", "The column of ids"),
+    Parameter::new("id", "C", "The column of ids, or \"(file name)\" for each file's stem"),
     Parameter::new("object", "NAME", "The id of all rows, where the table is one object"),
     Parameter::new("time", "C", "The column of times"),
     Parameter::new("date", "C", "The column of dates, where `time` is the time of day"),
@@ -203,5 +203,6 @@ fn reader(given: &Arguments<'_>) -> Result<Reader> {
         limit: None,
         stems: None,
         is_live: false,
+        lists_skipped: false,
     })
 }

@@ -11,7 +11,9 @@ mod formats;
 mod load;
 pub(crate) mod loader;
 mod reader;
+mod reject;
 mod roles;
+mod shared_ids;
 mod stems;
 mod summary;
 mod table;
@@ -26,6 +28,7 @@ pub(crate) use formats::files_in;
 pub use load::{Account, Load};
 pub use loader::Loader;
 pub use reader::Reader;
+pub use reject::Reject;
 pub use roles::{DateOrder, DecimalMark, Role, SpeedUnit, TimeUnit};
 pub use summary::{ChosenColumn, Layout, SkippedRows, Summary};
 

@@ -47,6 +47,8 @@ pub struct Reader {
     pub(super) stems: Option<Stems>,
     /// Whether the input is a feed, whose lines are handed on as they come.
     pub(super) is_live: bool,
+    /// Whether batches list the rows that were skipped.
+    pub(super) lists_skipped: bool,
 }
 
 /// What to take from each table beside the id, the time and the position.

@@ -136,6 +136,13 @@ fn facts(index: &Index) -> Result<Vec<Fact>> {
         let json = columns.iter().map(|(name, kind)| json!({"name": name, "type": kind})).collect();
         facts.push(Fact { text: listed.join(", "), ..Fact::new("columns", json) });
     }
+    if let Some(distance) = settings.still_within {
+        facts.push(Fact {
+            text: distance.to_string(),
+            ..Fact::new("still_within", json!(distance))
+        });
+        facts.push(Fact::limit("still_for", Limit(settings.still_for)));
+    }
     Ok(facts)
 }
 

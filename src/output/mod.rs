@@ -34,6 +34,7 @@ mod parquet;
 #[expect(missing_docs)]
 pub(crate) mod plot;
 mod printer;
+mod rejects;
 #[cfg(feature = "cli")]
 pub(crate) mod shapes;
 mod sheets;
@@ -44,4 +45,5 @@ pub(crate) mod writer;
 
 pub use file::OutputFile;
 pub use format::Format;
+pub use rejects::RejectsFile;
 pub use writer::Writer;

@@ -4,7 +4,8 @@ use std::io::{BufWriter, Write};
 
 use super::geojson::{self, Line, Lines};
 use super::text::{json, json_array, json_time, number, put};
-use crate::question::path::{MAX_VERTICES, Vertex, is_gap};
+use crate::geometry::Fix;
+use crate::question::path::{MAX_VERTICES, Vertex};
 use crate::question::{Column, Emit, Field, Kind, Row, Value};
 use crate::{Coordinates, Error, Result, Settings, Velocity};
 
@@ -80,7 +81,13 @@ impl<'a> Track<'a> {
     fn push(&mut self, row: &Row<'_>) {
         let (Some(id), Some(time), Some(point)) = (row.id, row.time, row.point) else { return };
         // Even samples are no reports, and the max gap says nothing of them.
-        let is_late = |last: &Vertex| row.basis.is_none() && is_gap(last.time, time, self.settings);
+        let is_late = |last: &Vertex| {
+            row.basis.is_none()
+                && !self
+                    .settings
+                    .rules()
+                    .joins(Fix::new(last.time, last.point), Fix::new(time, point))
+        };
         let after_gap = self.ends_track || self.path.last().is_some_and(is_late);
         if self.path.is_empty() {
             self.id = id.to_owned();

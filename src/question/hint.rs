@@ -23,6 +23,14 @@ fn settings_to_repeat(settings: &Settings) -> Option<String> {
     let all = [
         (settings.max_gap != usual.max_gap, format!(" `max_gap` {}", Limit(settings.max_gap))),
         (settings.horizon != usual.horizon, format!(" `horizon` {}", Limit(settings.horizon))),
+        (
+            settings.still_within.is_some(),
+            format!(" `still_within` {}", settings.still_within.unwrap_or(0.0)),
+        ),
+        (
+            settings.still_for != usual.still_for,
+            format!(" `still_for` {}", Limit(settings.still_for)),
+        ),
         (settings.latest_only, " `latest_only`".to_owned()),
     ];
     let unusual: String =

@@ -1,9 +1,7 @@
 //! The line that an object draws.
 
-use std::time::Duration;
-
 use crate::geometry::Span;
-use crate::{Point, Position, Result, Settings, Snapshot, Time};
+use crate::{Point, Position, Result, Snapshot, Time};
 
 /// The most vertices that are held for one feature. A longer path becomes several.
 pub const MAX_VERTICES: usize = 100_000;
@@ -14,12 +12,6 @@ pub struct Vertex {
     pub point: Point,
     /// Whether the object was absent between the vertex before and this one.
     pub after_gap: bool,
-}
-
-/// Whether an object is absent between reports at these times.
-pub fn is_gap(earlier: Time, later: Time, settings: &Settings) -> bool {
-    let apart = Duration::from_micros(later.micros().abs_diff(earlier.micros()));
-    settings.max_gap.is_some_and(|gap| apart > gap)
 }
 
 /// An object's reports in an interval.

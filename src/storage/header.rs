@@ -14,7 +14,7 @@ use crate::{Error, Result};
 /// The high byte and the line ends show up a transfer in text mode, as in PNG.
 const MAGIC: [u8; 8] = *b"\x89KDX\r\n\x1a\n";
 /// Every commit writes this version, and all earlier ones are read.
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 
 /// A header fills one sector, so that a disk writes all of it or none.
 const SECTOR: usize = 512;

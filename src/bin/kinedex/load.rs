@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use kinedex::input::{Batch, Loader, Summary};
 use kinedex::internals::notation::counted;
-use kinedex::internals::write_reports;
+use kinedex::internals::{read_batch, write_reports};
+use kinedex::output::{OutputFile, RejectsFile};
 use kinedex::{Coordinates, Error, Index, Report, Settings, Store};
 
 use super::context::Context;
@@ -14,6 +15,7 @@ use super::failure::{Failure, Outcome};
 use super::files::{Input, is_dash};
 use super::flags::{Formatting, spelt};
 use super::loading::Loading;
+use super::target::Target;
 use super::terminal::{note, say};
 
 /// How many reports of each table a dry run shows.
@@ -40,6 +42,9 @@ pub struct Load {
     /// Show how the first rows would be read, and change nothing
     #[arg(long)]
     dry_run: bool,
+    /// Write each row that is skipped or dropped to this file, as CSV with its reason
+    #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
+    rejects: Option<PathBuf>,
     #[command(flatten)]
     loading: Loading,
 }
@@ -52,17 +57,26 @@ impl Load {
         }
         if self.inputs.is_empty() && !self.loading.has_settings() {
             return Err(Failure::usage(
-                "give an INPUT to load, or a setting to change: --max-gap, --horizon, --lookahead or --latest-only",
+                "give an INPUT to load, or a setting to change: --max-gap, --still-within, --horizon, --lookahead or --latest-only",
             ));
         }
+        let rejects = self.rejects_file()?;
         let store =
             open_to_load(context, &self.index, self.loading.page_size, !self.inputs.is_empty())?;
-        let outcome = load(&Index::new(store.clone()), &self.inputs, &loader);
+        let outcome = load(&Index::new(store.clone()), &self.inputs, &loader, rejects);
         if outcome.is_err() {
             // The failure of the load is the one to tell of.
             let _ = store.discard_if_unused();
         }
         outcome.map(drop)
+    }
+
+    fn rejects_file(&self) -> Outcome<Option<OutputFile>> {
+        let Some(path) = &self.rejects else { return Ok(None) };
+        let path = if is_dash(path) { Path::new("/dev/stdout") } else { path };
+        let target = Target::new("--rejects", Some(path), None)?;
+        self.inputs.iter().chain([&self.index]).try_for_each(|input| target.protect(input))?;
+        Ok(if let Target::File(file) = target { Some(file) } else { None })
     }
 
     fn show_first_rows(&self, loader: &Loader) -> Outcome {
@@ -75,10 +89,16 @@ impl Load {
             || is_dash(&self.index)
             || self.index.metadata().is_ok_and(|it| !it.is_file() || is_foreign());
         let (mut reports, mut settings) = (Vec::new(), None);
+        // The rows are loaded into an index that nobody keeps, for the warnings that they bring about.
+        let mut trial = Some(loader.begin(&Index::new(Store::options().in_memory()?))?);
         for path in is_input.then_some(&self.index).into_iter().chain(&self.inputs) {
             let take = |batch: &Batch<'_>| {
                 settings.get_or_insert(batch.layout().settings());
                 reports.extend(batch.reports().map(Report::into_owned));
+                if let Some(Err(refusal)) = trial.as_mut().map(|load| read_batch(load, batch)) {
+                    say(format!("warning: {}", spelt(refusal)));
+                    trial = None;
+                }
                 Ok(())
             };
             let summaries = if path.is_dir() {
@@ -95,6 +115,9 @@ impl Load {
             (reports.into_iter(), true),
             &mut io::stdout(),
         )?;
+        if let Some(load) = trial {
+            warn(&load.commit()?.warnings);
+        }
         note("this was a dry run on the first rows, and nothing was loaded");
         Ok(())
     }
@@ -120,8 +143,15 @@ pub fn open_to_load(
 }
 
 /// Loads the files at `paths` in one transaction, and says what became of their rows. Returns its warnings.
-pub fn load(index: &Index, paths: &[PathBuf], loader: &Loader) -> Outcome<Vec<String>> {
-    let (mut load, mut warnings) = (loader.begin(index)?, Vec::new());
+pub fn load(
+    index: &Index,
+    paths: &[PathBuf],
+    loader: &Loader,
+    rejects: Option<OutputFile>,
+) -> Outcome<Vec<String>> {
+    let mut load = loader.begin(index)?;
+    let rejects = rejects.map(|file| RejectsFile::new(file, &mut load));
+    let mut warnings = Vec::new();
     for path in paths {
         let summaries = if path.is_dir() {
             load.read_path(path)?
@@ -135,8 +165,15 @@ pub fn load(index: &Index, paths: &[PathBuf], loader: &Loader) -> Outcome<Vec<St
     let account = load.commit()?;
     say(spelt(&account));
     account.notes.iter().for_each(|text| note(spelt(text)));
-    account.warnings.iter().for_each(|warning| say(format!("warning: {}", spelt(warning))));
+    warn(&account.warnings);
+    if let Some(rejects) = rejects {
+        rejects.finish(&index.snapshot()?.settings())?;
+    }
     Ok(warnings.into_iter().chain(account.warnings).map(spelt).collect())
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| say(format!("warning: {}", spelt(warning))));
 }
 
 pub fn describe(summary: &Summary) {

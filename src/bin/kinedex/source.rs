@@ -51,7 +51,7 @@ impl Source {
         match if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.index) } {
             Err(Error::ForeignFile) => {
                 let index = Index::new(context.temporary(self.loading.page_size)?);
-                let warnings = load(&index, slice::from_ref(&self.index), loader)?;
+                let warnings = load(&index, slice::from_ref(&self.index), loader, None)?;
                 // So that the query reads, and `--stats` counts, what it would from a stored index.
                 index.store().clear_cache();
                 Ok((index, warnings))

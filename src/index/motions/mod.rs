@@ -235,7 +235,7 @@ pub(super) fn for_each_motion(
 impl Measurable<{ dual::DIMENSIONS }> for MotionRun {
     fn reported(&self, cell: &Bounds<{ dual::DIMENSIONS }>, coordinates: Coordinates) -> Bounds<3> {
         // Without a horizon, a motion is only where it was reported.
-        let rules = Rules { coordinates, max_gap: i64::MAX, horizon: 0 };
+        let rules = Rules::new(coordinates, i64::MAX, 0);
 
         let Bounds { low, high } =
             self.meta.sweep(cell, Span::EVER, &rules).unwrap_or(Bounds::EMPTY);

@@ -28,13 +28,22 @@ impl Prediction {
     pub fn path(&self, rules: &Rules) -> Path {
         Path::onward(
             self.start,
-            if self.gap > rules.max_gap { Pace::REST } else { self.pace() },
+            if self.follows_gap(rules) { Pace::REST } else { self.pace() },
             rules,
         )
     }
 
     /// Whether the report before the newest sets its velocity.
     pub fn needs_last_leg(&self, rules: &Rules) -> bool {
-        (1..=rules.max_gap).contains(&self.gap)
+        self.gap > 0 && !self.follows_gap(rules)
+    }
+
+    /// Whether the leg that the velocity is taken from is a gap.
+    #[inline]
+    fn follows_gap(&self, rules: &Rules) -> bool {
+        let Fix { time, x, y } = self.start;
+        let [east, north] = self.change;
+        let before = Fix { time: time.saturating_sub(self.gap), x: x - east, y: y - north };
+        self.gap > rules.max_gap && !rules.joins(before, self.start)
     }
 }

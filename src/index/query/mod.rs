@@ -50,7 +50,7 @@ pub(crate) use showing::Showing;
 
 use super::contents::{Root, Runs};
 use super::names::Key;
-use super::{Basis, FeedClock, Info, Position, Settings};
+use super::{Basis, Info, Position, Settings};
 use crate::geometry::{Path, Rules, Span};
 use crate::storage::{Pages, Scratch, StoreReader};
 use crate::{Error, Point, Result, Time};
@@ -80,7 +80,7 @@ pub struct Snapshot {
 impl Snapshot {
     pub(super) fn new(reader: StoreReader) -> Result<Self> {
         let root = Root::read(&reader)?.unwrap_or_else(Root::empty);
-        let settings = Settings::from(root.settings);
+        let settings = root.settings();
         Ok(Self {
             reader,
             root,
@@ -101,13 +101,31 @@ impl Snapshot {
     #[must_use]
     pub fn with_max_gap(self, max_gap: Option<Duration>) -> Self {
         let settings = Settings { max_gap, ..self.settings };
-        Self { settings, rules: settings.rules(), ..self }
+        self.with_settings(settings)
+    }
+
+    /// The same commit under another [`still_within`](Settings::still_within). The file keeps its own.
+    #[must_use]
+    pub fn with_still_within(self, still_within: Option<f64>) -> Self {
+        let settings = Settings { still_within, ..self.settings };
+        self.with_settings(settings)
+    }
+
+    /// The same commit under another [`still_for`](Settings::still_for). The file keeps its own.
+    #[must_use]
+    pub fn with_still_for(self, still_for: Option<Duration>) -> Self {
+        let settings = Settings { still_for, ..self.settings };
+        self.with_settings(settings)
     }
 
     /// The same commit under another horizon, or with `None` no limit. The file keeps its own.
     #[must_use]
     pub fn with_horizon(self, horizon: Option<Duration>) -> Self {
         let settings = Settings { horizon, ..self.settings };
+        self.with_settings(settings)
+    }
+
+    pub(crate) fn with_settings(self, settings: Settings) -> Self {
         Self { settings, rules: settings.rules(), ..self }
     }
 
@@ -124,8 +142,13 @@ impl Snapshot {
         self.reader.commit()
     }
 
-    pub(crate) fn feed_clock(&self) -> FeedClock {
-        self.root.feed
+    pub(crate) fn feed_state(&self) -> Result<Vec<u8>> {
+        self.root.feed.read(&self.reader)
+    }
+
+    /// The id of an object in the [`Statistics`](super::Statistics) of a transaction.
+    pub(crate) fn id_of_object(&self, object: i64) -> Result<String> {
+        self.id_of(Key(object))
     }
 
     pub(crate) fn scratch(&self) -> &Scratch {

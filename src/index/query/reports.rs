@@ -16,8 +16,8 @@ pub(crate) struct Newest {
     pub report: Report<'static>,
     /// How it is predicted to move on.
     pub onward: Path,
-    /// The time of the report before.
-    pub before: Option<i64>,
+    /// The report before.
+    pub before: Option<Fix>,
 }
 
 /// Gives reports their details.
@@ -73,7 +73,7 @@ impl Snapshot {
             let ByKey(motion) = object?;
             let report = annotator.report(self, &self.id_of(motion.key)?, &motion, motion.last)?;
             let onward = motion.prediction(self.rules.coordinates).path(&self.rules);
-            visit(Newest { report, onward, before: motion.before().map(|fix| fix.time) })
+            visit(Newest { report, onward, before: motion.before() })
         })
     }
 

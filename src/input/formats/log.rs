@@ -109,7 +109,7 @@ impl Log<'_> {
 
     pub fn skip(&mut self, reason: &'static str) -> Result<()> {
         let count = if reason == DAMAGED { Table::reject } else { Table::skip };
-        self.feeder.table().map(|table| count(table, reason, self.line))
+        count(self.feeder.table()?, reason, self.line)
     }
 
     fn insist_on_times(&self, untimed: u64) -> Result<()> {

@@ -7,6 +7,7 @@ use super::names::key;
 use super::plan::{Plan, VelocitySource};
 use super::rows::{BROKEN, COMMENT_LIKE, KEPT, QUOTED_ID, Row, Rows, SHORT, kept_values};
 use crate::geometry::sphere::sin_cos_degrees;
+use crate::input::reject::SkippedRow;
 use crate::input::values::calendar::Evidence;
 use crate::input::values::time::Timekeeping;
 use crate::input::values::{is_missing, number};
@@ -131,7 +132,30 @@ impl Plan {
             Ok(Some(reason)) => (Event::Skipped(reason), String::new()),
             Err(fault) => (Event::Bad, fault),
         };
+        if self.lists_skipped {
+            let reason = if let Event::Skipped(reason) = event { reason } else { &fault };
+            decoded.skipped.push(self.skipped_row(row, typed, reason));
+        }
         decoded.count(event, row.line, fault);
+    }
+
+    /// What can be read of a row that gives no report.
+    #[cold]
+    fn skipped_row(&self, row: &Row<'_>, typed: Typed, reason: &str) -> SkippedRow {
+        let mut skipped =
+            SkippedRow { reason: reason.to_owned(), line: row.line, ..SkippedRow::default() };
+        if row.is(BROKEN | COMMENT_LIKE) || self.repeats_header(row) {
+            return skipped;
+        }
+        skipped.id = self.id(row).ok().map(Cow::into_owned);
+        skipped.time = typed.time.or_else(|| Some(self.time(row).ok()?.0));
+        [skipped.x, skipped.y] = match typed.point {
+            Some(point) => [Some(point.x), Some(point.y)],
+            None => {
+                self.coordinates(row).map_or([None; 2], |both| both.map(|it| it.ok().flatten()))
+            }
+        };
+        skipped
     }
 
     /// Whether the order of day and month is still to be found.
@@ -288,6 +312,12 @@ impl Plan {
     }
 
     fn position(&self, row: &Row<'_>) -> Result<Option<Point>, String> {
+        let [x, y] = self.coordinates(row)?;
+        Ok(x?.zip(y?).map(|(x, y)| Point::new(x, y)))
+    }
+
+    /// Each of the two by itself, unless they share a cell that cannot be split.
+    fn coordinates(&self, row: &Row<'_>) -> Result<[Result<Option<f64>, String>; 2], String> {
         let mut cells = [row.cell(Role::X), row.cell(Role::Y)];
         if self.is_lat_lon {
             let pair = number::lat_lon_cells(cells[0]);
@@ -297,12 +327,11 @@ impl Plan {
             let point = number::point_cells(cells[0]);
             cells = point.ok_or_else(|| self.fault(row, Role::X, "is not a POINT (x y)"))?;
         }
-        let (x, y) = if self.is_planar() {
-            (self.number(row, Role::X, cells[0])?, self.number(row, Role::Y, cells[1])?)
+        Ok(if self.is_planar() {
+            [self.number(row, Role::X, cells[0]), self.number(row, Role::Y, cells[1])]
         } else {
-            (self.degrees(row, Role::Lon, cells[0])?, self.degrees(row, Role::Lat, cells[1])?)
-        };
-        Ok(x.zip(y).map(|(x, y)| Point::new(x, y)))
+            [self.degrees(row, Role::Lon, cells[0]), self.degrees(row, Role::Lat, cells[1])]
+        })
     }
 
     fn number(&self, row: &Row<'_>, role: Role, cell: &[u8]) -> Result<Option<f64>, String> {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::rows::{kept_values, put_kept};
+use crate::input::reject::SkippedRow;
 use crate::{Point, Report, Time, Velocity};
 
 pub(super) const MAX_FAULTS: usize = 10;
@@ -49,6 +50,8 @@ pub(in crate::input) struct Decoded {
     pub(super) counts: Vec<Count>,
     /// The first few bad lines, each with what is wrong, for a feed to name as they come.
     pub faults: Vec<(u64, String)>,
+    /// Each row that gave no report, if the reader lists those.
+    pub skipped: Vec<SkippedRow>,
 }
 
 impl Decoded {
@@ -99,12 +102,14 @@ impl Decoded {
         self.values.clear();
         self.counts.clear();
         self.faults.clear();
+        self.skipped.clear();
     }
 
     /// Counts this many more lines before each row.
     pub fn shift_lines(&mut self, lines: u64) {
         self.counts.iter_mut().for_each(|count| count.first_line += lines);
         self.faults.iter_mut().for_each(|(line, _)| *line += lines);
+        self.skipped.iter_mut().for_each(|row| row.line += lines);
     }
 
     #[inline(always)]

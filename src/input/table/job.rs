@@ -2,8 +2,12 @@
 
 use std::fmt::Display;
 
-use crate::input::{Batch, Reader, Summary};
+use crate::index::is_same_name;
+use crate::input::{Batch, Reader, Role, Summary};
 use crate::{Error, Result};
+
+/// The name under which a file's stem is a column.
+pub(in crate::input) const FILE_NAME: &str = "(file name)";
 
 /// One input to read, and where its reports go.
 pub(in crate::input) struct Job<'a> {
@@ -32,8 +36,14 @@ impl Job<'_> {
         self.options.stems.clone().unwrap_or_default().id_for(self.name)
     }
 
-    /// The columns that folders such as `mmsi=219000001` give it.
-    pub(super) fn partitions(&self) -> impl Iterator<Item = (&str, String)> {
+    /// The columns that have one value in all of its rows.
+    pub(super) fn constant_columns(&self) -> impl Iterator<Item = (&str, String)> {
+        let is_named = self.options.named(Role::Id).is_some_and(|it| is_same_name(it, FILE_NAME));
+        self.partitions().chain(is_named.then(|| (FILE_NAME, self.stem())))
+    }
+
+    /// Those that folders such as `mmsi=219000001` give it.
+    fn partitions(&self) -> impl Iterator<Item = (&str, String)> {
         let folders = self.inside.rsplit('/').skip(1).filter_map(|folder| folder.split_once('='));
         folders.map(|(name, value)| {
             (

@@ -2,6 +2,7 @@
 
 use super::columns::Chooser;
 use super::header::Header;
+use super::job::FILE_NAME;
 use super::names::Name;
 use crate::index::is_same_name;
 use crate::input::{Reader, Role, quote};
@@ -76,7 +77,7 @@ impl Header {
         let stored = keeping.usual_altitude.iter().map(|(name, _)| name).chain(&keeping.optional);
         let named = options.columns.iter().map(|(_, name)| name).chain(&keeping.required);
         for (name, is_named) in stored.map(|it| (it, false)).chain(named.map(|it| (it, true))) {
-            if self.candidates(name).is_none() {
+            if self.candidates(name).is_none() && !is_same_name(name, FILE_NAME) {
                 self.names.push(Name::new(name));
                 lacking.extend(is_named.then(|| name.clone()));
             }

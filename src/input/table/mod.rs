@@ -20,7 +20,7 @@ pub(super) use self::decoded::Decoded;
 pub(super) use self::doubts::FEATURE_ID;
 pub(super) use self::feeder::{Feeder, Known};
 pub(super) use self::header::Header;
-pub(super) use self::job::Job;
+pub(super) use self::job::{FILE_NAME, Job};
 pub(super) use self::names::{Name, key};
 pub(super) use self::plan::Plan;
 pub(super) use self::reading::Table;

@@ -42,6 +42,7 @@ pub(in crate::input) struct Plan {
     /// How many columns the format has itself. The rest come from the names of its folders, with these values.
     width: usize,
     partitions: Vec<String>,
+    pub(super) lists_skipped: bool,
     pub(super) layout: Layout,
     pub(super) object: Option<String>,
     pub(super) times: Timekeeping,
@@ -75,6 +76,7 @@ impl Plan {
             kept: Vec::new(),
             width: header.names.len() - partitions.len(),
             partitions,
+            lists_skipped: options.lists_skipped,
             layout: Layout {
                 coordinates,
                 plain_times: false,

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::decoded::{Count, Decoded, Event, MAX_FAULTS};
 use super::rows::Spool;
 use super::{Header, Job, Name, Plan, Rows};
+use crate::input::reject::SkippedRow;
 use crate::input::values::calendar::Evidence;
 use crate::input::{Batch, MAX_COLUMNS, Role, SkippedRows, Summary, blocks_at_once, quote};
 use crate::system::cores;
@@ -29,6 +30,7 @@ pub(in crate::input) struct Table<'a> {
     unsettled: Option<Unsettled>,
     /// Those of lines that gave no row, which go with the next batch.
     faults: Vec<(u64, String)>,
+    skipped: Vec<SkippedRow>,
 }
 
 impl<'a> Table<'a> {
@@ -38,7 +40,7 @@ impl<'a> Table<'a> {
             return Err(job.fault(format!("it has more than the limit of {MAX_COLUMNS} columns")));
         }
         let (mut header, mut partitions) = (header.clone(), Vec::new());
-        for (name, value) in job.partitions() {
+        for (name, value) in job.constant_columns() {
             if !header.names.iter().any(|own| own.written.eq_ignore_ascii_case(name)) {
                 for row in &mut header.sample {
                     row.resize(header.names.len(), String::new());
@@ -69,6 +71,7 @@ impl<'a> Table<'a> {
             skips_bad_rows,
             unsettled: None,
             faults: Vec::new(),
+            skipped: Vec::new(),
         };
         table.deliver(&[Rows::default()])?;
         Ok(table)
@@ -83,21 +86,31 @@ impl<'a> Table<'a> {
     }
 
     /// Counts a line that gives no row.
-    pub fn skip(&mut self, reason: &'static str, line: u64) {
+    pub fn skip(&mut self, reason: &'static str, line: u64) -> Result<()> {
+        /// So many are handed on without waiting for a row.
+        const MAX_WAITING: usize = 4096;
         self.add(Count {
             event: Event::Skipped(reason),
             rows: 1,
             first_line: line,
             fault: String::new(),
         });
+        if self.job.options.lists_skipped {
+            self.skipped.push(SkippedRow { reason: reason.into(), line, ..SkippedRow::default() });
+        }
+        if self.skipped.len() >= MAX_WAITING {
+            self.accept(&mut Decoded::default())
+        } else {
+            Ok(())
+        }
     }
 
     /// The same for a line that is at fault.
-    pub fn reject(&mut self, reason: &'static str, line: u64) {
-        self.skip(reason, line);
+    pub fn reject(&mut self, reason: &'static str, line: u64) -> Result<()> {
         if self.faults.len() < MAX_FAULTS {
             self.faults.push((line, format!("it is {reason}")));
         }
+        self.skip(reason, line)
     }
 
     fn add(&mut self, count: Count) {
@@ -196,6 +209,7 @@ impl<'a> Table<'a> {
         }
         self.summary.reports += decoded.len() as u64;
         decoded.faults.append(&mut self.faults);
+        decoded.skipped.append(&mut self.skipped);
         let skipped =
             self.counts.iter().filter(|it| matches!(it.event, Event::Bad | Event::Skipped(_)));
         let account = (&self.summary, skipped.map(|count| count.rows).sum());

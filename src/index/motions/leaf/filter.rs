@@ -34,6 +34,7 @@ struct Timing<'a> {
     duration: f32,
     horizon: f32,
     max_gap: f32,
+    longest_leg: f32,
 }
 
 /// How many times its change each motion has gone during the span: `middle`, give or take `half`.
@@ -76,6 +77,7 @@ impl<'a> Filter<'a> {
             duration: span.len() as f32,
             horizon: rules.horizon as f32,
             max_gap: rules.max_gap as f32,
+            longest_leg: rules.longest_leg() as f32,
         };
         Self {
             len: leaf.len,
@@ -133,9 +135,9 @@ impl Timing<'_> {
         let from = max(-since - error, 0.0);
         let to = min(self.duration - since + error, self.horizon * (1.0 + SLACK));
         let rate = 0.5 / if gap == 0.0 { 1e6 } else { gap };
-        // A gap that an estimate cannot tell from the limit counts as both moving and at rest.
+        // A last leg that may or may not be a gap counts as both moving and at rest.
         let least = if gap > self.max_gap * (1.0 - SLACK) { 0.0 } else { from * rate };
-        let most = if gap > self.max_gap * (1.0 + SLACK) { 0.0 } else { to * rate };
+        let most = if gap > self.longest_leg * (1.0 + SLACK) { 0.0 } else { to * rate };
         (most + least, if from <= to { most * (1.0 + 4.0 * SLACK) - least } else { f32::NAN })
     }
 
@@ -221,7 +223,7 @@ mod tests {
             let slot = rng.usize(..predictions.len());
             let Prediction { start, gap, .. } = predictions[slot];
             let max_gap = rng.choice([i64::MAX, gap, (gap - 1).max(0)]).unwrap();
-            let rules = Rules { coordinates, max_gap, horizon: limit().abs() as i64 };
+            let rules = Rules::new(coordinates, max_gap, limit().abs() as i64);
             let time = start.time + rng.choice([0, rules.horizon / 1000, rules.horizon]).unwrap();
             let span = Span { from: time - rng.choice([0, 0, 1 << 30]).unwrap(), to: time };
             let place = coordinates.to_point(predictions[slot].path(&rules).at(time));
