@@ -147,7 +147,7 @@ impl Feed {
         // Not even several devices with wrong dates may wipe the index.
         let machine =
             if settings.plain_times { i64::MAX } else { jiff::Timestamp::now().as_microsecond() };
-        let kept = fleet.now.min(machine).saturating_sub(retain);
+        let kept = fleet.time().min(machine).saturating_sub(retain);
         if kept <= self.pruned.saturating_add(retain / PRUNINGS).max(Time::MIN.micros()) {
             // A time that has come back from far ahead must not put the next removal off until then.
             return Ok(self.pruned.min(kept.saturating_add(retain)));

@@ -43,8 +43,8 @@ pub(super) struct Fleet {
     silent_until: i64,
     conflicts: Option<Conflicts>,
     clock: Clock,
-    /// The feed's time.
-    pub now: i64,
+    /// The feed's time as of the last line, if any event depends on it.
+    now: i64,
 }
 
 impl Fleet {
@@ -90,7 +90,7 @@ impl Fleet {
             }
             Ok(())
         })?;
-        fleet.now = fleet.clock.now(fleet.slots.len());
+        fleet.now = fleet.time();
         // Objects that fell silent before any feed ran leave without a word.
         let loaded_until =
             || second_latest(fleet.objects.iter().flatten().map(|it| it.last.fix.time));
@@ -118,6 +118,11 @@ impl Fleet {
                 object.jumps = jumps;
             }
         }
+    }
+
+    /// The feed's time.
+    pub fn time(&self) -> i64 {
+        self.clock.now(self.slots.len())
     }
 
     pub fn state(&self) -> State {
@@ -174,8 +179,10 @@ impl Fleet {
             }
         };
         self.clock.push(Line { object: hash(&report.id), time: new.fix.time });
-        self.now = self.clock.now(self.slots.len());
-        self.end_silent_stays(self.now, &detector.rules, events);
+        if self.conflicts.is_some() || !self.inside.is_empty() {
+            self.now = self.time();
+            self.end_silent_stays(self.now, &detector.rules, events);
+        }
         Ok(verdict)
     }
 

@@ -1,8 +1,9 @@
 //! Predicted paths in memory, to be searched by place at any time.
 //!
 //! A path is a point of dual space: its report's place and time, its velocity, and its end. That point does not
-//! move, so nothing here depends on the feed's time. The points are in a few kd-trees that never change, and
-//! are merged as a log-structured merge tree's runs are. That work is put off until a search needs it.
+//! move, so nothing here depends on the feed's time. The points are in a few kd-trees. A new path takes the place
+//! of its object's old one if it is near that, and otherwise goes to a new tree. Trees are merged as the runs of a
+//! log-structured merge tree are. All that work is put off until a search needs it.
 
 use crate::geometry::{Bounds, BoxTree, Path, Region, Span};
 
@@ -13,8 +14,12 @@ const VY: usize = 3;
 const START: usize = 4;
 const END: usize = 5;
 
-/// So many changed paths are scanned before they get a tree.
-const MAX_PENDING: usize = 32;
+/// So many paths are scanned before they get a tree.
+const MAX_LOOSE: usize = 16;
+/// A path may take an old one's place if that leaves its leaf less than so many times as large.
+const GROWTH: f64 = 2.0;
+/// A tree is built again once each of its paths has been replaced so often, since its nodes only grow.
+const REPLACEMENTS: usize = 2;
 /// Well above the relative error of the few operations between a path and its position.
 const SLACK: f64 = 1e-14;
 
@@ -30,41 +35,79 @@ pub(super) enum Outlook {
 }
 
 /// Where an object's path is.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 enum Home {
+    #[default]
     Nowhere,
-    Pending,
-    /// In the tree that was built at this count of changes.
-    Tree(u64),
+    Loose,
+    Tree {
+        number: usize,
+        rank: u32,
+    },
+}
+
+#[derive(Clone, Copy, Default)]
+struct Object {
+    home: Home,
+    /// Whether its path has changed since it was put there.
+    is_changed: bool,
 }
 
 struct Tree {
     boxes: BoxTree<DIMENSIONS, 8>,
-    /// The object of each box. An entry whose object has moved out is stale.
+    weights: [f64; DIMENSIONS],
+    /// The object of each box. An entry whose object has moved to a newer tree is stale.
     slots: Vec<u32>,
-    built: u64,
+    replaced: usize,
+    /// How many paths have gone to newer trees since it was built.
+    passed_by: usize,
+}
+
+impl Tree {
+    fn is_due(&self) -> bool {
+        2 * self.passed_by >= self.slots.len() || self.replaced >= REPLACEMENTS * self.slots.len()
+    }
+
+    /// Puts `new` at `rank` if it is near the paths there, and says whether it is.
+    fn try_to_replace(&mut self, rank: usize, new: Dual) -> bool {
+        let size =
+            |cell: Dual| (0..END).map(|axis| self.weights[axis] * cell.side(axis)).sum::<f64>();
+        let leaf = self.boxes.leaf_of(rank);
+        let is_near = size(leaf.union(new)) <= GROWTH * size(leaf);
+        if is_near {
+            self.boxes.replace(rank, new);
+            self.replaced += 1;
+        }
+        is_near
+    }
 }
 
 pub(super) struct MotionTrees {
     outlook: Outlook,
-    /// By the slot of the object.
-    homes: Vec<Home>,
-    pending: Vec<u32>,
+    /// Each at its slot.
+    objects: Vec<Object>,
+    changed: Vec<u32>,
+    loose: Vec<u32>,
     /// The oldest and largest first.
     trees: Vec<Tree>,
-    changes: u64,
 }
 
 impl MotionTrees {
     pub fn new(outlook: Outlook) -> Self {
-        Self { outlook, homes: Vec::new(), pending: Vec::new(), trees: Vec::new(), changes: 0 }
+        Self {
+            outlook,
+            objects: Vec::new(),
+            changed: Vec::new(),
+            loose: Vec::new(),
+            trees: Vec::new(),
+        }
     }
 
     /// The object at `slot` has another path, or none.
     pub fn mark_changed(&mut self, slot: u32) {
-        self.homes.resize(self.homes.len().max(slot as usize + 1), Home::Nowhere);
-        if std::mem::replace(&mut self.homes[slot as usize], Home::Pending) != Home::Pending {
-            self.pending.push(slot);
+        self.objects.resize(self.objects.len().max(slot as usize + 1), Object::default());
+        if !std::mem::replace(&mut self.objects[slot as usize].is_changed, true) {
+            self.changed.push(slot);
         }
     }
 
@@ -76,47 +119,70 @@ impl MotionTrees {
         path_of: impl Fn(u32) -> Option<&'a Path>,
         mut visit: impl FnMut(u32),
     ) {
-        if self.pending.len() > MAX_PENDING {
-            self.merge(&path_of);
-        }
+        self.catch_up(&path_of);
         let may_meet = |cell: &Dual| sweep(cell, span).is_some_and(|swept| region.may_meet(&swept));
-        for &slot in &self.pending {
+        for &slot in &self.loose {
             if path_of(slot).is_some_and(|path| may_meet(&dual(path))) {
                 visit(slot);
             }
         }
-        for tree in &self.trees {
+        for (own, tree) in self.trees.iter().enumerate() {
             tree.boxes.search(may_meet, |entry| {
                 let slot = tree.slots[entry];
-                if self.homes[slot as usize] == Home::Tree(tree.built) {
+                if self.objects[slot as usize].is_in(own) {
                     visit(slot);
                 }
             });
         }
     }
 
-    /// Builds a tree of the pending paths, and of each tree that has seen half as many changes as it has entries.
+    fn catch_up<'a>(&mut self, path_of: &impl Fn(u32) -> Option<&'a Path>) {
+        for slot in self.changed.drain(..) {
+            let object = &mut self.objects[slot as usize];
+            object.is_changed = false;
+            let is_placed = match (object.home, path_of(slot)) {
+                (Home::Loose, _) => true,
+                (Home::Tree { number, rank }, Some(path)) => {
+                    self.trees[number].try_to_replace(rank as usize, dual(path))
+                }
+                _ => false,
+            };
+            if !is_placed {
+                object.home = Home::Loose;
+                self.loose.push(slot);
+            }
+        }
+        if self.loose.len() > MAX_LOOSE || self.trees.iter().any(Tree::is_due) {
+            self.merge(path_of);
+        }
+    }
+
+    /// Builds one tree of the loose paths, the oldest tree that is due, and all newer ones.
     fn merge<'a>(&mut self, path_of: &impl Fn(u32) -> Option<&'a Path>) {
-        let mut slots = std::mem::take(&mut self.pending);
-        self.changes += slots.len() as u64;
-        let is_due = |tree: &Tree| 2 * (self.changes - tree.built) >= tree.slots.len() as u64;
-        let first_due = self.trees.iter().position(is_due).unwrap_or(self.trees.len());
-        for tree in self.trees.drain(first_due..) {
-            let is_live = |slot: &u32| self.homes[*slot as usize] == Home::Tree(tree.built);
-            slots.extend(tree.slots.iter().copied().filter(is_live));
+        let mut slots = std::mem::take(&mut self.loose);
+        self.trees.iter_mut().for_each(|tree| tree.passed_by += slots.len());
+        let number = self.trees.iter().position(Tree::is_due).unwrap_or(self.trees.len());
+        for (own, tree) in (number..).zip(self.trees.drain(number..)) {
+            slots.extend(tree.slots.iter().filter(|&&slot| self.objects[slot as usize].is_in(own)));
         }
-        let mut duals = Vec::with_capacity(slots.len());
-        slots.retain(|&slot| {
-            let path = path_of(slot);
-            duals.extend(path.map(dual));
-            self.homes[slot as usize] = path.map_or(Home::Nowhere, |_| Home::Tree(self.changes));
-            path.is_some()
-        });
-        if !slots.is_empty() {
-            let weights = self.outlook.weights(&duals);
-            let boxes = BoxTree::weighted(duals.into_iter(), weights);
-            self.trees.push(Tree { boxes, slots, built: self.changes });
+        slots.iter().for_each(|&slot| self.objects[slot as usize].home = Home::Nowhere);
+        slots.retain(|&slot| path_of(slot).is_some());
+        if slots.is_empty() {
+            return;
         }
+        let duals: Vec<Dual> = slots.iter().filter_map(|&slot| path_of(slot)).map(dual).collect();
+        let weights = self.outlook.weights(&duals);
+        let boxes = BoxTree::weighted(duals.into_iter(), weights);
+        for (rank, entry) in (0..).zip(boxes.places()) {
+            self.objects[slots[entry] as usize].home = Home::Tree { number, rank };
+        }
+        self.trees.push(Tree { boxes, weights, slots, replaced: 0, passed_by: 0 });
+    }
+}
+
+impl Object {
+    fn is_in(self, tree: usize) -> bool {
+        matches!(self.home, Home::Tree { number, .. } if number == tree)
     }
 }
 
@@ -189,8 +255,11 @@ mod tests {
             let mut visited = 0;
             for step in 0..8000 {
                 let slot = rng.usize(..paths.len());
-                let start =
-                    Fix { time: step * SECOND / 100, x: 1e5 * rng.f64(), y: 1e5 * rng.f64() };
+                let time = step * SECOND / 100;
+                // Most objects report from where they were expected.
+                let expected = paths[slot].filter(|_| rng.u8(..8) > 0).map(|path| path.at(time));
+                let [x, y] = expected.unwrap_or([1e5 * rng.f64(), 1e5 * rng.f64()]);
+                let start = Fix { time, x, y };
                 let pace = Pace::each_second([60.0 * rng.f64() - 30.0, 60.0 * rng.f64() - 30.0]);
                 paths[slot] = (step % 9 != 0).then(|| Path::onward(start, pace, &rules));
                 trees.mark_changed(slot as u32);

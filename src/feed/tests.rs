@@ -321,7 +321,7 @@ fn the_feeds_time_follows_its_rule_through_commits_and_restarts() {
                 Report::new(id.clone(), Time::clamped(time), Point::new(0.0, 0.0))
             });
             commit(&mut feed, &Vec::from_iter(burst));
-            assert_eq!(feed.fleet.as_ref().unwrap().now, plain_feed_time(&lines), "seed {seed}");
+            assert_eq!(feed.fleet.as_ref().unwrap().time(), plain_feed_time(&lines), "seed {seed}");
             if dice.one_in(3) {
                 feed = watch.begin(&index).unwrap();
             }

@@ -1,4 +1,4 @@
-//! Boxes in memory that never change, to be searched by box or joined with themselves.
+//! Boxes in memory, in a tree whose shape never changes, to be searched by box.
 
 use std::ops::ControlFlow;
 
@@ -104,6 +104,37 @@ impl<const D: usize, const LEAF: usize> BoxTree<D, LEAF> {
             if wanted(&self.nodes[child.node]) {
                 self.search_under(child, wanted, visit);
             }
+        }
+    }
+
+    /// The place of each box, in the order of the leaves. A box's rank is its number in this order.
+    pub fn places(&self) -> impl Iterator<Item = usize> {
+        self.boxes.iter().map(|&(_, place)| place as usize)
+    }
+
+    /// The nodes above the box of this `rank`, from the root to its leaf.
+    fn path_to(len: usize, rank: usize) -> impl Iterator<Item = usize> {
+        let descend = |&(node, len, rank): &(usize, usize, usize)| {
+            let half = len / 2;
+            let child = match rank.checked_sub(half) {
+                None => (2 * node + 1, half, rank),
+                Some(rank) => (2 * node + 2, len - half, rank),
+            };
+            (len > LEAF).then_some(child)
+        };
+        std::iter::successors(Some((0, len, rank)), descend).map(|(node, ..)| node)
+    }
+
+    /// The leaf that has the box of this `rank`.
+    pub fn leaf_of(&self, rank: usize) -> Bounds<D> {
+        self.nodes[Self::path_to(self.boxes.len(), rank).last().unwrap_or(0)]
+    }
+
+    /// Puts `bounds` in the place of the box of this `rank`. The nodes above it grow, and never shrink.
+    pub fn replace(&mut self, rank: usize, bounds: Bounds<D>) {
+        self.boxes[rank].0 = bounds;
+        for node in Self::path_to(self.boxes.len(), rank) {
+            self.nodes[node] = self.nodes[node].union(bounds);
         }
     }
 
