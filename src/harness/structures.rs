@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Dice;
 use super::workload::Workload;
 use crate::Family::*;
-use crate::papers::structure::Edition;
+use crate::papers::structure::LayoutVersion;
 use crate::{Design, Motion, Result, Store, Structure, Window};
 
 const IDS: usize = 70;
@@ -16,7 +16,7 @@ pub(super) struct Structures {
     designs: Vec<Design>,
     /// How many motions they start with.
     ids: usize,
-    edition: Edition,
+    layout: LayoutVersion,
 }
 
 /// A sweep costs the square of a workload's operations, so few structures share a file.
@@ -45,8 +45,11 @@ pub(super) fn all() -> impl Iterator<Item = Structures> {
         (vec![of(MultiversionBTree).versions(6)], 24),
         (vec![of(MultiversionRangeTree).versions(2)], 14),
     ];
-    let of_edition = |edition| move |(designs, ids)| Structures { designs, ids, edition };
-    files.into_iter().map(of_edition(Edition::Second)).chain(first.map(of_edition(Edition::First)))
+    let of_layout = |layout| move |(designs, ids)| Structures { designs, ids, layout };
+    files
+        .into_iter()
+        .map(of_layout(LayoutVersion::Second))
+        .chain(first.map(of_layout(LayoutVersion::First)))
 }
 
 /// What tells one of the workload's motions from another.
@@ -94,7 +97,7 @@ impl Workload for Structures {
         for (name, design) in self.named() {
             if step == 0 {
                 let motions = self.changes(0).into_iter().filter_map(|(_, motion)| motion);
-                Structure::create_in(self.edition, &mut writer, &name, design, motions)?;
+                Structure::create_in(self.layout, &mut writer, &name, design, motions)?;
                 continue;
             }
             let structure = Structure::open(&writer, &name)?;

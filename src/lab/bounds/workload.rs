@@ -170,7 +170,7 @@ pub enum Churn {
     Even,
     /// Each just past the last, at one spot and speed, which wears out one path of a tree.
     Crowding,
-    /// Anywhere, but a thousand times as fast, so that each passes through many leaves of a chart.
+    /// Anywhere, but a thousand times as fast, so that each passes through many leaves of a trapezoidal map.
     Sprinting,
     /// Off a ring around the others, so that each joins every envelope.
     Circling,

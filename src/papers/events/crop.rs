@@ -9,7 +9,7 @@
 
 use std::cmp::Ordering;
 
-use super::roots::Future;
+use super::roots::PolynomialFrom;
 use super::{Crop, Line, NEVER};
 use crate::Motion;
 use crate::geometry::polynomial::{Algebra, Formula, sign_after, sign_at};
@@ -47,11 +47,11 @@ impl Crop {
     pub fn failure_time(self, now: f64, formula: Formula<'_>) -> f64 {
         let mut tick = self.floor(now);
         loop {
-            let future = Future::new(formula, tick);
-            let root = match future.sign() {
+            let polynomial = PolynomialFrom::new(formula, tick);
+            let root = match polynomial.sign() {
                 Ordering::Less => return tick,
                 Ordering::Equal => return NEVER,
-                Ordering::Greater => future.first_root(self),
+                Ordering::Greater => polynomial.first_root(self),
             };
             if root.is_negative_after || root.tick == NEVER {
                 return root.tick;
@@ -69,8 +69,8 @@ impl Crop {
     /// The first tick that is not before the next root of a `formula` that is not negative just
     /// after `now`. One that is always zero has none.
     pub fn root_time(self, now: f64, formula: Formula<'_>) -> f64 {
-        let future = Future::new(formula, now);
-        if future.sign().is_eq() { NEVER } else { future.first_root(self).tick }
+        let polynomial = PolynomialFrom::new(formula, now);
+        if polynomial.sign().is_eq() { NEVER } else { polynomial.first_root(self).tick }
     }
 
     /// The [`failure_time`](Self::failure_time) of the certificate that `left` is before `right`,

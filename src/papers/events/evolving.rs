@@ -28,7 +28,7 @@ pub(crate) fn too_many() -> Error {
 pub(crate) trait Evolving: Pod {
     const SHAPE: Shape;
 
-    /// A new tree with the settings of this one, which may be a blank without pages.
+    /// A new tree with the settings of this one, which may be a template without pages.
     fn build(
         &self,
         writer: &mut StoreWriter,

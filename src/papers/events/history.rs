@@ -4,7 +4,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Clock, Queue};
+use super::{Clock, PagedQueue};
 use crate::Result;
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
 
@@ -26,9 +26,9 @@ pub(crate) struct History {
     /// The first version that has the present root.
     root_since: f64,
     /// The earlier roots, by when they died.
-    roots: Queue,
+    roots: PagedQueue,
     /// All dead pages, by when they died.
-    graves: Queue,
+    dead_pages: PagedQueue,
 }
 
 impl History {
@@ -76,7 +76,7 @@ impl History {
     }
 
     /// Notes that the newest version has the root `new`, where it had `old`.
-    pub fn crown(&mut self, writer: &mut StoreWriter, old: PageId, new: PageId) -> Result<()> {
+    pub fn note_root(&mut self, writer: &mut StoreWriter, old: PageId, new: PageId) -> Result<()> {
         if new != old && self.root_since < self.newest {
             self.roots.schedule(writer, (self.newest, old))?;
             self.root_since = self.newest;
@@ -87,7 +87,7 @@ impl History {
     /// Takes a page out of the newest version. It stays as it is while older ones need it.
     pub fn retire(&mut self, writer: &mut StoreWriter, page: PageId, born: f64) -> Result<()> {
         if self.has_versions() && born < self.newest {
-            self.graves.schedule(writer, (self.newest, page))
+            self.dead_pages.schedule(writer, (self.newest, page))
         } else {
             writer.free(page)
         }
@@ -97,8 +97,8 @@ impl History {
     pub fn forget_before(&mut self, writer: &mut StoreWriter, time: f64) -> Result<()> {
         self.oldest = self.oldest.max(time);
         while self.roots.pop(writer, time)?.is_some() {}
-        while let Some(grave) = self.graves.pop(writer, time)? {
-            writer.free(grave)?;
+        while let Some(dead) = self.dead_pages.pop(writer, time)? {
+            writer.free(dead)?;
         }
         Ok(())
     }
@@ -114,9 +114,9 @@ impl History {
         birth: fn(&dyn Pages, PageId) -> Result<f64>,
     ) -> Result<()> {
         while self.roots.pop_after(writer, time)?.is_some() {}
-        while let Some(grave) = self.graves.pop_after(writer, time)? {
-            if birth(writer, grave)? > time {
-                writer.free(grave)?;
+        while let Some(dead) = self.dead_pages.pop_after(writer, time)? {
+            if birth(writer, dead)? > time {
+                writer.free(dead)?;
             }
         }
         (self.newest, self.root_since) = (root_since, root_since);
@@ -132,7 +132,7 @@ impl History {
         inspect: &dyn Fn(&mut Audit, PageId, f64) -> Result<()>,
     ) {
         audit.require(self.newest <= self.version(clock.now), root, "is ahead of its clock");
-        self.graves.check(pages, audit, |audit, (died, id)| {
+        self.dead_pages.check(pages, audit, |audit, (died, id)| {
             audit.require(self.oldest < died && died <= self.newest, id, "died out of its time");
             if audit.claim(id) {
                 let checked = inspect(audit, id, died);
@@ -140,7 +140,7 @@ impl History {
             }
         });
         self.roots.check(pages, audit, |audit, root| {
-            let is_dead = audit.note(self.graves.holds(pages, root));
+            let is_dead = audit.note(self.dead_pages.holds(pages, root));
             audit.require(is_dead != Some(false), root.1, "is an old root but not a dead node");
         });
     }

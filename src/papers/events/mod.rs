@@ -8,32 +8,32 @@
 //! that is wrong at that instant, so in any order they end, after one swap for each crossing.
 //!
 //! Curved motion has the same clock, with the ticks of [`Crop`] as its instants. Events wait in a
-//! [`Queue`] on pages, or in an [`Agenda`] in memory.
+//! [`PagedQueue`] on pages, or in an [`EventQueue`] in memory.
 //!
 //! A tree on pages is [`Evolving`], and may have a [`History`] of versions.
 
-mod agenda;
 mod clock;
 mod course;
 mod crop;
+mod event_queue;
 mod evolving;
 mod history;
 mod instant;
 mod line;
+mod paged_queue;
 mod placed;
-mod queue;
 mod roots;
 mod ticks;
 
-pub(crate) use agenda::Agenda;
 pub use clock::Progress;
 pub(crate) use clock::{Clock, Events};
 pub(crate) use course::{Course, Cubic, Quadratic};
 pub(crate) use crop::{Stretch, order_after, side_at};
+pub(crate) use event_queue::EventQueue;
 pub(crate) use evolving::{Evolving, Sink, Source, listed, too_many};
 pub(crate) use history::{History, Keep};
 pub(crate) use instant::{NEVER, first_when, from_ordinal};
 pub(crate) use line::Line;
+pub(crate) use paged_queue::PagedQueue;
 pub(crate) use placed::Placed;
-pub(crate) use queue::Queue;
 pub(crate) use ticks::Crop;

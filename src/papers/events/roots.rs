@@ -24,7 +24,7 @@ const MARGIN: f64 = 1e-12;
 const NEWTON_STEPS: usize = 64;
 
 /// A polynomial from some time on.
-pub(super) struct Future<'a> {
+pub(super) struct PolynomialFrom<'a> {
     formula: Formula<'a>,
     origin: f64,
     /// In the time since the origin, with any root at the origin divided out.
@@ -46,14 +46,14 @@ enum Isolated {
     Within(Interval),
 }
 
-impl<'a> Future<'a> {
+impl<'a> PolynomialFrom<'a> {
     pub fn new(formula: Formula<'a>, origin: f64) -> Self {
-        let mut future =
+        let mut polynomial =
             Self { formula, origin, terms: roughly(formula, origin), exact: OnceCell::new() };
-        if future.terms.first().is_some_and(|value| value.sign().is_none()) {
-            future.terms = future.exact().intervals();
+        if polynomial.terms.first().is_some_and(|value| value.sign().is_none()) {
+            polynomial.terms = polynomial.exact().intervals();
         }
-        future
+        polynomial
     }
 
     fn exact(&self) -> &ExactPolynomial {

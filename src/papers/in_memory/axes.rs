@@ -87,6 +87,6 @@ impl Part for Axes {
     }
 
     fn certificates(&self) -> usize {
-        self.orders.iter().map(|order| order.agenda().len()).sum()
+        self.orders.iter().map(|order| order.queue().len()).sum()
     }
 }

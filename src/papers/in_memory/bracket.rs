@@ -2,7 +2,7 @@
 
 use super::order::Ranking;
 use super::running::Now;
-use crate::papers::events::Agenda;
+use crate::papers::events::EventQueue;
 
 /// Slots, each with an item or none, under a tree that knows the greatest.
 #[derive(Clone, Debug)]
@@ -11,14 +11,14 @@ pub(crate) struct Bracket<Item> {
     /// second half is the slots.
     winners: Vec<Option<Item>>,
     /// The key of a certificate is its match's place.
-    agenda: Agenda,
+    queue: EventQueue,
 }
 
 impl<Item: Copy + PartialEq> Bracket<Item> {
     pub fn new(slots: Vec<Option<Item>>, ranking: &dyn Ranking<Item>, now: Now<'_>) -> Self {
         let matches = (1..slots.len()).rev();
         let winners = [vec![None; slots.len()], slots].concat();
-        let mut bracket = Self { winners, agenda: Agenda::default() };
+        let mut bracket = Self { winners, queue: EventQueue::default() };
         matches.for_each(|node| bracket.play(node, ranking, now));
         bracket
     }
@@ -31,8 +31,8 @@ impl<Item: Copy + PartialEq> Bracket<Item> {
         self.winners.len().saturating_sub(1)
     }
 
-    pub fn agenda(&self) -> &Agenda {
-        &self.agenda
+    pub fn queue(&self) -> &EventQueue {
+        &self.queue
     }
 
     pub fn set(
@@ -50,7 +50,7 @@ impl<Item: Copy + PartialEq> Bracket<Item> {
 
     /// Takes the next event.
     pub fn repair(&mut self, ranking: &dyn Ranking<Item>, now: Now<'_>) {
-        self.replay(self.agenda.first().unwrap_or_default(), ranking, now);
+        self.replay(self.queue.first().unwrap_or_default(), ranking, now);
     }
 
     /// Plays the match at `node`, and those above it for as long as winners change.
@@ -70,11 +70,11 @@ impl<Item: Copy + PartialEq> Bracket<Item> {
             (Some(left), Some(right)) => {
                 let is_left = ranking.compare(left, right, now).is_gt();
                 let (loser, winner) = if is_left { (right, left) } else { (left, right) };
-                self.agenda.schedule(node, ranking.failure(loser, winner, now));
+                self.queue.schedule(node, ranking.failure(loser, winner, now));
                 Some(winner)
             }
             (left, right) => {
-                self.agenda.cancel(node);
+                self.queue.cancel(node);
                 left.or(right)
             }
         };

@@ -183,7 +183,7 @@ impl Pairs {
 
 impl Part for Pairs {
     fn due(&self) -> f64 {
-        earliest(&self.orders).1.min(self.bracket.agenda().due())
+        earliest(&self.orders).1.min(self.bracket.queue().due())
     }
 
     fn repair(&mut self, now: Now<'_>) -> u64 {
@@ -200,8 +200,8 @@ impl Part for Pairs {
     }
 
     fn certificates(&self) -> usize {
-        let orders: usize = self.orders.iter().map(|order| order.agenda().len()).sum();
-        orders + self.bracket.agenda().len()
+        let orders: usize = self.orders.iter().map(|order| order.queue().len()).sum();
+        orders + self.bracket.queue().len()
     }
 }
 

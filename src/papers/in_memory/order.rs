@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::running::Now;
 use crate::Motion;
 use crate::geometry::polynomial::{Algebra, Polynomial, sign_after};
-use crate::papers::events::{Agenda, order_after};
+use crate::papers::events::{EventQueue, order_after};
 
 /// What items are compared by.
 pub(crate) trait Ranking<Item = usize> {
@@ -50,7 +50,7 @@ pub(crate) struct Order {
     items: Vec<usize>,
     ranks: Vec<usize>,
     /// The key of a certificate is the lower of its two ranks.
-    agenda: Agenda,
+    queue: EventQueue,
 }
 
 impl Order {
@@ -63,7 +63,7 @@ impl Order {
         for (rank, &item) in items.iter().enumerate() {
             ranks[item] = rank;
         }
-        let mut order = Self { items, ranks, agenda: Agenda::default() };
+        let mut order = Self { items, ranks, queue: EventQueue::default() };
         (0..len).for_each(|rank| order.certify(rank, ranking, now));
         order
     }
@@ -77,13 +77,13 @@ impl Order {
         self.ranks[item]
     }
 
-    pub fn agenda(&self) -> &Agenda {
-        &self.agenda
+    pub fn queue(&self) -> &EventQueue {
+        &self.queue
     }
 
     /// The lower rank of the next swap.
     pub fn next_rank(&self) -> usize {
-        self.agenda.first().unwrap_or_default()
+        self.queue.first().unwrap_or_default()
     }
 
     /// The item that will rise in the next swap, and the one that will fall.
@@ -103,13 +103,13 @@ impl Order {
     /// Renews the certificate between `rank` and the next, if there is a next.
     fn certify(&mut self, rank: usize, ranking: &dyn Ranking, now: Now<'_>) {
         if let [lesser, greater, ..] = self.items[rank..] {
-            self.agenda.schedule(rank, ranking.failure(lesser, greater, now));
+            self.queue.schedule(rank, ranking.failure(lesser, greater, now));
         }
     }
 }
 
 /// Which of `orders` has the next event, and when. Of equals it is the first.
 pub(crate) fn earliest(orders: &[Order]) -> (usize, f64) {
-    let dues = orders.iter().map(|order| order.agenda.due()).enumerate();
+    let dues = orders.iter().map(|order| order.queue.due()).enumerate();
     dues.reduce(|best, next| if next.1 < best.1 { next } else { best }).unwrap_or_default()
 }

@@ -67,7 +67,7 @@ impl Timer {
 }
 
 impl<P: Part> Running<P> {
-    /// Deals `motions` into at most `groups` parts, and builds each.
+    /// Partitions `motions` into at most `groups` parts, and builds each.
     pub fn new(
         motions: impl IntoIterator<Item = Motion>,
         now: f64,

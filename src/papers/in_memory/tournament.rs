@@ -62,7 +62,7 @@ impl Race {
 
 impl Part for Race {
     fn due(&self) -> f64 {
-        self.bracket.agenda().due()
+        self.bracket.queue().due()
     }
 
     fn repair(&mut self, now: Now<'_>) -> u64 {
@@ -75,7 +75,7 @@ impl Part for Race {
     }
 
     fn certificates(&self) -> usize {
-        self.bracket.agenda().len()
+        self.bracket.queue().len()
     }
 }
 

@@ -10,7 +10,7 @@ use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
 
-/// As the rules of a structure, it holds the blank that its tree is built from.
+/// As the rules of a structure, it holds the template that its tree is built from.
 pub(crate) struct Current<Tree>(pub Tree);
 
 /// Refuses a window that is not at the present instant.
@@ -78,18 +78,18 @@ impl<Tree: Evolving> Kinetic for Current<Tree> {
 
 /// Under another structure, the head is the tree itself.
 impl<Tree: Evolving> Secondary for Current<Tree> {
-    type Blank = Tree;
+    type Template = Tree;
     const SHAPE: Shape = Tree::SHAPE;
     const SERVES_ANY_TIME: bool = false;
 
     fn create(
         writer: &mut StoreWriter,
-        blank: &Tree,
+        template: &Tree,
         source: Source<'_>,
         now: f64,
         _level: usize,
     ) -> Result<Self> {
-        blank.build(writer, source, now, Keep::Newest).map(Self)
+        template.build(writer, source, now, Keep::Newest).map(Self)
     }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {

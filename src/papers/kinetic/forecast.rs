@@ -1,7 +1,7 @@
 //! A multiversion tree that runs ahead of the clock, on the motions as they are now.
 //!
-//! It hangs from the time-responsive trees in the plane. In structures of the first edition it is
-//! also what a [chart](super::chart) or a [timeline](super::timeline) is in later ones.
+//! It hangs from the time-responsive trees in the plane. In structures of the first layout version it is
+//! also what a [trapezoidal map](super::trapezoidal) or a [timeline](super::timeline) is in later ones.
 //!
 //! Theorems 6.1 and 6.2 give no way to repair anticipated versions after a change of motion, and a
 //! persistent tree changes only its newest. So changes are listed in the forecast's own page, and
@@ -13,8 +13,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::amendments::Amendments;
-use super::secondary::{Future, Secondary};
+use super::delta_buffer::DeltaBuffer;
+use super::secondary::{Anticipation, Secondary};
 use super::versions;
 use crate::geometry::interval::Interval;
 use crate::geometry::{MAX_MAGNITUDE, Shape};
@@ -49,7 +49,7 @@ pub(crate) struct Forecast<Tree> {
     reach: Reach,
     /// When the last two batches begin.
     batches: [f64; 2],
-    amendments: Amendments,
+    deltas: DeltaBuffer,
 }
 
 /// Takes the tree's next events, as long as they are due by `until`, but at most `limit`.
@@ -67,12 +67,12 @@ fn reversed(motion: &Motion) -> Motion {
 /// The earliest time that has about a batch of events after it, up to and at `now`.
 fn look_back(
     writer: &mut StoreWriter,
-    (blank, source): (&impl Evolving, Source<'_>),
+    (template, source): (&impl Evolving, Source<'_>),
     now: f64,
     reach: Reach,
 ) -> Result<f64> {
     let source: Source<'_> = &|pages, sink| source(pages, &mut |motion| sink(&reversed(motion)));
-    let mut tree = blank.build(writer, source, -now.next_up(), Keep::Newest)?;
+    let mut tree = template.build(writer, source, -now.next_up(), Keep::Newest)?;
     let batch = reach.batch(writer, &tree);
     run(writer, &mut tree, MAX_MAGNITUDE, batch)?;
     tree.free(writer)?;
@@ -83,18 +83,18 @@ impl<Tree: Evolving> Forecast<Tree> {
     /// Also says how many events it anticipated.
     fn new(
         writer: &mut StoreWriter,
-        (blank, source): (&Tree, Source<'_>),
+        (template, source): (&Tree, Source<'_>),
         now: f64,
         reach: Reach,
     ) -> Result<(Self, u64)> {
         let start = match reach.looks_back {
             0 => now,
-            _ => look_back(writer, (blank, source), now, reach)?,
+            _ => look_back(writer, (template, source), now, reach)?,
         };
-        let mut tree = blank.build(writer, source, start, Keep::Versions)?;
+        let mut tree = template.build(writer, source, start, Keep::Versions)?;
         let behind = run(writer, &mut tree, now, u64::MAX)?;
         let mut forecast =
-            Self { tree, reach, batches: [start; 2], amendments: Amendments::default() };
+            Self { tree, reach, batches: [start; 2], deltas: DeltaBuffer::default() };
         let ahead = forecast.anticipate(writer)? + forecast.anticipate(writer)?;
         Ok((forecast, behind + ahead))
     }
@@ -106,21 +106,21 @@ impl<Tree: Evolving> Forecast<Tree> {
     }
 
     fn remake(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
-        let source: Source<'_> = &|pages, sink| self.amendments.for_each(pages, &self.tree, sink);
+        let source: Source<'_> = &|pages, sink| self.deltas.for_each(pages, &self.tree, sink);
         let (new, events) = Self::new(writer, (&self.tree, source), now, self.reach)?;
         std::mem::replace(self, new).free(writer).map(|()| events)
     }
 }
 
-impl<Tree: Evolving> Future<Tree> for Forecast<Tree> {
+impl<Tree: Evolving> Anticipation<Tree> for Forecast<Tree> {
     fn ahead(
         writer: &mut StoreWriter,
-        blank: &Tree,
+        template: &Tree,
         source: Source<'_>,
         now: f64,
         events: u64,
     ) -> Result<Self> {
-        Ok(Self::new(writer, (blank, source), now, Reach { events, looks_back: 0 })?.0)
+        Ok(Self::new(writer, (template, source), now, Reach { events, looks_back: 0 })?.0)
     }
 
     fn horizon(&self) -> f64 {
@@ -129,21 +129,21 @@ impl<Tree: Evolving> Future<Tree> for Forecast<Tree> {
 }
 
 impl<Tree: Evolving> Secondary for Forecast<Tree> {
-    type Blank = Tree;
+    type Template = Tree;
     const SHAPE: Shape = Tree::SHAPE;
     const SERVES_ANY_TIME: bool = true;
     const LEAST_PAGES: u64 = 16;
 
     fn create(
         writer: &mut StoreWriter,
-        blank: &Tree,
+        template: &Tree,
         source: Source<'_>,
         now: f64,
         level: usize,
     ) -> Result<Self> {
         Ok(Self::new(
             writer,
-            (blank, source),
+            (template, source),
             now,
             Reach { events: 0, looks_back: 1 + level as u64 },
         )?
@@ -157,11 +157,11 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {
         let (tree, reach, batches) = (page.get()?, page.get()?, page.get()?);
-        Ok(Self { tree, reach, batches, amendments: Amendments::decode(page, Tree::SHAPE)? })
+        Ok(Self { tree, reach, batches, deltas: DeltaBuffer::decode(page, Tree::SHAPE)? })
     }
 
     fn encode(&self) -> Vec<u8> {
-        let words = self.amendments.encode(Tree::SHAPE);
+        let words = self.deltas.encode(Tree::SHAPE);
         let [tree, reach] = [bytemuck::bytes_of(&self.tree), bytemuck::bytes_of(&self.reach)];
         [tree, reach, bytemuck::bytes_of(&self.batches), bytemuck::cast_slice(&words)].concat()
     }
@@ -181,7 +181,7 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
     }
 
     fn change(&mut self, writer: &mut StoreWriter, change: Change<'_>, now: f64) -> Result<()> {
-        self.amendments.note(change);
+        self.deltas.note(change);
         if self.encode().len() > writer.page_size() {
             self.remake(writer, now)?;
         }
@@ -199,7 +199,7 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
         if window.times.low != window.times.high || !covered.contains(window.times) {
             return Ok(false);
         }
-        self.amendments.search(pages, &self.tree, window, guard, found).map(|()| true)
+        self.deltas.search(pages, &self.tree, window, guard, found).map(|()| true)
     }
 
     fn free(self, writer: &mut StoreWriter) -> Result<()> {
@@ -207,6 +207,6 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
     }
 
     fn verify(&self, pages: &dyn Pages, audit: &mut Audit, _: Clock, digest: Digest) {
-        self.amendments.verify(pages, audit, &self.tree, digest);
+        self.deltas.verify(pages, audit, &self.tree, digest);
     }
 }

@@ -5,29 +5,29 @@
 //! trees](crate::papers::range). Each is [`Evolving`](crate::papers::events::Evolving), and all else
 //! here serves them alike. By itself such a tree is the [`current`] one.
 //!
-//! A window of [`versions`] around now is a [`multiversion`] tree on a line, whose future is a [`chart`],
-//! and a [`timeline`] in the plane. [`hybrid`] hangs current trees, charts or [`forecast`]s from a
+//! A window of [`versions`] around now is a [`multiversion`] tree on a line, whose future is a [`trapezoidal`],
+//! and a [`timeline`] in the plane. [`hybrid`] hangs current trees, trapezoidal maps or [`forecast`]s from a
 //! partition tree. Each module says where it departs from the paper.
 
-mod amendments;
-mod chart;
 mod current;
+mod delta_buffer;
 mod forecast;
 mod hybrid;
 mod multiversion;
 mod secondary;
 mod timeline;
+mod trapezoidal;
 mod tree;
 mod versions;
 
 use bytemuck::Pod;
 
-pub(crate) use chart::Chart;
 pub(crate) use current::Current;
 pub(crate) use forecast::Forecast;
 pub(crate) use hybrid::Hybrid;
 pub(crate) use multiversion::Multiversion;
 pub(crate) use timeline::Timeline;
+pub(crate) use trapezoidal::TrapezoidalMap;
 pub(crate) use tree::OrderTree;
 
 use crate::papers::events::{Clock, Progress};

@@ -2,14 +2,14 @@
 //!
 //! A persistent tree follows the clock, and its versions are the past as it happened. The future is
 //! kept apart, so a change of motion never has to undo a version. A multiversion range tree of the
-//! first edition is made in the same way.
+//! first layout version is made in the same way.
 
 use std::marker::PhantomData;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Kinetic;
-use super::secondary::Future;
+use super::secondary::Anticipation;
 use super::versions::{Retention, batch, instant_of, outside_the_window, versions_ahead};
 use crate::papers::events::{Clock, Events, Evolving, Keep, Progress, listed};
 use crate::papers::partition::{Change, Digest, Link};
@@ -17,15 +17,15 @@ use crate::storage::{Audit, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
 pub(crate) struct Multiversion<Tree, Ahead> {
-    blank: Tree,
+    template: Tree,
     /// The events on each side of now: 0 for the default, or `u64::MAX` for the whole past.
     versions: u64,
     future: PhantomData<Ahead>,
 }
 
 impl<Tree, Ahead> Multiversion<Tree, Ahead> {
-    pub fn new(blank: Tree, versions: u64) -> Self {
-        Self { blank, versions, future: PhantomData }
+    pub fn new(template: Tree, versions: u64) -> Self {
+        Self { template, versions, future: PhantomData }
     }
 }
 
@@ -73,13 +73,14 @@ impl<Tree: Evolving> Events for Recorder<'_, Tree> {
     }
 }
 
-impl<Tree: Evolving, Ahead: Future<Tree>> Kinetic for Multiversion<Tree, Ahead> {
+impl<Tree: Evolving, Ahead: Anticipation<Tree>> Kinetic for Multiversion<Tree, Ahead> {
     type Root = Root<Tree>;
 
     fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Self::Root> {
         let source = &listed(motions, Tree::SHAPE);
-        let past = self.blank.build(writer, source, now, Keep::Versions)?;
-        let future = Ahead::ahead(writer, &self.blank, source, now, versions_ahead(self.versions))?;
+        let past = self.template.build(writer, source, now, Keep::Versions)?;
+        let future =
+            Ahead::ahead(writer, &self.template, source, now, versions_ahead(self.versions))?;
         motions.free_rows(writer, Tree::SHAPE.words())?;
         Ok(Root {
             past,

@@ -9,7 +9,7 @@ use crate::{Motion, Result, Window};
 /// A structure on some of the points, whose state is one page. The queue names it by that page.
 pub(crate) trait Secondary: Sized + 'static {
     /// The settings that it is built with.
-    type Blank: Copy;
+    type Template: Copy;
     const SHAPE: Shape;
     /// If not, it answers only now.
     const SERVES_ANY_TIME: bool;
@@ -19,7 +19,7 @@ pub(crate) trait Secondary: Sized + 'static {
     /// One that hangs from this `level` of its owner.
     fn create(
         writer: &mut StoreWriter,
-        blank: &Self::Blank,
+        template: &Self::Template,
         source: Source<'_>,
         now: f64,
         level: usize,
@@ -90,11 +90,11 @@ pub(crate) trait Secondary: Sized + 'static {
 }
 
 /// A secondary that can be the future of a multiversion structure whose past is a `Tree`.
-pub(crate) trait Future<Tree>: Secondary {
+pub(crate) trait Anticipation<Tree>: Secondary {
     /// One that sees at least `versions` events ahead, or the default for 0, and nothing behind.
     fn ahead(
         writer: &mut StoreWriter,
-        blank: &Tree,
+        template: &Tree,
         source: Source<'_>,
         now: f64,
         versions: u64,

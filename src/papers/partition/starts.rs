@@ -23,7 +23,7 @@ pub(crate) struct Stop {
     pub attached: PageId,
 }
 
-/// The tree of all motions on an axis after the first. Structures of the first edition have none.
+/// The tree of all motions on an axis after the first. Structures of the first layout version have none.
 pub(crate) struct OtherStart<'a> {
     pub tree: &'a Tree,
     /// The motions of the structure.

@@ -32,17 +32,17 @@ enum Rules {
 }
 
 impl PlaneTree {
-    /// The blank of a priority search tree, for boxes that are open at the top.
+    /// The template of a priority search tree, for boxes that are open at the top.
     pub fn open_at_the_top() -> Self {
         Self::zeroed()
     }
 
-    /// The blank of a range tree, whose fan-out is one of [`FAN_OUTS`].
+    /// The template of a range tree, whose fan-out is one of [`FAN_OUTS`].
     pub fn ranges(fan_out: usize) -> Self {
         Self { fan_out: fan_out as u32, ..Self::zeroed() }
     }
 
-    /// The same blank with its axes swapped. A priority search tree then answers any box, and is fast if
+    /// The same template with its axes swapped. A priority search tree then answers any box, and is fast if
     /// that is open to the right. A range tree finds wide boxes as cheaply as it did tall ones.
     pub fn transposed(self) -> Self {
         Self { faces_right: 1, ..self }
@@ -74,7 +74,7 @@ impl PlaneTree {
         let events = editor.events;
         // Only repairs that get past their instant are sure to end.
         self.root.page.require(self.root.due > now, "has a certificate that cannot be repaired")?;
-        self.history.crown(writer, old.page, self.root.page).map(|()| events)
+        self.history.note_root(writer, old.page, self.root.page).map(|()| events)
     }
 
     /// Makes the version of `time` the newest of a range tree again, at the cost of the pages that
@@ -271,8 +271,8 @@ impl Evolving for PlaneTree {
         let found = self.inspect(walk, (page, time), &mut |mover| sink(&mover.motion()));
         audit.note(found.and_then(|found| self.root.confirm(found)));
         audit.note(self.inspect_oldest(pages));
-        self.history.check(pages, audit, (page, clock), &|_, grave, died| {
-            grave.require(birth(pages, grave)? < died, "died before it was born")
+        self.history.check(pages, audit, (page, clock), &|_, dead, died| {
+            dead.require(birth(pages, dead)? < died, "died before it was born")
         });
     }
 }

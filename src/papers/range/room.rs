@@ -89,7 +89,7 @@ impl Room {
     }
 
     /// Adds to `link` a point of this room, with the certificates that it stays here.
-    pub fn enrol(&self, mover: &Mover, link: &mut Link) {
+    pub fn add_point(&self, mover: &Mover, link: &mut Link) {
         link.count = link.count.saturating_add(1);
         for (low, line, high) in
             [(&self.left, mover.across(), &self.right), (&self.floor, mover.up(), &self.ceiling)]

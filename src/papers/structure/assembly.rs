@@ -4,19 +4,21 @@ use bytemuck::Zeroable;
 
 use super::Family;
 use super::clocked::Clocked;
-use super::design::{Design, Edition};
-use super::engine::{Engine, Rooted};
+use super::design::{Design, LayoutVersion};
+use super::implementation::{Implementation, Rooted};
 use crate::papers::events::{Cubic, Evolving, Line, Quadratic};
-use crate::papers::kinetic::{Chart, Current, Forecast, Hybrid, Multiversion, OrderTree, Timeline};
+use crate::papers::kinetic::{
+    Current, Forecast, Hybrid, Multiversion, OrderTree, Timeline, TrapezoidalMap,
+};
 use crate::papers::partition::{Cones, Grid, Multilevel, Simplicial, Split};
 use crate::papers::range::PlaneTree;
 
 impl Design {
     /// The code behind this design, before it is built or loaded.
-    pub(super) fn engine(&self, edition: Edition) -> Box<dyn Engine> {
+    pub(super) fn implementation(&self, layout: LayoutVersion) -> Box<dyn Implementation> {
         let (priority, ranges) = (PlaneTree::open_at_the_top(), PlaneTree::ranges(self.fan_out));
         let (Self { shape, uncertainty, versions, .. }, split) = (*self, self.split());
-        let (order, is_new) = (OrderTree::<Line>::zeroed(), edition == Edition::Second);
+        let (order, is_new) = (OrderTree::<Line>::zeroed(), layout == LayoutVersion::Second);
         match self.family {
             Family::Partition | Family::Grid => {
                 Rooted::boxed(Multilevel { shape, split, uncertainty })
@@ -28,13 +30,13 @@ impl Design {
             _ if shape.degree == 2 => Clocked::boxed(Current(OrderTree::<Quadratic>::zeroed())),
             _ if shape.degree == 3 => Clocked::boxed(Current(OrderTree::<Cubic>::zeroed())),
             Family::MultiversionBTree if is_new => {
-                Clocked::boxed(Multiversion::<_, Chart>::new(order, versions))
+                Clocked::boxed(Multiversion::<_, TrapezoidalMap>::new(order, versions))
             }
             Family::MultiversionRangeTree if is_new => {
-                Clocked::boxed(Timeline { blank: ranges, versions })
+                Clocked::boxed(Timeline { template: ranges, versions })
             }
             Family::Responsive | Family::ResponsiveGrid if is_new && shape.axes == 1 => {
-                Clocked::boxed(Hybrid::<Chart> { split, blanks: vec![()], events: 0 })
+                Clocked::boxed(Hybrid::<TrapezoidalMap> { split, templates: vec![()], events: 0 })
             }
             _ if shape.axes == 1 => self.clocked(vec![order]),
             // A search reaches the second axis only with points that are within the first side.
@@ -42,20 +44,20 @@ impl Design {
         }
     }
 
-    /// The engine with a clock around the first of `blanks`. A hybrid uses them all.
-    fn clocked<Tree: Evolving>(&self, blanks: Vec<Tree>) -> Box<dyn Engine> {
+    /// The implementation with a clock around the first of `templates`. A hybrid uses them all.
+    fn clocked<Tree: Evolving>(&self, templates: Vec<Tree>) -> Box<dyn Implementation> {
         let (split, events) = (self.split(), self.events);
         match self.family {
             Family::Tradeoff | Family::TradeoffGrid => {
-                Clocked::boxed(Hybrid::<Current<Tree>> { split, blanks, events })
+                Clocked::boxed(Hybrid::<Current<Tree>> { split, templates, events })
             }
             Family::Responsive | Family::ResponsiveGrid => {
-                Clocked::boxed(Hybrid::<Forecast<Tree>> { split, blanks, events })
+                Clocked::boxed(Hybrid::<Forecast<Tree>> { split, templates, events })
             }
             family if family.has_versions() => {
-                Clocked::boxed(Multiversion::<_, Forecast<Tree>>::new(blanks[0], self.versions))
+                Clocked::boxed(Multiversion::<_, Forecast<Tree>>::new(templates[0], self.versions))
             }
-            _ => Clocked::boxed(Current(blanks[0])),
+            _ => Clocked::boxed(Current(templates[0])),
         }
     }
 

@@ -1,8 +1,8 @@
-//! The engine of every kinetic family: its rules, its root and its clock.
+//! The implementation of every kinetic family: its rules, its root and its clock.
 
 use bytemuck::Zeroable;
 
-use super::engine::Engine;
+use super::implementation::Implementation;
 use crate::geometry::{Motion, Window, bounded};
 use crate::papers::events::{Clock, Progress};
 use crate::papers::kinetic::Kinetic;
@@ -17,12 +17,12 @@ pub(super) struct Clocked<Rules: Kinetic> {
 }
 
 impl<Rules: Kinetic + 'static> Clocked<Rules> {
-    pub fn boxed(rules: Rules) -> Box<dyn Engine> {
+    pub fn boxed(rules: Rules) -> Box<dyn Implementation> {
         Box::new(Self { rules, clock: Clock::zeroed(), root: Zeroable::zeroed() })
     }
 }
 
-impl<Rules: Kinetic> Engine for Clocked<Rules> {
+impl<Rules: Kinetic> Implementation for Clocked<Rules> {
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<()> {
         (self.clock, self.root) = (Clock::at(now), self.rules.build(writer, motions, now)?);
         Ok(())

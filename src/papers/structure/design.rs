@@ -29,10 +29,10 @@ pub struct Design {
 
 /// How a structure anticipates. It keeps the way that it was created with.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Edition {
+pub(crate) enum LayoutVersion {
     /// By forecasts alone, as in format version 1.
     First = 0,
-    /// By charts on a line, and by a timeline in a multiversion range tree.
+    /// By trapezoidal maps on a line, and by a timeline in a multiversion range tree.
     Second = 1,
 }
 
@@ -41,7 +41,7 @@ pub(crate) enum Edition {
 #[repr(C)]
 struct Stored {
     family: u16,
-    edition: u16,
+    layout: u16,
     axes: u16,
     degree: u16,
     uncertainty: f64,
@@ -166,12 +166,12 @@ impl Design {
         }
     }
 
-    pub(super) fn encode(&self, edition: Edition, bytes: &mut Vec<u8>) {
+    pub(super) fn encode(&self, layout: LayoutVersion, bytes: &mut Vec<u8>) {
         let Self { family, shape, uncertainty, delta, events, versions, fan_out } = *self;
         let (axes, degree) = (shape.axes as u16, shape.degree as u16);
         let stored = Stored {
             family: family as u16,
-            edition: edition as u16,
+            layout: layout as u16,
             axes,
             degree,
             uncertainty,
@@ -186,8 +186,8 @@ impl Design {
         }
     }
 
-    pub(super) fn decode(record: &mut Decoder<'_>) -> Result<(Self, Edition)> {
-        let Stored { family, edition, axes, degree, uncertainty, delta } = record.get()?;
+    pub(super) fn decode(record: &mut Decoder<'_>) -> Result<(Self, LayoutVersion)> {
+        let Stored { family, layout, axes, degree, uncertainty, delta } = record.get()?;
         let family =
             Family::ALL.into_iter().find(|&known| known as u16 == family).ok_or_else(|| {
                 Error::Unsupported(format!(
@@ -200,12 +200,13 @@ impl Design {
         if design.has_range_trees() {
             design.fan_out = record.get::<u64>()? as usize;
         }
-        let edition = [Edition::First, Edition::Second].get(usize::from(edition)).copied();
+        let layout =
+            [LayoutVersion::First, LayoutVersion::Second].get(usize::from(layout)).copied();
         design
             .validate()
             .ok()
-            .and(edition)
-            .map(|edition| (design, edition))
+            .and(layout)
+            .map(|layout| (design, layout))
             .ok_or_else(|| record.malformed())
     }
 }

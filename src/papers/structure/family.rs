@@ -40,10 +40,10 @@ pub enum Family {
     /// A B-tree of the points in their present order, for straight or curved motion. It answers boxes
     /// only now, in O(log_B n + k). An event or an update costs O(log_B n), and space is O(n).
     KineticBTree = 4,
-    /// A persistent B-tree and a chart of the future, which answer a box at any instant of a window of
+    /// A persistent B-tree and a trapezoidal map of the future, which answer a box at any instant of a window of
     /// [`versions`](super::Design::versions), in O(log_B n + k). The past has the motions that were
     /// in force then. An event costs O(log_B n), and space is O(n). An update whose path goes through T
-    /// leaves of the chart costs O((1 + T) log_B n), and O(T log_B² n) with its share of rebuilding. T is
+    /// leaves of the trapezoidal map costs O((1 + T) log_B n), and O(T log_B² n) with its share of rebuilding. T is
     /// 1 or 2 for a typical point, and up to n for one that passes all others.
     MultiversionBTree = 5,
     /// A partition tree over kinetic B-trees, which has at most about Δ
@@ -60,8 +60,8 @@ pub enum Family {
     /// motions: in O(log_B n + k) near now, rising in steps to the cost of `Partition` far from it and
     /// for intervals.
     ///
-    /// On a line each level has the charts of `MultiversionBTree`, with their space and their cost of an
-    /// update, and an event is a path entering another leaf of a chart. In the plane each has range trees
+    /// On a line each level has the trapezoidal maps of `MultiversionBTree`, with their space and their cost of an
+    /// update, and an event is a path entering another leaf of a trapezoidal map. In the plane each has range trees
     /// that run ahead of the clock, at the costs of `MultiversionRangeTree`, but an update pays
     /// O(n L log_B n / B) for building them anew.
     Responsive = 8,

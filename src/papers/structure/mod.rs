@@ -1,19 +1,19 @@
 //! The one public door to the paged structures of the papers.
 //!
-//! A new family is a variant of [`Family`], an [`Engine`](engine::Engine), and a line in the list of
+//! A new family is a variant of [`Family`], an [`Implementation`](implementation::Implementation), and a line in the list of
 //! designs that the model test runs.
 
 mod assembly;
 mod clocked;
 mod design;
-mod engine;
 mod family;
+mod implementation;
 mod state;
 #[cfg(test)]
 mod tests;
 
 pub use design::Design;
-pub(crate) use design::Edition;
+pub(crate) use design::LayoutVersion;
 pub use family::Family;
 pub(crate) use state::{KIND, check};
 
@@ -61,12 +61,12 @@ impl Structure {
         design: Design,
         motions: impl IntoIterator<Item = Motion>,
     ) -> Result<Self> {
-        Self::create_in(Edition::Second, writer, name, design, motions)
+        Self::create_in(LayoutVersion::Second, writer, name, design, motions)
     }
 
-    /// Tests create the first edition too, since stored structures go on changing in it.
+    /// Tests create the first layout version too, since stored structures go on changing in it.
     pub(crate) fn create_in(
-        edition: Edition,
+        layout: LayoutVersion,
         writer: &mut StoreWriter,
         name: &str,
         design: Design,
@@ -80,7 +80,7 @@ impl Structure {
         // A name that is refused must be refused before any page is written.
         writer.set_root(name, KIND, &[])?;
         writer.all_or_nothing(|writer| {
-            State::build(writer, (design, edition), sorted)?.save(writer, name)
+            State::build(writer, (design, layout), sorted)?.save(writer, name)
         })?;
         Ok(Self { name: name.into() })
     }
@@ -137,7 +137,10 @@ impl Structure {
     ///
     /// A clock starts at the latest own time of the first motions, or else as early as a time can be.
     pub fn now<'a>(&self, view: impl Into<StoreView<'a>>) -> Result<Option<f64>> {
-        Ok(State::load(view.into().pages(), &self.name)?.engine.clock().map(|clock| clock.now))
+        Ok(State::load(view.into().pages(), &self.name)?
+            .implementation
+            .clock()
+            .map(|clock| clock.now))
     }
 
     /// Moves the clock forward to `time`, and says how many events that took. There can be one for
@@ -175,9 +178,9 @@ impl Structure {
     ) -> Result<Progress> {
         let mut state = State::load(writer, &self.name)?;
         bounded("the time", time)?;
-        state.engine.clock().map_or(Ok(()), |clock| clock.admit(time))?;
+        state.implementation.clock().map_or(Ok(()), |clock| clock.admit(time))?;
         writer.all_or_nothing(|writer| {
-            let progress = state.engine.advance(writer, time, events)?;
+            let progress = state.implementation.advance(writer, time, events)?;
             state.save(writer, &self.name).map(|()| progress)
         })
     }
@@ -200,7 +203,7 @@ impl Structure {
         let pages = view.into().pages();
         let state = State::load(pages, &self.name)?;
         window.admit(state.design.shape)?;
-        state.engine.within(pages, window, &mut found)
+        state.implementation.within(pages, window, &mut found)
     }
 
     /// The motion that is nearest to `point` at `time`, within the design's error, if there is any.
@@ -223,7 +226,11 @@ impl Structure {
     ) -> Result<Option<Motion>> {
         let pages = view.into().pages();
         let point = [bounded("x", point[0])?, bounded("y", point[1])?];
-        State::load(pages, &self.name)?.engine.nearest(pages, bounded("the time", time)?, point)
+        State::load(pages, &self.name)?.implementation.nearest(
+            pages,
+            bounded("the time", time)?,
+            point,
+        )
     }
 
     /// The motion that is nearest to `point` at `time`, if there is any, in a partition or grid tree
@@ -256,6 +263,6 @@ impl Structure {
         for (own, given) in place.iter_mut().zip(point).take(state.design.shape.axes) {
             *own = bounded("a coordinate", given)?;
         }
-        state.engine.exact_nearest(pages, bounded("the time", time)?, place)
+        state.implementation.exact_nearest(pages, bounded("the time", time)?, place)
     }
 }

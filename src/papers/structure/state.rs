@@ -2,8 +2,8 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::design::{Design, Edition};
-use super::engine::Engine;
+use super::design::{Design, LayoutVersion};
+use super::implementation::Implementation;
 use crate::btree::{BTree, BTreeBuilder};
 use crate::geometry::{MAX_MAGNITUDE, Motion, Shape};
 use crate::papers::partition::{Change, Digest, RowWriter};
@@ -47,16 +47,16 @@ pub(super) fn sort(
 /// A structure's root record, decoded.
 pub(super) struct State {
     pub design: Design,
-    edition: Edition,
+    layout: LayoutVersion,
     pub len: u64,
     by_id: BTree,
-    pub engine: Box<dyn Engine>,
+    pub implementation: Box<dyn Implementation>,
 }
 
 impl State {
     pub fn build(
         writer: &mut StoreWriter,
-        (design, edition): (Design, Edition),
+        (design, layout): (Design, LayoutVersion),
         sorted: Sorted<Arrival>,
     ) -> Result<Self> {
         let (mut by_id, mut motions) = (BTreeBuilder::default(), RowWriter::new());
@@ -71,27 +71,28 @@ impl State {
             }
         }
         let (by_id, motions) = (by_id.finish(writer)?, motions.finish(writer)?);
-        let mut engine = design.engine(edition);
-        engine.build(writer, motions, now)?;
-        Ok(Self { design, edition, len, by_id, engine })
+        let mut implementation = design.implementation(layout);
+        implementation.build(writer, motions, now)?;
+        Ok(Self { design, layout, len, by_id, implementation })
     }
 
     pub fn load(pages: &dyn Pages, name: &str) -> Result<Self> {
         let missing = || Error::invalid(format!("no structure is called {name:?}"));
         let mut record =
             Decoder::new(pages.root(name, KIND)?.ok_or_else(missing)?, "a structure's root");
-        let (design, edition) = Design::decode(&mut record)?;
-        let (len, by_id, mut engine) = (record.get()?, record.get()?, design.engine(edition));
-        engine.load(&mut record)?;
-        Ok(Self { design, edition, len, by_id, engine })
+        let (design, layout) = Design::decode(&mut record)?;
+        let (len, by_id, mut implementation) =
+            (record.get()?, record.get()?, design.implementation(layout));
+        implementation.load(&mut record)?;
+        Ok(Self { design, layout, len, by_id, implementation })
     }
 
     pub fn save(&self, writer: &mut StoreWriter, name: &str) -> Result<()> {
         let mut record = Vec::new();
-        self.design.encode(self.edition, &mut record);
+        self.design.encode(self.layout, &mut record);
         record.extend(self.len.to_le_bytes());
         record.extend(bytemuck::bytes_of(&self.by_id));
-        self.engine.save(&mut record);
+        self.implementation.save(&mut record);
         writer.set_root(name, KIND, &record)
     }
 
@@ -115,19 +116,19 @@ impl State {
         id: u64,
         new: Option<&Motion>,
     ) -> Result<Option<Motion>> {
-        if let Some(clock) = self.engine.clock() {
+        if let Some(clock) = self.implementation.clock() {
             let goal = new.map_or(clock.now, |new| new.since.max(clock.now));
             if goal > clock.now || clock.is_midway() {
-                self.engine.advance(writer, goal, u64::MAX)?;
+                self.implementation.advance(writer, goal, u64::MAX)?;
             }
         }
         let old = self.get(writer, id)?;
         if let Some(old) = &old {
-            self.engine.update(writer, Change::Remove(old))?;
+            self.implementation.update(writer, Change::Remove(old))?;
             self.len = self.len.saturating_sub(1);
         }
         if let Some(new) = new {
-            self.engine.update(writer, Change::Insert(new))?;
+            self.implementation.update(writer, Change::Insert(new))?;
             self.len = self.len.saturating_add(1);
             let row = self.design.shape.encode(new);
             self.by_id.insert(writer, &id.to_be_bytes(), bytemuck::cast_slice(&row[1..]))?;
@@ -150,6 +151,6 @@ pub(crate) fn check(pages: &impl Pages, audit: &mut Audit, name: &str) -> Result
     if digest.count != state.len {
         audit.fault(format!("its root counts {} motions, but it has {}", state.len, digest.count));
     }
-    state.engine.check(pages, audit, digest);
+    state.implementation.check(pages, audit, digest);
     Ok(())
 }

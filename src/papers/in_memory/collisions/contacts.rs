@@ -5,17 +5,17 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 
 use super::{Body, Pair};
-use crate::papers::events::Agenda;
+use crate::papers::events::EventQueue;
 use crate::papers::in_memory::running::Now;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Contacts {
-    /// Each pair's key in the agenda.
+    /// Each pair's key in the queue.
     keys: FxHashMap<Pair, usize>,
     /// By key. Those of the `spare` keys mean nothing.
     pairs: Vec<Pair>,
     spare: Vec<usize>,
-    agenda: Agenda,
+    queue: EventQueue,
 }
 
 impl Contacts {
@@ -27,10 +27,10 @@ impl Contacts {
                 self.pairs.resize(self.pairs.len().max(key + 1), pair);
                 self.pairs[key] = pair;
                 now.scheduled.add(1);
-                self.agenda.schedule(key, bodies[pair[0]].failure(&bodies[pair[1]], now));
+                self.queue.schedule(key, bodies[pair[0]].failure(&bodies[pair[1]], now));
             }
             (Entry::Occupied(entry), false) => {
-                self.agenda.cancel(*entry.get());
+                self.queue.cancel(*entry.get());
                 self.spare.push(entry.remove());
             }
             _ => {}
@@ -42,18 +42,18 @@ impl Contacts {
     }
 
     pub fn due(&self) -> f64 {
-        self.agenda.due()
+        self.queue.due()
     }
 
     /// Takes the certificate that is due. It gives the pair if that touches, and else is renewed.
     pub fn examine(&mut self, bodies: &[Body], now: Now<'_>) -> Option<Pair> {
-        let key = self.agenda.first()?;
+        let key = self.queue.first()?;
         let [one, other] = self.pairs[key].map(|body| &bodies[body]);
         if one.turns() || other.turns() {
             now.visited.add(2);
             now.scheduled.add(1);
             let next = one.failure(other, now);
-            self.agenda.schedule(key, next);
+            self.queue.schedule(key, next);
             return (next <= now.tick).then_some(self.pairs[key]);
         }
         Some(self.pairs[key])

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::Motion;
-use crate::papers::events::Agenda;
+use crate::papers::events::EventQueue;
 use crate::papers::in_memory::order::{Along, Order};
 use crate::papers::in_memory::running::Now;
 
@@ -12,7 +12,7 @@ pub(super) struct Lists {
     /// Marks, by their first coordinate.
     lists: Vec<(Vec<Motion>, Order)>,
     /// When each list next swaps.
-    agenda: Agenda,
+    queue: EventQueue,
 }
 
 impl Lists {
@@ -26,7 +26,7 @@ impl Lists {
         for mut marks in lists {
             (0..).zip(&mut marks).for_each(|(number, mark)| mark.id = number);
             let order = Order::new(marks.len(), &Along(&marks, 0), now);
-            self.agenda.schedule(self.lists.len(), order.agenda().due());
+            self.queue.schedule(self.lists.len(), order.queue().due());
             self.lists.push((marks, order));
         }
         first..self.lists.len()
@@ -37,16 +37,16 @@ impl Lists {
     }
 
     pub fn due(&self) -> f64 {
-        self.agenda.due()
+        self.queue.due()
     }
 
     /// Makes the next swap, and gives its list and its two marks.
     pub fn swap(&mut self, now: Now<'_>) -> (usize, [usize; 2]) {
-        let list = self.agenda.first().unwrap_or_default();
+        let list = self.queue.first().unwrap_or_default();
         let (marks, order) = &mut self.lists[list];
         let swapped = order.next_pair();
         order.swap(&Along(marks, 0), now);
-        self.agenda.schedule(list, order.agenda().due());
+        self.queue.schedule(list, order.queue().due());
         (list, swapped)
     }
 
@@ -55,6 +55,6 @@ impl Lists {
     }
 
     pub fn certificates(&self) -> usize {
-        self.lists.iter().map(|(_, order)| order.agenda().len()).sum()
+        self.lists.iter().map(|(_, order)| order.queue().len()).sum()
     }
 }

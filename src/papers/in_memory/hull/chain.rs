@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use super::turns::{Arrow, cross};
 use crate::Motion;
 use crate::geometry::polynomial::sign_after;
-use crate::papers::events::Agenda;
+use crate::papers::events::EventQueue;
 use crate::papers::in_memory::order::Order;
 use crate::papers::in_memory::ranks::Ranks;
 use crate::papers::in_memory::running::Now;
@@ -38,13 +38,13 @@ pub(super) struct Chain {
     /// By the middle of the node.
     bridges: Vec<Bridge>,
     /// It has [`WITNESSES`] keys for each bridge.
-    pub agenda: Agenda,
+    pub queue: EventQueue,
 }
 
 impl Chain {
     pub fn new(row: &Row, is_upper: bool, now: Now<'_>) -> Self {
         let bridges = vec![Bridge::default(); row.motions.len()];
-        let mut chain = Self { is_upper, bridges, agenda: Agenda::default() };
+        let mut chain = Self { is_upper, bridges, queue: EventQueue::default() };
         chain.root().inner_nodes().into_iter().for_each(|node| chain.renew(row, node, now));
         chain
     }
@@ -61,8 +61,8 @@ impl Chain {
         let mut stale: BTreeSet<_> =
             swapped.iter().flat_map(|&rank| path(self.root(), self.turned(rank))).collect();
         let mut failed = 0;
-        while let Some(key) = self.agenda.first().filter(|_| self.agenda.due() <= now.tick) {
-            self.agenda.cancel(key);
+        while let Some(key) = self.queue.first().filter(|_| self.queue.due() <= now.tick) {
+            self.queue.cancel(key);
             let middle = key / WITNESSES;
             self.bridges[middle].witnesses[key % WITNESSES] = None;
             stale.extend(path(self.root(), middle).take_while(|it| it.1.first() < middle));
@@ -134,13 +134,13 @@ impl Chain {
         for slot in (0..WITNESSES).filter(is_new) {
             let key = WITNESSES * node.middle() + slot;
             let Some(witness) = witnesses[slot] else {
-                self.agenda.cancel(key);
+                self.queue.cancel(key);
                 continue;
             };
             let [from, to, witness] = [ends[0], ends[1], witness].map(|point| &row.motions[point]);
             now.scheduled.add(1);
             let due = now.crop.failure_time(now.tick, &|at| cross(at, [from, to], [from, witness]));
-            self.agenda.schedule(key, due);
+            self.queue.schedule(key, due);
         }
     }
 

@@ -83,14 +83,14 @@ impl Group {
 
 impl Part for Group {
     fn due(&self) -> f64 {
-        let chains = self.chains.iter().map(|chain| chain.agenda.due());
-        chains.fold(self.row.order.agenda().due(), f64::min)
+        let chains = self.chains.iter().map(|chain| chain.queue.due());
+        chains.fold(self.row.order.queue().due(), f64::min)
     }
 
     /// Takes all events of the tick, since a bridge can only be found over hulls that are right.
     fn repair(&mut self, now: Now<'_>) -> u64 {
         let (Row { motions, order }, mut swapped, mut events) = (&mut self.row, BTreeSet::new(), 0);
-        while order.agenda().due() <= now.tick {
+        while order.queue().due() <= now.tick {
             swapped.extend([order.next_rank(), order.next_rank() + 1]);
             order.swap(&LeftToRight(motions), now);
             events += 1;
@@ -105,7 +105,7 @@ impl Part for Group {
     }
 
     fn certificates(&self) -> usize {
-        let chains = self.chains.iter().map(|chain| chain.agenda.len());
-        self.row.order.agenda().len() + chains.sum::<usize>()
+        let chains = self.chains.iter().map(|chain| chain.queue.len());
+        self.row.order.queue().len() + chains.sum::<usize>()
     }
 }

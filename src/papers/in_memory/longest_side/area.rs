@@ -11,13 +11,13 @@ use crate::{Error, Result};
 /// about approximately.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Area {
-    outline: Outline,
+    boundary: Boundary,
     /// The longer side of the box around it, which is over 0.7 of its diameter and never more.
     pub(super) breadth: f64,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-enum Outline {
+enum Boundary {
     Circle { centre: [f64; 2], radius: f64 },
     Corners(Vec<[f64; 2]>),
 }
@@ -29,7 +29,7 @@ pub(super) struct Tile(pub [Interval; 2]);
 /// Where a tile is.
 pub(super) enum Overlap {
     Outside,
-    OnOutline,
+    OnBoundary,
     Inside,
 }
 
@@ -68,8 +68,8 @@ impl Area {
         if bounded("the radius", radius)? < 0.0 {
             return Err(Error::invalid(format!("the radius is {radius}, which is negative")));
         }
-        let outline = Outline::Circle { centre: bounded_point(centre)?, radius };
-        Ok(Self { outline, breadth: 2.0 * radius })
+        let boundary = Boundary::Circle { centre: bounded_point(centre)?, radius };
+        Ok(Self { boundary, breadth: 2.0 * radius })
     }
 
     /// A polygon, convex or not, with its corners in either direction. Where its edges cross, the
@@ -87,16 +87,16 @@ impl Area {
                 .fold(Interval::EMPTY, Interval::union)
         };
         let breadth = extent(0).width().max(extent(1).width());
-        Ok(Self { outline: Outline::Corners(corners), breadth })
+        Ok(Self { boundary: Boundary::Corners(corners), breadth })
     }
 
     pub(super) fn overlap(&self, tile: Tile) -> Overlap {
-        let (is_on_outline, is_inside) = match &self.outline {
-            &Outline::Circle { centre, radius } => {
+        let (is_on_boundary, is_inside) = match &self.boundary {
+            &Boundary::Circle { centre, radius } => {
                 let distances = tile.distances(centre);
                 (distances.contains(Interval::point(radius)), distances.high < radius)
             }
-            Outline::Corners(corners) => {
+            Boundary::Corners(corners) => {
                 let ends = corners.iter().zip(corners.iter().cycle().skip(1));
                 let mut edges = ends.map(|(&from, &to)| [from, to]);
                 let point = tile.0.map(Interval::middle);
@@ -108,8 +108,8 @@ impl Area {
                 (edges.any(|edge| tile.meets_edge(edge)), is_inside)
             }
         };
-        match (is_on_outline, is_inside) {
-            (true, _) => Overlap::OnOutline,
+        match (is_on_boundary, is_inside) {
+            (true, _) => Overlap::OnBoundary,
             (_, true) => Overlap::Inside,
             _ => Overlap::Outside,
         }

@@ -72,13 +72,13 @@ pub(super) fn cover(
     let mut pending = Vec::from_iter(tree.index.tree.root);
     while let Some(link) = pending.pop() {
         let tile = tile(tree, link, now);
-        // Part of the slack is a margin, so that rounding loses no point on the outline.
+        // Part of the slack is a margin, so that rounding loses no point on the boundary.
         match area.overlap(tile.grown(slack / 16.0)) {
             Overlap::Outside => {}
-            Overlap::OnOutline if tile.diagonal() > slack * 7.0 / 8.0 => {
+            Overlap::OnBoundary if tile.diagonal() > slack * 7.0 / 8.0 => {
                 pending.extend(tree.index.tree.tries.node(link).children.into_iter().flatten());
             }
-            Overlap::OnOutline | Overlap::Inside => found(link),
+            Overlap::OnBoundary | Overlap::Inside => found(link),
         }
     }
 }

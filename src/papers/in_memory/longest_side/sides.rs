@@ -9,7 +9,7 @@
 use std::collections::BTreeSet;
 
 use crate::geometry::MAX_AXES;
-use crate::papers::events::{Agenda, Stretch};
+use crate::papers::events::{EventQueue, Stretch};
 use crate::papers::in_memory::axes::Axes;
 use crate::papers::in_memory::ranked::{Found, KdTree, Link, Node, RankBox, RankIndex, contains};
 use crate::papers::in_memory::ranks::Ranks;
@@ -22,7 +22,7 @@ type Cell = RankBox<MAX_AXES>;
 pub(crate) struct LongestSides {
     pub tree: KdTree,
     /// The certificates, by their nodes.
-    agenda: Agenda,
+    queue: EventQueue,
     /// Each axis and side with the nodes whose certificates are about it.
     watchers: BTreeSet<(usize, Ranks, Link)>,
 }
@@ -63,12 +63,12 @@ impl LongestSides {
         }
         let [other, split] = [across, up].map(|is_split| stretch(axes, &cell, is_split.into()));
         now.scheduled.add(1);
-        self.agenda.schedule(link as usize, now.crop.outgrowing_time(other, split, now.tick));
+        self.queue.schedule(link as usize, now.crop.outgrowing_time(other, split, now.tick));
         self.watchers.extend([0, 1].map(|axis| (axis, cell[axis], link)));
     }
 
     fn uncertify(&mut self, link: Link) {
-        self.agenda.cancel(link as usize);
+        self.queue.cancel(link as usize);
         for axis in [0, 1] {
             self.watchers.remove(&(axis, self.node(link).cell[axis], link));
         }
@@ -198,16 +198,16 @@ impl RankIndex for LongestSides {
     }
 
     fn certificates(&self) -> usize {
-        self.agenda.len()
+        self.queue.len()
     }
 
     fn due(&self) -> f64 {
-        self.agenda.due()
+        self.queue.due()
     }
 
     /// A longest-side event: one cell turns, and its quarters stay as they are.
     fn repair(&mut self, axes: &Axes, now: Now<'_>) {
-        let link = self.agenda.first().unwrap_or_default() as Link;
+        let link = self.queue.first().unwrap_or_default() as Link;
         let (Node { cell, children, .. }, splits) = (self.node(link), self.splits(link));
         let halves =
             children.map(|children| self.halve(axes, children, (&cell, splits[0].into()), now));

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::geometry::Shape;
-use crate::papers::kinetic::amendments::Amendments;
+use crate::papers::kinetic::delta_buffer::DeltaBuffer;
 use crate::papers::partition::{Change, Rows, capacity};
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Motion, Result};
@@ -60,13 +60,10 @@ impl Log {
     }
 
     /// What the changes up to and at `time` come to.
-    pub fn amendments(self, pages: &dyn Pages, time: f64) -> Result<Amendments> {
-        let (entries, mut amendments) = (self.read(pages)?, Amendments::default());
-        entries
-            .iter()
-            .filter(|entry| entry.time <= time)
-            .for_each(|it| amendments.note(it.change()));
-        Ok(amendments)
+    pub fn deltas(self, pages: &dyn Pages, time: f64) -> Result<DeltaBuffer> {
+        let (entries, mut deltas) = (self.read(pages)?, DeltaBuffer::default());
+        entries.iter().filter(|entry| entry.time <= time).for_each(|it| deltas.note(it.change()));
+        Ok(deltas)
     }
 
     pub fn free(self, writer: &mut StoreWriter) -> Result<()> {

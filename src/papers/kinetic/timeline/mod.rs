@@ -13,14 +13,14 @@ use self::log::Log;
 use super::Kinetic;
 use super::versions::{Retention, batch, instant_of, outside_the_window, versions_ahead};
 use crate::geometry::Shape;
-use crate::papers::events::{Clock, Events, Evolving, Keep, NEVER, Progress, Queue, listed};
+use crate::papers::events::{Clock, Events, Evolving, Keep, NEVER, PagedQueue, Progress, listed};
 use crate::papers::partition::{Change, Digest, Link};
 use crate::papers::range::PlaneTree;
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
 pub(crate) struct Timeline {
-    pub blank: PlaneTree,
+    pub template: PlaneTree,
     /// The events on each side of now: 0 for the default, or `u64::MAX` for the whole past.
     pub versions: u64,
 }
@@ -33,9 +33,9 @@ pub(crate) struct Root {
     /// When the last batch that was anticipated begins.
     last_batch: f64,
     /// The instants ahead of the clock. In place of a page, each has its number of events.
-    instants: Queue,
+    instants: PagedQueue,
     /// The earlier logs, by when the tree took their changes.
-    logs: Queue,
+    logs: PagedQueue,
     log: Log,
     unused: u32,
 }
@@ -109,7 +109,8 @@ impl Kinetic for Timeline {
     type Root = Root;
 
     fn build(&self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<Root> {
-        let tree = self.blank.build(writer, &listed(motions, Shape::PLANE), now, Keep::Versions)?;
+        let tree =
+            self.template.build(writer, &listed(motions, Shape::PLANE), now, Keep::Versions)?;
         motions.free_rows(writer, Shape::PLANE.words())?;
         let mut root = Root { tree, retention: Retention::since(now), ..Root::zeroed() };
         let mut run = Run { versions: self.versions, writer, root: &mut root };
@@ -155,8 +156,8 @@ impl Kinetic for Timeline {
             return Err(outside_the_window(time, oldest, tree.horizon()));
         }
         let earlier = if time < now { logs.first_after(pages, time)? } else { None };
-        let amendments = earlier.map_or(*log, |(_, page)| Log(page)).amendments(pages, time)?;
-        amendments.search(pages, tree, window, &mut pages.cycle_guard(), found)
+        let deltas = earlier.map_or(*log, |(_, page)| Log(page)).deltas(pages, time)?;
+        deltas.search(pages, tree, window, &mut pages.cycle_guard(), found)
     }
 
     fn check(
@@ -181,7 +182,7 @@ impl Kinetic for Timeline {
         });
         let is_ahead = clock.awaits(*last_batch) && *last_batch <= tree.due();
         audit.require(is_ahead, tree.page(), "has fallen behind the clock");
-        let amendments = audit.note(log.amendments(pages, clock.now)).unwrap_or_default();
-        amendments.verify(pages, audit, tree, digest);
+        let deltas = audit.note(log.deltas(pages, clock.now)).unwrap_or_default();
+        deltas.verify(pages, audit, tree, digest);
     }
 }

@@ -27,7 +27,7 @@ use crate::papers::partition::Change;
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
-/// The way into a tree. All zeros is a blank.
+/// The way into a tree. All zeros is a template.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct OrderTree<Path = Line> {

@@ -39,7 +39,7 @@ impl<Path: Course> OrderTree<Path> {
             }
             node = parent;
         }
-        self.crown(writer, node)
+        self.write_root(writer, node)
     }
 
     /// Replaces `node`, the child at `place`, with copies.
@@ -62,18 +62,19 @@ impl<Path: Course> OrderTree<Path> {
         self.retire(writer, node)?;
         parent.replace(
             places,
-            &self.deal(writer, node.level, &living)?,
+            &self.spread(writer, node.level, &living)?,
             self.head.history.newest(),
         );
         Ok(())
     }
 
     /// Writes the changed root, or what takes its place.
-    fn crown(&mut self, writer: &mut StoreWriter, mut root: Node<Path>) -> Result<()> {
+    fn write_root(&mut self, writer: &mut StoreWriter, mut root: Node<Path>) -> Result<()> {
         let layout = self.layout(writer);
         if root.entries.len() > layout.capacity(root.level) {
             self.retire(writer, &root)?;
-            let copies = self.deal(writer, root.level, &Vec::from_iter(root.living().copied()))?;
+            let copies =
+                self.spread(writer, root.level, &Vec::from_iter(root.living().copied()))?;
             root = Node::new(
                 writer,
                 root.level + u32::from(!copies.is_empty()),
@@ -87,14 +88,14 @@ impl<Path: Course> OrderTree<Path> {
         } else {
             root.write(writer, layout)?;
         }
-        self.head.history.crown(writer, self.head.root, root.id)?;
+        self.head.history.note_root(writer, self.head.root, root.id)?;
         Entry { child: self.head.root, count: self.head.len, due: self.head.due, .. } =
             root.summary();
         Ok(())
     }
 
     /// Spreads entries evenly over new nodes, and returns the entries that stand for those.
-    fn deal(
+    fn spread(
         &self,
         writer: &mut StoreWriter,
         level: u32,

@@ -16,22 +16,22 @@ use crate::papers::partition::tree::Change;
 use crate::storage::{Audit, CycleGuard, Decoder, PageId, Pages, StoreWriter};
 
 /// A motion, and then 1 if it has been inserted or 0 if it has been removed.
-const AMENDMENT_WORDS: usize = Shape::PLANE.words() + 1;
+const DELTA_WORDS: usize = Shape::PLANE.words() + 1;
 
 /// It stands in the place of a [`Link`].
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Long {
-    reigns: BTree,
+    segments: BTree,
     /// Not zero, which tells it from the link to a short envelope.
     is_long: u32,
-    amendments: PageId,
+    deltas: PageId,
     unused: u32,
     /// The times of the keys count from this.
     origin: f64,
 }
 
-struct Amendment {
+struct Delta {
     slot: Slot,
     motion: Motion,
     is_present: bool,
@@ -48,7 +48,7 @@ fn decode(value: &[u8]) -> Result<Motion> {
 
 /// The lines that are ever the least, each with the time until which it is. A line is a place and a
 /// speed. The times ascend however they were rounded.
-fn reigns(mut lines: Vec<([f64; 2], &Motion)>) -> Vec<(f64, &Motion)> {
+fn segments(mut lines: Vec<([f64; 2], &Motion)>) -> Vec<(f64, &Motion)> {
     lines.sort_by(|(a, _), (b, _)| b[1].total_cmp(&a[1]).then(a[0].total_cmp(&b[0])));
     lines.dedup_by_key(|(line, _)| line[1]);
     // Each with the time from which it is the least.
@@ -79,12 +79,12 @@ impl Long {
                 let [place, speed, ..] = along.dual(motion, Shape::PLANE, origin);
                 ([sign * place, sign * speed], motion)
             };
-            for (until, motion) in reigns(hull.iter().map(line).collect()) {
+            for (until, motion) in segments(hull.iter().map(line).collect()) {
                 let row = Shape::PLANE.encode(motion);
                 tree.push(writer, &key(end, until), bytemuck::cast_slice(&row))?;
             }
         }
-        Ok(Self { reigns: tree.finish(writer)?, is_long: 1, origin, ..Self::zeroed() })
+        Ok(Self { segments: tree.finish(writer)?, is_long: 1, origin, ..Self::zeroed() })
     }
 
     /// As [`Envelope::ask`](super::Envelope::ask), in O(log_B n) reads.
@@ -95,10 +95,10 @@ impl Long {
         guard: &mut CycleGuard,
         offer: &mut dyn FnMut(&Motion),
     ) -> Result<bool> {
-        let mut cursor = self.reigns.seek(&pages, &key(end, time - self.origin))?;
+        let mut cursor = self.segments.seek(&pages, &key(end, time - self.origin))?;
         let Some((_, value)) = cursor.next(&pages)? else { return Ok(false) };
         let (leader, mut is_there) = (decode(value)?, true);
-        for Amendment { motion, is_present, .. } in self.read_amendments(pages, guard)? {
+        for Delta { motion, is_present, .. } in self.read_deltas(pages, guard)? {
             if is_present {
                 offer(&motion);
             } else {
@@ -112,10 +112,9 @@ impl Long {
     }
 
     /// Notes a change, or says that there is no room for it.
-    pub fn amend(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
+    pub fn add_delta(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
         let motion = change.motion();
-        let (listed, mut rows) =
-            (self.read_amendments(writer, &mut CycleGuard::new(1))?, self.rows());
+        let (listed, mut rows) = (self.read_deltas(writer, &mut CycleGuard::new(1))?, self.rows());
         match listed.iter().find(|each| each.is_present && each.motion.id == motion.id) {
             Some(inserted) => rows.remove(writer, inserted.slot)?,
             None if listed.len() == rows::capacity(writer.page_size(), rows.width) => {
@@ -127,23 +126,23 @@ impl Long {
                 rows.push(writer, &row)?;
             }
         }
-        self.amendments = rows.first;
+        self.deltas = rows.first;
         Ok(true)
     }
 
     pub fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
-        self.reigns.clear(writer)?;
+        self.segments.clear(writer)?;
         self.rows().free(writer)
     }
 
     /// Claims the pages, and gives the motions that still count.
     pub fn claim(self, pages: &dyn Pages, audit: &mut Audit) -> Result<Vec<Motion>> {
         let mut motions = Vec::new();
-        self.reigns
+        self.segments
             .check(&pages, audit, |audit, _, value| motions.extend(audit.note(decode(value))));
         self.rows().claim(pages, audit);
         let (inserted, removed): (Vec<_>, Vec<_>) = self
-            .read_amendments(pages, &mut CycleGuard::new(1))?
+            .read_deltas(pages, &mut CycleGuard::new(1))?
             .into_iter()
             .partition(|it| it.is_present);
         motions.retain(|motion| removed.iter().all(|each| each.motion.id != motion.id));
@@ -152,14 +151,14 @@ impl Long {
     }
 
     fn rows(self) -> Rows {
-        Rows { first: self.amendments, width: AMENDMENT_WORDS }
+        Rows { first: self.deltas, width: DELTA_WORDS }
     }
 
-    fn read_amendments(self, pages: &dyn Pages, guard: &mut CycleGuard) -> Result<Vec<Amendment>> {
+    fn read_deltas(self, pages: &dyn Pages, guard: &mut CycleGuard) -> Result<Vec<Delta>> {
         let mut all = Vec::new();
         self.rows().for_each(pages, guard, |slot, row| {
-            let is_present = row[AMENDMENT_WORDS - 1] != 0;
-            all.push(Amendment { slot, motion: Shape::PLANE.decode(row), is_present });
+            let is_present = row[DELTA_WORDS - 1] != 0;
+            all.push(Delta { slot, motion: Shape::PLANE.decode(row), is_present });
             Ok(())
         })?;
         Ok(all)

@@ -146,7 +146,7 @@ impl Attachment for Envelope {
         owner: Subtree<'_>,
     ) -> Result<Link> {
         if let Some(mut long) = Long::of(link) {
-            if long.amend(writer, change)? {
+            if long.add_delta(writer, change)? {
                 return Ok(long.link());
             }
             return long.free(writer).and_then(|()| self.build(writer, owner));

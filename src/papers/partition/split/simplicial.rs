@@ -43,9 +43,9 @@ impl Split for Simplicial {
         partition.peel(children.min(ids.len()), &mut random);
         partition.exchange();
         if ids.len() as u64 == sample.total {
-            partition.recite()
+            partition.route_sample()
         } else {
-            partition.extend(rounding, lines, sample.total)
+            partition.route_all(rounding, lines, sample.total)
         }
     }
 }
@@ -155,7 +155,7 @@ impl Partition<'_> {
     }
 
     /// Routes the very points that were partitioned.
-    fn recite(self) -> Router {
+    fn route_sample(self) -> Router {
         let mut children = vec![0; self.points.len()];
         for (child, part) in self.parts.iter().enumerate() {
             part.members.iter().for_each(|&member| children[member] = child);
@@ -166,7 +166,7 @@ impl Partition<'_> {
 
     /// Routes the `total` points of which these were a sample: each to the part where it adds the
     /// fewest crossings, among those that have less than twice their share.
-    fn extend(self, rounding: Rounding, lines: TestLines, total: u64) -> Router {
+    fn route_all(self, rounding: Rounding, lines: TestLines, total: u64) -> Router {
         let parts = self.parts;
         let mut room =
             vec![(total / parts.len() as u64).saturating_mul(2).min(total - 1); parts.len()];

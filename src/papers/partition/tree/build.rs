@@ -1,6 +1,6 @@
 //! Building a tree top down, and taking one apart.
 //!
-//! A node's motions stay on pages. The split is planned on a sample, and the motions are then dealt
+//! A node's motions stay on pages. The split is planned on a sample, and the motions are then partitioned
 //! into one list for each child. Memory is the sample (under 4 MiB) and a page for each child.
 
 use fastrand::Rng;
@@ -61,7 +61,7 @@ impl Tree {
         }
         let parts = match level.depth {
             MAX_DEPTH => vec![motions],
-            _ => self.deal(writer, motions, sample, origin, fan_out)?,
+            _ => self.partition(writer, motions, sample, origin, fan_out)?,
         };
         node.link.allowance = motions.count / 2;
         if let [all] = parts[..] {
@@ -183,7 +183,7 @@ impl Tree {
     }
 
     /// Moves the motions into one list for each child that gets any.
-    fn deal(
+    fn partition(
         &self,
         writer: &mut StoreWriter,
         motions: Link,

@@ -139,7 +139,7 @@ impl Catalog {
             link.count = link.count.saturating_sub(1);
             updates.remove(mover.id);
         } else {
-            room.enrol(&mover, link);
+            room.add_point(&mover, link);
             updates.insert(column, mover);
         }
         self.pending = Some(updates);
@@ -216,7 +216,7 @@ impl Catalog {
     /// The count and the certificates of a column's points: those of its block, and those since.
     fn certify(&self, column: usize, points: [&[Mover]; 2], room: &Room, time: f64) -> Link {
         let mut link = Link::NONE;
-        points.into_iter().flatten().for_each(|mover| room.enrol(mover, &mut link));
+        points.into_iter().flatten().for_each(|mover| room.add_point(mover, &mut link));
         for Merge { bottom, .. } in self.merges_over(column) {
             for height in points[0].iter().map(Mover::up) {
                 match height.order(bottom, time).is_gt() {

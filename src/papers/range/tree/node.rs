@@ -187,7 +187,7 @@ impl Part {
     pub fn link(&self, page: PageId, room: &Room) -> Link {
         let mut link = Link { page, ..Link::NONE };
         match self {
-            Self::Leaf(movers) => movers.iter().for_each(|mover| room.enrol(mover, &mut link)),
+            Self::Leaf(movers) => movers.iter().for_each(|mover| room.add_point(mover, &mut link)),
             Self::Node(node) => link = node.link(page, room),
         }
         link

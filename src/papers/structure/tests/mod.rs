@@ -45,11 +45,11 @@ struct Trial {
 
 impl Trial {
     fn new(design: Design, crowd: (&str, Crowd), loaded: u64, now: f64) -> Self {
-        Self::in_edition(Edition::Second, design, crowd, loaded, now)
+        Self::in_layout(LayoutVersion::Second, design, crowd, loaded, now)
     }
 
-    fn in_edition(
-        edition: Edition,
+    fn in_layout(
+        layout: LayoutVersion,
         design: Design,
         (label, crowd): (&str, Crowd),
         loaded: u64,
@@ -62,7 +62,7 @@ impl Trial {
         // Some ids come twice.
         let motions: Vec<_> = (0..loaded + loaded / 8).map(|id| trial.draw(id % loaded)).collect();
         let mut writer = trial.store.writer().unwrap();
-        let structure = Structure::create_in(edition, &mut writer, NAME, design, motions).unwrap();
+        let structure = Structure::create_in(layout, &mut writer, NAME, design, motions).unwrap();
         structure.advance(&mut writer, now).unwrap();
         writer.commit().unwrap();
         trial
@@ -141,11 +141,11 @@ impl Trial {
 }
 
 /// Loads `size` motions or none, then grows, churns and empties the structure.
-fn agrees_with_a_scan(edition: Edition, design: Design, size: usize) {
+fn agrees_with_a_scan(layout: LayoutVersion, design: Design, size: usize) {
     for (number, crowd) in CROWDS.into_iter().enumerate() {
         let loaded = if number == 1 { 0 } else { size as u64 };
         let mut trial =
-            Trial::in_edition(edition, design, crowd, loaded, EPOCH * (number % 2) as f64);
+            Trial::in_layout(layout, design, crowd, loaded, EPOCH * (number % 2) as f64);
         trial.verify();
         let ids = 2 * size as u64;
         for (changes, removed_share) in [(size / 4, 0.0), (size / 2, 0.2), (size / 4, 0.9)] {
@@ -162,10 +162,10 @@ fn agrees_with_a_scan(edition: Edition, design: Design, size: usize) {
 }
 
 macro_rules! model_tests {
-    ($edition:ident; $($name:ident: $design:expr, $size:expr;)*) => {$(
+    ($layout:ident; $($name:ident: $design:expr, $size:expr;)*) => {$(
         #[test]
         fn $name() {
-            agrees_with_a_scan(Edition::$edition, $design, $size);
+            agrees_with_a_scan(LayoutVersion::$layout, $design, $size);
         }
     )*};
 }

@@ -46,7 +46,7 @@ pub(super) fn circling(id: u64, random: &mut Rng) -> Motion {
 #[test]
 fn envelopes_that_span_pages_follow_changes() {
     let mut trial = Trial::new(Design::new(Family::ApproxNearest).delta(0.3), CROWDS[0], 0, EPOCH);
-    // The first round has the whole tree rebuilt several times. Later ones leave amendments.
+    // The first round has the whole tree rebuilt several times. Later ones leave deltas.
     for (changes, removed_share) in [(1500, 0.0), (30, 0.5), (100, 0.5), (300, 0.8)] {
         let mut writer = trial.store.writer().unwrap();
         for _ in 0..changes {

@@ -1,4 +1,4 @@
-//! The part of the plane of time and place that a subtree of a chart owns.
+//! The part of the plane of time and place that a subtree of a map owns.
 
 use crate::geometry::interval::Interval;
 use crate::papers::events::Line;

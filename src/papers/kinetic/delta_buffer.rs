@@ -7,22 +7,22 @@ use crate::storage::{Audit, CycleGuard, Decoder, Pages};
 use crate::{Motion, Result, Window};
 
 /// What has become of one id.
-struct Amendment {
+struct Delta {
     motion: Motion,
     is_present: bool,
 }
 
 /// In order of id.
 #[derive(Default)]
-pub(super) struct Amendments(Vec<Amendment>);
+pub(super) struct DeltaBuffer(Vec<Delta>);
 
-impl Amendments {
+impl DeltaBuffer {
     pub fn note(&mut self, change: Change<'_>) {
         let motion = *change.motion();
-        let amendment = Amendment { motion, is_present: change.is_insertion() };
+        let delta = Delta { motion, is_present: change.is_insertion() };
         match self.find(motion.id) {
-            Ok(place) => self.0[place] = amendment,
-            Err(place) => self.0.insert(place, amendment),
+            Ok(place) => self.0[place] = delta,
+            Err(place) => self.0.insert(place, delta),
         }
     }
 
@@ -75,21 +75,21 @@ impl Amendments {
     pub fn decode(page: &mut Decoder<'_>, shape: Shape) -> Result<Self> {
         let all = (0..page.get()?).map(|_: u64| {
             let motion = shape.decode(page.slice(shape.words())?);
-            Ok(Amendment { motion, is_present: page.get::<u64>()? != 0 })
+            Ok(Delta { motion, is_present: page.get::<u64>()? != 0 })
         });
         all.collect::<Result<_>>().map(Self)
     }
 
     pub fn encode(&self, shape: Shape) -> Vec<u64> {
         let mut words = vec![self.0.len() as u64];
-        for Amendment { motion, is_present } in &self.0 {
+        for Delta { motion, is_present } in &self.0 {
             words.extend(shape.encode(motion).into_iter().chain([u64::from(*is_present)]));
         }
         words
     }
 
     fn find(&self, id: u64) -> Result<usize, usize> {
-        self.0.binary_search_by_key(&id, |amendment| amendment.motion.id)
+        self.0.binary_search_by_key(&id, |delta| delta.motion.id)
     }
 
     /// Whether a motion of the tree still counts.

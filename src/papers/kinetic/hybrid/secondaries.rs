@@ -8,14 +8,14 @@ use bytemuck::Zeroable;
 
 use super::reaches::{Reaches, level};
 use crate::Result;
-use crate::papers::events::{Clock, Events, NEVER, Queue, Source};
+use crate::papers::events::{Clock, Events, NEVER, PagedQueue, Source};
 use crate::papers::kinetic::secondary::Secondary;
 use crate::papers::partition::{Attachment, Change, Digest, Link, Subtree};
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
 
 /// The secondaries and their queue, for the length of one call.
-pub(super) struct Roster<S> {
-    pub queue: Cell<Queue>,
+pub(super) struct Secondaries<S> {
+    pub queue: Cell<PagedQueue>,
     /// Those of the secondaries that the call has built or changed.
     pub reaches: Cell<Reaches>,
     clock: Clock,
@@ -24,8 +24,8 @@ pub(super) struct Roster<S> {
     kind: PhantomData<S>,
 }
 
-impl<S: Secondary> Roster<S> {
-    pub fn new(queue: Queue, clock: Clock) -> Rc<Self> {
+impl<S: Secondary> Secondaries<S> {
+    pub fn new(queue: PagedQueue, clock: Clock) -> Rc<Self> {
         let reaches = Cell::new(Reaches::zeroed());
         Rc::new(Self {
             queue: Cell::new(queue),
@@ -47,7 +47,7 @@ impl<S: Secondary> Roster<S> {
     }
 
     /// Takes note of a secondary that was due at `due`, and is now as it is around `now`.
-    fn enrol(
+    fn register(
         &self,
         writer: &mut StoreWriter,
         id: PageId,
@@ -63,19 +63,19 @@ impl<S: Secondary> Roster<S> {
     pub fn create(
         &self,
         writer: &mut StoreWriter,
-        blank: &S::Blank,
+        template: &S::Template,
         source: Source<'_>,
         level: usize,
     ) -> Result<PageId> {
-        let secondary = S::create(writer, blank, source, self.clock.now, level)?;
+        let secondary = S::create(writer, template, source, self.clock.now, level)?;
         let id = writer.append(&secondary.encode())?;
-        self.enrol(writer, id, (NEVER, secondary), self.clock.now).map(|()| id)
+        self.register(writer, id, (NEVER, secondary), self.clock.now).map(|()| id)
     }
 
     pub fn change(&self, writer: &mut StoreWriter, id: PageId, change: Change<'_>) -> Result<()> {
         let now = self.clock.now;
         let edited = S::edit(writer, id, &mut |it, writer| it.change(writer, change, now))?;
-        self.enrol(writer, id, edited, now)
+        self.register(writer, id, edited, now)
     }
 
     pub fn verify(&self, pages: &dyn Pages, audit: &mut Audit, id: PageId, digest: Digest) {
@@ -89,14 +89,14 @@ impl<S: Secondary> Roster<S> {
 }
 
 /// How the secondaries hang from the tree on one axis.
-pub(super) struct Hanger<S: Secondary> {
-    pub roster: Rc<Roster<S>>,
-    pub blank: S::Blank,
+pub(super) struct SecondaryAttachment<S: Secondary> {
+    pub secondaries: Rc<Secondaries<S>>,
+    pub template: S::Template,
     pub axis: usize,
     pub group_size: Option<u64>,
 }
 
-impl<S: Secondary> Attachment for Hanger<S> {
+impl<S: Secondary> Attachment for SecondaryAttachment<S> {
     fn group_size(&self) -> Option<u64> {
         self.group_size
     }
@@ -107,8 +107,8 @@ impl<S: Secondary> Attachment for Hanger<S> {
         }
         let source: Source<'_> =
             &|pages, sink| owner.for_each_row(pages, |row| sink(&owner.tree.shape.decode(row)));
-        self.roster
-            .create(writer, &self.blank, source, level(self.axis, owner.link.height()))
+        self.secondaries
+            .create(writer, &self.template, source, level(self.axis, owner.link.height()))
             .map(Link::to_page)
     }
 
@@ -119,24 +119,24 @@ impl<S: Secondary> Attachment for Hanger<S> {
         change: Change<'_>,
         _: Subtree<'_>,
     ) -> Result<Link> {
-        self.roster.change(writer, link.page(), change).map(|()| link)
+        self.secondaries.change(writer, link.page(), change).map(|()| link)
     }
 
     fn free(&self, writer: &mut StoreWriter, link: Link) -> Result<()> {
         let secondary = S::read(writer, link.page())?;
-        self.roster.reschedule(writer, link.page(), [secondary.due(), NEVER])?;
+        self.secondaries.reschedule(writer, link.page(), [secondary.due(), NEVER])?;
         secondary.free(writer)?;
         writer.free(link.page())
     }
 
     fn check(&self, pages: &dyn Pages, audit: &mut Audit, link: Link, _: Subtree<'_>, all: Digest) {
-        self.roster.verify(pages, audit, link.page(), all);
+        self.secondaries.verify(pages, audit, link.page(), all);
     }
 }
 
 /// One advance of the clock.
 pub(super) struct Advance<'a, S> {
-    pub roster: &'a Roster<S>,
+    pub secondaries: &'a Secondaries<S>,
     pub writer: &'a mut StoreWriter,
     pub goal: f64,
     pub next: (f64, PageId),
@@ -144,7 +144,8 @@ pub(super) struct Advance<'a, S> {
 
 impl<S: Secondary> Events for Advance<'_, S> {
     fn due(&mut self) -> Result<f64> {
-        self.next = self.roster.queue.get().first(self.writer)?.unwrap_or((NEVER, PageId::NONE));
+        self.next =
+            self.secondaries.queue.get().first(self.writer)?.unwrap_or((NEVER, PageId::NONE));
         Ok(self.next.0)
     }
 
@@ -153,6 +154,6 @@ impl<S: Secondary> Events for Advance<'_, S> {
         let (_, secondary) = S::edit(self.writer, id, &mut |secondary, writer| {
             secondary.fire(writer, now, goal).map(|taken| events = taken)
         })?;
-        self.roster.enrol(self.writer, id, (due, secondary), goal).map(|()| events)
+        self.secondaries.register(self.writer, id, (due, secondary), goal).map(|()| events)
     }
 }

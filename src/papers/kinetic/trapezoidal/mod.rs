@@ -6,7 +6,7 @@
 //! leaf need no version, and K crossings take O(n + K/B) pages. A change of motion edits only the T
 //! leaves on its old and its new way, which is the (1 + T) log_B n for which the paper gives no method.
 //!
-//! As in the paper's replication method, the next chart is drawn when the clock has used up half of
+//! As in the paper's replication method, the next map is drawn when the clock has used up half of
 //! the future of this one.
 
 mod build;
@@ -23,7 +23,7 @@ use self::node::{Branch, leaves};
 use self::span::Span;
 use self::trapezoid::Trapezoid;
 use super::OrderTree;
-use super::secondary::{Future, Secondary};
+use super::secondary::{Anticipation, Secondary};
 use crate::geometry::{MAX_MAGNITUDE, Shape};
 use crate::papers::events::{Clock, Line, NEVER, Source, listed};
 use crate::papers::partition::{Change, Digest, Link};
@@ -32,7 +32,7 @@ use crate::{Motion, Result, Window};
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Chart {
+pub(crate) struct TrapezoidalMap {
     root: Branch,
     span: Span,
     /// The events that it must see ahead, or 0 for the default.
@@ -41,8 +41,8 @@ pub(crate) struct Chart {
     looks_back: u64,
 }
 
-impl Chart {
-    /// A chart with the settings of this one around `now`, which takes over a list of paths. Also
+impl TrapezoidalMap {
+    /// A map with the settings of this one around `now`, which takes over a list of paths. Also
     /// gives its events: how often a path enters another leaf.
     fn draw(self, writer: &mut StoreWriter, paths: Link, now: f64) -> Result<(Self, u64)> {
         let span = Span::around(writer, paths, now, (self.versions, self.looks_back != 0))?;
@@ -59,8 +59,8 @@ impl Chart {
         let paths = build::dissolve(writer, self.root, &self.whole())?;
         let mixed = span::shuffled(writer, &listed(paths, Shape::LINE))?;
         paths.free_rows(writer, Line::WORDS)?;
-        let (chart, events) = self.draw(writer, mixed, now)?;
-        *self = chart;
+        let (map, events) = self.draw(writer, mixed, now)?;
+        *self = map;
         Ok(events)
     }
 
@@ -69,7 +69,7 @@ impl Chart {
     }
 }
 
-impl Future<OrderTree> for Chart {
+impl Anticipation<OrderTree> for TrapezoidalMap {
     fn ahead(
         writer: &mut StoreWriter,
         _: &OrderTree,
@@ -85,8 +85,8 @@ impl Future<OrderTree> for Chart {
     }
 }
 
-impl Secondary for Chart {
-    type Blank = ();
+impl Secondary for TrapezoidalMap {
+    type Template = ();
     const SHAPE: Shape = Shape::LINE;
     const SERVES_ANY_TIME: bool = true;
     const LEAST_PAGES: u64 = 8;
@@ -107,9 +107,9 @@ impl Secondary for Chart {
     }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {
-        let chart: Self = page.get()?;
-        let is_sound = chart.span.times.iter().all(|time| time.abs() <= MAX_MAGNITUDE);
-        if is_sound { Ok(chart) } else { Err(page.malformed()) }
+        let map: Self = page.get()?;
+        let is_sound = map.span.times.iter().all(|time| time.abs() <= MAX_MAGNITUDE);
+        if is_sound { Ok(map) } else { Err(page.malformed()) }
     }
 
     fn encode(&self) -> Vec<u8> {

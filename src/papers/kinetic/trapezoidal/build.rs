@@ -1,6 +1,6 @@
-//! Building a chart top down, and taking one apart.
+//! Building a map top down, and taking one apart.
 //!
-//! As in a partition tree, a node is planned on a sample, and its paths are then dealt into one list
+//! As in a partition tree, a node is planned on a sample, and its paths are then partitioned into one list
 //! for each child.
 
 use fastrand::Rng;
@@ -42,7 +42,7 @@ pub(super) fn build(
     if node.0.len() == 1 {
         return Ok((leaf, count));
     }
-    let (mut lists, mut entries) = (deal(writer, leaf.rows(), &node, whole)?, 0);
+    let (mut lists, mut entries) = (partition(writer, leaf.rows(), &node, whole)?, 0);
     for (place, _, part) in node.parts(whole, &|_| true) {
         let (child, own) = build(writer, std::mem::take(&mut lists[place]), &part, depth + 1)?;
         (node.0[place], entries) = (Step::Child(child), entries + own);
@@ -63,7 +63,7 @@ fn sample(pages: &dyn Pages, paths: Link, whole: &Trapezoid) -> Result<Vec<Stay>
 }
 
 /// Moves each path to the lists of the children that it goes through, by the places of their steps.
-fn deal(
+fn partition(
     writer: &mut StoreWriter,
     mut paths: Rows,
     node: &Node,

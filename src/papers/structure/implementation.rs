@@ -11,7 +11,7 @@ use crate::{Error, Result};
 const ANY_TIME: f64 = 0.0;
 
 /// One structure, for the length of one call. Its input has been checked, and its ids are distinct.
-pub(super) trait Engine {
+pub(super) trait Implementation {
     /// Takes over a list of motions. A clock starts at `now`.
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, now: f64) -> Result<()>;
 
@@ -62,14 +62,14 @@ pub(super) struct Rooted<Rules, Root> {
 
 impl<Rules: 'static, Root: Default + 'static> Rooted<Rules, Root>
 where
-    Self: Engine,
+    Self: Implementation,
 {
-    pub fn boxed(rules: Rules) -> Box<dyn Engine> {
+    pub fn boxed(rules: Rules) -> Box<dyn Implementation> {
         Box::new(Self { rules, root: Root::default() })
     }
 }
 
-impl Engine for Rooted<Multilevel, Roots> {
+impl Implementation for Rooted<Multilevel, Roots> {
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
         self.rules.build(writer, motions).map(|root| self.root = root)
     }
@@ -109,7 +109,7 @@ impl Engine for Rooted<Multilevel, Roots> {
     }
 }
 
-impl Engine for Rooted<Cones, Link> {
+impl Implementation for Rooted<Cones, Link> {
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
         self.rules.build(writer, motions).map(|root| self.root = root)
     }
@@ -136,7 +136,7 @@ impl Engine for Rooted<Cones, Link> {
 }
 
 /// A tree of points at rest. No certificate of theirs ever fails, so it needs no clock.
-impl Engine for PlaneTree {
+impl Implementation for PlaneTree {
     fn build(&mut self, writer: &mut StoreWriter, motions: Link, _: f64) -> Result<()> {
         Evolving::load(self, writer, motions, ANY_TIME).map(|tree| *self = tree)
     }

@@ -1,6 +1,6 @@
-//! The time that a chart covers: so many crossings on each side of now.
+//! The time that a map covers: so many crossings on each side of now.
 //!
-//! Counting them one by one would cost far more than the chart does. So each path is held against a few
+//! Counting them one by one would cost far more than the map does. So each path is held against a few
 //! others, chosen at random. A batch then shows as 64 crossings or more, whatever the motions, and is
 //! four times the events that must be seen, so the estimate would have to be four deviations off to see
 //! too few.
@@ -21,14 +21,14 @@ use crate::storage::{Pages, Sortable, Sorter, StoreWriter};
 
 /// How many others each path is held against.
 const PARTNERS: usize = 8;
-/// A batch has this many times the events that a chart must see.
+/// A batch has this many times the events that a map must see.
 const SURPLUS: u64 = 4;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Span {
     pub times: Times,
-    /// When the last batch begins, and the next chart is to be drawn.
+    /// When the last batch begins, and the next map is to be drawn.
     pub due: f64,
     /// How many crossings of that batch may yet go with removed paths.
     spare: u64,

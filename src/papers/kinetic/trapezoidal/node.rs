@@ -1,4 +1,4 @@
-//! The nodes of a chart. Each is a page with a small binary tree of cuts, whose ends are its children.
+//! The nodes of a map. Each is a page with a small binary tree of cuts, whose ends are its children.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -79,7 +79,7 @@ impl Node {
     }
 
     pub fn read(pages: &dyn Pages, branch: Branch, guard: &mut CycleGuard) -> Result<Self> {
-        let damaged = || branch.page.damaged("is not a node of a chart");
+        let damaged = || branch.page.damaged("is not a node of a map");
         let page = branch.rows().next_page(pages, guard)?.ok_or_else(damaged)?;
         let steps: Vec<_> =
             page.rows().map(Step::decode).collect::<Option<_>>().ok_or_else(damaged)?;

@@ -1,4 +1,4 @@
-//! Where a node of a chart cuts its trapezoid. Nothing here does I/O.
+//! Where a node of a map cuts its trapezoid. Nothing here does I/O.
 //!
 //! A wall must be crossed by few paths, since each of those is listed twice, and leave many on both
 //! sides all of the time, or a wide query would read leaves that have nothing for it. Where the paths

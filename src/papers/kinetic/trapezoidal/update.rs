@@ -1,6 +1,6 @@
 //! Insertion and removal along a path, kept in balance by partial rebuilding.
 
-use super::Chart;
+use super::TrapezoidalMap;
 use super::build::{build, dissolve};
 use super::node::{Branch, MAX_DEPTH, Node, Step, path};
 use super::span::Span;
@@ -18,8 +18,8 @@ struct Update<'a> {
     is_removal: bool,
 }
 
-impl Chart {
-    /// Changes the leaves on one path, and says whether the chart is due to be drawn anew.
+impl TrapezoidalMap {
+    /// Changes the leaves on one path, and says whether the map is due to be drawn anew.
     pub(super) fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
         let (path, is_removal) = (Line::along(change.motion(), 0), !change.is_insertion());
         let (guard, whole) = (writer.cycle_guard(), self.whole());
@@ -36,7 +36,7 @@ impl Update<'_> {
             return self.leaf(branch);
         }
         if depth == MAX_DEPTH {
-            return Err(branch.page.damaged("lies deeper than a chart goes"));
+            return Err(branch.page.damaged("lies deeper than a map goes"));
         }
         let (node, mut is_worn) = (Node::read(self.writer, branch, &mut self.guard)?, false);
         for (index, child, part) in node.parts(whole, &|part| part.stay(&self.path).is_some()) {

@@ -1,38 +1,38 @@
-//! A chart's invariants: its cuts lie in their trapezoids, and each path is in all leaves on its way.
+//! A map's invariants: its cuts lie in their trapezoids, and each path is in all leaves on its way.
 
-use super::Chart;
+use super::TrapezoidalMap;
 use super::node::{Branch, MAX_DEPTH, Node, Step, path};
 use super::trapezoid::Trapezoid;
 use crate::Result;
 use crate::papers::partition::Digest;
 use crate::storage::{Audit, Pages};
 
-impl Chart {
+impl TrapezoidalMap {
     /// Claims the pages, and checks that they hold the motions with this `digest`.
     pub(super) fn audit(&self, pages: &dyn Pages, audit: &mut Audit, digest: Digest) {
         let mut checker =
-            Checker { chart: self, pages, paths: Digest::default(), passages: Default::default() };
+            Checker { map: self, pages, paths: Digest::default(), passages: Default::default() };
         let checked = checker.subtree(audit, self.root, &self.whole(), 0);
         if audit.note(checked).is_some() {
             let [entries, exits] = checker.passages;
             audit.require(
                 checker.paths == digest,
                 self.root.page,
-                "is the root of a chart with the wrong motions",
+                "is the root of a map with the wrong motions",
             );
             audit.require(
                 entries == exits,
                 self.root.page,
-                "is the root of a chart with a broken path",
+                "is the root of a map with a broken path",
             );
         }
     }
 }
 
 struct Checker<'a> {
-    chart: &'a Chart,
+    map: &'a TrapezoidalMap,
     pages: &'a dyn Pages,
-    /// The paths at the chart's first instant.
+    /// The paths at the map's first instant.
     paths: Digest,
     /// Each path with each later instant at which it enters a leaf, and at which it has left one.
     passages: [Digest; 2],
@@ -46,9 +46,9 @@ impl Checker<'_> {
         whole: &Trapezoid,
         depth: usize,
     ) -> Result<()> {
-        let (pages, [first, last]) = (self.pages, self.chart.span.times);
+        let (pages, [first, last]) = (self.pages, self.map.span.times);
         if depth > MAX_DEPTH || !branch.rows().claim(pages, audit) {
-            return Err(branch.page.damaged("is not a part of its chart"));
+            return Err(branch.page.damaged("is not a part of its map"));
         }
         if branch.is_leaf() {
             return branch.rows().for_each(pages, &mut pages.cycle_guard(), |slot, row| {

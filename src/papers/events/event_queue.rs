@@ -6,14 +6,14 @@ const ABSENT: usize = usize::MAX;
 
 /// When each certificate fails. Keys index a table, so they should be small.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Agenda {
+pub(crate) struct EventQueue {
     /// Times and keys. Of equal times the least key is first.
     heap: Vec<(f64, usize)>,
     /// For each key, its place in the heap.
     places: Vec<usize>,
 }
 
-impl Agenda {
+impl EventQueue {
     /// The certificates, those that never fail included.
     pub fn len(&self) -> usize {
         self.heap.len()
@@ -85,20 +85,20 @@ mod tests {
     #[test]
     fn the_first_is_the_earliest_after_any_change() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut agenda, mut model) = (Agenda::default(), BTreeMap::new());
+        let (mut queue, mut model) = (EventQueue::default(), BTreeMap::new());
         for _ in 0..5000 {
-            let key = agenda.first().filter(|_| random.bool()).unwrap_or(random.usize(..60));
+            let key = queue.first().filter(|_| random.bool()).unwrap_or(random.usize(..60));
             if random.u8(..4) == 0 {
-                agenda.cancel(key);
+                queue.cancel(key);
                 model.remove(&key);
             } else {
-                agenda
+                queue
                     .schedule(key, (*model.entry(key).insert_entry(random.i8(-9..9)).get()).into());
             }
             let first = model.iter().min_by_key(|(_, due)| **due);
-            assert_eq!(agenda.first(), first.map(|(&key, _)| key));
-            assert_eq!(agenda.due(), first.map_or(NEVER, |(_, &due)| due.into()));
-            assert_eq!(agenda.len(), model.len());
+            assert_eq!(queue.first(), first.map(|(&key, _)| key));
+            assert_eq!(queue.due(), first.map_or(NEVER, |(_, &due)| due.into()));
+            assert_eq!(queue.len(), model.len());
         }
     }
 }

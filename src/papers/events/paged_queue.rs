@@ -11,7 +11,7 @@ use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
 /// A priority queue in which every operation costs O(log_B n). It holds nothing for [`NEVER`].
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(transparent)]
-pub(crate) struct Queue(BTree);
+pub(crate) struct PagedQueue(BTree);
 
 /// When, and where.
 type Event = (f64, PageId);
@@ -27,7 +27,7 @@ fn decode(key: &[u8]) -> Result<Event> {
     if time.is_finite() && key.rest().is_empty() { Ok((time, page)) } else { Err(key.malformed()) }
 }
 
-impl Queue {
+impl PagedQueue {
     pub fn schedule(&mut self, writer: &mut StoreWriter, event: Event) -> Result<()> {
         if event.0 != NEVER && self.0.insert(writer, &encode(event), &[])? {
             return Err(event.1.damaged("is in its queue twice"));
@@ -98,7 +98,7 @@ mod tests {
     #[test]
     fn events_come_out_in_order_unless_they_are_cancelled() {
         let store = cramped().in_memory().unwrap();
-        let (mut writer, mut queue) = (store.writer().unwrap(), Queue::default());
+        let (mut writer, mut queue) = (store.writer().unwrap(), PagedQueue::default());
         let mut random = fastrand::Rng::with_seed(2);
         let mut events = Vec::new();
         for page in (1..=900).map(PageId) {
