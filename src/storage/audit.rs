@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::device::Device;
 use super::header::HEADER_BLOCKS;
-use super::page::Link;
+use super::page::BlockLink;
 use super::store::Version;
 use super::{PageId, Pages, StoreReader, directory, free_space, page_table};
 use crate::{Error, Result};
@@ -242,7 +242,7 @@ impl Audit {
         &mut self,
         device: &Device,
         version: &Version,
-        mut link: Link,
+        mut link: BlockLink,
         blocks: &mut Flags,
     ) {
         loop {

@@ -8,7 +8,7 @@ use super::backend::Backend;
 use super::counter::{Count, Counter, ReaderCounter};
 use super::frames::Frames;
 use super::header::Header;
-use super::page::Link;
+use super::page::BlockLink;
 use super::pool::Pool;
 use super::{Page, PageId};
 use crate::{Error, Result};
@@ -62,7 +62,7 @@ impl Device {
     pub fn read_page(
         &self,
         id: PageId,
-        link: Link,
+        link: BlockLink,
         commit: u64,
         reader: Option<&ReaderCounter>,
     ) -> Result<Page> {
@@ -75,7 +75,7 @@ impl Device {
     fn read_into_pool(
         &self,
         id: PageId,
-        link: Link,
+        link: BlockLink,
         commit: u64,
         reader: Option<&ReaderCounter>,
     ) -> Result<Page> {
@@ -87,21 +87,21 @@ impl Device {
         Ok(page)
     }
 
-    pub fn read_page_from_disk(&self, id: PageId, link: Link) -> Result<Page> {
+    pub fn read_page_from_disk(&self, id: PageId, link: BlockLink) -> Result<Page> {
         self.read(link, &self.counter.reads, &id)
     }
 
     /// One of the pager's own blocks, which belongs to `owner`.
-    pub fn read_own(&self, owner: &str, link: Link) -> Result<Page> {
+    pub fn read_own(&self, owner: &str, link: BlockLink) -> Result<Page> {
         self.read(link, &self.counter.overhead_reads, &owner)
     }
 
-    fn read(&self, link: Link, count: &Count, owner: &dyn std::fmt::Display) -> Result<Page> {
+    fn read(&self, link: BlockLink, count: &Count, owner: &dyn std::fmt::Display) -> Result<Page> {
         let damaged = |what: &str| Error::damaged(format!("{owner} (block {}) {what}", link.block));
         let mut frame = self.frames.take();
         count.add(1);
         match self.backend.read_at(self.offset(link.block), &mut frame.bytes) {
-            Ok(()) if Link::to(link.block, &frame.bytes) == link => Ok(Page::new(frame)),
+            Ok(()) if BlockLink::to(link.block, &frame.bytes) == link => Ok(Page::new(frame)),
             Ok(()) => Err(damaged("fails its checksum")),
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 Err(damaged("lies past the end: the file has been cut short"))
@@ -110,7 +110,7 @@ impl Device {
         }
     }
 
-    pub fn write_page(&self, block: u32, page: Page) -> Result<Link> {
+    pub fn write_page(&self, block: u32, page: Page) -> Result<BlockLink> {
         let link = self.write(block, &page, &self.counter.writes)?;
         self.pool.insert(link, page, 0);
         Ok(link)
@@ -121,18 +121,18 @@ impl Device {
     }
 
     /// Writes one of the pager's own blocks: `bytes`, and zeros after them.
-    pub fn write_own(&self, block: u32, bytes: &[u8]) -> Result<Link> {
+    pub fn write_own(&self, block: u32, bytes: &[u8]) -> Result<BlockLink> {
         debug_assert!(bytes.len() <= self.page_size, "a block is not cut short");
         let mut padded = bytes.to_vec();
         padded.resize(self.page_size, 0);
         self.write(block, &padded, &self.counter.overhead_writes)
     }
 
-    fn write(&self, block: u32, bytes: &[u8], count: &Count) -> Result<Link> {
+    fn write(&self, block: u32, bytes: &[u8], count: &Count) -> Result<BlockLink> {
         self.attempt_once("write a page", count, || {
             self.backend.write_at(self.offset(block), bytes)
         })?;
-        Ok(Link::to(block, bytes))
+        Ok(BlockLink::to(block, bytes))
     }
 
     pub fn sync(&self) -> Result<()> {

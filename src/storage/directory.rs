@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Decoder;
 use super::device::Device;
 use super::free_space::FreeSpace;
-use super::page::Link;
+use super::page::BlockLink;
 use crate::{Error, Result};
 
 pub(super) const OWNER: &str = "the directory";
@@ -66,7 +66,7 @@ impl Directory {
         Ok(())
     }
 
-    pub fn read(device: &Device, mut link: Link) -> Result<Self> {
+    pub fn read(device: &Device, mut link: BlockLink) -> Result<Self> {
         let (mut directory, mut bytes) = (Self::default(), Vec::new());
         while !link.is_none() {
             if directory.blocks.contains(&link.block) {
@@ -93,7 +93,7 @@ impl Directory {
         Ok(directory)
     }
 
-    pub fn write(&mut self, device: &Device, space: &mut FreeSpace) -> Result<Link> {
+    pub fn write(&mut self, device: &Device, space: &mut FreeSpace) -> Result<BlockLink> {
         let mut bytes = Vec::new();
         for (name, root) in &self.roots {
             for text in [name, &root.kind] {
@@ -105,8 +105,8 @@ impl Directory {
             bytes.extend(&root.bytes);
         }
         self.blocks.drain(..).for_each(|block| space.release(block));
-        let mut link = Link::NONE;
-        for part in bytes.chunks(device.page_size - size_of::<Link>()).rev() {
+        let mut link = BlockLink::NONE;
+        for part in bytes.chunks(device.page_size - size_of::<BlockLink>()).rev() {
             link = device
                 .write_own(space.take(device)?, &[bytemuck::bytes_of(&link), part].concat())?;
             self.blocks.push(link.block);

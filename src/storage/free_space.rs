@@ -16,21 +16,21 @@ use super::Decoder;
 use super::block_set::BlockSet;
 use super::device::Device;
 use super::header::{HEADER_BLOCKS, Header, Tail};
-use super::page::{Link, file_is_full};
+use super::page::{BlockLink, file_is_full};
 use crate::{Error, Result};
 
 pub(super) const OWNER: &str = "the free list";
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Extent {
+pub(super) struct FreeExtent {
     first: u32,
     len: u32,
     /// The first commit that does not reach these blocks.
     freed_by: u64,
 }
 
-impl Extent {
+impl FreeExtent {
     pub fn blocks(&self) -> Range<u32> {
         self.first..self.first + self.len
     }
@@ -42,7 +42,7 @@ impl Tail {
     }
 
     /// Writes `extents`, bottom first, to chunks in `homes`.
-    fn push(&mut self, device: &Device, extents: &[Extent], homes: &[u32]) -> Result<()> {
+    fn push(&mut self, device: &Device, extents: &[FreeExtent], homes: &[u32]) -> Result<()> {
         let mut chunks = extents.chunks(per_chunk(device));
         for &home in homes {
             let chunk = chunks.next().unwrap_or_default();
@@ -59,12 +59,16 @@ impl Tail {
 const CHUNK_HEADER: usize = size_of::<Tail>() + size_of::<u64>();
 
 /// The extents in one chunk of a file of `blocks` blocks, and the chunks after it.
-pub(super) fn read_chunk(device: &Device, link: Link, blocks: u32) -> Result<(Vec<Extent>, Tail)> {
+pub(super) fn read_chunk(
+    device: &Device,
+    link: BlockLink,
+    blocks: u32,
+) -> Result<(Vec<FreeExtent>, Tail)> {
     let page = device.read_own(OWNER, link)?;
     let mut fields = Decoder::new(&page, OWNER);
     let (tail, count) = (fields.get::<Tail>()?, fields.get::<u64>()?);
-    let extents: &[Extent] = fields.slice(count as usize)?;
-    let in_file = |extent: &Extent| {
+    let extents: &[FreeExtent] = fields.slice(count as usize)?;
+    let in_file = |extent: &FreeExtent| {
         extent.first >= HEADER_BLOCKS
             && extent.first.checked_add(extent.len).is_some_and(|end| end <= blocks)
     };
@@ -82,7 +86,7 @@ pub(super) struct FreeSpace {
     stacks: [Tail; 2],
     ready: BlockSet,
     /// The extents popped from each stack that some reader still needs.
-    waiting: [Vec<Extent>; 2],
+    waiting: [Vec<FreeExtent>; 2],
     /// Blocks that the last commit reaches and this one will not.
     released: BlockSet,
     /// Blocks handed out in this transaction. No commit reaches them, so they can be reused at once.
@@ -195,13 +199,13 @@ impl FreeSpace {
 
     /// What to push on each stack, bottom first. The held list gets only whole chunks, and on the
     /// free list what will be ready soonest ends up on top.
-    fn extents(&self, commit: u64, per_chunk: usize) -> [Vec<Extent>; 2] {
+    fn extents(&self, commit: u64, per_chunk: usize) -> [Vec<FreeExtent>; 2] {
         let [mut held, mut free] = self.waiting.clone();
         held.sort_by_key(|extent| extent.freed_by);
         free.extend(held.drain(..held.len() % per_chunk));
         free.sort_by_key(|extent| Reverse(extent.freed_by));
         for (blocks, freed_by) in [(&self.released, commit), (&self.ready, 0)] {
-            let extent = |range: Range<u32>| Extent {
+            let extent = |range: Range<u32>| FreeExtent {
                 first: range.start,
                 len: range.len() as u32,
                 freed_by,
@@ -217,5 +221,5 @@ fn listed_twice(block: u32) -> Error {
 }
 
 fn per_chunk(device: &Device) -> usize {
-    (device.page_size - CHUNK_HEADER) / size_of::<Extent>()
+    (device.page_size - CHUNK_HEADER) / size_of::<FreeExtent>()
 }

@@ -8,7 +8,7 @@ use super::PageId;
 use super::ages::Ages;
 use super::backend::Backend;
 use super::counter::Counter;
-use super::page::Link;
+use super::page::BlockLink;
 use crate::{Error, Result};
 
 /// The high byte and the line ends show up a transfer in text mode, as in PNG.
@@ -42,9 +42,9 @@ pub(super) struct Header {
     /// The head of the chain of page numbers that are free again.
     pub free_page: PageId,
     pub table_height: u32,
-    pub table: Link,
-    pub free_list: Link,
-    pub directory: Link,
+    pub table: BlockLink,
+    pub free_list: BlockLink,
+    pub directory: BlockLink,
     /// This and what follows came with version 2.
     pub held_list: Tail,
     pub ages: Ages,
@@ -54,7 +54,7 @@ pub(super) struct Header {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Tail {
-    pub link: Link,
+    pub link: BlockLink,
     /// The least `freed_by` in it, which spares a search through extents that all must wait.
     pub oldest: u64,
 }
@@ -106,7 +106,7 @@ impl Header {
     pub fn sector(&self, block: u32) -> [u8; SECTOR] {
         let mut sector = [0; SECTOR];
         sector[..size_of::<Self>()].copy_from_slice(bytemuck::bytes_of(self));
-        let checksum = Link::to(block, &sector[..CHECKSUM_AT]).checksum;
+        let checksum = BlockLink::to(block, &sector[..CHECKSUM_AT]).checksum;
         sector[CHECKSUM_AT..].copy_from_slice(&checksum.to_le_bytes());
         sector
     }
@@ -116,8 +116,8 @@ impl Header {
         if header.version == 1 {
             (header.held_list, header.ages) = (Tail::zeroed(), Ages::zeroed());
         }
-        let intact =
-            sector[CHECKSUM_AT..] == Link::to(block, &sector[..CHECKSUM_AT]).checksum.to_le_bytes();
+        let intact = sector[CHECKSUM_AT..]
+            == BlockLink::to(block, &sector[..CHECKSUM_AT]).checksum.to_le_bytes();
         match header.version {
             _ if header.magic != MAGIC => Found::NoMagic,
             1..=FORMAT_VERSION if intact && header.is_plausible() => Found::Valid(header),
@@ -127,7 +127,7 @@ impl Header {
     }
 
     fn is_plausible(&self) -> bool {
-        let fan_out = u128::from(self.page_size) / size_of::<Link>() as u128;
+        let fan_out = u128::from(self.page_size) / size_of::<BlockLink>() as u128;
         PAGE_SIZES.contains(&(self.page_size as usize))
             && self.commit < MAX_COMMIT
             && self.blocks >= HEADER_BLOCKS

@@ -81,12 +81,12 @@ impl Deref for Page {
 /// (a lost write) or misplaced is caught like any other damage.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Link {
+pub(super) struct BlockLink {
     pub block: u32,
     pub checksum: u32,
 }
 
-impl Link {
+impl BlockLink {
     /// Block 0 is a header, so no link leads there.
     pub const NONE: Self = Self { block: 0, checksum: 0 };
 

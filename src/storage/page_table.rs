@@ -10,26 +10,26 @@ use super::counter::ReaderCounter;
 use super::device::Device;
 use super::free_space::FreeSpace;
 use super::header::Header;
-use super::page::Link;
+use super::page::BlockLink;
 use crate::Result;
 
 pub(super) const OWNER: &str = "the page table";
 
-type Slot = OnceLock<Arc<Node>>;
+type Slot = OnceLock<Arc<TableNode>>;
 
 #[derive(Clone)]
-struct Node {
-    links: Box<[Link]>,
+struct TableNode {
+    links: Box<[BlockLink]>,
     /// The nodes that `links` lead to. Empty in the lowest level, whose links lead to pages.
     children: Box<[Slot]>,
     changed: bool,
 }
 
-impl Node {
-    fn read(device: &Device, link: Link, level: u32) -> Result<Self> {
-        let fan_out = device.page_size / size_of::<Link>();
+impl TableNode {
+    fn read(device: &Device, link: BlockLink, level: u32) -> Result<Self> {
+        let fan_out = device.page_size / size_of::<BlockLink>();
         let links = if link.is_none() {
-            vec![Link::NONE; fan_out].into()
+            vec![BlockLink::NONE; fan_out].into()
         } else {
             bytemuck::cast_slice(&device.read_own(OWNER, link)?).into()
         };
@@ -37,7 +37,7 @@ impl Node {
         Ok(Self { links, children, changed: false })
     }
 
-    fn below(&self) -> impl Iterator<Item = (&Slot, Link)> {
+    fn below(&self) -> impl Iterator<Item = (&Slot, BlockLink)> {
         self.children.iter().zip(self.links.iter().copied())
     }
 }
@@ -47,17 +47,17 @@ impl Node {
 fn load<'a>(
     slot: &'a Slot,
     device: &Device,
-    link: Link,
+    link: BlockLink,
     level: u32,
     reader: Option<&ReaderCounter>,
-) -> Result<&'a Arc<Node>> {
+) -> Result<&'a Arc<TableNode>> {
     if let Some(node) = slot.get() {
         return Ok(node);
     }
     if let Some(reader) = reader {
         reader.overhead_reads.add(u64::from(!link.is_none()));
     }
-    let node = Arc::new(Node::read(device, link, level)?);
+    let node = Arc::new(TableNode::read(device, link, level)?);
     Ok(slot.get_or_init(|| node))
 }
 
@@ -65,9 +65,9 @@ fn load<'a>(
 fn load_mut<'a>(
     slot: &'a mut Slot,
     device: &Device,
-    link: Link,
+    link: BlockLink,
     level: u32,
-) -> Result<&'a mut Node> {
+) -> Result<&'a mut TableNode> {
     load(slot, device, link, level, None)?;
     let node = Arc::make_mut(slot.get_mut().expect("just loaded"));
     node.changed = true;
@@ -76,7 +76,7 @@ fn load_mut<'a>(
 
 #[derive(Clone)]
 pub(super) struct PageTable {
-    link: Link,
+    link: BlockLink,
     root: Slot,
     height: u32,
     bits_per_level: u32,
@@ -84,7 +84,7 @@ pub(super) struct PageTable {
 
 impl PageTable {
     pub fn open(header: &Header) -> Self {
-        let bits_per_level = (header.page_size / size_of::<Link>() as u32).ilog2();
+        let bits_per_level = (header.page_size / size_of::<BlockLink>() as u32).ilog2();
         Self { link: header.table, root: Slot::new(), height: header.table_height, bits_per_level }
     }
 
@@ -105,7 +105,7 @@ impl PageTable {
     }
 
     /// The entry for `id`, which has no block if the page is free.
-    pub fn get(&self, device: &Device, id: PageId) -> Result<Link> {
+    pub fn get(&self, device: &Device, id: PageId) -> Result<BlockLink> {
         self.get_for(device, id, None)
     }
 
@@ -116,7 +116,7 @@ impl PageTable {
         device: &Device,
         id: PageId,
         reader: Option<&ReaderCounter>,
-    ) -> Result<Link> {
+    ) -> Result<BlockLink> {
         let link = self.get_for(device, id, reader)?;
         if link.is_none() { Err(id.damaged("is referred to but not in use")) } else { Ok(link) }
     }
@@ -128,9 +128,9 @@ impl PageTable {
         device: &Device,
         id: PageId,
         reader: Option<&ReaderCounter>,
-    ) -> Result<Link> {
+    ) -> Result<BlockLink> {
         if !self.covers(id) {
-            return Ok(Link::NONE);
+            return Ok(BlockLink::NONE);
         }
         let mut node = load(&self.root, device, self.link, self.height - 1, reader)?;
         for level in (1..self.height).rev() {
@@ -161,9 +161,9 @@ impl PageTable {
         }
     }
 
-    pub fn set(&mut self, device: &Device, id: PageId, entry: Link) -> Result<()> {
+    pub fn set(&mut self, device: &Device, id: PageId, entry: BlockLink) -> Result<()> {
         while !self.covers(id) {
-            let mut root = Node::read(device, Link::NONE, self.height)?;
+            let mut root = TableNode::read(device, BlockLink::NONE, self.height)?;
             root.links[0] = std::mem::take(&mut self.link);
             root.children[0] = std::mem::take(&mut self.root);
             self.root = Arc::new(root).into();
@@ -219,7 +219,7 @@ impl PageTable {
 
 fn write_changed(
     slot: &mut Slot,
-    link: &mut Link,
+    link: &mut BlockLink,
     device: &Device,
     space: &mut FreeSpace,
 ) -> Result<()> {

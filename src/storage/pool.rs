@@ -8,7 +8,7 @@ use super::Page;
 use super::clock::Clock;
 use super::counter::Count;
 use super::header::Header;
-use super::page::Link;
+use super::page::BlockLink;
 
 /// Large pools are split so that threads seldom wait for each other; small ones stay whole.
 const PAGES_PER_SHARD: usize = 256;
@@ -83,7 +83,7 @@ impl Pool {
     /// The page that `link` leads to in the commit `seen_in`, which is 0 for a transaction. The checksum
     /// must match too, since a file that lost a header to damage repeats a commit's number.
     #[inline]
-    pub fn get(&self, link: Link, seen_in: u64, reader_hits: Option<&Hits>) -> Option<Page> {
+    pub fn get(&self, link: BlockLink, seen_in: u64, reader_hits: Option<&Hits>) -> Option<Page> {
         let Contents { blocks, hits } = &mut *self.shard(link.block).lock();
         let held = blocks.get_mut(link.block).filter(|held| held.checksum == link.checksum)?;
         held.seen_in = held.seen_in.max(seen_in);
@@ -100,7 +100,7 @@ impl Pool {
         self.shards.iter().map(|shard| shard.contents.lock().hits).sum()
     }
 
-    pub fn insert(&self, Link { block, checksum }: Link, page: Page, seen_in: u64) {
+    pub fn insert(&self, BlockLink { block, checksum }: BlockLink, page: Page, seen_in: u64) {
         let shard = &mut self.shard(block).lock().blocks;
         shard.remove(block);
         if let Some(others) = self.room_per_shard().checked_sub(1) {

@@ -7,7 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::clock::Clock;
 use super::free_space::FreeSpace;
-use super::page::{Link, file_is_full};
+use super::page::{BlockLink, file_is_full};
 use super::store::{Version, WriterLock};
 use super::{Kind, Page, PageId, Pages, Store};
 use crate::{Error, Result};
@@ -122,7 +122,7 @@ impl StoreWriter {
                 this.release_block(id)?;
             }
             let next = std::mem::replace(&mut this.version.header.free_page, id);
-            this.set_entry(id, Link { block: 0, checksum: next.0 })
+            this.set_entry(id, BlockLink { block: 0, checksum: next.0 })
         })
     }
 
@@ -255,7 +255,7 @@ impl StoreWriter {
         self.set_entry(id, link)
     }
 
-    pub(super) fn set_entry(&mut self, id: PageId, entry: Link) -> Result<()> {
+    pub(super) fn set_entry(&mut self, id: PageId, entry: BlockLink) -> Result<()> {
         self.changed = true;
         self.version.table.set(self.lock.store.device(), id, entry)
     }

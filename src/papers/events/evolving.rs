@@ -9,12 +9,15 @@ use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
 
 /// Takes motions one by one.
-pub(crate) type Sink<'a> = &'a mut dyn FnMut(&Motion) -> Result<()>;
+pub(crate) type MotionSink<'a> = &'a mut dyn FnMut(&Motion) -> Result<()>;
 /// Gives a set of motions to a sink, in any order, as often as it is asked.
-pub(crate) type Source<'a> = &'a dyn Fn(&dyn Pages, Sink<'_>) -> Result<()>;
+pub(crate) type MotionSource<'a> = &'a dyn Fn(&dyn Pages, MotionSink<'_>) -> Result<()>;
 
 /// The motions of a list.
-pub(crate) fn listed(motions: Link, shape: Shape) -> impl Fn(&dyn Pages, Sink<'_>) -> Result<()> {
+pub(crate) fn listed(
+    motions: Link,
+    shape: Shape,
+) -> impl Fn(&dyn Pages, MotionSink<'_>) -> Result<()> {
     move |pages, sink| motions.for_each_row(pages, shape.words(), |row| sink(&shape.decode(row)))
 }
 
@@ -32,7 +35,7 @@ pub(crate) trait Evolving: Pod {
     fn build(
         &self,
         writer: &mut StoreWriter,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         time: f64,
         keep: Keep,
     ) -> Result<Self>;
@@ -71,12 +74,12 @@ pub(crate) trait Evolving: Pod {
     ) -> Result<()>;
 
     /// Gives `sink` the points of the newest version.
-    fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()>;
+    fn for_each(&self, pages: &dyn Pages, sink: MotionSink<'_>) -> Result<()>;
 
     fn free(self, writer: &mut StoreWriter) -> Result<()>;
 
     /// Claims the pages, checks them, and gives `sink` the points of the newest version.
-    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>);
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: MotionSink<'_>);
 
     /// The last time for which its newest version is right.
     fn horizon(&self) -> f64 {

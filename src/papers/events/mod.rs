@@ -30,7 +30,7 @@ pub(crate) use clock::{Clock, Events};
 pub(crate) use course::{Course, Cubic, Quadratic};
 pub(crate) use crop::{Stretch, order_after, side_at};
 pub(crate) use event_queue::EventQueue;
-pub(crate) use evolving::{Evolving, Sink, Source, listed, too_many};
+pub(crate) use evolving::{Evolving, MotionSink, MotionSource, listed, too_many};
 pub(crate) use history::{History, Keep};
 pub(crate) use instant::{NEVER, first_when, from_ordinal};
 pub(crate) use line::Line;

@@ -3,7 +3,7 @@
 use super::order::{Along, Order, earliest};
 use super::ranked::RankBox;
 use super::ranks::Ranks;
-use super::running::{Now, Part};
+use super::running::{Component, Now};
 use crate::Motion;
 use crate::geometry::MAX_AXES;
 use crate::geometry::interval::Interval;
@@ -71,7 +71,7 @@ impl Axes {
     }
 }
 
-impl Part for Axes {
+impl Component for Axes {
     fn due(&self) -> f64 {
         earliest(&self.orders).1
     }

@@ -10,7 +10,7 @@ use super::bracket::Bracket;
 use super::order::{ByValue, Order, Ranking, earliest};
 use super::ranked::Layers;
 use super::ranks::Ranks;
-use super::running::{Now, Part, Running, clock_methods};
+use super::running::{Component, Now, Running, clock_methods};
 use crate::geometry::polynomial::Algebra;
 use crate::{Motion, Result};
 
@@ -181,7 +181,7 @@ impl Pairs {
     }
 }
 
-impl Part for Pairs {
+impl Component for Pairs {
     fn due(&self) -> f64 {
         earliest(&self.orders).1.min(self.bracket.queue().due())
     }

@@ -1,6 +1,6 @@
 //! Kinetic structures in memory, for straight and curved motion.
 //!
-//! Each is a few [`Part`](running::Part)s under one clock, and has the same `new`, `now`, `advance`
+//! Each is a few [`Component`](running::Component)s under one clock, and has the same `new`, `now`, `advance`
 //! and `counts`.
 
 mod axes;

@@ -11,7 +11,7 @@ use crate::{Error, Motion, Result};
 const MOST_POINTS: usize = 1 << 30;
 
 /// A piece of a structure whose events concern no other piece.
-pub(crate) trait Part {
+pub(crate) trait Component {
     /// When its next certificate fails.
     fn due(&self) -> f64;
 
@@ -66,7 +66,7 @@ impl Timer {
     }
 }
 
-impl<P: Part> Running<P> {
+impl<P: Component> Running<P> {
     /// Partitions `motions` into at most `groups` parts, and builds each.
     pub fn new(
         motions: impl IntoIterator<Item = Motion>,
@@ -117,7 +117,7 @@ struct Driven<'a, P> {
     repair: &'a mut dyn FnMut(&mut P, Now<'_>) -> u64,
 }
 
-impl<P: Part> Events for Driven<'_, P> {
+impl<P: Component> Events for Driven<'_, P> {
     fn due(&mut self) -> Result<f64> {
         Ok(self.part.due())
     }
@@ -158,7 +158,7 @@ macro_rules! clock_methods {
 
         /// Moves the clock forward to `time`, and says how many events that took.
         pub fn advance(&mut self, time: f64) -> $crate::Result<u64> {
-            self.$($running).+.advance(time, &mut $crate::papers::in_memory::running::Part::repair)
+            self.$($running).+.advance(time, &mut $crate::papers::in_memory::running::Component::repair)
         }
 
         /// Its size, and the work that it has done.

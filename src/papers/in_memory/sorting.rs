@@ -2,7 +2,7 @@
 //! Structures and Algorithms for Mobile Data*.
 
 use super::axes::Axes;
-use super::running::{Now, Part, Running, clock_methods};
+use super::running::{Component, Now, Running, clock_methods};
 use crate::papers::events::order_after;
 use crate::{Motion, Result};
 

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::ranked::{Forest, RankIndex};
-use super::running::Part;
+use super::running::Component;
 use crate::geometry::MAX_AXES;
 use crate::{Motion, Result, Window};
 
@@ -64,7 +64,7 @@ impl<I: RankIndex> Forest<I> {
         let (mut model, most) = (scene.motions.clone(), scene.motions.len() as u64 + 5);
         let mut forest = Self::new(model.clone(), scene.start, scene.precision, axes).unwrap();
         for (step, time) in scene.times().enumerate() {
-            forest.running.advance(time, &mut Part::repair).unwrap();
+            forest.running.advance(time, &mut Component::repair).unwrap();
             for _ in 0..step / 8 {
                 let motion = scene.motion(random.u64(..most), &mut random);
                 let old = model.iter().position(|old| old.id == motion.id);

@@ -3,7 +3,7 @@
 
 use super::bracket::Bracket;
 use super::order::Along;
-use super::running::{Now, Part, Running, clock_methods};
+use super::running::{Component, Now, Running, clock_methods};
 use crate::{Motion, Result};
 
 /// Points in memory, of which the one with the greatest first coordinate is known as time passes.
@@ -60,7 +60,7 @@ impl Race {
     }
 }
 
-impl Part for Race {
+impl Component for Race {
     fn due(&self) -> f64 {
         self.bracket.queue().due()
     }

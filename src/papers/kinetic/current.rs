@@ -5,7 +5,7 @@ use super::Kinetic;
 use super::secondary::Secondary;
 use crate::geometry::Shape;
 use crate::geometry::interval::Interval;
-use crate::papers::events::{Clock, Evolving, Keep, Progress, Source};
+use crate::papers::events::{Clock, Evolving, Keep, MotionSource, Progress};
 use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
@@ -85,7 +85,7 @@ impl<Tree: Evolving> Secondary for Current<Tree> {
     fn create(
         writer: &mut StoreWriter,
         template: &Tree,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         _level: usize,
     ) -> Result<Self> {

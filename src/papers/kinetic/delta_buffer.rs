@@ -1,7 +1,7 @@
 //! A few changes of motion that a tree has not taken, by which its answers are corrected.
 
 use crate::geometry::Shape;
-use crate::papers::events::{Clock, Evolving, Sink};
+use crate::papers::events::{Clock, Evolving, MotionSink};
 use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages};
 use crate::{Motion, Result, Window};
@@ -27,7 +27,12 @@ impl DeltaBuffer {
     }
 
     /// Gives `sink` the motions that the newest version of `tree` would have with the changes.
-    pub fn for_each(&self, pages: &dyn Pages, tree: &impl Evolving, sink: Sink<'_>) -> Result<()> {
+    pub fn for_each(
+        &self,
+        pages: &dyn Pages,
+        tree: &impl Evolving,
+        sink: MotionSink<'_>,
+    ) -> Result<()> {
         tree.for_each(pages, &mut |motion| {
             if self.spares(motion) { sink(motion) } else { Ok(()) }
         })?;

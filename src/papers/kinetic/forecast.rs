@@ -18,7 +18,7 @@ use super::secondary::{Anticipation, Secondary};
 use super::versions;
 use crate::geometry::interval::Interval;
 use crate::geometry::{MAX_MAGNITUDE, Shape};
-use crate::papers::events::{Clock, Evolving, Keep, Source};
+use crate::papers::events::{Clock, Evolving, Keep, MotionSource};
 use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
@@ -67,11 +67,12 @@ fn reversed(motion: &Motion) -> Motion {
 /// The earliest time that has about a batch of events after it, up to and at `now`.
 fn look_back(
     writer: &mut StoreWriter,
-    (template, source): (&impl Evolving, Source<'_>),
+    (template, source): (&impl Evolving, MotionSource<'_>),
     now: f64,
     reach: Reach,
 ) -> Result<f64> {
-    let source: Source<'_> = &|pages, sink| source(pages, &mut |motion| sink(&reversed(motion)));
+    let source: MotionSource<'_> =
+        &|pages, sink| source(pages, &mut |motion| sink(&reversed(motion)));
     let mut tree = template.build(writer, source, -now.next_up(), Keep::Newest)?;
     let batch = reach.batch(writer, &tree);
     run(writer, &mut tree, MAX_MAGNITUDE, batch)?;
@@ -83,7 +84,7 @@ impl<Tree: Evolving> Forecast<Tree> {
     /// Also says how many events it anticipated.
     fn new(
         writer: &mut StoreWriter,
-        (template, source): (&Tree, Source<'_>),
+        (template, source): (&Tree, MotionSource<'_>),
         now: f64,
         reach: Reach,
     ) -> Result<(Self, u64)> {
@@ -106,7 +107,7 @@ impl<Tree: Evolving> Forecast<Tree> {
     }
 
     fn remake(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
-        let source: Source<'_> = &|pages, sink| self.deltas.for_each(pages, &self.tree, sink);
+        let source: MotionSource<'_> = &|pages, sink| self.deltas.for_each(pages, &self.tree, sink);
         let (new, events) = Self::new(writer, (&self.tree, source), now, self.reach)?;
         std::mem::replace(self, new).free(writer).map(|()| events)
     }
@@ -116,7 +117,7 @@ impl<Tree: Evolving> Anticipation<Tree> for Forecast<Tree> {
     fn ahead(
         writer: &mut StoreWriter,
         template: &Tree,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         events: u64,
     ) -> Result<Self> {
@@ -137,7 +138,7 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
     fn create(
         writer: &mut StoreWriter,
         template: &Tree,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         level: usize,
     ) -> Result<Self> {

@@ -1,7 +1,7 @@
 //! What a kinetic tree provides so that it can hang from another structure.
 
 use crate::geometry::Shape;
-use crate::papers::events::{Clock, Source};
+use crate::papers::events::{Clock, MotionSource};
 use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
@@ -20,7 +20,7 @@ pub(crate) trait Secondary: Sized + 'static {
     fn create(
         writer: &mut StoreWriter,
         template: &Self::Template,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         level: usize,
     ) -> Result<Self>;
@@ -95,7 +95,7 @@ pub(crate) trait Anticipation<Tree>: Secondary {
     fn ahead(
         writer: &mut StoreWriter,
         template: &Tree,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         versions: u64,
     ) -> Result<Self>;

@@ -5,10 +5,12 @@ use bytemuck::{Pod, Zeroable};
 use super::mover::{Edit, Facing, Mover, Query, Visit};
 use super::priority::{Priority, Supply};
 use super::record::{Editor, Record, Tag, Walk, birth, capacity};
-use super::room::Link;
+use super::room::RecordLink;
 use super::tree::{self, FAN_OUTS, Ranges};
 use crate::geometry::Shape;
-use crate::papers::events::{Clock, Evolving, History, Keep, NEVER, Sink, Source, too_many};
+use crate::papers::events::{
+    Clock, Evolving, History, Keep, MotionSink, MotionSource, NEVER, too_many,
+};
 use crate::papers::partition::Change;
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
@@ -16,7 +18,7 @@ use crate::{Error, Motion, Result, Window};
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct PlaneTree {
-    root: Link,
+    root: RecordLink,
     /// That of a range tree, or 0 for a priority search tree.
     fan_out: u32,
     /// Not zero if the axes are swapped: a priority search tree's boxes are open to the right, not at
@@ -67,7 +69,7 @@ impl PlaneTree {
         &mut self,
         writer: &mut StoreWriter,
         now: f64,
-        change: &dyn Fn(&mut Editor<'_>, Link) -> Result<Link>,
+        change: &dyn Fn(&mut Editor<'_>, RecordLink) -> Result<RecordLink>,
     ) -> Result<u64> {
         let (mut editor, old) = (Editor::new(writer, &mut self.history, now), self.root);
         self.root = change(&mut editor, old)?;
@@ -103,7 +105,12 @@ impl PlaneTree {
     }
 
     /// Checks the version with this root at this time, and gives the link that it needs.
-    fn inspect(&self, walk: &mut Walk<'_>, at: (PageId, f64), visit: Visit<'_>) -> Result<Link> {
+    fn inspect(
+        &self,
+        walk: &mut Walk<'_>,
+        at: (PageId, f64),
+        visit: Visit<'_>,
+    ) -> Result<RecordLink> {
         match self.rules() {
             Rules::Priority(rules) => rules.check(walk, at, visit),
             Rules::Ranges(_) => {
@@ -131,7 +138,7 @@ impl Evolving for PlaneTree {
     fn build(
         &self,
         writer: &mut StoreWriter,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         time: f64,
         keep: Keep,
     ) -> Result<Self> {
@@ -238,7 +245,7 @@ impl Evolving for PlaneTree {
         }
     }
 
-    fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
+    fn for_each(&self, pages: &dyn Pages, sink: MotionSink<'_>) -> Result<()> {
         let guard = &mut pages.cycle_guard();
         let (walk, root) = (&mut Walk::new(pages, guard), self.root.page);
         let visit: Visit<'_> = &mut |mover| sink(&mover.motion());
@@ -262,8 +269,8 @@ impl Evolving for PlaneTree {
         }
     }
 
-    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
-        let Link { page, due, .. } = self.root;
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: MotionSink<'_>) {
+        let RecordLink { page, due, .. } = self.root;
         audit.require(clock.awaits(due), page, "has an event that was missed");
         let (guard, claim) = (&mut pages.cycle_guard(), &mut |page| audit.claim(page));
         let walk = &mut Walk::new(pages, guard).claiming(claim);

@@ -18,14 +18,14 @@ pub(super) const MAX_DEPTH: u32 = 160;
 /// The way to a subtree.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Link {
+pub(super) struct RecordLink {
     pub page: PageId,
     pub count: u32,
     /// No certificate below fails before this.
     pub due: f64,
 }
 
-impl Link {
+impl RecordLink {
     pub const NONE: Self = Self { page: PageId::NONE, count: 0, due: NEVER };
 
     pub fn is_none(&self) -> bool {
@@ -89,7 +89,7 @@ impl Room {
     }
 
     /// Adds to `link` a point of this room, with the certificates that it stays here.
-    pub fn add_point(&self, mover: &Mover, link: &mut Link) {
+    pub fn add_point(&self, mover: &Mover, link: &mut RecordLink) {
         link.count = link.count.saturating_add(1);
         for (low, line, high) in
             [(&self.left, mover.across(), &self.right), (&self.floor, mover.up(), &self.ceiling)]
@@ -136,8 +136,9 @@ impl Walls {
     }
 
     /// The certificates that the walls stay in order, and in the node's `room`.
-    pub fn certify(&self, room: &Room) -> Link {
-        let (mut link, all) = (Link::NONE, room.left.iter().chain(&self.0).chain(&room.right));
+    pub fn certify(&self, room: &Room) -> RecordLink {
+        let (mut link, all) =
+            (RecordLink::NONE, room.left.iter().chain(&self.0).chain(&room.right));
         all.clone().zip(all.skip(1)).for_each(|(before, after)| link.watch(before, after));
         link
     }

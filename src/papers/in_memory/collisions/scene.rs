@@ -8,7 +8,7 @@ use super::guards::Guards;
 use super::lists::Lists;
 use super::{Body, Collision, Pair};
 use crate::papers::events::NEVER;
-use crate::papers::in_memory::running::{Now, Part};
+use crate::papers::in_memory::running::{Component, Now};
 
 /// Makes the sorted lists for some bodies, and what finds candidates with them.
 pub(super) type BroadPhase = fn(&[Body], &mut Lists, Now<'_>) -> (Vec<Boxes>, Option<Guards>);
@@ -64,7 +64,7 @@ fn review(
     }
 }
 
-impl Part for Scene {
+impl Component for Scene {
     fn due(&self) -> f64 {
         if self.collision.is_some() { NEVER } else { self.contacts.due().min(self.lists.due()) }
     }

@@ -8,7 +8,7 @@ use super::turns::{Arrow, Signs};
 use crate::Motion;
 use crate::geometry::polynomial::sign_after;
 use crate::papers::in_memory::order::{Along, Order, Ranking};
-use crate::papers::in_memory::running::{Now, Part};
+use crate::papers::in_memory::running::{Component, Now};
 
 /// Points by x, and those whose x is always the same by y.
 struct LeftToRight<'a>(&'a [Motion]);
@@ -81,7 +81,7 @@ impl Group {
     }
 }
 
-impl Part for Group {
+impl Component for Group {
     fn due(&self) -> f64 {
         let chains = self.chains.iter().map(|chain| chain.queue.due());
         chains.fold(self.row.order.queue().due(), f64::min)

@@ -9,7 +9,7 @@ pub use area::Area;
 
 use self::search::{Tree, cheapest, cover};
 use self::sides::LongestSides;
-use super::ranked::{Forest, Link, point_methods};
+use super::ranked::{Forest, NodeId, point_methods};
 use super::running::{Running, bounded_point};
 use crate::{Error, Motion, Result};
 
@@ -83,7 +83,7 @@ impl LongestSideKdTree {
         Ok(count)
     }
 
-    fn cover(&self, area: &Area, epsilon: f64, found: &mut dyn FnMut(&Tree, Link)) -> Result<()> {
+    fn cover(&self, area: &Area, epsilon: f64, found: &mut dyn FnMut(&Tree, NodeId)) -> Result<()> {
         let (slack, now) = (share(epsilon)? * area.breadth, self.forest.running.timer.now());
         for tree in &self.forest.running.parts {
             cover(tree, area, slack, now, &mut |link| found(tree, link));

@@ -9,13 +9,13 @@ use super::sides::LongestSides;
 use crate::Motion;
 use crate::geometry::interval::Interval;
 use crate::geometry::ordinal;
-use crate::papers::in_memory::ranked::{Link, Ranked};
+use crate::papers::in_memory::ranked::{NodeId, Ranked};
 use crate::papers::in_memory::running::Now;
 
 pub(super) type Tree = Ranked<LongestSides>;
 
 /// The box that a node's ranks span.
-fn tile(Ranked { axes, index, .. }: &Tree, link: Link, now: Now<'_>) -> Tile {
+fn tile(Ranked { axes, index, .. }: &Tree, link: NodeId, now: Now<'_>) -> Tile {
     now.visited.add(1);
     let cell = index.tree.tries.node(link).cell;
     Tile([0, 1].map(|axis| {
@@ -67,7 +67,7 @@ pub(super) fn cover(
     area: &Area,
     slack: f64,
     now: Now<'_>,
-    found: &mut dyn FnMut(Link),
+    found: &mut dyn FnMut(NodeId),
 ) {
     let mut pending = Vec::from_iter(tree.index.tree.root);
     while let Some(link) = pending.pop() {

@@ -11,7 +11,9 @@ use std::collections::BTreeSet;
 use crate::geometry::MAX_AXES;
 use crate::papers::events::{EventQueue, Stretch};
 use crate::papers::in_memory::axes::Axes;
-use crate::papers::in_memory::ranked::{Found, KdTree, Link, Node, RankBox, RankIndex, contains};
+use crate::papers::in_memory::ranked::{
+    Found, KdTree, NodeId, RankBox, RankIndex, TrieNode, contains,
+};
 use crate::papers::in_memory::ranks::Ranks;
 use crate::papers::in_memory::running::Now;
 
@@ -24,7 +26,7 @@ pub(crate) struct LongestSides {
     /// The certificates, by their nodes.
     queue: EventQueue,
     /// Each axis and side with the nodes whose certificates are about it.
-    watchers: BTreeSet<(usize, Ranks, Link)>,
+    watchers: BTreeSet<(usize, Ranks, NodeId)>,
 }
 
 /// From the first point of a side to its last.
@@ -43,20 +45,20 @@ fn around(outer: &Cell, one: &Cell, other: &Cell) -> Cell {
 }
 
 impl LongestSides {
-    fn node(&self, link: Link) -> Node<MAX_AXES, u32> {
+    fn node(&self, link: NodeId) -> TrieNode<MAX_AXES, u32> {
         *self.tree.tries.node(link)
     }
 
     /// For each axis, whether a node's children lie in the two halves of that side. If both are so,
     /// it does not matter which is longer.
-    fn splits(&self, link: Link) -> [bool; 2] {
-        let Node { cell, children, .. } = self.node(link);
+    fn splits(&self, link: NodeId) -> [bool; 2] {
+        let TrieNode { cell, children, .. } = self.node(link);
         [0, 1].map(|axis| {
             children.is_some_and(|it| it.iter().all(|&it| self.node(it).cell[axis] != cell[axis]))
         })
     }
 
-    fn certify(&mut self, axes: &Axes, link: Link, now: Now<'_>) {
+    fn certify(&mut self, axes: &Axes, link: NodeId, now: Now<'_>) {
         let (cell, [across, up]) = (self.node(link).cell, self.splits(link));
         if across == up {
             return self.uncertify(link);
@@ -67,7 +69,7 @@ impl LongestSides {
         self.watchers.extend([0, 1].map(|axis| (axis, cell[axis], link)));
     }
 
-    fn uncertify(&mut self, link: Link) {
+    fn uncertify(&mut self, link: NodeId) {
         self.queue.cancel(link as usize);
         for axis in [0, 1] {
             self.watchers.remove(&(axis, self.node(link).cell[axis], link));
@@ -75,7 +77,7 @@ impl LongestSides {
     }
 
     /// A new node over two subtrees that lie in `outer`, and in different halves of some range.
-    fn join(&mut self, axes: &Axes, outer: &Cell, children: [Link; 2], now: Now<'_>) -> Link {
+    fn join(&mut self, axes: &Axes, outer: &Cell, children: [NodeId; 2], now: Now<'_>) -> NodeId {
         let [one, other] = children.map(|child| self.node(child).cell);
         let link = self.tree.tries.join(around(outer, &one, &other), children);
         self.certify(axes, link, now);
@@ -86,9 +88,9 @@ impl LongestSides {
     fn adopt(
         &mut self,
         axes: &Axes,
-        (link, splits): (Link, [bool; 2]),
+        (link, splits): (NodeId, [bool; 2]),
         cell: Cell,
-        children: [Link; 2],
+        children: [NodeId; 2],
         now: Now<'_>,
     ) {
         let is_resized = cell != self.node(link).cell;
@@ -101,14 +103,14 @@ impl LongestSides {
         }
     }
 
-    fn release(&mut self, link: Link) {
+    fn release(&mut self, link: NodeId) {
         self.uncertify(link);
         self.tree.tries.release(link);
     }
 
-    fn insert(&mut self, axes: &Axes, root: Link, leaf: Link, now: Now<'_>) -> Link {
+    fn insert(&mut self, axes: &Axes, root: NodeId, leaf: NodeId, now: Now<'_>) -> NodeId {
         now.visited.add(1);
-        let (Node { cell: own, children, .. }, point) = (self.node(root), self.node(leaf).cell);
+        let (TrieNode { cell: own, children, .. }, point) = (self.node(root), self.node(leaf).cell);
         let cell = if contains(&own, &point) { own } else { around(&axes.whole(), &own, &point) };
         let splits = self.splits(root);
         // Rounding may pick the shorter of two nearly equal sides. Its certificate then fails at once.
@@ -127,9 +129,9 @@ impl LongestSides {
         root
     }
 
-    fn remove(&mut self, axes: &Axes, root: Link, point: &Cell, now: Now<'_>) -> Option<Link> {
+    fn remove(&mut self, axes: &Axes, root: NodeId, point: &Cell, now: Now<'_>) -> Option<NodeId> {
         now.visited.add(1);
-        let (Node { cell, children, .. }, splits) = (self.node(root), self.splits(root));
+        let (TrieNode { cell, children, .. }, splits) = (self.node(root), self.splits(root));
         let Some(mut children) = children else {
             self.release(root);
             return None;
@@ -150,13 +152,13 @@ impl LongestSides {
     fn halve(
         &mut self,
         axes: &Axes,
-        siblings: [Link; 2],
+        siblings: [NodeId; 2],
         (cell, axis): (&Cell, usize),
         now: Now<'_>,
-    ) -> [Option<Link>; 2] {
+    ) -> [Option<NodeId>; 2] {
         let [one, other] = siblings.map(|link| {
             now.visited.add(1);
-            let Node { cell: own, children, .. } = self.node(link);
+            let TrieNode { cell: own, children, .. } = self.node(link);
             match children.filter(|_| own[axis] == cell[axis]) {
                 Some(children) => {
                     self.release(link);
@@ -179,7 +181,7 @@ impl RankIndex for LongestSides {
 
     fn link(&mut self, axes: &Axes, point: usize, now: Now<'_>) {
         let leaf =
-            self.tree.tries.store(Node { cell: axes.ranks(point), summary: 1, children: None });
+            self.tree.tries.store(TrieNode { cell: axes.ranks(point), summary: 1, children: None });
         self.tree.root =
             Some(self.tree.root.map_or(leaf, |root| self.insert(axes, root, leaf, now)));
     }
@@ -207,8 +209,8 @@ impl RankIndex for LongestSides {
 
     /// A longest-side event: one cell turns, and its quarters stay as they are.
     fn repair(&mut self, axes: &Axes, now: Now<'_>) {
-        let link = self.queue.first().unwrap_or_default() as Link;
-        let (Node { cell, children, .. }, splits) = (self.node(link), self.splits(link));
+        let link = self.queue.first().unwrap_or_default() as NodeId;
+        let (TrieNode { cell, children, .. }, splits) = (self.node(link), self.splits(link));
         let halves =
             children.map(|children| self.halve(axes, children, (&cell, splits[0].into()), now));
         let Some([Some(low), Some(high)]) = halves else {
@@ -227,7 +229,7 @@ impl RankIndex for LongestSides {
                 if side.first() == rank || side.last() == rank {
                     stale.extend(
                         self.watchers
-                            .range((axis, side, 0)..=(axis, side, Link::MAX))
+                            .range((axis, side, 0)..=(axis, side, NodeId::MAX))
                             .map(|it| it.2),
                     );
                 }
@@ -245,7 +247,7 @@ impl LongestSides {
         let (mut pending, mut nodes) = (Vec::from_iter(self.tree.root), 0);
         while let Some(link) = pending.pop() {
             nodes += 1;
-            let Node { cell, children: Some(children), summary } = self.node(link) else {
+            let TrieNode { cell, children: Some(children), summary } = self.node(link) else {
                 continue;
             };
             let [one, other] = children.map(|child| self.node(child));

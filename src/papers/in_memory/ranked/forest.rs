@@ -8,7 +8,7 @@ use super::trie::RankBox;
 use crate::geometry::{MAX_AXES, Shape};
 use crate::papers::events::NEVER;
 use crate::papers::in_memory::axes::Axes;
-use crate::papers::in_memory::running::{Now, Part, Running};
+use crate::papers::in_memory::running::{Component, Now, Running};
 use crate::{Motion, Result, Window};
 
 /// A search structure on the ranks of some of the points of an [`Axes`].
@@ -72,7 +72,7 @@ impl<I: RankIndex> Ranked<I> {
     }
 }
 
-impl<I: RankIndex> Part for Ranked<I> {
+impl<I: RankIndex> Component for Ranked<I> {
     fn due(&self) -> f64 {
         self.axes.due().min(self.index.due())
     }

@@ -4,7 +4,7 @@
 use std::cmp::Reverse;
 
 use super::forest::{Forest, Found, RankIndex, point_methods};
-use super::trie::{Link, RankBox, Skeleton, Tries};
+use super::trie::{NodeId, RankBox, Skeleton, Tries};
 use crate::geometry::MAX_AXES;
 use crate::papers::in_memory::axes::Axes;
 use crate::papers::in_memory::running::Now;
@@ -37,7 +37,7 @@ impl<const AXES: usize> RankKdTree<AXES> {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct KdTree {
     pub tries: Tries<MAX_AXES, u32>,
-    pub root: Option<Link>,
+    pub root: Option<NodeId>,
 }
 
 /// The axis with the most ranks, so that the axes take turns.

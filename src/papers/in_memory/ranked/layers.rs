@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::trie::{Link, Skeleton, Summary, Tries};
+use super::trie::{NodeId, Skeleton, Summary, Tries};
 use crate::geometry::MAX_AXES;
 use crate::papers::in_memory::ranks::Ranks;
 use crate::papers::in_memory::running::Now;
@@ -29,7 +29,7 @@ impl Summary for Weights {
 #[derive(Clone, Debug)]
 pub(crate) struct Layers {
     all: Ranks,
-    roots: FxHashMap<Choice, Link>,
+    roots: FxHashMap<Choice, NodeId>,
     tries: Tries<1, Weights>,
 }
 
@@ -102,7 +102,7 @@ impl Layers {
         &mut self,
         point: &[Ranks],
         now: Now<'_>,
-        work: &mut impl FnMut(&mut Tries<1, Weights>, Option<Link>, Ranks) -> Option<Link>,
+        work: &mut impl FnMut(&mut Tries<1, Weights>, Option<NodeId>, Ranks) -> Option<NodeId>,
     ) {
         let (Self { all, roots, tries }, [earlier @ .., last]) = (self, point) else { return };
         for_each_choice(earlier, &|side, found| all.path_to(side).for_each(found), &mut |choice| {
@@ -114,7 +114,7 @@ impl Layers {
         });
     }
 
-    fn search(&self, range: &[Ranks], now: Now<'_>, found: &mut dyn FnMut(Link)) {
+    fn search(&self, range: &[Ranks], now: Now<'_>, found: &mut dyn FnMut(NodeId)) {
         let [earlier @ .., last] = range else { return };
         for_each_choice(earlier, &|side, found| cover(self.all, side, now, found), &mut |choice| {
             if let Some(&root) = self.roots.get(&choice) {

@@ -12,4 +12,4 @@ pub(super) use kd_tree::KdTree;
 pub use kd_tree::RankKdTree;
 pub(super) use layers::Layers;
 pub use range_tree::RobustRangeTree;
-pub(super) use trie::{Link, Node, RankBox, contains};
+pub(super) use trie::{NodeId, RankBox, TrieNode, contains};

@@ -12,7 +12,7 @@ use crate::papers::in_memory::running::Now;
 pub(crate) type RankBox<const AXES: usize> = [Ranks; AXES];
 
 /// A node's place in its [`Tries`].
-pub(crate) type Link = u32;
+pub(crate) type NodeId = u32;
 
 pub(crate) fn contains<const AXES: usize>(outer: &RankBox<AXES>, inner: &RankBox<AXES>) -> bool {
     outer.iter().zip(inner).all(|(outer, &inner)| outer.contains(inner))
@@ -40,17 +40,17 @@ pub(crate) struct Skeleton<'a, const AXES: usize> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Node<const AXES: usize, S> {
+pub(crate) struct TrieNode<const AXES: usize, S> {
     pub cell: RankBox<AXES>,
     pub summary: S,
-    pub children: Option<[Link; 2]>,
+    pub children: Option<[NodeId; 2]>,
 }
 
 /// The nodes of any number of trees. A tree is the link to its root, if it has one.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tries<const AXES: usize, S> {
-    nodes: Vec<Node<AXES, S>>,
-    free: Vec<Link>,
+    nodes: Vec<TrieNode<AXES, S>>,
+    free: Vec<NodeId>,
 }
 
 impl<const AXES: usize, S: Summary> Tries<AXES, S> {
@@ -58,26 +58,26 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
         self.nodes.len() - self.free.len()
     }
 
-    pub fn node(&self, link: Link) -> &Node<AXES, S> {
+    pub fn node(&self, link: NodeId) -> &TrieNode<AXES, S> {
         &self.nodes[link as usize]
     }
 
     /// Adds a point, and gives the new root.
     pub fn insert(
         &mut self,
-        root: Option<Link>,
+        root: Option<NodeId>,
         skeleton: Skeleton<'_, AXES>,
         (cell, summary): (RankBox<AXES>, S),
         now: Now<'_>,
-    ) -> Link {
-        let leaf = self.store(Node { cell, summary, children: None });
+    ) -> NodeId {
+        let leaf = self.store(TrieNode { cell, summary, children: None });
         root.map_or(leaf, |root| self.graft(root, skeleton, leaf, now))
     }
 
     /// Takes out a point that is there, and gives the new root.
-    pub fn remove(&mut self, root: Link, point: &RankBox<AXES>, now: Now<'_>) -> Option<Link> {
+    pub fn remove(&mut self, root: NodeId, point: &RankBox<AXES>, now: Now<'_>) -> Option<NodeId> {
         now.visited.add(1);
-        let Node { cell, children, .. } = *self.node(root);
+        let TrieNode { cell, children, .. } = *self.node(root);
         self.release(root);
         let mut children = children?;
         let side = usize::from(!contains(&self.node(children[0]).cell, point));
@@ -91,13 +91,13 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
     /// Shows `found` the highest nodes whose cells are inside `range`.
     pub fn search(
         &self,
-        root: Link,
+        root: NodeId,
         range: &RankBox<AXES>,
         now: Now<'_>,
-        found: &mut dyn FnMut(Link),
+        found: &mut dyn FnMut(NodeId),
     ) {
         now.visited.add(1);
-        let Node { cell, children, .. } = self.node(root);
+        let TrieNode { cell, children, .. } = self.node(root);
         if contains(range, cell) {
             found(root);
         } else if range.iter().zip(cell).all(|(range, &side)| range.meets(side)) {
@@ -106,8 +106,8 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
     }
 
     /// Shows `found` each point below a node, as its rank on the first axis.
-    pub fn leaves(&self, root: Link, now: Now<'_>, found: &mut dyn FnMut(usize)) {
-        let Node { cell, children, .. } = self.node(root);
+    pub fn leaves(&self, root: NodeId, now: Now<'_>, found: &mut dyn FnMut(usize)) {
+        let TrieNode { cell, children, .. } = self.node(root);
         let Some(children) = children else { return found(cell[0].first()) };
         now.visited.add(children.len());
         children.iter().for_each(|&child| self.leaves(child, now, found));
@@ -116,11 +116,11 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
     /// Unites two trees in the skeleton's cell. `piece`'s own cell holds nothing of `root`.
     fn graft(
         &mut self,
-        root: Link,
+        root: NodeId,
         mut skeleton: Skeleton<'_, AXES>,
-        piece: Link,
+        piece: NodeId,
         now: Now<'_>,
-    ) -> Link {
+    ) -> NodeId {
         let (old, new) = (*self.node(root), self.node(piece).cell);
         loop {
             now.visited.add(1);
@@ -139,28 +139,28 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
     }
 
     /// A new node over two others.
-    pub fn join(&mut self, cell: RankBox<AXES>, children: [Link; 2]) -> Link {
+    pub fn join(&mut self, cell: RankBox<AXES>, children: [NodeId; 2]) -> NodeId {
         self.store(self.parent(cell, children))
     }
 
     /// The same in the place of an old one.
-    pub fn rejoin(&mut self, link: Link, cell: RankBox<AXES>, children: [Link; 2]) {
+    pub fn rejoin(&mut self, link: NodeId, cell: RankBox<AXES>, children: [NodeId; 2]) {
         self.nodes[link as usize] = self.parent(cell, children);
     }
 
-    pub fn release(&mut self, link: Link) {
+    pub fn release(&mut self, link: NodeId) {
         self.free.push(link);
     }
 
-    fn parent(&self, cell: RankBox<AXES>, children: [Link; 2]) -> Node<AXES, S> {
+    fn parent(&self, cell: RankBox<AXES>, children: [NodeId; 2]) -> TrieNode<AXES, S> {
         let [left, right] = children.map(|child| self.node(child).summary);
-        Node { cell, summary: left.join(right), children: Some(children) }
+        TrieNode { cell, summary: left.join(right), children: Some(children) }
     }
 
-    pub fn store(&mut self, node: Node<AXES, S>) -> Link {
+    pub fn store(&mut self, node: TrieNode<AXES, S>) -> NodeId {
         let Some(link) = self.free.pop() else {
             self.nodes.push(node);
-            return (self.nodes.len() - 1) as Link;
+            return (self.nodes.len() - 1) as NodeId;
         };
         self.nodes[link as usize] = node;
         link

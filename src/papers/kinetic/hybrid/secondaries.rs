@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 
 use super::reaches::{Reaches, level};
 use crate::Result;
-use crate::papers::events::{Clock, Events, NEVER, PagedQueue, Source};
+use crate::papers::events::{Clock, Events, MotionSource, NEVER, PagedQueue};
 use crate::papers::kinetic::secondary::Secondary;
 use crate::papers::partition::{Attachment, Change, Digest, Link, Subtree};
 use crate::storage::{Audit, PageId, Pages, StoreWriter};
@@ -64,7 +64,7 @@ impl<S: Secondary> Secondaries<S> {
         &self,
         writer: &mut StoreWriter,
         template: &S::Template,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         level: usize,
     ) -> Result<PageId> {
         let secondary = S::create(writer, template, source, self.clock.now, level)?;
@@ -105,7 +105,7 @@ impl<S: Secondary> Attachment for SecondaryAttachment<S> {
         if owner.link.count() < S::LEAST_PAGES * owner.tree.leaf_capacity(writer) {
             return Ok(Link::default());
         }
-        let source: Source<'_> =
+        let source: MotionSource<'_> =
             &|pages, sink| owner.for_each_row(pages, |row| sink(&owner.tree.shape.decode(row)));
         self.secondaries
             .create(writer, &self.template, source, level(self.axis, owner.link.height()))

@@ -5,7 +5,7 @@
 
 use fastrand::Rng;
 
-use super::node::{Branch, MAX_DEPTH, Node, Step, path};
+use super::node::{Branch, MAX_DEPTH, MapNode, Step, path};
 use super::plan::{Stay, plan};
 use super::trapezoid::Trapezoid;
 use crate::Result;
@@ -33,7 +33,7 @@ pub(super) fn build(
     if count <= LEAF_PAGES * per_page || depth == MAX_DEPTH {
         return Ok((leaf, count));
     }
-    let (stays, most) = (sample(writer, paths, whole)?, Node::most_children(writer));
+    let (stays, most) = (sample(writer, paths, whole)?, MapNode::most_children(writer));
     let leaves = count as f64 / per_page as f64;
     // The same fan-out on each of the levels that remain, so that the last is not left with scraps.
     let fan_out = leaves.powf(leaves.log(ROOM * most as f64).ceil().recip());
@@ -66,7 +66,7 @@ fn sample(pages: &dyn Pages, paths: Link, whole: &Trapezoid) -> Result<Vec<Stay>
 fn partition(
     writer: &mut StoreWriter,
     mut paths: Rows,
-    node: &Node,
+    node: &MapNode,
     whole: &Trapezoid,
 ) -> Result<Vec<Link>> {
     let (mut lists, mut guard) = (vec![RowWriter::new(); node.0.len()], writer.cycle_guard());
@@ -96,7 +96,7 @@ pub(super) fn dissolve(writer: &mut StoreWriter, root: Branch, whole: &Trapezoid
         (vec![(root, *whole)], RowWriter::new(), writer.cycle_guard());
     while let Some((branch, part)) = pending.pop() {
         if !branch.is_leaf() {
-            let parts = Node::read(writer, branch, &mut guard)?.parts(&part, &|_| true);
+            let parts = MapNode::read(writer, branch, &mut guard)?.parts(&part, &|_| true);
             pending.extend(parts.into_iter().map(|(_, branch, part)| (branch, part)));
             writer.free(branch.page)?;
             continue;

@@ -1,7 +1,7 @@
 //! A map's invariants: its cuts lie in their trapezoids, and each path is in all leaves on its way.
 
 use super::TrapezoidalMap;
-use super::node::{Branch, MAX_DEPTH, Node, Step, path};
+use super::node::{Branch, MAX_DEPTH, MapNode, Step, path};
 use super::trapezoid::Trapezoid;
 use crate::Result;
 use crate::papers::partition::Digest;
@@ -68,7 +68,7 @@ impl Checker<'_> {
             });
         }
         let (node, mut pending) =
-            (Node::read(pages, branch, &mut pages.cycle_guard())?, vec![(0, *whole)]);
+            (MapNode::read(pages, branch, &mut pages.cycle_guard())?, vec![(0, *whole)]);
         while let Some((place, part)) = pending.pop() {
             match node.0[place] {
                 Step::Child(child) => self.subtree(audit, child, &part, depth + 1)?,

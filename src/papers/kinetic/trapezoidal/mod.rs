@@ -25,7 +25,7 @@ use self::trapezoid::Trapezoid;
 use super::OrderTree;
 use super::secondary::{Anticipation, Secondary};
 use crate::geometry::{MAX_MAGNITUDE, Shape};
-use crate::papers::events::{Clock, Line, NEVER, Source, listed};
+use crate::papers::events::{Clock, Line, MotionSource, NEVER, listed};
 use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
@@ -50,7 +50,7 @@ impl TrapezoidalMap {
         Ok((Self { root, span, ..self }, entries.saturating_sub(paths.count())))
     }
 
-    fn first(self, writer: &mut StoreWriter, source: Source<'_>, now: f64) -> Result<Self> {
+    fn first(self, writer: &mut StoreWriter, source: MotionSource<'_>, now: f64) -> Result<Self> {
         let paths = span::shuffled(writer, source)?;
         Ok(self.draw(writer, paths, now)?.0)
     }
@@ -73,7 +73,7 @@ impl Anticipation<OrderTree> for TrapezoidalMap {
     fn ahead(
         writer: &mut StoreWriter,
         _: &OrderTree,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         versions: u64,
     ) -> Result<Self> {
@@ -94,7 +94,7 @@ impl Secondary for TrapezoidalMap {
     fn create(
         writer: &mut StoreWriter,
         (): &(),
-        source: Source<'_>,
+        source: MotionSource<'_>,
         now: f64,
         level: usize,
     ) -> Result<Self> {

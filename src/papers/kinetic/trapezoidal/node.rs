@@ -68,12 +68,12 @@ impl Step {
 }
 
 /// The first step divides the node's whole trapezoid.
-pub(super) struct Node(pub Vec<Step>);
+pub(super) struct MapNode(pub Vec<Step>);
 
 /// A child, with the place of its step.
-pub(super) type Part = (usize, Branch, Trapezoid);
+pub(super) type MapChild = (usize, Branch, Trapezoid);
 
-impl Node {
+impl MapNode {
     pub fn most_children(pages: &dyn Pages) -> usize {
         capacity(pages.page_size(), WIDTH).div_ceil(2).min(MOST_CHILDREN)
     }
@@ -102,7 +102,11 @@ impl Node {
     }
 
     /// The children that are wanted, as are all the larger trapezoids that they were cut from.
-    pub fn parts(&self, whole: &Trapezoid, is_wanted: &dyn Fn(&Trapezoid) -> bool) -> Vec<Part> {
+    pub fn parts(
+        &self,
+        whole: &Trapezoid,
+        is_wanted: &dyn Fn(&Trapezoid) -> bool,
+    ) -> Vec<MapChild> {
         let (mut pending, mut parts) = (vec![(0, *whole)], Vec::new());
         while let Some((place, part)) = pending.pop() {
             match self.0[place] {
@@ -138,7 +142,7 @@ pub(super) fn leaves(
                 path(slot.page, row).map(|it| visit(&part, &it))
             })?;
         } else {
-            let parts = Node::read(pages, branch, guard)?.parts(&part, is_wanted);
+            let parts = MapNode::read(pages, branch, guard)?.parts(&part, is_wanted);
             pending.extend(parts.into_iter().map(|(_, branch, part)| (branch, part)));
         }
     }

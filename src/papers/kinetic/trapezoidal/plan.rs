@@ -4,7 +4,7 @@
 //! sides all of the time, or a wide query would read leaves that have nothing for it. Where the paths
 //! are too tangled for one, an instant halves their events. Those then pay for the copies.
 
-use super::node::{Branch, Node, Step};
+use super::node::{Branch, MapNode, Step};
 use super::trapezoid::{Cut, Times, Trapezoid, sides};
 use crate::papers::events::Line;
 
@@ -21,7 +21,7 @@ const FILL: f64 = 0.8;
 pub(super) type Stay = (Line, Times);
 
 /// Cuts until no part has over `limit` of the `stays`, or there are `most` parts. Their branches are blank.
-pub(super) fn plan(whole: &Trapezoid, stays: Vec<Stay>, limit: usize, most: usize) -> Node {
+pub(super) fn plan(whole: &Trapezoid, stays: Vec<Stay>, limit: usize, most: usize) -> MapNode {
     let blank = Step::Child(Branch::default());
     let (mut steps, mut parts) = (vec![blank], vec![(0, *whole, stays)]);
     while parts.len() < most {
@@ -41,7 +41,7 @@ pub(super) fn plan(whole: &Trapezoid, stays: Vec<Stay>, limit: usize, most: usiz
             steps.push(blank);
         }
     }
-    Node(steps)
+    MapNode(steps)
 }
 
 /// A wall with about this `share` of the paths before it, or else an instant.

@@ -14,7 +14,7 @@ use super::node::path;
 use super::trapezoid::Times;
 use crate::Result;
 use crate::geometry::{MAX_MAGNITUDE, ordinal};
-use crate::papers::events::{Line, NEVER, Source, from_ordinal};
+use crate::papers::events::{Line, MotionSource, NEVER, from_ordinal};
 use crate::papers::kinetic::versions::LEAST_WINDOW;
 use crate::papers::partition::{Link, RowWriter};
 use crate::storage::{Pages, Sortable, Sorter, StoreWriter};
@@ -47,7 +47,7 @@ impl Sortable for Shuffled {
 }
 
 /// A list of the paths, in an order that has nothing to do with them.
-pub(super) fn shuffled(writer: &mut StoreWriter, source: Source<'_>) -> Result<Link> {
+pub(super) fn shuffled(writer: &mut StoreWriter, source: MotionSource<'_>) -> Result<Link> {
     let (mut sorter, mut list) = (Sorter::new(writer.scratch()), RowWriter::new());
     source(writer, &mut |motion| sorter.push(Shuffled(bytemuck::cast(Line::along(motion, 0)))))?;
     sorter.finish()?.try_for_each(|path| list.push(writer, &path?.0))?;

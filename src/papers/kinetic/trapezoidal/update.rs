@@ -2,7 +2,7 @@
 
 use super::TrapezoidalMap;
 use super::build::{build, dissolve};
-use super::node::{Branch, MAX_DEPTH, Node, Step, path};
+use super::node::{Branch, MAX_DEPTH, MapNode, Step, path};
 use super::span::Span;
 use super::trapezoid::Trapezoid;
 use crate::Result;
@@ -38,7 +38,7 @@ impl Update<'_> {
         if depth == MAX_DEPTH {
             return Err(branch.page.damaged("lies deeper than a map goes"));
         }
-        let (node, mut is_worn) = (Node::read(self.writer, branch, &mut self.guard)?, false);
+        let (node, mut is_worn) = (MapNode::read(self.writer, branch, &mut self.guard)?, false);
         for (index, child, part) in node.parts(whole, &|part| part.stay(&self.path).is_some()) {
             let child = self.subtree(child, &part, depth + 1)?;
             Slot { page: branch.page, index }.set(self.writer, &Step::Child(child).encode())?;

@@ -3,9 +3,9 @@
 
 use std::marker::PhantomData;
 
-use super::node::{Entry, Layout, Node};
+use super::node::{Entry, Layout, OrderNode};
 use super::{Head, OrderTree};
-use crate::papers::events::{Course, History, Keep, Placed, Source, too_many};
+use crate::papers::events::{Course, History, Keep, MotionSource, Placed, too_many};
 use crate::storage::{PageId, Pages, Sorted, Sorter, StoreWriter};
 use crate::{Error, Result};
 
@@ -13,7 +13,7 @@ impl<Path: Course> OrderTree<Path> {
     /// A tree of the points in their order at `time`.
     pub(super) fn bulk_load(
         writer: &mut StoreWriter,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         time: f64,
         keep: Keep,
     ) -> Result<Self> {
@@ -72,7 +72,7 @@ impl<Path: Course> Loader<Path> {
                 entries.push(self.node(writer, level - 1, (count + child) / children)?);
             }
         }
-        let node = Node::new(writer, level, &entries, self.born)?;
+        let node = OrderNode::new(writer, level, &entries, self.born)?;
         node.write(writer, self.layout).map(|()| node.summary())
     }
 }

@@ -1,9 +1,9 @@
 //! The tree's invariants: every certificate is right, and every version is in order.
 
 use super::OrderTree;
-use super::node::{Entry, Node};
+use super::node::{Entry, OrderNode};
 use crate::Result;
-use crate::papers::events::{Clock, Course, Sink};
+use crate::papers::events::{Clock, Course, MotionSink};
 use crate::storage::{Audit, PageId, Pages};
 
 struct Checker<'a, Path> {
@@ -16,7 +16,13 @@ struct Checker<'a, Path> {
 
 impl<Path: Course> OrderTree<Path> {
     /// Claims the tree's pages, checks them, and gives `sink` the points of the newest version.
-    pub(super) fn audit(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
+    pub(super) fn audit(
+        &self,
+        pages: &dyn Pages,
+        audit: &mut Audit,
+        clock: Clock,
+        sink: MotionSink<'_>,
+    ) {
         let mut checker = Checker { tree: self, pages, clock, last: None };
         if audit.claim(self.head.root) {
             let checked = self.read_root(pages).and_then(|root| checker.living(audit, &root, sink));
@@ -25,13 +31,18 @@ impl<Path: Course> OrderTree<Path> {
             }
         }
         self.head.history.check(pages, audit, (self.head.root, clock), &|audit, id, died| {
-            checker.past(audit, &Node::read(pages, id, self.layout(pages))?, died)
+            checker.past(audit, &OrderNode::read(pages, id, self.layout(pages))?, died)
         });
     }
 }
 
 impl<Path: Course> Checker<'_, Path> {
-    fn living(&mut self, audit: &mut Audit, node: &Node<Path>, sink: Sink<'_>) -> Result<()> {
+    fn living(
+        &mut self,
+        audit: &mut Audit,
+        node: &OrderNode<Path>,
+        sink: MotionSink<'_>,
+    ) -> Result<()> {
         let (layout, newest) = (self.tree.layout(self.pages), self.tree.head.history.newest());
         self.past(audit, node, newest)?;
         for (place, entry) in node.living().enumerate() {
@@ -62,7 +73,7 @@ impl<Path: Course> Checker<'_, Path> {
     }
 
     /// Checks each entry in the first kept version that has it, if that is before `end`.
-    fn past(&self, audit: &mut Audit, node: &Node<Path>, end: f64) -> Result<()> {
+    fn past(&self, audit: &mut Audit, node: &OrderNode<Path>, end: f64) -> Result<()> {
         for (at, entry) in node.entries.iter().enumerate() {
             let time = entry.born.max(self.tree.head.history.oldest());
             if time >= end.min(entry.died) {

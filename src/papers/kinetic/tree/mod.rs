@@ -20,9 +20,11 @@ use std::marker::PhantomData;
 
 use bytemuck::{Pod, Zeroable};
 
-use self::node::{Layout, Node};
+use self::node::{Layout, OrderNode};
 use crate::geometry::Shape;
-use crate::papers::events::{Clock, Course, Evolving, History, Keep, Line, NEVER, Sink, Source};
+use crate::papers::events::{
+    Clock, Course, Evolving, History, Keep, Line, MotionSink, MotionSource, NEVER,
+};
 use crate::papers::partition::Change;
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
@@ -51,8 +53,8 @@ impl<Path: Course> OrderTree<Path> {
     }
 
     /// The root of the newest version.
-    fn read_root(&self, pages: &dyn Pages) -> Result<Node<Path>> {
-        let root = Node::read(pages, self.head.root, self.layout(pages))?;
+    fn read_root(&self, pages: &dyn Pages) -> Result<OrderNode<Path>> {
+        let root = OrderNode::read(pages, self.head.root, self.layout(pages))?;
         let summary = root.summary();
         if (summary.count, summary.due) != (self.head.len, self.head.due) {
             return Err(root.id.damaged("is not as its owner describes it"));
@@ -63,7 +65,7 @@ impl<Path: Course> OrderTree<Path> {
     fn search_under(
         &self,
         pages: &dyn Pages,
-        mut node: Node<Path>,
+        mut node: OrderNode<Path>,
         window: &Window,
         guard: &mut CycleGuard,
         found: &mut dyn FnMut(&Motion),
@@ -93,10 +95,10 @@ impl<Path: Course> OrderTree<Path> {
         pages: &dyn Pages,
         pending: &mut Vec<PageId>,
         guard: &mut CycleGuard,
-    ) -> Result<Option<Node<Path>>> {
+    ) -> Result<Option<OrderNode<Path>>> {
         let Some(id) = pending.pop() else { return Ok(None) };
         guard.visit(id)?;
-        let node = Node::read(pages, id, self.layout(pages))?;
+        let node = OrderNode::read(pages, id, self.layout(pages))?;
         pending.extend(node.living().filter(|_| node.level > 0).map(|entry| entry.child));
         Ok(Some(node))
     }
@@ -108,7 +110,7 @@ impl<Path: Course> Evolving for OrderTree<Path> {
     fn build(
         &self,
         writer: &mut StoreWriter,
-        source: Source<'_>,
+        source: MotionSource<'_>,
         time: f64,
         keep: Keep,
     ) -> Result<Self> {
@@ -152,11 +154,11 @@ impl<Path: Course> Evolving for OrderTree<Path> {
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
         let root = self.head.history.root_at(pages, window.times.low, self.head.root)?;
-        let root = Node::read(pages, root, self.layout(pages))?;
+        let root = OrderNode::read(pages, root, self.layout(pages))?;
         self.search_under(pages, root, window, guard, found)
     }
 
-    fn for_each(&self, pages: &dyn Pages, sink: Sink<'_>) -> Result<()> {
+    fn for_each(&self, pages: &dyn Pages, sink: MotionSink<'_>) -> Result<()> {
         let (mut pending, mut guard) = (vec![self.head.root], pages.cycle_guard());
         while let Some(node) = self.next_node(pages, &mut pending, &mut guard)? {
             let mut points = node.living().filter(|_| node.level == 0);
@@ -174,7 +176,7 @@ impl<Path: Course> Evolving for OrderTree<Path> {
         Ok(())
     }
 
-    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: Sink<'_>) {
+    fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: MotionSink<'_>) {
         self.audit(pages, audit, clock, sink);
     }
 }

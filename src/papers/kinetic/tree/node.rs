@@ -80,14 +80,14 @@ impl Layout {
     }
 }
 
-pub(super) struct Node<Path> {
+pub(super) struct OrderNode<Path> {
     pub id: PageId,
     pub level: u32,
     pub born: f64,
     pub entries: Vec<Entry<Path>>,
 }
 
-impl<Path: Course> Node<Path> {
+impl<Path: Course> OrderNode<Path> {
     /// A node on a new page, which is not written yet.
     pub fn new(
         writer: &mut StoreWriter,

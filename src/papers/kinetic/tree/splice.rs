@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::OrderTree;
-use super::node::{Entry, Node};
+use super::node::{Entry, OrderNode};
 use super::update::Finger;
 use crate::Result;
 use crate::papers::events::Course;
@@ -46,9 +46,9 @@ impl<Path: Course> OrderTree<Path> {
     fn renew(
         &mut self,
         writer: &mut StoreWriter,
-        parent: &mut Node<Path>,
+        parent: &mut OrderNode<Path>,
         place: usize,
-        node: &Node<Path>,
+        node: &OrderNode<Path>,
     ) -> Result<()> {
         let layout = self.layout(writer);
         let (mut living, mut places) = (Vec::from_iter(node.living().copied()), place..place + 1);
@@ -69,13 +69,13 @@ impl<Path: Course> OrderTree<Path> {
     }
 
     /// Writes the changed root, or what takes its place.
-    fn write_root(&mut self, writer: &mut StoreWriter, mut root: Node<Path>) -> Result<()> {
+    fn write_root(&mut self, writer: &mut StoreWriter, mut root: OrderNode<Path>) -> Result<()> {
         let layout = self.layout(writer);
         if root.entries.len() > layout.capacity(root.level) {
             self.retire(writer, &root)?;
             let copies =
                 self.spread(writer, root.level, &Vec::from_iter(root.living().copied()))?;
-            root = Node::new(
+            root = OrderNode::new(
                 writer,
                 root.level + u32::from(!copies.is_empty()),
                 &copies,
@@ -105,7 +105,7 @@ impl<Path: Course> OrderTree<Path> {
         let parts = entries.len().div_ceil(layout.most_at_birth(level));
         let cut = |part: usize| entries.len() * part / parts;
         let write = |part| {
-            let node = Node::new(
+            let node = OrderNode::new(
                 writer,
                 level,
                 &entries[cut(part)..cut(part + 1)],
@@ -116,7 +116,7 @@ impl<Path: Course> OrderTree<Path> {
         (0..parts).map(write).collect()
     }
 
-    fn retire(&mut self, writer: &mut StoreWriter, node: &Node<Path>) -> Result<()> {
+    fn retire(&mut self, writer: &mut StoreWriter, node: &OrderNode<Path>) -> Result<()> {
         self.head.history.retire(writer, node.id, node.born)
     }
 }

@@ -1,7 +1,7 @@
 //! Swaps, insertions and removals. Each replaces a run of points and renews the certificates there.
 
 use super::OrderTree;
-use super::node::{Entry, Node};
+use super::node::{Entry, OrderNode};
 use crate::Result;
 use crate::papers::events::{Course, too_many};
 use crate::papers::partition::Change;
@@ -10,8 +10,8 @@ use crate::storage::{Pages, StoreWriter};
 /// A leaf of the newest version, and the way to it.
 pub(super) struct Finger<Path> {
     /// From the root down, each node with the place of the next among its living entries.
-    pub above: Vec<(Node<Path>, usize)>,
-    pub leaf: Node<Path>,
+    pub above: Vec<(OrderNode<Path>, usize)>,
+    pub leaf: OrderNode<Path>,
     /// The rank of the leaf's first point.
     first: u64,
 }
@@ -29,7 +29,7 @@ impl<Path: Course> OrderTree<Path> {
     pub(super) fn swap(&mut self, writer: &mut StoreWriter, now: f64) -> Result<()> {
         let due = self.head.due;
         let earliest =
-            |node: &Node<Path>| node.living().take_while(|entry| entry.due != due).count();
+            |node: &OrderNode<Path>| node.living().take_while(|entry| entry.due != due).count();
         let finger = self.descend(writer, |node, _| earliest(node))?;
         let place = earliest(&finger.leaf);
         let (rank, left) = (finger.first + place as u64, finger.leaf.nth(place)?.line);
@@ -49,7 +49,7 @@ impl<Path: Course> OrderTree<Path> {
         now: f64,
     ) -> Result<()> {
         let line = Path::of(change.motion());
-        let up_to_it = |node: &Node<Path>| {
+        let up_to_it = |node: &OrderNode<Path>| {
             node.living().take_while(|entry| entry.line.order(&line, now).is_le()).count()
         };
         let finger = self.descend(writer, |node, _| up_to_it(node).saturating_sub(1))?;
@@ -131,7 +131,7 @@ impl<Path: Course> OrderTree<Path> {
     fn descend(
         &self,
         pages: &dyn Pages,
-        choose: impl Fn(&Node<Path>, u64) -> usize,
+        choose: impl Fn(&OrderNode<Path>, u64) -> usize,
     ) -> Result<Finger<Path>> {
         let (mut node, mut above, mut first) = (self.read_root(pages)?, Vec::new(), 0);
         while node.level > 0 {

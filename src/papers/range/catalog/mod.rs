@@ -18,7 +18,7 @@ use self::updates::Updates;
 use super::mover::{Edit, Mover, Query, Visit};
 use super::pile::Pile;
 use super::record::{Editor, Record, Walk};
-use super::room::{Link, Room, Walls};
+use super::room::{RecordLink, Room, Walls};
 use crate::Result;
 use crate::storage::{Decoder, PageId, Pages};
 
@@ -41,7 +41,7 @@ struct Head {
 pub(super) struct Catalog {
     pub walls: Walls,
     /// Each column's block, with the count and the certificates of its points, updates included.
-    pub columns: Vec<Link>,
+    pub columns: Vec<RecordLink>,
     /// In the order of the sweep.
     merges: Vec<Merge>,
     updates: PageId,
@@ -63,7 +63,7 @@ impl Catalog {
         for (column, (movers, room)) in columns.iter().zip(rooms).enumerate() {
             let page = if movers.is_empty() { PageId::NONE } else { editor.put_points(movers)? };
             let link = catalog.certify(column, [movers, &[]], room, editor.now);
-            catalog.columns.push(Link { page, ..link });
+            catalog.columns.push(RecordLink { page, ..link });
         }
         Ok(catalog)
     }
@@ -71,7 +71,7 @@ impl Catalog {
     pub fn decode(record: &mut Decoder<'_>, pages: &dyn Pages) -> Result<Self> {
         let Head { columns, merges, updates } = record.get()?;
         let walls = Walls::decode(record, columns.into())?;
-        let columns: Vec<Link> = record.slice(columns.into())?.into();
+        let columns: Vec<RecordLink> = record.slice(columns.into())?.into();
         let merges: Vec<Merge> = record.slice(merges.into())?.into();
         let is_inside =
             |merge: &Merge| merge.first < merge.last && usize::from(merge.last) < columns.len();
@@ -170,7 +170,7 @@ impl Catalog {
             strays.push(mover)?;
         }
         self.columns[column] =
-            Link { page, ..self.certify(column, [&settled, &recent], room, now) };
+            RecordLink { page, ..self.certify(column, [&settled, &recent], room, now) };
         self.pending = Some(updates);
         Ok(())
     }
@@ -214,8 +214,8 @@ impl Catalog {
     }
 
     /// The count and the certificates of a column's points: those of its block, and those since.
-    fn certify(&self, column: usize, points: [&[Mover]; 2], room: &Room, time: f64) -> Link {
-        let mut link = Link::NONE;
+    fn certify(&self, column: usize, points: [&[Mover]; 2], room: &Room, time: f64) -> RecordLink {
+        let mut link = RecordLink::NONE;
         points.into_iter().flatten().for_each(|mover| room.add_point(mover, &mut link));
         for Merge { bottom, .. } in self.merges_over(column) {
             for height in points[0].iter().map(Mover::up) {

@@ -1,12 +1,12 @@
 //! A node with its points in memory: building, rebuilding, and moving points between levels.
 
-use super::node::{Branch, Branches, Node};
+use super::node::{Branch, Branches, PriorityNode};
 use crate::Result;
 use crate::papers::range::catalog::{Catalog, most_columns};
 use crate::papers::range::mover::{Mover, Visit};
 use crate::papers::range::pile::Pile;
 use crate::papers::range::record::Editor;
-use crate::papers::range::room::{Link, Room, Walls};
+use crate::papers::range::room::{RecordLink, Room, Walls};
 
 /// How many points a column over a child is left with, so that it has Θ(B) to gain or to lose.
 fn stock(capacity: usize) -> usize {
@@ -23,7 +23,7 @@ fn skim(movers: &mut Vec<Mover>, count: usize, now: f64) -> Vec<Mover> {
 }
 
 /// The branch that has all below the last of `column`.
-fn branch_under(column: &[Mover], child: Link) -> Branch {
+fn branch_under(column: &[Mover], child: RecordLink) -> Branch {
     Branch { floor: column.last().map(Mover::up).unwrap_or_default(), child }
 }
 
@@ -34,7 +34,7 @@ fn fan_out(blocks: u64, most: u64) -> u64 {
 }
 
 /// Builds a tree of the points of `room`, in O(n log_B n) transfers.
-pub(super) fn build(editor: &mut Editor<'_>, pile: Pile, room: &Room) -> Result<Link> {
+pub(super) fn build(editor: &mut Editor<'_>, pile: Pile, room: &Room) -> Result<RecordLink> {
     let (count, capacity, now) = (pile.len(), editor.capacity(), editor.now);
     let blocks = count.div_ceil(capacity as u64);
     let slabs = fan_out(blocks, most_columns(editor.writer) as u64);
@@ -51,7 +51,7 @@ pub(super) fn build(editor: &mut Editor<'_>, pile: Pile, room: &Room) -> Result<
         }
         draft.walls.0.extend(stream.wall());
         if has_branches {
-            let Branch { floor, .. } = branch_under(&column, Link::NONE);
+            let Branch { floor, .. } = branch_under(&column, RecordLink::NONE);
             let below = Room { ceiling: Some(floor), ..draft.walls.room(slab as usize, room) };
             draft.branches.all.push(Branch { floor, child: build(editor, rest, &below)? });
             draft.branches.share = count / slabs;
@@ -70,22 +70,22 @@ pub(super) struct Draft {
 
 impl Draft {
     /// Reads and retires a node's catalog.
-    pub fn open(editor: &mut Editor<'_>, node: Node) -> Result<Self> {
+    pub fn open(editor: &mut Editor<'_>, node: PriorityNode) -> Result<Self> {
         let (walls, columns) = node.catalog.open(editor)?;
         Ok(Self { walls, columns, branches: node.branches })
     }
 
     /// The node that `link` leads to, or an empty one.
-    fn take(editor: &mut Editor<'_>, link: Link, room: &Room) -> Result<Self> {
+    fn take(editor: &mut Editor<'_>, link: RecordLink, room: &Room) -> Result<Self> {
         if link.is_none() {
             return Ok(Self { columns: vec![Vec::new()], ..Self::default() });
         }
-        let node = Node::take(editor, link, room)?;
+        let node = PriorityNode::take(editor, link, room)?;
         Self::open(editor, node)
     }
 
     /// Writes the node with a new catalog. Columns without branches are cut anew, to fill their blocks.
-    pub fn close(mut self, editor: &mut Editor<'_>, room: &Room) -> Result<Link> {
+    pub fn close(mut self, editor: &mut Editor<'_>, room: &Room) -> Result<RecordLink> {
         let counts = self.columns.iter().map(|column| column.len() as u32);
         if self.branches.share == 0 || self.branches.are_lopsided(counts) {
             let mut pile = editor.pile();
@@ -107,10 +107,10 @@ impl Draft {
         }
     }
 
-    fn write(self, editor: &mut Editor<'_>, room: &Room) -> Result<Link> {
+    fn write(self, editor: &mut Editor<'_>, room: &Room) -> Result<RecordLink> {
         let Self { walls, columns, branches } = self;
         let rooms = Vec::from_iter((0..columns.len()).map(|at| branches.room(&walls, at, room)));
-        Node { catalog: Catalog::build(editor, walls, &columns, &rooms)?, branches }
+        PriorityNode { catalog: Catalog::build(editor, walls, &columns, &rooms)?, branches }
             .put(editor, room)
     }
 
@@ -131,7 +131,7 @@ impl Draft {
             } else {
                 column.extend(child.give(editor, capacity / 2, &room)?);
             }
-            *branch = branch_under(column, Link::NONE);
+            *branch = branch_under(column, RecordLink::NONE);
             if !child.is_empty() {
                 branch.child =
                     child.close(editor, &Room { ceiling: Some(branch.floor), ..room })?;

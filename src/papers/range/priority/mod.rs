@@ -9,34 +9,34 @@ mod draft;
 mod node;
 mod update;
 
-use self::node::Node;
+use self::node::PriorityNode;
 use super::mover::{Edit, Facing, Mover, Query, Visit};
 use super::record::{Editor, Record, Walk, birth};
-use super::room::{Link, Room};
+use super::room::{RecordLink, Room};
 use crate::Result;
 use crate::storage::{PageId, Pages};
 
 /// Gives points to whoever asks.
 pub(super) type Supply<'a> = &'a dyn Fn(&Editor<'_>, Visit<'_>) -> Result<()>;
 
-/// The rules of a tree. Its data is all on pages, behind a [`Link`] that its owner keeps.
+/// The rules of a tree. Its data is all on pages, behind a [`RecordLink`] that its owner keeps.
 #[derive(Clone, Copy)]
 pub(super) struct Priority(pub Facing);
 
 impl Priority {
-    pub fn build(self, editor: &mut Editor<'_>, supply: Supply<'_>) -> Result<Link> {
+    pub fn build(self, editor: &mut Editor<'_>, supply: Supply<'_>) -> Result<RecordLink> {
         let mut pile = editor.pile();
         supply(editor, &mut |mover| pile.push(&self.0.turn(mover)))?;
         draft::build(editor, pile, &Room::default())
     }
 
-    pub fn edit(self, editor: &mut Editor<'_>, root: Link, edit: Edit) -> Result<Link> {
+    pub fn edit(self, editor: &mut Editor<'_>, root: RecordLink, edit: Edit) -> Result<RecordLink> {
         let edit = Edit { mover: self.0.turn(&edit.mover), ..edit };
         update::apply(editor, root, &Room::default(), edit)
     }
 
     /// Takes the events that are due: all points that are out of place leave, and then come back.
-    pub fn repair(editor: &mut Editor<'_>, root: Link) -> Result<Link> {
+    pub fn repair(editor: &mut Editor<'_>, root: RecordLink) -> Result<RecordLink> {
         let (mut strays, everywhere) = (editor.pile(), Room::default());
         let mut root = update::expel(editor, root, &everywhere, false, &mut strays)?;
         editor.events += strays.len();
@@ -57,7 +57,7 @@ impl Priority {
     ) -> Result<()> {
         let (query, mut pending) = (self.0.turn_query(query), vec![root]);
         while let Some(page) = pending.pop() {
-            let node = Node::decode(&walk.read(page)?, walk.pages)?;
+            let node = PriorityNode::decode(&walk.read(page)?, walk.pages)?;
             node.catalog.search(walk, &query, &mut |mover| found(&self.0.turn_back(mover)))?;
             // Between the two ends, the query has reported the whole column over such a child.
             let branches = node.catalog.walls.slabs_in(&query).filter_map(|slab| node.branch(slab));
@@ -67,10 +67,10 @@ impl Priority {
         Ok(())
     }
 
-    pub fn free(editor: &mut Editor<'_>, root: Link) -> Result<()> {
+    pub fn free(editor: &mut Editor<'_>, root: RecordLink) -> Result<()> {
         let mut pending = vec![root.page];
         while let Some(page) = pending.pop() {
-            let node = Node::decode(&editor.take(page)?, editor.writer)?;
+            let node = PriorityNode::decode(&editor.take(page)?, editor.writer)?;
             pending.extend(node.children().map(|child| child.page));
             node.catalog.free(editor)?;
         }
@@ -84,7 +84,7 @@ impl Priority {
         time: f64,
         found: &mut Vec<PageId>,
     ) -> Result<()> {
-        let node = Node::decode(node, pages)?;
+        let node = PriorityNode::decode(node, pages)?;
         found.extend(node.children().map(|child| child.page).chain(node.catalog.update_block()));
         // A catalog's blocks are all written at once.
         if node.catalog.blocks().next().map(|block| birth(pages, block)).transpose()? > Some(time) {
@@ -99,7 +99,7 @@ impl Priority {
         walk: &mut Walk<'_>,
         (root, time): (PageId, f64),
         visit: Visit<'_>,
-    ) -> Result<Link> {
+    ) -> Result<RecordLink> {
         let mut visit = |mover: &Mover| visit(&self.0.turn_back(mover));
         check(walk, (root, time), &Room::default(), &mut visit)
     }
@@ -110,9 +110,9 @@ fn check(
     (page, time): (PageId, f64),
     room: &Room,
     visit: Visit<'_>,
-) -> Result<Link> {
+) -> Result<RecordLink> {
     room.admit(page)?;
-    let node = Node::decode(&walk.read(page)?, walk.pages)?;
+    let node = PriorityNode::decode(&walk.read(page)?, walk.pages)?;
     let rooms = Vec::from_iter(node.slabs().map(|slab| node.room(slab, room)));
     node.catalog.walls.check(page, room, time)?;
     node.catalog.check(walk, (page, time), &rooms, visit)?;

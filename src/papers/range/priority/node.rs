@@ -8,7 +8,7 @@ use crate::Result;
 use crate::papers::events::Line;
 use crate::papers::range::catalog::Catalog;
 use crate::papers::range::record::{Editor, Record, Tag};
-use crate::papers::range::room::{Link, Room, Walls, is_lopsided};
+use crate::papers::range::room::{RecordLink, Room, Walls, is_lopsided};
 use crate::storage::{PageId, Pages};
 
 /// The points of a slab that are below `floor`. Without a child, the floor means nothing.
@@ -16,7 +16,7 @@ use crate::storage::{PageId, Pages};
 #[repr(C)]
 pub(super) struct Branch {
     pub floor: Line,
-    pub child: Link,
+    pub child: RecordLink,
 }
 
 /// What lies under a node's columns.
@@ -44,12 +44,12 @@ impl Branches {
     }
 }
 
-pub(super) struct Node {
+pub(super) struct PriorityNode {
     pub catalog: Catalog,
     pub branches: Branches,
 }
 
-impl Node {
+impl PriorityNode {
     pub fn decode(record: &Record, pages: &dyn Pages) -> Result<Self> {
         let mut fields = record.fields(Tag::PriorityNode)?;
         let (share, catalog) = (fields.get()?, Catalog::decode(&mut fields, pages)?);
@@ -58,21 +58,22 @@ impl Node {
     }
 
     /// Takes a node out of the tree, to change it.
-    pub fn take(editor: &mut Editor<'_>, link: Link, room: &Room) -> Result<Self> {
+    pub fn take(editor: &mut Editor<'_>, link: RecordLink, room: &Room) -> Result<Self> {
         room.admit(link.page)?;
         Self::decode(&editor.take(link.page)?, editor.writer)
     }
 
-    pub fn put(mut self, editor: &mut Editor<'_>, room: &Room) -> Result<Link> {
+    pub fn put(mut self, editor: &mut Editor<'_>, room: &Room) -> Result<RecordLink> {
         let (catalog, Branches { share, all }) = (self.catalog.encode(editor)?, &self.branches);
         let parts = [bytemuck::bytes_of(share), &catalog, bytemuck::cast_slice(all)];
         Ok(self.link(editor.put(Tag::PriorityNode, &parts)?, room))
     }
 
     /// The link to this node, if it is on `page` and has `room`.
-    pub fn link(&self, page: PageId, room: &Room) -> Link {
+    pub fn link(&self, page: PageId, room: &Room) -> RecordLink {
         let parts = self.catalog.columns.iter().copied().chain(self.children());
-        let mut link = parts.fold(Link { page, ..self.catalog.walls.certify(room) }, Link::and);
+        let mut link =
+            parts.fold(RecordLink { page, ..self.catalog.walls.certify(room) }, RecordLink::and);
         if let Some(ceiling) = &room.ceiling {
             let branches = self.slabs().filter_map(|slab| self.branch(slab));
             branches.for_each(|branch| link.watch(&branch.floor, ceiling));
@@ -88,7 +89,7 @@ impl Node {
         self.branches.get(slab)
     }
 
-    pub fn children(&self) -> impl Iterator<Item = Link> {
+    pub fn children(&self) -> impl Iterator<Item = RecordLink> {
         self.branches.all.iter().map(|branch| branch.child).filter(|child| !child.is_none())
     }
 

@@ -1,16 +1,21 @@
 //! Insertions, removals and events. Each walks down to one catalog, and settles the nodes above it.
 
 use super::draft::{Draft, build};
-use super::node::Node;
+use super::node::PriorityNode;
 use crate::Result;
 use crate::papers::range::mover::Edit;
 use crate::papers::range::pile::Pile;
 use crate::papers::range::record::Editor;
-use crate::papers::range::room::{Link, Room};
+use crate::papers::range::room::{RecordLink, Room};
 
 /// Changes a subtree whose certificates all hold.
-pub(super) fn apply(editor: &mut Editor<'_>, link: Link, room: &Room, edit: Edit) -> Result<Link> {
-    let mut node = Node::take(editor, link, room)?;
+pub(super) fn apply(
+    editor: &mut Editor<'_>,
+    link: RecordLink,
+    room: &Room,
+    edit: Edit,
+) -> Result<RecordLink> {
+    let mut node = PriorityNode::take(editor, link, room)?;
     let slab = node.catalog.walls.slab_of(&edit.mover, editor.now);
     let column = node.room(slab, room);
     if column.floor.is_some_and(|floor| edit.mover.up().order(&floor, editor.now).is_lt()) {
@@ -25,16 +30,16 @@ pub(super) fn apply(editor: &mut Editor<'_>, link: Link, room: &Room, edit: Edit
 /// Moves to `strays` the points whose certificates have failed, and leaves a valid subtree.
 pub(super) fn expel(
     editor: &mut Editor<'_>,
-    link: Link,
+    link: RecordLink,
     room: &Room,
     has_new_ceiling: bool,
     strays: &mut Pile,
-) -> Result<Link> {
+) -> Result<RecordLink> {
     let now = editor.now;
     if link.due > now && !has_new_ceiling {
         return Ok(link);
     }
-    let mut node = Node::take(editor, link, room)?;
+    let mut node = PriorityNode::take(editor, link, room)?;
     if node.catalog.walls.certify(room).due <= now {
         let staying =
             node.catalog.walls.clone().collapse(editor, room, strays, |editor, visit| {
@@ -64,7 +69,7 @@ pub(super) fn expel(
 }
 
 /// Writes a changed node, with a new catalog if Θ(B) changes have worn out the old one.
-fn write_refreshed(editor: &mut Editor<'_>, node: Node, room: &Room) -> Result<Link> {
+fn write_refreshed(editor: &mut Editor<'_>, node: PriorityNode, room: &Room) -> Result<RecordLink> {
     let least = editor.capacity() as u32 / 4;
     let is_thin = |slab| node.branch(slab).is_some() && node.catalog.columns[slab].count < least;
     if node.catalog.is_full(editor.writer) || node.is_lopsided() || node.slabs().any(is_thin) {

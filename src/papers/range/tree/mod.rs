@@ -14,10 +14,10 @@ mod update;
 
 use std::ops::RangeInclusive;
 
-use self::node::{Child, Part, SIDES};
+use self::node::{Child, LeafOrNode, SIDES};
 use super::mover::{Mover, Query, Visit};
 use super::record::{Record, Walk};
-use super::room::{Link, Room};
+use super::room::{RecordLink, Room};
 use crate::Result;
 use crate::papers::partition::Digest;
 use crate::storage::PageId;
@@ -25,7 +25,7 @@ use crate::storage::PageId;
 /// The settings for the most slabs of a node. The least is the default.
 pub(crate) const FAN_OUTS: RangeInclusive<usize> = 4..=32;
 
-/// The rules of a tree. Its data is all on pages, behind a [`Link`] that its owner keeps.
+/// The rules of a tree. Its data is all on pages, behind a [`RecordLink`] that its owner keeps.
 #[derive(Clone, Copy)]
 pub(super) struct Ranges {
     pub fan_out: u64,
@@ -41,8 +41,8 @@ pub(super) fn search(
     let mut pending = vec![Child::from(root)];
     while let Some(child) = pending.pop() {
         let mut node = match child.read(walk)? {
-            Part::Node(node) => node,
-            Part::Leaf(movers) => {
+            LeafOrNode::Node(node) => node,
+            LeafOrNode::Leaf(movers) => {
                 movers.iter().filter(|mover| query.holds(mover)).try_for_each(&mut *found)?;
                 continue;
             }
@@ -69,21 +69,21 @@ fn for_each_under(walk: &mut Walk<'_>, child: Child, visit: Visit<'_>) -> Result
     let mut pending = vec![child];
     while let Some(child) = pending.pop() {
         match child.read(walk)? {
-            Part::Leaf(movers) => movers.iter().try_for_each(&mut *visit)?,
-            Part::Node(node) => pending.extend(node.slabs.into_iter().map(|slab| slab.child)),
+            LeafOrNode::Leaf(movers) => movers.iter().try_for_each(&mut *visit)?,
+            LeafOrNode::Node(node) => pending.extend(node.slabs.into_iter().map(|slab| slab.child)),
         }
     }
     Ok(())
 }
 
 /// The link to the root that is in `record`.
-pub(super) fn link_to(record: &Record) -> Result<Link> {
-    Ok(Part::decode(record)?.link(record.id, &Room::default()))
+pub(super) fn link_to(record: &Record) -> Result<RecordLink> {
+    Ok(LeafOrNode::decode(record)?.link(record.id, &Room::default()))
 }
 
 /// Adds to `found` the records that a node or leaf leads to.
 pub(super) fn records_under(record: &Record, found: &mut Vec<PageId>) -> Result<()> {
-    if let Part::Node(node) = Part::decode(record)? {
+    if let LeafOrNode::Node(node) = LeafOrNode::decode(record)? {
         node.records(found);
     }
     Ok(())
@@ -94,7 +94,7 @@ pub(super) fn check(
     walk: &mut Walk<'_>,
     (root, time): (PageId, f64),
     visit: Visit<'_>,
-) -> Result<Link> {
+) -> Result<RecordLink> {
     check_under(walk, (root.into(), time), &Room::default(), visit)
 }
 
@@ -103,17 +103,17 @@ fn check_under(
     (child, time): (Child, f64),
     room: &Room,
     visit: Visit<'_>,
-) -> Result<Link> {
+) -> Result<RecordLink> {
     let page = child.link.page;
     room.admit(page)?;
     let part = child.read(walk)?;
     match &part {
-        Part::Leaf(movers) => {
+        LeafOrNode::Leaf(movers) => {
             let are_inside = movers.iter().all(|mover| room.holds(mover, time));
             page.require(are_inside, "has a point outside its slab")?;
             movers.iter().try_for_each(visit)?;
         }
-        Part::Node(node) => {
+        LeafOrNode::Node(node) => {
             node.walls.check(page, room, time)?;
             page.require(!node.is_lopsided(), "is out of balance")?;
             for (place, slab) in node.slabs.iter().enumerate() {

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::papers::range::mover::{Facing, Mover};
 use crate::papers::range::priority::Priority;
 use crate::papers::range::record::{Editor, Record, Tag, Walk, payload};
-use crate::papers::range::room::{Link, MAX_DEPTH, Room, Walls, is_lopsided};
+use crate::papers::range::room::{MAX_DEPTH, RecordLink, Room, Walls, is_lopsided};
 use crate::storage::{Decoder, PageId};
 
 /// The rules of a slab's two priority search trees.
@@ -19,9 +19,9 @@ const IS_PACKED: u8 = 1 << SIDES.len();
 /// A leaf or a node, as its parent has it.
 #[derive(Clone)]
 pub(super) struct Child {
-    pub link: Link,
+    pub link: RecordLink,
     /// A node that has no page of its own.
-    packed: Option<Box<Node>>,
+    packed: Option<Box<RangeNode>>,
 }
 
 #[derive(Clone)]
@@ -29,48 +29,48 @@ pub(super) struct Slab {
     pub child: Child,
     /// A slab of a few leaves needs neither. No query starts in a node's last slab or ends in its
     /// first, so those have only one.
-    pub sides: [Link; 2],
+    pub sides: [RecordLink; 2],
 }
 
 #[derive(Clone)]
-pub(super) struct Node {
+pub(super) struct RangeNode {
     /// The points of a slab when the node was built.
     pub share: u64,
     pub walls: Walls,
     pub slabs: Vec<Slab>,
 }
 
-pub(super) enum Part {
+pub(super) enum LeafOrNode {
     Leaf(Vec<Mover>),
-    Node(Node),
+    Node(RangeNode),
 }
 
-impl From<Link> for Child {
-    fn from(link: Link) -> Self {
+impl From<RecordLink> for Child {
+    fn from(link: RecordLink) -> Self {
         Self { link, packed: None }
     }
 }
 
 impl From<PageId> for Child {
     fn from(page: PageId) -> Self {
-        Link { page, ..Link::NONE }.into()
+        RecordLink { page, ..RecordLink::NONE }.into()
     }
 }
 
 impl Child {
-    pub fn read(self, walk: &mut Walk<'_>) -> Result<Part> {
+    pub fn read(self, walk: &mut Walk<'_>) -> Result<LeafOrNode> {
         match self.packed {
-            Some(node) => Ok(Part::Node(*node)),
-            None => Part::decode(&walk.read(self.link.page)?),
+            Some(node) => Ok(LeafOrNode::Node(*node)),
+            None => LeafOrNode::decode(&walk.read(self.link.page)?),
         }
     }
 
     /// Takes it out of the tree, to change it.
-    pub fn take(self, editor: &mut Editor<'_>, room: &Room) -> Result<Part> {
+    pub fn take(self, editor: &mut Editor<'_>, room: &Room) -> Result<LeafOrNode> {
         room.admit(self.link.page)?;
         match self.packed {
-            Some(node) => Ok(Part::Node(*node)),
-            None => Part::decode(&editor.take(self.link.page)?),
+            Some(node) => Ok(LeafOrNode::Node(*node)),
+            None => LeafOrNode::decode(&editor.take(self.link.page)?),
         }
     }
 
@@ -81,7 +81,7 @@ impl Child {
         work: impl FnOnce(&mut Editor<'_>, Self) -> Result<Self>,
     ) -> Result<()> {
         let was_packed = self.packed.is_some();
-        *self = work(editor, std::mem::replace(self, Link::NONE.into()))?;
+        *self = work(editor, std::mem::replace(self, RecordLink::NONE.into()))?;
         if was_packed { Ok(()) } else { self.unpack(editor) }
     }
 
@@ -94,7 +94,7 @@ impl Child {
     }
 }
 
-impl Node {
+impl RangeNode {
     pub fn is_lopsided(&self) -> bool {
         self.slabs.iter().any(|slab| is_lopsided(slab.child.link.count, self.share))
     }
@@ -109,11 +109,11 @@ impl Node {
         }
     }
 
-    fn link(&self, page: PageId, room: &Room) -> Link {
-        let mut link = Link { page, ..self.walls.certify(room) };
+    fn link(&self, page: PageId, room: &Room) -> RecordLink {
+        let mut link = RecordLink { page, ..self.walls.certify(room) };
         for Slab { child, sides } in &self.slabs {
-            let copies = sides.iter().map(|&side| Link { count: 0, ..side });
-            link = copies.fold(link.and(child.link), Link::and);
+            let copies = sides.iter().map(|&side| RecordLink { count: 0, ..side });
+            link = copies.fold(link.and(child.link), RecordLink::and);
         }
         link
     }
@@ -143,7 +143,8 @@ impl Node {
             fields.take(if is_plain { 0 } else { count.next_multiple_of(size_of::<u64>()) })?;
         for place in 0..count {
             let has = parts.get(place).copied().unwrap_or(IS_PACKED - 1);
-            let mut slab = Slab { child: fields.get::<Link>()?.into(), sides: [Link::NONE; 2] };
+            let mut slab =
+                Slab { child: fields.get::<RecordLink>()?.into(), sides: [RecordLink::NONE; 2] };
             for (_, side) in (0..).zip(&mut slab.sides).filter(|(bit, _)| has >> bit & 1 == 1) {
                 *side = fields.get()?;
             }
@@ -159,14 +160,14 @@ impl Node {
     }
 }
 
-impl Part {
+impl LeafOrNode {
     pub fn decode(record: &Record) -> Result<Self> {
         if record.is(Tag::Points) {
             return Ok(Self::Leaf(record.points()?.into()));
         }
         let is_plain = record.is(Tag::PlainNode);
         let mut fields = record.fields(if is_plain { Tag::PlainNode } else { Tag::PackedNode })?;
-        Node::decode(&mut fields, is_plain, 0).map(Self::Node)
+        RangeNode::decode(&mut fields, is_plain, 0).map(Self::Node)
     }
 
     /// Writes a leaf. A node is left for its parent to pack, or to give a page.
@@ -184,8 +185,8 @@ impl Part {
     }
 
     /// The link to this part, if it is on `page` and has `room`.
-    pub fn link(&self, page: PageId, room: &Room) -> Link {
-        let mut link = Link { page, ..Link::NONE };
+    pub fn link(&self, page: PageId, room: &Room) -> RecordLink {
+        let mut link = RecordLink { page, ..RecordLink::NONE };
         match self {
             Self::Leaf(movers) => movers.iter().for_each(|mover| room.add_point(mover, &mut link)),
             Self::Node(node) => link = node.link(page, room),

@@ -4,13 +4,13 @@
 //! to the node of that wall and enters those on its other side, so most events touch two leaves.
 
 use super::Ranges;
-use super::node::{Child, Node, Part, SIDES, Slab};
+use super::node::{Child, LeafOrNode, RangeNode, SIDES, Slab};
 use crate::Result;
 use crate::papers::range::mover::Edit;
 use crate::papers::range::pile::Pile;
 use crate::papers::range::priority::Priority;
 use crate::papers::range::record::Editor;
-use crate::papers::range::room::{Link, Room};
+use crate::papers::range::room::{RecordLink, Room};
 
 /// A leaf is built with up to a page of points, and may grow to this many.
 const LEAF_PAGES: usize = 2;
@@ -26,14 +26,14 @@ impl Slab {
 
 impl Ranges {
     /// Changes a tree whose certificates all hold.
-    pub fn edit(self, editor: &mut Editor<'_>, root: Link, edit: Edit) -> Result<Link> {
+    pub fn edit(self, editor: &mut Editor<'_>, root: RecordLink, edit: Edit) -> Result<RecordLink> {
         let mut root = Child::from(root);
         root.change(editor, |editor, root| self.edit_in(editor, root, &Room::default(), edit))?;
         Ok(root.link)
     }
 
     /// Takes the events that are due.
-    pub fn repair(self, editor: &mut Editor<'_>, root: Link) -> Result<Link> {
+    pub fn repair(self, editor: &mut Editor<'_>, root: RecordLink) -> Result<RecordLink> {
         // No point can leave the whole plane.
         let (mut root, strays) = (Child::from(root), &mut editor.pile());
         root.change(editor, |editor, root| self.repair_in(editor, root, &Room::default(), strays))?;
@@ -49,12 +49,12 @@ impl Ranges {
     ) -> Result<Child> {
         let (page, mut part) = (child.link.page, child.take(editor, room)?);
         match &mut part {
-            Part::Node(node) => self.edit_node(editor, node, room, edit)?,
-            Part::Leaf(movers) if edit.is_removal => {
+            LeafOrNode::Node(node) => self.edit_node(editor, node, room, edit)?,
+            LeafOrNode::Leaf(movers) if edit.is_removal => {
                 let place = movers.iter().position(|mover| *mover == edit.mover);
                 movers.swap_remove(place.ok_or_else(|| page.damaged("has lost a motion"))?);
             }
-            Part::Leaf(movers) => movers.push(edit.mover),
+            LeafOrNode::Leaf(movers) => movers.push(edit.mover),
         }
         self.write_balanced(editor, part, room)
     }
@@ -62,7 +62,7 @@ impl Ranges {
     fn edit_node(
         self,
         editor: &mut Editor<'_>,
-        node: &mut Node,
+        node: &mut RangeNode,
         room: &Room,
         edit: Edit,
     ) -> Result<()> {
@@ -82,14 +82,14 @@ impl Ranges {
     ) -> Result<Child> {
         let (mut part, now) = (child.take(editor, room)?, editor.now);
         match &mut part {
-            Part::Leaf(movers) => {
+            LeafOrNode::Leaf(movers) => {
                 let mut leaving = movers.extract_if(.., |mover| !room.holds(mover, now));
                 leaving.try_for_each(|mover| strays.push(&mover))?;
             }
-            Part::Node(node) if node.walls.certify(room).due > now => {
+            LeafOrNode::Node(node) if node.walls.certify(room).due > now => {
                 self.repair_node(editor, node, room, strays)?;
             }
-            Part::Node(node) => {
+            LeafOrNode::Node(node) => {
                 let staying =
                     node.walls.clone().collapse(editor, room, strays, |editor, visit| {
                         part.dissolve(editor, visit)
@@ -103,7 +103,7 @@ impl Ranges {
     fn repair_node(
         self,
         editor: &mut Editor<'_>,
-        node: &mut Node,
+        node: &mut RangeNode,
         room: &Room,
         strays: &mut Pile,
     ) -> Result<()> {
@@ -134,10 +134,15 @@ impl Ranges {
     }
 
     /// Writes a changed part, or rebuilds it if it is out of balance.
-    fn write_balanced(self, editor: &mut Editor<'_>, part: Part, room: &Room) -> Result<Child> {
+    fn write_balanced(
+        self,
+        editor: &mut Editor<'_>,
+        part: LeafOrNode,
+        room: &Room,
+    ) -> Result<Child> {
         let is_worn = match &part {
-            Part::Leaf(movers) => movers.len() > LEAF_PAGES * editor.capacity(),
-            Part::Node(node) => node.is_lopsided(),
+            LeafOrNode::Leaf(movers) => movers.len() > LEAF_PAGES * editor.capacity(),
+            LeafOrNode::Node(node) => node.is_lopsided(),
         };
         if !is_worn {
             return part.put(editor, room);
