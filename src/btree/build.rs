@@ -74,7 +74,8 @@ impl BTreeBuilder {
     pub fn finish(mut self, writer: &mut StoreWriter) -> Result<BTree> {
         let mut level = 0;
         while let Some(pending) = self.levels.get_mut(level).map(std::mem::take) {
-            let (entries, id) = (pending.entries(), writer.allocate()?);
+            let entries = pending.entries();
+            let id = writer.allocate()?;
             let sibling = spread(writer, id, level, &entries)?;
             level += 1;
             if sibling.is_none() && level == self.levels.len() {

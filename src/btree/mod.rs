@@ -36,7 +36,8 @@ impl BTree {
 
     /// Refuses an entry that is too long.
     pub fn admit(page_size: usize, key: &[u8], value: &[u8]) -> Result<()> {
-        let (len, most) = (key.len() + value.len(), Self::max_entry(page_size));
+        let len = key.len() + value.len();
+        let most = Self::max_entry(page_size);
         if len > most {
             return Err(Error::invalid(format!(
                 "an entry of {len} bytes is over the {most} that these pages allow"
@@ -100,7 +101,8 @@ impl BTree {
 impl BTree {
     /// How many pages it takes.
     pub fn pages(self, pages: &impl Pages) -> Result<u64> {
-        let (mut count, mut guard) = (0, pages.cycle_guard());
+        let mut count = 0;
+        let mut guard = pages.cycle_guard();
         let mut pending = Vec::from_iter((self != Self::EMPTY).then_some(self.0));
         while let Some(id) = pending.pop() {
             let node = guard.visit(id).and_then(|()| Node::read(pages, id))?;

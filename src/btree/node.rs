@@ -149,11 +149,13 @@ impl Node {
         )
     }
 
-    /// It takes doubling steps from a guess. So evenly spread keys cost few probes, each of which may
-    /// wait for memory, and no keys cost over twice those of a binary search.
+    /// A galloping search from the place `probe`. Each probe may wait for memory. Evenly spread keys need
+    /// few, and no keys need over twice as many as in a binary search.
     #[inline(always)]
     fn search_from(&self, mut probe: usize, key: &[u8]) -> Result<Found> {
-        let (mut low, mut high, mut step) = (0, self.len(), 1);
+        let mut low = 0;
+        let mut high = self.len();
+        let mut step = 1;
         while low < high {
             match compare(self.entry(probe)?.0, key) {
                 Ordering::Less => (low, probe) = (probe + 1, probe + step),
@@ -162,7 +164,8 @@ impl Node {
             }
             step *= 2;
             if !(low..high).contains(&probe) {
-                (probe, step) = (low.midpoint(high), 0);
+                probe = low.midpoint(high);
+                step = 0;
             }
         }
         Ok(Err(low))
@@ -209,6 +212,7 @@ pub(super) fn child_place(found: Found) -> usize {
 
 /// Makes `bytes` a node of `entries`, which must fit.
 pub(super) fn fill(bytes: &mut [u8], level: usize, entries: &[Entry<'_>]) {
+    debug_assert!(level == 0 || !entries.is_empty(), "an inner node has a child");
     bytes.fill(0);
     set_field(bytes, LEVEL_AT, level);
     for (place, &(key, value)) in entries.iter().enumerate() {
@@ -218,7 +222,13 @@ pub(super) fn fill(bytes: &mut [u8], level: usize, entries: &[Entry<'_>]) {
 
 /// Puts an entry at `place`. The node must have a gap for it.
 pub(super) fn insert(bytes: &mut [u8], place: usize, entry @ (key, value): Entry<'_>) {
-    let (len, heap) = (field(bytes, LEN_AT), field(bytes, HEAP_AT) + size(entry) - SLOT);
+    let len = field(bytes, LEN_AT);
+    let heap = field(bytes, HEAP_AT) + size(entry) - SLOT;
+    debug_assert!(place <= len, "the offsets have no hole");
+    debug_assert!(
+        HEADER + SLOT * (len + 1) + heap <= bytes.len(),
+        "offsets and entries stay apart"
+    );
     let start = bytes.len() - heap;
     set_field(bytes, start, key.len());
     set_field(bytes, start + 2, value.len());
@@ -234,7 +244,9 @@ pub(super) fn insert(bytes: &mut [u8], place: usize, entry @ (key, value): Entry
 
 /// Drops the entry at `place`, of `size` bytes. Its hole is closed when the node is next filled.
 pub(super) fn remove(bytes: &mut [u8], place: usize, size: usize) {
-    let (len, slot) = (field(bytes, LEN_AT), HEADER + SLOT * place);
+    let len = field(bytes, LEN_AT);
+    let slot = HEADER + SLOT * place;
+    debug_assert!(place < len, "the entry is there");
     bytes.copy_within(slot + SLOT..HEADER + SLOT * len, slot);
     set_field(bytes, LEN_AT, len - 1);
     set_field(bytes, USED_AT, field(bytes, USED_AT).saturating_sub(size));

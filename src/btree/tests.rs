@@ -13,7 +13,8 @@ fn store(page_size: usize) -> Store {
 /// Returns the tree's pages.
 fn assert_holds(store: &Store, tree: BTree, model: &Model) -> u64 {
     let reader = store.reader().unwrap();
-    let (mut audit, mut found) = (Audit::begin(&reader).unwrap(), Vec::new());
+    let mut audit = Audit::begin(&reader).unwrap();
+    let mut found = Vec::new();
     audit.enter("tree");
     tree.check(&reader, &mut audit, |_, key, value| found.push((key.to_vec(), value.to_vec())));
     let report = audit.finish();
@@ -32,8 +33,11 @@ fn random_key(rng: &mut fastrand::Rng, most: usize) -> Vec<u8> {
 #[test]
 fn follows_the_model_while_it_grows_and_shrinks() {
     for (seed, page_size) in [(1, 512), (2, 512), (3, 1024), (4, 65536)] {
-        let (store, mut rng) = (store(page_size), fastrand::Rng::with_seed(seed));
-        let (mut tree, mut model, most) = (BTree::EMPTY, Model::new(), BTree::max_entry(page_size));
+        let store = store(page_size);
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut tree = BTree::EMPTY;
+        let mut model = Model::new();
+        let most = BTree::max_entry(page_size);
         for round in 0..if page_size < 65536 { 40 } else { 4 } {
             let mut writer = store.writer().unwrap();
             for _ in 0..300 {
@@ -75,7 +79,8 @@ fn bulk_loading_fills_pages_at_every_size() {
     for len in (0..120).chain(750..850).chain([30_000u64]) {
         let store = store(512);
         let model: Model = (0..len).map(|n| (n.to_be_bytes().to_vec(), vec![n as u8; 4])).collect();
-        let (mut writer, mut builder) = (store.writer().unwrap(), BTreeBuilder::default());
+        let mut writer = store.writer().unwrap();
+        let mut builder = BTreeBuilder::default();
         model.iter().for_each(|(key, value)| builder.push(&mut writer, key, value).unwrap());
         let mut tree = builder.finish(&mut writer).unwrap();
         writer.commit().unwrap();
@@ -96,7 +101,8 @@ fn keys_are_found_however_they_are_spread() {
     for spread in spreads {
         let key = |n: u64| spread(n).to_be_bytes().to_vec();
         let model: Model = (0..3000).filter(|n| n % 7 > 0).map(|n| (key(n), key(n))).collect();
-        let (mut writer, mut builder) = (store(1024).writer().unwrap(), BTreeBuilder::default());
+        let mut writer = store(1024).writer().unwrap();
+        let mut builder = BTreeBuilder::default();
         model.iter().for_each(|(key, value)| builder.push(&mut writer, key, value).unwrap());
         let tree = builder.finish(&mut writer).unwrap();
         for probe in (0..3100).flat_map(|n| [key(n), [key(n), vec![0]].concat()]) {

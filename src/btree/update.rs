@@ -122,7 +122,9 @@ fn splice(
         if !old.is_empty() {
             node::remove(bytes, old.start, removed);
         }
-        new.into_iter().for_each(|entry| node::insert(bytes, old.start, entry));
+        if let Some(entry) = new {
+            node::insert(bytes, old.start, entry);
+        }
     } else {
         let mut entries = node.entries()?;
         entries.splice(old, new);

@@ -169,7 +169,8 @@ impl PageSet {
     /// Stores the way into the structure, such as its first handle and the version of its layout.
     pub fn set_root(&self, writer: &mut StoreWriter, bytes: &[u8]) -> Result<()> {
         if bytes.len() > Self::MAX_ROOT_LEN {
-            let (most, len) = (Self::MAX_ROOT_LEN, bytes.len());
+            let most = Self::MAX_ROOT_LEN;
+            let len = bytes.len();
             return Err(Error::invalid(format!("a root has at most {most} bytes, not {len}")));
         }
         let root = SetRoot { own: bytes, ..SetRoot::read(writer, &self.name)? }.encode();

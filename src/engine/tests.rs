@@ -48,7 +48,8 @@ fn each_misuse_is_named_and_leaves_the_transaction_usable() {
 
 #[test]
 fn a_handle_from_a_transaction_that_was_undone_stays_refused() {
-    let (store, set) = (store(), PageSet::new("set").unwrap());
+    let store = store();
+    let set = PageSet::new("set").unwrap();
     let undone = set.allocate(&mut store.writer().unwrap()).unwrap();
     let mut writer = store.writer().unwrap();
     set.allocate(&mut writer).unwrap();
@@ -109,7 +110,8 @@ fn a_page_costs_one_transfer_each_way_even_with_a_pool_of_one() {
 
 #[test]
 fn a_load_that_is_refused_leaves_an_empty_map_and_no_pages() {
-    let (store, map) = (store(), OrderedMap::new("map").unwrap());
+    let store = store();
+    let map = OrderedMap::new("map").unwrap();
     let mut writer = store.writer().unwrap();
     assert_eq!(map.max_entry_len(&writer), 512 / 4 - 12);
     let ascending = || (0..2000u32).map(|key| Ok((key.to_be_bytes().to_vec(), vec![])));

@@ -53,7 +53,8 @@ impl Ages {
     }
 }
 
-/// Joins the neighbours that lose least by it: those where few blocks come to seem little younger.
+/// Joins some neighbouring stretches, which both take the lower age. It picks those that lose least:
+/// where the older is short, or their ages are close.
 fn join_some(stretches: &mut Vec<Stretch>, blocks: u32) {
     let loss = |at: usize| {
         let (left, right) = (stretches[at - 1], stretches[at]);

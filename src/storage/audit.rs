@@ -1,4 +1,4 @@
-//! The books of a check: who owns each page and block, and what was found wrong.
+//! What a check keeps track of: the owner of each page and block, and the faults so far.
 
 use std::fmt;
 
@@ -112,7 +112,7 @@ impl Audit {
         Ok(audit)
     }
 
-    /// Books what follows to `owner`.
+    /// Makes `owner` the owner of the pages and faults that follow.
     pub fn enter(&mut self, owner: &str) {
         let usage = &mut self.report.usage;
         self.owner = usage.iter().position(|part| part.owner == owner).unwrap_or_else(|| {
@@ -121,8 +121,8 @@ impl Audit {
         });
     }
 
-    /// Books a page to the current owner. If it is false, the page is not to be followed: it has an
-    /// owner already or does not exist, and that has been reported. This also ends any cycle.
+    /// Gives a page to the current owner. False means that it has an owner already or does not exist.
+    /// That has then been reported, and the page must not be followed, which also ends any cycle.
     pub fn claim(&mut self, id: PageId) -> bool {
         let was_claimed = self.pages.raise(id.0);
         match was_claimed {
@@ -167,7 +167,7 @@ impl Audit {
         None
     }
 
-    /// Records that the structure `name` is beyond this kinedex, which is no fault of the file.
+    /// Records that this release cannot read the structure `name`, which is no fault of the file.
     pub fn pass_over(&mut self, name: &str) {
         self.incomplete = true;
         self.report.unknown.push(name.into());
@@ -211,9 +211,9 @@ impl Audit {
         for failure in failures {
             self.note::<()>(Err(failure));
         }
-        let books_are_whole = !self.incomplete;
+        let is_complete = !self.incomplete;
         self.check_checksums(reader, version, &mut blocks);
-        if books_are_whole {
+        if is_complete {
             for block in blocks.unraised().take(MAX_FAULTS) {
                 self.fault(format!("block {block} is neither used nor free"));
             }
@@ -276,7 +276,8 @@ impl Audit {
     }
 
     fn check_checksums(&mut self, reader: &StoreReader, version: &Version, blocks: &mut Flags) {
-        let (device, ids) = (reader.store().device(), (1..self.pages.0.len() as u32).map(PageId));
+        let device = reader.store().device();
+        let ids = (1..self.pages.0.len() as u32).map(PageId);
         self.enter("checksums");
         for id in ids.take_while(|_| reader.scratch().may_go_on().is_ok()) {
             // An unreadable part of the table has been reported already.

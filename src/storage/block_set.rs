@@ -37,7 +37,9 @@ impl BlockSet {
 
     /// Adds `blocks`, or else gives one of them that is there already.
     pub fn insert(&mut self, blocks: Range<u32>) -> Result<(), u32> {
-        self.any_of(&blocks).map_or(Ok(()), Err)?;
+        if let Some(held) = self.any_of(&blocks) {
+            return Err(held);
+        }
         if !blocks.is_empty() {
             let below = self.before(blocks.start).filter(|below| below.end == blocks.start);
             let end = self.ranges.remove(&blocks.end).unwrap_or(blocks.end);
@@ -58,7 +60,7 @@ impl BlockSet {
     }
 
     pub fn pop_first(&mut self) -> Option<u32> {
-        let first = *self.ranges.first_key_value()?.0;
+        let first = *self.ranges.keys().next()?;
         self.remove(first).then_some(first)
     }
 }
@@ -72,7 +74,8 @@ mod tests {
     #[test]
     fn it_follows_a_plain_set() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (mut set, mut model) = (BlockSet::default(), BTreeSet::new());
+        let mut set = BlockSet::default();
+        let mut model = BTreeSet::new();
         for _ in 0..20_000 {
             let block = rng.u32(..100);
             match rng.u8(..5) {

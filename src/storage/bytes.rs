@@ -31,7 +31,8 @@ impl<'a> Decoder<'a> {
 
     /// A record that has gained fields at its end. Those that it lacks are zero.
     pub fn get_padded<T: Pod>(&mut self) -> Result<T> {
-        let (mut value, len) = (T::zeroed(), size_of::<T>().min(self.rest().len()));
+        let mut value = T::zeroed();
+        let len = size_of::<T>().min(self.rest().len());
         bytemuck::bytes_of_mut(&mut value)[..len].copy_from_slice(self.take(len)?);
         Ok(value)
     }

@@ -17,7 +17,7 @@ impl Chain {
         Ok(bytes)
     }
 
-    /// Reads the pages, and does nothing with their bytes.
+    /// Reads the pages only so that they are counted, for a caller that has their bytes already.
     pub fn touch(self, pages: &impl Pages) -> Result<()> {
         self.walk(pages, |_, _| {})
     }
@@ -29,7 +29,7 @@ impl Chain {
         self.0 = PageId::NONE;
         for part in bytes.chunks(writer.page_size() - HEADER).rev() {
             self.0 = writer.append(
-                &[&self.0.0.to_le_bytes(), &(part.len() as u32).to_le_bytes(), part].concat(),
+                &[bytemuck::bytes_of(&self.0), &(part.len() as u32).to_le_bytes(), part].concat(),
             )?;
         }
         Ok(())
@@ -43,12 +43,14 @@ impl Chain {
     }
 
     fn walk(self, pages: &impl Pages, mut visit: impl FnMut(PageId, &[u8])) -> Result<()> {
-        let (mut id, mut guard) = (self.0, pages.cycle_guard());
+        let mut id = self.0;
+        let mut guard = pages.cycle_guard();
         while !id.is_none() {
             guard.visit(id)?;
             let page = pages.read(id)?;
             let mut fields = Decoder::new(&page, "a chain of pages");
-            let (next, len) = (fields.get()?, fields.get::<u32>()?);
+            let next = fields.get()?;
+            let len = fields.get::<u32>()?;
             visit(id, fields.take(len as usize)?);
             id = next;
         }

@@ -1,4 +1,4 @@
-//! A set of pages that can name one not used lately, by the clock algorithm.
+//! A set of pages that evicts by the clock algorithm, which approximates least recently used.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -49,6 +49,7 @@ impl<P> Clock<P> {
 
     /// Adds a page that is not there yet, just behind the hand.
     pub fn insert(&mut self, number: u32, page: P) {
+        debug_assert!(!self.contains(number), "no page is held twice");
         let last = self.ring.len();
         self.hand = self.hand.min(last);
         let entry = Entry { page, place: self.hand as u32, used: AtomicBool::new(false) };
@@ -61,12 +62,13 @@ impl<P> Clock<P> {
 
     pub fn remove(&mut self, number: u32) -> Option<P> {
         let Entry { page, place, .. } = self.entries.remove(&number)?;
+        debug_assert_eq!(self.ring[place as usize], number, "a page knows its place in the ring");
         self.ring.swap_remove(place as usize);
         self.note_place(place as usize);
         Some(page)
     }
 
-    /// Tells the page at `place` in the ring, if there is one, that it is there.
+    /// Updates the entry of the page that has moved to `place` in the ring, if there is one.
     fn note_place(&mut self, place: usize) {
         if let Some(entry) = self.ring.get(place).and_then(|number| self.entries.get_mut(number)) {
             entry.place = place as u32;

@@ -70,14 +70,19 @@ impl StoreWriter {
 
     fn move_table(&mut self, boundary: u32) -> Result<()> {
         let store = self.store().clone();
-        let (mut stranded, mut failure) = (Vec::new(), None);
+        let mut stranded = Vec::new();
+        let mut failure = None;
         let mut guard = self.cycle_guard();
         let mut visit = |block, first_page| {
-            stranded.extend((block >= boundary).then_some(first_page));
+            if block >= boundary {
+                stranded.push(first_page);
+            }
             guard.visit(first_page).is_ok()
         };
         self.version.table.walk(store.device(), &mut visit, &mut |error| failure = Some(error));
-        failure.map_or(Ok(()), Err)?;
+        if let Some(error) = failure {
+            return Err(error);
+        }
         // Setting an entry to itself marks the nodes above it to be written.
         stranded
             .into_iter()

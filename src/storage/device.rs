@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use super::backend::Backend;
 use super::counter::{Count, Counter, ReaderCounter};
 use super::frames::Frames;
-use super::header::Header;
+use super::header::{HEADER_BLOCKS, Header};
 use super::page::BlockLink;
 use super::pool::Pool;
 use super::{Page, PageId};
@@ -111,6 +111,7 @@ impl Device {
     }
 
     pub fn write_page(&self, block: u32, page: Page) -> Result<BlockLink> {
+        debug_assert!(block >= HEADER_BLOCKS, "no page is written over a header");
         let link = self.write(block, &page, &self.counter.writes)?;
         self.pool.insert(link, page, 0);
         Ok(link)
@@ -129,6 +130,7 @@ impl Device {
     }
 
     fn write(&self, block: u32, bytes: &[u8], count: &Count) -> Result<BlockLink> {
+        debug_assert_eq!(bytes.len(), self.page_size, "blocks are written whole");
         self.attempt_once("write a page", count, || {
             self.backend.write_at(self.offset(block), bytes)
         })?;

@@ -24,7 +24,7 @@ pub(crate) struct Kind {
     pub version: u32,
 }
 
-/// The way into one structure: its first pages, counts and settings.
+/// One structure's entry. Its bytes have the structure's first pages, counts and settings.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Root {
     pub kind: String,
@@ -67,7 +67,8 @@ impl Directory {
     }
 
     pub fn read(device: &Device, mut link: BlockLink) -> Result<Self> {
-        let (mut directory, mut bytes) = (Self::default(), Vec::new());
+        let mut directory = Self::default();
+        let mut bytes = Vec::new();
         while !link.is_none() {
             if directory.blocks.contains(&link.block) {
                 return Err(Error::damaged(format!(
@@ -82,10 +83,12 @@ impl Directory {
             bytes.extend_from_slice(fields.rest());
         }
         let mut fields = Decoder::new(&bytes, OWNER);
-        // No name is empty, so the padding ends the list.
+        // No name is empty, so a zero of the padding ends the list.
         while fields.rest().first().is_some_and(|&name_len| name_len > 0) {
-            let (name, kind) = (read_text(&mut fields)?, read_text(&mut fields)?);
-            let (version, len) = (fields.get()?, fields.get::<u16>()?);
+            let name = read_text(&mut fields)?;
+            let kind = read_text(&mut fields)?;
+            let version = fields.get()?;
+            let len = fields.get::<u16>()?;
             directory
                 .roots
                 .insert(name, Root { kind, version, bytes: fields.take(len.into())?.to_vec() });

@@ -94,7 +94,8 @@ mod tests {
     #[test]
     fn frames_are_apart_aligned_and_used_again() {
         for page_size in [512, 65_536] {
-            let (pages, frames) = (2 * HUGE_SLAB / page_size, Frames::new(page_size, usize::MAX));
+            let pages = 2 * HUGE_SLAB / page_size;
+            let frames = Frames::new(page_size, usize::MAX);
             for _ in 0..3 {
                 let mut held: Vec<_> = (0..pages).map(|_| frames.take()).collect();
                 held.iter_mut().enumerate().for_each(|(at, frame)| frame.bytes.fill(at as u8));

@@ -37,12 +37,14 @@ impl FreeExtent {
 }
 
 impl Tail {
+    /// Whether it may have an extent that no reader needs any more.
     fn may_serve(&self, oldest_reader: u64) -> bool {
         !self.link.is_none() && self.oldest <= oldest_reader
     }
 
-    /// Writes `extents`, bottom first, to chunks in `homes`.
+    /// Pushes `extents`, bottom first, as chunks that are written to the blocks `homes`.
     fn push(&mut self, device: &Device, extents: &[FreeExtent], homes: &[u32]) -> Result<()> {
+        debug_assert!(extents.len() <= homes.len() * per_chunk(device), "no free block is lost");
         let mut chunks = extents.chunks(per_chunk(device));
         for &home in homes {
             let chunk = chunks.next().unwrap_or_default();
@@ -66,7 +68,8 @@ pub(super) fn read_chunk(
 ) -> Result<(Vec<FreeExtent>, Tail)> {
     let page = device.read_own(OWNER, link)?;
     let mut fields = Decoder::new(&page, OWNER);
-    let (tail, count) = (fields.get::<Tail>()?, fields.get::<u64>()?);
+    let tail = fields.get::<Tail>()?;
+    let count = fields.get::<u64>()?;
     let extents: &[FreeExtent] = fields.slice(count as usize)?;
     let in_file = |extent: &FreeExtent| {
         extent.first >= HEADER_BLOCKS
@@ -142,10 +145,10 @@ impl FreeSpace {
             if extent.freed_by > self.oldest_reader {
                 self.waiting[stack].push(extent);
             } else {
-                let in_use = self.taken.any_of(&extent.blocks());
-                in_use
-                    .map_or_else(|| self.ready.insert(extent.blocks()), Err)
-                    .map_err(listed_twice)?;
+                if let Some(block) = self.taken.any_of(&extent.blocks()) {
+                    return Err(listed_twice(block));
+                }
+                self.ready.insert(extent.blocks()).map_err(listed_twice)?;
             }
         }
         Ok(())
@@ -178,7 +181,8 @@ impl FreeSpace {
     /// taken for that commit afterwards.
     pub fn write(&mut self, device: &Device, header: &mut Header) -> Result<()> {
         // Taking blocks for the chunks changes what the chunks must hold.
-        let (mut homes, per_chunk) = (Vec::new(), per_chunk(device));
+        let mut homes = Vec::new();
+        let per_chunk = per_chunk(device);
         let [free, held] = loop {
             let [free, held] = self.extents(header.commit, per_chunk);
             let missing = (free.len() + held.len()).div_ceil(per_chunk).saturating_sub(homes.len());
@@ -192,8 +196,10 @@ impl FreeSpace {
         let (held_homes, free_homes) = homes.split_at(held.len() / per_chunk);
         self.stacks[HELD].push(device, &held, held_homes)?;
         self.stacks[FREE].push(device, &free, free_homes)?;
-        (header.free_list, header.held_list) = (self.stacks[FREE].link, self.stacks[HELD]);
-        (header.blocks, header.ages) = (self.end, header.ages.after(self.taken.ranges(), self.end));
+        header.free_list = self.stacks[FREE].link;
+        header.held_list = self.stacks[HELD];
+        header.blocks = self.end;
+        header.ages = header.ages.after(self.taken.ranges(), self.end);
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use super::counter::Counter;
 use super::page::BlockLink;
 use crate::{Error, Result};
 
-/// The high byte and the line ends show up a transfer in text mode, as in PNG.
+/// As in PNG, the high byte and the line ends reveal a file that was transferred as text.
 const MAGIC: [u8; 8] = *b"\x89KDX\r\n\x1a\n";
 /// Every commit writes this version, and all earlier ones are read.
 const FORMAT_VERSION: u32 = 3;
@@ -90,7 +90,8 @@ impl Header {
 
     /// Makes it the header of the next commit, which earlier releases may be unable to read.
     pub fn advance(&mut self) {
-        (self.commit, self.version) = (self.commit + 1, FORMAT_VERSION);
+        self.commit = self.commit + 1;
+        self.version = FORMAT_VERSION;
     }
 
     pub fn block(&self) -> u32 {
@@ -114,7 +115,8 @@ impl Header {
     fn parse(sector: &[u8; SECTOR], block: u32) -> Found {
         let mut header: Self = bytemuck::pod_read_unaligned(&sector[..size_of::<Self>()]);
         if header.version == 1 {
-            (header.held_list, header.ages) = (Tail::zeroed(), Ages::zeroed());
+            header.held_list = Tail::zeroed();
+            header.ages = Ages::zeroed();
         }
         let intact = sector[CHECKSUM_AT..]
             == BlockLink::to(block, &sector[..CHECKSUM_AT]).checksum.to_le_bytes();

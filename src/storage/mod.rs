@@ -6,8 +6,8 @@
 //!
 //! To keep a structure of your own in a store, see [`engine`](crate::engine).
 
-// A structure reads through `Pages`, writes through `StoreWriter`, and keeps its way in as a
-// root under a name. `storage-format.md` describes every byte.
+// A structure reads through `Pages`, writes through `StoreWriter`, and keeps its root
+// under a name. `storage-format.md` describes every byte.
 
 mod ages;
 mod audit;

@@ -187,7 +187,9 @@ impl PageTable {
         header: &mut Header,
     ) -> Result<()> {
         write_changed(&mut self.root, &mut self.link, device, space)?;
-        (header.table, header.table_height) = (self.link, self.height);
+        debug_assert!(self.root.get().is_none_or(|root| !root.changed), "a commit has every node");
+        header.table = self.link;
+        header.table_height = self.height;
         Ok(())
     }
 

@@ -136,6 +136,7 @@ impl Pool {
 
     /// Notes that the writer now holds `frames` pages, and makes room for them.
     pub fn lend(&self, frames: usize) {
+        debug_assert!(frames <= self.most_lent(), "readers keep their share of the pool");
         let room_before = self.room_per_shard();
         self.lent.store(frames, Relaxed);
         let room = self.room_per_shard();

@@ -1,4 +1,4 @@
-//! What one handle allows long work: memory, temporary files, and leave to go on.
+//! A handle's memory budget, temporary files and cancellation.
 
 use std::path::PathBuf;
 use std::sync::Arc;

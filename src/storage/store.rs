@@ -44,9 +44,9 @@ impl Version {
 struct State {
     /// The newest header seen so far.
     header: Header,
-    /// The newest commit that someone has needed more of than its header.
+    /// The newest commit whose page table and directory have been opened. That happens on first use.
     version: Option<Arc<Version>>,
-    /// This handle has itself seen `header` through a sync.
+    /// Whether this handle has itself synced `header` to the disk.
     durable: bool,
     other_header_damaged: bool,
     /// How many readers of this handle each commit has.
@@ -129,7 +129,7 @@ impl Store {
         &self.scratch
     }
 
-    /// If so, its locks are the parent's, and its mutexes may be held by threads that are gone.
+    /// True in a forked child. There the locks are the parent's, and a mutex may be held by a thread that is gone.
     pub(super) fn is_inherited(&self) -> bool {
         !self.scratch.process.is_current()
     }
@@ -182,7 +182,7 @@ impl Store {
         self.scratch.process.ensure_current()?;
         // A pin also protects all later commits, so the headers can be read safely behind it.
         let known = self.shared.state.lock().header.commit;
-        let _shield = Pin::new(self, &mut self.shared.state.lock(), known)?;
+        let _pin_on_known = Pin::new(self, &mut self.shared.state.lock(), known)?;
         let mut state = self.shared.state.lock();
         if !state.writing {
             self.refresh(&mut state)?;
@@ -192,7 +192,7 @@ impl Store {
         Ok((pin, version))
     }
 
-    /// The right to write, the newest commit, and the oldest one that anyone is reading.
+    /// Takes the writer's lock. Returns it, the newest commit, and the oldest commit that anyone is reading.
     pub(super) fn prepare_to_write(&self) -> Result<(WriterLock, Version, u64)> {
         let (lock, version) = self.lock_for_writing()?;
         let device = self.device();
@@ -259,6 +259,7 @@ impl Store {
         state.writing = true;
         let version = self.refresh(&mut state).and_then(|()| self.version(&mut state));
         drop(state);
+        // This comes before the `?`, so that an error also gives the lock up.
         let lock = WriterLock { store: self.clone() };
         Ok((lock, version?))
     }
@@ -274,13 +275,15 @@ impl Store {
         state.other_header_damaged = newest.other_damaged;
         if newest.header != state.header {
             device.pool.catch_up(&state.header, &newest.header);
-            (state.header, state.durable) = (newest.header, false);
+            state.header = newest.header;
+            state.durable = false;
         }
         Ok(())
     }
 
     fn version(&self, state: &mut State) -> Result<Arc<Version>> {
-        let (device, header) = (self.device(), state.header);
+        let device = self.device();
+        let header = state.header;
         if let Some(version) = state.version.as_ref().filter(|version| version.header == header) {
             return Ok(version.clone());
         }
@@ -382,7 +385,8 @@ impl WriterLock {
         device.write_header(&version.header, version.header.block())?;
         device.sync()?;
         let mut state = self.store.shared.state.lock();
-        (state.header, state.other_header_damaged) = (version.header, false);
+        state.header = version.header;
+        state.other_header_damaged = false;
         state.version = Some(Arc::new(version));
         Ok(())
     }

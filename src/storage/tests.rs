@@ -66,10 +66,12 @@ fn pages_follow_the_model_through_commits_rollbacks_compactions_and_reopenings()
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pages");
     let mut rng = fastrand::Rng::with_seed(1);
-    let (mut store, mut model) = (options().open(&path).unwrap(), Model::new());
+    let mut store = options().open(&path).unwrap();
+    let mut model = Model::new();
     let mut snapshots = Vec::new();
     for round in 0..150 {
-        let (mut writer, mut changed) = (store.writer().unwrap(), model.clone());
+        let mut writer = store.writer().unwrap();
+        let mut changed = model.clone();
         let steps = rng.usize(..300);
         change(&mut writer, &mut changed, &mut rng, steps, if round % 50 < 30 { 50 } else { 5 });
         if rng.u8(..5) > 0 {
@@ -95,7 +97,8 @@ fn pages_follow_the_model_through_commits_rollbacks_compactions_and_reopenings()
 
 #[test]
 fn compacting_leaves_few_free_blocks() {
-    let (store, mut model) = (options().in_memory().unwrap(), Model::new());
+    let store = options().in_memory().unwrap();
+    let mut model = Model::new();
     commit(&store, &mut model, 1, 3000, 100);
     commit(&store, &mut model, 2, 4000, 0);
     store.compact().unwrap();
@@ -106,9 +109,11 @@ fn compacting_leaves_few_free_blocks() {
 
 #[test]
 fn a_long_lived_reader_does_not_make_commits_dearer() {
-    let (store, mut model) = (options().in_memory().unwrap(), Model::new());
+    let store = options().in_memory().unwrap();
+    let mut model = Model::new();
     commit(&store, &mut model, 0, 50, 100);
-    let (reader, then) = (store.reader().unwrap(), model.clone());
+    let reader = store.reader().unwrap();
+    let then = model.clone();
     for seed in 0..400 {
         let before = store.io();
         commit(&store, &mut model, seed, 6, 33);
@@ -120,7 +125,8 @@ fn a_long_lived_reader_does_not_make_commits_dearer() {
 #[test]
 fn readers_that_lag_do_not_make_commits_dearer_or_the_file_grow() {
     const LAG: usize = 600;
-    let (store, mut model) = (options().in_memory().unwrap(), Model::new());
+    let store = options().in_memory().unwrap();
+    let mut model = Model::new();
     commit(&store, &mut model, 0, 50, 100);
     let mut readers = VecDeque::new();
     let mut run = |seeds: std::ops::Range<u64>| {
@@ -154,7 +160,9 @@ fn readers_that_lag_do_not_make_commits_dearer_or_the_file_grow() {
 fn the_pool_outlasts_commits_through_another_handle() {
     let folder = tempfile::tempdir().unwrap();
     let open = || options().cache_pages(9000).open(folder.path().join("pages")).unwrap();
-    let (writing, reading, mut model) = (open(), open(), Model::new());
+    let writing = open();
+    let reading = open();
+    let mut model = Model::new();
     commit(&writing, &mut model, 0, 3000, 100);
     for round in 0..20 {
         let before = reading.io();
@@ -175,7 +183,9 @@ fn a_block_that_is_reused_with_its_old_checksum_is_read_again() {
     const POLYNOMIAL: [u8; 5] = [0x41, 0x06, 0x71, 0xdb, 0x01];
     let folder = tempfile::tempdir().unwrap();
     let open = || options().open(folder.path().join("pages")).unwrap();
-    let (writing, reading, id) = (open(), open(), PageId(1));
+    let writing = open();
+    let reading = open();
+    let id = PageId(1);
     let write = |start: [u8; 5]| {
         let mut writer = writing.writer().unwrap();
         if writer.read(id).is_err() {
@@ -193,7 +203,8 @@ fn a_block_that_is_reused_with_its_old_checksum_is_read_again() {
 
 #[test]
 fn the_pool_holds_no_more_than_its_capacity() {
-    let (store, mut model) = (options().in_memory().unwrap(), Model::new());
+    let store = options().in_memory().unwrap();
+    let mut model = Model::new();
     commit(&store, &mut model, 0, 100, 100);
     let reader = store.reader().unwrap();
     let reads_for = |count| {
@@ -224,7 +235,8 @@ fn a_second_writer_is_told_that_the_file_is_busy() {
 fn a_mapped_reader_follows_a_growing_file_and_cannot_write() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pages");
-    let (store, mut model) = (options().open(&path).unwrap(), Model::new());
+    let store = options().open(&path).unwrap();
+    let mut model = Model::new();
     let mapped = options().memory_map(true).open(&path).unwrap();
     for seed in 0..5 {
         commit(&store, &mut model, seed, 100, 60);
@@ -239,7 +251,8 @@ fn either_header_is_found_alone_and_the_fallback_is_reported() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("pages");
         let store = options().page_size(page_size).open(&path).unwrap();
-        let (mut model, mut previous) = (Model::new(), Model::new());
+        let mut model = Model::new();
+        let mut previous = Model::new();
         for seed in 0..commits {
             previous = model.clone();
             commit(&store, &mut model, seed, 40, 60);
@@ -272,7 +285,8 @@ fn foreign_files_and_newer_formats_are_refused_untouched() {
 fn a_stale_or_flipped_block_is_an_error() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pages");
-    let (store, mut model) = (options().open(&path).unwrap(), Model::new());
+    let store = options().open(&path).unwrap();
+    let mut model = Model::new();
     commit(&store, &mut model, 0, 1, 100);
     overwrite(&path, 2 * 512 + 100, &[!model[&PageId(1)]]);
     store.clear_cache();
@@ -288,7 +302,8 @@ fn a_stale_or_flipped_block_is_an_error() {
 fn an_unused_new_file_is_discarded_unless_another_handle_may_write() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("pages");
-    let (creator, other) = (options().open(&path).unwrap(), options().open(&path).unwrap());
+    let creator = options().open(&path).unwrap();
+    let other = options().open(&path).unwrap();
     other.clone().discard_if_unused().unwrap();
     assert!(path.exists());
     creator.clone().discard_if_unused().unwrap();
@@ -305,7 +320,8 @@ fn an_unused_new_file_is_discarded_unless_another_handle_may_write() {
 
 #[test]
 fn roots_keep_their_kind_and_version() {
-    let (kind, store) = (Kind { name: "list", version: 2 }, options().in_memory().unwrap());
+    let kind = Kind { name: "list", version: 2 };
+    let store = options().in_memory().unwrap();
     let mut writer = store.writer().unwrap();
     (0..20).for_each(|n| writer.set_root(&format!("name {n}"), kind, &[n; 200]).unwrap());
     writer.commit().unwrap();

@@ -58,14 +58,14 @@ impl StoreWriter {
         if self.failed {
             return Err(Error::Poisoned);
         }
-        let unfinished = Unfinished(self);
-        unfinished.0.scratch().may_go_on()?;
-        let outcome = change(unfinished.0)?;
-        std::mem::forget(unfinished);
+        let guard = PoisonOnDrop { writer: self };
+        guard.writer.scratch().may_go_on()?;
+        let outcome = change(guard.writer)?;
+        std::mem::forget(guard);
         Ok(outcome)
     }
 
-    /// Runs a step that may refuse its input without harm, but must not be cut short by a panic.
+    /// Runs a step whose errors leave the transaction usable. A panic still poisons it.
     pub(crate) fn poisoned_by_panic<T>(
         &mut self,
         step: impl FnOnce(&mut Self) -> Result<T>,
@@ -121,6 +121,7 @@ impl StoreWriter {
             if this.dirty.remove(id.0).is_none() {
                 this.release_block(id)?;
             }
+            // An entry without a block has the next free number in place of a checksum.
             let next = std::mem::replace(&mut this.version.header.free_page, id);
             this.set_entry(id, BlockLink { block: 0, checksum: next.0 })
         })
@@ -192,8 +193,11 @@ impl StoreWriter {
     }
 
     fn write_commit(&mut self) -> Result<()> {
-        for (left, (number, page)) in (0..self.dirty.len()).rev().zip(self.dirty.drain()) {
-            self.store().device().pool.lend(left);
+        let mut unwritten = self.dirty.len();
+        for (number, page) in self.dirty.drain() {
+            // The pool gets each frame back before the page is put there.
+            unwritten -= 1;
+            self.store().device().pool.lend(unwritten);
             self.write_out(PageId(number), page)?;
         }
         let device = self.lock.store.device();
@@ -219,7 +223,11 @@ impl StoreWriter {
         let id = header.free_page;
         if id.is_none() {
             header.last_page = header.last_page.checked_add(1).ok_or_else(file_is_full)?;
-            return Ok(PageId(header.last_page));
+            let id = PageId(header.last_page);
+            if self.dirty.contains(id.0) {
+                return Err(id.damaged("is in use, but has not been handed out"));
+            }
+            return Ok(id);
         }
         let entry = self.version.table.get(self.lock.store.device(), id)?;
         if !entry.is_none() || id.0 > header.last_page || self.dirty.contains(id.0) {
@@ -238,6 +246,7 @@ impl StoreWriter {
     }
 
     fn make_dirty(&mut self, id: PageId, page: Page) -> Result<()> {
+        debug_assert_eq!(page.len(), self.page_size(), "a page is one block");
         if self.dirty.len() >= self.store().device().pool.most_lent()
             && let Some((number, oldest)) = self.dirty.evict()
         {
@@ -262,11 +271,13 @@ impl StoreWriter {
 }
 
 /// Poisons a transaction, unless it is forgotten.
-struct Unfinished<'a>(&'a mut StoreWriter);
+struct PoisonOnDrop<'a> {
+    writer: &'a mut StoreWriter,
+}
 
-impl Drop for Unfinished<'_> {
+impl Drop for PoisonOnDrop<'_> {
     fn drop(&mut self) {
-        self.0.failed = true;
+        self.writer.failed = true;
     }
 }
 

@@ -42,8 +42,8 @@ pub(crate) fn scope<'scope, T>(work: impl FnOnce(&Scope<'scope>) -> T) -> T {
     }
 }
 
-/// Does `work` on all `items` and on those that it returns, the last first, and on at most `at_once`
-/// at a time. It stops at the first error.
+/// Calls `work` on each of `items`, and on each further item that it returns. Items are taken last in,
+/// first out, by at most `at_once` threads. It stops at the first error.
 pub(crate) fn work_off<T: Send>(items: Vec<T>, at_once: usize, work: Work<'_, T>) -> Result<()> {
     let backlog = Mutex::new(Backlog { items, idle: at_once - 1, outcome: Ok(()) });
     install(|| rayon::scope(|scope| work_on(scope, &backlog, work)));

@@ -44,8 +44,8 @@ impl Process {
     }
 }
 
-/// Says whether children are to lose `descriptor`. One beyond the table stays open in them, and its
-/// locks then last until they end, should this process be killed.
+/// Sets whether forked children lose `descriptor`. One beyond the table stays open in them, so if this
+/// process is killed, its locks last until they end.
 pub(super) fn withhold(descriptor: RawFd, withheld: bool) {
     let bit = 1 << (descriptor % 64);
     match WITHHELD.get(descriptor as usize / 64) {
@@ -55,7 +55,7 @@ pub(super) fn withhold(descriptor: RawFd, withheld: bool) {
     };
 }
 
-/// Points the withheld descriptors at nothing. Their numbers stay taken, for their owners to close.
+/// Points the withheld descriptors at /dev/null. Their numbers stay taken, for their owners to close.
 #[expect(unsafe_code)]
 extern "C" fn in_child() {
     DEPTH.fetch_add(1, Relaxed);

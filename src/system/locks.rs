@@ -29,7 +29,8 @@ const UNLOCKED: c_short = F_UNLCK as c_short;
 fn range(mode: c_short, start: u64, len: u64) -> nix::Result<flock> {
     // SAFETY: it is a C structure of integers, for which zero is a value.
     let mut range: flock = unsafe { std::mem::zeroed() };
-    (range.l_type, range.l_whence) = (mode as _, SEEK_SET as _);
+    range.l_type = mode as _;
+    range.l_whence = SEEK_SET as _;
     range.l_start = start.try_into().or(Err(Errno::EOVERFLOW))?;
     range.l_len = len.try_into().or(Err(Errno::EOVERFLOW))?;
     Ok(range)

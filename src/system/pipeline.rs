@@ -41,8 +41,9 @@ impl<'scope, I: Send + 'scope, O: Send + 'scope> Pipeline<'_, 'scope, I, O> {
 
     pub fn push(&mut self, input: I) {
         let task = Arc::new(Mutex::new(Task { input: Some(input), output: None }));
-        // The pool may be too busy to come to it before it is popped, and must not then hold its memory.
-        let (shared, work) = (Arc::downgrade(&task), self.work);
+        // A weak reference, so that a task that is popped before the pool reaches it frees its memory.
+        let shared = Arc::downgrade(&task);
+        let work = self.work;
         self.tasks.push_back(task);
         self.scope.spawn(move |_| {
             if let Some(task) = shared.upgrade() {

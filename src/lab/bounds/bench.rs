@@ -61,7 +61,8 @@ pub struct Bench {
 impl Bench {
     pub fn new(kind: Kind, design: Design, points: u64, page_size: usize) -> Result<Self> {
         let input = if design == design.degree(1) { Input::Uniform } else { Input::Curved };
-        let (store, mut random) = (small_sorts(page_size).in_memory()?, Rng::with_seed(points));
+        let store = small_sorts(page_size).in_memory()?;
+        let mut random = Rng::with_seed(points);
         let mut writer = store.writer()?;
         let motions = (0..points).map(|id| kind.motion(id, 0.0, input.motion(&mut random)));
         let structure = Structure::create(&mut writer, NAME, design, motions)?;
@@ -72,10 +73,12 @@ impl Bench {
 
     /// The mean reads of cold queries at `time`. It notes how many points they found.
     fn ask(&mut self, time: f64, questions: &[Question]) -> Result<f64> {
-        let (mut reads, mut found) = (0, 0);
+        let mut reads = 0;
+        let mut found = 0;
         for &Question { low, high, .. } in questions {
             self.store.clear_cache();
-            let (before, reader) = (self.store.io(), self.store.reader()?);
+            let before = self.store.io();
+            let reader = self.store.reader()?;
             found += match self.kind.0 {
                 Family::ApproxNearest => {
                     self.structure.nearest(&reader, [low[0], low[1]], time)?.iter().len()
@@ -89,7 +92,8 @@ impl Bench {
     }
 
     pub fn query(&mut self, time: f64, proportions: Proportions) -> Result<f64> {
-        let (kind, points) = (self.kind, self.size.points);
+        let kind = self.kind;
+        let points = self.size.points;
         let queries = if proportions == Proportions::Large { QUERIES / 10 } else { QUERIES };
         let questions = Vec::from_iter((0..queries).map(|_| match kind.1 {
             2 => proportions.question(points, kind.is_three_sided(), &mut self.random),
@@ -128,7 +132,9 @@ impl Bench {
     /// Advances to each of `goals` or for `limit` events, and gives the events and their transfers.
     pub fn advance(&mut self, goals: &[f64], limit: u64) -> Result<(f64, f64)> {
         self.store.clear_cache();
-        let (before, mut writer, mut events) = (moved(&self.store), self.store.writer()?, 0);
+        let before = moved(&self.store);
+        let mut writer = self.store.writer()?;
+        let mut events = 0;
         for &goal in goals {
             let progress = self.structure.advance_at_most(&mut writer, goal, limit)?;
             self.now = progress.now;
@@ -141,7 +147,8 @@ impl Bench {
     /// Takes a sample of the events. In the plane they are rare, so it ends while few pairs have
     /// crossed and the points are still where the queries are.
     pub fn take_events(&mut self) -> Result<(f64, f64)> {
-        let (Kind(_, axes), points) = (self.kind, self.size.points);
+        let Kind(_, axes) = self.kind;
+        let points = self.size.points;
         if self.kind.anticipates() {
             let crossings = (CROSSINGS[axes - 1] * points as f64) as u64;
             let step = time_for_crossings(crossings, points) / f64::from(STEPS);
@@ -153,10 +160,11 @@ impl Bench {
 
     /// Commits the changes with these numbers, and gives their transfers.
     pub fn change(&mut self, churn: Churn, numbers: Range<u64>) -> Result<f64> {
-        let (before, mut writer) = (moved(&self.store), self.store.writer()?);
+        let before = moved(&self.store);
+        let mut writer = self.store.writer()?;
         for number in numbers {
-            let (id, terms) =
-                (self.random.u64(..self.size.points), churn.motion(number, &mut self.random));
+            let id = self.random.u64(..self.size.points);
+            let terms = churn.motion(number, &mut self.random);
             self.structure.insert(&mut writer, self.kind.motion(id, self.now, terms))?;
         }
         writer.commit()?;

@@ -18,7 +18,9 @@ pub fn over_points(kind: Kind, design: Design, points: u64, page_size: usize) ->
     let (events, transfers) = bench.take_events()?;
     let mut costs = bench.queries()?;
     costs.push((Cost::Space, space));
-    costs.extend((events > 0.0).then_some((Cost::Event, transfers / events)));
+    if events > 0.0 {
+        costs.push((Cost::Event, transfers / events));
+    }
     Ok(Outcome { size: bench.size, costs })
 }
 
@@ -33,8 +35,10 @@ pub fn empty_boxes(kind: Kind, points: u64, page_size: usize) -> Result<Outcome>
 /// queries are those that the run leaves, and the latter go where the changes did.
 pub fn long_run(kind: Kind, churn: Churn, points: u64, page_size: usize) -> Result<Outcome> {
     let mut bench = Bench::new(kind, kind.design(), points, page_size)?;
-    let (commits, haste) = ((points / 2).div_ceil(CHANGES_A_COMMIT), churn.haste());
-    let (step, mut transfers) = (time_for_crossings(CROSSINGS_A_COMMIT, points) / haste, 0.0);
+    let commits = (points / 2).div_ceil(CHANGES_A_COMMIT);
+    let haste = churn.haste();
+    let step = time_for_crossings(CROSSINGS_A_COMMIT, points) / haste;
+    let mut transfers = 0.0;
     for first in (0..commits).map(|commit| commit * CHANGES_A_COMMIT) {
         bench.advance(&[bench.now + step], u64::MAX)?;
         transfers += bench.change(churn, first..first + CHANGES_A_COMMIT)?;
@@ -62,14 +66,17 @@ pub fn over_budget(kind: Kind, points: u64, events: u64, page_size: usize) -> Re
     let mut bench = Bench::new(kind, kind.design().events(events), points, page_size)?;
     let (events, _) = bench.take_events()?;
     let mut costs = bench.queries()?;
-    costs.extend((events > 0.0).then_some((Cost::EventRate, events / bench.now)));
+    if events > 0.0 {
+        costs.push((Cost::EventRate, events / bench.now));
+    }
     Ok(Outcome { size: bench.size, costs })
 }
 
 /// Queries some number of crossings ahead, beside the partition tree then and the kinetic tree now.
 pub fn over_distance(kind @ Kind(_, axes): Kind, points: u64, page_size: usize) -> Result<Run> {
     let bench = |kind: Kind| Bench::new(kind, kind.design(), points, page_size);
-    let (mut responsive, mut partition) = (bench(kind)?, bench(Kind(Family::Partition, axes))?);
+    let mut responsive = bench(kind)?;
+    let mut partition = bench(Kind(Family::Partition, axes))?;
     let kinetic = if axes == 1 { Family::KineticBTree } else { Family::KineticRangeTree };
     let kinetic = bench(Kind(kinetic, axes))?.query(0.0, Proportions::Square)?;
     Ok(Box::new(move |events| {

@@ -76,7 +76,8 @@ pub fn experiments() -> Vec<Experiment> {
 fn run(build: Build, bodies: Vec<Body>) -> Result<Outcome> {
     let count = bodies.len() as u64;
     let mut scene = build(bodies, 0.0, PRECISION)?;
-    let (built, candidates) = (scene.counts(), scene.candidates());
+    let built = scene.counts();
+    let candidates = scene.candidates();
     scene.advance(END)?;
     let mut outcome = Outcome::counted(count, built, scene.counts());
     let mut pairs_of = vec![0; count as usize];
@@ -91,7 +92,8 @@ type Ball = ([f64; 3], f64);
 
 /// Draws balls until `count` of them are apart.
 fn pack(count: u64, mut draw: impl FnMut(&mut Rng, usize) -> Ball) -> Vec<Ball> {
-    let (mut random, mut balls) = (Rng::with_seed(count), Vec::<Ball>::new());
+    let mut random = Rng::with_seed(count);
+    let mut balls = Vec::<Ball>::new();
     while balls.len() < count as usize {
         let (centre, radius) = draw(&mut random, balls.len());
         let distance =
@@ -142,7 +144,8 @@ fn among_giants(count: u64) -> Vec<Body> {
 
 /// A chessboard of cubes. The black ones turn once, and each corner just misses each white neighbour.
 fn spinning(count: u64) -> Vec<Body> {
-    let (side, pitch) = (count.isqrt(), 1.001 * (1.0 + SQRT_2));
+    let side = count.isqrt();
+    let pitch = 1.001 * (1.0 + SQRT_2);
     let cube = |id: u64| {
         let [column, row] = [id % side, id / side];
         let centre = Motion::linear(id, 0.0, [column, row].map(|at| at as f64 * pitch), [0.0; 2]);

@@ -117,7 +117,8 @@ impl<T> Probe<T> {
         calls: u64,
         mut work: impl FnMut(&mut T, &mut Rng) -> Result<Answer>,
     ) -> Result<f64> {
-        let (before, mut random) = ((self.counts)(&self.subject).visited, Rng::with_seed(calls));
+        let before = (self.counts)(&self.subject).visited;
+        let mut random = Rng::with_seed(calls);
         (0..calls).try_for_each(|_| work(&mut self.subject, &mut random).map(drop))?;
         Ok(((self.counts)(&self.subject).visited - before) as f64 / calls as f64)
     }

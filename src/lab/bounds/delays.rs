@@ -74,7 +74,8 @@ impl Paths {
         let path = |number: u32| {
             let [across, up] =
                 [number % SIDE, number / SIDE].map(|at| f64::from(at) / f64::from(SIDE));
-            let (radius, angle) = (random.f64().sqrt(), random.f64() * std::f64::consts::TAU);
+            let radius = random.f64().sqrt();
+            let angle = random.f64() * std::f64::consts::TAU;
             match self {
                 Self::Grids => [up, across, 0.0],
                 Self::Parabola => [across * across + up, -2.0 * across, 1.0],
@@ -86,14 +87,17 @@ impl Paths {
 
     /// Sorts with a precision of one over `steps`.
     fn measure(self, steps: u64) -> Result<Outcome> {
-        let (paths, epsilon) = (self.all(), (steps as f64).recip());
+        let paths = self.all();
+        let epsilon = (steps as f64).recip();
         let motions = (0..).zip(&paths).map(|(id, &terms)| Motion::polynomial(id, 0.0, [terms]));
-        let (mut squares, mut longest) = (0.0, 0.0f64);
+        let mut squares = 0.0;
+        let mut longest = 0.0f64;
         let mut sort = KineticSort::new(motions, -END, epsilon)?;
         let swaps = sort.advance_watching(END, |time, rose, fell| {
             let exact = crossing(&paths[rose.id() as usize], &paths[fell.id() as usize]);
             let delay = (time - exact) / epsilon;
-            (squares, longest) = (squares + delay * delay, longest.max(delay));
+            squares = squares + delay * delay;
+            longest = longest.max(delay);
         })? as f64;
         let crossed_by = |a| paths.iter().filter(|b| passes(a, b, -END)).count();
         let found = paths.iter().map(crossed_by).sum::<usize>() as f64;

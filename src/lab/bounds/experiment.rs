@@ -180,7 +180,8 @@ impl Experiment {
         page_size: usize,
         done: impl Fn(),
     ) -> Result<Vec<Series>> {
-        let (mut run, mut outcomes) = ((self.prepare)(most_points, page_size)?, Vec::new());
+        let mut run = (self.prepare)(most_points, page_size)?;
+        let mut outcomes = Vec::new();
         for value in (self.variable.values)(most_points) {
             outcomes.push((value, run(value)?));
             done();
@@ -207,9 +208,10 @@ pub struct Sweep<'a> {
 impl Sweep<'_> {
     /// The input, and the size of the pages if there are any.
     pub fn setting(&self) -> String {
-        match self.experiment.is_paged() {
-            true => format!("{}, {} B pages", self.experiment.input, self.page_size),
-            false => self.experiment.input.into(),
+        if self.experiment.is_paged() {
+            format!("{}, {} B pages", self.experiment.input, self.page_size)
+        } else {
+            self.experiment.input.into()
         }
     }
 }

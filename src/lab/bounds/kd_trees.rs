@@ -54,7 +54,8 @@ pub fn experiments() -> Vec<Experiment> {
     let mut range = vec![(QUERY, ("log² N + k", (|size| log(size).powi(2) + size.found) as _))];
     range.extend(upkeep(LINEAR_LOG, LOG_SQUARED, ONE, ("log³ N", |size| log(size).powi(3))));
 
-    let (rank, longest) = ("rank-kd-tree", "longest-side-kd-tree");
+    let rank = "rank-kd-tree";
+    let longest = "longest-side-kd-tree";
     let rows: [Row; 9] = [
         ([rank, "kd paper 4 and 5", "slabs in the plane"], MANY, kd(plane), rank_tree::<2>),
         ([rank, "kd paper 4 and 5", "slabs in space"], MANY, kd(space), rank_tree::<3>),
@@ -99,7 +100,8 @@ macro_rules! measure_updates {
     ($probe:ident, $outcome:ident) => {
         let mut ids = 0..;
         let update = $probe.mean_visits($probe.points * 3 / 4, |tree, random| {
-            let (id, terms) = (ids.next().unwrap_or_default(), Input::Uniform.motion(random));
+            let id = ids.next().unwrap_or_default();
+            let terms = Input::Uniform.motion(random);
             tree.insert(Motion::polynomial(id, tree.now(), terms))
         })?;
         $outcome.costs.push((UPDATE, update));
@@ -109,7 +111,8 @@ macro_rules! measure_updates {
 /// Events, then slabs, then updates.
 macro_rules! measure_boxes {
     ($tree:ty, $points:ident) => {{
-        let (mut probe, mut found) = (probe!(<$tree>::new, $points), 0);
+        let mut probe = probe!(<$tree>::new, $points);
+        let mut found = 0;
         let mut outcome = probe.run_until(time_for_crossings(SWAPS, $points))?;
         let query = probe.mean_visits(QUERIES, |tree, random| {
             let [low, high] = slab($points, random);

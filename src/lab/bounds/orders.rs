@@ -47,7 +47,8 @@ pub fn experiments() -> Vec<Experiment> {
         (CONTAINS, search),
         (CORNERS, ("h√Q log N", |size| size.found * size.value.sqrt() * LOG.1(size))),
     ];
-    let (pair, hull) = ("kinetic-closest-pair", "kinetic-hull");
+    let pair = "kinetic-closest-pair";
+    let hull = "kinetic-hull";
     let sorts: [Row; 2] = [
         (["kinetic-sort", "thesis 2.6", "by groups"], SORTED_GROUPS, sorting.concat(), sort),
         (

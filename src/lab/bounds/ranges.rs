@@ -147,7 +147,9 @@ fn catalog(theorem: &'static str, input: &'static str, family: Family) -> Experi
 fn empty_boxes() -> Experiment {
     let prepare =
         afresh(|points, _, size| clocked::empty_boxes(Kind(Family::RangeTree, 2), points, size));
-    let (structure, theorem, bounds) = ("range-tree", "5.1", vec![(Cost::EmptyQuery, SEARCH)]);
+    let structure = "range-tree";
+    let theorem = "5.1";
+    let bounds = vec![(Cost::EmptyQuery, SEARCH)];
     Experiment {
         structure,
         theorem,
@@ -164,7 +166,8 @@ fn over_budget() -> Experiment {
     let prepare = afresh(|events, most, size| {
         clocked::over_budget(Kind(Family::Tradeoff, 2), few(most), events, size)
     });
-    let (structure, theorem) = ("tradeoff-2d", "5.7");
+    let structure = "tradeoff-2d";
+    let theorem = "5.7";
     Experiment { structure, theorem, input: "by budget", variable: BUDGET, bounds, prepare }
 }
 
@@ -176,6 +179,7 @@ fn over_distance() -> Experiment {
     ];
     let kind = Kind(Family::Responsive, 2);
     let prepare = Box::new(move |most, size| clocked::over_distance(kind, few(most), size));
-    let (structure, theorem) = ("responsive-2d", "6.5");
+    let structure = "responsive-2d";
+    let theorem = "6.5";
     Experiment { structure, theorem, input: "by distance", variable: DISTANCE, bounds, prepare }
 }

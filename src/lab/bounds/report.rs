@@ -94,7 +94,8 @@ fn table(sweep @ Sweep { experiment, series, .. }: &Sweep<'_>) -> String {
         let columns = |cost: fn(&Reading) -> f64| -> String {
             let is_large = series.readings.iter().any(|each| cost(each) >= 1000.0);
             let usual = if is_large { 0 } else { 2 };
-            let (width, digits) = (11, if experiment.is_paged() { 1 } else { usual });
+            let width = 11;
+            let digits = if experiment.is_paged() { 1 } else { usual };
             let at = |head: &Reading| series.readings.iter().find(|each| each.value == head.value);
             let cell =
                 |head| at(head).map_or("-".into(), |each| format!("{:.digits$}", cost(each)));
@@ -102,7 +103,8 @@ fn table(sweep @ Sweep { experiment, series, .. }: &Sweep<'_>) -> String {
         };
         let costs = columns(|each| each.measured);
         let ratio = series.readings.last().map_or(f64::NAN, |last| last.measured / last.predicted);
-        let (name, exponent) = (series.cost.name(), series.exponent(|each| each.measured));
+        let name = series.cost.name();
+        let exponent = series.exponent(|each| each.measured);
         text += &format!("  {name:<12}{costs}{exponent:>10.2}{ratio:>10.2}  {}\n", series.bound);
         if is_delay {
             text += &format!("    {:<10}{}\n", series.bound, columns(|each| each.predicted));

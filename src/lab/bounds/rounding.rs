@@ -48,14 +48,17 @@ fn measure(steps: u64) -> Result<Outcome> {
     let motions = (0..).zip(&lines).map(|(id, line)| Motion::linear(id, 0.0, [line.0], [line.1]));
     let mut robust = KineticTournament::new(motions, -END, (steps as f64).recip())?;
     let mut naive = Naive::new(&lines);
-    let (mut error, mut naive_error, mut wrong) = (0.0f64, 0.0f64, 0);
+    let mut error = 0.0f64;
+    let mut naive_error = 0.0f64;
+    let mut wrong = 0;
     for sample in 0..SAMPLES {
         let time = END * (2.0 * f64::from(sample) / f64::from(SAMPLES) - 1.0);
         let truth = lines.iter().map(|&line| height(line, time)).fold(f64::MIN, f64::max);
         robust.advance(time)?;
         let kept = robust.greatest().map_or(0, |motion| motion.id() as usize);
         let shortfall = truth - height(lines[kept], time);
-        (error, wrong) = (error.max(shortfall), wrong + u32::from(shortfall > 0.0));
+        error = error.max(shortfall);
+        wrong = wrong + u32::from(shortfall > 0.0);
         naive_error = naive_error.max(truth - height(naive.greatest_at(time), time));
     }
     // μ: a line is on top when the time is its speed over its start.

@@ -88,7 +88,8 @@ fn walk(random: &mut Rng, len: usize, mut turn: impl FnMut(&mut Rng, f64) -> f64
     let (mut at, mut heading) = ([0.0; 2], 0.0);
     let step = |_| {
         heading = turn(random, heading);
-        let ((sin, cos), length) = (heading.sin_cos(), 0.1 + random.f64().powi(3));
+        let (sin, cos) = heading.sin_cos();
+        let length = 0.1 + random.f64().powi(3);
         at = [at[0] + length * cos, at[1] + length * sin];
         at
     };
@@ -97,7 +98,8 @@ fn walk(random: &mut Rng, len: usize, mut turn: impl FnMut(&mut Rng, f64) -> f64
 
 /// Most of a long ellipse, in uneven steps.
 fn convex(random: &mut Rng, len: usize) -> Vec<[f64; 2]> {
-    let (start, width) = (TAU * random.f64(), 1.0 + 9.0 * random.f64());
+    let start = TAU * random.f64();
+    let width = 1.0 + 9.0 * random.f64();
     let point = |step| (start + 6.0 * (step as f64 + 0.9 * random.f64()) / len as f64).sin_cos();
     (0..len).map(point).map(|(sin, cos)| [width * cos, sin]).collect()
 }
@@ -149,10 +151,8 @@ fn least_error(deviation: Deviation, path: &Path, inner: usize) -> f64 {
 /// The error of the link between the ends of `part`, from its definition.
 fn link_error(deviation: Deviation, part: &Path) -> f64 {
     let (from, to) = (part[0], part[part.len() - 1]);
-    let ((sin, cos), length) = (
-        (to[1] - from[1]).atan2(to[0] - from[0]).sin_cos(),
-        (to[0] - from[0]).hypot(to[1] - from[1]),
-    );
+    let (sin, cos) = (to[1] - from[1]).atan2(to[0] - from[0]).sin_cos();
+    let length = (to[0] - from[0]).hypot(to[1] - from[1]);
     let turned = |&[x, y]: &[f64; 2]| {
         [(x - from[0]) * cos + (y - from[1]) * sin, (y - from[1]) * cos - (x - from[0]) * sin]
     };
@@ -190,7 +190,11 @@ fn shortest_leash(part: &Path, length: f64, [mut short, mut long]: [f64; 2]) -> 
     }
     while long - short > 1e-4 * long {
         let middle = short.midpoint(long);
-        *(if suffices(middle) { &mut long } else { &mut short }) = middle;
+        if suffices(middle) {
+            long = middle;
+        } else {
+            short = middle;
+        }
     }
     long
 }
@@ -211,14 +215,16 @@ mod tests {
         ];
         let mut random = Rng::with_seed(7);
         for round in 0..1200 {
-            let ((deviation, draw, ratio), inner, len) =
-                (cases[round % 4], random.usize(..6), random.usize(1..45));
+            let (deviation, draw, ratio) = cases[round % 4];
+            let inner = random.usize(..6);
+            let len = random.usize(1..45);
             let mut path = draw(&mut random, len);
             if round % 8 > 4 {
                 path.iter_mut().for_each(|point| *point = point.map(f64::round));
             }
             let simplifier = simplify(deviation, &path, inner).unwrap();
-            let (made, said) = (true_error(deviation, &path, &simplifier), simplifier.error());
+            let made = true_error(deviation, &path, &simplifier);
+            let said = simplifier.error();
             assert_eq!(simplifier.points().len(), len.min(2 * inner + 2));
             assert!(made <= said * 1.0002 + 1e-9, "round {round}: {made} is over {said}");
             assert!(said <= ratio * least_error(deviation, &path, inner) + 1e-9, "round {round}");

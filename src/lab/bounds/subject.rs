@@ -41,15 +41,19 @@ impl Subject {
                 .in_memory()?;
         let mut random = Rng::with_seed(points);
         self.load(&store, &mut (0..points).map(|id| (id, input.motion(&mut random))))?;
-        let (space, build) = (store.pages()?, moved(&store));
+        let space = store.pages()?;
+        let build = moved(&store);
 
-        let (mut reads, mut worst, mut found) = (0, 0, 0);
+        let mut reads = 0;
+        let mut worst = 0;
+        let mut found = 0;
         for _ in 0..QUERIES {
             store.clear_cache();
             let before = store.io();
             found += self.ask(&store, &input.question(points, self.axes(), &mut random))?;
             let cost = (store.io() - before).reads;
-            (reads, worst) = (reads + cost, worst.max(cost));
+            reads = reads + cost;
+            worst = worst.max(cost);
         }
 
         let costs = vec![

@@ -84,7 +84,8 @@ const RESPONSIVE: Formula = ("min(√(Δ/N) log_B n; √n) + k", |size| {
 pub fn experiments() -> Vec<Experiment> {
     use Family::*;
     let boxes = |family, axes| Subject::Boxes(Design::new(family).axes(axes), axes);
-    let (partition, grid) = (|axes| boxes(Partition, axes), |axes| boxes(Grid, axes));
+    let partition = |axes| boxes(Partition, axes);
+    let grid = |axes| boxes(Grid, axes);
     let plane = Design::new(Partition);
     let curved = Subject::Boxes(plane.degree(2), 2);
     let uncertain = Subject::Boxes(plane.uncertainty(UNCERTAINTY), 2);
@@ -205,7 +206,9 @@ pub fn long_runs(
     [space, query, change]: Bounds,
 ) -> Vec<Experiment> {
     let mut bounds = vec![(Cost::Space, space), (Cost::Query, query), (Cost::Change, change)];
-    bounds.extend(kind.anticipates().then_some((Cost::FutureQuery, query)));
+    if kind.anticipates() {
+        bounds.push((Cost::FutureQuery, query));
+    }
     let own = match kind {
         Kind(Family::ApproxNearest, _) => Some(Churn::Circling),
         Kind(_, axes) => (kind.anticipates() && axes == 1).then_some(Churn::Sprinting),
@@ -243,7 +246,8 @@ fn with_clock(
     variable: Variable,
     query: Formula,
 ) -> Vec<Experiment> {
-    let (kind, input) = (Kind(family, 1), if degree == 1 { Uniform } else { Curved }.name());
+    let kind = Kind(family, 1);
+    let input = if degree == 1 { Uniform } else { Curved }.name();
     let bounds = vec![(Cost::Space, LINEAR), (Cost::Query, query), (Cost::Event, LOG)];
     let prepare = afresh(move |points, _, size| {
         clocked::over_points(kind, kind.design().degree(degree), points, size)

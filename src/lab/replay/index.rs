@@ -17,7 +17,8 @@ struct MainIndex {
 
 pub fn open(setup: &mut Setup<'_>) -> Result<Box<dyn Structure>> {
     let mut settings = Settings::new(Coordinates::Planar);
-    (settings.latest_only, settings.plain_times) = (true, true);
+    settings.latest_only = true;
+    settings.plain_times = true;
     let lookahead = setup.take::<String>("lookahead")?.map(|text| notation::duration(&text));
     settings.lookahead =
         lookahead.transpose().map_err(|why| Error::invalid(format!("`set` lookahead: {why}")))?;

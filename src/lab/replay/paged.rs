@@ -84,7 +84,8 @@ impl Spool {
 
     fn load(mut self, writer: &mut StoreWriter, design: Design, now: f64) -> Result<()> {
         self.file.rewind().map_err(unspooled)?;
-        let (mut file, mut read) = (BufReader::new(self.file.get_ref()), Ok(()));
+        let mut file = BufReader::new(self.file.get_ref());
+        let mut read = Ok(());
         let motions = (0..self.len).map_while(|_| {
             let mut put = Put::default();
             read = file.read_exact(bytemuck::bytes_of_mut(&mut put));

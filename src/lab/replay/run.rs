@@ -79,7 +79,8 @@ impl Run {
 
     fn commit(&mut self) -> Result<()> {
         self.charge(self.writing, |structure| structure.commit())?;
-        (self.writing, self.uncommitted) = (Phase::Update, false);
+        self.writing = Phase::Update;
+        self.uncommitted = false;
         Ok(())
     }
 
@@ -113,11 +114,14 @@ impl Run {
         phase: Phase,
         work: impl FnOnce(&mut dyn Structure) -> Result<T>,
     ) -> Result<T> {
-        let (before, started) = (self.io(), Instant::now());
+        let before = self.io();
+        let started = Instant::now();
         let result = work(self.structure.as_mut());
-        let (time, io) = (started.elapsed(), (self.io() - before).transfers());
+        let time = started.elapsed();
+        let io = (self.io() - before).transfers();
         let cost = &mut self.costs[phase as usize];
-        (cost.time, cost.io) = (cost.time + time, cost.io + io);
+        cost.time = cost.time + time;
+        cost.io = cost.io + io;
         result
     }
 

@@ -52,7 +52,7 @@ impl Clock {
         due > self.now || (due == self.now && self.is_midway())
     }
 
-    /// Says why the clock cannot move to `goal`, if it cannot.
+    /// Refuses a `goal` in the past.
     pub fn admit(self, goal: f64) -> Result<()> {
         if goal < self.now {
             let now = self.now;

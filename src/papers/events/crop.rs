@@ -117,7 +117,8 @@ mod tests {
 
     #[test]
     fn straight_stretches_fail_when_their_polynomial_does() {
-        let (mut random, crop) = (fastrand::Rng::with_seed(9), Crop::new(0.0).unwrap());
+        let mut random = fastrand::Rng::with_seed(9);
+        let crop = Crop::new(0.0).unwrap();
         for round in 0..2000 {
             let mut number = || match round % 3 {
                 0 => f64::from(random.i8(-2..=2)) / 3.0,
@@ -137,7 +138,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(2);
         let mut found = 0;
         for round in 0..1500 {
-            let (degree, epoch) = (1 + round % 3, [0.0, 1.8e9][round / 3 % 2]);
+            let degree = 1 + round % 3;
+            let epoch = [0.0, 1.8e9][round / 3 % 2];
             let crop = Crop::new([0.0, 1e-6, 0.25][round / 6 % 3]).unwrap();
             let mut number = || match round % 5 {
                 0 => (random.f64() - 0.5) * 10f64.powi(random.i32(-9..9)),

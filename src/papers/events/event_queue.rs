@@ -4,7 +4,7 @@ use super::NEVER;
 
 const ABSENT: usize = usize::MAX;
 
-/// When each certificate fails. Keys index a table, so they should be small.
+/// Certificates by their failure times. Each has a key, which indexes a table and so should be small.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct EventQueue {
     /// Times and keys. Of equal times the least key is first.
@@ -21,12 +21,12 @@ impl EventQueue {
 
     /// When the next one fails.
     pub fn due(&self) -> f64 {
-        self.heap.first().map_or(NEVER, |first| first.0)
+        self.heap.first().map_or(NEVER, |&(due, _)| due)
     }
 
     /// The key of the next to fail. It stays until it is scheduled anew or cancelled.
     pub fn first(&self) -> Option<usize> {
-        self.heap.first().map(|first| first.1)
+        self.heap.first().map(|&(_, key)| key)
     }
 
     /// Adds a certificate, or moves the one that has this key.
@@ -47,7 +47,7 @@ impl EventQueue {
             return;
         };
         self.places[key] = ABSENT;
-        if let Some(last) = self.heap.pop().filter(|last| last.1 != key) {
+        if let Some(last) = self.heap.pop().filter(|&(_, last)| last != key) {
             self.sift(place, last);
         }
     }
@@ -71,8 +71,9 @@ impl EventQueue {
         Some(if self.heap.get(right).is_some_and(|other| other < earliest) { right } else { left })
     }
 
-    fn put(&mut self, place: usize, entry: (f64, usize)) {
-        (self.heap[place], self.places[entry.1]) = (entry, place);
+    fn put(&mut self, place: usize, (due, key): (f64, usize)) {
+        self.heap[place] = (due, key);
+        self.places[key] = place;
     }
 }
 
@@ -85,7 +86,8 @@ mod tests {
     #[test]
     fn the_first_is_the_earliest_after_any_change() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (mut queue, mut model) = (EventQueue::default(), BTreeMap::new());
+        let mut queue = EventQueue::default();
+        let mut model = BTreeMap::new();
         for _ in 0..5000 {
             let key = queue.first().filter(|_| random.bool()).unwrap_or(random.usize(..60));
             if random.u8(..4) == 0 {

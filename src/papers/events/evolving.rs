@@ -26,12 +26,12 @@ pub(crate) fn too_many() -> Error {
     Error::invalid(format!("this structure holds at most {} points", u32::MAX))
 }
 
-/// The way into a tree that is its own event queue, and may keep its versions. Its owner stores it,
+/// The root record of a tree that is its own event queue, and may keep its versions. Its owner stores it,
 /// and stores it again after each change.
 pub(crate) trait Evolving: Pod {
     const SHAPE: Shape;
 
-    /// A new tree with the settings of this one, which may be a template without pages.
+    /// A new tree with the settings of this one, which may be a mere template: settings without pages.
     fn build(
         &self,
         writer: &mut StoreWriter,
@@ -47,7 +47,7 @@ pub(crate) trait Evolving: Pod {
 
     fn history_mut(&mut self) -> &mut History;
 
-    /// The versions of this many events take about the space that the tree does.
+    /// The number of events whose versions take about as much space as the tree itself.
     fn affordable_events(&self, pages: &dyn Pages) -> u64;
 
     /// When the next certificate fails.
@@ -105,10 +105,12 @@ pub(crate) trait Evolving: Pod {
 
 impl<Tree: Evolving> Events for (&mut StoreWriter, &mut Tree) {
     fn due(&mut self) -> Result<f64> {
-        Ok(self.1.due())
+        let (_, tree) = self;
+        Ok(tree.due())
     }
 
     fn fire(&mut self, now: f64) -> Result<u64> {
-        self.1.fire(self.0, now)
+        let (writer, tree) = self;
+        tree.fire(writer, now)
     }
 }

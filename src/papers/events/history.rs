@@ -72,7 +72,8 @@ impl History {
             return Ok(root);
         }
         let lost = || root.damaged("is the root of a tree that has lost a version");
-        Ok(self.roots.first_after(pages, time)?.ok_or_else(lost)?.1)
+        let (_, earlier_root) = self.roots.first_after(pages, time)?.ok_or_else(lost)?;
+        Ok(earlier_root)
     }
 
     /// Notes that the newest version has the root `new`, where it had `old`.
@@ -103,9 +104,9 @@ impl History {
         Ok(())
     }
 
-    /// Drops the versions after `time`, whose own has had its root since `root_since`. Their dead
-    /// pages are freed, or brought back to life if their `birth` was no later. The living ones are
-    /// the tree's to free.
+    /// Drops the versions after `time`. The version of `time` has had its root since `root_since`.
+    /// A page that died after `time` is freed if it was also born after, and otherwise lives again.
+    /// The tree must itself free the living pages that were born after `time`.
     pub fn roll_back(
         &mut self,
         writer: &mut StoreWriter,
@@ -119,7 +120,8 @@ impl History {
                 writer.free(dead)?;
             }
         }
-        (self.newest, self.root_since) = (root_since, root_since);
+        self.newest = root_since;
+        self.root_since = root_since;
         Ok(())
     }
 
@@ -139,9 +141,9 @@ impl History {
                 audit.note(checked);
             }
         });
-        self.roots.check(pages, audit, |audit, root| {
-            let is_dead = audit.note(self.dead_pages.holds(pages, root));
-            audit.require(is_dead != Some(false), root.1, "is an old root but not a dead node");
+        self.roots.check(pages, audit, |audit, (died, root)| {
+            let is_dead = audit.note(self.dead_pages.holds(pages, (died, root)));
+            audit.require(is_dead != Some(false), root, "is an old root but not a dead node");
         });
     }
 }

@@ -3,15 +3,15 @@
 use crate::geometry::MAX_MAGNITUDE;
 use crate::geometry::ordinal;
 
-/// When a certificate fails that holds for as long as a clock can run.
+/// The failure time of a certificate that holds for as long as a clock can run.
 pub(crate) const NEVER: f64 = f64::INFINITY;
 
 pub(crate) fn from_ordinal(ordinal: i64) -> f64 {
     f64::from_bits(ordinal.unsigned_abs()).copysign(ordinal as f64)
 }
 
-/// The first instant at which a lasting change `has_come`, or [`NEVER`]. A good `guess` makes it
-/// two tests, and a bad one about 128.
+/// The first instant at which `has_come` is true, or [`NEVER`]. It must stay true from then on. A good
+/// `guess` makes the search two calls, and a bad one about 128.
 pub(crate) fn first_when(guess: f64, has_come: impl Fn(f64) -> bool) -> f64 {
     let last = i128::from(ordinal(MAX_MAGNITUDE));
     let has_come = |at: i128| at > last || (at >= -last && has_come(from_ordinal(at as i64)));
@@ -19,12 +19,17 @@ pub(crate) fn first_when(guess: f64, has_come: impl Fn(f64) -> bool) -> f64 {
     let is_late = has_come(near);
     let mut step = if is_late { -1 } else { 1 };
     while has_come(near + step) == is_late {
-        (near, step) = (near + step, 2 * step);
+        near = near + step;
+        step = 2 * step;
     }
     let (mut before, mut after) = (near.min(near + step), near.max(near + step));
     while after - before > 1 {
         let middle = before.midpoint(after);
-        *(if has_come(middle) { &mut after } else { &mut before }) = middle;
+        if has_come(middle) {
+            after = middle;
+        } else {
+            before = middle;
+        }
     }
     if after > last { NEVER } else { from_ordinal(after as i64) }
 }

@@ -13,7 +13,7 @@ use crate::storage::{Audit, Decoder, PageId, Pages, StoreWriter};
 #[repr(transparent)]
 pub(crate) struct PagedQueue(BTree);
 
-/// When, and where.
+/// A time, and the page that it concerns.
 type Event = (f64, PageId);
 
 fn encode((time, page): Event) -> Vec<u8> {
@@ -28,17 +28,17 @@ fn decode(key: &[u8]) -> Result<Event> {
 }
 
 impl PagedQueue {
-    pub fn schedule(&mut self, writer: &mut StoreWriter, event: Event) -> Result<()> {
-        if event.0 != NEVER && self.0.insert(writer, &encode(event), &[])? {
-            return Err(event.1.damaged("is in its queue twice"));
+    pub fn schedule(&mut self, writer: &mut StoreWriter, (time, page): Event) -> Result<()> {
+        if time != NEVER && self.0.insert(writer, &encode((time, page)), &[])? {
+            return Err(page.damaged("is in its queue twice"));
         }
         Ok(())
     }
 
     /// Deletes an event that was scheduled.
-    pub fn cancel(&mut self, writer: &mut StoreWriter, event: Event) -> Result<()> {
-        if event.0 != NEVER && !self.0.remove(writer, &encode(event))? {
-            return Err(event.1.damaged("is missing from its event queue"));
+    pub fn cancel(&mut self, writer: &mut StoreWriter, (time, page): Event) -> Result<()> {
+        if time != NEVER && !self.0.remove(writer, &encode((time, page)))? {
+            return Err(page.damaged("is missing from its event queue"));
         }
         Ok(())
     }
@@ -61,7 +61,7 @@ impl PagedQueue {
 
     /// Takes out the first event, if it is due by `time`.
     pub fn pop(&mut self, writer: &mut StoreWriter, time: f64) -> Result<Option<PageId>> {
-        let due = self.first(writer)?.filter(|event| event.0 <= time);
+        let due = self.first(writer)?.filter(|&(due, _)| due <= time);
         self.take(writer, due)
     }
 
@@ -72,7 +72,9 @@ impl PagedQueue {
     }
 
     fn take(&mut self, writer: &mut StoreWriter, event: Option<Event>) -> Result<Option<PageId>> {
-        event.map(|event| self.cancel(writer, event).map(|()| event.1)).transpose()
+        let Some((time, page)) = event else { return Ok(None) };
+        self.cancel(writer, (time, page))?;
+        Ok(Some(page))
     }
 
     /// Claims the queue's pages, checks them, and shows each event to `visit` in order.
@@ -98,7 +100,8 @@ mod tests {
     #[test]
     fn events_come_out_in_order_unless_they_are_cancelled() {
         let store = cramped().in_memory().unwrap();
-        let (mut writer, mut queue) = (store.writer().unwrap(), PagedQueue::default());
+        let mut writer = store.writer().unwrap();
+        let mut queue = PagedQueue::default();
         let mut random = fastrand::Rng::with_seed(2);
         let mut events = Vec::new();
         for page in (1..=900).map(PageId) {

@@ -35,7 +35,7 @@ pub(super) struct PolynomialFrom<'a> {
 /// The first tick that is not before a root.
 pub(super) struct Root {
     pub tick: f64,
-    /// If not, the sign just after the tick is unknown.
+    /// False means that the sign just after the tick is unknown.
     pub is_negative_after: bool,
 }
 
@@ -125,7 +125,8 @@ fn isolate(terms: &[Interval]) -> Option<Isolated> {
         if to - from <= NARROWEST {
             return None;
         }
-        let (middle, first_half) = (f64::midpoint(from, to), halve(&mut controls));
+        let middle = f64::midpoint(from, to);
+        let first_half = halve(&mut controls);
         pending.extend([(middle, to, controls), (from, middle, first_half)]);
     }
     None
@@ -165,7 +166,11 @@ fn estimate(terms: &[Interval], mut interval: Interval) -> f64 {
         let horner =
             |(sum, slope), term: &Interval| (sum * time + term.middle(), slope * time + sum);
         let (value, slope): (f64, f64) = terms.iter().rev().fold((0.0, 0.0), horner);
-        *(if value > 0.0 { &mut interval.low } else { &mut interval.high }) = time;
+        if value > 0.0 {
+            interval.low = time;
+        } else {
+            interval.high = time;
+        }
         let next = time - value / slope;
         if (next - time).abs() <= MARGIN * time {
             return next;

@@ -38,13 +38,14 @@ impl Crop {
         -self.floor(-time)
     }
 
-    /// The first tick at which a lasting change `has_come`, which is asked once about a tick.
+    /// The first tick at which `has_come` is true. It must stay true from then on, and is called at
+    /// most once for each tick.
     pub(super) fn first_tick(self, guess: f64, has_come: &dyn Fn(f64) -> bool) -> f64 {
         let (before, after) = (Cell::new(-NEVER), Cell::new(NEVER));
         first_when(self.ceil(guess), |time| {
             let tick = self.floor(time);
             if before.get() < tick && tick < after.get() {
-                if has_come(tick) { &after } else { &before }.set(tick);
+                if has_come(tick) { after.set(tick) } else { before.set(tick) }
             }
             tick >= after.get()
         })

@@ -18,7 +18,7 @@ pub(crate) struct Axes {
 
 impl Axes {
     pub fn new(motions: Vec<Motion>, axes: usize, now: Now<'_>) -> Self {
-        let order = |axis| Order::new(motions.len(), &Along(&motions, axis), now);
+        let order = |axis| Order::new(motions.len(), &Along { motions: &motions, axis }, now);
         Self { orders: (0..axes).map(order).collect(), motions }
     }
 
@@ -44,7 +44,8 @@ impl Axes {
                 now.visited.add(1);
                 side_at(&self.motions[point], axis, edge, now.tick)
             };
-            let (points, Interval { low, high }) = (self.orders[axis].items(), sides[axis]);
+            let points = self.orders[axis].items();
+            let Interval { low, high } = sides[axis];
             Ranks::new(
                 points.partition_point(|&point| side_of(point, low).is_lt()),
                 points.partition_point(|&point| side_of(point, high).is_le()),
@@ -78,7 +79,7 @@ impl Component for Axes {
 
     fn repair(&mut self, now: Now<'_>) -> u64 {
         let (axis, _) = earliest(&self.orders);
-        self.orders[axis].swap(&Along(&self.motions, axis), now);
+        self.orders[axis].swap(&Along { motions: &self.motions, axis }, now);
         1
     }
 

@@ -118,7 +118,8 @@ impl Cone {
 
     /// The first point that `apex` sees in the cone, or else in its opposite.
     fn first(&self, orders: &[Order], apex: usize, is_up: bool, now: Now<'_>) -> Option<usize> {
-        let (heading, len) = (self.headings[2], orders[X].items().len());
+        let heading = self.headings[2];
+        let len = orders[X].items().len();
         let past = |rank| if is_up { Ranks::new(rank + 1, len) } else { Ranks::new(0, rank) };
         let [least, most] = self.tree.weights(&self.ranks(orders, apex).map(past)[..2], now)?;
         Some(orders[heading.0].items()[turned(orders, heading, if is_up { least } else { most })])

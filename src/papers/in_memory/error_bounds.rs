@@ -80,7 +80,8 @@ fn a_tournament_is_wrong_only_just_after_a_new_maximum_and_not_by_much() {
     let mut wrong = 0;
     for time in times() {
         race.advance(time).unwrap();
-        let (kept, truth) = (race.greatest().unwrap(), top(time).unwrap());
+        let kept = race.greatest().unwrap();
+        let truth = top(time).unwrap();
         if kept != *truth {
             // Lemma 3.10, and so Theorems 3.11 and 3.12: the true one has not been on top for ε.
             assert!(have_just_met(&kept, truth, time));
@@ -96,7 +97,8 @@ fn a_tournament_is_wrong_only_just_after_a_new_maximum_and_not_by_much() {
 fn a_range_tree_errs_only_near_the_edges_of_a_box() {
     let motions = parabolas(1.0);
     let mut tree = RobustRangeTree::<2>::new(motions.clone(), -END, EPSILON).unwrap();
-    let (half_side, mut wrong) = (0.5, 0);
+    let half_side = 0.5;
+    let mut wrong = 0;
     for time in times() {
         tree.advance(time).unwrap();
         let found = tree.within([-half_side; 2], [half_side; 2]).unwrap();

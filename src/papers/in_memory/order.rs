@@ -17,16 +17,19 @@ pub(crate) trait Ranking<Item = usize> {
 }
 
 /// Points by one coordinate.
-pub(crate) struct Along<'a>(pub &'a [Motion], pub usize);
+pub(crate) struct Along<'a> {
+    pub motions: &'a [Motion],
+    pub axis: usize,
+}
 
 impl Ranking for Along<'_> {
     fn compare(&self, left: usize, right: usize, now: Now<'_>) -> Ordering {
-        order_after(&self.0[left], &self.0[right], self.1, now.tick)
+        order_after(&self.motions[left], &self.motions[right], self.axis, now.tick)
     }
 
     fn failure(&self, lesser: usize, greater: usize, now: Now<'_>) -> f64 {
         now.scheduled.add(1);
-        now.crop.overtaking_time(&self.0[lesser], &self.0[greater], self.1, now.tick)
+        now.crop.overtaking_time(&self.motions[lesser], &self.motions[greater], self.axis, now.tick)
     }
 }
 
@@ -93,7 +96,8 @@ impl Order {
 
     /// Makes the next swap.
     pub fn swap(&mut self, ranking: &dyn Ranking, now: Now<'_>) {
-        let (rank, [rising, falling]) = (self.next_rank(), self.next_pair());
+        let rank = self.next_rank();
+        let [rising, falling] = self.next_pair();
         now.visited.add(2);
         self.items.swap(rank, rank + 1);
         self.ranks.swap(rising, falling);

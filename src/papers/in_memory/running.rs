@@ -32,7 +32,7 @@ pub(crate) struct Now<'a> {
     pub scheduled: &'a Counter,
 }
 
-/// Parts under one clock.
+/// Components under one clock.
 #[derive(Clone, Debug)]
 pub(crate) struct Running<P> {
     pub parts: Vec<P>,
@@ -51,7 +51,8 @@ pub(crate) struct Timer {
 
 impl Timer {
     pub fn new(now: f64, precision: f64) -> Result<Self> {
-        let (clock, crop) = (Clock::at(bounded("the time", now)?), Crop::new(precision)?);
+        let clock = Clock::at(bounded("the time", now)?);
+        let crop = Crop::new(precision)?;
         let (visited, scheduled) = Default::default();
         Ok(Self { clock, crop, events: 0, visited, scheduled })
     }
@@ -76,7 +77,8 @@ impl<P: Component> Running<P> {
         build: impl Fn(Vec<Motion>, Now<'_>) -> P,
     ) -> Result<Self> {
         let groups = admit_groups(groups)?;
-        let (motions, timer) = (admit(motions)?, Timer::new(now, precision)?);
+        let motions = admit(motions)?;
+        let timer = Timer::new(now, precision)?;
         let group = |first| motions[first..].iter().step_by(groups).copied().collect();
         let parts = (0..groups.min(motions.len())).map(|first| build(group(first), timer.now()));
         Ok(Self { parts: parts.collect(), timer })
@@ -88,11 +90,13 @@ impl<P: Component> Running<P> {
         time: f64,
         repair: &mut dyn FnMut(&mut P, Now<'_>) -> u64,
     ) -> Result<u64> {
-        let (start, mut events) = (self.timer.clock, 0);
+        let start = self.timer.clock;
+        let mut events = 0;
         start.admit(bounded("the time", time)?)?;
         for part in &mut self.parts {
             let mut driven = Driven { part, now: self.timer.now(), repair };
-            events += { start }.advance(time, u64::MAX, &mut driven)?.events;
+            let mut clock = start;
+            events += clock.advance(time, u64::MAX, &mut driven)?.events;
         }
         self.timer.clock = Clock::at(time);
         self.timer.events += events;
@@ -148,7 +152,7 @@ pub(crate) fn bounded_point([x, y]: [f64; 2]) -> Result<[f64; 2]> {
     Ok([bounded("x", x)?, bounded("y", y)?])
 }
 
-/// The methods that all siblings share, given the path to their [`Running`].
+/// The methods that all structures in memory share, given the path to their [`Running`].
 macro_rules! clock_methods {
     ($($running:ident).+) => {
         /// Where the clock stands.

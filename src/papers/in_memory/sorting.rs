@@ -88,7 +88,8 @@ fn merge<'a>(groups: &'a [Axes], now: Now<'_>) -> Vec<&'a Motion> {
         [group] => (0..group.motions.len()).map(|rank| group.at(0, rank)).collect(),
         _ => {
             let (left, right) = groups.split_at(groups.len() / 2);
-            let (mut merged, mut right) = (Vec::new(), merge(right, now).into_iter().peekable());
+            let mut merged = Vec::new();
+            let mut right = merge(right, now).into_iter().peekable();
             for next in merge(left, now) {
                 let is_before = |other: &&Motion| order_after(other, next, 0, now.tick).is_lt();
                 merged.extend(std::iter::from_fn(|| right.next_if(is_before)).chain([next]));

@@ -27,7 +27,8 @@ impl Scene {
     /// Each degree with few, some and hardly any ties, at each precision and at two epochs.
     pub fn all(points: u64) -> impl Iterator<Item = Self> {
         (0..9).map(move |number: usize| {
-            let (degree, spread) = (1 + number % 3, [1, 3, 30][number / 3]);
+            let degree = 1 + number % 3;
+            let spread = [1, 3, 30][number / 3];
             let precision = [STEP, 1e-7, 0.0][(number + number / 3) % 3];
             let epoch = [0.0, 1.8e9][number % 2];
             let start = epoch - f64::from(STEPS / 2) * STEP;
@@ -40,9 +41,12 @@ impl Scene {
 
     pub fn motion(&self, id: u64, random: &mut Rng) -> Motion {
         let since = self.epoch + f64::from(random.u8(..4) / 3);
-        let mut term = |power| match power > self.degree {
-            true => 0.0,
-            false => f64::from(random.i16(-self.spread..=self.spread)),
+        let mut term = |power| {
+            if power > self.degree {
+                0.0
+            } else {
+                f64::from(random.i16(-self.spread..=self.spread))
+            }
         };
         Motion::polynomial(id, since, [(); 4].map(|()| [0, 1, 2, 3].map(&mut term)))
     }
@@ -61,7 +65,8 @@ impl<I: RankIndex> Forest<I> {
     /// Runs a scene with updates, holds boxes against a scan, and lets `check` look at each time.
     pub fn play(scene: &Scene, axes: usize, mut check: impl FnMut(&Self, &[Motion], f64)) {
         let mut random = Rng::with_seed(7);
-        let (mut model, most) = (scene.motions.clone(), scene.motions.len() as u64 + 5);
+        let mut model = scene.motions.clone();
+        let most = scene.motions.len() as u64 + 5;
         let mut forest = Self::new(model.clone(), scene.start, scene.precision, axes).unwrap();
         for (step, time) in scene.times().enumerate() {
             forest.running.advance(time, &mut Component::repair).unwrap();

@@ -56,7 +56,7 @@ struct Race {
 impl Race {
     fn new(motions: Vec<Motion>, now: Now<'_>) -> Self {
         let slots = (0..motions.len()).map(Some).collect();
-        Self { bracket: Bracket::new(slots, &Along(&motions, 0), now), motions }
+        Self { bracket: Bracket::new(slots, &Along { motions: &motions, axis: 0 }, now), motions }
     }
 }
 
@@ -66,7 +66,7 @@ impl Component for Race {
     }
 
     fn repair(&mut self, now: Now<'_>) -> u64 {
-        self.bracket.repair(&Along(&self.motions, 0), now);
+        self.bracket.repair(&Along { motions: &self.motions, axis: 0 }, now);
         1
     }
 

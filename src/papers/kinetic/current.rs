@@ -10,7 +10,7 @@ use crate::papers::partition::{Change, Digest, Link};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages, StoreWriter};
 use crate::{Error, Motion, Result, Window};
 
-/// As the rules of a structure, it holds the template that its tree is built from.
+/// As a whole structure, this holds only the template of its tree. As a secondary, it holds the tree.
 pub(crate) struct Current<Tree>(pub Tree);
 
 /// Refuses a window that is not at the present instant.

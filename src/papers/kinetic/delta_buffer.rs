@@ -6,7 +6,7 @@ use crate::papers::partition::{Change, Digest};
 use crate::storage::{Audit, CycleGuard, Decoder, Pages};
 use crate::{Motion, Result, Window};
 
-/// What has become of one id.
+/// The latest change to one id: its new motion, or its removal.
 struct Delta {
     motion: Motion,
     is_present: bool,
@@ -34,7 +34,7 @@ impl DeltaBuffer {
         sink: MotionSink<'_>,
     ) -> Result<()> {
         tree.for_each(pages, &mut |motion| {
-            if self.spares(motion) { sink(motion) } else { Ok(()) }
+            if self.is_unchanged(motion) { sink(motion) } else { Ok(()) }
         })?;
         self.added().try_for_each(sink)
     }
@@ -48,7 +48,7 @@ impl DeltaBuffer {
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
         tree.search(pages, window, guard, &mut |motion| {
-            if self.spares(motion) {
+            if self.is_unchanged(motion) {
                 found(motion);
             }
         })?;
@@ -67,7 +67,7 @@ impl DeltaBuffer {
     ) {
         let mut found = Digest::default();
         tree.check(pages, audit, Clock::amid(tree.history().newest()), &mut |motion| {
-            if self.spares(motion) {
+            if self.is_unchanged(motion) {
                 found.add_motion(motion, Tree::SHAPE);
             }
             Ok(())
@@ -98,7 +98,7 @@ impl DeltaBuffer {
     }
 
     /// Whether a motion of the tree still counts.
-    fn spares(&self, motion: &Motion) -> bool {
+    fn is_unchanged(&self, motion: &Motion) -> bool {
         self.find(motion.id).is_err()
     }
 

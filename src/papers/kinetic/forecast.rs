@@ -29,7 +29,7 @@ use crate::{Motion, Result, Window};
 struct Reach {
     /// The events of a batch, or 0 for the default.
     events: u64,
-    /// Not zero if it also extends the motions a batch into the past: then one more than its level.
+    /// 0 if it sees only ahead. Otherwise it also sees a batch into the past, and this is its level plus 1.
     looks_back: u64,
 }
 
@@ -121,7 +121,9 @@ impl<Tree: Evolving> Anticipation<Tree> for Forecast<Tree> {
         now: f64,
         events: u64,
     ) -> Result<Self> {
-        Ok(Self::new(writer, (template, source), now, Reach { events, looks_back: 0 })?.0)
+        let reach = Reach { events, looks_back: 0 };
+        let (forecast, _) = Self::new(writer, (template, source), now, reach)?;
+        Ok(forecast)
     }
 
     fn horizon(&self) -> f64 {
@@ -142,13 +144,9 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
         now: f64,
         level: usize,
     ) -> Result<Self> {
-        Ok(Self::new(
-            writer,
-            (template, source),
-            now,
-            Reach { events: 0, looks_back: 1 + level as u64 },
-        )?
-        .0)
+        let reach = Reach { events: 0, looks_back: 1 + level as u64 };
+        let (forecast, _) = Self::new(writer, (template, source), now, reach)?;
+        Ok(forecast)
     }
 
     fn reach(&self, now: f64) -> Option<(usize, f64)> {
@@ -157,7 +155,9 @@ impl<Tree: Evolving> Secondary for Forecast<Tree> {
     }
 
     fn decode(page: &mut Decoder<'_>) -> Result<Self> {
-        let (tree, reach, batches) = (page.get()?, page.get()?, page.get()?);
+        let tree = page.get()?;
+        let reach = page.get()?;
+        let batches = page.get()?;
         Ok(Self { tree, reach, batches, deltas: DeltaBuffer::decode(page, Tree::SHAPE)? })
     }
 

@@ -39,7 +39,7 @@ pub(crate) struct Root<Tree> {
     unused: u32,
 }
 
-/// The past, while it takes changes.
+/// Applies events and changes to the tree of the past.
 struct Recorder<'a, Tree> {
     versions: u64,
     writer: &'a mut StoreWriter,
@@ -128,7 +128,8 @@ impl<Tree: Evolving, Ahead: Anticipation<Tree>> Kinetic for Multiversion<Tree, A
         now: f64,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let (time, oldest) = (instant_of(window)?, past.history().oldest());
+        let time = instant_of(window)?;
+        let oldest = past.history().oldest();
         let guard = &mut pages.cycle_guard();
         if (oldest..=now).contains(&time) {
             return past.search(pages, window, guard, found);

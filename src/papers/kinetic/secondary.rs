@@ -11,12 +11,12 @@ pub(crate) trait Secondary: Sized + 'static {
     /// The settings that it is built with.
     type Template: Copy;
     const SHAPE: Shape;
-    /// If not, it answers only now.
+    /// False for one that answers only at the present time.
     const SERVES_ANY_TIME: bool;
-    /// On fewer pages of points, asking it costs as much as searching those.
+    /// A node with fewer pages of points gets none, since asking it would cost as much as reading them.
     const LEAST_PAGES: u64 = 0;
 
-    /// One that hangs from this `level` of its owner.
+    /// Builds one for a node on this `level` of the owning tree.
     fn create(
         writer: &mut StoreWriter,
         template: &Self::Template,
@@ -60,7 +60,7 @@ pub(crate) trait Secondary: Sized + 'static {
         Self::decode(&mut Decoder::new(&pages.read(id)?, "the head of a kinetic tree"))
     }
 
-    /// Has `work` change the one on this page, and gives when it was due before, and what it is now.
+    /// Lets `work` change the secondary on page `id`. Returns its due time before, and its state after.
     fn edit(
         writer: &mut StoreWriter,
         id: PageId,

@@ -214,7 +214,8 @@ impl DualCell {
         let mut numbers = row[2..].iter().map(|&word| f64::from_bits(word));
         let mut next = || numbers.next().unwrap_or_default();
         let mut cell = Self::empty(Frame::upright(next(), degree));
-        (cell.ids, cell.since) = ([row[0], row[1]], Interval::new(next(), next()));
+        cell.ids = [row[0], row[1]];
+        cell.since = Interval::new(next(), next());
         for (axis, lower) in pairs(degree) {
             cell.frame.shear[axis][lower] = next();
         }

@@ -83,7 +83,8 @@ impl Cones {
     }
 
     pub fn build(&self, writer: &mut StoreWriter, motions: Link) -> Result<Link> {
-        let (mut roots, any) = (RowWriter::new(), self.tree(0, 0));
+        let mut roots = RowWriter::new();
+        let any = self.tree(0, 0);
         for pair in 0..self.pairs {
             let copy = Subtree { tree: &any, link: motions }.copy(writer)?;
             let root = self.tree(pair, 0).build(writer, copy)?;
@@ -140,7 +141,7 @@ struct ConeSearch<'a> {
 }
 
 impl ConeSearch<'_> {
-    /// How far the child's points are on the cone's side of its edge, or else on the first cone's.
+    /// How far the child's points lie inside the cone's edge. Until a cone is chosen, that is the first.
     fn depth(&self, child: &Child) -> Interval {
         let normal = self.cones.normal(self.pair, usize::from(self.cone.is_some()));
         let part =
@@ -152,7 +153,9 @@ impl ConeSearch<'_> {
 
 impl Visitor for ConeSearch<'_> {
     fn enter(&mut self, child: &Child, guard: &mut CycleGuard) -> Result<bool> {
-        let (depth, reach, attached) = (self.depth(child), self.best.distance, child.attached[0]);
+        let depth = self.depth(child);
+        let reach = self.best.distance;
+        let attached = child.attached[0];
         if depth.misses(Interval::new(if self.cone.is_some() { 0.0 } else { -reach }, reach)) {
             return Ok(false);
         }

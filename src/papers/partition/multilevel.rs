@@ -110,7 +110,8 @@ impl Multilevel {
         window: &Window,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let (trees, guard) = (self.starts(), &mut pages.cycle_guard());
+        let trees = self.starts();
+        let guard = &mut pages.cycle_guard();
         let starts =
             Vec::from_iter(trees.iter().zip(roots).map(|(tree, &root)| tree.subtree(root)));
         let mut search = SlabSearch { index: self, pages, window, axis: 0, found };
@@ -133,7 +134,9 @@ pub(crate) enum Overlap {
 
 impl Overlap {
     pub fn of(child: &Child, window: &Window, axis: usize, uncertainty: f64) -> Self {
-        let (times, side, cell) = (window.times, window.sides[axis], &child.cell);
+        let times = window.times;
+        let side = window.sides[axis];
+        let cell = &child.cell;
         let slack = (times - cell.since).abs() * Interval::point(uncertainty);
         if side.misses(cell.during(times) + slack.union(-slack)) {
             return Self::None;

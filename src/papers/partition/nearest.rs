@@ -35,7 +35,8 @@ impl<const AXES: usize> Best<AXES> {
         let place = motion.position::<AXES>(self.time);
         let distance = (0..AXES).map(|axis| place[axis] - self.point[axis]).fold(0.0, f64::hypot);
         if self.motion.is_none_or(|best| (distance, motion.id) < (self.distance, best.id)) {
-            (self.distance, self.motion) = (distance, Some(*motion));
+            self.distance = distance;
+            self.motion = Some(*motion);
         }
     }
 }
@@ -61,8 +62,10 @@ impl Multilevel {
         point: [f64; MAX_AXES],
     ) -> Result<Option<Motion>> {
         let trees = Vec::from_iter((0..self.shape.axes).map(|axis| self.tree(axis)));
-        let (mut best, guard) = (Best::new(time, point), &mut pages.cycle_guard());
-        let (away, attached) = (Interval::ALL.abs(), Link::default());
+        let mut best = Best::new(time, point);
+        let guard = &mut pages.cycle_guard();
+        let away = Interval::ALL.abs();
+        let attached = Link::default();
         let mut leads = vec![Lead { axis: 0, link: roots[0], attached, away, before: 0.0 }];
         // Of equal bounds the newest is first, so that the search dives for a first distance.
         let mut queue = BinaryHeap::from([(Reverse(0), 0)]);
@@ -75,7 +78,9 @@ impl Multilevel {
                 && best.motion.is_some()
                 && before.hypot(away.high) <= 2.0 * best.distance
             {
-                (axis, link, before) = (axis + 1, attached, before.hypot(away.low));
+                axis = axis + 1;
+                link = attached;
+                before = before.hypot(away.low);
             }
             if link.is_leaf() {
                 trees[axis].each_motion(pages, link, guard, |motion| best.offer(motion))?;

@@ -12,7 +12,7 @@ const NEXT: usize = 0;
 const COUNT: usize = 1;
 const HEADER_WORDS: usize = 2;
 
-/// The way to a list of rows, and to the subtree below it if they are children.
+/// A pointer to a list of rows, and to the subtree below it if they are children.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Link {
@@ -30,7 +30,7 @@ pub(crate) struct Link {
 impl Link {
     pub(super) const WORDS: usize = size_of::<Self>() / size_of::<u64>();
 
-    /// The link to an attachment that is no list.
+    /// The link to an attachment that is a single page, not a list.
     pub fn to_page(page: PageId) -> Self {
         Self { page, ..Self::default() }
     }
@@ -103,7 +103,8 @@ pub(crate) struct RowPage {
 impl RowPage {
     fn read(pages: &dyn Pages, id: PageId, width: usize) -> Result<Self> {
         let page = Self { id, page: pages.read(id)?, width };
-        let (next, count) = (page.words()[NEXT], page.words()[COUNT]);
+        let next = page.words()[NEXT];
+        let count = page.words()[COUNT];
         let most = capacity(pages.page_size(), width) as u64;
         if next > u32::MAX.into() || !(1..=most).contains(&count) {
             return Err(id.damaged("has an impossible count of rows or next page"));
@@ -134,6 +135,10 @@ pub(crate) struct Slot {
 
 impl Slot {
     pub fn set(self, writer: &mut StoreWriter, row: &[u64]) -> Result<()> {
+        debug_assert!(
+            self.index < capacity(writer.page_size(), row.len()),
+            "a row lies in its page"
+        );
         let start = HEADER_WORDS + self.index * row.len();
         words_mut(writer, self.page)?[start..][..row.len()].copy_from_slice(row);
         Ok(())
@@ -178,8 +183,10 @@ impl Rows {
     }
 
     pub fn push(&mut self, writer: &mut StoreWriter, row: &[u64]) -> Result<()> {
+        debug_assert_eq!(row.len(), self.width, "the rows of a list have one width");
         let most = capacity(writer.page_size(), self.width);
-        let head = { *self }.next_page(writer, &mut CycleGuard::new(1))?;
+        let mut rest = *self;
+        let head = rest.next_page(writer, &mut CycleGuard::new(1))?;
         let index = head.map_or(most, |head| head.rows().len()) % most;
         if index == 0 {
             self.first = writer.append(&u64::from(self.first.0).to_le_bytes())?;
@@ -191,7 +198,8 @@ impl Rows {
     /// Removes a row, by moving the first page's last row into its place.
     pub fn remove(&mut self, writer: &mut StoreWriter, slot: Slot) -> Result<()> {
         let head = RowPage::read(writer, self.first, self.width)?;
-        let (left, last) = (head.rows().len() - 1, head.rows().next_back());
+        let left = head.rows().len() - 1;
+        let last = head.rows().next_back();
         slot.set(writer, last.unwrap_or_default())?;
         words_mut(writer, head.id)?[COUNT] = left as u64;
         if left == 0 {

@@ -31,7 +31,7 @@ pub(crate) struct OtherStart<'a> {
 }
 
 impl OtherStart<'_> {
-    /// Follows a change that the count does not have yet.
+    /// Applies a change, unless the structure has no such tree. `count` is from before the change.
     pub fn update(&self, writer: &mut StoreWriter, root: Link, change: Change<'_>) -> Result<Link> {
         if root.count == self.count { self.tree.update(writer, root, change) } else { Ok(root) }
     }
@@ -74,7 +74,8 @@ pub(crate) fn shortcut(
 
 /// About how many motions meet one side of the window, if they are spread evenly in the root's cells.
 fn motions_in(pages: &dyn Pages, start: Subtree<'_>, window: &Window, axis: usize) -> Result<f64> {
-    let (times, side) = (window.times, window.sides[axis]);
+    let times = window.times;
+    let side = window.sides[axis];
     let in_child = |Child { cell, link, .. }: &Child| {
         let reach = cell.during(times);
         let common = Interval::new(reach.low.max(side.low), reach.high.min(side.high));
@@ -104,8 +105,9 @@ impl Visitor for Scout<'_> {
             return Ok(false);
         }
         let is_stop = child.link.is_leaf() || !child.attached[0].is_none();
-        self.stops
-            .extend(is_stop.then_some(Stop { link: child.link, attached: child.attached[0].page }));
+        if is_stop {
+            self.stops.push(Stop { link: child.link, attached: child.attached[0].page });
+        }
         Ok(!is_stop)
     }
 

@@ -1,4 +1,4 @@
-//! The way into a priority search tree or a range tree, with or without its earlier versions.
+//! The root record of a priority search tree or a range tree, with or without its earlier versions.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -19,7 +19,7 @@ use crate::{Error, Motion, Result, Window};
 #[repr(C)]
 pub(crate) struct PlaneTree {
     root: RecordLink,
-    /// That of a range tree, or 0 for a priority search tree.
+    /// The fan-out of a range tree, or 0 for a priority search tree.
     fan_out: u32,
     /// Not zero if the axes are swapped: a priority search tree's boxes are open to the right, not at
     /// the top, and a range tree's slabs divide y.
@@ -71,7 +71,8 @@ impl PlaneTree {
         now: f64,
         change: &dyn Fn(&mut Editor<'_>, RecordLink) -> Result<RecordLink>,
     ) -> Result<u64> {
-        let (mut editor, old) = (Editor::new(writer, &mut self.history, now), self.root);
+        let mut editor = Editor::new(writer, &mut self.history, now);
+        let old = self.root;
         self.root = change(&mut editor, old)?;
         let events = editor.events;
         // Only repairs that get past their instant are sure to end.
@@ -95,7 +96,7 @@ impl PlaneTree {
             } else if !record.is(Tag::Updates) {
                 tree::records_under(&record, &mut pending)?;
             }
-            record.pages.iter().try_for_each(|page| writer.free(page.0))?;
+            record.pages.iter().try_for_each(|&(page, _)| writer.free(page))?;
         }
         self.root = tree::link_to(&root)?;
         self.root
@@ -202,8 +203,8 @@ impl Evolving for PlaneTree {
             Change::Remove(motion) => Edit::remove(Mover::of(motion)),
         };
         self.root.page.require(edit.mover.is_sound(), "is given a motion that is out of range")?;
-        let (rules, turned) =
-            (self.rules(), Edit { mover: self.facing().turn(&edit.mover), ..edit });
+        let rules = self.rules();
+        let turned = Edit { mover: self.facing().turn(&edit.mover), ..edit };
         let edited = self.edit(writer, now, &|editor, root| match rules {
             Rules::Priority(rules) => rules.edit(editor, root, edit),
             Rules::Ranges(rules) => rules.edit(editor, root, turned),
@@ -228,7 +229,8 @@ impl Evolving for PlaneTree {
         guard: &mut CycleGuard,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let (query, walk) = (Query::of(window), &mut Walk::new(pages, guard));
+        let query = Query::of(window);
+        let walk = &mut Walk::new(pages, guard);
         let root = self.history.root_at(pages, query.time, self.root.page)?;
         let found: Visit<'_> = &mut |mover| {
             found(&mover.motion());
@@ -247,7 +249,8 @@ impl Evolving for PlaneTree {
 
     fn for_each(&self, pages: &dyn Pages, sink: MotionSink<'_>) -> Result<()> {
         let guard = &mut pages.cycle_guard();
-        let (walk, root) = (&mut Walk::new(pages, guard), self.root.page);
+        let walk = &mut Walk::new(pages, guard);
+        let root = self.root.page;
         let visit: Visit<'_> = &mut |mover| sink(&mover.motion());
         match self.rules() {
             Rules::Priority(rules) => {
@@ -272,7 +275,8 @@ impl Evolving for PlaneTree {
     fn check(&self, pages: &dyn Pages, audit: &mut Audit, clock: Clock, sink: MotionSink<'_>) {
         let RecordLink { page, due, .. } = self.root;
         audit.require(clock.awaits(due), page, "has an event that was missed");
-        let (guard, claim) = (&mut pages.cycle_guard(), &mut |page| audit.claim(page));
+        let guard = &mut pages.cycle_guard();
+        let claim = &mut |page| audit.claim(page);
         let walk = &mut Walk::new(pages, guard).claiming(claim);
         let time = clock.now.min(due.next_down());
         let found = self.inspect(walk, (page, time), &mut |mover| sink(&mover.motion()));

@@ -2,7 +2,7 @@
 //!
 //! A [`catalog`] is a node of a [`priority`] search tree, and those hang from the range [`tree`].
 //! All three compare points only by their exact order along an axis at one time, so one
-//! implementation serves points at rest and in motion. [`PlaneTree`] is the way in.
+//! implementation serves points at rest and in motion. [`PlaneTree`] is the root of either tree.
 //!
 //! The paper watches every swap in both orders, and asks of each whether it matters. Here each
 //! point has certificates against the edges of its [`room`], which are copies of the paths of other

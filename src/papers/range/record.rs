@@ -66,14 +66,16 @@ pub(super) struct Record {
 
 impl Record {
     pub fn read(pages: &dyn Pages, id: PageId) -> Result<Self> {
-        let (mut record, mut next) = (Self { id, tag: 0, words: vec![], pages: vec![] }, id);
+        let mut record = Self { id, tag: 0, words: vec![], pages: vec![] };
+        let mut next = id;
         for _ in 0..MAX_PAGES {
             let page = pages.read(next)?;
             let mut fields = Decoder::new(&page, "a page of a range tree");
             let header: Header = fields.get()?;
             record.words.extend_from_slice(fields.slice(header.words.into())?);
             record.pages.push((next, header.born));
-            (record.tag, next) = (header.tag, header.next);
+            record.tag = header.tag;
+            next = header.next;
             if next.is_none() {
                 return Ok(record);
             }
@@ -102,7 +104,7 @@ impl Record {
 pub(super) struct Walk<'a> {
     pub pages: &'a dyn Pages,
     guard: &'a mut CycleGuard,
-    /// Told of each page, which is not followed unless it agrees.
+    /// Called with each page. If it returns false, the page is an error.
     claim: Option<&'a mut dyn FnMut(PageId) -> bool>,
 }
 
@@ -119,7 +121,7 @@ impl<'a> Walk<'a> {
         self.guard.visit(id)?;
         let record = Record::read(self.pages, id)?;
         if let Some(claim) = &mut self.claim {
-            let is_claimed = record.pages.iter().all(|page| claim(page.0));
+            let is_claimed = record.pages.iter().all(|&(page, _)| claim(page));
             id.require(is_claimed, "starts a record that is not its tree's alone")?;
         }
         Ok(record)
@@ -141,7 +143,7 @@ impl<'a> Editor<'a> {
         Self { writer, history, now, events: 0 }
     }
 
-    /// B.
+    /// B, the points in a page.
     pub fn capacity(&self) -> usize {
         capacity(self.writer)
     }
@@ -152,7 +154,10 @@ impl<'a> Editor<'a> {
 
     /// Writes a record of these parts, each a whole number of words.
     pub fn put(&mut self, tag: Tag, parts: &[&[u8]]) -> Result<PageId> {
-        let (bytes, size, mut next) = (parts.concat(), payload(self.writer), PageId::NONE);
+        let bytes = parts.concat();
+        debug_assert_eq!(bytes.len() % size_of::<u64>(), 0, "a record is whole words");
+        let size = payload(self.writer);
+        let mut next = PageId::NONE;
         for page in (0..bytes.len().div_ceil(size).max(1)).rev() {
             let part = &bytes[page * size..bytes.len().min((page + 1) * size)];
             let words = (part.len() / size_of::<u64>()) as u16;

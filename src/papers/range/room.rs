@@ -15,7 +15,7 @@ use crate::storage::{Decoder, PageId};
 /// A slab has at most 6/7 of its node's points, so no tree of 2³² points is deeper.
 pub(super) const MAX_DEPTH: u32 = 160;
 
-/// The way to a subtree.
+/// A pointer to a subtree, with its count of points and its next event.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct RecordLink {
@@ -137,8 +137,8 @@ impl Walls {
 
     /// The certificates that the walls stay in order, and in the node's `room`.
     pub fn certify(&self, room: &Room) -> RecordLink {
-        let (mut link, all) =
-            (RecordLink::NONE, room.left.iter().chain(&self.0).chain(&room.right));
+        let mut link = RecordLink::NONE;
+        let all = room.left.iter().chain(&self.0).chain(&room.right);
         all.clone().zip(all.skip(1)).for_each(|(before, after)| link.watch(before, after));
         link
     }
@@ -155,7 +155,9 @@ impl Walls {
         strays: &mut Pile,
         dissolve: impl FnOnce(&mut Editor<'_>, Visit<'_>) -> Result<()>,
     ) -> Result<Pile> {
-        let (mut staying, now, mut crossings) = (editor.pile(), editor.now, 0);
+        let mut staying = editor.pile();
+        let now = editor.now;
+        let mut crossings = 0;
         dissolve(editor, &mut |mover| {
             if !room.holds(mover, now) {
                 return strays.push(mover);

@@ -16,9 +16,12 @@ use crate::papers::range::PlaneTree;
 impl Design {
     /// The code behind this design, before it is built or loaded.
     pub(super) fn implementation(&self, layout: LayoutVersion) -> Box<dyn Implementation> {
-        let (priority, ranges) = (PlaneTree::open_at_the_top(), PlaneTree::ranges(self.fan_out));
-        let (Self { shape, uncertainty, versions, .. }, split) = (*self, self.split());
-        let (order, is_new) = (OrderTree::<Line>::zeroed(), layout == LayoutVersion::Second);
+        let priority = PlaneTree::open_at_the_top();
+        let ranges = PlaneTree::ranges(self.fan_out);
+        let Self { shape, uncertainty, versions, .. } = *self;
+        let split = self.split();
+        let order = OrderTree::<Line>::zeroed();
+        let is_new = layout == LayoutVersion::Second;
         match self.family {
             Family::Partition | Family::Grid => {
                 Rooted::boxed(Multilevel { shape, split, uncertainty })
@@ -46,7 +49,8 @@ impl Design {
 
     /// The implementation with a clock around the first of `templates`. A hybrid uses them all.
     fn clocked<Tree: Evolving>(&self, templates: Vec<Tree>) -> Box<dyn Implementation> {
-        let (split, events) = (self.split(), self.events);
+        let split = self.split();
+        let events = self.events;
         match self.family {
             Family::Tradeoff | Family::TradeoffGrid => {
                 Clocked::boxed(Hybrid::<Current<Tree>> { split, templates, events })

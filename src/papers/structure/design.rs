@@ -27,7 +27,8 @@ pub struct Design {
     pub(super) fan_out: usize,
 }
 
-/// How a structure anticipates. It keeps the way that it was created with.
+/// The stored layout of a structure, which decides how it answers for the future. A structure keeps
+/// the one that it was created with.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum LayoutVersion {
     /// By forecasts alone, as in format version 1.
@@ -53,7 +54,8 @@ impl Design {
     pub const fn new(family: Family) -> Self {
         let is_btree = matches!(family, Family::KineticBTree | Family::MultiversionBTree);
         let shape = if is_btree { Shape::LINE } else { Shape::PLANE };
-        let (delta, fan_out) = (DEFAULT_DELTA, *FAN_OUTS.start());
+        let delta = DEFAULT_DELTA;
+        let fan_out = *FAN_OUTS.start();
         Self { family, shape, uncertainty: 0.0, delta, events: 0, versions: 0, fan_out }
     }
 
@@ -168,7 +170,8 @@ impl Design {
 
     pub(super) fn encode(&self, layout: LayoutVersion, bytes: &mut Vec<u8>) {
         let Self { family, shape, uncertainty, delta, events, versions, fan_out } = *self;
-        let (axes, degree) = (shape.axes as u16, shape.degree as u16);
+        let axes = shape.axes as u16;
+        let degree = shape.degree as u16;
         let stored = Stored {
             family: family as u16,
             layout: layout as u16,

@@ -1,4 +1,4 @@
-//! What a family of structures provides, and each family's answer to it.
+//! The trait that each family of structures implements, and its implementations without a clock.
 
 use crate::geometry::{MAX_AXES, Motion, Window};
 use crate::papers::events::{Clock, Evolving, Progress};

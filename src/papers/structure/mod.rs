@@ -1,4 +1,4 @@
-//! The one public door to the paged structures of the papers.
+//! The public interface to all paged structures of the papers.
 //!
 //! A new family is a variant of [`Family`], an [`Implementation`](implementation::Implementation), and a line in the list of
 //! designs that the model test runs.

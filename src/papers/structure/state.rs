@@ -35,7 +35,8 @@ pub(super) fn sort(
     design: &Design,
     motions: impl IntoIterator<Item = Motion>,
 ) -> Result<Sorted<Arrival>> {
-    let (mut sorter, shape) = (Sorter::new(pages.scratch()), design.shape);
+    let mut sorter = Sorter::new(pages.scratch());
+    let shape = design.shape;
     for motion in motions {
         let mut arrival = Arrival { order: sorter.len(), ..Arrival::zeroed() };
         arrival.row[..shape.words()].copy_from_slice(&shape.encode(&design.admit(motion)?));
@@ -59,8 +60,11 @@ impl State {
         (design, layout): (Design, LayoutVersion),
         sorted: Sorted<Arrival>,
     ) -> Result<Self> {
-        let (mut by_id, mut motions) = (BTreeBuilder::default(), RowWriter::new());
-        let (mut len, mut last_id, mut now) = (0, None, -MAX_MAGNITUDE);
+        let mut by_id = BTreeBuilder::default();
+        let mut motions = RowWriter::new();
+        let mut len = 0;
+        let mut last_id = None;
+        let mut now = -MAX_MAGNITUDE;
         for arrival in sorted {
             let row = &arrival?.row[..design.shape.words()];
             if last_id.replace(row[0]) != Some(row[0]) {
@@ -70,7 +74,8 @@ impl State {
                 now = now.max(design.shape.decode(row).since);
             }
         }
-        let (by_id, motions) = (by_id.finish(writer)?, motions.finish(writer)?);
+        let by_id = by_id.finish(writer)?;
+        let motions = motions.finish(writer)?;
         let mut implementation = design.implementation(layout);
         implementation.build(writer, motions, now)?;
         Ok(Self { design, layout, len, by_id, implementation })
@@ -81,8 +86,9 @@ impl State {
         let mut record =
             Decoder::new(pages.root(name, KIND)?.ok_or_else(missing)?, "a structure's root");
         let (design, layout) = Design::decode(&mut record)?;
-        let (len, by_id, mut implementation) =
-            (record.get()?, record.get()?, design.implementation(layout));
+        let len = record.get()?;
+        let by_id = record.get()?;
+        let mut implementation = design.implementation(layout);
         implementation.load(&mut record)?;
         Ok(Self { design, layout, len, by_id, implementation })
     }

@@ -11,7 +11,7 @@ use tempfile::TempPath;
 use super::Backend;
 use crate::system::{self, LockableFile, locks};
 
-/// Another handle has the file alone only while it deletes it.
+/// How often to retry, a millisecond apart, while another handle has locked the file to delete it.
 const DELETION_POLLS: usize = 5000;
 
 pub(in crate::storage) struct FileBackend {

@@ -1,4 +1,4 @@
-//! The one door to whatever holds the bytes.
+//! The interface to whatever holds the bytes: a file, a memory map or memory.
 
 mod file;
 mod mapped;
@@ -56,7 +56,7 @@ pub(crate) trait Backend: Send + Sync {
         Ok(newest)
     }
 
-    /// An empty file without a name, in `folder` if that takes one.
+    /// An empty file without a name, in `folder` if possible, and else in the system's temporary folder.
     fn temporary(self: Arc<Self>, folder: Option<&Path>) -> io::Result<Box<dyn Backend>> {
         let in_folder = folder.and_then(|folder| FileBackend::temporary_in(folder).ok());
         Ok(Box::new(in_folder.map_or_else(FileBackend::temporary, Ok)?))

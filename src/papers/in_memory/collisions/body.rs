@@ -160,7 +160,8 @@ impl Body {
     pub(super) fn first_contact(&self, other: &Self, now: Now<'_>) -> f64 {
         let mut tick = now.tick;
         loop {
-            let (mut apart, mut change) = (Vec::new(), NEVER);
+            let mut apart = Vec::new();
+            let mut change = NEVER;
             for axis in 0..3 {
                 if self.half_sides[axis] + other.half_sides[axis] == 0.0 {
                     apart.push((axis, self, other));
@@ -169,12 +170,15 @@ impl Body {
                 for (low, high) in [(self, other), (other, self)] {
                     let gap = |at| low.gap_to(high, axis, at);
                     let is_apart = sign_after(tick, &gap) == Greater;
-                    apart.extend(is_apart.then_some((axis, low, high)));
+                    if is_apart {
+                        apart.push((axis, low, high));
+                    }
                     // A gap that opens only between two ticks counts too. Leaving it out of the sum
                     // could show a contact where there is none.
-                    change = change.min(match is_apart {
-                        true => now.crop.failure_time(tick, &gap),
-                        false => now.crop.root_time(tick, &|at| -gap(at)),
+                    change = change.min(if is_apart {
+                        now.crop.failure_time(tick, &gap)
+                    } else {
+                        now.crop.root_time(tick, &|at| -gap(at))
                     });
                 }
             }

@@ -29,7 +29,8 @@ impl Boxes {
     /// The nodes of a tree that halves `balls` by size. A ball of the smaller half can only touch
     /// one of the larger if it stands in that one's *threshold box*, and few such boxes overlap.
     pub fn collision_tree(balls: &[Body], lists: &mut Lists, now: Now<'_>) -> Vec<Self> {
-        let (mut nodes, mut pending) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut pending = Vec::new();
         pending.push(0..balls.len());
         while let Some(range) = pending.pop() {
             let (small, large) = balls[range.clone()].split_at(range.len() / 2);

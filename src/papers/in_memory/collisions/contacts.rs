@@ -19,7 +19,7 @@ pub(super) struct Contacts {
 }
 
 impl Contacts {
-    /// Makes `pair` a candidate or none, whichever it was.
+    /// Starts or stops watching `pair`. If it is that way already, nothing changes.
     pub fn set(&mut self, pair: Pair, is_watched: bool, bodies: &[Body], now: Now<'_>) {
         match (self.keys.entry(pair), is_watched) {
             (Entry::Vacant(entry), true) => {

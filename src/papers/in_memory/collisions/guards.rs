@@ -46,8 +46,8 @@ impl Guards {
         // A cone may be 1 / (fatness + 1) wide. The diagonals must be among the lines.
         let fan = ((DIAGONAL * PI * (fatness + 1.0)).ceil() as usize).next_multiple_of(4);
         let across = |list: usize| {
-            let (plane, (sin, cos)) =
-                (list / fan, (PI * (list % fan) as f64 / fan as f64).sin_cos());
+            let plane = list / fan;
+            let (sin, cos) = (PI * (list % fan) as f64 / fan as f64).sin_cos();
             let mark = |Body { centre, .. }: &Body| {
                 let [x, y] = [plane, (plane + 1) % 3].map(|axis| centre.terms[axis]);
                 Motion::polynomial(

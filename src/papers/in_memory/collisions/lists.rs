@@ -25,7 +25,7 @@ impl Lists {
         let first = self.lists.len();
         for mut marks in lists {
             (0..).zip(&mut marks).for_each(|(number, mark)| mark.id = number);
-            let order = Order::new(marks.len(), &Along(&marks, 0), now);
+            let order = Order::new(marks.len(), &Along { motions: &marks, axis: 0 }, now);
             self.queue.schedule(self.lists.len(), order.queue().due());
             self.lists.push((marks, order));
         }
@@ -33,7 +33,8 @@ impl Lists {
     }
 
     pub fn rank(&self, list: usize, mark: usize) -> usize {
-        self.lists[list].1.rank(mark)
+        let (_, order) = &self.lists[list];
+        order.rank(mark)
     }
 
     pub fn due(&self) -> f64 {
@@ -45,7 +46,7 @@ impl Lists {
         let list = self.queue.first().unwrap_or_default();
         let (marks, order) = &mut self.lists[list];
         let swapped = order.next_pair();
-        order.swap(&Along(marks, 0), now);
+        order.swap(&Along { motions: marks, axis: 0 }, now);
         self.queue.schedule(list, order.queue().due());
         (list, swapped)
     }

@@ -27,7 +27,8 @@ pub(super) struct Scene {
 
 impl Scene {
     pub fn new(bodies: Vec<Body>, broad_phase: BroadPhase, now: Now<'_>) -> Self {
-        let (mut lists, mut contacts) = (Lists::default(), Contacts::default());
+        let mut lists = Lists::default();
+        let mut contacts = Contacts::default();
         let (boxes, mut guards) = broad_phase(&bodies, &mut lists, now);
         // A heap of bodies that touch from the start has N² pairs, and the first is enough.
         let mut add = |pair| {

@@ -106,8 +106,8 @@ fn rolling_balls_first_collide_when_some_pair_does() {
     let mut random = Rng::with_seed(2);
     let found = (0..48).map(|round| {
         let balls = (0..24).map(|id| {
-            let (mut centre, radius) =
-                (wanderer(id, &mut random, round), 4f64.powi(random.i32(-4..=2)));
+            let mut centre = wanderer(id, &mut random, round);
+            let radius = 4f64.powi(random.i32(-4..=2));
             centre.terms[2] = [radius, 0.0, 0.0, 0.0];
             (centre, [0.0; 3], radius)
         });

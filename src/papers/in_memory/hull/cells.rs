@@ -68,7 +68,8 @@ impl Cells {
     pub fn divide(motions: &[Motion], groups: usize, origin: f64) -> (Self, Vec<Vec<Motion>>) {
         let mut points =
             Vec::from_iter(motions.iter().map(|motion| (duals(motion, origin), *motion)));
-        let (mut cells, mut parts) = (Self { origin, nodes: Vec::new() }, Vec::new());
+        let mut cells = Self { origin, nodes: Vec::new() };
+        let mut parts = Vec::new();
         if let Some(all) = points.iter().map(|point| point.0).reduce(union) {
             cells.node(&mut points, groups.min(motions.len()), &all, &mut parts);
         }

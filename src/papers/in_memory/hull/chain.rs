@@ -65,7 +65,7 @@ impl Chain {
             self.queue.cancel(key);
             let middle = key / WITNESSES;
             self.bridges[middle].witnesses[key % WITNESSES] = None;
-            stale.extend(path(self.root(), middle).take_while(|it| it.1.first() < middle));
+            stale.extend(path(self.root(), middle).take_while(|(_, node)| node.first() < middle));
             failed += 1;
         }
         for (_, node) in stale.into_iter().filter(|&(len, _)| len > 1) {
@@ -91,9 +91,14 @@ impl Chain {
                 found.push(edge[0]);
                 continue;
             }
-            let ([left, right], way) = (node.halves(), steer(edge));
-            pending.extend(way.is_le().then_some(left));
-            pending.extend(way.is_ge().then_some(right));
+            let [left, right] = node.halves();
+            let way = steer(edge);
+            if way.is_le() {
+                pending.push(left);
+            }
+            if way.is_ge() {
+                pending.push(right);
+            }
         }
     }
 

@@ -20,7 +20,11 @@ fn parting_axis(one: &Motion, other: &Motion, now: Now<'_>) -> Option<usize> {
 
 impl LeftToRight<'_> {
     fn along(&self, one: usize, other: usize, now: Now<'_>) -> Along<'_> {
-        Along(self.0, parting_axis(&self.0[one], &self.0[other], now).unwrap_or_default())
+        let Self(motions) = self;
+        Along {
+            motions,
+            axis: parting_axis(&motions[one], &motions[other], now).unwrap_or_default(),
+        }
     }
 }
 
@@ -89,7 +93,9 @@ impl Component for Group {
 
     /// Takes all events of the tick, since a bridge can only be found over hulls that are right.
     fn repair(&mut self, now: Now<'_>) -> u64 {
-        let (Row { motions, order }, mut swapped, mut events) = (&mut self.row, BTreeSet::new(), 0);
+        let Row { motions, order } = &mut self.row;
+        let mut swapped = BTreeSet::new();
+        let mut events = 0;
         while order.queue().due() <= now.tick {
             swapped.extend([order.next_rank(), order.next_rank() + 1]);
             order.swap(&LeftToRight(motions), now);

@@ -74,8 +74,9 @@ impl KineticHull {
         precision: f64,
         groups: usize,
     ) -> Result<Self> {
-        let (groups, motions, timer) =
-            (admit_groups(groups)?, admit(motions)?, Timer::new(now, precision)?);
+        let groups = admit_groups(groups)?;
+        let motions = admit(motions)?;
+        let timer = Timer::new(now, precision)?;
         let (cells, groups) = Cells::divide(&motions, groups, now);
         let parts = groups.into_iter().map(|group| Group::new(group, timer.now())).collect();
         Ok(Self { running: Running { parts, timer }, cells, entered: Counter::default() })

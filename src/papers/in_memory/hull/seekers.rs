@@ -43,7 +43,9 @@ impl Seeker for Rightmost<'_, '_> {
     }
 
     fn enter(&mut self, group: usize) -> bool {
-        let (signs, line, before) = (Signs(self.now.tick), self.line, self.ends);
+        let signs = Signs(self.now.tick);
+        let line = self.line;
+        let before = self.ends;
         let mut found = Vec::from_iter(before.into_iter().flatten());
         self.hull.group(group).rightmost(line, self.now, &mut found);
         let aside = |one: &Motion, other: &Motion| signs.cross(line, [other, one]);
@@ -75,7 +77,9 @@ impl Seeker for Tangent<'_, '_> {
     }
 
     fn enter(&mut self, group: usize) -> bool {
-        let (signs, pivot, before) = (Signs(self.now.tick), self.pivot, self.best);
+        let signs = Signs(self.now.tick);
+        let pivot = self.pivot;
+        let before = self.best;
         let mut found = Vec::from_iter(before);
         self.hull.group(group).tangents(pivot, self.now, &mut found);
         found.retain(|point| signs.heading([pivot, point]).is_ne());

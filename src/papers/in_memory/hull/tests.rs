@@ -51,7 +51,9 @@ fn all_queries_agree_with_a_scan_at_every_tick() {
                 assert_eq!(places(&hull.corners()), corners);
                 for _ in 0..4 {
                     let mut any = || random.choice(&all).copied().unwrap_or_default();
-                    let (one, other, share) = (any(), any(), f64::from(random.i8(-2..3)) / 2.0);
+                    let one = any();
+                    let other = any();
+                    let share = f64::from(random.i8(-2..3)) / 2.0;
                     let point = [0, 1].map(|axis| one[axis] + share * (other[axis] - one[axis]));
                     let small = [random.i8(-1..=1), random.i8(-1..=1)].map(f64::from);
                     let along = [other[0] - one[0], other[1] - one[1]];

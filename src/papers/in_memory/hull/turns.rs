@@ -14,7 +14,8 @@ fn parts(at: Algebra, [from, to]: Arrow<'_>) -> [Polynomial; 2] {
 
 /// Positive if `second` points to the left of `first`.
 pub(super) fn cross(at: Algebra, first: Arrow<'_>, second: Arrow<'_>) -> Polynomial {
-    let ([x, y], [across, up]) = (parts(at, first), parts(at, second));
+    let [x, y] = parts(at, first);
+    let [across, up] = parts(at, second);
     x * up - y * across
 }
 
@@ -31,7 +32,8 @@ impl Signs {
     /// Greater if the two point less than a right angle apart.
     pub fn dot(self, first: Arrow<'_>, second: Arrow<'_>) -> Ordering {
         sign_at(self.0, &|at| {
-            let ([x, y], [across, up]) = (parts(at, first), parts(at, second));
+            let [x, y] = parts(at, first);
+            let [across, up] = parts(at, second);
             x * across + y * up
         })
     }

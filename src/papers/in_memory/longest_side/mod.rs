@@ -52,21 +52,24 @@ impl LongestSideKdTree {
     /// A point that is now at most 1 + `epsilon` times as far from `point` as the nearest is.
     /// With an `epsilon` of 0, ties go to the smaller id.
     pub fn nearest(&self, point: [f64; 2], epsilon: f64) -> Result<Option<Motion>> {
-        let (Running { parts, timer }, point) = (&self.forest.running, bounded_point(point)?);
+        let Running { parts, timer } = &self.forest.running;
+        let point = bounded_point(point)?;
         Ok(cheapest(parts, &|tile| tile.distances(point).low, 1.0 + share(epsilon)?, timer.now()))
     }
 
     /// A point that is now at least 1 - `epsilon` times as far from `point` as the farthest is.
     /// With an `epsilon` of 0, ties go to the smaller id.
     pub fn farthest(&self, point: [f64; 2], epsilon: f64) -> Result<Option<Motion>> {
-        let (Running { parts, timer }, point) = (&self.forest.running, bounded_point(point)?);
+        let Running { parts, timer } = &self.forest.running;
+        let point = bounded_point(point)?;
         Ok(cheapest(parts, &|tile| -tile.distances(point).high, 1.0 - share(epsilon)?, timer.now()))
     }
 
     /// The ids, ascending, of all points that are now in `area`, and perhaps of some that are
     /// within `epsilon` times its diameter of it.
     pub fn roughly_within(&self, area: &Area, epsilon: f64) -> Result<Vec<u64>> {
-        let (now, mut ids) = (self.forest.running.timer.now(), Vec::new());
+        let now = self.forest.running.timer.now();
+        let mut ids = Vec::new();
         self.cover(area, epsilon, &mut |Tree { axes, index, .. }, link| {
             index.tree.tries.leaves(link, now, &mut |rank| ids.push(axes.at(0, rank).id));
         })?;
@@ -84,7 +87,8 @@ impl LongestSideKdTree {
     }
 
     fn cover(&self, area: &Area, epsilon: f64, found: &mut dyn FnMut(&Tree, NodeId)) -> Result<()> {
-        let (slack, now) = (share(epsilon)? * area.breadth, self.forest.running.timer.now());
+        let slack = share(epsilon)? * area.breadth;
+        let now = self.forest.running.timer.now();
         for tree in &self.forest.running.parts {
             cover(tree, area, slack, now, &mut |link| found(tree, link));
         }
@@ -148,7 +152,8 @@ mod tests {
                     tree.index.check(&tree.axes, forest.running.timer.now());
                 }
                 let tree = LongestSideKdTree { forest: forest.clone() };
-                let ([x, y], [size]) = (model[0].position(time), model[1].position(time));
+                let [x, y] = model[0].position(time);
+                let [size] = model[1].position(time);
                 check_neighbours(&tree, model, [x + 1.0, y.round()]);
                 check_areas(&tree, model, [x, y], size.abs());
             });

@@ -59,7 +59,8 @@ impl LongestSides {
     }
 
     fn certify(&mut self, axes: &Axes, link: NodeId, now: Now<'_>) {
-        let (cell, [across, up]) = (self.node(link).cell, self.splits(link));
+        let cell = self.node(link).cell;
+        let [across, up] = self.splits(link);
         if across == up {
             return self.uncertify(link);
         }
@@ -110,7 +111,8 @@ impl LongestSides {
 
     fn insert(&mut self, axes: &Axes, root: NodeId, leaf: NodeId, now: Now<'_>) -> NodeId {
         now.visited.add(1);
-        let (TrieNode { cell: own, children, .. }, point) = (self.node(root), self.node(leaf).cell);
+        let TrieNode { cell: own, children, .. } = self.node(root);
+        let point = self.node(leaf).cell;
         let cell = if contains(&own, &point) { own } else { around(&axes.whole(), &own, &point) };
         let splits = self.splits(root);
         // Rounding may pick the shorter of two nearly equal sides. Its certificate then fails at once.
@@ -131,7 +133,8 @@ impl LongestSides {
 
     fn remove(&mut self, axes: &Axes, root: NodeId, point: &Cell, now: Now<'_>) -> Option<NodeId> {
         now.visited.add(1);
-        let (TrieNode { cell, children, .. }, splits) = (self.node(root), self.splits(root));
+        let TrieNode { cell, children, .. } = self.node(root);
+        let splits = self.splits(root);
         let Some(mut children) = children else {
             self.release(root);
             return None;
@@ -210,7 +213,8 @@ impl RankIndex for LongestSides {
     /// A longest-side event: one cell turns, and its quarters stay as they are.
     fn repair(&mut self, axes: &Axes, now: Now<'_>) {
         let link = self.queue.first().unwrap_or_default() as NodeId;
-        let (TrieNode { cell, children, .. }, splits) = (self.node(link), self.splits(link));
+        let TrieNode { cell, children, .. } = self.node(link);
+        let splits = self.splits(link);
         let halves =
             children.map(|children| self.halve(axes, children, (&cell, splits[0].into()), now));
         let Some([Some(low), Some(high)]) = halves else {
@@ -222,7 +226,8 @@ impl RankIndex for LongestSides {
     /// The sides that end at either rank now end at another point. A side of s ranks has fewer than s
     /// nodes, and is met by one in s/2 of the ranks.
     fn swapped(&mut self, axes: &Axes, axis: usize, rank: usize, now: Now<'_>) {
-        let (all, mut stale) = (Ranks::new(0, axes.motions.len()), BTreeSet::new());
+        let all = Ranks::new(0, axes.motions.len());
+        let mut stale = BTreeSet::new();
         for rank in [rank, rank + 1] {
             for side in all.path_to(Ranks::one(rank)).filter(|side| side.len() > 1) {
                 now.visited.add(1);
@@ -230,7 +235,7 @@ impl RankIndex for LongestSides {
                     stale.extend(
                         self.watchers
                             .range((axis, side, 0)..=(axis, side, NodeId::MAX))
-                            .map(|it| it.2),
+                            .map(|&(.., link)| link),
                     );
                 }
             }
@@ -244,7 +249,8 @@ impl RankIndex for LongestSides {
 impl LongestSides {
     /// Checks that each cell is the least around its children, and is split across its longest side.
     pub fn check(&self, axes: &Axes, now: Now<'_>) {
-        let (mut pending, mut nodes) = (Vec::from_iter(self.tree.root), 0);
+        let mut pending = Vec::from_iter(self.tree.root);
+        let mut nodes = 0;
         while let Some(link) = pending.pop() {
             nodes += 1;
             let TrieNode { cell, children: Some(children), summary } = self.node(link) else {

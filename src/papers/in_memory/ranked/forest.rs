@@ -55,7 +55,8 @@ pub(crate) struct Ranked<I> {
 
 impl<I: RankIndex> Ranked<I> {
     fn new(motions: Vec<Motion>, axes: usize, now: Now<'_>) -> Self {
-        let (linked, axes) = (motions.len(), Axes::new(motions, axes, now));
+        let linked = motions.len();
+        let axes = Axes::new(motions, axes, now);
         let mut index = I::new(&axes, now);
         (0..linked).for_each(|point| index.link(&axes, point, now));
         Self { axes, index, is_linked: vec![true; linked], linked }
@@ -137,7 +138,8 @@ impl<I: RankIndex> Forest<I> {
             parts.iter().enumerate().find_map(|(place, tree)| Some((place, tree.find(id)?)))?;
         let tree = &mut parts[place];
         tree.index.unlink(&tree.axes, point, timer.now());
-        (tree.is_linked[point], tree.linked) = (false, tree.linked - 1);
+        tree.is_linked[point] = false;
+        tree.linked = tree.linked - 1;
         let removed = tree.axes.motions[point];
         if 2 * tree.linked < tree.is_linked.len() {
             let rest = parts.drain(place..).flat_map(Ranked::into_motions).collect();
@@ -160,7 +162,8 @@ impl<I: RankIndex> Forest<I> {
 
     pub fn within(&self, window: &Window) -> Result<Vec<u64>> {
         window.admit(Shape::LARGEST)?;
-        let (now, mut ids) = (self.running.timer.now(), Vec::new());
+        let now = self.running.timer.now();
+        let mut ids = Vec::new();
         for Ranked { axes, index, .. } in &self.running.parts {
             let range = axes.ranks_within(&window.sides, now);
             index.within(axes, &range, now, &mut |motion| ids.push(motion.id));

@@ -75,7 +75,8 @@ impl RankIndex for KdTree {
 impl KdTree {
     /// The cells of the nodes, each before those below it.
     pub fn cells(&self) -> Vec<RankBox<MAX_AXES>> {
-        let (mut pending, mut cells) = (Vec::from_iter(self.root), Vec::new());
+        let mut pending = Vec::from_iter(self.root);
+        let mut cells = Vec::new();
         while let Some(node) = pending.pop().map(|link| self.tries.node(link)) {
             cells.push(node.cell);
             pending.extend(node.children.into_iter().flatten());

@@ -124,7 +124,8 @@ impl<const AXES: usize, S: Summary> Tries<AXES, S> {
         let (old, new) = (*self.node(root), self.node(piece).cell);
         loop {
             now.visited.add(1);
-            let (cell, axis) = (skeleton.cell, (skeleton.rule)(&skeleton.cell));
+            let cell = skeleton.cell;
+            let axis = (skeleton.rule)(&skeleton.cell);
             let side = cell[axis].side_of(new[axis]);
             skeleton.cell[axis] = cell[axis].halves()[side];
             if let Some(mut children) = old.children.filter(|_| cell == old.cell) {

@@ -81,7 +81,8 @@ impl<S: Secondary> Hybrid<S> {
         (S::SHAPE.axes > 1).then(|| {
             let attachment = (!S::SERVES_ANY_TIME)
                 .then(|| self.attachment(pages, root, secondaries, S::SHAPE.axes));
-            let (coordinate, attachments) = (Coordinate::Axis(1), Vec::from_iter(attachment));
+            let coordinate = Coordinate::Axis(1);
+            let attachments = Vec::from_iter(attachment);
             Tree { shape: S::SHAPE, coordinate, split: self.split, attachments }
         })
     }
@@ -104,7 +105,8 @@ impl<S: Secondary> Hybrid<S> {
 
     /// Δ/N, with Δ kept from BN to N²/2 and by default their geometric mean.
     fn group_size(&self, pages: &dyn Pages, points: u64) -> u64 {
-        let (least, most) = (capacity(pages.page_size(), S::SHAPE.words()) as u64, points / 2);
+        let least = capacity(pages.page_size(), S::SHAPE.words()) as u64;
+        let most = points / 2;
         let size = match self.events {
             0 => least.saturating_mul(most).isqrt(),
             events => events / points.max(1),

@@ -29,7 +29,11 @@ impl Reaches {
         if is_rebuilt {
             self.0[WHOLE + 1..].fill(0.0);
         }
-        seen.0.into_iter().enumerate().filter(|it| it.1 > 0.0).for_each(|it| self.note(it));
+        for (level, reach) in seen.0.into_iter().enumerate() {
+            if reach > 0.0 {
+                self.note((level, reach));
+            }
+        }
     }
 
     /// Whether a secondary of `level` may have a version this far from now.

@@ -58,7 +58,8 @@ impl<'a, S: Secondary> Search<'a, S> {
     /// Asks the secondary on all of the points, if there is one, or else one of the `starts`. Their
     /// leaves or groups have about `unit` points.
     pub fn run(mut self, whole: PageId, starts: &[Subtree<'_>], unit: u64) -> Result<()> {
-        let (pages, guard) = (self.pages, &mut self.pages.cycle_guard());
+        let pages = self.pages;
+        let guard = &mut self.pages.cycle_guard();
         if self.reaches.may_cover(WHOLE, self.distance) && self.is_answered_by(whole, guard)? {
             return Ok(());
         }
@@ -86,7 +87,8 @@ impl<'a, S: Secondary> Search<'a, S> {
     }
 
     fn is_answered_at(&mut self, child: &Child, guard: &mut CycleGuard) -> Result<bool> {
-        let (id, level) = (child.attached[0].page(), level(self.axis, child.link.height()));
+        let id = child.attached[0].page();
+        let level = level(self.axis, child.link.height());
         let patience = self.patience.get(&level).copied().unwrap_or(PATIENCE);
         if id.is_none() || patience == 0 || !self.reaches.may_cover(level, self.distance) {
             return Ok(false);
@@ -103,7 +105,8 @@ impl<S: Secondary> Visitor for Search<'_, S> {
         if overlap == Overlap::None || self.is_answered_at(child, guard)? {
             return Ok(false);
         }
-        let (root, trees) = (child.attached[1], self.trees);
+        let root = child.attached[1];
+        let trees = self.trees;
         let next =
             trees.get(self.axis + 1).filter(|_| overlap == Overlap::Whole && !root.is_none());
         let Some(next) = next else { return Ok(true) };

@@ -16,7 +16,7 @@ use crate::storage::{Audit, PageId, Pages, StoreWriter};
 /// The secondaries and their queue, for the length of one call.
 pub(super) struct Secondaries<S> {
     pub queue: Cell<PagedQueue>,
-    /// Those of the secondaries that the call has built or changed.
+    /// The reaches of the secondaries that this call has built or changed.
     pub reaches: Cell<Reaches>,
     clock: Clock,
     /// How many queued secondaries a check has met.
@@ -46,7 +46,7 @@ impl<S: Secondary> Secondaries<S> {
         Ok(())
     }
 
-    /// Takes note of a secondary that was due at `due`, and is now as it is around `now`.
+    /// Records the reach of a new or changed secondary, and moves it in the queue from its old time `due`.
     fn register(
         &self,
         writer: &mut StoreWriter,
@@ -146,11 +146,14 @@ impl<S: Secondary> Events for Advance<'_, S> {
     fn due(&mut self) -> Result<f64> {
         self.next =
             self.secondaries.queue.get().first(self.writer)?.unwrap_or((NEVER, PageId::NONE));
-        Ok(self.next.0)
+        let (due, _) = self.next;
+        Ok(due)
     }
 
     fn fire(&mut self, now: f64) -> Result<u64> {
-        let ((due, id), goal, mut events) = (self.next, self.goal, 0);
+        let (due, id) = self.next;
+        let goal = self.goal;
+        let mut events = 0;
         let (_, secondary) = S::edit(self.writer, id, &mut |secondary, writer| {
             secondary.fire(writer, now, goal).map(|taken| events = taken)
         })?;

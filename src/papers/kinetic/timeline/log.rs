@@ -38,7 +38,8 @@ impl Log {
     /// Adds a change, and says whether the log is now full.
     pub fn push(&mut self, writer: &mut StoreWriter, now: f64, change: Change<'_>) -> Result<bool> {
         let motion = change.motion();
-        let (head, mut rows) = ([now.to_bits(), change.is_insertion().into()], self.rows());
+        let head = [now.to_bits(), change.is_insertion().into()];
+        let mut rows = self.rows();
         rows.push(writer, &[&head[..], &Shape::PLANE.encode(motion)].concat())?;
         self.0 = rows.first;
         Ok(self.read(writer)?.len() >= MOST_PAGES * capacity(writer.page_size(), WIDTH))
@@ -46,7 +47,8 @@ impl Log {
 
     /// From the oldest on.
     pub fn read(self, pages: &dyn Pages) -> Result<Vec<Entry>> {
-        let (mut rows, mut entries) = (self.rows(), Vec::new());
+        let mut rows = self.rows();
+        let mut entries = Vec::new();
         let guard = &mut CycleGuard::new(MOST_PAGES as u64);
         while let Some(page) = rows.next_page(pages, guard)? {
             entries.extend(page.rows().rev().map(|row| Entry {
@@ -61,7 +63,8 @@ impl Log {
 
     /// What the changes up to and at `time` come to.
     pub fn deltas(self, pages: &dyn Pages, time: f64) -> Result<DeltaBuffer> {
-        let (entries, mut deltas) = (self.read(pages)?, DeltaBuffer::default());
+        let entries = self.read(pages)?;
+        let mut deltas = DeltaBuffer::default();
         entries.iter().filter(|entry| entry.time <= time).for_each(|it| deltas.note(it.change()));
         Ok(deltas)
     }

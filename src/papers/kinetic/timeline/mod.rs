@@ -40,14 +40,14 @@ pub(crate) struct Root {
     unused: u32,
 }
 
-/// The tree, while it takes changes.
-struct Run<'a> {
+/// Applies events and changes to a timeline.
+struct Updater<'a> {
     versions: u64,
     writer: &'a mut StoreWriter,
     root: &'a mut Root,
 }
 
-impl Run<'_> {
+impl Updater<'_> {
     /// Takes one more batch of events, so that the tree is always one to two batches ahead.
     fn anticipate(&mut self) -> Result<()> {
         let Root { tree, last_batch, instants, .. } = self.root;
@@ -74,7 +74,7 @@ impl Run<'_> {
         Ok(())
     }
 
-    /// Makes the changes of the log to the version of now.
+    /// Rolls the tree back to `now`, applies the logged changes, and anticipates two batches again.
     fn catch_up(&mut self, now: f64) -> Result<()> {
         let Root { tree, instants, logs, log, .. } = self.root;
         tree.roll_back(self.writer, now)?;
@@ -87,13 +87,14 @@ impl Run<'_> {
             }
             log => log.free(self.writer)?,
         }
-        self.anticipate().and_then(|()| self.anticipate())
+        self.anticipate()?;
+        self.anticipate()
     }
 }
 
-impl Events for Run<'_> {
+impl Events for Updater<'_> {
     fn due(&mut self) -> Result<f64> {
-        Ok(self.root.instants.first(self.writer)?.map_or(NEVER, |first| first.0))
+        Ok(self.root.instants.first(self.writer)?.map_or(NEVER, |(due, _)| due))
     }
 
     fn fire(&mut self, now: f64) -> Result<u64> {
@@ -113,8 +114,10 @@ impl Kinetic for Timeline {
             self.template.build(writer, &listed(motions, Shape::PLANE), now, Keep::Versions)?;
         motions.free_rows(writer, Shape::PLANE.words())?;
         let mut root = Root { tree, retention: Retention::since(now), ..Root::zeroed() };
-        let mut run = Run { versions: self.versions, writer, root: &mut root };
-        run.anticipate().and_then(|()| run.anticipate()).map(|()| root)
+        let mut updater = Updater { versions: self.versions, writer, root: &mut root };
+        updater.anticipate()?;
+        updater.anticipate()?;
+        Ok(root)
     }
 
     fn update(
@@ -125,11 +128,11 @@ impl Kinetic for Timeline {
         now: f64,
     ) -> Result<()> {
         let is_full = root.log.push(writer, now, change)?;
-        let mut run = Run { versions: self.versions, writer, root };
+        let mut updater = Updater { versions: self.versions, writer, root };
         if is_full {
-            run.catch_up(now)?;
+            updater.catch_up(now)?;
         }
-        run.note(now, 1)
+        updater.note(now, 1)
     }
 
     fn advance(
@@ -140,7 +143,7 @@ impl Kinetic for Timeline {
         goal: f64,
         limit: u64,
     ) -> Result<Progress> {
-        clock.advance(goal, limit, &mut Run { versions: self.versions, writer, root })
+        clock.advance(goal, limit, &mut Updater { versions: self.versions, writer, root })
     }
 
     fn within(
@@ -151,7 +154,8 @@ impl Kinetic for Timeline {
         now: f64,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
-        let (time, oldest) = (instant_of(window)?, tree.history().oldest());
+        let time = instant_of(window)?;
+        let oldest = tree.history().oldest();
         if !(oldest..tree.due()).contains(&time) {
             return Err(outside_the_window(time, oldest, tree.horizon()));
         }

@@ -46,7 +46,8 @@ impl Checker<'_> {
         whole: &Trapezoid,
         depth: usize,
     ) -> Result<()> {
-        let (pages, [first, last]) = (self.pages, self.map.span.times);
+        let pages = self.pages;
+        let [first, last] = self.map.span.times;
         if depth > MAX_DEPTH || !branch.rows().claim(pages, audit) {
             return Err(branch.page.damaged("is not a part of its map"));
         }
@@ -55,11 +56,12 @@ impl Checker<'_> {
                 let stay = whole.stay(&path(slot.page, row)?);
                 let [from, to] =
                     stay.ok_or_else(|| slot.page.damaged("has a path that misses it"))?;
-                // Adding zero makes the two zeros one.
+                // Adding zero turns -0.0 into 0.0, so that equal times have equal bits.
                 let at = |time: f64| [row, &[(time + 0.0).to_bits()]].concat();
-                match from == first {
-                    true => self.paths.add_row(bytemuck::cast_slice(row)),
-                    false => self.passages[0].add_row(bytemuck::cast_slice(&at(from))),
+                if from == first {
+                    self.paths.add_row(bytemuck::cast_slice(row))
+                } else {
+                    self.passages[0].add_row(bytemuck::cast_slice(&at(from)))
                 }
                 if to < last {
                     self.passages[1].add_row(bytemuck::cast_slice(&at(to.next_up())));
@@ -67,10 +69,10 @@ impl Checker<'_> {
                 Ok(())
             });
         }
-        let (node, mut pending) =
-            (MapNode::read(pages, branch, &mut pages.cycle_guard())?, vec![(0, *whole)]);
+        let node = MapNode::read(pages, branch, &mut pages.cycle_guard())?;
+        let mut pending = vec![(0, *whole)];
         while let Some((place, part)) = pending.pop() {
-            match node.0[place] {
+            match node.steps[place] {
                 Step::Child(child) => self.subtree(audit, child, &part, depth + 1)?,
                 Step::Cut(cut, half) if part.admits(&cut) => {
                     pending.extend((half..).zip(part.halves(&cut)))

@@ -1,5 +1,5 @@
-//! The anticipated versions of points on a line (Theorems 6.1, 6.3 and 6.4), as a map of the plane of
-//! time and place.
+//! The anticipated versions of points on a line (Theorems 6.1, 6.3 and 6.4), as a trapezoidal map of
+//! the plane of time and place.
 //!
 //! Walls, which are frozen copies of paths, and instants cut a [`span`] of time into trapezoids. Each
 //! is a leaf that lists the paths through it, and has Θ(B) of them at any one time. So swaps within a
@@ -37,7 +37,7 @@ pub(crate) struct TrapezoidalMap {
     span: Span,
     /// The events that it must see ahead, or 0 for the default.
     versions: u64,
-    /// Not zero if it also extends the motions into the past: then one more than its level.
+    /// 0 if it sees only ahead. Otherwise it also sees into the past, and this is its level plus 1.
     looks_back: u64,
 }
 
@@ -52,7 +52,8 @@ impl TrapezoidalMap {
 
     fn first(self, writer: &mut StoreWriter, source: MotionSource<'_>, now: f64) -> Result<Self> {
         let paths = span::shuffled(writer, source)?;
-        Ok(self.draw(writer, paths, now)?.0)
+        let (map, _) = self.draw(writer, paths, now)?;
+        Ok(map)
     }
 
     fn redraw(&mut self, writer: &mut StoreWriter, now: f64) -> Result<u64> {
@@ -136,7 +137,8 @@ impl Secondary for TrapezoidalMap {
         guard: &mut CycleGuard,
         found: &mut dyn FnMut(&Motion),
     ) -> Result<bool> {
-        let (time, side) = (window.times.low, window.sides[0]);
+        let time = window.times.low;
+        let side = window.sides[0];
         if window.times.high != time || !self.whole().lasts_at(time) {
             return Ok(false);
         }

@@ -11,12 +11,12 @@ use crate::storage::{CycleGuard, PageId, Pages, StoreWriter};
 
 /// A word for the kind of step and the place of its first half, and then a path at most.
 const WIDTH: usize = 1 + Line::WORDS;
-/// A node that is being built has a page of memory for each.
+/// Building a node takes a page of memory for each child.
 const MOST_CHILDREN: usize = 64;
 /// Below this depth a trapezoid stays a leaf whatever its size.
 pub(super) const MAX_DEPTH: usize = 32;
 
-/// The way to a node, or to a leaf, which is a list of paths.
+/// A pointer to a node, or to a leaf, which is a list of paths.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Branch {
@@ -56,8 +56,9 @@ impl Step {
     }
 
     fn decode(row: &[u64]) -> Option<Self> {
-        let (half, wall, time) =
-            ((row[0] >> 32) as usize, Line::decode(&row[1..]), f64::from_bits(row[1]));
+        let half = (row[0] >> 32) as usize;
+        let wall = Line::decode(&row[1..]);
+        let time = f64::from_bits(row[1]);
         match row[0] as u32 {
             0 => Some(Self::Child(bytemuck::cast([row[1], row[2]]))),
             1 if wall.is_sound() => Some(Self::Cut(Cut::Wall(wall), half)),
@@ -68,7 +69,9 @@ impl Step {
 }
 
 /// The first step divides the node's whole trapezoid.
-pub(super) struct MapNode(pub Vec<Step>);
+pub(super) struct MapNode {
+    pub steps: Vec<Step>,
+}
 
 /// A child, with the place of its step.
 pub(super) type MapChild = (usize, Branch, Trapezoid);
@@ -92,28 +95,32 @@ impl MapNode {
                 halves.ok_or_else(damaged)?.fill(true);
             }
         }
-        if is_half[1..].contains(&false) { Err(damaged()) } else { Ok(Self(steps)) }
+        if is_half[1..].contains(&false) { Err(damaged()) } else { Ok(Self { steps }) }
     }
 
     pub fn write(&self, writer: &mut StoreWriter) -> Result<PageId> {
+        debug_assert!(
+            self.steps.len() <= capacity(writer.page_size(), WIDTH),
+            "a node is one page"
+        );
         let mut page = RowWriter::new();
-        self.0.iter().try_for_each(|step| page.push(writer, &step.encode()))?;
+        self.steps.iter().try_for_each(|step| page.push(writer, &step.encode()))?;
         Ok(page.finish(writer)?.page())
     }
 
-    /// The children that are wanted, as are all the larger trapezoids that they were cut from.
+    /// The children that are wanted. `is_wanted` must hold for any trapezoid around one that it holds for.
     pub fn parts(
         &self,
         whole: &Trapezoid,
         is_wanted: &dyn Fn(&Trapezoid) -> bool,
     ) -> Vec<MapChild> {
-        let (mut pending, mut parts) = (vec![(0, *whole)], Vec::new());
+        let mut pending = vec![(0, *whole)];
+        let mut parts = Vec::new();
         while let Some((place, part)) = pending.pop() {
-            match self.0[place] {
+            match self.steps[place] {
                 Step::Child(branch) => parts.push((place, branch, part)),
-                Step::Cut(cut, half) => {
-                    pending.extend((half..).zip(part.halves(&cut)).filter(|it| is_wanted(&it.1)))
-                }
+                Step::Cut(cut, half) => pending
+                    .extend((half..).zip(part.halves(&cut)).filter(|(_, half)| is_wanted(half))),
             }
         }
         parts

@@ -23,10 +23,13 @@ pub(super) type Stay = (Line, Times);
 /// Cuts until no part has over `limit` of the `stays`, or there are `most` parts. Their branches are blank.
 pub(super) fn plan(whole: &Trapezoid, stays: Vec<Stay>, limit: usize, most: usize) -> MapNode {
     let blank = Step::Child(Branch::default());
-    let (mut steps, mut parts) = (vec![blank], vec![(0, *whole, stays)]);
+    let mut steps = vec![blank];
+    let mut parts = vec![(0, *whole, stays)];
     while parts.len() < most {
-        parts.sort_by_key(|part| part.2.len());
-        let Some((place, part, stays)) = parts.pop_if(|part| part.2.len() > limit) else { break };
+        parts.sort_by_key(|(_, _, stays)| stays.len());
+        let Some((place, part, stays)) = parts.pop_if(|(_, _, stays)| stays.len() > limit) else {
+            break;
+        };
         let pieces = (stays.len() as f64 / (FILL * limit as f64)).ceil();
         let Some(cut) = choose(&part, &stays, (pieces / 2.0).floor() / pieces) else { break };
         steps[place] = Step::Cut(cut, steps.len());
@@ -41,20 +44,22 @@ pub(super) fn plan(whole: &Trapezoid, stays: Vec<Stay>, limit: usize, most: usiz
             steps.push(blank);
         }
     }
-    MapNode(steps)
+    MapNode { steps }
 }
 
 /// A wall with about this `share` of the paths before it, or else an instant.
 fn choose(part: &Trapezoid, stays: &[Stay], share: f64) -> Option<Cut> {
     let [first, last] = part.times;
-    let mut residents = Vec::from_iter(stays.iter().filter(|it| it.1 == part.times).map(|it| it.0));
+    let mut residents = Vec::from_iter(
+        stays.iter().filter(|(_, times)| *times == part.times).map(|&(path, _)| path),
+    );
     residents.sort_unstable_by(|a, b| a.order(b, first));
     let stride = 1 + residents.len() / 128;
     let start = ((share * residents.len() as f64) as usize).saturating_sub(CANDIDATES / 2 * stride);
     let walls = residents.iter().skip(start).step_by(stride).take(CANDIDATES);
     let best = walls
         .map(|wall| (Trial::of(wall, stays, part.times), wall))
-        .min_by_key(|it| it.0.crossings.len());
+        .min_by_key(|(trial, _)| trial.crossings.len());
     let mut events = Vec::new();
     if let Some((Trial { crossings, residents }, &wall)) = best {
         let is_balanced = residents.iter().all(|&side| side > 0 && side >= stays.len() / RESIDENTS);
@@ -64,11 +69,12 @@ fn choose(part: &Trapezoid, stays: &[Stay], share: f64) -> Option<Cut> {
         events = crossings;
     }
     for &(_, [from, to]) in stays {
-        events.extend(
-            [(from > first).then_some(from), (to < last).then(|| to.next_up())]
-                .into_iter()
-                .flatten(),
-        );
+        if from > first {
+            events.push(from);
+        }
+        if to < last {
+            events.push(to.next_up());
+        }
     }
     events.sort_unstable_by(f64::total_cmp);
     events.get(events.len() / 2).copied().map(Cut::Instant)

@@ -30,7 +30,7 @@ pub(super) struct Span {
     pub times: Times,
     /// When the last batch begins, and the next map is to be drawn.
     pub due: f64,
-    /// How many crossings of that batch may yet go with removed paths.
+    /// How many more crossings that batch may lose to removals before the map is drawn anew.
     spare: u64,
 }
 
@@ -46,22 +46,30 @@ impl Sortable for Shuffled {
     }
 }
 
-/// A list of the paths, in an order that has nothing to do with them.
+/// A list of the paths in a pseudo-random order.
 pub(super) fn shuffled(writer: &mut StoreWriter, source: MotionSource<'_>) -> Result<Link> {
-    let (mut sorter, mut list) = (Sorter::new(writer.scratch()), RowWriter::new());
+    let mut sorter = Sorter::new(writer.scratch());
+    let mut list = RowWriter::new();
     source(writer, &mut |motion| sorter.push(Shuffled(bytemuck::cast(Line::along(motion, 0)))))?;
     sorter.finish()?.try_for_each(|path| list.push(writer, &path?.0))?;
     list.finish(writer)
 }
 
-/// The least so many numbers.
-struct Least(BinaryHeap<i64>, usize);
+/// Keeps the `limit` least of the numbers that it is offered.
+struct Least {
+    kept: BinaryHeap<i64>,
+    limit: usize,
+}
 
 impl Least {
+    fn new(limit: usize) -> Self {
+        Self { kept: BinaryHeap::new(), limit }
+    }
+
     fn offer(&mut self, number: i64) {
-        self.0.push(number);
-        if self.0.len() > self.1 {
-            self.0.pop();
+        self.kept.push(number);
+        if self.kept.len() > self.limit {
+            self.kept.pop();
         }
     }
 }
@@ -79,8 +87,7 @@ impl Span {
         let untried =
             pairs(paths.count().saturating_sub(PARTNERS as u64)) / pairs(paths.count()).max(1.0);
         let rank = ((batch as f64 * (1.0 - untried)).ceil() as usize).clamp(1, usize::MAX / 2);
-        let (mut ahead, mut behind) =
-            (Least(BinaryHeap::new(), 2 * rank), Least(BinaryHeap::new(), rank));
+        let (mut ahead, mut behind) = (Least::new(2 * rank), Least::new(rank));
         let mut recent = VecDeque::<Line>::new();
         paths.for_each_row(pages, Line::WORDS, |row| {
             let path = path(paths.page(), row)?;
@@ -97,7 +104,7 @@ impl Span {
             recent.truncate(PARTNERS);
             Ok(())
         })?;
-        let [ahead, behind] = [ahead, behind].map(|least| least.0.into_sorted_vec());
+        let [ahead, behind] = [ahead, behind].map(|least| least.kept.into_sorted_vec());
         let first = behind.get(rank - 1).map_or(-MAX_MAGNITUDE, |&first| from_ordinal(-first));
         let (due, last) = match ahead.get(2 * rank - 1) {
             Some(&end) => (from_ordinal(ahead[rank - 1]), from_ordinal(end).next_down()),

@@ -21,8 +21,10 @@ struct Update<'a> {
 impl TrapezoidalMap {
     /// Changes the leaves on one path, and says whether the map is due to be drawn anew.
     pub(super) fn update(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
-        let (path, is_removal) = (Line::along(change.motion(), 0), !change.is_insertion());
-        let (guard, whole) = (writer.cycle_guard(), self.whole());
+        let path = Line::along(change.motion(), 0);
+        let is_removal = !change.is_insertion();
+        let guard = writer.cycle_guard();
+        let whole = self.whole();
         let mut update = Update { writer, guard, span: &mut self.span, path, is_removal };
         self.root = update.subtree(self.root, &whole, 0)?;
         Ok(self.root.allowance == 0 || self.span.is_spent())
@@ -38,7 +40,8 @@ impl Update<'_> {
         if depth == MAX_DEPTH {
             return Err(branch.page.damaged("lies deeper than a map goes"));
         }
-        let (node, mut is_worn) = (MapNode::read(self.writer, branch, &mut self.guard)?, false);
+        let node = MapNode::read(self.writer, branch, &mut self.guard)?;
+        let mut is_worn = false;
         for (index, child, part) in node.parts(whole, &|part| part.stay(&self.path).is_some()) {
             let child = self.subtree(child, &part, depth + 1)?;
             Slot { page: branch.page, index }.set(self.writer, &Step::Child(child).encode())?;
@@ -50,9 +53,10 @@ impl Update<'_> {
         if depth == 0 {
             return Ok(Branch { allowance: 0, ..branch });
         }
-        // Its trapezoid stays, so its wear goes on counting.
+        // It keeps its old allowance, since only a rebuild of its parent renews its trapezoid.
         let paths = dissolve(self.writer, branch, whole)?;
-        Ok(Branch { allowance: branch.allowance, ..build(self.writer, paths, whole, depth)?.0 })
+        let (rebuilt, _) = build(self.writer, paths, whole, depth)?;
+        Ok(Branch { allowance: branch.allowance, ..rebuilt })
     }
 
     fn leaf(&mut self, leaf: Branch) -> Result<Branch> {

@@ -25,7 +25,8 @@ impl<Path: Course> OrderTree<Path> {
         let len = u32::try_from(sorter.len()).map_err(|_| too_many())?;
         let head = Head { root: PageId::NONE, len, due: time, history: History::new(keep, time) };
         let mut tree = Self { head, path: PhantomData };
-        let (layout, born) = (tree.layout(writer), head.history.newest());
+        let layout = tree.layout(writer);
+        let born = head.history.newest();
         let mut loader = Loader { sorted: sorter.finish()?, next: None, layout, born, time };
         loader.take()?;
         let mut level = 0;

@@ -43,7 +43,8 @@ impl<Path: Course> Checker<'_, Path> {
         node: &OrderNode<Path>,
         sink: MotionSink<'_>,
     ) -> Result<()> {
-        let (layout, newest) = (self.tree.layout(self.pages), self.tree.head.history.newest());
+        let layout = self.tree.layout(self.pages);
+        let newest = self.tree.head.history.newest();
         self.past(audit, node, newest)?;
         for (place, entry) in node.living().enumerate() {
             audit.require(entry.born <= newest, node.id, "has an entry from the future");

@@ -29,7 +29,7 @@ use crate::papers::partition::Change;
 use crate::storage::{Audit, CycleGuard, PageId, Pages, StoreWriter};
 use crate::{Motion, Result, Window};
 
-/// The way into a tree. All zeros is a template.
+/// The root record of a tree. All zeros is the template for a new one.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct OrderTree<Path = Line> {
@@ -48,7 +48,8 @@ struct Head {
 
 impl<Path: Course> OrderTree<Path> {
     fn layout(&self, pages: &dyn Pages) -> Layout {
-        let (page_size, path_words) = (pages.page_size(), Path::SHAPE.words());
+        let page_size = pages.page_size();
+        let path_words = Path::SHAPE.words();
         Layout { page_size, path_words, has_spans: self.head.history.has_versions() }
     }
 
@@ -71,7 +72,8 @@ impl<Path: Course> OrderTree<Path> {
         found: &mut dyn FnMut(&Motion),
     ) -> Result<()> {
         guard.visit(node.id)?;
-        let (time, side) = (window.times.low, window.sides[0]);
+        let time = window.times.low;
+        let side = window.sides[0];
         node.entries.retain(|entry| entry.is_alive_at(self.head.history.version(time)));
         let entries = &node.entries;
         let below = entries.partition_point(|entry| entry.line.side_of(side.low, time).is_lt());
@@ -159,7 +161,8 @@ impl<Path: Course> Evolving for OrderTree<Path> {
     }
 
     fn for_each(&self, pages: &dyn Pages, sink: MotionSink<'_>) -> Result<()> {
-        let (mut pending, mut guard) = (vec![self.head.root], pages.cycle_guard());
+        let mut pending = vec![self.head.root];
+        let mut guard = pages.cycle_guard();
         while let Some(node) = self.next_node(pages, &mut pending, &mut guard)? {
             let mut points = node.living().filter(|_| node.level == 0);
             points.try_for_each(|entry| sink(&entry.line.motion()))?;
@@ -169,7 +172,8 @@ impl<Path: Course> Evolving for OrderTree<Path> {
 
     fn free(mut self, writer: &mut StoreWriter) -> Result<()> {
         self.head.history.forget_before(writer, NEVER)?;
-        let (mut pending, mut guard) = (vec![self.head.root], writer.cycle_guard());
+        let mut pending = vec![self.head.root];
+        let mut guard = writer.cycle_guard();
         while let Some(node) = self.next_node(writer, &mut pending, &mut guard)? {
             writer.free(node.id)?;
         }

@@ -113,12 +113,14 @@ impl<Path: Course> OrderNode<Path> {
             entry.due = f64::from_bits(row[layout.path_words]);
             if level > 0 {
                 let link = row[layout.path_words + 1];
-                (entry.child, entry.count) = (PageId(link as u32), (link >> 32) as u32);
+                entry.child = PageId(link as u32);
+                entry.count = (link >> 32) as u32;
             }
             if layout.has_spans
                 && let [.., born, died] = *row
             {
-                (entry.born, entry.died) = (f64::from_bits(born), f64::from_bits(died));
+                entry.born = f64::from_bits(born);
+                entry.died = f64::from_bits(died);
             }
             entries.push(entry);
         }
@@ -127,6 +129,7 @@ impl<Path: Course> OrderNode<Path> {
 
     /// Writes the node, which must fit.
     pub fn write(&self, writer: &mut StoreWriter, layout: Layout) -> Result<()> {
+        debug_assert!(self.entries.len() <= layout.capacity(self.level), "a node fits its page");
         let words: &mut [u64] = bytemuck::cast_slice_mut(writer.write(self.id)?);
         let (header, rows) = words.split_at_mut(HEADER_WORDS);
         header[0] = bytemuck::cast([self.level, self.entries.len() as u32]);
@@ -141,7 +144,8 @@ impl<Path: Course> OrderNode<Path> {
             if layout.has_spans
                 && let [.., born, died] = row
             {
-                (*born, *died) = (entry.born.to_bits(), entry.died.to_bits());
+                *born = entry.born.to_bits();
+                *died = entry.died.to_bits();
             }
         }
         Ok(())

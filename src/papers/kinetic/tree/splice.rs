@@ -22,7 +22,8 @@ impl<Path: Course> OrderTree<Path> {
         old: Range<usize>,
         new: &[Entry<Path>],
     ) -> Result<()> {
-        let (layout, mut node) = (self.layout(writer), finger.leaf);
+        let layout = self.layout(writer);
+        let mut node = finger.leaf;
         node.replace(old, new, self.head.history.newest());
         for (mut parent, place) in finger.above.into_iter().rev() {
             if node.entries.len() > layout.capacity(node.level)
@@ -51,7 +52,8 @@ impl<Path: Course> OrderTree<Path> {
         node: &OrderNode<Path>,
     ) -> Result<()> {
         let layout = self.layout(writer);
-        let (mut living, mut places) = (Vec::from_iter(node.living().copied()), place..place + 1);
+        let mut living = Vec::from_iter(node.living().copied());
+        let mut places = place..place + 1;
         if living.len() < layout.fewest_at_birth(node.level) {
             let (other, at) = if place > 0 { (place - 1, 0) } else { (1, living.len()) };
             let neighbour = parent.living_child(writer, other, layout)?;

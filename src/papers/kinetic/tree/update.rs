@@ -32,7 +32,8 @@ impl<Path: Course> OrderTree<Path> {
             |node: &OrderNode<Path>| node.living().take_while(|entry| entry.due != due).count();
         let finger = self.descend(writer, |node, _| earliest(node))?;
         let place = earliest(&finger.leaf);
-        let (rank, left) = (finger.first + place as u64, finger.leaf.nth(place)?.line);
+        let rank = finger.first + place as u64;
+        let left = finger.leaf.nth(place)?.line;
         let right = self.line_at(writer, &finger, rank + 1)?;
         // Only swaps that put a pair right are sure to end.
         let Some(right) = right.filter(|right| left.order(right, now).is_gt()) else {
@@ -95,7 +96,9 @@ impl<Path: Course> OrderTree<Path> {
             let (part, rest) =
                 new.split_at(if here < old { here.min(new.len()) } else { new.len() });
             self.splice(writer, finger, place..place + here, part)?;
-            (start, old, new) = (start + part.len() as u64, old - here, rest);
+            start = start + part.len() as u64;
+            old = old - here;
+            new = rest;
             if old == 0 {
                 return Ok(());
             }
@@ -133,7 +136,9 @@ impl<Path: Course> OrderTree<Path> {
         pages: &dyn Pages,
         choose: impl Fn(&OrderNode<Path>, u64) -> usize,
     ) -> Result<Finger<Path>> {
-        let (mut node, mut above, mut first) = (self.read_root(pages)?, Vec::new(), 0);
+        let mut node = self.read_root(pages)?;
+        let mut above = Vec::new();
+        let mut first = 0;
         while node.level > 0 {
             let place = choose(&node, first);
             first += node.living().take(place).map(|entry| u64::from(entry.count)).sum::<u64>();

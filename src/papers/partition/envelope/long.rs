@@ -18,7 +18,7 @@ use crate::storage::{Audit, CycleGuard, Decoder, PageId, Pages, StoreWriter};
 /// A motion, and then 1 if it has been inserted or 0 if it has been removed.
 const DELTA_WORDS: usize = Shape::PLANE.words() + 1;
 
-/// It stands in the place of a [`Link`].
+/// The root of a long envelope. It is stored where a short one has its [`Link`].
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Long {
@@ -56,11 +56,13 @@ fn segments(mut lines: Vec<([f64; 2], &Motion)>) -> Vec<(f64, &Motion)> {
     for (line, motion) in lines {
         let passes = |other: [f64; 2]| (line[0] - other[0]) / (other[1] - line[1]);
         while chain.pop_if(|&mut (from, last, _)| passes(last) <= from).is_some() {}
-        let from = chain.last().map_or(f64::NEG_INFINITY, |last| passes(last.1));
-        chain.extend((from < f64::INFINITY).then_some((from, line, motion)));
+        let from = chain.last().map_or(f64::NEG_INFINITY, |&(_, last, _)| passes(last));
+        if from < f64::INFINITY {
+            chain.push((from, line, motion));
+        }
     }
-    let ends = chain.iter().skip(1).map(|next| next.0).chain([f64::INFINITY]);
-    ends.zip(chain.iter().map(|each| each.2)).collect()
+    let ends = chain.iter().skip(1).map(|&(from, ..)| from).chain([f64::INFINITY]);
+    ends.zip(chain.iter().map(|&(.., motion)| motion)).collect()
 }
 
 impl Long {
@@ -73,7 +75,8 @@ impl Long {
     }
 
     pub fn write(writer: &mut StoreWriter, along: Coordinate, hull: &[Motion]) -> Result<Self> {
-        let (origin, mut tree) = (hull[0].since, BTreeBuilder::default());
+        let origin = hull[0].since;
+        let mut tree = BTreeBuilder::default();
         for (end, sign) in [(End::Least, 1.0), (End::Greatest, -1.0)] {
             let line = |motion| {
                 let [place, speed, ..] = along.dual(motion, Shape::PLANE, origin);
@@ -97,7 +100,8 @@ impl Long {
     ) -> Result<bool> {
         let mut cursor = self.segments.seek(&pages, &key(end, time - self.origin))?;
         let Some((_, value)) = cursor.next(&pages)? else { return Ok(false) };
-        let (leader, mut is_there) = (decode(value)?, true);
+        let leader = decode(value)?;
+        let mut is_there = true;
         for Delta { motion, is_present, .. } in self.read_deltas(pages, guard)? {
             if is_present {
                 offer(&motion);
@@ -114,7 +118,8 @@ impl Long {
     /// Notes a change, or says that there is no room for it.
     pub fn add_delta(&mut self, writer: &mut StoreWriter, change: Change<'_>) -> Result<bool> {
         let motion = change.motion();
-        let (listed, mut rows) = (self.read_deltas(writer, &mut CycleGuard::new(1))?, self.rows());
+        let listed = self.read_deltas(writer, &mut CycleGuard::new(1))?;
+        let mut rows = self.rows();
         match listed.iter().find(|each| each.is_present && each.motion.id == motion.id) {
             Some(inserted) => rows.remove(writer, inserted.slot)?,
             None if listed.len() == rows::capacity(writer.page_size(), rows.width) => {

@@ -131,7 +131,8 @@ impl Visitor for Gather<'_> {
 
 impl Attachment for Envelope {
     fn build(&self, writer: &mut StoreWriter, owner: Subtree<'_>) -> Result<Link> {
-        let (candidates, limit) = (Some(Vec::new()), 4 * Self::capacity(writer));
+        let candidates = Some(Vec::new());
+        let limit = 4 * Self::capacity(writer);
         let mut gather = Gather { envelope: *self, pages: writer, candidates, limit };
         owner.tree.search(writer, owner.link, &mut writer.cycle_guard(), &mut gather)?;
         let hull = self.hull(&gather.candidates.unwrap_or_default());

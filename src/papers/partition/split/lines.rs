@@ -127,7 +127,8 @@ impl TestLines {
             for (bit, (normal, offset)) in lines.iter().enumerate() {
                 above |= u64::from(dot(normal, point) > *offset) << bit;
             }
-            (sides.above.0[word], sides.below.0[word]) = (above, !above);
+            sides.above.0[word] = above;
+            sides.below.0[word] = !above;
         }
         sides
     }

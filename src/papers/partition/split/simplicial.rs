@@ -38,7 +38,8 @@ impl Split for Simplicial {
         let count = (children * LINES_PER_PART).min(MAX_LINES);
         let lines = TestLines::new(&points, sample.degree, count, &mut random);
         let sides = points.iter().map(|point| lines.sides(point)).collect();
-        let (ids, weights) = (&sample.ids[..], Weights::new());
+        let ids = &sample.ids[..];
+        let weights = Weights::new();
         let mut partition = Partition { points, ids, sides, weights, parts: Vec::new() };
         partition.peel(children.min(ids.len()), &mut random);
         partition.exchange();
@@ -96,7 +97,8 @@ impl Partition<'_> {
         let mut rest: Vec<_> = (0..self.points.len()).collect();
         let mut taken = vec![false; rest.len()];
         for left in (1..=parts).rev() {
-            let (size, middle) = (rest.len() / left, self.centre(&rest));
+            let size = rest.len() / left;
+            let middle = self.centre(&rest);
             // With at most `left` cells, one of them holds `size` points.
             let faces = cutting(rest.clone(), &self.sides, &self.weights, left, random);
             let full = faces.iter().filter(|face| face.members.len() >= size);

@@ -3,6 +3,8 @@
 //! A node's motions stay on pages. The split is planned on a sample, and the motions are then partitioned
 //! into one list for each child. Memory is the sample (under 4 MiB) and a page for each child.
 
+use std::ops::RangeInclusive;
+
 use fastrand::Rng;
 
 use super::{Child, Level, MAX_DEPTH, Subtree, Tree};
@@ -17,7 +19,7 @@ const MAX_SAMPLE: u64 = 8192;
 /// Enough to balance children that will be split again.
 const SAMPLE_PER_CHILD: u64 = 256;
 /// A node has a page of children, within these limits.
-const FAN_OUT: (usize, usize) = (9, 64);
+const FAN_OUT: RangeInclusive<usize> = 9..=64;
 /// A tree with attachments has at least this many levels: the paper's fan-out n^δ with δ = 1/3.
 const TIERS: f64 = 3.0;
 /// But no level is added that would bring the fan-out far below this.
@@ -30,6 +32,7 @@ const LEAF_PAGES: u64 = 2;
 /// Which attachments a node carries.
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
+    /// None.
     Bare,
     /// Those that ask for groups.
     Group,
@@ -127,10 +130,11 @@ impl Tree {
     }
 
     fn max_fan_out(&self, pages: &dyn Pages) -> usize {
-        rows::capacity(pages.page_size(), self.child_words()).clamp(FAN_OUT.0, FAN_OUT.1)
+        rows::capacity(pages.page_size(), self.child_words())
+            .clamp(*FAN_OUT.start(), *FAN_OUT.end())
     }
 
-    /// The same on each of the levels that remain, so that the last is not left with scraps.
+    /// An equal fan-out for each of the levels that remain, so that the last has no tiny nodes.
     fn fan_out(&self, pages: &dyn Pages, parts: f64, levels: u16) -> usize {
         let even = parts.powf(f64::from(levels.max(1)).recip());
         (even.round() as usize).clamp(2, self.max_fan_out(pages))
@@ -142,7 +146,8 @@ impl Tree {
             ..=1 => MAX_SAMPLE,
             _ => MAX_SAMPLE.min(SAMPLE_PER_CHILD * fan_out as u64),
         };
-        let (mut random, mut kept) = (Rng::with_seed(motions.count), Vec::<Motion>::new());
+        let mut random = Rng::with_seed(motions.count);
+        let mut kept = Vec::<Motion>::new();
         let mut unseen = motions.count;
         self.each_motion(pages, motions, &mut pages.cycle_guard(), |motion| {
             if random.u64(..unseen.max(1)) < size - kept.len() as u64 {
@@ -192,8 +197,9 @@ impl Tree {
         fan_out: usize,
     ) -> Result<Vec<Link>> {
         let mut route = self.split.divide(&sample, fan_out);
-        let (mut rows, mut guard, mut parts) =
-            (self.rows(motions), writer.cycle_guard(), Vec::new());
+        let mut rows = self.rows(motions);
+        let mut guard = writer.cycle_guard();
+        let mut parts = Vec::new();
         while let Some(page) = rows.next_page(writer, &mut guard)? {
             writer.free(page.id)?;
             for row in page.rows() {
@@ -211,7 +217,8 @@ impl Tree {
 
     /// Frees a subtree, with all that hangs from the nodes below its root.
     pub fn free(&self, writer: &mut StoreWriter, root: Link) -> Result<()> {
-        let (mut pending, mut guard) = (vec![root], writer.cycle_guard());
+        let mut pending = vec![root];
+        let mut guard = writer.cycle_guard();
         while let Some(link) = pending.pop() {
             if !link.is_leaf() {
                 for (_, child) in self.children(writer, link, &mut guard)? {
@@ -233,7 +240,8 @@ impl Tree {
 impl Level {
     /// Attachments hang a third and two thirds of the way down, so they take linear space.
     fn role(self, height: u16) -> Role {
-        let (top, height) = (u32::from(self.root_height), u32::from(height));
+        let top = u32::from(self.root_height);
+        let height = u32::from(height);
         let is_tier = height > 0 && [(top + 1) / 3, (2 * top + 1) / 3].contains(&height);
         if is_tier && self.depth > 0 { Role::Tier } else { Role::Bare }
     }
@@ -246,7 +254,8 @@ impl Subtree<'_> {
         pages: &dyn Pages,
         mut visit: impl FnMut(&[u64]) -> Result<()>,
     ) -> Result<()> {
-        let (mut pending, mut guard) = (vec![self.link], pages.cycle_guard());
+        let mut pending = vec![self.link];
+        let mut guard = pages.cycle_guard();
         while let Some(leaf) = self.next_leaf(pages, &mut pending, &mut guard)? {
             self.tree.rows(leaf).for_each(pages, &mut guard, |_, row| visit(row))?;
         }
@@ -269,7 +278,8 @@ impl Subtree<'_> {
 
     /// Copies the motions into a new list.
     pub fn copy(self, writer: &mut StoreWriter) -> Result<Link> {
-        let (mut pending, mut guard) = (vec![self.link], writer.cycle_guard());
+        let mut pending = vec![self.link];
+        let mut guard = writer.cycle_guard();
         let mut copy = RowWriter::new();
         while let Some(leaf) = self.next_leaf(writer, &mut pending, &mut guard)? {
             let mut rows = self.tree.rows(leaf);

@@ -30,15 +30,15 @@ const MAX_ATTACHMENTS: usize = 2;
 ///
 /// A node without one is always valid, since a query can go on to the node's children.
 pub(crate) trait Attachment {
-    /// If it is some, the tree has a level of nodes with about this many motions, and only those
-    /// carry one.
+    /// `Some` asks for *groups*: a level of nodes with about this many motions, which alone carry this
+    /// attachment.
     fn group_size(&self) -> Option<u64> {
         None
     }
 
     fn build(&self, writer: &mut StoreWriter, owner: Subtree<'_>) -> Result<Link>;
 
-    /// Follows a change that `owner` has taken already.
+    /// Applies a change that has already been made to `owner`.
     fn update(
         &self,
         writer: &mut StoreWriter,
@@ -225,7 +225,8 @@ impl Tree {
         &self,
         child: &Child,
     ) -> impl Iterator<Item = (usize, &dyn Attachment)> + use<'_> {
-        let (attached, all) = (child.attached, self.attachments.iter().map(Box::as_ref));
+        let attached = child.attached;
+        let all = self.attachments.iter().map(Box::as_ref);
         all.enumerate().filter(move |&(place, _)| !attached[place].is_none())
     }
 

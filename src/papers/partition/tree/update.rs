@@ -71,7 +71,8 @@ impl Tree {
         if node.is_leaf() {
             return self.update_leaf(writer, node, change, guard);
         }
-        let (children, below) = (self.children(writer, node, guard)?, level.below(node)?);
+        let children = self.children(writer, node, guard)?;
+        let below = level.below(node)?;
         let share = (node.count / children.len().max(1) as u64).max(self.leaf_capacity(writer));
         for (slot, mut child) in self.candidates(children, change) {
             let inside = below.covered_if(!child.attached[0].is_none());

@@ -16,7 +16,8 @@ impl Catalog {
         rooms: &[Room],
         visit: Visit<'_>,
     ) -> Result<()> {
-        let (updates, mut blocks) = (Updates::read(walk, self.updates, rooms.len())?, Vec::new());
+        let updates = Updates::read(walk, self.updates, rooms.len())?;
+        let mut blocks = Vec::new();
         for (column, (link, room)) in self.columns.iter().zip(rooms).enumerate() {
             let [settled, recent] = updates.points_of(column, link.page, |page| walk.read(page))?;
             for mover in settled.iter().chain(&recent) {

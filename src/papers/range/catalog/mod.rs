@@ -86,7 +86,8 @@ impl Catalog {
         if let Some(updates) = self.pending.take() {
             self.updates = updates.write(editor)?;
         }
-        let (columns, merges) = (self.columns.len() as u16, self.merges.len() as u16);
+        let columns = self.columns.len() as u16;
+        let merges = self.merges.len() as u16;
         let head = Head { columns, merges, updates: self.updates };
         let [columns, merges] =
             [bytemuck::cast_slice(&self.columns), bytemuck::cast_slice(&self.merges)];
@@ -110,7 +111,8 @@ impl Catalog {
 
     /// The blocks that the bottom edge of `query` crosses.
     fn blocks_along(&self, query: &Query) -> Vec<PageId> {
-        let (wanted, mut blocks) = (self.walls.slabs_in(query), Vec::new());
+        let wanted = self.walls.slabs_in(query);
+        let mut blocks = Vec::new();
         let mut is_open = Vec::from_iter((0..self.columns.len()).map(|at| wanted.contains(&at)));
         // A later merge takes in the whole of an earlier one, or none of it.
         for merge in self.merges.iter().rev() {
@@ -133,7 +135,8 @@ impl Catalog {
         room: &Room,
         Edit { mover, is_removal }: Edit,
     ) -> Result<()> {
-        let (mut updates, link) = (self.take_updates(editor)?, &mut self.columns[column]);
+        let mut updates = self.take_updates(editor)?;
+        let link = &mut self.columns[column];
         if is_removal {
             // Its certificates stay. Finding one of them void is cheaper than reading the block.
             link.count = link.count.saturating_sub(1);
@@ -154,7 +157,8 @@ impl Catalog {
         room: &Room,
         strays: &mut Pile,
     ) -> Result<()> {
-        let (mut updates, now) = (self.take_updates(editor)?, editor.now);
+        let mut updates = self.take_updates(editor)?;
+        let now = editor.now;
         let page = self.columns[column].page;
         let bottoms = Vec::from_iter(self.merges_over(column).map(|merge| merge.bottom));
         let has_crossed = |mover: &Mover| {
@@ -177,7 +181,8 @@ impl Catalog {
 
     /// Retires the blocks, and gives the walls and the points of each column.
     pub fn open(mut self, editor: &mut Editor<'_>) -> Result<(Walls, Vec<Vec<Mover>>)> {
-        let (updates, mut columns) = (self.take_updates(editor)?, Vec::new());
+        let updates = self.take_updates(editor)?;
+        let mut columns = Vec::new();
         for (column, link) in self.columns.iter().enumerate() {
             columns.push(updates.points_of(column, link.page, |page| editor.take(page))?.concat());
         }
@@ -219,9 +224,10 @@ impl Catalog {
         points.into_iter().flatten().for_each(|mover| room.add_point(mover, &mut link));
         for Merge { bottom, .. } in self.merges_over(column) {
             for height in points[0].iter().map(Mover::up) {
-                match height.order(bottom, time).is_gt() {
-                    true => link.watch(bottom, &height),
-                    false => link.watch(&height, bottom),
+                if height.order(bottom, time).is_gt() {
+                    link.watch(bottom, &height)
+                } else {
+                    link.watch(&height, bottom)
                 }
             }
         }

@@ -40,7 +40,8 @@ struct Crossed {
 
 /// Writes the merged blocks, which are fewer than the columns.
 pub(super) fn sweep(editor: &mut Editor<'_>, columns: &[Vec<Mover>]) -> Result<Vec<Merge>> {
-    let (now, capacity) = (editor.now, editor.capacity());
+    let now = editor.now;
+    let capacity = editor.capacity();
     let downwards = |a: &Mover, b: &Mover| b.up().order(&a.up(), now);
     let mut blocks = Vec::new();
     for (column, movers) in (0..).zip(columns) {

@@ -89,7 +89,7 @@ impl Updates {
         if !block.is_none() {
             settled.extend(self.surviving(read(block)?.points()?));
         }
-        let recent = self.inserted().filter(|each| each.0 == column).map(|each| *each.1);
+        let recent = self.inserted().filter(|&(own, _)| own == column).map(|(_, mover)| *mover);
         Ok([settled, recent.collect()])
     }
 }

@@ -22,7 +22,7 @@ fn skim(movers: &mut Vec<Mover>, count: usize, now: f64) -> Vec<Mover> {
     movers.split_off(count)
 }
 
-/// The branch that has all below the last of `column`.
+/// The branch for the points below `column`, whose lowest point is its last.
 fn branch_under(column: &[Mover], child: RecordLink) -> Branch {
     Branch { floor: column.last().map(Mover::up).unwrap_or_default(), child }
 }
@@ -35,14 +35,18 @@ fn fan_out(blocks: u64, most: u64) -> u64 {
 
 /// Builds a tree of the points of `room`, in O(n log_B n) transfers.
 pub(super) fn build(editor: &mut Editor<'_>, pile: Pile, room: &Room) -> Result<RecordLink> {
-    let (count, capacity, now) = (pile.len(), editor.capacity(), editor.now);
+    let count = pile.len();
+    let capacity = editor.capacity();
+    let now = editor.now;
     let blocks = count.div_ceil(capacity as u64);
     let slabs = fan_out(blocks, most_columns(editor.writer) as u64);
     let has_branches = slabs < blocks;
     let kept = if has_branches { stock(capacity) } else { capacity };
-    let (mut stream, mut draft) = (pile.sort()?, Draft::default());
+    let mut stream = pile.sort()?;
+    let mut draft = Draft::default();
     for slab in 0..slabs {
-        let (mut column, mut rest) = (Vec::new(), editor.pile());
+        let mut column = Vec::new();
+        let mut rest = editor.pile();
         for left in (0..(count + slab) / slabs).rev() {
             column.extend(stream.advance()?);
             if has_branches && (left == 0 || column.len() == 4 * kept) {

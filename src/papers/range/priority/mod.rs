@@ -16,7 +16,7 @@ use super::room::{RecordLink, Room};
 use crate::Result;
 use crate::storage::{PageId, Pages};
 
-/// Gives points to whoever asks.
+/// A source of points, which shows each to a visitor.
 pub(super) type Supply<'a> = &'a dyn Fn(&Editor<'_>, Visit<'_>) -> Result<()>;
 
 /// The rules of a tree. Its data is all on pages, behind a [`RecordLink`] that its owner keeps.
@@ -37,7 +37,8 @@ impl Priority {
 
     /// Takes the events that are due: all points that are out of place leave, and then come back.
     pub fn repair(editor: &mut Editor<'_>, root: RecordLink) -> Result<RecordLink> {
-        let (mut strays, everywhere) = (editor.pile(), Room::default());
+        let mut strays = editor.pile();
+        let everywhere = Room::default();
         let mut root = update::expel(editor, root, &everywhere, false, &mut strays)?;
         editor.events += strays.len();
         let mut strays = strays.sort()?;
@@ -55,7 +56,8 @@ impl Priority {
         query: &Query,
         found: Visit<'_>,
     ) -> Result<()> {
-        let (query, mut pending) = (self.0.turn_query(query), vec![root]);
+        let query = self.0.turn_query(query);
+        let mut pending = vec![root];
         while let Some(page) = pending.pop() {
             let node = PriorityNode::decode(&walk.read(page)?, walk.pages)?;
             node.catalog.search(walk, &query, &mut |mover| found(&self.0.turn_back(mover)))?;

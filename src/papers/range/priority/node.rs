@@ -52,7 +52,8 @@ pub(super) struct PriorityNode {
 impl PriorityNode {
     pub fn decode(record: &Record, pages: &dyn Pages) -> Result<Self> {
         let mut fields = record.fields(Tag::PriorityNode)?;
-        let (share, catalog) = (fields.get()?, Catalog::decode(&mut fields, pages)?);
+        let share = fields.get()?;
+        let catalog = Catalog::decode(&mut fields, pages)?;
         let all = fields.slice(if share == 0 { 0 } else { catalog.columns.len() })?.into();
         Ok(Self { catalog, branches: Branches { share, all } })
     }
@@ -64,7 +65,8 @@ impl PriorityNode {
     }
 
     pub fn put(mut self, editor: &mut Editor<'_>, room: &Room) -> Result<RecordLink> {
-        let (catalog, Branches { share, all }) = (self.catalog.encode(editor)?, &self.branches);
+        let catalog = self.catalog.encode(editor)?;
+        let Branches { share, all } = &self.branches;
         let parts = [bytemuck::bytes_of(share), &catalog, bytemuck::cast_slice(all)];
         Ok(self.link(editor.put(Tag::PriorityNode, &parts)?, room))
     }

@@ -23,7 +23,8 @@ struct Loader {
 impl Loader {
     /// Writes a subtree of the next `count` points, which its slabs share evenly.
     fn part(&mut self, editor: &mut Editor<'_>, count: u64) -> Result<Child> {
-        let (left, capacity) = (self.room.left, editor.capacity() as u64);
+        let left = self.room.left;
+        let capacity = editor.capacity() as u64;
         let part = if count <= capacity {
             let taken = (0..count).filter_map(|_| self.stream.advance().transpose());
             LeafOrNode::Leaf(taken.collect::<Result<_>>()?)

@@ -117,7 +117,8 @@ fn check_under(
             node.walls.check(page, room, time)?;
             page.require(!node.is_lopsided(), "is out of balance")?;
             for (place, slab) in node.slabs.iter().enumerate() {
-                let (room, mut all) = (node.walls.room(place, room), Digest::default());
+                let room = node.walls.room(place, room);
+                let mut all = Digest::default();
                 let mut visit = |mover: &Mover| add(&mut all, mover).and_then(|()| visit(mover));
                 slab.child.link.confirm(check_under(
                     walk,
@@ -125,7 +126,9 @@ fn check_under(
                     &room,
                     &mut visit,
                 )?)?;
-                for (rules, side) in SIDES.iter().zip(slab.sides).filter(|it| !it.1.is_none()) {
+                for (rules, side) in
+                    SIDES.iter().zip(slab.sides).filter(|(_, side)| !side.is_none())
+                {
                     let mut held = Digest::default();
                     let found = rules.check(walk, (side.page, time), &mut |it| add(&mut held, it));
                     side.confirm(found?)?;

@@ -138,7 +138,8 @@ impl RangeNode {
     /// A plain node has no bytes for its slabs, and all three links of each.
     fn decode(fields: &mut Decoder<'_>, is_plain: bool, depth: u32) -> Result<Self> {
         let [share, count] = fields.get::<[u32; 2]>()?.map(|number| number as usize);
-        let (walls, mut slabs) = (Walls::decode(fields, count)?, Vec::with_capacity(count.min(32)));
+        let walls = Walls::decode(fields, count)?;
+        let mut slabs = Vec::with_capacity(count.min(32));
         let parts =
             fields.take(if is_plain { 0 } else { count.next_multiple_of(size_of::<u64>()) })?;
         for place in 0..count {

@@ -17,7 +17,7 @@ const LEAF_PAGES: usize = 2;
 
 impl Slab {
     fn edit_sides(&mut self, editor: &mut Editor<'_>, edit: Edit) -> Result<()> {
-        for (rules, side) in SIDES.iter().zip(&mut self.sides).filter(|it| !it.1.is_none()) {
+        for (rules, side) in SIDES.iter().zip(&mut self.sides).filter(|(_, side)| !side.is_none()) {
             *side = rules.edit(editor, *side, edit)?;
         }
         Ok(())
@@ -35,7 +35,8 @@ impl Ranges {
     /// Takes the events that are due.
     pub fn repair(self, editor: &mut Editor<'_>, root: RecordLink) -> Result<RecordLink> {
         // No point can leave the whole plane.
-        let (mut root, strays) = (Child::from(root), &mut editor.pile());
+        let mut root = Child::from(root);
+        let strays = &mut editor.pile();
         root.change(editor, |editor, root| self.repair_in(editor, root, &Room::default(), strays))?;
         Ok(root.link)
     }
@@ -47,7 +48,8 @@ impl Ranges {
         room: &Room,
         edit: Edit,
     ) -> Result<Child> {
-        let (page, mut part) = (child.link.page, child.take(editor, room)?);
+        let page = child.link.page;
+        let mut part = child.take(editor, room)?;
         match &mut part {
             LeafOrNode::Node(node) => self.edit_node(editor, node, room, edit)?,
             LeafOrNode::Leaf(movers) if edit.is_removal => {
@@ -67,7 +69,8 @@ impl Ranges {
         edit: Edit,
     ) -> Result<()> {
         let place = node.walls.slab_of(&edit.mover, editor.now);
-        let (slab, inner) = (&mut node.slabs[place], node.walls.room(place, room));
+        let slab = &mut node.slabs[place];
+        let inner = node.walls.room(place, room);
         slab.child.change(editor, |editor, child| self.edit_in(editor, child, &inner, edit))?;
         slab.edit_sides(editor, edit)
     }
@@ -80,7 +83,8 @@ impl Ranges {
         room: &Room,
         strays: &mut Pile,
     ) -> Result<Child> {
-        let (mut part, now) = (child.take(editor, room)?, editor.now);
+        let mut part = child.take(editor, room)?;
+        let now = editor.now;
         match &mut part {
             LeafOrNode::Leaf(movers) => {
                 let mut leaving = movers.extract_if(.., |mover| !room.holds(mover, now));
@@ -107,7 +111,8 @@ impl Ranges {
         room: &Room,
         strays: &mut Pile,
     ) -> Result<()> {
-        let (mut staying, now) = (editor.pile(), editor.now);
+        let mut staying = editor.pile();
+        let now = editor.now;
         for (place, slab) in node.slabs.iter_mut().enumerate() {
             for side in slab.sides.iter_mut().filter(|side| side.due <= now) {
                 *side = Priority::repair(editor, *side)?;
@@ -115,7 +120,8 @@ impl Ranges {
             if slab.child.link.due > now {
                 continue;
             }
-            let (mut leaving, inner) = (editor.pile(), node.walls.room(place, room));
+            let mut leaving = editor.pile();
+            let inner = node.walls.room(place, room);
             slab.child
                 .change(editor, |editor, it| self.repair_in(editor, it, &inner, &mut leaving))?;
             let mut leaving = leaving.sort()?;

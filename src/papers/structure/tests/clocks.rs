@@ -61,8 +61,8 @@ fn there_is_one_swap_for_each_crossing() {
 
 #[test]
 fn curved_paths_swap_at_each_crossing_and_not_at_a_touch() {
-    let (rest, mut writer) =
-        (Motion::linear(0, 0.0, [0.0], [0.0]), cramped().in_memory().unwrap().writer().unwrap());
+    let rest = Motion::linear(0, 0.0, [0.0], [0.0]);
+    let mut writer = cramped().in_memory().unwrap().writer().unwrap();
     // (t - 1)(t - 2)(t - 3), and (t - 5)².
     for (terms, swaps) in
         [([-6.0, 11.0, -6.0, 1.0], [1, 1, 1, 0, 0, 0]), ([25.0, -10.0, 1.0, 0.0], [0; 6])]
@@ -136,7 +136,8 @@ fn an_advance_can_stop_anywhere_and_go_on_after_reopening() {
 #[test]
 fn a_change_finishes_the_instant_and_the_clock_never_goes_back() {
     let mut trial = Trial::new(KINETIC, CROWDS[3], 40, 0.0);
-    let (structure, mut writer) = (trial.structure.clone(), trial.store.writer().unwrap());
+    let structure = trial.structure.clone();
+    let mut writer = trial.store.writer().unwrap();
     assert!(!structure.advance_at_most(&mut writer, 9.0, 5).unwrap().is_done);
     assert_eq!(structure.remove(&mut writer, 3).unwrap(), trial.model.remove(&3));
     assert_eq!(structure.within(&writer, &Window::at(8.0, [0.0], [0.0])).unwrap().len(), 39);
@@ -162,7 +163,8 @@ fn the_past_is_as_it_was_and_the_future_follows_changes() {
                 trial.change(4, 130, 0.3);
                 history.push(trial.model.clone());
                 for quarter in 0..4 * history.len() + 8 {
-                    let (time, step) = (EPOCH + quarter as f64 / 4.0, quarter / 4);
+                    let time = EPOCH + quarter as f64 / 4.0;
+                    let step = quarter / 4;
                     let is_future = time > trial.now;
                     match trial.ask(&history[step.min(history.len() - 1)], time) {
                         Ok(()) => answered[usize::from(is_future)] += 1,
@@ -183,7 +185,8 @@ fn the_past_is_as_it_was_and_the_future_follows_changes() {
 fn the_window_spans_n_events_each_way_in_linear_space() {
     let [mut windowed, mut whole] = [MULTIVERSION, MULTIVERSION.all_versions()]
         .map(|each| Trial::new(each, CROWDS[0], 200, 0.0));
-    let (model, at_first) = (windowed.model.clone(), windowed.pages_in_use());
+    let model = windowed.model.clone();
+    let at_first = windowed.pages_in_use();
     for _ in 0..60 {
         windowed.advance(0.75);
         let now = windowed.now;
@@ -208,7 +211,8 @@ fn the_future_spans_as_many_events_as_were_asked_for() {
         let mut trial = Trial::new(MULTIVERSION.versions(versions), crowd, 400, 0.0);
         for _ in 0..9 {
             trial.change(12, 420, 0.3);
-            let (model, now) = (trial.model.clone(), trial.now);
+            let model = trial.model.clone();
+            let now = trial.now;
             for time in (0..12).map(|step| now + 2f64.powi(step - 4)) {
                 let is_promised = trial.crossings(now, time) <= versions;
                 assert!(trial.ask(&model, time).is_ok() || !is_promised, "{}: {time}", trial.label);
@@ -244,7 +248,8 @@ fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
             let time = trial.now + offset;
             trial.ask(&model, time).unwrap();
             trial.store.clear_cache();
-            let (reader, before) = (trial.store.reader().unwrap(), trial.store.io());
+            let reader = trial.store.reader().unwrap();
+            let before = trial.store.io();
             trial.structure.within(&reader, &Window::at(time, [0.0], [0.0])).unwrap();
             (trial.store.io() - before).reads
         };

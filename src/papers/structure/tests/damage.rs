@@ -26,8 +26,8 @@ fn a_wrong_word_in_a_large_structure_is_no_panic() {
         (Design::new(Family::TradeoffGrid), 300),
     ];
     for (design, points) in designs {
-        let (store, random) =
-            (cramped().cache_pages(4096).in_memory().unwrap(), &mut Rng::with_seed(points));
+        let store = cramped().cache_pages(4096).in_memory().unwrap();
+        let random = &mut Rng::with_seed(points);
         let mut writer = store.writer().unwrap();
         let motions = Vec::from_iter((0..points).map(|id| circling(id, random)));
         let structure = Structure::create(&mut writer, NAME, design, motions).unwrap();
@@ -35,20 +35,22 @@ fn a_wrong_word_in_a_large_structure_is_no_panic() {
             assert!(structure.insert(&mut writer, circling(id, random)).unwrap().is_some())
         });
         writer.commit().unwrap();
-        let (pages, mut errors) = (store.pages().unwrap() as u32, 0);
+        let pages = store.pages().unwrap() as u32;
+        let mut errors = 0;
         for _ in 0..1500 {
             let mut writer = store.writer().unwrap();
             for _ in 0..1 + pages / 30 {
                 if let Ok(page) = writer.write(PageId(random.u32(1..pages))) {
                     let words: &mut [u64] = bytemuck::cast_slice_mut(page);
-                    let (place, other) =
-                        (random.usize(..words.len()), words[random.usize(..words.len())]);
+                    let place = random.usize(..words.len());
+                    let other = words[random.usize(..words.len())];
                     words[place] = WORDS.get(random.usize(..12)).copied().unwrap_or(other);
                 }
             }
             let (point, wide) =
                 ([SIDE * random.f64(); 2], Window::at(EPOCH, [-SIDE, 0.0], [SIDE, 5.0]));
-            let (id, motion) = (random.u64(..points), circling(points, random));
+            let id = random.u64(..points);
+            let motion = circling(points, random);
             let outcomes = [
                 structure.within(&writer, &wide).map(drop),
                 structure.nearest(&writer, point, EPOCH + 3.0).map(drop),

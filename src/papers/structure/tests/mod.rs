@@ -56,8 +56,10 @@ impl Trial {
         now: f64,
     ) -> Self {
         let store = cramped().cache_pages(64).in_memory().unwrap();
-        let (structure, model) = (Structure { name: NAME.into() }, BTreeMap::new());
-        let (random, label) = (Rng::with_seed(loaded), format!("{label}, {design:?}"));
+        let structure = Structure { name: NAME.into() };
+        let model = BTreeMap::new();
+        let random = Rng::with_seed(loaded);
+        let label = format!("{label}, {design:?}");
         let mut trial = Self { store, structure, design, model, crowd, random, now, label };
         // Some ids come twice.
         let motions: Vec<_> = (0..loaded + loaded / 8).map(|id| trial.draw(id % loaded)).collect();
@@ -79,13 +81,15 @@ impl Trial {
     }
 
     fn change(&mut self, changes: usize, ids: u64, removed_share: f64) {
-        let (structure, mut writer) = (self.structure.clone(), self.store.writer().unwrap());
+        let structure = self.structure.clone();
+        let mut writer = self.store.writer().unwrap();
         for _ in 0..changes {
             let id = self.random.u64(..ids);
             let expected = self.model.remove(&id);
-            let old = match self.random.f64() < removed_share {
-                true => structure.remove(&mut writer, id),
-                false => structure.insert(&mut writer, self.draw(id)),
+            let old = if self.random.f64() < removed_share {
+                structure.remove(&mut writer, id)
+            } else {
+                structure.insert(&mut writer, self.draw(id))
             };
             assert_eq!(old.unwrap(), expected, "{}", self.label);
         }
@@ -125,8 +129,10 @@ impl Trial {
         let (mut low, mut high) = (corner.map(|at| at - size()), corner.map(|at| at + size()));
         // Wide and thin, for the trees that can start on another axis.
         if self.random.u8(..4) == 0 {
-            (low[0], high[0]) = (f64::NEG_INFINITY, f64::INFINITY);
-            (low[1], high[1]) = (corner[1], corner[1] + 5.0);
+            low[0] = f64::NEG_INFINITY;
+            high[0] = f64::INFINITY;
+            low[1] = corner[1];
+            high[1] = corner[1] + 5.0;
         }
         if let Family::PrioritySearchTree | Family::KineticPrioritySearchTree = self.design.family {
             high[1] = f64::INFINITY;
@@ -210,7 +216,8 @@ model_tests! {
 fn bad_input_is_refused_and_the_transaction_goes_on() {
     let store = Store::options().in_memory().unwrap();
     let mut writer = store.writer().unwrap();
-    let (grid, sound) = (Design::new(Family::Grid), Motion::linear(1, 0.0, [0.0], [1.0]));
+    let grid = Design::new(Family::Grid);
+    let sound = Motion::linear(1, 0.0, [0.0], [1.0]);
     let not_a_number = Motion::linear(2, 0.0, [f64::NAN], [1.0]);
     let nearest = Design::new(Family::ApproxNearest);
     for design in [grid.axes(0), grid.degree(2), grid.uncertainty(-1.0), nearest.delta(0.0)] {
@@ -238,7 +245,8 @@ fn bad_input_is_refused_and_the_transaction_goes_on() {
 fn equal_points_are_removed_without_a_scan() {
     let trial = Trial::new(Design::new(Family::Partition).axes(1), CROWDS[2], 10_000, 0.0);
     trial.store.clear_cache();
-    let (before, mut writer) = (trial.store.io(), trial.store.writer().unwrap());
+    let before = trial.store.io();
+    let mut writer = trial.store.writer().unwrap();
     assert!(trial.structure.remove(&mut writer, 4321).unwrap().is_some());
     assert!((trial.store.io() - before).reads < 40);
 }

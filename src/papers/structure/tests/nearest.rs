@@ -50,8 +50,10 @@ fn envelopes_that_span_pages_follow_changes() {
     for (changes, removed_share) in [(1500, 0.0), (30, 0.5), (100, 0.5), (300, 0.8)] {
         let mut writer = trial.store.writer().unwrap();
         for _ in 0..changes {
-            let (id, is_removed) = (trial.random.u64(..3000), trial.random.f64() < removed_share);
-            let (old, motion) = (trial.model.remove(&id), circling(id, &mut trial.random));
+            let id = trial.random.u64(..3000);
+            let is_removed = trial.random.f64() < removed_share;
+            let old = trial.model.remove(&id);
+            let motion = circling(id, &mut trial.random);
             let replaced = match is_removed {
                 true => trial.structure.remove(&mut writer, id),
                 false => {

@@ -14,7 +14,8 @@ impl Trial {
     /// The reads of a cold query now, and its results.
     fn cost(&self, low: [f64; 2], high: [f64; 2]) -> (usize, usize) {
         self.store.clear_cache();
-        let (reader, before) = (self.store.reader().unwrap(), self.store.io());
+        let reader = self.store.reader().unwrap();
+        let before = self.store.io();
         let found = self.structure.within(&reader, &Window::at(self.now, low, high)).unwrap();
         ((self.store.io() - before).reads as usize, found.len())
     }
@@ -109,7 +110,8 @@ fn sorted_insertions_and_removals_from_the_top_keep_the_balance() {
 fn versions_share_their_pages_and_leave_with_the_window() {
     let [mut windowed, mut whole] = [MULTIVERSION, MULTIVERSION.all_versions()]
         .map(|each| Trial::new(each, CROWDS[0], 150, 0.0));
-    let (model, at_first) = (windowed.model.clone(), windowed.pages_in_use());
+    let model = windowed.model.clone();
+    let at_first = windowed.pages_in_use();
     for _ in 0..20 {
         windowed.advance(0.75);
         windowed.ask(&model, windowed.now - 0.25).unwrap();
@@ -154,7 +156,8 @@ fn a_tradeoff_keeps_to_its_budget() {
 
 #[test]
 fn a_tradeoff_prunes_a_wide_box_on_the_second_axis() {
-    let (points, groups) = (6000, 200);
+    let points = 6000;
+    let groups = 200;
     let design = Design::new(Family::TradeoffGrid).events(points * points / groups);
     let mut trial = Trial::new(design, CROWDS[0], points, 0.0);
     trial.change(40, points, 0.3);
@@ -175,7 +178,8 @@ fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
     for step in [0.0, 0.05, 9.0] {
         trial.change(6, 1600, 0.3);
         trial.advance(step);
-        let (model, now) = (trial.model.clone(), trial.now);
+        let model = trial.model.clone();
+        let now = trial.now;
         let reads = [0.0, 1e-4, -1e-4, 0.02, -0.1, 2.0, -8.0, 40.0].map(|offset| {
             trial.ask(&model, now + offset).unwrap();
             trial.now = now + offset;
@@ -191,7 +195,8 @@ fn a_responsive_tree_is_right_at_every_distance_and_cheap_near_now() {
 fn an_advance_can_stop_between_trees_or_instants_and_go_on() {
     let tradeoff = Design::new(Family::TradeoffGrid).events(8000);
     for (design, crowd) in [(tradeoff, CROWDS[3]), (RANGES, CROWDS[0]), (MULTIVERSION, CROWDS[1])] {
-        let (mut trial, mut stops) = (Trial::new(design, crowd, 200, 0.0), 0);
+        let mut trial = Trial::new(design, crowd, 200, 0.0);
+        let mut stops = 0;
         loop {
             let mut writer = trial.store.writer().unwrap();
             let progress = trial.structure.advance_at_most(&mut writer, 21.0, 90).unwrap();

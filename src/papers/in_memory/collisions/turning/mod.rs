@@ -126,7 +126,11 @@ impl Pose {
         for (axis, sign) in (0..3).flat_map(|axis| [(axis, -1.0), (axis, 1.0)]) {
             let share = (sign * self.half_sides[axis] - start[axis]) / along[axis];
             if falling < share && share < rising {
-                *(if slope(share) < 0.0 { &mut falling } else { &mut rising }) = share;
+                if slope(share) < 0.0 {
+                    falling = share;
+                } else {
+                    rising = share;
+                }
             }
         }
         // The way is at right angles to the segment. Near a touch, only a product gives that exactly.
@@ -160,8 +164,8 @@ impl Pose {
 /// A time before which the two do not touch, or none if they do at `now`.
 pub(super) fn apart_until(bodies: [&Body; 2], now: f64) -> Option<f64> {
     let [one, other] = bodies.map(|body| Pose::of(body, now));
-    let (apart, radii) =
-        (stepped(other.centre, one.centre, -1.0), bodies[0].radius + bodies[1].radius);
+    let apart = stepped(other.centre, one.centre, -1.0);
+    let radii = bodies[0].radius + bodies[1].radius;
     // One of the nearest points of two boxes is on an edge, and the plane between those has the widest gap.
     let directions =
         one.directions_to(&other).chain(other.directions_to(&one).map(|back| scaled(back, -1.0)));

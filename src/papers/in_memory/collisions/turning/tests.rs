@@ -9,8 +9,8 @@ type Vector = [f64; 3];
 /// Turns `vector` by a quaternion.
 fn turned([x, y, z]: Vector, turn: Vector) -> Vector {
     let angle = turn.into_iter().fold(0.0, f64::hypot);
-    let ([a, b, c], w) =
-        (turn.map(|part| part * (angle / 2.0).sin() / angle.max(1e-300)), (angle / 2.0).cos());
+    let [a, b, c] = turn.map(|part| part * (angle / 2.0).sin() / angle.max(1e-300));
+    let w = (angle / 2.0).cos();
     [
         x * (1.0 - 2.0 * (b * b + c * c)) + 2.0 * (y * (a * b - c * w) + z * (a * c + b * w)),
         y * (1.0 - 2.0 * (a * a + c * c)) + 2.0 * (x * (a * b + c * w) + z * (b * c - a * w)),
@@ -52,7 +52,8 @@ fn tumbler(id: u64, epoch: f64, random: &mut Rng) -> Body {
 
 #[test]
 fn tumbling_bodies_collide_when_they_touch_and_not_before() {
-    let (mut random, mut found) = (Rng::with_seed(4), 0);
+    let mut random = Rng::with_seed(4);
+    let mut found = 0;
     for round in 0..60 {
         let epoch = [0.0, 1.8e9][round % 2];
         let bodies = Vec::from_iter((0..6).map(|id| tumbler(id, epoch, &mut random)));
