@@ -14,7 +14,7 @@ use crate::{kinedex, printed};
 const NOBODY: u32 = 65534;
 
 pub fn stored(file: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/format-1").join(file)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(file)
 }
 
 /// A folder with the file as `db`, and the reports to load into it as `more.csv`.

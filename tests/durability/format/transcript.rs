@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::copy::{WorkingCopy, stored};
+use serde_json::Value;
 
-const EXPORT: &str = "export db --raw";
+use super::copy::{WorkingCopy, stored};
 
 pub struct Transcript {
     name: String,
@@ -35,6 +35,10 @@ impl Transcript {
                         assert!(is_same_encounter(row, stored), "{context}: {row}, not {stored}");
                     }
                 }
+                Some("gaps" | "watch") => {
+                    rows.sort();
+                    assert_eq!(rows, stored, "{context}");
+                }
                 Some("info") => assert_info(&rows[0], stored[0], &context),
                 Some("check") => {}
                 _ => assert_eq!(rows, stored, "{context}"),
@@ -58,7 +62,8 @@ impl Transcript {
 
     /// The export of the file as it is stored, without the rows marked `-` and with those marked `+`.
     fn edited<'a>(&'a self, edits: &[&'a str]) -> Vec<&'a str> {
-        let export = self.steps("reading").into_iter().find(|(command, _)| *command == EXPORT);
+        let mut steps = self.steps("reading").into_iter();
+        let export = steps.find(|(command, _)| command.starts_with("export "));
         let mut rows = BTreeSet::from_iter(export.unwrap().1);
         for edit in edits {
             match edit.split_at(1) {
@@ -86,9 +91,18 @@ fn is_same_encounter(a: &str, b: &str) -> bool {
 
 /// A later release may say more, and may use another number of pages.
 fn assert_info(found: &str, stored: &str, context: &str) {
-    let [found, stored] =
-        [found, stored].map(|json| serde_json::from_str::<serde_json::Value>(json).unwrap());
-    for (member, value) in stored.as_object().unwrap() {
-        assert_eq!(&found[member], value, "{context}: {member}");
+    let [found, stored] = [found, stored].map(|json| serde_json::from_str::<Value>(json).unwrap());
+    assert!(says_all_of(&found, &stored), "{context}: {found}, not {stored}");
+}
+
+fn says_all_of(found: &Value, stored: &Value) -> bool {
+    match (found, stored) {
+        (_, Value::Object(members)) => {
+            members.iter().all(|(name, value)| says_all_of(&found[name], value))
+        }
+        (Value::Array(found), Value::Array(stored)) => {
+            found.len() == stored.len() && found.iter().zip(stored).all(|(a, b)| says_all_of(a, b))
+        }
+        _ => found == stored,
     }
 }
