@@ -1,5 +1,6 @@
 //! Chooses the column for each role.
 
+use super::exported::NEVER_EXPORTED;
 use super::header::{Header, LISTED};
 use super::names::Name;
 use super::publisher::Publisher;
@@ -69,7 +70,8 @@ impl Chooser<'_> {
         if let Some(column) = self.find(Role::LatLon)? {
             return Ok(vec![(Role::Lon, column), (Role::Lat, column)]);
         }
-        let defined_planar = self.header.defined.iter().any(|(role, _)| *role == Role::X);
+        let defined_planar = self.header.defined(Role::X).is_some()
+            || self.header.exported_roles().is_some_and(|roles| roles.contains(&Role::X));
         let planar = self.is_named(&[Role::X, Role::Y])
             || (defined_planar && !self.is_named(&[Role::Lon, Role::Lat]));
         if !planar && let Some(pair) = self.pair(Role::Lon, Role::Lat)? {
@@ -92,7 +94,10 @@ impl Chooser<'_> {
         };
         let mut chosen = vec![(Role::Time, time)];
         let named = self.options.named(Role::Date).is_some();
-        if named || self.is_time_of_day(time) {
+        // A format that defines the time says itself whether a date goes with it.
+        let is_whole = self.header.defined(Role::Time) == Some(time)
+            && self.header.defined(Role::Date).is_none();
+        if named || (!is_whole && self.is_time_of_day(time)) {
             let date = self.find(Role::Date)?.filter(|&date| date != time);
             let holds_dates = |&date: &usize| {
                 named
@@ -135,7 +140,7 @@ impl Chooser<'_> {
         })
     }
 
-    /// The column that the user named, else the one that the format defines, else the best name.
+    /// The column that the user named, else the one that the format or an export defines, else the best name.
     pub fn find(&self, role: Role) -> Found {
         if let Some(wanted) = self.options.named(role) {
             let defined = self
@@ -146,6 +151,12 @@ impl Chooser<'_> {
         }
         if let Some(column) = self.header.defined(role) {
             return Ok(Some(column));
+        }
+        if let Some(roles) = self.header.exported_roles() {
+            let column = roles.iter().position(|&other| other == role);
+            if column.is_some() || NEVER_EXPORTED.contains(&role) {
+                return Ok(column);
+            }
         }
         let rank = |(column, name): (usize, &Name)| {
             name.rank(role).filter(|_| role != Role::Time || !self.is_no_time(column))
@@ -177,6 +188,8 @@ impl Chooser<'_> {
         };
         prefer(&|column| self.header.values(column).next().is_some());
         prefer(&|column| role == Role::Time && !self.is_time_of_day(column));
+        // `show` puts an underscore after the name of a kept column that another column has.
+        prefer(&|column| !self.header.names[column].written.ends_with('_'));
         let meaning = |cell: &str| match Timekeeping::default().read(cell.as_bytes(), None) {
             Ok((time, _)) if role == Role::Time => time.to_string(),
             _ => cell.to_owned(),

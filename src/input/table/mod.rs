@@ -4,6 +4,7 @@ mod columns;
 mod decode;
 mod decoded;
 mod doubts;
+mod exported;
 mod feeder;
 mod header;
 mod job;

@@ -119,6 +119,7 @@ impl Plan {
         let header = chooser.header;
         self.columns[Role::EndsTrack.slot()] = chooser.find(Role::EndsTrack)?;
         let mut taken: Vec<_> = self.columns.iter().flatten().copied().collect();
+        taken.extend(header.velocities_exported_twice());
         if let Some((column, metres)) = chooser.altitude()? {
             self.take(
                 header,
