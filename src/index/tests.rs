@@ -258,6 +258,23 @@ fn coordinates_and_latest_only_are_fixed_while_there_are_objects() {
 }
 
 #[test]
+fn a_report_with_a_column_too_many_leaves_the_transaction_as_it_was() {
+    let with_columns = |id: &str, numbers: &[usize]| Report {
+        values: numbers.iter().map(|it| (format!("c{it}").into(), "1".into())).collect(),
+        ..report(id, 0, 0.0, 0.0)
+    };
+    let index = Index::new(Store::options().in_memory().unwrap());
+    let mut transaction = index.begin().unwrap();
+    transaction.insert(&with_columns("wide", &Vec::from_iter(0..1023))).unwrap();
+    let refused = transaction.insert(&with_columns("refused", &[0, 2000, 2001]));
+    assert!(matches!(refused, Err(Error::Invalid(why)) if why.contains("1024 columns")));
+    // The refused report has not taken the last place, and a name counts once.
+    transaction.insert(&with_columns("last", &[3000, 5, 3000])).unwrap();
+    assert_eq!(transaction.commit().unwrap().added, 2);
+    assert_sound(index.store());
+}
+
+#[test]
 fn queries_read_a_small_part_of_the_file_however_it_was_loaded() {
     let (side, reports) = (45_000.0, wanderers(2000, 100, 45_000.0));
     let mut by_object = reports.clone();

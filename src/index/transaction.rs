@@ -100,6 +100,7 @@ impl Transaction {
     /// lon/lat, so [`configure`](Self::configure) it before inserting planar reports.
     pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
         let position = report.admit(self.settings.coordinates)?;
+        self.catalogue.admit(report)?;
         if !self.has_details && report.has_details() {
             self.apply()?;
             self.has_details = true;

@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use super::{Segment, Series};
 use crate::index::names::Key;
 use crate::storage::{Chain, Decoder, Pages, StoreWriter, put_varint};
-use crate::{Error, Result};
+use crate::{Error, Report, Result};
 
 /// The numbers of the series. A report ends a track where the first has a value, and the second is in millimetres.
 pub(in crate::index) const ENDS: usize = 0;
@@ -143,12 +143,37 @@ impl Catalogue {
         if let Some(place) = self.find(name, guess) {
             return Ok(place);
         }
-        if self.columns.len() >= MAX_COLUMNS {
-            return Err(Error::invalid(format!("an index keeps at most {MAX_COLUMNS} columns")));
-        }
+        self.check_room(1)?;
         self.columns.push(KeptColumn { name: name.to_owned(), words: 0 });
         self.series.push(Series::default());
         Ok(self.columns.len() - 1)
+    }
+
+    /// Fails if the columns that `report` would add are too many.
+    pub(in crate::index) fn admit(&self, report: &Report<'_>) -> Result<()> {
+        if self.columns.len() + report.values.len() <= MAX_COLUMNS {
+            return Ok(());
+        }
+        let mut new: Vec<&str> = Vec::new();
+        let mut guess = 0;
+        for (name, _) in &report.values {
+            match self.find(name, guess) {
+                Some(place) => guess = place + 1,
+                None if new.iter().any(|other| is_same_name(other, name)) => {}
+                None => {
+                    new.push(name);
+                    self.check_room(new.len())?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn check_room(&self, more: usize) -> Result<()> {
+        if self.columns.len() + more > MAX_COLUMNS {
+            return Err(Error::invalid(format!("an index keeps at most {MAX_COLUMNS} columns")));
+        }
+        Ok(())
     }
 
     pub(in crate::index) fn assign(
