@@ -1,6 +1,7 @@
 //! Follows an input: one thread reads its lines, and this one commits them as time passes.
 
 use std::fs::File;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::time::{Duration, Instant};
@@ -47,14 +48,9 @@ pub fn follow(
     tell: Tell<'_>,
 ) -> Result<String> {
     let reader = feed.watch.loader.live_reader(&feed.index.snapshot()?.catalogue()?);
-    let (sender, batches) = sync_channel(BATCHES_AHEAD);
-    // It is not waited for, since nothing can end its wait for a line.
-    let reading = std::thread::Builder::new().spawn(move || {
-        let send = |batch| sender.send(batch).map_err(|_| Error::Cancelled);
-        let outcome = reader.read_file(&name, &input, |batch| send(Ok(HeldBatch::new(batch))));
-        outcome.err().map(|error| send(Err(error)))
-    });
-    reading.map_err(Error::io("start a thread"))?;
+    let batches = read_in_background(name, move |name, send| {
+        reader.read_file(name, &input, |batch| send(HeldBatch::new(batch))).map(drop)
+    })?;
     let mut follower = Follower {
         feed,
         tell,
@@ -77,6 +73,31 @@ pub fn follow(
     }
     ending.transpose()?;
     Ok(follower.account())
+}
+
+/// Runs `read` on a thread of its own. What it sends ends with an error unless the input has ended.
+fn read_in_background<T: Send + 'static>(
+    name: String,
+    read: impl FnOnce(&str, &dyn Fn(T) -> Result<()>) -> Result<()> + Send + 'static,
+) -> Result<Receiver<Result<T>>> {
+    let (sender, receiver) = sync_channel(BATCHES_AHEAD);
+    // It is not waited for, since nothing can end its wait for a line.
+    let reading = std::thread::Builder::new().spawn(move || {
+        let send = |batch| sender.send(Ok(batch)).map_err(|_| Error::Cancelled);
+        let error = match catch_unwind(AssertUnwindSafe(|| read(&name, &send))) {
+            Ok(Ok(())) => return,
+            Ok(Err(error)) => error,
+            Err(panic) => {
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let why = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+                let message = format!("kinedex has a bug, and panicked while reading: {why}");
+                Error::Input { name, line: None, message }
+            }
+        };
+        // This fails only if the feed has ended already.
+        let _ = sender.send(Err(error));
+    });
+    reading.map(|_| receiver).map_err(Error::io("start a thread"))
 }
 
 struct Follower<'a, 't> {
@@ -237,4 +258,18 @@ pub fn commit_table(
     let rows: Vec<_> = events.iter().map(|event| event.row(feed.watch.zones.as_ref())).collect();
     tell(News::Layout(&summary))?;
     tell(News::Events(&feed.settings, &rows))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_panic_of_the_reader_is_an_error_and_not_the_end_of_the_input() {
+        let batches = super::read_in_background("port".to_owned(), |_, send| {
+            send(1)?;
+            panic!("out of bounds")
+        });
+        let got = batches.unwrap().into_iter().map(|it| it.map_err(|error| error.to_string()));
+        let complaint = "port: kinedex has a bug, and panicked while reading: out of bounds";
+        assert_eq!(Vec::from_iter(got), [Ok(1), Err(complaint.to_owned())]);
+    }
 }

@@ -1,5 +1,6 @@
 //! The workloads that the crash sweep and the page fuzzer run. Each structure has one here.
 
+use super::feeding::Feeding;
 use super::outsider::Outsider;
 use super::structures;
 use super::upgrade::Upgrade;
@@ -14,6 +15,6 @@ pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
         .into_iter()
         .chain(upgrades)
         .chain(structures::all().map(|each| Box::new(each) as _))
-        .chain([Box::new(Watched) as _, Box::new(Outsider) as _])
+        .chain([Box::new(Watched) as _, Box::new(Outsider) as _, Box::new(Feeding::new()) as _])
         .collect()
 }

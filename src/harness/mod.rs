@@ -7,6 +7,7 @@ mod damage;
 mod dice;
 #[cfg(test)]
 mod disk;
+mod feeding;
 pub mod fuzz;
 mod model;
 mod outsider;
