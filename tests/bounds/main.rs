@@ -23,7 +23,10 @@ fn sweep(structure: &str, points: u64, page_size: u64) -> Vec<Value> {
 
 /// The rows of one cost, as the variable grows.
 fn series<'a>(rows: &'a [Value], input: &str, cost: &str) -> Vec<&'a Value> {
-    rows.iter().filter(|row| row["input"] == input && row["cost"] == cost).collect()
+    let is_wanted = |row: &&Value| row["input"] == input && row["cost"] == cost;
+    let series = Vec::from_iter(rows.iter().filter(is_wanted));
+    assert!(!series.is_empty(), "{input}: {cost} was not measured");
+    series
 }
 
 fn readings(rows: &[Value], input: &str, cost: &str) -> Vec<f64> {
@@ -129,7 +132,9 @@ fn far_off_it_costs_what_a_partition_tree_does(rows: &[Value]) {
 
 fn a_query_enters_about_the_root_of_the_groups(rows: &[Value]) {
     for input in ["by groups", "by groups on a ring"] {
-        assert!(series(rows, input, "groups").iter().all(|row| row["ratio"].as_f64() <= Some(1.0)));
+        for row in series(rows, input, "groups") {
+            assert!(row["ratio"].as_f64().is_some_and(|ratio| ratio <= 1.0), "{row}");
+        }
         assert!(readings(rows, input, "events").is_sorted_by(|few, many| *few > 2.0 * many));
     }
 }
@@ -153,9 +158,8 @@ fn the_least_sweep_runs_on_the_least_and_the_greatest_pages() {
         ["multiversion-btree", "responsive-1d", "multiversion-range-tree", "responsive-2d"]
     {
         for page_size in [512, 65_536] {
-            assert!(
-                !readings(&sweep(structure, 1000, page_size), "even churn", "change").is_empty()
-            );
+            let changes = readings(&sweep(structure, 1000, page_size), "even churn", "change");
+            assert!(changes.iter().all(|&cost| cost > 0.0), "{structure}: {changes:?}");
         }
     }
 }
