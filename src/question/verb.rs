@@ -58,7 +58,7 @@ pub(crate) mod groups {
     pub const EVERY: &[Parameter] = &[Parameter::new("every", "D", "Give positions at the multiples of this duration, instead of reports")];
     pub const PAIRS: &[Parameter] = &[
         Parameter::new("distance", "M", "The distance, in metres or in planar data's own units: 500, 1.5km, 1000ft, 5nmi"),
-        Parameter::new("vertical", "H", "Only while the two altitudes differ by at most this"),
+        Parameter::new("vertical", "H", "Only while the two altitudes differ by at most this; to find breaches of a rule, give less than the rule"),
         Parameter::new("of", "ID", "Only this object's pairs"),
     ];
     pub const RADIUS: &[Parameter] = &[Parameter::new("radius", "M", "How far a stop's reports may lie from its first: 50, 0.5km, 1nmi")];

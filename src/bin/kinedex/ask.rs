@@ -67,7 +67,7 @@ fn help(verb: Verb) -> (&'static str, &'static [&'static str]) {
         ]),
         Verb::Meetings => ("List each unbroken time in which a pair is within a distance", &[
             "ships.kdx --distance 500 --min-duration 2h --show VesselName",
-            "sky.kdx --distance 5nmi --vertical 1000ft",
+            "sky.kdx --distance 5nmi --vertical 800ft",
         ]),
         Verb::Stops => ("List where objects stay within a radius for a while", &[
             "taxis.kdx --radius 50 --min-duration 10m",

@@ -41,7 +41,7 @@ impl Group for Events {
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  nc receiver 30003 | kinedex watch sky.kdx --conflict 5nmi --vertical 1000ft --ahead 2m --horizon 3m --retain 7d
+  nc receiver 30003 | kinedex watch sky.kdx --conflict 5nmi --vertical 800ft --ahead 2m --horizon 3m --retain 7d
   nc receiver 10110 | kinedex watch port.kdx --zones berths.geojson --dwell 6h --max-gap 30m")]
 pub struct Watch {
     /// The index, which is made if it is missing
