@@ -3,7 +3,6 @@
 import html
 import os
 from dataclasses import astuple, dataclass, field
-from pathlib import Path
 
 from . import _native
 
@@ -50,7 +49,8 @@ class Picture:
     svg: str = field(repr=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        Path(path).write_text(self.svg, encoding="utf-8")
+        """Writes the file whole, or leaves the old one as it was."""
+        _native.save(path, self.svg.encode())
 
     def _repr_svg_(self) -> str:
         return self.svg

@@ -1,7 +1,10 @@
 //! The library's errors as the package's, and its messages with keywords for settings.
 
+use std::path::PathBuf;
+
 use kinedex::Error;
 use kinedex::internals::respell;
+use pyo3::exceptions::PyOSError;
 use pyo3::{PyErr, import_exception};
 
 mod classes {
@@ -35,6 +38,16 @@ pub fn convert(error: Error) -> PyErr {
             FileError::new_err(message)
         }
         _ => other(message),
+    }
+}
+
+/// A file that cannot be written raises what Python's own `open` would, such as `PermissionError`.
+pub fn of_saving(error: Error, path: PathBuf) -> PyErr {
+    match &error {
+        Error::Io { source, .. } | Error::Output(source) => {
+            PyOSError::new_err((source.raw_os_error(), source.to_string(), path.into_os_string()))
+        }
+        _ => convert(error),
     }
 }
 

@@ -15,7 +15,7 @@ use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 
 use crate::capsules::Batch;
-use crate::error;
+use crate::{error, exit};
 
 /// Work that gives rows waits once it is so many batches ahead.
 const BATCHES_AHEAD: usize = 2;
@@ -64,7 +64,7 @@ impl Job {
     {
         let ((sender, messages), monitor) = (sync_channel(BATCHES_AHEAD), Monitor::new());
         let worker = Worker { monitor: monitor.clone(), sender };
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || {
+        let run = move || {
             let outcome: Outcome = match catch_unwind(AssertUnwindSafe(|| work(&worker))) {
                 Ok(outcome) => Box::new(|py| outcome.map_err(error::convert)?.into_py_any(py)),
                 Err(_) => Box::new(|_| {
@@ -74,7 +74,10 @@ impl Job {
                 }),
             };
             drop(worker.sender.send(Message::Done(outcome)));
-        });
+        };
+        let thread = std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn(|| exit::sleeping_through_shutdown(run));
         thread.map_err(|why| error::other(format!("cannot start a thread: {why}")))?;
         Ok(Self { monitor, messages: Mutex::new(messages), process: std::process::id() })
     }

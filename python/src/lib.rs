@@ -6,6 +6,7 @@ mod capsules;
 #[expect(dead_code, reason = "its `main` is the binary's")]
 mod command;
 mod error;
+mod exit;
 mod index;
 mod job;
 mod parcels;
@@ -23,8 +24,12 @@ fn pairs(settings: &Settings) -> impl Iterator<Item = (&str, &str)> {
 #[pymodule]
 mod _native {
     use std::ffi::OsString;
+    use std::io::Write;
+    use std::path::PathBuf;
 
+    use kinedex::Error;
     use kinedex::internals::notation;
+    use kinedex::output::OutputFile;
     use pyo3::prelude::*;
 
     #[pymodule_export]
@@ -39,6 +44,17 @@ mod _native {
     #[pyfunction]
     fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
         py.detach(|| super::command::run(arguments.into_iter()))
+    }
+
+    /// Writes a file that appears whole or not at all.
+    #[pyfunction]
+    fn save(py: Python<'_>, path: PathBuf, contents: &[u8]) -> PyResult<()> {
+        let saved = py.detach(|| {
+            let mut file = OutputFile::create(&path)?;
+            file.write_all(contents).map_err(Error::Output)?;
+            file.finish()
+        });
+        saved.map_err(|error| super::error::of_saving(error, path))
     }
 
     /// The microseconds of the duration that the setting `name` has.

@@ -93,3 +93,36 @@ index.meetings(distance=1, min_duration=1e11, end=1)
             assert process.wait(60) == -signal.SIGINT
         finally:
             process.kill()
+
+
+SLOW_STREAM = """
+import kinedex, os, pyarrow as pa, signal, threading, time
+batch, begun = pa.record_batch({"id": [1], "time": [0], "x": [1.0], "y": [1.0]}), threading.Event()
+def slow():
+    yield batch
+    begun.set()
+    while True:
+        %s
+def load():
+    kinedex.open("db").load(pa.RecordBatchReader.from_batches(batch.schema, slow()))
+"""
+INTERRUPTED = """
+threading.Thread(target=lambda: begun.wait() and os.kill(os.getpid(), signal.SIGINT)).start()
+try:
+    load()
+except KeyboardInterrupt:
+    raise SystemExit(7)
+"""
+IN_A_DAEMON = """
+threading.Thread(target=load, daemon=True).start()
+begun.wait()
+raise SystemExit(7)
+"""
+
+
+@pytest.mark.parametrize("ending", [INTERRUPTED, IN_A_DAEMON], ids=["interrupted", "in a daemon"])
+@pytest.mark.parametrize("step", ["pass", "time.sleep(0.001)", "time.sleep(1e6)", "yield batch"])
+def test_python_exits_while_a_load_is_in_a_stream(ctrl_c, folder, ending, step):
+    done = subprocess.run([sys.executable, "-c", SLOW_STREAM % step + ending], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (7, "")
+    assert kinedex.open("db").info()["reports"] == 0

@@ -163,3 +163,17 @@ def test_events_do_not_depend_on_the_batches(folder):
     events = pa.concat_tables(kinedex.open().watch(batches, **keywords))
     assert events == pa.concat_tables(kinedex.open().watch(frame, **keywords))
     assert set(events["event"].to_pylist()) == {"enter", "dwell", "exit"}
+
+
+def test_a_picture_replaces_a_file_in_one_step_and_never_an_index(folder):
+    index = kinedex.open("db")
+    index.load("examples/strait.csv")
+    picture, path = index.plot(), folder / "map.svg"
+    path.write_text("old")
+    with path.open() as reader:
+        picture.save(path)
+        assert (reader.read(), path.read_text()) == ("old", picture.svg)
+    with pytest.raises(FileNotFoundError):
+        picture.save("missing/map.svg")
+    with pytest.raises(kinedex.ArgumentError, match="an index"):
+        picture.save("db")
