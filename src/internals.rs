@@ -46,9 +46,10 @@ mod front {
 pub mod tables {
     use arrow_array::RecordBatchReader;
 
+    use crate::arguments::notation::FOOT;
     pub use crate::feed::follow::commit_table;
     pub use crate::input::arrow::read;
-    use crate::input::{Load, Summary};
+    use crate::input::{Load, Reader, Summary};
     pub use crate::output::arrow::Batches;
     pub use crate::question::positions::Positions;
     use crate::{Report, Result, Snapshot};
@@ -65,6 +66,18 @@ pub mod tables {
     /// `snapshot` as a part of an archive with these `columns`, each with whether it is of text.
     pub fn assuming(snapshot: Snapshot, columns: Vec<(String, bool)>) -> Snapshot {
         snapshot.assuming(columns)
+    }
+
+    /// `reader` for an archive that keeps these `columns`, and has its altitudes from that column, in feet
+    /// or not. With `follows`, its input comes after another of the same append.
+    pub fn beside_archive(
+        reader: &Reader,
+        columns: Vec<String>,
+        altitude: Option<(String, bool)>,
+        follows: bool,
+    ) -> Reader {
+        let altitude = altitude.map(|(name, in_feet)| (name, if in_feet { FOOT } else { 1.0 }));
+        reader.beside_archive(columns, altitude, follows)
     }
 
     /// Shows `visit` each object's newest report.

@@ -22,25 +22,43 @@ type Heading = (bool, bool, Vec<String>);
 type Record<'a> = ((&'a str, i64, f64, f64), bool, Option<(f64, f64)>, Option<f64>, Vec<&'a str>);
 pub type Plain = (String, i64, f64, f64);
 
+/// Its name, and whether it is in feet.
+type AltitudeColumn = (String, bool);
+
+/// What an archive keeps already.
+#[derive(FromPyObject)]
+pub struct Known {
+    columns: Vec<String>,
+    altitude: Option<AltitudeColumn>,
+    /// Whether another source of the same append comes before this one.
+    follows: bool,
+}
+
 fn garbled(error: postcard::Error) -> Error {
     Error::Invalid(format!("a parcel of reports is garbled: {error}"))
 }
 
 /// Deals the reports of `source` to each period that they lie in, or so many microseconds `before` or `after`.
-/// Its outcome is each parcel with the number of its period, whether any table had altitudes, and warnings.
+/// Its outcome is each parcel with the number of its period, the columns that it kept, that of its
+/// altitudes, and warnings.
 #[pyfunction]
 pub fn deal(
     source: Bound<'_, PyAny>,
     settings: crate::Settings,
+    known: Known,
     period: i64,
     before: i64,
     after: i64,
 ) -> PyResult<Job> {
     let source = Source::new(&source)?;
     Job::start(move |worker| {
-        let (loader, mut parcels, mut open) =
-            (Loader::new(pairs(&settings))?, Vec::new(), BTreeMap::new());
-        let (mut heading, mut record, mut has_altitude) = (Vec::new(), Vec::new(), false);
+        let loader = Loader::new(pairs(&settings))?;
+        let reader =
+            tables::beside_archive(loader.reader(), known.columns, known.altitude, known.follows);
+        let (mut parcels, mut open) = (Vec::new(), BTreeMap::new());
+        let (mut heading, mut record) = (Vec::new(), Vec::new());
+        let mut kept: Vec<String> = Vec::new();
+        let mut altitude: Option<AltitudeColumn> = None;
         let mut sink = |batch: &Batch<'_>| {
             let layout = batch.layout();
             let own = (layout.coordinates == Coordinates::Planar, layout.plain_times, &layout.kept);
@@ -49,7 +67,14 @@ pub fn deal(
                 parcels.extend(std::mem::take(&mut open));
                 heading = own;
             }
-            has_altitude |= layout.columns.iter().any(|column| column.role == Role::Altitude);
+            if let Some(choice) = layout.columns.iter().find(|it| it.role == Role::Altitude) {
+                altitude = Some((choice.column.clone(), choice.unit.as_deref() == Some("ft")));
+            }
+            for name in layout.kept.iter().filter(|_| batch.reports().len() > 0) {
+                if !kept.contains(name) {
+                    kept.push(name.clone());
+                }
+            }
             for it in batch.reports() {
                 let (time, values) =
                     (it.time.micros(), it.values.iter().map(|(_, value)| &**value).collect());
@@ -74,13 +99,14 @@ pub fn deal(
             if worker.monitor.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
         };
         let summaries = match source {
-            Source::Path(path) => loader.reader().read_path(path, sink)?,
+            Source::Path(path) => reader.read_path(path, sink)?,
             Source::Table(mut table) => {
-                vec![tables::read(loader.reader(), TABLE, &mut table, &mut sink)?]
+                vec![tables::read(&reader, TABLE, &mut table, &mut sink)?]
             }
         };
         parcels.extend(open);
-        Ok((parcels, has_altitude, Vec::from_iter(summaries.iter().flat_map(source::warnings))))
+        let warnings = Vec::from_iter(summaries.iter().flat_map(source::warnings));
+        Ok((parcels, kept, altitude, warnings))
     })
 }
 

@@ -14,6 +14,7 @@ import dask.dataframe as dd
 import distributed
 import numpy as np
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import kinedex
@@ -35,6 +36,12 @@ def client(tmp_path_factory):
         cluster.get_client() as client,
     ):
         yield client
+
+
+@pytest.fixture
+def in_this_process():
+    with dask.config.set({"scheduler": "synchronous", "dataframe.shuffle.method": "tasks"}):
+        yield
 
 
 def made_up(seed, count=400, is_planar=True):
@@ -68,9 +75,9 @@ def assert_same(lazy, table, what):
         if column.dtype.kind == "M":
             assert ((found[name] - column).abs() <= pd.Timedelta("1ms")).all(), (what, name)
         elif column.dtype.kind == "f":
-            assert np.allclose(found[name], column, rtol=0, atol=1e-3), (what, name)
+            assert np.allclose(found[name], column, rtol=0, atol=1e-3, equal_nan=True), (what, name)
         else:
-            assert found[name].tolist() == column.tolist(), (what, name)
+            assert found[name].fillna("").tolist() == column.fillna("").tolist(), (what, name)
 
 
 def assert_answers_agree(archive, index, is_planar):
@@ -118,6 +125,86 @@ def test_its_answers_are_those_of_one_file_through_appends(client, tmp_path, see
     assert_answers_agree(archive, index, is_planar)
 
 
+def random_call(random, number):
+    """Frames that each have some of the columns, and keywords that name some of those."""
+    frames = []
+    for part in range(random.integers(1, 3)):
+        rows = made_up(2 * (10 * number + part) + 1, 12).drop(columns="kind")
+        # No report replaces another.
+        rows["time"] += (2 * number + part) / 100
+        cells = {"name": "A", "Tons": random.integers(9, size=len(rows)), "h": 5.0 + number, "alt (ft)": 1000}
+        frames.append(rows.assign(**{name: it for name, it in cells.items() if random.random() < 0.6}))
+    keywords = {}
+    if (names := [name for name in ("Tons", "name") if name in frames[0]]) and random.random() < 0.5:
+        keywords["keep"] = str(random.choice(names)).lower()
+    heights = [name for name in ("h", "alt (ft)") if all(name in frame for frame in frames)]
+    if heights and random.random() < 0.5:
+        keywords["altitude"] = str(random.choice(heights))
+        keywords["altitude_unit"] = "ft" if random.random() < 0.5 else None
+    return frames, keywords
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_it_keeps_the_columns_that_one_file_does_through_any_calls(in_this_process, tmp_path, seed):
+    random, index, limits = np.random.default_rng(seed), kinedex.open(), {"max_gap": 9, "horizon": 4}
+    for number in range(5):
+        frames, keywords = random_call(random, number)
+        index.load(frames, **keywords, **limits)
+        if number == 0:
+            kinedex.dask.build(frames, tmp_path, period=3 * PERIOD, **keywords, **limits)
+        else:
+            kinedex.dask.open(tmp_path).append(frames, **keywords)
+    question = {"box": (0, 0, 10, 10), "show": "all"}
+    assert_same(kinedex.dask.open(tmp_path).stays(**question), index.stays(**question), seed)
+
+
+def test_a_column_that_is_new_must_be_there_and_the_builds_all_goes_on(client, tmp_path):
+    rows = pd.DataFrame({"id": ["s"], "x": 1, "y": 1})
+    archive = kinedex.dask.build(rows.assign(time=0, name="A"), tmp_path, period=99, max_gap=9, horizon=0, keep="all")
+    with pytest.raises(kinedex.InputError, match="typo"):
+        archive.append([rows[:0], rows.assign(time=1)], keep="typo")
+    archive.append(rows.assign(time=2, tons=7))
+    assert archive.track("s", show="all").compute()[["name", "tons"]].count().tolist() == [1, 1]
+
+
+@pytest.mark.parametrize("url", ["s3://bucket/x", "simplecache::gs://bucket/x", Path("s3://bucket/x")])
+def test_urls_are_refused(folder, url):
+    for call in (lambda: small(url, made_up(1)), lambda: kinedex.dask.open(url), lambda: small("examples:", url)):
+        with pytest.raises(kinedex.ArgumentError, match="no URLs"):
+            call()
+    assert sorted(os.listdir()) == ["examples", "examples:"]
+
+
+@pytest.mark.parametrize("keyword", ["zones", "polygon"])
+def test_a_query_has_the_shapes_that_its_file_had_when_it_was_made(client, tmp_path, keyword):
+    rows, path = made_up(9), tmp_path / "shapes.json"
+    archive, asked = small(tmp_path / "archive", rows), []
+    for side in (3, 9):
+        shape = {"type": "Polygon", "coordinates": [[[0, 0], [side, 0], [0, side], [0, 0]]]}
+        path.write_text(json.dumps(shape, indent=1), encoding="utf-8-sig")
+        lazy = archive.stays(**{keyword: path})
+        # While a result is held, the cluster gives it for any task of the same name.
+        held = lazy.persist()
+        distributed.wait(held)
+        asked.append((lazy, held, whole(rows).stays(**{keyword: shape})))
+    path.unlink()
+    for lazy, held, wanted in asked:
+        assert_same(held, wanted, "held")
+        assert_same(lazy, wanted, "computed later")
+
+
+def test_the_table_of_objects_is_not_read_again_for_each_period(in_this_process, tmp_path, monkeypatch):
+    reads, read_table = [], pq.read_table
+    monkeypatch.setattr(pq, "read_table", lambda path, **more: reads.append(path) or read_table(path, **more))
+    counts = []
+    for periods in (40, 80):
+        rows = pd.DataFrame({"id": range(periods), "time": np.arange(periods) * PERIOD + 10, "x": 0, "y": 0})
+        kinedex.dask.build(rows, tmp_path / str(periods), period=PERIOD, max_gap=1, horizon=1)
+        counts.append(len(reads))
+        reads.clear()
+    assert 0 < counts[0] == counts[1]
+
+
 def test_a_stored_archive_of_version_1_answers_and_grows(client, folder):
     shutil.copytree(Path(__file__).parents[2] / "tests/data/archive-1", "stored")
     archive = kinedex.dask.open("stored")
@@ -128,6 +215,8 @@ def test_a_stored_archive_of_version_1_answers_and_grows(client, folder):
     archive.append(pd.DataFrame({"id": [7], "time": "2027-01-15T12:00Z", "lon": 10.0, "lat": 57.0, "name": "NEW"}))
     ahead = archive.within(box=(0, 50, 20, 60), at="last+30m").compute().sort_values("id")
     assert np.allclose(ahead["lon"], [10.6749, 11.15, 10.925, 11.365, 10.825, 10])
+    archive.append(pd.DataFrame({"id": [7], "time": "2027-01-15T12:10Z", "lon": 10.0, "lat": 57.0}))
+    assert archive.track(7, show="name").compute()["name"].fillna("").tolist() == ["NEW", ""]
 
 
 def small(folder, rows):

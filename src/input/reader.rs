@@ -62,6 +62,32 @@ pub(super) struct Keeping {
     pub defined_altitude: bool,
     /// The column that an index has had its altitudes from, with the metres in its unit.
     pub usual_altitude: Option<(String, f64)>,
+    /// Whether that column is named as a user may type it: loosely, or by its number.
+    pub usual_altitude_is_typed: bool,
+}
+
+#[cfg(feature = "unstable-arrow")]
+impl Reader {
+    /// The same reader, which also takes what an archive keeps already, from the tables that have it.
+    /// With `follows`, an earlier input has had the columns that it is told to keep, so this one may lack them.
+    pub(crate) fn beside_archive(
+        &self,
+        columns: Vec<String>,
+        altitude: Option<(String, f64)>,
+        follows: bool,
+    ) -> Self {
+        let mut keeping = self.keeping.clone();
+        keeping.optional.extend(columns);
+        if follows {
+            keeping.optional.extend(self.keeping.required.iter().cloned());
+        }
+        // An archive may have stored the setting of its build, where an index stores the column's name.
+        keeping.defined_altitude |=
+            altitude.as_ref().is_some_and(|(name, _)| name.eq_ignore_ascii_case("altitude"));
+        keeping.usual_altitude = altitude;
+        keeping.usual_altitude_is_typed = true;
+        Self { keeping, ..self.clone() }
+    }
 }
 
 impl Reader {

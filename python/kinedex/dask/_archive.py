@@ -19,6 +19,7 @@ from .._jobs import rows
 from .._settings import Settings, seconds, settings, text
 from . import _edges
 from ._append import append
+from ._locations import local_path, shapes_in
 from ._manifest import NAME, Manifest, writing
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def build(
 
 def open(folder: str | os.PathLike[str]) -> Archive:
     """Opens the archive in `folder`."""
-    Manifest.read(Path(folder))
+    Manifest.read(local_path(folder))
     return Archive(folder)
 
 
@@ -69,7 +70,7 @@ class Archive:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self.folder = Path(folder).absolute()
+        self.folder = local_path(folder).absolute()
 
     def __repr__(self) -> str:
         manifest = Manifest.read(self.folder)
@@ -77,10 +78,13 @@ class Archive:
         return f"<kinedex.dask.Archive {str(self.folder)!r}: {periods}>"
 
     def append(self, source: Any, **keywords: Unpack[kw.Reading]) -> None:
-        """Adds reports, all or none. They are read as those of the build were, but for the keywords given."""
+        """Adds reports, all or none. They are read as those of the build were, but for the keywords given.
+
+        The columns and the altitude that earlier calls took are taken again, from the sources that have them.
+        """
         with writing(self.folder):
             manifest = Manifest.read(self.folder)
-            append(self.folder, manifest, source, list({**manifest.settings, **dict(checked(keywords))}.items()))
+            append(self.folder, manifest, source, list({**manifest.reading(), **dict(checked(keywords))}.items()))
 
     def vacuum(self) -> int:
         """Deletes the files that appends have replaced, and says how many. Queries made before those then fail."""
@@ -146,11 +150,11 @@ class Query:
     def __init__(self, folder: Path, verb: str, keywords: Any, **more: Any) -> None:
         self.folder, self.verb, self.manifest = folder, verb, Manifest.read(folder)
         self.settings = dict(checked(keywords, **more))
-        for name in self.settings.keys() & {"zones", "polygon"}:
-            if os.path.exists(self.settings[name]):
-                self.settings[name] = os.path.abspath(self.settings[name])
         self.kinds = list(self.manifest.columns.items())
         self.empty = self.check()
+        # Dask takes tasks with equal arguments for the same, so these hold a file's contents and not its name.
+        for name in self.settings.keys() & {"zones", "polygon"}:
+            self.settings[name] = shapes_in(self.settings[name])
         times = ((name, self.settings.pop(name)) for name in ("at", "from", "to") if name in self.settings)
         self.times: dict[str, int] = {name: _native.moment(name, time, self.manifest.last) for name, time in times}
 

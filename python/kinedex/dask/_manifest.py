@@ -21,7 +21,7 @@ class Manifest:
     period: int
     max_gap: int
     horizon: int
-    # How the build read its reports, which an append repeats.
+    # How the build read its reports, which an append repeats. `altitude` and its unit are the latest that were taken.
     settings: dict[str, str]
     coordinates: str = ""
     first: int = 0
@@ -52,6 +52,20 @@ class Manifest:
 
     def files(self) -> set[str]:
         return {self.objects, *self.periods.values()}
+
+    def reading(self) -> dict[str, str]:
+        """The settings that an append repeats. They name no column to keep, since a source may lack any."""
+        keeps_all = "all" in self.settings.get("keep", "").replace('"', "").replace(" ", "").lower().split(",")
+        repeated = {name: it for name, it in self.settings.items() if name not in ("keep", "altitude", "altitude_unit")}
+        return {**repeated, "keep": "all"} if keeps_all else repeated
+
+    def kept(self) -> list[str]:
+        return [name for name in self.columns if name != "altitude" or self.altitude() is None]
+
+    def altitude(self) -> tuple[str, bool] | None:
+        """The column that altitudes come from, and whether it is in feet."""
+        name = self.settings.get("altitude")
+        return None if name is None else (name, self.settings.get("altitude_unit", "m").lower() == "ft")
 
     def publish(self, folder: Path) -> None:
         """Takes the place of the manifest before it, in one step."""

@@ -5,7 +5,7 @@ import shutil
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -42,6 +42,24 @@ class Draft:
         return copy, _native.Index(self.folder / copy, False)
 
 
+class Known(NamedTuple):
+    """What the archive keeps already, and whether a source follows another of the same append."""
+
+    columns: list[str]
+    altitude: tuple[str, bool] | None
+    follows: bool
+
+
+class Remarks(NamedTuple):
+    """What was taken from a source beside its reports."""
+
+    source: int
+    kept: list[str]
+    # The column, and whether it is in feet.
+    altitude: tuple[str, bool] | None
+    warnings: list[str]
+
+
 def as_parcels(dealt: list[tuple[int, bytes]], first: int = 0, remarks: str = "") -> pd.DataFrame:
     return pd.DataFrame(
         {
@@ -53,13 +71,13 @@ def as_parcels(dealt: list[tuple[int, bytes]], first: int = 0, remarks: str = ""
     )
 
 
-def deal(source: Any, number: int, settings: Settings, manifest: Manifest) -> pd.DataFrame:
+def deal(source: Any, number: int, settings: Settings, known: Known, manifest: Manifest) -> pd.DataFrame:
     """A period needs the legs that cross its edges, and the last leg of whatever is predicted into it."""
     margins = manifest.max_gap + manifest.horizon, manifest.max_gap
     if isinstance(source, pd.DataFrame) and source.empty:
         return as_parcels([])
-    dealt, *remarks = finish(_native.deal(as_source(source), settings, manifest.period, *margins))
-    return as_parcels(dealt, number * PARCELS_OF_A_SOURCE, json.dumps(remarks))
+    dealt, *found = finish(_native.deal(as_source(source), settings, known, manifest.period, *margins))
+    return as_parcels(dealt, number * PARCELS_OF_A_SOURCE, json.dumps(Remarks(number, *found)))
 
 
 def write(parcels: pd.DataFrame, draft: Draft) -> list[dict[str, Any]]:
@@ -68,7 +86,7 @@ def write(parcels: pd.DataFrame, draft: Draft) -> list[dict[str, Any]]:
     for number, own in parcels.sort_values("order").groupby("period"):
         name, index = draft.copy(number, draft.before.periods.get(number))
         finish(index.load_parcels(own["reports"].tolist(), draft.before.max_gap, draft.before.horizon))
-        remarks = [json.loads(text) for text in own["remarks"].unique()]
+        remarks = [Remarks(*json.loads(text)) for text in own["remarks"].unique()]
         info = json.loads(finish(index.info(False)))
         written.append({"period": int(number), "file": name, "info": info, "remarks": remarks})
     return written
@@ -99,19 +117,21 @@ def write_objects(newest: pd.DataFrame, draft: Draft) -> tuple[str, set[int]]:
     return name, stale
 
 
-def end_predictions(number: int, name: str, objects: str, draft: Draft) -> str:
-    """Gives a period a later report of each object that would be predicted in it, though it only falls silent.
+def end_predictions(periods: dict[int, str], objects: str, draft: Draft) -> dict[int, str]:
+    """Gives each period a later report of each object that would be predicted in it, though it only falls silent.
 
-    Returns the name of the period's file.
+    Returns the names of the periods' files.
     """
-    own = newest_in(draft.folder / name)
-    own = own[own["time"] < (number + 1) * draft.before.period][["id", "time"]]
-    if own.empty:
-        return name
-    known = pq.read_table(draft.folder / objects, filters=[("id", "in", own["id"].tolist())]).to_pandas()
-    later = known.merge(own, on="id", suffixes=("", "_own")).query("time > time_own")
-    if later.empty:
-        return name
-    name, index = draft.copy(number, name)
-    finish(index.load_plain(list(later[NEWEST.names].itertuples(index=False, name=None))))
-    return name
+    known = pq.read_table(draft.folder / objects).to_pandas()
+    # Its hash table is built once, so a period costs no more than its own objects.
+    ids, times = pd.Index(known["id"], dtype=object), known["time"].to_numpy()
+    files = dict(periods)
+    for number, name in periods.items():
+        own = newest_in(draft.folder / name)
+        own = own[own["time"] < (number + 1) * draft.before.period]
+        places = ids.get_indexer(own["id"].astype(object))
+        later = known.iloc[places[times[places] > own["time"].to_numpy()]]
+        if not later.empty:
+            files[number], index = draft.copy(number, name)
+            finish(index.load_plain(list(later[NEWEST.names].itertuples(index=False, name=None))))
+    return files

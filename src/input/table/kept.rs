@@ -11,11 +11,11 @@ impl Chooser<'_> {
     /// The column of altitudes if one is wanted, and the metres in its unit.
     pub fn altitude(&self) -> Result<Option<(usize, f64)>, String> {
         let Self { header, options } = *self;
-        let usual = options
-            .keeping
-            .usual_altitude
-            .as_ref()
-            .and_then(|(name, unit)| Some((header.exactly(name)?, *unit)));
+        let is_typed = options.keeping.usual_altitude_is_typed;
+        let usual = options.keeping.usual_altitude.as_ref().and_then(|(name, unit)| {
+            let loosely = || header.candidates(name).filter(|_| is_typed)?.first().copied();
+            Some((header.exactly(name).or_else(loosely)?, *unit))
+        });
         let column = match options.named(Role::Altitude) {
             Some(_) => self.find(Role::Altitude)?,
             None => usual
