@@ -4,7 +4,7 @@ use std::fs::{File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use crate::system::{self, Draft, is_same_file};
+use crate::system::{self, Draft, FileId};
 use crate::{Error, Result, Store, input};
 
 /// A file that gets its name only when it is [finished](Self::finish). If it is dropped before that,
@@ -32,7 +32,7 @@ use crate::{Error, Result, Store, input};
 pub struct OutputFile {
     path: PathBuf,
     /// The ordinary file that is at `path` now.
-    old: Option<Metadata>,
+    old: Option<FileId>,
     sink: Sink,
 }
 
@@ -50,7 +50,7 @@ impl OutputFile {
             Some(stream) => Sink::Direct(stream),
             None => Sink::Draft(Draft::new(path).map_err(failed("create", path))?),
         };
-        let old = path.metadata().ok().filter(Metadata::is_file);
+        let old = path.metadata().ok().filter(Metadata::is_file).map(|it| FileId::of(&it));
         let file = Self { path: path.to_owned(), old, sink };
         file.protect_index()?;
         Ok(file)
@@ -89,7 +89,7 @@ impl OutputFile {
     }
 
     fn replaces(&self, other: &Metadata) -> bool {
-        self.old.as_ref().is_some_and(|old| is_same_file(old, other))
+        self.old == Some(FileId::of(other))
     }
 
     fn protect_index(&self) -> Result<()> {

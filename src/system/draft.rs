@@ -94,8 +94,17 @@ fn forbids_renaming(error: &io::Error) -> bool {
     matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem | ResourceBusy)
 }
 
-pub(crate) fn is_same_file(one: &Metadata, other: &Metadata) -> bool {
-    one.dev() == other.dev() && one.ino() == other.ino()
+/// What all names of one file have in common.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct FileId {
+    device: u64,
+    inode: u64,
+}
+
+impl FileId {
+    pub fn of(metadata: &Metadata) -> Self {
+        Self { device: metadata.dev(), inode: metadata.ino() }
+    }
 }
 
 /// Opens `path` for writing if it is a device, a pipe or an open descriptor. Nothing is truncated.
@@ -117,7 +126,8 @@ pub(crate) fn open_stream(path: &Path) -> io::Result<Option<File>> {
     } else {
         None
     };
-    let is_it = |file: &File| file.metadata().is_ok_and(|own| is_same_file(&own, &metadata));
+    let is_it =
+        |file: &File| file.metadata().is_ok_and(|own| FileId::of(&own) == FileId::of(&metadata));
     match descriptor.map(File::from).filter(is_it) {
         Some(file) => Ok(Some(file)),
         None => File::options().append(true).open(path).map(Some),

@@ -8,7 +8,7 @@ pub(crate) mod locks;
 pub(crate) mod memory;
 mod pipeline;
 
-pub(crate) use draft::{Draft, is_same_file, open_stream};
+pub(crate) use draft::{Draft, FileId, open_stream};
 pub(crate) use file::{LockableFile, new_file_in};
 pub(crate) use fork::Process;
 pub(crate) use pipeline::Pipeline;
