@@ -1,6 +1,5 @@
 //! What is on the screen at one time. Places are whole steps from the box's corner, which are short to write.
 
-use super::Site;
 use crate::arguments::{Arguments, notation};
 use crate::geometry::Span;
 use crate::index::{Figure, Showing};
@@ -43,7 +42,7 @@ impl Grid {
     }
 }
 
-pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u8>> {
+pub(super) fn answer(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u8>> {
     let (rect, time) =
         (given.required("box", notation::rect)?, given.required("at", notation::time)?);
     let span = Span {
@@ -51,8 +50,9 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) ->
         to: time.micros(),
     };
     let grid = Grid { rect, wraps: snapshot.settings().coordinates == Coordinates::LonLat };
-    let (before, mut cells, mut count) =
-        (site.index.store().io(), vec![0_u32; CELLS * CELLS], 0_u64);
+    let before = snapshot.io();
+    let mut cells = vec![0_u32; CELLS * CELLS];
+    let mut count = 0_u64;
     let figures = snapshot.glimpse(rect, span, |point| {
         let [x, y] = grid.shares(grid.inside([point.x, point.y]));
         let cell = |share: f64| ((share * CELLS as f64) as usize).min(CELLS - 1);
@@ -73,7 +73,7 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) ->
     if let Some((name, figures)) = given.text("colour").zip(figures) {
         write_values(&mut out, Showing::new(snapshot, &[name.to_owned()])?, &figures, time)?;
     }
-    let io = site.index.store().io() - before;
+    let io = snapshot.io() - before;
     put(&mut out, &format!(r#","reads":{},"hits":{}}}"#, io.reads, io.hits));
     Ok(out)
 }

@@ -100,7 +100,7 @@ fn ask(site: &Site, route: &str, query: &str, monitor: &Monitor) -> Result<Optio
     )?;
     let snapshot = site.viewer.limits.override_in(site.index.monitored(monitor).snapshot()?);
     let json = match route {
-        "frame" => return frame::answer(site, &filtered(snapshot, &given)?, &given).map(Some),
+        "frame" => return frame::answer(&filtered(snapshot, &given)?, &given).map(Some),
         "extent" => overview::extent(&snapshot),
         "overview" => overview::answer(site, &snapshot)?,
         "object" => object::describe(&snapshot, &given)?,
