@@ -34,7 +34,7 @@ impl Store {
         }
         engine::check_page_sets(&reader, &mut audit, &page_sets);
         // A check that was cancelled would take what it has not seen for faults.
-        reader.scratch().may_go_on().map(|()| audit.finish())
+        reader.context().check_cancelled().map(|()| audit.finish())
     }
 }
 

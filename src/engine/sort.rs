@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::storage::{Budget, ByPrefix, ParcelSorter, SortedParcels, StoreView};
+use crate::storage::{Budget, ByPrefix, SortedVariable, StoreView, VariableSorter};
 use crate::{Error, Result};
 
 /// A buffer finds its records by 32-bit offsets, and may run over its memory by one record.
@@ -31,7 +31,7 @@ const MAX_MEMORY: usize = 1 << 31;
 /// ```
 pub struct ExternalSort {
     /// `None` once a write has failed, which may have left half a run behind.
-    sorter: Option<ParcelSorter<ByPrefix>>,
+    sorter: Option<VariableSorter<ByPrefix>>,
     memory: usize,
 }
 
@@ -50,7 +50,7 @@ impl ExternalSort {
         }
         let memory = memory.min(MAX_MEMORY);
         let budget = Budget::in_pages(memory, pages.page_size());
-        Ok(Self { sorter: Some(ParcelSorter::with_budget(pages.scratch(), budget)), memory })
+        Ok(Self { sorter: Some(VariableSorter::with_budget(pages.context(), budget)), memory })
     }
 
     /// Adds a record. One that is larger than the memory is [`Error::Invalid`], and changes nothing.
@@ -79,7 +79,7 @@ impl ExternalSort {
 
 /// The keys and values that come out of an [`ExternalSort`]. It ends after its first error.
 pub struct SortedRecords {
-    sorted: Option<SortedParcels<ByPrefix>>,
+    sorted: Option<SortedVariable<ByPrefix>>,
 }
 
 impl Iterator for SortedRecords {

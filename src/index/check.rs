@@ -88,7 +88,7 @@ fn gather_stretches(
     runs: &Runs,
     latest_only: bool,
 ) -> Result<Sorter<Stretch>> {
-    let mut stretches = Sorter::new(reader.scratch());
+    let mut stretches = Sorter::new(reader.context());
     let mut check_totals = |root_page, stated: (u64, Coverage), found: (u64, Coverage)| {
         let agree = stated.0 == found.0 && stated.1.union(found.1) == stated.1;
         audit.require(agree, root_page, "is the root of a run with a wrong weight or extent");

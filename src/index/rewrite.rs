@@ -39,7 +39,7 @@ impl<'a> Rewrite<'a> {
             runs: Runs::read(writer, root)?,
             lost: Coverage::EMPTY,
             legs: NewLegs::new(writer, root.settings().coordinates),
-            motions: Sorter::new(writer.scratch()),
+            motions: Sorter::new(writer.context()),
             changed: false,
             writer,
             root,

@@ -34,7 +34,7 @@ impl Rewrite<'_> {
             track.finish()?;
             if taken >= announced {
                 self.writer
-                    .scratch()
+                    .context()
                     .announce(Stage::Indexing, Some(taken as f64 / edits.reports.max(1) as f64));
                 announced = taken + edits.reports / 100;
             }

@@ -50,7 +50,7 @@ impl Transaction {
             settings: root.settings(),
             is_new: stored.is_none(),
             is_halfway: false,
-            edits: Edits::new(writer.scratch()),
+            edits: Edits::new(writer.context()),
             changes: Changes::default(),
             writer,
         })
@@ -203,7 +203,7 @@ impl Transaction {
         if self.edits.is_empty() {
             return Ok(());
         }
-        let edits = std::mem::replace(&mut self.edits, Edits::new(self.writer.scratch()));
+        let edits = std::mem::replace(&mut self.edits, Edits::new(self.writer.context()));
         self.rewrite(|rewrite| {
             let (edits, details) = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
             rewrite.annotate(details)?;

@@ -135,7 +135,7 @@ impl Load {
             return Err(Error::Poisoned);
         }
         self.configure()?;
-        self.index.store().scratch().announce(Stage::Indexing, None);
+        self.index.store().context().announce(Stage::Indexing, None);
         let mut origins = self.origins();
         let cleaned = self.held.take().map(|held| self.clean(held, &mut origins)).transpose()?;
         self.transaction.set_origins(origins);
@@ -218,12 +218,12 @@ impl Load {
             return Err(Error::Poisoned);
         }
         let reader = self.loader.reader_beside(self.transaction.catalogue());
-        let scratch = self.index.store().scratch().clone();
+        let context = self.index.store().context().clone();
         let summaries = read(&reader, &mut |batch| {
             self.read += batch.reports().len() as u64;
-            scratch.announce(Stage::Reading, share());
-            scratch.announce_reports(self.read);
-            scratch.may_go_on().and_then(|()| self.take(batch))
+            context.announce(Stage::Reading, share());
+            context.announce_reports(self.read);
+            context.check_cancelled().and_then(|()| self.take(batch))
         })?;
         self.skipped += summaries.iter().flat_map(|it| &it.skipped).map(|it| it.rows).sum::<u64>();
         summaries.iter().for_each(|summary| self.note_ids(summary));

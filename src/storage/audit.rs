@@ -279,7 +279,7 @@ impl Audit {
         let device = reader.store().device();
         let ids = (1..self.pages.0.len() as u32).map(PageId);
         self.enter("checksums");
-        for id in ids.take_while(|_| reader.scratch().may_go_on().is_ok()) {
+        for id in ids.take_while(|_| reader.context().check_cancelled().is_ok()) {
             // An unreadable part of the table has been reported already.
             if let Ok(link) = version.table.get(device, id)
                 && !link.is_none()

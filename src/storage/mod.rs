@@ -17,6 +17,7 @@ mod bytes;
 mod chain;
 mod clock;
 mod compact;
+mod context;
 mod counter;
 mod device;
 mod directory;
@@ -30,7 +31,6 @@ mod page;
 mod page_table;
 mod pool;
 mod reader;
-mod scratch;
 mod sort;
 mod store;
 #[cfg(test)]
@@ -50,11 +50,11 @@ pub use writer::StoreWriter;
 pub(crate) use audit::Audit;
 pub(crate) use bytes::{Decoder, put_varint};
 pub(crate) use chain::Chain;
+pub(crate) use context::ExecutionContext;
 pub(crate) use directory::{INDEX_NAME, Kind, check_name};
 pub(crate) use page::{CycleGuard, Page, PageId};
 pub(crate) use reader::Pages;
-pub(crate) use scratch::Scratch;
 pub(crate) use sort::{
-    Budget, ByPrefix, ParcelSorter, Parcels, Sortable, Sorted, SortedParcels, Sorter, share_out,
-    sort_in_memory,
+    Budget, ByPrefix, Sortable, Sorted, SortedVariable, Sorter, VariableRecords, VariableSorter,
+    share_out, sort_in_memory,
 };

@@ -63,14 +63,14 @@ impl StoreOptions {
             return self.open_backend(Arc::new(mapped), None);
         }
         // The file's own disk is the one known to be large enough; /tmp may be memory.
-        let scratch_folder = file.folder().filter(|_| !self.read_only).map(Path::to_owned);
-        self.open_backend(Arc::new(file), scratch_folder)
+        let temporary_folder = file.folder().filter(|_| !self.read_only).map(Path::to_owned);
+        self.open_backend(Arc::new(file), temporary_folder)
     }
 
     pub(crate) fn open_backend(
         &self,
         backend: Arc<dyn Backend>,
-        scratch_folder: Option<PathBuf>,
+        temporary_folder: Option<PathBuf>,
     ) -> Result<Store> {
         if !PAGE_SIZES.contains(&self.page_size) {
             let size = self.page_size;
@@ -81,6 +81,6 @@ impl StoreOptions {
         if self.cache_pages == Some(0) {
             return Err(Error::invalid("the cache needs at least one page"));
         }
-        Store::open(backend, self.clone(), scratch_folder)
+        Store::open(backend, self.clone(), temporary_folder)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::counter::ReaderCounter;
 use super::store::{Pin, Version};
-use super::{CycleGuard, IoCounts, Kind, Page, PageId, Scratch, Store};
+use super::{CycleGuard, ExecutionContext, IoCounts, Kind, Page, PageId, Store};
 use crate::Result;
 
 /// A source of pages: a [`StoreReader`], or a [`StoreWriter`](super::StoreWriter) with its own changes.
@@ -28,8 +28,8 @@ pub(crate) trait Pages: Sync {
     }
 
     /// Where external sorts get their memory and their temporary files.
-    fn scratch(&self) -> &Scratch {
-        self.store().scratch()
+    fn context(&self) -> &ExecutionContext {
+        self.store().context()
     }
 
     /// Enough for a walk that visits each page once.
@@ -60,8 +60,8 @@ impl Pages for &dyn Pages {
         (**self).store()
     }
 
-    fn scratch(&self) -> &Scratch {
-        (**self).scratch()
+    fn context(&self) -> &ExecutionContext {
+        (**self).context()
     }
 }
 
@@ -72,7 +72,7 @@ pub struct StoreReader {
     pub(super) version: Arc<Version>,
     counter: Arc<ReaderCounter>,
     /// The store's, but counting for this reader too.
-    scratch: Arc<Scratch>,
+    context: Arc<ExecutionContext>,
 }
 
 impl Store {
@@ -88,8 +88,8 @@ impl Store {
 impl StoreReader {
     fn new(pin: Arc<Pin>, version: Arc<Version>) -> Self {
         let counter = Arc::<ReaderCounter>::default();
-        let scratch = Arc::new(pin.store.scratch().counted_in(counter.clone()));
-        Self { pin, version, counter, scratch }
+        let context = Arc::new(pin.store.context().counted_in(counter.clone()));
+        Self { pin, version, counter, context }
     }
 
     /// The I/O through this reader and its clones since it was made, on whatever threads.
@@ -120,7 +120,7 @@ impl StoreReader {
 impl Pages for StoreReader {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
-        self.scratch().may_go_on()?;
+        self.context().check_cancelled()?;
         let device = self.store().device();
         let counter = Some(&*self.counter);
         let link = self.version.table.link(device, id, counter)?;
@@ -128,7 +128,7 @@ impl Pages for StoreReader {
     }
 
     fn is_in_use(&self, id: PageId) -> Result<bool> {
-        self.scratch().may_go_on()?;
+        self.context().check_cancelled()?;
         Ok(!self.version.table.get_for(self.store().device(), id, Some(&self.counter))?.is_none())
     }
 
@@ -146,8 +146,8 @@ impl Pages for StoreReader {
     }
 
     #[inline]
-    fn scratch(&self) -> &Scratch {
-        &self.scratch
+    fn context(&self) -> &ExecutionContext {
+        &self.context
     }
 }
 

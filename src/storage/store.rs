@@ -15,7 +15,7 @@ use super::device::Device;
 use super::directory::Directory;
 use super::header::{self, HEADER_BLOCKS, Header};
 use super::page_table::PageTable;
-use super::{IoCounts, Monitor, Scratch, StoreOptions};
+use super::{ExecutionContext, IoCounts, Monitor, StoreOptions};
 use crate::{Error, Result};
 
 const BUSY_POLL: Duration = Duration::from_millis(1);
@@ -73,7 +73,7 @@ pub(super) struct Shared {
 #[derive(Clone)]
 pub struct Store {
     pub(super) shared: Arc<Shared>,
-    scratch: Arc<Scratch>,
+    context: Arc<ExecutionContext>,
 }
 
 impl Store {
@@ -85,7 +85,7 @@ impl Store {
     pub(super) fn open(
         backend: Arc<dyn Backend>,
         options: StoreOptions,
-        scratch_folder: Option<PathBuf>,
+        temporary_folder: Option<PathBuf>,
     ) -> Result<Self> {
         let counter = Arc::<Counter>::default();
         let device_for =
@@ -102,7 +102,8 @@ impl Store {
             writing: false,
         };
         let device = device_for(newest.header.page_size as usize);
-        let scratch = Scratch::new(backend, scratch_folder, options.working_bytes, counter);
+        let context =
+            ExecutionContext::new(backend, temporary_folder, options.working_bytes, counter);
         let shared = Shared {
             device,
             options,
@@ -110,13 +111,13 @@ impl Store {
             state: Mutex::new(state),
             stamps_drawn: AtomicU64::new(0),
         };
-        Ok(Self { shared: Arc::new(shared), scratch: Arc::new(scratch) })
+        Ok(Self { shared: Arc::new(shared), context: Arc::new(context) })
     }
 
     /// A clone whose work, and that of its readers and writers, is watched by `monitor`.
     #[must_use]
     pub fn monitored(&self, monitor: &Monitor) -> Self {
-        Self { shared: self.shared.clone(), scratch: Arc::new(self.scratch.monitored(monitor)) }
+        Self { shared: self.shared.clone(), context: Arc::new(self.context.monitored(monitor)) }
     }
 
     #[inline]
@@ -125,13 +126,13 @@ impl Store {
     }
 
     #[inline]
-    pub(crate) fn scratch(&self) -> &Scratch {
-        &self.scratch
+    pub(crate) fn context(&self) -> &ExecutionContext {
+        &self.context
     }
 
     /// True in a forked child. There the locks are the parent's, and a mutex may be held by a thread that is gone.
     pub(super) fn is_inherited(&self) -> bool {
-        !self.scratch.process.is_current()
+        !self.context.process.is_current()
     }
 
     /// The size of a page in bytes.
@@ -141,7 +142,7 @@ impl Store {
 
     /// The size of the file in pages, free ones and the pager's own included.
     pub fn pages(&self) -> Result<u64> {
-        self.scratch.process.ensure_current()?;
+        self.context.process.ensure_current()?;
         self.device().len()
     }
 
@@ -179,7 +180,7 @@ impl Store {
 
     /// The newest commit, and a pin on it.
     pub(super) fn pin_newest(&self) -> Result<(Pin, Arc<Version>)> {
-        self.scratch.process.ensure_current()?;
+        self.context.process.ensure_current()?;
         // A pin also protects all later commits, so the headers can be read safely behind it.
         let known = self.shared.state.lock().header.commit;
         let _pin_on_known = Pin::new(self, &mut self.shared.state.lock(), known)?;
@@ -252,7 +253,7 @@ impl Store {
 
     fn wait_for_lock(&self, timeout: Duration) -> Result<(WriterLock, Arc<Version>)> {
         let mut state = wait_until(timeout, || {
-            self.scratch.may_go_on()?;
+            self.context.check_cancelled()?;
             let state = self.shared.state.lock();
             Ok((!state.writing && try_lock_writer(self.device())?).then_some(state))
         })?;

@@ -59,7 +59,7 @@ impl StoreWriter {
             return Err(Error::Poisoned);
         }
         let guard = PoisonOnDrop { writer: self };
-        guard.writer.scratch().may_go_on()?;
+        guard.writer.context().check_cancelled()?;
         let outcome = change(guard.writer)?;
         std::mem::forget(guard);
         Ok(outcome)
@@ -284,7 +284,7 @@ impl Drop for PoisonOnDrop<'_> {
 impl Pages for StoreWriter {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
-        self.scratch().may_go_on()?;
+        self.context().check_cancelled()?;
         let device = self.store().device();
         if let Some(page) = self.dirty.get(id.0) {
             device.counter.hits.add(1);
@@ -294,7 +294,7 @@ impl Pages for StoreWriter {
     }
 
     fn is_in_use(&self, id: PageId) -> Result<bool> {
-        self.scratch().may_go_on()?;
+        self.context().check_cancelled()?;
         Ok(self.dirty.contains(id.0)
             || !self.version.table.get(self.store().device(), id)?.is_none())
     }

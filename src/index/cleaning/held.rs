@@ -87,7 +87,7 @@ impl HeldReports {
     pub fn new(index: &Index) -> Result<Self> {
         Ok(Self {
             stored: index.snapshot()?,
-            reports: Sorter::new(index.store().scratch()),
+            reports: Sorter::new(index.store().context()),
             texts: BufWriter::new(tempfile::tempfile().map_err(Error::io(HOLDING))?),
             text_bytes: 0,
         })
@@ -168,7 +168,7 @@ impl HeldReports {
 
     fn take_sorted(&mut self) -> Result<Peekable<Sorted<Held>>> {
         self.texts.flush().map_err(Error::io(HOLDING))?;
-        let empty = Sorter::new(self.stored.scratch());
+        let empty = Sorter::new(self.stored.context());
         Ok(std::mem::replace(&mut self.reports, empty).finish()?.peekable())
     }
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::moment::Moment;
 use crate::index::details::{ALTITUDE, Catalogue, Detail, ENDS, FIRST_KEPT};
 use crate::index::names::Key;
-use crate::storage::{Decoder, SortedParcels, put_varint};
+use crate::storage::{Decoder, SortedVariable, put_varint};
 use crate::{Report, Result};
 
 /// Writes the number of each series that `report` has a value in, and that value as text.
@@ -34,7 +34,7 @@ pub(super) fn encode(
 
 /// In order of object and time.
 pub(in crate::index) struct SortedDetails {
-    pub(super) parcels: SortedParcels,
+    pub(super) records: SortedVariable,
     pub(super) removals: FxHashMap<Key, Moment>,
 }
 
@@ -51,13 +51,13 @@ impl SortedDetails {
     }
 
     pub fn next_object(&self) -> Option<Key> {
-        self.parcels.peek().map(|([key, _], _)| Key(key))
+        self.records.peek().map(|([key, _], _)| Key(key))
     }
 
     /// The time of the next report of `key`. Its value in each series goes to `values`.
     pub fn next_report(&mut self, key: Key, values: &mut [Detail]) -> Result<Option<i64>> {
         let (mut newest, mut found) = (self.removals.get(&key).copied().unwrap_or_default(), None);
-        while let Some(([object, time], bytes)) = self.parcels.peek()
+        while let Some(([object, time], bytes)) = self.records.peek()
             && object == key.0
             && found.is_none_or(|found| found == time)
         {
@@ -72,7 +72,7 @@ impl SortedDetails {
                         Detail::parse(fields.text(len)?);
                 }
             }
-            self.parcels.advance()?;
+            self.records.advance()?;
         }
         Ok(found)
     }

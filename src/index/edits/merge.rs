@@ -8,11 +8,11 @@ use super::moment::Moment;
 use super::pack::{Pack, keep_the_last_of_each_time};
 use crate::geometry::Fix;
 use crate::index::names::Key;
-use crate::storage::SortedParcels;
+use crate::storage::SortedVariable;
 use crate::{Result, Velocity};
 
 pub(in crate::index) struct SortedEdits {
-    packs: SortedParcels,
+    packs: SortedVariable,
     /// The least key is last.
     removals: Vec<(Key, Moment)>,
     /// The present object's packs from buffers before this one were removed.
@@ -26,7 +26,7 @@ pub(in crate::index) struct SortedEdits {
 
 impl SortedEdits {
     pub(super) fn new(
-        packs: SortedParcels,
+        packs: SortedVariable,
         removals: FxHashMap<Key, Moment>,
         [reports, replaced]: [u64; 2],
     ) -> Self {

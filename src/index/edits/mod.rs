@@ -25,7 +25,7 @@ use super::names::{Key, Names};
 use super::packed::{Form, MAX_FIXES, Packing};
 use super::run::sample;
 use crate::geometry::Fix;
-use crate::storage::{ParcelSorter, Parcels, Scratch, StoreWriter, share_out};
+use crate::storage::{ExecutionContext, StoreWriter, VariableRecords, VariableSorter, share_out};
 use crate::{Report, Result, Velocity};
 
 /// Reports as they came.
@@ -76,8 +76,8 @@ pub(super) struct Edits {
     buffer: Buffer,
     /// The most reports in the buffer, and the most bytes in the roster and the details.
     limits: [usize; 2],
-    packs: ParcelSorter,
-    details: ParcelSorter,
+    packs: VariableSorter,
+    details: VariableSorter,
     /// An object's reports from before its removal do not count.
     removals: FxHashMap<Key, Moment>,
     /// How many reports have been packed, and how many of those gave way to others.
@@ -86,16 +86,16 @@ pub(super) struct Edits {
 }
 
 impl Edits {
-    pub fn new(scratch: &Scratch) -> Self {
+    pub fn new(context: &ExecutionContext) -> Self {
         Self {
             roster: Roster::default(),
             buffer: Buffer::default(),
             limits: [
-                scratch.capacity::<(Fix, GivenVelocity, [u32; 2])>(),
-                scratch.capacity::<u8>(),
+                context.capacity::<(Fix, GivenVelocity, [u32; 2])>(),
+                context.capacity::<u8>(),
             ],
-            packs: ParcelSorter::new(scratch),
-            details: ParcelSorter::new(scratch),
+            packs: VariableSorter::new(context),
+            details: VariableSorter::new(context),
             removals: FxHashMap::default(),
             reports: 0,
             replaced: 0,
@@ -150,7 +150,7 @@ impl Edits {
         let ((places, starts), usual) =
             (buffer.deal(keys.len()), Form::usual(&sample(&buffer.fixes, 16)));
         let pack_objects = |objects: Range<usize>| {
-            let (mut packs, mut replaced) = (Parcels::default(), 0);
+            let (mut packs, mut replaced) = (VariableRecords::default(), 0);
             let (mut packing, mut track) = (Packing::new(usual), Vec::new());
             for object in objects {
                 let (key, mut own) =
@@ -211,7 +211,7 @@ impl Edits {
         self.pack(writer, names)?;
         let Self { packs, details, removals, reports, replaced, buffer, roster, .. } = self;
         drop((buffer, roster));
-        let details = SortedDetails { parcels: details.finish()?, removals: removals.clone() };
+        let details = SortedDetails { records: details.finish()?, removals: removals.clone() };
         Ok((SortedEdits::new(packs.finish()?, removals, [reports, replaced]), details))
     }
 }

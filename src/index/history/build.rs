@@ -17,7 +17,7 @@ pub(super) fn build(
     tier: u64,
     mut overlong: Option<&mut NewLegs>,
 ) -> Result<Vec<HistoryRun>> {
-    let (mut slab, pieces) = (Slab::new(legs.coordinates, writer.scratch()), legs.finish()?);
+    let (mut slab, pieces) = (Slab::new(legs.coordinates, writer.context()), legs.finish()?);
     let (mut left, mut pieces) = (pieces.len(), pieces.finish()?);
     let (mut runs, mut rows) = (Vec::new(), Vec::new());
     while left > 0 && pieces.peek().is_some() {

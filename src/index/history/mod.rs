@@ -30,7 +30,7 @@ use super::packed::{Form, Packing};
 use super::run::columns::Ordinal;
 use super::run::{Measurable, Run, digest};
 use crate::geometry::{Bounds, Coordinates, Span};
-use crate::storage::{Audit, PageId, Pages, ParcelSorter, StoreWriter};
+use crate::storage::{Audit, PageId, Pages, StoreWriter, VariableSorter};
 use crate::{Error, Result};
 
 /// A row of the table: the object, the piece's last time, and its leaf.
@@ -123,7 +123,7 @@ pub(super) fn sort_by_object(
     pages: &impl Pages,
     run: &HistoryRun,
     span: Span,
-    sorter: &mut ParcelSorter,
+    sorter: &mut VariableSorter,
 ) -> Result<()> {
     let mut packing = Packing::new(Form::default());
     for id in run.tree.leaves(pages, |cell| overlaps_in_time(cell, span))? {

@@ -9,7 +9,9 @@ use crate::geometry::{Coordinates, Fix};
 use crate::index::names::Key;
 use crate::index::packed::Packing;
 use crate::index::run::columns::cell;
-use crate::storage::{Pages, ParcelSorter, Parcels, StoreWriter, share_out, sort_in_memory};
+use crate::storage::{
+    Pages, StoreWriter, VariableRecords, VariableSorter, share_out, sort_in_memory,
+};
 
 const SAMPLED_TRACKS: usize = 512;
 /// The sample of times is halved when it has this many.
@@ -34,7 +36,7 @@ pub(in crate::index) struct NewLegs {
     most_waiting: usize,
     cutter: Option<Cutter>,
     /// Under their window, and then from west to east.
-    pieces: ParcelSorter,
+    pieces: VariableSorter,
     len: u64,
     /// About how many there will be in the end, if that is known.
     expected: u64,
@@ -43,7 +45,7 @@ pub(in crate::index) struct NewLegs {
 
 impl NewLegs {
     pub fn new(pages: &impl Pages, coordinates: Coordinates) -> Self {
-        let capacity = pages.scratch().capacity::<Fix>();
+        let capacity = pages.context().capacity::<Fix>();
         Self {
             coordinates,
             page_size: pages.page_size(),
@@ -52,7 +54,7 @@ impl NewLegs {
             capacity,
             most_waiting: capacity,
             cutter: None,
-            pieces: ParcelSorter::new(pages.scratch()),
+            pieces: VariableSorter::new(pages.context()),
             len: 0,
             expected: 0,
             times: TimeSample::new(),
@@ -116,7 +118,7 @@ impl NewLegs {
         run.free(writer)
     }
 
-    pub(super) fn finish(mut self) -> Result<ParcelSorter> {
+    pub(super) fn finish(mut self) -> Result<VariableSorter> {
         self.cut_waiting().map(|()| self.pieces)
     }
 
@@ -169,7 +171,7 @@ impl NewLegs {
         let cutter = Cutter::new(sample, self.cutter.as_ref(), self.coordinates, self.page_size);
         let cut_tracks = |places| {
             let (mut pieces, mut packing, mut scratch) =
-                (Parcels::default(), Packing::new(cutter.form), Vec::new());
+                (VariableRecords::default(), Packing::new(cutter.form), Vec::new());
             for (key, track) in self.tracks(places) {
                 cutter.cut(track, &mut scratch, &mut |piece, window| {
                     // A few bits of x are enough to cut a window that overfills a run into strips.

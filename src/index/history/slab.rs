@@ -9,7 +9,7 @@ use crate::geometry::{Bounds, Coordinates};
 use crate::index::coverage::Coverage;
 use crate::index::packed::{Head, Packed};
 use crate::index::run::{quantile, sample};
-use crate::storage::{Scratch, SortedParcels};
+use crate::storage::{ExecutionContext, SortedVariable};
 use crate::system::cores;
 
 /// What a piece takes while its run is built: its entry here, its body, its item, its row, and its part of a leaf.
@@ -52,13 +52,13 @@ pub(super) struct Slab {
 }
 
 impl Slab {
-    pub fn new(coordinates: Coordinates, scratch: &Scratch) -> Self {
-        let limits = [scratch.capacity::<Footprint>(), scratch.capacity::<[u8; 2]>()];
+    pub fn new(coordinates: Coordinates, context: &ExecutionContext) -> Self {
+        let limits = [context.capacity::<Footprint>(), context.capacity::<[u8; 2]>()];
         Self { entries: Vec::new(), bodies: Vec::new(), coordinates, limits }
     }
 
     /// Takes its share of the `left` pieces. It ends where a window does, if one does near there.
-    pub fn refill(&mut self, pieces: &mut SortedParcels, left: u64) -> Result<()> {
+    pub fn refill(&mut self, pieces: &mut SortedVariable, left: u64) -> Result<()> {
         let Self { entries, bodies, limits: [most_pieces, most_bytes], .. } = self;
         let share = (left / left.div_ceil(*most_pieces as u64)) as usize;
         entries.clear();

@@ -81,7 +81,7 @@ fn build(
     tuning: Tuning,
     oldest_built: Option<i64>,
 ) -> Result<Option<MotionRun>> {
-    let (mut tree, mut rows) = (TreeBuilder::default(), Sorter::new(writer.scratch()));
+    let (mut tree, mut rows) = (TreeBuilder::default(), Sorter::new(writer.context()));
     let (mut outlook, mut coverage) = (None, Coverage::EMPTY);
     for batch in motions.into_batches()? {
         let batch = batch?;

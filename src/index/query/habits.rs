@@ -86,7 +86,7 @@ impl Snapshot {
                 for time in
                     (first_from(from)..=to).step_by(step as usize).filter(|&time| path.owns(time))
                 {
-                    self.scratch().may_go_on()?;
+                    self.context().check_cancelled()?;
                     let position = self.position_on(String::new(), &path, Time::clamped(time));
                     visit(&tracks.id, position.time, position.point, position.basis)?;
                 }

@@ -52,7 +52,7 @@ use super::contents::{Root, Runs};
 use super::names::Key;
 use super::{Basis, Info, Position, Settings};
 use crate::geometry::{Path, Rules, Span};
-use crate::storage::{Pages, Scratch, StoreReader};
+use crate::storage::{ExecutionContext, Pages, StoreReader};
 use crate::{Error, Point, Result, Time};
 
 /// One commit of an [`Index`](super::Index), to ask questions of. Later commits do not change it.
@@ -151,8 +151,8 @@ impl Snapshot {
         self.id_of(Key(object))
     }
 
-    pub(crate) fn scratch(&self) -> &Scratch {
-        self.reader.scratch()
+    pub(crate) fn context(&self) -> &ExecutionContext {
+        self.reader.context()
     }
 
     /// The list is decoded once, but its pages go through the pool for each query, which pays for all that it uses.

@@ -9,7 +9,7 @@ use super::Snapshot;
 use super::screen::{Presence, Screen};
 use crate::geometry::{Fence, Outline, Span};
 use crate::index::names::Key;
-use crate::storage::{Scratch, Sortable, Sorter};
+use crate::storage::{ExecutionContext, Sortable, Sorter};
 use crate::system::Pipeline;
 use crate::{Error, Result};
 
@@ -26,7 +26,7 @@ impl Snapshot {
         mut visit: impl FnMut(u32, &str, Span) -> Result<()>,
     ) -> Result<()> {
         let (fence, mut screen) = (Fence::new(outline, self.rules.coordinates)?, Screen::new(self));
-        let (mut parts, is_plain) = (Parts::new(self.scratch()), self.is_plain());
+        let (mut parts, is_plain) = (Parts::new(self.context()), self.is_plain());
         let clip = |presences: Vec<(Key, Presence)>| {
             let mut found = Vec::new();
             for (key, presence) in &presences {
@@ -122,7 +122,7 @@ impl Sortable for Waiting {
 
 /// They are joined as they grow, and go to disk if they still fill a working buffer.
 struct Parts<'a> {
-    scratch: &'a Scratch,
+    context: &'a ExecutionContext,
     held: Vec<Part>,
     joined: usize,
     spilled: Option<Sorter<Waiting>>,
@@ -132,9 +132,9 @@ struct Parts<'a> {
 impl<'a> Parts<'a> {
     const MIN_UNJOINED: usize = 4096;
 
-    fn new(scratch: &'a Scratch) -> Self {
+    fn new(context: &'a ExecutionContext) -> Self {
         Self {
-            scratch,
+            context,
             held: Vec::new(),
             joined: 0,
             spilled: None,
@@ -150,8 +150,8 @@ impl<'a> Parts<'a> {
     fn join(&mut self) -> Result<()> {
         self.held.sort_unstable_by_key(Part::key);
         self.held.dedup_by(|later, earlier| earlier.absorb(later));
-        if 2 * self.held.len() > self.scratch.capacity::<Part>() || self.spilled.is_some() {
-            let spilled = self.spilled.get_or_insert_with(|| Sorter::new(self.scratch));
+        if 2 * self.held.len() > self.context.capacity::<Part>() || self.spilled.is_some() {
+            let spilled = self.spilled.get_or_insert_with(|| Sorter::new(self.context));
             self.spilled_objects.extend(self.held.iter().map(|part| part.object));
             self.held.drain(..).try_for_each(|part| spilled.push(Waiting(part)))?;
         }
@@ -179,7 +179,7 @@ impl<'a> Parts<'a> {
         let mut ids = ids.collect::<Result<Vec<_>>>()?;
         ids.sort_unstable();
         let places: FxHashMap<_, _> = ids.iter().map(|(_, key)| *key).zip((0..).map(Key)).collect();
-        let mut by_id = Sorter::new(self.scratch);
+        let mut by_id = Sorter::new(self.context);
         spilled.finish()?.try_for_each(|part| {
             part.and_then(|Waiting(part)| by_id.push(Part { object: places[&part.object], ..part }))
         })?;

@@ -13,7 +13,7 @@ use crate::index::history::{self, PieceFinder};
 use crate::index::motions::{self, MotionRecord};
 use crate::index::names::Key;
 use crate::index::packed::Packed;
-use crate::storage::{ParcelSorter, Sortable, Sorted, SortedParcels, Sorter, Stage};
+use crate::storage::{Sortable, Sorted, SortedVariable, Sorter, Stage, VariableSorter};
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
@@ -30,7 +30,7 @@ impl Sortable for ByKey {
 impl Snapshot {
     /// In order of key, so that the order does not depend on how they were loaded.
     pub(super) fn objects(&self) -> Result<Sorted<ByKey>> {
-        let mut sorter = Sorter::new(self.scratch());
+        let mut sorter = Sorter::new(self.context());
         for run in &self.runs()?.motions {
             motions::for_each_motion(&self.reader, run, |motion| sorter.push(ByKey(motion)))?;
         }
@@ -40,7 +40,7 @@ impl Snapshot {
 
 #[expect(clippy::large_enum_variant, reason = "a query has one")]
 enum Supply {
-    All { objects: Sorted<ByKey>, pieces: SortedParcels, done: u64 },
+    All { objects: Sorted<ByKey>, pieces: SortedVariable, done: u64 },
     One { runs: Arc<Runs>, pieces: PieceFinder, rest: Span },
 }
 
@@ -66,7 +66,7 @@ impl Tracks {
                 Supply::One { pieces: PieceFinder::new(&runs.history), runs, rest: span }
             }
             None => {
-                let mut pieces = ParcelSorter::new(snapshot.scratch());
+                let mut pieces = VariableSorter::new(snapshot.context());
                 for run in &runs.history {
                     history::sort_by_object(&snapshot.reader, run, span, &mut pieces)?;
                 }
@@ -86,7 +86,7 @@ impl Tracks {
 
     /// Moves on to the next piece, and says whether there is one.
     pub fn advance(&mut self, snapshot: &Snapshot) -> Result<bool> {
-        snapshot.scratch().may_go_on()?;
+        snapshot.context().check_cancelled()?;
         let has_ended = self.fixes.len() == 1;
         match &mut self.supply {
             Supply::One { .. } if has_ended => return Ok(false),
@@ -106,7 +106,7 @@ impl Tracks {
                     (self.id, self.motion, *done) =
                         (snapshot.id_of(motion.key)?, motion, *done + 1);
                     if *done % (snapshot.root.objects / 100 + 1) == 0 {
-                        snapshot.scratch().announce(
+                        snapshot.context().announce(
                             Stage::Searching,
                             Some(*done as f64 / snapshot.root.objects as f64),
                         );

@@ -31,7 +31,7 @@ pub(super) struct Pile {
 impl Pile {
     /// A pile that will be sorted as its points are at `time`.
     pub fn new(pages: &dyn Pages, time: f64) -> Self {
-        Self { sorter: Sorter::new(pages.scratch()), time }
+        Self { sorter: Sorter::new(pages.context()), time }
     }
 
     pub fn len(&self) -> u64 {

@@ -35,7 +35,7 @@ pub(super) fn sort(
     design: &Design,
     motions: impl IntoIterator<Item = Motion>,
 ) -> Result<Sorted<Arrival>> {
-    let mut sorter = Sorter::new(pages.scratch());
+    let mut sorter = Sorter::new(pages.context());
     let shape = design.shape;
     for motion in motions {
         let mut arrival = Arrival { order: sorter.len(), ..Arrival::zeroed() };

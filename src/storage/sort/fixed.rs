@@ -6,7 +6,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::merge::{Merge, RunReader};
 use super::spill::{Budget, Spill};
-use super::{Scratch, sort_in_memory};
+use super::{ExecutionContext, sort_in_memory};
 use crate::Result;
 
 /// A record with an order. Records of equal key come out in no particular order.
@@ -18,7 +18,7 @@ pub(crate) trait Sortable: Pod + Send {
 
 /// Takes records in any order and any number, and holds one working buffer of them at most.
 pub(crate) struct Sorter<T> {
-    scratch: Scratch,
+    context: ExecutionContext,
     buffer: Vec<T>,
     capacity: usize,
     spill: Option<Spill>,
@@ -27,11 +27,11 @@ pub(crate) struct Sorter<T> {
 }
 
 impl<T: Sortable> Sorter<T> {
-    pub fn new(scratch: &Scratch) -> Self {
+    pub fn new(context: &ExecutionContext) -> Self {
         Self {
-            scratch: scratch.clone(),
+            context: context.clone(),
             buffer: Vec::new(),
-            capacity: scratch.capacity::<T>(),
+            capacity: context.capacity::<T>(),
             spill: None,
             len: 0,
             parallel: true,
@@ -73,7 +73,7 @@ impl<T: Sortable> Sorter<T> {
     fn spill_buffer(&mut self) -> Result<()> {
         self.sort_buffer();
         let spill =
-            Spill::get_or_create(&mut self.spill, &self.scratch, Budget::usual(&self.scratch))?;
+            Spill::get_or_create(&mut self.spill, &self.context, Budget::usual(&self.context))?;
         spill.write_run(cast_slice(&self.buffer))?;
         self.buffer.clear();
         Ok(())
@@ -203,13 +203,13 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         let one_merge = 16 * Budget::USUAL_FAN_IN;
         for len in [0, 1, 15, 16, 17, 1000, one_merge, one_merge + 1, 20_000] {
-            let scratch = Scratch::of_bytes(16 * size_of::<i32>());
-            let mut sorter = Sorter::new(&scratch);
+            let context = ExecutionContext::of_bytes(16 * size_of::<i32>());
+            let mut sorter = Sorter::new(&context);
             let mut model: Vec<i32> = (0..len).map(|_| rng.i32(-500..500)).collect();
             model.iter().for_each(|&value| sorter.push(value).unwrap());
             model.sort_unstable();
             assert_eq!(sorter.finish().unwrap().collect::<Result<Vec<_>>>().unwrap(), model);
-            assert_eq!(scratch.counter.counts(1).spilled > 0, len > 16);
+            assert_eq!(context.counter.counts(1).spilled > 0, len > 16);
         }
     }
 }

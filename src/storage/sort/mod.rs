@@ -1,7 +1,7 @@
 //! External merge sort, on temporary files that have no name and so cannot be left behind.
 //!
 //! There is one algorithm, in [`spill`] and [`merge`], over two layouts of records. A [`Sorter`] takes
-//! those of one size, and sorts them in place. A [`ParcelSorter`] takes bytes of any length.
+//! those of one size, and sorts them in place. A [`VariableSorter`] takes bytes of any length.
 
 mod fixed;
 mod merge;
@@ -14,9 +14,9 @@ use rayon::prelude::*;
 
 pub(crate) use fixed::{Sortable, Sorted, Sorter};
 pub(crate) use spill::Budget;
-pub(crate) use variable::{ByPrefix, ParcelSorter, Parcels, SortedParcels};
+pub(crate) use variable::{ByPrefix, SortedVariable, VariableRecords, VariableSorter};
 
-use super::Scratch;
+use super::ExecutionContext;
 use crate::system::cores;
 
 /// Fewer records than this are sorted sooner than other threads are woken.

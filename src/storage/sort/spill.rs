@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Scratch;
+use super::ExecutionContext;
 use crate::storage::backend::Backend;
 use crate::{Error, Result};
 
@@ -24,8 +24,8 @@ impl Budget {
     pub(super) const USUAL_FAN_IN: usize = 256;
 
     /// One working buffer of the handle.
-    pub(super) fn usual(scratch: &Scratch) -> Self {
-        Self { memory: scratch.bytes, fan_in: Self::USUAL_FAN_IN, write_bytes: MAX_TRANSFER_BYTES }
+    pub(super) fn usual(context: &ExecutionContext) -> Self {
+        Self { memory: context.bytes, fan_in: Self::USUAL_FAN_IN, write_bytes: MAX_TRANSFER_BYTES }
     }
 
     /// As in the external-memory model: a merge has a page for each run, and one for its output.
@@ -43,36 +43,36 @@ pub(super) struct Spill {
     len: u64,
     /// The bytes that are yet to follow them.
     pending: Vec<u8>,
-    scratch: Scratch,
+    context: ExecutionContext,
 }
 
 impl Spill {
-    fn new(scratch: &Scratch, budget: Budget) -> Result<Self> {
+    fn new(context: &ExecutionContext, budget: Budget) -> Result<Self> {
         Ok(Self {
-            file: scratch.temporary_file()?,
+            file: context.temporary_file()?,
             runs: Vec::new(),
             budget,
             len: 0,
             pending: Vec::new(),
-            scratch: scratch.clone(),
+            context: context.clone(),
         })
     }
 
     /// The spill in `slot`, which is made when it is first needed.
     pub fn get_or_create<'a>(
         slot: &'a mut Option<Self>,
-        scratch: &Scratch,
+        context: &ExecutionContext,
         budget: Budget,
     ) -> Result<&'a mut Self> {
         Ok(match slot {
             Some(spill) => spill,
-            none => none.insert(Self::new(scratch, budget)?),
+            none => none.insert(Self::new(context, budget)?),
         })
     }
 
     /// An empty one, for the output of a pass over this.
     pub fn another(&self) -> Result<Self> {
-        Self::new(&self.scratch, self.budget)
+        Self::new(&self.context, self.budget)
     }
 
     /// Adds to the open run what `write` puts at the end of a buffer.
@@ -107,18 +107,18 @@ impl Spill {
 
     /// Returns the number of `bytes`.
     fn write_at_end(&self, bytes: &[u8]) -> Result<u64> {
-        self.scratch.may_go_on()?;
+        self.context.check_cancelled()?;
         self.file.write_at(self.len, bytes).map_err(Error::io("write to a temporary file"))?;
-        self.scratch.count_spilled(bytes.len());
+        self.context.count_spilled(bytes.len());
         Ok(bytes.len() as u64)
     }
 
     /// Fills `bytes` from the front of `unread`.
     pub fn read(&self, unread: &mut Range<u64>, bytes: &mut [u8]) -> Result<()> {
         debug_assert!(unread.start + bytes.len() as u64 <= unread.end, "a read stays in its run");
-        self.scratch.may_go_on()?;
+        self.context.check_cancelled()?;
         self.file.read_at(unread.start, bytes).map_err(Error::io("read a temporary file"))?;
-        self.scratch.count_spilled(bytes.len());
+        self.context.count_spilled(bytes.len());
         unread.start += bytes.len() as u64;
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::merge::{Merge, RunReader};
 use super::spill::{Budget, Spill};
-use super::{Scratch, sort_in_memory};
+use super::{ExecutionContext, sort_in_memory};
 use crate::storage::put_varint;
 use crate::{Error, Result};
 
@@ -23,7 +23,7 @@ pub(crate) trait Order {
 
     fn key(label: Label, record: &[u8]) -> Self::Key;
 
-    fn sort(records: &mut Parcels);
+    fn sort(records: &mut VariableRecords);
 }
 
 /// By the label alone.
@@ -37,7 +37,7 @@ impl Order for ByLabel {
         label
     }
 
-    fn sort(records: &mut Parcels) {
+    fn sort(records: &mut VariableRecords) {
         // One wide number compares without a branch.
         let wide = |[high, low]: Label| i128::from(high) << 64 | i128::from(low.abs_diff(i64::MIN));
         sort_in_memory(&mut records.entries, |entry| (wide(entry.label), entry.start));
@@ -61,7 +61,7 @@ impl Order for ByPrefix {
         Self::split(label, record).0.to_vec()
     }
 
-    fn sort(Parcels { entries, bytes }: &mut Parcels) {
+    fn sort(VariableRecords { entries, bytes }: &mut VariableRecords) {
         let prefix = |entry: &Entry| Self::split(entry.label, entry.record(bytes)).0;
         // An empty record starts where the one after it does.
         sort_in_memory(entries, |entry| (prefix(entry), entry.start, entry.len));
@@ -84,12 +84,12 @@ impl Entry {
 
 /// Records in memory.
 #[derive(Default)]
-pub(crate) struct Parcels {
+pub(crate) struct VariableRecords {
     entries: Vec<Entry>,
     bytes: Vec<u8>,
 }
 
-impl Parcels {
+impl VariableRecords {
     /// Adds the record that `write` puts at the end of a buffer.
     #[inline]
     pub fn push(&mut self, label: Label, write: impl FnOnce(&mut Vec<u8>)) {
@@ -131,26 +131,26 @@ impl Parcels {
 }
 
 /// Takes records in any order and any number, and holds one budget of them at most.
-pub(crate) struct ParcelSorter<O = ByLabel> {
-    scratch: Scratch,
+pub(crate) struct VariableSorter<O = ByLabel> {
+    context: ExecutionContext,
     budget: Budget,
-    held: Parcels,
+    held: VariableRecords,
     spill: Option<Spill>,
     len: u64,
     order: PhantomData<O>,
 }
 
-impl ParcelSorter {
+impl VariableSorter {
     /// Sorts by label, in one working buffer. No record may be empty.
-    pub fn new(scratch: &Scratch) -> Self {
-        Self::with_budget(scratch, Budget::usual(scratch))
+    pub fn new(context: &ExecutionContext) -> Self {
+        Self::with_budget(context, Budget::usual(context))
     }
 }
 
-impl<O: Order> ParcelSorter<O> {
-    pub fn with_budget(scratch: &Scratch, budget: Budget) -> Self {
-        let held = Parcels::default();
-        Self { scratch: scratch.clone(), budget, held, spill: None, len: 0, order: PhantomData }
+impl<O: Order> VariableSorter<O> {
+    pub fn with_budget(context: &ExecutionContext, budget: Budget) -> Self {
+        let held = VariableRecords::default();
+        Self { context: context.clone(), budget, held, spill: None, len: 0, order: PhantomData }
     }
 
     pub fn len(&self) -> u64 {
@@ -168,7 +168,7 @@ impl<O: Order> ParcelSorter<O> {
         Ok(())
     }
 
-    pub fn append(&mut self, records: &Parcels) -> Result<()> {
+    pub fn append(&mut self, records: &VariableRecords) -> Result<()> {
         records
             .iter()
             .try_for_each(|(label, record)| self.push(label, |out| out.extend_from_slice(record)))
@@ -176,7 +176,7 @@ impl<O: Order> ParcelSorter<O> {
 
     fn spill_held(&mut self) -> Result<()> {
         O::sort(&mut self.held);
-        let spill = Spill::get_or_create(&mut self.spill, &self.scratch, self.budget)?;
+        let spill = Spill::get_or_create(&mut self.spill, &self.context, self.budget)?;
         let mut encoder = Encoder::default();
         for (label, record) in self.held.iter() {
             encoder.write(label, record, spill)?;
@@ -186,16 +186,16 @@ impl<O: Order> ParcelSorter<O> {
         spill.end_run()
     }
 
-    pub fn finish(mut self) -> Result<SortedParcels<O>> {
+    pub fn finish(mut self) -> Result<SortedVariable<O>> {
         if self.spill.is_some() {
             self.spill_held()?;
         }
         let Some(spill) = self.spill else {
             O::sort(&mut self.held);
-            return Ok(SortedParcels(Stored::InMemory { records: self.held, next: 0 }));
+            return Ok(SortedVariable(Stored::InMemory { records: self.held, next: 0 }));
         };
         drop(self.held);
-        Ok(SortedParcels(Stored::Spilled(Merge::new(spill)?)))
+        Ok(SortedVariable(Stored::Spilled(Merge::new(spill)?)))
     }
 }
 
@@ -298,14 +298,14 @@ impl<O> VariableReader<O> {
 }
 
 enum Stored<O: Order> {
-    InMemory { records: Parcels, next: usize },
+    InMemory { records: VariableRecords, next: usize },
     Spilled(Merge<VariableReader<O>>),
 }
 
-/// The output of a [`ParcelSorter`].
-pub(crate) struct SortedParcels<O: Order = ByLabel>(Stored<O>);
+/// The output of a [`VariableSorter`].
+pub(crate) struct SortedVariable<O: Order = ByLabel>(Stored<O>);
 
-impl<O: Order> SortedParcels<O> {
+impl<O: Order> SortedVariable<O> {
     /// The first record that is left.
     #[inline]
     pub fn peek(&self) -> Option<(Label, &[u8])> {
@@ -338,7 +338,7 @@ mod tests {
     fn records_come_out_by_label_and_then_as_they_went_in() {
         let mut rng = fastrand::Rng::with_seed(1);
         for len in [0, 1, 3, 100, 6000] {
-            let scratch = Scratch::of_bytes(400);
+            let context = ExecutionContext::of_bytes(400);
             let mut model: Vec<(Label, Vec<u8>)> = (0..len)
                 .map(|_| {
                     let label = [rng.i64(..) >> rng.u32(..64), rng.i64(-1..1)];
@@ -346,7 +346,7 @@ mod tests {
                     (label, (0..rng.usize(1..most)).map(|_| rng.u8(..)).collect())
                 })
                 .collect();
-            let mut sorter = ParcelSorter::new(&scratch);
+            let mut sorter = VariableSorter::new(&context);
             for (label, record) in &model {
                 sorter.push(*label, |out| out.extend(record)).unwrap();
             }
@@ -358,7 +358,7 @@ mod tests {
                 sorted.advance().unwrap();
             }
             assert_eq!(sorted.peek(), None);
-            assert_eq!(scratch.counter.counts(1).spilled > 0, len > 3);
+            assert_eq!(context.counter.counts(1).spilled > 0, len > 3);
         }
     }
 }

@@ -58,7 +58,7 @@ impl<'a> Cells<'a> {
             runs: snapshot.runs()?,
             distance,
             fence: None,
-            capacity: snapshot.reader.scratch().capacity::<PathInCell>().max(64),
+            capacity: snapshot.reader.context().capacity::<PathInCell>().max(64),
             everywhere: Bounds { low: high.map(|edge| -edge), high },
         })
     }

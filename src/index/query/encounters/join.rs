@@ -44,7 +44,7 @@ impl<'a> Join<'a> {
             snapshot,
             distance,
             span,
-            pairs_per_task: snapshot.reader.scratch().capacity::<PairInTask>().max(64),
+            pairs_per_task: snapshot.reader.context().capacity::<PairInTask>().max(64),
             cells: Cells::new(snapshot, distance)?,
             gauge: Gauge::new(distance, snapshot.rules.coordinates),
         })
@@ -54,8 +54,8 @@ impl<'a> Join<'a> {
     pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
         // A thread that waits takes up other work, so only a few cells at a time bound the memory.
         let at_once = cores::count().min(MAX_OPEN_CELLS);
-        let (cells, scratch) =
-            (self.cells.covering(self.span, at_once), self.snapshot.reader.scratch());
+        let (cells, context) =
+            (self.cells.covering(self.span, at_once), self.snapshot.reader.context());
         let (share, done) = (1.0 / cells.len() as f64, Mutex::new(0.0));
         cores::work_off(cells, at_once, &|cell| {
             let paths = match self.cells.visit(&cell)? {
@@ -65,7 +65,7 @@ impl<'a> Join<'a> {
             self.pair_up(&paths, cell.span, &consumer)?;
             let mut done = done.lock();
             *done += share * 0.5_f64.powi(cell.depth as i32);
-            scratch.announce(Stage::Searching, Some(*done));
+            context.announce(Stage::Searching, Some(*done));
             Ok(Vec::new())
         })
     }
@@ -111,7 +111,7 @@ impl<'a> Join<'a> {
             let (mut sweep, mut consumer) =
                 (Sweep::new(paths, self.gauge, span.to, across), consumer());
             timetable.walk(slices, &places, &mut |instants, present| {
-                self.snapshot.reader.scratch().may_go_on()?;
+                self.snapshot.reader.context().check_cancelled()?;
                 sweep.run((instants, present), |path| group(path) == second, &mut consumer)
             })?;
             consumer.finish()

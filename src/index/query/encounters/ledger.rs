@@ -3,7 +3,7 @@
 use parking_lot::Mutex;
 
 use crate::Result;
-use crate::storage::{Scratch, Sortable, Sorter};
+use crate::storage::{ExecutionContext, Sortable, Sorter};
 
 /// The sort may hold this many records for each known finding, before they are merged.
 const RECORDS_PER_FINDING: u64 = 8;
@@ -14,21 +14,21 @@ pub(super) trait Finding: Sortable + Copy {
 }
 
 pub(super) struct Ledger<'a, T: Finding> {
-    scratch: &'a Scratch,
+    context: &'a ExecutionContext,
     /// The records, and how many were left when they were last merged.
     found: Mutex<(Sorter<T>, u64)>,
 }
 
 impl<'a, T: Finding> Ledger<'a, T> {
-    pub fn new(scratch: &'a Scratch) -> Self {
-        Self { scratch, found: Mutex::new((sorter(scratch), scratch.capacity::<T>() as u64)) }
+    pub fn new(context: &'a ExecutionContext) -> Self {
+        Self { context, found: Mutex::new((sorter(context), context.capacity::<T>() as u64)) }
     }
 
     pub fn record(&self, mut findings: impl Iterator<Item = T>) -> Result<()> {
         let (records, known) = &mut *self.found.lock();
         // Neighbours that stay so are found again and again, and must not fill the disk.
         if records.len() > RECORDS_PER_FINDING * *known {
-            let all = std::mem::replace(records, sorter(self.scratch));
+            let all = std::mem::replace(records, sorter(self.context));
             merged(all.finish()?).try_for_each(|finding| records.push(finding?))?;
             *known = records.len().max(*known);
         }
@@ -41,8 +41,8 @@ impl<'a, T: Finding> Ledger<'a, T> {
 }
 
 /// Its lock is taken from within the thread pool, so it must not wait for that pool.
-fn sorter<T: Finding>(scratch: &Scratch) -> Sorter<T> {
-    Sorter::new(scratch).on_one_thread()
+fn sorter<T: Finding>(context: &ExecutionContext) -> Sorter<T> {
+    Sorter::new(context).on_one_thread()
 }
 
 pub(super) fn merged<T: Finding>(

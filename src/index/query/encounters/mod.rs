@@ -67,7 +67,7 @@ impl Snapshot {
             )));
         }
         let join = Join::new(self, distance, interval(from, to)?)?;
-        let ledger = Ledger::new(self.scratch());
+        let ledger = Ledger::new(self.context());
         join.run(|| closest::consumer(&join, &ledger))?;
         let (snapshot, mut pairs) = (self.clone(), Some(ledger.finish()?));
         Ok(std::iter::from_fn(move || {
@@ -119,7 +119,7 @@ impl Snapshot {
             .map(|outline| Fence::new(outline, self.rules.coordinates))
             .transpose()?;
         let (mut join, ledger) =
-            (Join::new(self, pairing.distance, pairing.span)?, Ledger::new(self.scratch()));
+            (Join::new(self, pairing.distance, pairing.span)?, Ledger::new(self.context()));
         join.cells.fence = fence.as_ref();
         let consumer = || Meetings::new(&join, &ledger, pairing.vertical);
         match pairing.of {

@@ -48,7 +48,7 @@ impl Sortable for Shuffled {
 
 /// A list of the paths in a pseudo-random order.
 pub(super) fn shuffled(writer: &mut StoreWriter, source: MotionSource<'_>) -> Result<Link> {
-    let mut sorter = Sorter::new(writer.scratch());
+    let mut sorter = Sorter::new(writer.context());
     let mut list = RowWriter::new();
     source(writer, &mut |motion| sorter.push(Shuffled(bytemuck::cast(Line::along(motion, 0)))))?;
     sorter.finish()?.try_for_each(|path| list.push(writer, &path?.0))?;

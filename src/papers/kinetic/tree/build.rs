@@ -17,7 +17,7 @@ impl<Path: Course> OrderTree<Path> {
         time: f64,
         keep: Keep,
     ) -> Result<Self> {
-        let mut sorter = Sorter::new(writer.scratch());
+        let mut sorter = Sorter::new(writer.context());
         source(writer, &mut |motion| match Path::of(motion) {
             line if line.is_sound() => sorter.push(Placed { line, time }),
             _ => Err(Error::damaged(format!("the motion {} is out of range", motion.id))),

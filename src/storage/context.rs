@@ -10,7 +10,7 @@ use crate::system::Process;
 use crate::{Error, Result};
 
 #[derive(Clone)]
-pub(crate) struct Scratch {
+pub(crate) struct ExecutionContext {
     backend: Arc<dyn Backend>,
     folder: Option<PathBuf>,
     pub(super) bytes: usize,
@@ -20,7 +20,7 @@ pub(crate) struct Scratch {
     pub(super) monitor: Monitor,
 }
 
-impl Scratch {
+impl ExecutionContext {
     pub(super) fn new(
         backend: Arc<dyn Backend>,
         folder: Option<PathBuf>,
@@ -67,7 +67,7 @@ impl Scratch {
 
     /// Fails if the work has been cancelled, or if the handle is a parent process's.
     #[inline]
-    pub fn may_go_on(&self) -> Result<()> {
+    pub fn check_cancelled(&self) -> Result<()> {
         self.process.ensure_current()?;
         if self.monitor.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
     }
