@@ -94,6 +94,9 @@ fn main() -> std::result::Result<(), Box<dyn std::error::Error>> {
     let folder = tempfile::tempdir()?;
     let options = Store::options().page_size(PAGE_SIZE).cache_pages(MEMORY / PAGE_SIZE);
     println!(
+        "Page transfers beside their bounds, which leave out constant factors. A query is two searches."
+    );
+    println!(
         "{:>8} {:>7} {:>8} {:>13} {:>6} {:>8}",
         "N", "n", "build", "n log_{M/B} n", "query", "log_B n"
     );
