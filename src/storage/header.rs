@@ -90,7 +90,7 @@ impl Header {
 
     /// Makes it the header of the next commit, which earlier releases may be unable to read.
     pub fn advance(&mut self) {
-        self.commit = self.commit + 1;
+        self.commit += 1;
         self.version = FORMAT_VERSION;
     }
 

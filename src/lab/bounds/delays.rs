@@ -96,7 +96,7 @@ impl Paths {
         let swaps = sort.advance_watching(END, |time, rose, fell| {
             let exact = crossing(&paths[rose.id() as usize], &paths[fell.id() as usize]);
             let delay = (time - exact) / epsilon;
-            squares = squares + delay * delay;
+            squares += delay * delay;
             longest = longest.max(delay);
         })? as f64;
         let crossed_by = |a| paths.iter().filter(|b| passes(a, b, -END)).count();

@@ -58,7 +58,7 @@ fn measure(steps: u64) -> Result<Outcome> {
         let kept = robust.greatest().map_or(0, |motion| motion.id() as usize);
         let shortfall = truth - height(lines[kept], time);
         error = error.max(shortfall);
-        wrong = wrong + u32::from(shortfall > 0.0);
+        wrong += u32::from(shortfall > 0.0);
         naive_error = naive_error.max(truth - height(naive.greatest_at(time), time));
     }
     // μ: a line is on top when the time is its speed over its start.

@@ -52,7 +52,7 @@ impl Subject {
             let before = store.io();
             found += self.ask(&store, &input.question(points, self.axes(), &mut random))?;
             let cost = (store.io() - before).reads;
-            reads = reads + cost;
+            reads += cost;
             worst = worst.max(cost);
         }
 

@@ -120,8 +120,8 @@ impl Run {
         let time = started.elapsed();
         let io = (self.io() - before).transfers();
         let cost = &mut self.costs[phase as usize];
-        cost.time = cost.time + time;
-        cost.io = cost.io + io;
+        cost.time += time;
+        cost.io += io;
         result
     }
 

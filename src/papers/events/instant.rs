@@ -19,8 +19,8 @@ pub(crate) fn first_when(guess: f64, has_come: impl Fn(f64) -> bool) -> f64 {
     let is_late = has_come(near);
     let mut step = if is_late { -1 } else { 1 };
     while has_come(near + step) == is_late {
-        near = near + step;
-        step = 2 * step;
+        near += step;
+        step *= 2;
     }
     let (mut before, mut after) = (near.min(near + step), near.max(near + step));
     while after - before > 1 {

@@ -78,7 +78,7 @@ impl Multilevel {
                 && best.motion.is_some()
                 && before.hypot(away.high) <= 2.0 * best.distance
             {
-                axis = axis + 1;
+                axis += 1;
                 link = attached;
                 before = before.hypot(away.low);
             }

@@ -139,7 +139,7 @@ impl<I: RankIndex> Forest<I> {
         let tree = &mut parts[place];
         tree.index.unlink(&tree.axes, point, timer.now());
         tree.is_linked[point] = false;
-        tree.linked = tree.linked - 1;
+        tree.linked -= 1;
         let removed = tree.axes.motions[point];
         if 2 * tree.linked < tree.is_linked.len() {
             let rest = parts.drain(place..).flat_map(Ranked::into_motions).collect();

@@ -49,7 +49,7 @@ pub(super) fn build(
     for (place, _, part) in node.parts(whole, &|_| true) {
         let (child, own) = build(writer, std::mem::take(&mut lists[place]), &part, depth + 1)?;
         node.steps[place] = Step::Child(child);
-        entries = entries + own;
+        entries += own;
     }
     Ok((Branch { page: node.write(writer)?, inner: 1, ..leaf }, entries))
 }

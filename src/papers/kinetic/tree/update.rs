@@ -96,8 +96,8 @@ impl<Path: Course> OrderTree<Path> {
             let (part, rest) =
                 new.split_at(if here < old { here.min(new.len()) } else { new.len() });
             self.splice(writer, finger, place..place + here, part)?;
-            start = start + part.len() as u64;
-            old = old - here;
+            start += part.len() as u64;
+            old -= here;
             new = rest;
             if old == 0 {
                 return Ok(());
