@@ -39,7 +39,8 @@ fn ours() -> ([f64; 3], [u64; 2]) {
     let (load, reader) = median_time(|| {
         let store = Store::options().cache_pages(CACHE_BYTES / 4096).temporary().unwrap();
         let mut writer = store.writer().unwrap();
-        map.load(&mut writer, entries().map(|(key, value)| Ok((key.to_be_bytes(), value)))).unwrap();
+        map.load(&mut writer, entries().map(|(key, value)| Ok((key.to_be_bytes(), value))))
+            .unwrap();
         writer.commit().unwrap();
         store.reader().unwrap()
     });
