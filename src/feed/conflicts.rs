@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::motion_trees::{MotionTrees, Outlook};
 use crate::Coordinates;
-use crate::geometry::{Approach, Path, Region, Span, closest_approach};
+use crate::geometry::{Approach, Path, SearchBox, Span, closest_approach};
 
 /// A report is near the feed's time if it is within the time that is looked ahead, or within so many microseconds.
 const NEAR: i64 = 120_000_000;
@@ -93,7 +93,7 @@ impl Conflicts {
         let start = path.start;
         let span = Span { from: start.time, to: start.time.saturating_add(ahead).min(path.until) };
         let reach = distance + 4.0 * self.coordinates.distance_noise(start.point());
-        let region = Region::around(path.sweep(span), reach, self.coordinates);
+        let region = SearchBox::around(path.sweep(span), reach, self.coordinates);
         let is_near = start.time.abs_diff(now) <= ahead.max(NEAR) as u64;
         let trees = if is_near { &mut self.near } else { &mut self.far };
         let flight_of = |other: u32| self.movers[other as usize].flight.as_ref();

@@ -4,7 +4,7 @@ use super::Watch;
 use super::conflicts::Flight;
 use super::event::Sighting;
 use super::fences::{Fences, OpenStay};
-use crate::geometry::{Fence, Fix, Pace, Path, Rules};
+use crate::geometry::{Fix, Pace, Path, PreparedRegion, Rules};
 use crate::index::Catalogue;
 use crate::{Report, Result, Snapshot};
 
@@ -18,7 +18,9 @@ pub(super) struct EventDetector<'a> {
 impl<'a> EventDetector<'a> {
     pub fn new(watch: &'a Watch, catalogue: Catalogue, rules: Rules) -> Result<Self> {
         let zones = watch.zones.as_ref();
-        let fence = zones.map(|zones| Fence::new(&zones.outline, rules.coordinates)).transpose()?;
+        let fence = zones
+            .map(|zones| PreparedRegion::new(&zones.outline, rules.coordinates))
+            .transpose()?;
         let fences = fence.map(|fence| Fences {
             fence,
             rules,

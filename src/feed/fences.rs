@@ -2,13 +2,13 @@
 
 use super::event::{Kind, Sighting};
 use crate::Result;
-use crate::geometry::{Fence, Path, Rules, Span};
+use crate::geometry::{Path, PreparedRegion, Rules, Span};
 
 /// A stay that lasts to the object's newest report: its zone, and its start.
 pub(super) type OpenStay = (u32, i64);
 
 pub(super) struct Fences<'a> {
-    pub fence: Fence<'a>,
+    pub fence: PreparedRegion<'a>,
     pub rules: Rules,
     pub dwell: Option<i64>,
     /// In millimetres.
@@ -16,7 +16,7 @@ pub(super) struct Fences<'a> {
 }
 
 /// A part of a stay, and whether it reaches back to the last report and on to the new one.
-struct Part {
+struct StayPart {
     zone: u32,
     span: Span,
     was_open: bool,
@@ -32,13 +32,11 @@ impl Fences<'_> {
         new: &Sighting,
     ) -> Result<Vec<(i64, Kind)>> {
         let (mut parts, since) = (Vec::new(), last.map_or(i64::MIN, |last| last.fix.time));
-        let part = |zone, span| Part { zone, span, was_open: false, is_open: false };
-        parts.extend(
-            open.drain(..).map(|(zone, from)| Part {
-                was_open: true,
-                ..part(zone, Span { from, to: since })
-            }),
-        );
+        let part = |zone, span| StayPart { zone, span, was_open: false, is_open: false };
+        parts.extend(open.drain(..).map(|(zone, from)| StayPart {
+            was_open: true,
+            ..part(zone, Span { from, to: since })
+        }));
         if let Some((leg, span)) = last.and_then(|last| self.presence(last, new)) {
             self.fence.stays(&leg, span, |zone, stay| {
                 parts.extend(leg.owns(stay.from).then(|| part(zone, stay)))
@@ -47,7 +45,7 @@ impl Fences<'_> {
         if new.is_present(self.altitudes) {
             let instant = Span::at(new.fix.time);
             self.fence.zones_at(new.fix.point(), |zone| {
-                parts.push(Part { is_open: true, ..part(zone, instant) })
+                parts.push(StayPart { is_open: true, ..part(zone, instant) })
             });
         }
         parts.sort_by_key(|part| (part.zone, part.span.from));
@@ -57,7 +55,7 @@ impl Fences<'_> {
             is_one
         });
         let mut events = Vec::new();
-        for Part { zone, span, was_open, is_open } in parts {
+        for StayPart { zone, span, was_open, is_open } in parts {
             let has_dwelt = |dwell: i64| was_open && since - span.from >= dwell;
             let dwell = self.dwell.filter(|&dwell| span.len() >= dwell && !has_dwelt(dwell));
             events.extend((!was_open).then_some((span.from, Kind::Enter(zone))));

@@ -5,7 +5,7 @@
 //! of its object's old one if it is near that, and otherwise goes to a new tree. Trees are merged as the runs of a
 //! log-structured merge tree are. All that work is put off until a search needs it.
 
-use crate::geometry::{Bounds, BoxTree, Path, Region, Span};
+use crate::geometry::{Bounds, BoxTree, Path, SearchBox, Span};
 
 const DIMENSIONS: usize = 6;
 /// The axes after the two of place. Times are microseconds.
@@ -114,7 +114,7 @@ impl MotionTrees {
     /// Shows `visit` each object whose path is in `region` during `span`, and a few others.
     pub fn search<'a>(
         &mut self,
-        region: &Region,
+        region: &SearchBox,
         span: Span,
         path_of: impl Fn(u32) -> Option<&'a Path>,
         mut visit: impl FnMut(u32),
@@ -267,7 +267,8 @@ mod tests {
                     continue;
                 }
                 let time = start.time + [-30, 0, 60, 3600][rng.usize(..4)] * SECOND;
-                let region = Region::around(Bounds::at(start.place()), 5000.0, Coordinates::Planar);
+                let region =
+                    SearchBox::around(Bounds::at(start.place()), 5000.0, Coordinates::Planar);
                 let mut found = Vec::new();
                 let path_of = |slot: u32| paths[slot as usize].as_ref();
                 trees.search(&region, Span::at(time), path_of, |slot| found.push(slot));

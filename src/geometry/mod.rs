@@ -8,8 +8,6 @@ mod closeness;
 mod coordinates;
 pub(crate) mod curve;
 pub(crate) mod exact;
-#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
-mod fence;
 mod hull;
 pub(crate) mod interval;
 mod motion;
@@ -19,12 +17,14 @@ mod place;
 #[cfg_attr(not(feature = "polygons"), allow(dead_code))]
 mod polygon;
 pub(crate) mod polynomial;
-mod region;
+#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
+mod prepared;
 mod report;
 pub(crate) mod rounding;
+mod search_box;
+mod segment;
 mod simplify;
 pub(crate) mod sphere;
-mod stride;
 pub(crate) mod sturm;
 mod time;
 mod window;
@@ -44,11 +44,11 @@ pub(crate) use approach::{Approach, closest_approach, dot};
 pub(crate) use bounds::Bounds;
 pub(crate) use box_tree::BoxTree;
 pub(crate) use closeness::for_each_close;
-#[cfg(feature = "polygons")]
-pub(crate) use fence::Zones;
-pub(crate) use fence::{Fence, Outline};
 pub(crate) use hull::{Hull, turn};
 pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
 pub(crate) use polygon::Polygon;
-pub(crate) use region::Region;
-pub(crate) use stride::{Gauge, Stride};
+#[cfg(feature = "polygons")]
+pub(crate) use prepared::Zones;
+pub(crate) use prepared::{Outline, PreparedRegion};
+pub(crate) use search_box::SearchBox;
+pub(crate) use segment::{DistanceBound, Segment};

@@ -80,7 +80,7 @@ impl Polygon {
         let scale = scale.map(|scale| if scale.is_finite() { scale } else { 0.0 });
         let mut polygon =
             Self { edges, tree, grid, scale, touched: Vec::new(), inside: Vec::new() };
-        polygon.survey_cells();
+        polygon.classify_cells();
         polygon
     }
 
@@ -212,7 +212,7 @@ impl Polygon {
         [along(0), along(1)]
     }
 
-    fn survey_cells(&mut self) {
+    fn classify_cells(&mut self) {
         let (grid, low, marks) = (self.grid, self.bounds().low, self.marks());
         self.touched = vec![0; (grid + 1) * (grid + 1)];
         for y in 0..grid {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use crate::geometry::{Fix, Pace, Path, Region, Rules, Span, closest_approach};
+use crate::geometry::{Fix, Pace, Path, Rules, SearchBox, Span, closest_approach};
 use crate::{Basis, Coordinates, Point, Rect, Report, Settings, Time, Velocity};
 
 type Track = BTreeMap<i64, (Point, Option<Velocity>)>;
@@ -204,7 +204,7 @@ impl Model {
 
     pub fn stays(&self, rect: Rect, span: Span) -> crate::Result<Vec<(&str, Span)>> {
         let (region, mut stays) =
-            (Region::new(rect, self.settings.coordinates)?, Vec::<(&str, Span)>::new());
+            (SearchBox::new(rect, self.settings.coordinates)?, Vec::<(&str, Span)>::new());
         for id in self.tracks.keys() {
             let mut parts = Vec::new();
             self.paths(id)

@@ -54,7 +54,7 @@ pub(crate) use details::{Catalogue, Detail, is_same_name};
 pub(crate) use origins::{Origin, Origins};
 #[cfg(feature = "view")]
 pub(crate) use query::Figure;
-pub(crate) use query::{Filter, Newest, Pairing, Showing};
+pub(crate) use query::{Filter, Newest, Pairing, Projection};
 
 use crate::{Error, Monitor, Result, Store};
 

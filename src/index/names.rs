@@ -14,7 +14,7 @@ const MAX_CHARACTERS: usize = 8;
 const TEXT: i64 = 1 << 60;
 const HASHED: i64 = 1 << 62;
 /// The low bits of a hashed key tell apart ids with the same hash.
-const RIVALS: i64 = 1 << 8;
+const COLLISIONS: i64 = 1 << 8;
 
 /// A key, and the number of a part of its id.
 const TREE_KEY: usize = size_of::<Key>() + 1;
@@ -24,9 +24,9 @@ const TREE_KEY: usize = size_of::<Key>() + 1;
 pub(super) struct Key(pub i64);
 
 impl Key {
-    /// The key that spells `id`, if there is one.
+    /// The key that encodes `id`, if there is one.
     #[inline]
-    pub fn spelling(id: &str) -> Option<Self> {
+    pub fn encoding(id: &str) -> Option<Self> {
         let bytes = id.as_bytes();
         let canonical = matches!(bytes, [b'0'] | [b'1'..=b'9', ..]) && bytes.len() <= MAX_DIGITS;
         if canonical && bytes.iter().all(u8::is_ascii_digit) {
@@ -80,13 +80,13 @@ impl Key {
 
 /// The least key that a long id can have.
 #[inline]
-pub(super) fn first_rival(id: &[u8]) -> Key {
-    Key((HASHED | (xxhash_rust::xxh3::xxh3_64(id) >> 2) as i64) & -RIVALS)
+pub(super) fn first_hashed_key(id: &[u8]) -> Key {
+    Key((HASHED | (xxhash_rust::xxh3::xxh3_64(id) >> 2) as i64) & -COLLISIONS)
 }
 
-fn too_many_rivals(id: &[u8]) -> Error {
+fn too_many_collisions(id: &[u8]) -> Error {
     let id = String::from_utf8_lossy(id);
-    Error::invalid(format!("the id {id:?} has the same hash as {RIVALS} others"))
+    Error::invalid(format!("the id {id:?} has the same hash as {COLLISIONS} others"))
 }
 
 /// The entries of the tree that hold `id`.
@@ -101,12 +101,12 @@ fn parts(key: Key, id: &[u8], page_size: usize) -> impl Iterator<Item = ([u8; TR
 pub(super) struct Names(BTree);
 
 impl Names {
-    /// The key that `id` has, or would have if it spells one.
+    /// The key that `id` has, or would have if it is its own key.
     pub fn key_of(self, pages: &impl Pages, id: &str) -> Result<Option<Key>> {
-        match Key::spelling(id) {
+        match Key::encoding(id) {
             Some(key) => Ok(Some(key)),
             None => Ok(self
-                .rivals(pages, id.as_bytes())?
+                .collisions(pages, id.as_bytes())?
                 .into_iter()
                 .find(|(_, text)| text == id.as_bytes())
                 .map(|(key, _)| key)),
@@ -128,9 +128,9 @@ impl Names {
         id.ok_or_else(|| Error::damaged(format!("the object with the key {} has no id", key.0)))
     }
 
-    /// The keys of different ids that spell none. Those that have no key are given one.
+    /// The keys of different ids that are too long to be their own. Those that have no key are given one.
     pub fn register_all(&mut self, writer: &mut StoreWriter, ids: &[&[u8]]) -> Result<Vec<Key>> {
-        let mut keys: Vec<Key> = ids.iter().map(|id| first_rival(id)).collect();
+        let mut keys: Vec<Key> = ids.iter().map(|id| first_hashed_key(id)).collect();
         // In order of key, each page of the tree is visited once.
         let mut order: Vec<(Key, usize)> = keys.iter().copied().zip(0..).collect();
         order.sort_unstable();
@@ -141,12 +141,12 @@ impl Names {
             return Ok(keys);
         }
         let mut tree = BTreeBuilder::default();
-        for rivals in order.chunk_by(|a, b| a.0 == b.0) {
-            for (&(first, place), rival) in rivals.iter().zip(0..) {
-                if rival == RIVALS {
-                    return Err(too_many_rivals(ids[place]));
+        for collisions in order.chunk_by(|a, b| a.0 == b.0) {
+            for (&(first, place), collision) in collisions.iter().zip(0..) {
+                if collision == COLLISIONS {
+                    return Err(too_many_collisions(ids[place]));
                 }
-                keys[place] = Key(first.0 | rival);
+                keys[place] = Key(first.0 | collision);
                 parts(keys[place], ids[place], writer.page_size())
                     .try_for_each(|(key, text)| tree.push(writer, &key, text))?;
             }
@@ -156,14 +156,14 @@ impl Names {
     }
 
     fn register(&mut self, writer: &mut StoreWriter, id: &[u8]) -> Result<Key> {
-        let rivals = self.rivals(writer, id)?;
-        if let Some((key, _)) = rivals.iter().find(|(_, text)| text == id) {
+        let collisions = self.collisions(writer, id)?;
+        if let Some((key, _)) = collisions.iter().find(|(_, text)| text == id) {
             return Ok(*key);
         }
-        let key = (0..RIVALS)
-            .map(|rival| Key(first_rival(id).0 | rival))
-            .find(|key| rivals.iter().all(|(taken, _)| taken != key))
-            .ok_or_else(|| too_many_rivals(id))?;
+        let key = (0..COLLISIONS)
+            .map(|collision| Key(first_hashed_key(id).0 | collision))
+            .find(|key| collisions.iter().all(|(taken, _)| taken != key))
+            .ok_or_else(|| too_many_collisions(id))?;
         for (part, text) in parts(key, id, writer.page_size()) {
             self.0.insert(writer, &part, text)?;
         }
@@ -179,9 +179,9 @@ impl Names {
         Ok(())
     }
 
-    fn rivals(self, pages: &impl Pages, id: &[u8]) -> Result<Vec<(Key, Vec<u8>)>> {
-        let first = first_rival(id);
-        self.read(pages, first, Key(first.0 | (RIVALS - 1)))
+    fn collisions(self, pages: &impl Pages, id: &[u8]) -> Result<Vec<(Key, Vec<u8>)>> {
+        let first = first_hashed_key(id);
+        self.read(pages, first, Key(first.0 | (COLLISIONS - 1)))
     }
 
     /// The ids with keys from `first` to `last`.
@@ -225,8 +225,8 @@ mod tests {
         let mut ids: Vec<_> = edges.chain(others).map(|number| number.to_string()).collect();
         ids.sort();
         ids.dedup();
-        let rank = |id: &String| Key::spelling(id).unwrap().rank_as_text().unwrap();
+        let rank = |id: &String| Key::encoding(id).unwrap().rank_as_text().unwrap();
         assert!(ids.iter().map(rank).is_sorted_by(|a, b| a < b));
-        assert_eq!(Key::spelling("a").unwrap().rank_as_text(), None);
+        assert_eq!(Key::encoding("a").unwrap().rank_as_text(), None);
     }
 }

@@ -35,9 +35,9 @@ mod parquet;
 pub(crate) mod plot;
 mod printer;
 mod rejects;
+mod row_batches;
 #[cfg(feature = "cli")]
 pub(crate) mod shapes;
-mod sheets;
 #[cfg(feature = "cli")]
 pub(crate) mod svg;
 pub(crate) mod text;

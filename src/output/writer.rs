@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::encoder::Encoder;
 use super::printer::Printer;
-use super::{Format, moving_features, sheets};
+use super::{Format, moving_features, row_batches};
 use crate::question::{Column, Emit, Field, Query, Question};
 use crate::{Error, Result, Settings, Snapshot};
 
@@ -76,10 +76,10 @@ impl Writer {
         } else if let (Query::Export { track_ends: false }, Format::Csv) =
             (&question.query, self.format)
         {
-            sheets::print_tracks(&narrowed, question.when.span(snapshot)?, &mut printer)?;
+            row_batches::print_tracks(&narrowed, question.when.span(snapshot)?, &mut printer)?;
             question.notes(snapshot, true)
         } else {
-            sheets::print_rows(&mut printer, rows)?
+            row_batches::print_rows(&mut printer, rows)?
         };
         printer.finish().map(|()| notes)
     }

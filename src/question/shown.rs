@@ -1,26 +1,26 @@
 //! The columns that `show` adds to each row.
 
 use super::{Column, Field, Kind, Query, Row};
-use crate::index::{Detail, Showing, is_same_name};
+use crate::index::{Detail, Projection, is_same_name};
 use crate::{Basis, Result, Snapshot, Time};
 
 pub(super) struct Shown<'a> {
-    showing: Showing<'a>,
+    projection: Projection<'a>,
     pub columns: Vec<Column>,
     values: Vec<Detail>,
 }
 
 impl<'a> Shown<'a> {
     pub fn new(snapshot: &'a Snapshot, names: &[String], query: &Query) -> Result<Self> {
-        let (showing, settings, mut columns) =
-            (Showing::new(snapshot, names)?, snapshot.settings(), Vec::new());
+        let (projection, settings, mut columns) =
+            (Projection::new(snapshot, names)?, snapshot.settings(), Vec::new());
         let own = query
             .fields()
             .chain([Field::Line])
             .map(|field| Column::new(field, &settings).name().to_owned());
         let mut taken: Vec<_> = own.chain(["geometry".to_owned()]).collect();
         for prefix in if query.pairs().is_some() { &["a_", "b_"][..] } else { &[""] } {
-            for (name, is_text) in &showing.columns {
+            for (name, is_text) in &projection.columns {
                 let mut name = format!("{prefix}{name}");
                 // Most formats cannot have two columns of one name.
                 while taken.iter().any(|other| is_same_name(other, &name)) {
@@ -34,7 +34,7 @@ impl<'a> Shown<'a> {
                 ));
             }
         }
-        Ok(Self { showing, columns, values: Vec::new() })
+        Ok(Self { projection, columns, values: Vec::new() })
     }
 
     /// `row` with the values at its time, or else at its start. `is_report` if it is known to be one.
@@ -45,14 +45,15 @@ impl<'a> Shown<'a> {
         match (row.time.or(start), row.id, row.pair) {
             (Some(time), Some(id), _) => {
                 let is_report = is_report || row.basis == Some(Basis::Reported);
-                self.showing.add_values(id, [time; 2], is_report, &mut self.values)?;
+                self.projection.add_values(id, [time; 2], is_report, &mut self.values)?;
             }
             (Some(time), _, Some((a, b))) => {
                 // They may be closest just as a report that fails ends their meeting.
-                let has_ended = !(self.showing.passes(a, time)? && self.showing.passes(b, time)?);
+                let has_ended =
+                    !(self.projection.passes(a, time)? && self.projection.passes(b, time)?);
                 let as_of = Time::clamped(time.micros() - i64::from(has_ended));
                 [a, b].iter().try_for_each(|id| {
-                    self.showing.add_values(id, [as_of, time], false, &mut self.values)
+                    self.projection.add_values(id, [as_of, time], false, &mut self.values)
                 })?;
             }
             _ => {}

@@ -2,7 +2,7 @@
 
 use crate::arguments::{Arguments, notation};
 use crate::geometry::Span;
-use crate::index::{Figure, Showing};
+use crate::index::{Figure, Projection};
 use crate::output::text::{self, integer, json_array, put};
 use crate::{Basis, Coordinates, Rect, Result, Snapshot, Time};
 
@@ -53,7 +53,7 @@ pub(super) fn answer(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u
     let before = snapshot.io();
     let mut cells = vec![0_u32; CELLS * CELLS];
     let mut count = 0_u64;
-    let figures = snapshot.glimpse(rect, span, |point| {
+    let figures = snapshot.viewport(rect, span, |point| {
         let [x, y] = grid.shares(grid.inside([point.x, point.y]));
         let cell = |share: f64| ((share * CELLS as f64) as usize).min(CELLS - 1);
         cells[cell(y) * CELLS + cell(x)] += 1;
@@ -71,7 +71,7 @@ pub(super) fn answer(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u
         }
     }
     if let Some((name, figures)) = given.text("colour").zip(figures) {
-        write_values(&mut out, Showing::new(snapshot, &[name.to_owned()])?, &figures, time)?;
+        write_values(&mut out, Projection::new(snapshot, &[name.to_owned()])?, &figures, time)?;
     }
     let io = snapshot.io() - before;
     put(&mut out, &format!(r#","reads":{},"hits":{}}}"#, io.reads, io.hits));
@@ -102,14 +102,14 @@ fn write_figure(out: &mut Vec<u8>, figure: &Figure, grid: &Grid) {
 
 fn write_values(
     out: &mut Vec<u8>,
-    mut showing: Showing<'_>,
+    mut projection: Projection<'_>,
     figures: &[Figure],
     time: Time,
 ) -> Result<()> {
     let (is_text, mut values) =
-        (showing.columns.first().is_some_and(|(_, is_text)| *is_text), Vec::new());
+        (projection.columns.first().is_some_and(|(_, is_text)| *is_text), Vec::new());
     for (place, figure) in figures.iter().enumerate() {
-        showing.add_values(&figure.id, [time; 2], false, &mut values)?;
+        projection.add_values(&figure.id, [time; 2], false, &mut values)?;
         values.truncate(place + 1);
     }
     put(out, r#","values":"#);

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::arguments::{Arguments, notation};
-use crate::index::Showing;
+use crate::index::Projection;
 use crate::question::path;
 use crate::{Error, Result, Snapshot, Time};
 
@@ -16,11 +16,15 @@ pub(super) fn describe(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Val
     let mut reports = 0;
     let track = path::reported(snapshot, id, Time::MIN, Time::MAX)?.inspect(|_| reports += 1);
     let track = path::thinned(track, MAX_VERTICES)?;
-    let (mut showing, mut values) = (Showing::new(snapshot, &["all".to_owned()])?, Vec::new());
+    let (mut projection, mut values) =
+        (Projection::new(snapshot, &["all".to_owned()])?, Vec::new());
     let time = track.first().map_or(time, |first| time.max(first.time));
-    showing.add_values(id, [time; 2], false, &mut values)?;
-    let values =
-        showing.columns.iter().zip(&values).map(|((name, _), value)| json!([name, value.text()]));
+    projection.add_values(id, [time; 2], false, &mut values)?;
+    let values = projection
+        .columns
+        .iter()
+        .zip(&values)
+        .map(|((name, _), value)| json!([name, value.text()]));
     let track =
         track.iter().map(|it| json!([it.point.x, it.point.y, it.time.seconds(), it.after_gap]));
     Ok(json!({

@@ -83,7 +83,7 @@ impl Criterion {
                     |a, b| track[a].fix.time == track[b].fix.time,
                 )
             }
-            Self::OwnTrack(norms) => Judge::new(norms, coordinates).keeps(track, stored),
+            Self::OwnTrack(norms) => OutlierTest::new(norms, coordinates).keeps(track, stored),
         }
     }
 
@@ -121,7 +121,7 @@ impl Criterion {
                         <= speed * seconds(start, end)
             }
             Self::OwnTrack(norms) => {
-                Judge::new(norms, coordinates).strain(start, end, norms.speed) <= 1.0
+                OutlierTest::new(norms, coordinates).strain(start, end, norms.speed) <= 1.0
             }
         }
     }
@@ -129,8 +129,8 @@ impl Criterion {
 
 /// The limit that all of `track` bears out, if it has several reports and each three in a row agree.
 pub(crate) fn limit_borne_out(track: &[Observation], coordinates: Coordinates) -> Option<f64> {
-    let judge = Judge::new(Norms { speed: 0.0, step: 0.0 }, coordinates);
-    let limits = (2..track.len()).map(|last| MARGIN * judge.agreed_speed(track, last - 1));
+    let test = OutlierTest::new(Norms { speed: 0.0, step: 0.0 }, coordinates);
+    let limits = (2..track.len()).map(|last| MARGIN * test.agreed_speed(track, last - 1));
     limits.reduce(f64::min).filter(|&limit| limit > 0.0)
 }
 
@@ -138,13 +138,13 @@ fn seconds(start: Fix, end: Fix) -> f64 {
     Time::clamped(end.time - start.time).seconds()
 }
 
-struct Judge {
+struct OutlierTest {
     coordinates: Coordinates,
     norms: Norms,
     slack: f64,
 }
 
-impl Judge {
+impl OutlierTest {
     fn new(norms: Norms, coordinates: Coordinates) -> Self {
         let least = if coordinates == Coordinates::LonLat { LEAST_SLACK } else { 0.0 };
         Self { coordinates, norms, slack: (SLACK_STEPS * norms.step).max(least) }

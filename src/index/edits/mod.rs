@@ -1,6 +1,6 @@
 //! A transaction's reports and removals, on their way into the order of object and time.
 //!
-//! Reports gather in a buffer. When it is full they are dealt out to their objects, and each object's
+//! Reports gather in a buffer. When it is full they are partitioned by object, and each object's
 //! are packed. Only these packs are sorted, and only they are spilled, at a few bytes a report.
 
 mod details;
@@ -44,7 +44,7 @@ struct Buffer {
 
 impl Buffer {
     /// The places of the reports, object by object, and where each object's start.
-    fn deal(&self, objects: usize) -> (Vec<u32>, Vec<u32>) {
+    fn partition(&self, objects: usize) -> (Vec<u32>, Vec<u32>) {
         let mut starts = vec![0; objects + 1];
         self.objects.iter().for_each(|&object| starts[object as usize] += 1);
         (1..=objects).for_each(|object| starts[object] += starts[object - 1]);
@@ -148,7 +148,7 @@ impl Edits {
     pub fn pack(&mut self, writer: &mut StoreWriter, names: &mut Names) -> Result<()> {
         let (keys, buffer) = (self.roster.keys(writer, names)?, &self.buffer);
         let ((places, starts), usual) =
-            (buffer.deal(keys.len()), Form::usual(&sample(&buffer.fixes, 16)));
+            (buffer.partition(keys.len()), Form::usual(&sample(&buffer.fixes, 16)));
         let pack_objects = |objects: Range<usize>| {
             let (mut packs, mut replaced) = (VariableRecords::default(), 0);
             let (mut packing, mut track) = (Packing::new(usual), Vec::new());

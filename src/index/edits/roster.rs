@@ -6,7 +6,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use crate::Result;
-use crate::index::names::{Key, Names, first_rival};
+use crate::index::names::{Key, Names, first_hashed_key};
 use crate::storage::StoreWriter;
 
 /// An object's place in the map, its key, and its id's place.
@@ -34,7 +34,7 @@ impl Roster {
 
     #[inline]
     pub fn number_of(&mut self, id: &str) -> u32 {
-        let Some(key) = Key::spelling(id) else { return self.number_of_long(id.as_bytes()) };
+        let Some(key) = Key::encoding(id) else { return self.number_of_long(id.as_bytes()) };
         if self.keys.get(self.last as usize) != Some(&key) {
             self.last =
                 self.numbers.get(&key).map(|known| known.0).unwrap_or_else(|| self.enter(key));
@@ -50,7 +50,7 @@ impl Roster {
     }
 
     fn number_of_long(&mut self, id: &[u8]) -> u32 {
-        let (mut key, len) = (first_rival(id), (id.len() as u16).to_le_bytes());
+        let (mut key, len) = (first_hashed_key(id), (id.len() as u16).to_le_bytes());
         loop {
             match self.numbers.entry(key) {
                 Entry::Occupied(entry) => {

@@ -85,13 +85,13 @@ impl Slab {
             bodies.extend_from_slice(body);
             pieces.advance()?;
         }
-        let survey = |entries: &mut [Entry]| {
-            entries.iter_mut().for_each(|it| (it.coverage, it.legs) = it.packed(bodies).survey());
+        let summary = |entries: &mut [Entry]| {
+            entries.iter_mut().for_each(|it| (it.coverage, it.legs) = it.packed(bodies).summary());
         };
         if entries.len() > SHARE {
-            cores::install(|| entries.par_chunks_mut(SHARE).for_each(survey));
+            cores::install(|| entries.par_chunks_mut(SHARE).for_each(summary));
         } else {
-            survey(entries);
+            summary(entries);
         }
         Ok(())
     }

@@ -196,7 +196,7 @@ mod tests {
             assert_eq!(packed.fixes().collect::<Vec<_>>(), fixes);
             assert!(packed.body.len() <= 14 + fixes.len() * bits / 4, "{fixes:?}");
             let coverage = fixes.iter().copied().fold(Coverage::EMPTY, Coverage::with);
-            assert_eq!(packed.survey(), (coverage, fixes.len() as u32 - 1));
+            assert_eq!(packed.summary(), (coverage, fixes.len() as u32 - 1));
 
             // A box and a span of one report: its legs pass, and no leg of another time does.
             let (fix, mut passed) = (fixes[rng.usize(..fixes.len())], Vec::new());

@@ -89,7 +89,7 @@ impl<'a> Packed<'a> {
 
     /// What the reports cover, and how many legs they make.
     #[inline]
-    pub fn survey(&self) -> (Coverage, u32) {
+    pub fn summary(&self) -> (Coverage, u32) {
         let (mut walk, units) = (Walk::new(self.body), self.head.form.units());
         let [mut here, mut low, mut high] = [self.head.first; 3];
         for _ in 0..walk.legs {

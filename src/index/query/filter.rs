@@ -53,13 +53,13 @@ impl Filter {
 
 /// What a name stands for.
 #[derive(Clone, Copy)]
-pub(super) enum Source {
+pub(super) enum BoundColumn {
     Id,
     Altitude(Series),
     Kept { series: Series, is_text: bool },
 }
 
-impl Source {
+impl BoundColumn {
     pub fn is_text(self) -> bool {
         matches!(self, Self::Id | Self::Kept { is_text: true, .. })
     }
@@ -75,7 +75,7 @@ impl Source {
 /// A filter whose names have been looked up in one commit.
 pub(super) struct BoundFilter {
     pub condition: Option<Arc<Condition>>,
-    pub sources: Vec<Source>,
+    pub sources: Vec<BoundColumn>,
     /// In millimetres.
     pub altitudes: Option<[f64; 2]>,
 }
@@ -141,15 +141,15 @@ impl Snapshot {
 
 impl Catalogue {
     /// The name as the index spells it, and what it stands for. `setting` is where it was given.
-    pub(super) fn source(&self, setting: &str, name: &str) -> Result<(&str, Source)> {
+    pub(super) fn source(&self, setting: &str, name: &str) -> Result<(&str, BoundColumn)> {
         match self.find(name, 0) {
-            _ if setting == "where" && is_same_name(name, "id") => Ok(("id", Source::Id)),
+            _ if setting == "where" && is_same_name(name, "id") => Ok(("id", BoundColumn::Id)),
             _ if is_same_name(name, "altitude") && self.has_altitude() => {
-                Ok(("altitude", Source::Altitude(self.series[ALTITUDE])))
+                Ok(("altitude", BoundColumn::Altitude(self.series[ALTITUDE])))
             }
             Some(place) => {
                 let (column, series) = (&self.columns[place], self.series[FIRST_KEPT + place]);
-                Ok((&column.name, Source::Kept { series, is_text: column.is_text() }))
+                Ok((&column.name, BoundColumn::Kept { series, is_text: column.is_text() }))
             }
             None => Err(Error::invalid(format!(
                 "`{setting}` names {}, which is no kept column. {}",

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::Snapshot;
-use super::screen::Screen;
+use super::evaluator::FilterEvaluator;
 use super::tracks::Tracks;
 use crate::geometry::{Coordinates, Fix, Span, sphere};
 use crate::{Basis, Point, Result, Time};
@@ -16,7 +16,8 @@ impl Snapshot {
         span: Span,
         mut visit: impl FnMut(&str, Fix, i64) -> Result<()>,
     ) -> Result<()> {
-        let (mut tracks, mut screen) = (Tracks::new(self, None, span)?, Screen::new(self));
+        let (mut tracks, mut evaluator) =
+            (Tracks::new(self, None, span)?, FilterEvaluator::new(self));
         let mut finder = StopFinder {
             radius,
             least,
@@ -29,13 +30,13 @@ impl Snapshot {
                 (tracks.motion.key, |first, until| visit(&tracks.id, first, until));
             for path in tracks.paths(self) {
                 let counts =
-                    span.contains(path.start.time) && screen.passes(self, key, path.start)?;
+                    span.contains(path.start.time) && evaluator.passes(self, key, path.start)?;
                 if counts {
                     finder.push(path.start, &mut found)?;
                 }
                 if !counts
                     || !path.is_leg()
-                    || screen.verdict(self, key, path.start.time)?.ends_track
+                    || evaluator.verdict(self, key, path.start.time)?.ends_track
                 {
                     finder.interrupt(&mut found)?;
                 }
@@ -51,13 +52,14 @@ impl Snapshot {
         span: Span,
         mut visit: impl FnMut(&str, [Fix; 2]) -> Result<()>,
     ) -> Result<()> {
-        let (mut tracks, mut screen) = (Tracks::new(self, None, span)?, Screen::new(self));
+        let (mut tracks, mut evaluator) =
+            (Tracks::new(self, None, span)?, FilterEvaluator::new(self));
         while tracks.advance(self)? {
             for &[start, end] in tracks.fixes.array_windows() {
                 let is_gap = end.time - start.time >= least
                     && span.from <= start.time
                     && end.time <= span.to;
-                if is_gap && screen.passes(self, tracks.motion.key, start)? {
+                if is_gap && evaluator.passes(self, tracks.motion.key, start)? {
                     visit(&tracks.id, [start, end])?;
                 }
             }
@@ -72,14 +74,15 @@ impl Snapshot {
         span: Span,
         mut visit: impl FnMut(&str, Time, Point, Basis) -> Result<()>,
     ) -> Result<()> {
-        let (mut tracks, mut screen) = (Tracks::new(self, only, span)?, Screen::new(self));
+        let (mut tracks, mut evaluator) =
+            (Tracks::new(self, only, span)?, FilterEvaluator::new(self));
         let first_from = |time: i64| time.saturating_add((-time).rem_euclid(step));
         while tracks.advance(self)? {
             for path in tracks.paths(self) {
                 let has_sample =
                     path.span().overlap(span).is_some_and(|it| first_from(it.from) <= it.to);
                 let presence =
-                    if has_sample { screen.admit(self, tracks.motion.key, path)? } else { None };
+                    if has_sample { evaluator.admit(self, tracks.motion.key, path)? } else { None };
                 let Some(Span { from, to }) = presence.and_then(|it| it.span.overlap(span)) else {
                     continue;
                 };

@@ -15,26 +15,26 @@ macro_rules! example {
 
 mod cost;
 mod encounters;
+mod evaluator;
 mod filter;
-#[cfg(feature = "view")]
-mod glimpse;
 mod habits;
 mod hull;
 mod neighbours;
 #[cfg(feature = "unstable-arrow")]
 mod positions;
+mod projection;
 mod reports;
 #[cfg(feature = "cli")]
 mod runs;
 #[cfg(feature = "view")]
 mod sample;
-mod screen;
 mod search;
-mod showing;
 mod simplified;
 mod stays;
 mod track;
 mod tracks;
+#[cfg(feature = "view")]
+mod viewport;
 mod within;
 
 use std::fmt;
@@ -43,10 +43,10 @@ use std::time::Duration;
 
 pub(crate) use encounters::Pairing;
 pub(crate) use filter::Filter;
-#[cfg(feature = "view")]
-pub(crate) use glimpse::Figure;
+pub(crate) use projection::Projection;
 pub(crate) use reports::Newest;
-pub(crate) use showing::Showing;
+#[cfg(feature = "view")]
+pub(crate) use viewport::Figure;
 
 use super::contents::{Root, Runs};
 use super::names::Key;

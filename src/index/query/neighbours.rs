@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 
 use super::Snapshot;
 use crate::geometry::ordinal;
-use crate::geometry::{Bounds, Coordinates, Path, Region};
+use crate::geometry::{Bounds, Coordinates, Path, SearchBox};
 use crate::index::names::Key;
 use crate::index::run::BranchAndBound;
 use crate::{Neighbour, Point, Result, Time};
@@ -172,12 +172,12 @@ impl BranchAndBound for Best {
         self.limit
     }
 
-    fn region(&self) -> Region {
+    fn region(&self) -> SearchBox {
         let Ranking { point, coordinates, wanted } = self.ranking;
         if wanted == Wanted::Nearest && self.limit.is_finite() {
-            Region::around(Bounds::at([point.x, point.y]), self.limit, coordinates)
+            SearchBox::around(Bounds::at([point.x, point.y]), self.limit, coordinates)
         } else {
-            Region::EVERYWHERE
+            SearchBox::EVERYWHERE
         }
     }
 

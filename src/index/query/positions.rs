@@ -4,7 +4,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::Snapshot;
-use super::screen::Screen;
+use super::evaluator::FilterEvaluator;
 use crate::geometry::{Fix, Path};
 use crate::index::contents::Runs;
 use crate::index::history::PieceFinder;
@@ -29,7 +29,7 @@ impl Snapshot {
         let (mut found, mut lookups) = (vec![None; asked.len()], Vec::with_capacity(asked.len()));
         let mut keys = FxHashMap::default();
         for (row, (id, time)) in asked.enumerate().filter_map(|(row, it)| Some((row, it?))) {
-            let key = match Key::spelling(id).map(Some).or_else(|| keys.get(id).copied()) {
+            let key = match Key::encoding(id).map(Some).or_else(|| keys.get(id).copied()) {
                 Some(key) => key,
                 None => *keys.entry(id).or_insert(self.root.names.key_of(&self.reader, id)?),
             };
@@ -48,7 +48,8 @@ impl Snapshot {
     fn look_up(&self, runs: &Runs, lookups: &[Lookup]) -> Result<Vec<(usize, (Point, Basis))>> {
         let (mut motions, mut pieces) =
             (MotionFinder::new(&runs.motions), PieceFinder::new(&runs.history));
-        let (mut screen, mut found) = (Screen::new(self), Vec::with_capacity(lookups.len()));
+        let (mut evaluator, mut found) =
+            (FilterEvaluator::new(self), Vec::with_capacity(lookups.len()));
         for lookups in lookups.chunk_by(|a, b| a.0 == b.0) {
             let (key, mut fixes) = (lookups[0].0, Vec::<Fix>::new());
             let Some(stored) = motions.find(&self.reader, &runs.motions, key)? else { continue };
@@ -64,7 +65,7 @@ impl Snapshot {
                     leg.map(|&[start, end]| Path::between(start, end, &self.rules))
                 };
                 if let Some(path) = path.filter(|path| path.owns(time))
-                    && (self.is_plain() || screen.is_present(self, key, path, time)?)
+                    && (self.is_plain() || evaluator.is_present(self, key, path, time)?)
                 {
                     found.push((row, self.place_on(&path, time)));
                 }

@@ -1,6 +1,6 @@
 //! Everything in the index, object by object.
 
-use super::screen::Screen;
+use super::evaluator::FilterEvaluator;
 use super::tracks::{ByKey, Tracks};
 use super::{Snapshot, stream};
 use crate::geometry::{Fix, Path, Span};
@@ -102,7 +102,8 @@ impl Snapshot {
         span: Span,
         mut visit: impl FnMut(&str, &[Fix], Option<Velocity>, bool) -> Result<()>,
     ) -> Result<()> {
-        let (mut tracks, mut screen) = (self.all_that_is_kept(span)?, Screen::new(self));
+        let (mut tracks, mut evaluator) =
+            (self.all_that_is_kept(span)?, FilterEvaluator::new(self));
         while tracks.advance(self)? {
             let (key, velocity) =
                 (tracks.motion.key, tracks.motion.velocity().filter(|_| tracks.is_newest()));
@@ -111,12 +112,12 @@ impl Snapshot {
                 continue;
             }
             for &fix in tracks.reports().iter().filter(|fix| span.contains(fix.time)) {
-                if screen.passes(self, key, fix)? {
+                if evaluator.passes(self, key, fix)? {
                     visit(
                         &tracks.id,
                         &[fix],
                         velocity,
-                        screen.verdict(self, key, fix.time)?.ends_track,
+                        evaluator.verdict(self, key, fix.time)?.ends_track,
                     )?;
                 }
             }

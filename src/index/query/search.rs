@@ -3,8 +3,8 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::Snapshot;
-use super::screen::Screen;
-use crate::geometry::{Bounds, Fence, Path, Point, Region, Span};
+use super::evaluator::FilterEvaluator;
+use crate::geometry::{Bounds, Path, Point, PreparedRegion, SearchBox, Span};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
 use crate::index::run::{BestFirst, BranchAndBound, Run, Scope, Searchable};
@@ -17,23 +17,23 @@ impl Snapshot {
     pub(super) fn search(
         &self,
         runs: &Runs,
-        (region, span): (&Region, Span),
+        (region, span): (&SearchBox, Span),
         visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         self.search_within(runs, (region, span), None, visit)
     }
 
     /// The same for any region, whose own shape prunes the trees.
-    pub(super) fn search_fence(
+    pub(super) fn search_prepared(
         &self,
         runs: &Runs,
-        (fence, span): (&Fence<'_>, Span),
+        (prepared, span): (&PreparedRegion<'_>, Span),
         visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         self.search_within(
             runs,
-            (&fence.region, span),
-            Some(fence).filter(|it| !it.is_box()),
+            (&prepared.region, span),
+            Some(prepared).filter(|it| !it.is_box()),
             visit,
         )
     }
@@ -41,13 +41,13 @@ impl Snapshot {
     pub(super) fn search_within(
         &self,
         runs: &Runs,
-        (region, span): (&Region, Span),
-        fence: Option<&Fence<'_>>,
+        (region, span): (&SearchBox, Span),
+        prepared: Option<&PreparedRegion<'_>>,
         mut visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let scope = (region, span, &self.rules);
-        match self.search_half(&runs.history, scope, fence, &mut visit)? {
-            Continue(()) => self.search_half(&runs.motions, scope, fence, &mut visit),
+        match self.search_half(&runs.history, scope, prepared, &mut visit)? {
+            Continue(()) => self.search_half(&runs.motions, scope, prepared, &mut visit),
             stopped => Ok(stopped),
         }
     }
@@ -56,14 +56,14 @@ impl Snapshot {
         &self,
         runs: &[Run<D, Meta>],
         scope @ (region, span, rules): Scope<'_>,
-        fence: Option<&Fence<'_>>,
+        prepared: Option<&PreparedRegion<'_>>,
         visit: &mut impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
         let reader = &self.reader;
         for run in runs {
             let (mut tombstones, mut stops) = (run.tombstones.probe(), false);
             let sweep = |cell: &Bounds<D>| run.meta.sweep(cell, span, rules);
-            let leaves = match fence {
+            let leaves = match prepared {
                 None => run.tree.leaves(
                     reader,
                     #[inline(always)]
@@ -73,9 +73,9 @@ impl Snapshot {
                             .is_some_and(|swept| region.may_meet(&swept))
                     },
                 ),
-                Some(fence) => run.tree.leaves(reader, |cell| {
+                Some(prepared) => run.tree.leaves(reader, |cell| {
                     sweep(cell)
-                        .is_some_and(|swept| region.may_meet(&swept) && fence.may_meet(&swept))
+                        .is_some_and(|swept| region.may_meet(&swept) && prepared.may_meet(&swept))
                 }),
             };
             for leaf in leaves? {
@@ -108,10 +108,15 @@ impl Snapshot {
             self.branch_and_bound_in(&runs.history, time, goal)?;
             return self.branch_and_bound_in(&runs.motions, time, goal);
         }
-        let mut screened =
-            Screened { goal, snapshot: self, screen: Screen::new(self), time, outcome: Ok(()) };
-        self.branch_and_bound_in(&runs.history, time, &mut screened)?;
-        self.branch_and_bound_in(&runs.motions, time, &mut screened).and(screened.outcome)
+        let mut filtered = Filtered {
+            goal,
+            snapshot: self,
+            evaluator: FilterEvaluator::new(self),
+            time,
+            outcome: Ok(()),
+        };
+        self.branch_and_bound_in(&runs.history, time, &mut filtered)?;
+        self.branch_and_bound_in(&runs.motions, time, &mut filtered).and(filtered.outcome)
     }
 
     fn branch_and_bound_in<const D: usize, Meta: Searchable<D>>(
@@ -136,15 +141,15 @@ impl Snapshot {
 }
 
 /// A search that is offered only the objects that are present.
-struct Screened<'a> {
+struct Filtered<'a> {
     goal: &'a mut dyn BranchAndBound,
     snapshot: &'a Snapshot,
-    screen: Screen,
+    evaluator: FilterEvaluator,
     time: i64,
     outcome: Result<()>,
 }
 
-impl BranchAndBound for Screened<'_> {
+impl BranchAndBound for Filtered<'_> {
     fn score(&self, swept: &Bounds<2>) -> Option<f64> {
         self.goal.score(swept)
     }
@@ -153,14 +158,14 @@ impl BranchAndBound for Screened<'_> {
         self.goal.limit()
     }
 
-    fn region(&self) -> Region {
+    fn region(&self) -> SearchBox {
         self.goal.region()
     }
 
     fn offer(&mut self, point: Point, key: Key, path: Path) {
         // A look-up costs more than finding that the object cannot matter.
         if self.goal.may_want(point) {
-            match self.screen.is_present(self.snapshot, key, path, self.time) {
+            match self.evaluator.is_present(self.snapshot, key, path, self.time) {
                 Ok(true) => self.goal.offer(point, key, path),
                 Ok(false) => {}
                 Err(error) => self.outcome = Err(error),

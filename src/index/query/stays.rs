@@ -6,8 +6,8 @@ use bytemuck::{Pod, Zeroable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Snapshot;
-use super::screen::{Presence, Screen};
-use crate::geometry::{Fence, Outline, Span};
+use super::evaluator::{FilterEvaluator, Presence};
+use crate::geometry::{Outline, PreparedRegion, Span};
 use crate::index::names::Key;
 use crate::storage::{ExecutionContext, Sortable, Sorter};
 use crate::system::Pipeline;
@@ -25,21 +25,25 @@ impl Snapshot {
         span: Span,
         mut visit: impl FnMut(u32, &str, Span) -> Result<()>,
     ) -> Result<()> {
-        let (fence, mut screen) = (Fence::new(outline, self.rules.coordinates)?, Screen::new(self));
-        let (mut parts, is_plain) = (Parts::new(self.context()), self.is_plain());
+        let (prepared, mut evaluator) =
+            (PreparedRegion::new(outline, self.rules.coordinates)?, FilterEvaluator::new(self));
+        let (mut parts, is_plain) = (StayParts::new(self.context()), self.is_plain());
         let clip = |presences: Vec<(Key, Presence)>| {
             let mut found = Vec::new();
             for (key, presence) in &presences {
-                self.clip(&fence, presence, span, |zone, part| add(&mut found, zone, *key, part))?;
+                self.clip(&prepared, presence, span, |zone, part| {
+                    add(&mut found, zone, *key, part)
+                })?;
             }
             Ok::<_, Error>(found)
         };
         Pipeline::run(&clip, |pipeline| {
             let mut waiting = Vec::new();
-            let _ = self.search_fence(&*self.runs()?, (&fence, span), |key, path| {
-                if is_plain && fence.is_box() {
-                    fence.stays(&path, span, |zone, part| add(&mut parts.held, zone, key, part))?;
-                } else if let Some(presence) = screen.admit(self, key, path)? {
+            let _ = self.search_prepared(&*self.runs()?, (&prepared, span), |key, path| {
+                if is_plain && prepared.is_box() {
+                    prepared
+                        .stays(&path, span, |zone, part| add(&mut parts.held, zone, key, part))?;
+                } else if let Some(presence) = evaluator.admit(self, key, path)? {
                     waiting.push((key, presence));
                     if waiting.len() == PATHS_IN_A_TASK {
                         pipeline.push(std::mem::take(&mut waiting));
@@ -62,13 +66,13 @@ impl Snapshot {
     #[inline]
     fn clip(
         &self,
-        fence: &Fence<'_>,
+        prepared: &PreparedRegion<'_>,
         presence: &Presence,
         span: Span,
         mut visit: impl FnMut(u32, Span),
     ) -> Result<()> {
         let Some(span) = span.overlap(presence.span) else { return Ok(()) };
-        fence.stays(&presence.path, span, |zone, part| {
+        prepared.stays(&presence.path, span, |zone, part| {
             // A leg's last instant is for the next path to give, which may fail the filter.
             if self.filter.is_none() || presence.owns(part.from) {
                 visit(zone, part);
@@ -79,14 +83,14 @@ impl Snapshot {
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Part {
+struct StayPart {
     zone: u64,
     /// The object's key, or at the end its place in the order of ids.
     object: Key,
     span: Span,
 }
 
-impl Part {
+impl StayPart {
     #[inline]
     fn absorb(&mut self, other: &Self) -> bool {
         (self.zone, self.object) == (other.zone, other.object) && self.span.absorb(other.span)
@@ -94,14 +98,14 @@ impl Part {
 }
 
 #[inline]
-fn add(parts: &mut Vec<Part>, zone: u32, object: Key, span: Span) {
-    let part = Part { zone: zone.into(), object, span };
+fn add(parts: &mut Vec<StayPart>, zone: u32, object: Key, span: Span) {
+    let part = StayPart { zone: zone.into(), object, span };
     if !parts.last_mut().is_some_and(|last| last.absorb(&part)) {
         parts.push(part);
     }
 }
 
-impl Sortable for Part {
+impl Sortable for StayPart {
     type Key = (u64, Key, i64);
 
     fn key(&self) -> Self::Key {
@@ -112,7 +116,7 @@ impl Sortable for Part {
 /// A part on disk, where it waits in no order until all ids are known.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-struct Waiting(Part);
+struct Waiting(StayPart);
 
 impl Sortable for Waiting {
     type Key = ();
@@ -121,15 +125,15 @@ impl Sortable for Waiting {
 }
 
 /// They are joined as they grow, and go to disk if they still fill a working buffer.
-struct Parts<'a> {
+struct StayParts<'a> {
     context: &'a ExecutionContext,
-    held: Vec<Part>,
+    held: Vec<StayPart>,
     joined: usize,
     spilled: Option<Sorter<Waiting>>,
     spilled_objects: FxHashSet<Key>,
 }
 
-impl<'a> Parts<'a> {
+impl<'a> StayParts<'a> {
     const MIN_UNJOINED: usize = 4096;
 
     fn new(context: &'a ExecutionContext) -> Self {
@@ -148,9 +152,9 @@ impl<'a> Parts<'a> {
     }
 
     fn join(&mut self) -> Result<()> {
-        self.held.sort_unstable_by_key(Part::key);
+        self.held.sort_unstable_by_key(StayPart::key);
         self.held.dedup_by(|later, earlier| earlier.absorb(later));
-        if 2 * self.held.len() > self.context.capacity::<Part>() || self.spilled.is_some() {
+        if 2 * self.held.len() > self.context.capacity::<StayPart>() || self.spilled.is_some() {
             let spilled = self.spilled.get_or_insert_with(|| Sorter::new(self.context));
             self.spilled_objects.extend(self.held.iter().map(|part| part.object));
             self.held.drain(..).try_for_each(|part| spilled.push(Waiting(part)))?;
@@ -181,11 +185,13 @@ impl<'a> Parts<'a> {
         let places: FxHashMap<_, _> = ids.iter().map(|(_, key)| *key).zip((0..).map(Key)).collect();
         let mut by_id = Sorter::new(self.context);
         spilled.finish()?.try_for_each(|part| {
-            part.and_then(|Waiting(part)| by_id.push(Part { object: places[&part.object], ..part }))
+            part.and_then(|Waiting(part)| {
+                by_id.push(StayPart { object: places[&part.object], ..part })
+            })
         })?;
         let (mut show, mut open) = (
-            |part: Part| visit(part.zone as u32, &ids[part.object.0 as usize].0, part.span),
-            None::<Part>,
+            |part: StayPart| visit(part.zone as u32, &ids[part.object.0 as usize].0, part.span),
+            None::<StayPart>,
         );
         for part in by_id.finish()? {
             let part = part?;

@@ -1,6 +1,6 @@
 //! Queries by object: one position, and one track.
 
-use super::screen::Screen;
+use super::evaluator::FilterEvaluator;
 use super::tracks::Tracks;
 use super::{Snapshot, interval, stream};
 use crate::geometry::{Fix, Path, Span};
@@ -21,7 +21,7 @@ impl Snapshot {
     /// ```
     pub fn position(&self, id: &str, time: Time) -> Result<Option<Position>> {
         let Some((key, path)) = self.path_at(id, time)? else { return Ok(None) };
-        let presence = Screen::new(self).admit(self, key, path)?;
+        let presence = FilterEvaluator::new(self).admit(self, key, path)?;
         Ok(presence
             .filter(|it| it.owns(time.micros()))
             .map(|_| self.position_on(id.into(), &path, time)))
@@ -78,8 +78,8 @@ impl Snapshot {
         id: &str,
         span: Span,
     ) -> Result<impl Iterator<Item = Result<(Fix, bool)>> + Send + Sync + use<>> {
-        let (snapshot, mut tracks, mut screen) =
-            (self.clone(), Tracks::new(self, Some(id), span)?, Screen::new(self));
+        let (snapshot, mut tracks, mut evaluator) =
+            (self.clone(), Tracks::new(self, Some(id), span)?, FilterEvaluator::new(self));
         let mut leads_on = false;
         Ok(stream(move || {
             if !tracks.advance(&snapshot)? {
@@ -87,11 +87,11 @@ impl Snapshot {
             }
             let (key, mut reports) = (tracks.motion.key, Vec::with_capacity(tracks.fixes.len()));
             for path in tracks.paths(&snapshot).filter(|path| span.contains(path.start.time)) {
-                let passes = screen.passes(&snapshot, key, path.start)?;
+                let passes = evaluator.passes(&snapshot, key, path.start)?;
                 reports.extend(passes.then_some((path.start, leads_on)));
                 leads_on = passes
                     && path.is_leg()
-                    && !screen.verdict(&snapshot, key, path.start.time)?.ends_track;
+                    && !evaluator.verdict(&snapshot, key, path.start.time)?.ends_track;
             }
             Ok(Some(reports))
         }))

@@ -2,9 +2,9 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::screen::Screen;
+use super::evaluator::FilterEvaluator;
 use super::{Snapshot, interval};
-use crate::geometry::{Fence, Outline, Region, Span};
+use crate::geometry::{Outline, PreparedRegion, SearchBox, Span};
 use crate::index::names::Key;
 use crate::{Basis, Point, Position, Rect, Result, Stay, Time};
 
@@ -23,9 +23,11 @@ impl Snapshot {
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     pub fn within(&self, rect: Rect, time: Time) -> Result<Vec<Position>> {
-        let (region, instant) = (Region::new(rect, self.rules.coordinates)?, time.micros());
-        let (mut found, mut screen) =
-            (Vec::with_capacity(USUAL_RESULTS), (!self.is_plain()).then(|| Screen::new(self)));
+        let (region, instant) = (SearchBox::new(rect, self.rules.coordinates)?, time.micros());
+        let (mut found, mut evaluator) = (
+            Vec::with_capacity(USUAL_RESULTS),
+            (!self.is_plain()).then(|| FilterEvaluator::new(self)),
+        );
         let _ = self.search(
             &*self.runs()?,
             (&region, Span::at(instant)),
@@ -34,7 +36,7 @@ impl Snapshot {
                 if path.owns(instant) {
                     let (point, basis) = self.place_on(&path, instant);
                     if region.contains(point)
-                        && screen
+                        && evaluator
                             .as_mut()
                             .map_or(Ok(true), |it| it.is_present(self, key, path, instant))?
                     {
@@ -67,21 +69,24 @@ impl Snapshot {
         outline: &Outline,
         time: Time,
     ) -> Result<Vec<(u32, Position)>> {
-        let (fence, instant) = (Fence::new(outline, self.rules.coordinates)?, time.micros());
-        let (mut screen, mut zones, mut found) = (Screen::new(self), Vec::new(), Vec::new());
-        let _ = self.search_fence(&*self.runs()?, (&fence, Span::at(instant)), |key, path| {
-            zones.clear();
-            if path.owns(instant) {
-                fence.zones_at(self.rules.coordinates.to_point(path.at(instant)), |zone| {
-                    zones.push(zone)
-                });
-            }
-            if !zones.is_empty() && screen.is_present(self, key, path, instant)? {
-                let position = self.position_on(self.id_of(key)?, &path, time);
-                found.extend(zones.iter().map(|&zone| (zone, position.clone())));
-            }
-            Ok(Continue(()))
-        })?;
+        let (prepared, instant) =
+            (PreparedRegion::new(outline, self.rules.coordinates)?, time.micros());
+        let (mut evaluator, mut zones, mut found) =
+            (FilterEvaluator::new(self), Vec::new(), Vec::new());
+        let _ =
+            self.search_prepared(&*self.runs()?, (&prepared, Span::at(instant)), |key, path| {
+                zones.clear();
+                if path.owns(instant) {
+                    prepared.zones_at(self.rules.coordinates.to_point(path.at(instant)), |zone| {
+                        zones.push(zone)
+                    });
+                }
+                if !zones.is_empty() && evaluator.is_present(self, key, path, instant)? {
+                    let position = self.position_on(self.id_of(key)?, &path, time);
+                    found.extend(zones.iter().map(|&zone| (zone, position.clone())));
+                }
+                Ok(Continue(()))
+            })?;
         found.sort_unstable_by(|a, b| (a.0, &a.1.id).cmp(&(b.0, &b.1.id)));
         found.dedup();
         Ok(found)

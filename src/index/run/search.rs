@@ -2,12 +2,12 @@
 
 use super::Probe;
 use crate::Result;
-use crate::geometry::{Bounds, Path, Point, Region, Rules, Span};
+use crate::geometry::{Bounds, Path, Point, Rules, SearchBox, Span};
 use crate::index::names::Key;
 use crate::storage::Pages;
 
 /// Where and when a query looks, and the rules that it goes by.
-pub(in crate::index) type Scope<'a> = (&'a Region, Span, &'a Rules);
+pub(in crate::index) type Scope<'a> = (&'a SearchBox, Span, &'a Rules);
 
 /// A search at one instant that narrows as it learns.
 pub(in crate::index) trait BranchAndBound {
@@ -18,8 +18,8 @@ pub(in crate::index) trait BranchAndBound {
     fn limit(&self) -> f64;
 
     /// Nothing outside this can matter.
-    fn region(&self) -> Region {
-        Region::EVERYWHERE
+    fn region(&self) -> SearchBox {
+        SearchBox::EVERYWHERE
     }
 
     /// False only if an object at `point` cannot matter.

@@ -3,7 +3,7 @@
 use multiversion::multiversion;
 
 use super::MotionLeaf;
-use crate::geometry::{Region, Rules, Span};
+use crate::geometry::{Rules, SearchBox, Span};
 use crate::index::run::columns::{Estimator, ROUNDING, STRIDE};
 
 /// A bit for each of [`STRIDE`] rows.
@@ -57,7 +57,7 @@ fn max(a: f32, b: f32) -> f32 {
 }
 
 impl<'a> Filter<'a> {
-    pub fn new(leaf: &'a MotionLeaf<'a>, region: &Region, span: Span, rules: &Rules) -> Self {
+    pub fn new(leaf: &'a MotionLeaf<'a>, region: &SearchBox, span: Span, rules: &Rules) -> Self {
         let ([x, y], [dx, dy]) = (&leaf.position, &leaf.change);
         let (edges, repeats) = region.one_copy();
         let near =
@@ -228,7 +228,7 @@ mod tests {
             let span = Span { from: time - rng.choice([0, 0, 1 << 30]).unwrap(), to: time };
             let place = coordinates.to_point(predictions[slot].path(&rules).at(time));
             let rect = Rect::new(place.x, place.y, place.x, place.y);
-            let region = Region::new(rect, coordinates).unwrap();
+            let region = SearchBox::new(rect, coordinates).unwrap();
             let filter = Filter::new(&leaf, &region, span, &rules);
             let mask = filter.candidates(slot / STRIDE * STRIDE);
             assert!(mask >> (slot % STRIDE) & 1 == 1, "round {round}");

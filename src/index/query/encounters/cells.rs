@@ -4,9 +4,9 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
 
 use super::{KeyedPath, Snapshot};
-use crate::geometry::{Bounds, Fence, Path, Region, Span};
+use crate::geometry::{Bounds, Path, PreparedRegion, SearchBox, Span};
 use crate::index::contents::Runs;
-use crate::index::query::screen::Screen;
+use crate::index::query::evaluator::FilterEvaluator;
 use crate::index::run::{quantile, sample};
 use crate::storage::Pages;
 use crate::{Coordinates, Error, Result};
@@ -41,7 +41,7 @@ pub(super) struct Cells<'a> {
     snapshot: &'a Snapshot,
     runs: Arc<Runs>,
     distance: f64,
-    pub fence: Option<&'a Fence<'a>>,
+    pub prepared: Option<&'a PreparedRegion<'a>>,
     capacity: usize,
     everywhere: Bounds<2>,
 }
@@ -57,7 +57,7 @@ impl<'a> Cells<'a> {
             snapshot,
             runs: snapshot.runs()?,
             distance,
-            fence: None,
+            prepared: None,
             capacity: snapshot.reader.context().capacity::<PathInCell>().max(64),
             everywhere: Bounds { low: high.map(|edge| -edge), high },
         })
@@ -94,11 +94,11 @@ impl<'a> Cells<'a> {
     }
 
     /// Two objects that meet while one is in the cell are both within the distance of it, but for rounding.
-    fn region(&self, cell: &JoinCell) -> Region {
+    fn region(&self, cell: &JoinCell) -> SearchBox {
         let (coordinates, covered) = (self.snapshot.rules.coordinates, self.snapshot.root.coverage);
         let [low, high] =
             [covered.low, covered.high].map(|fix| coordinates.distance_noise(fix.point()));
-        Region::around(cell.tile, self.distance + 2.0 * (low + high), coordinates)
+        SearchBox::around(cell.tile, self.distance + 2.0 * (low + high), coordinates)
     }
 
     /// The paths in a cell, or about `most` of them and a break.
@@ -106,10 +106,13 @@ impl<'a> Cells<'a> {
         let room = self.capacity.min(self.snapshot.root.reports as usize);
         let (region, mut paths) = (self.region(cell), Vec::with_capacity(room));
         let takes_all = cell.tile == self.everywhere;
-        let (snapshot, mut screen) = (self.snapshot, Screen::new(self.snapshot));
-        let is_plain = snapshot.is_plain() && self.fence.is_none();
-        let flow =
-            snapshot.search_within(&self.runs, (&region, cell.span), self.fence, |key, path| {
+        let (snapshot, mut evaluator) = (self.snapshot, FilterEvaluator::new(self.snapshot));
+        let is_plain = snapshot.is_plain() && self.prepared.is_none();
+        let flow = snapshot.search_within(
+            &self.runs,
+            (&region, cell.span),
+            self.prepared,
+            |key, path| {
                 let Some(span) = path
                     .span()
                     .overlap(cell.span)
@@ -119,14 +122,16 @@ impl<'a> Cells<'a> {
                 };
                 if is_plain {
                     paths.push((key, path));
-                } else if self.fence.is_none_or(|fence| fence.may_meet(&path.sweep(span))) {
-                    let presence = screen
+                } else if self.prepared.is_none_or(|prepared| prepared.may_meet(&path.sweep(span)))
+                {
+                    let presence = evaluator
                         .admit(snapshot, key, path)?
                         .filter(|it| it.span.overlap(span).is_some());
                     paths.extend(presence.map(|presence| (key, presence.path)));
                 }
                 Ok(if paths.len() > most { Break(()) } else { Continue(()) })
-            })?;
+            },
+        )?;
         Ok((paths, flow))
     }
 
@@ -185,6 +190,6 @@ fn crowd(mut paths: Vec<KeyedPath>) -> Result<Vec<KeyedPath>> {
     Ok(paths)
 }
 
-fn touches(path: &Path, region: &Region, span: Span) -> bool {
+fn touches(path: &Path, region: &SearchBox, span: Span) -> bool {
     path.span().overlap(span).is_some_and(|span| region.may_meet(&path.sweep(span)))
 }

@@ -8,7 +8,7 @@ use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
 
 use super::join::Join;
-use super::ledger::{Finding, Ledger};
+use super::merger::{Finding, Merger};
 use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::{Approach, Path, closest_approach};
@@ -61,10 +61,10 @@ impl Finding for Closest {
     }
 }
 
-pub(super) fn consumer<'a>(join: &'a Join<'a>, ledger: &'a Ledger<'a, Closest>) -> impl Consumer {
+pub(super) fn consumer<'a>(join: &'a Join<'a>, merger: &'a Merger<'a, Closest>) -> impl Consumer {
     Fold {
         join,
-        ledger,
+        merger,
         places: FxHashMap::default(),
         pairs: Vec::with_capacity(join.pairs_per_task),
     }
@@ -79,7 +79,7 @@ struct Pair {
 /// One task's pairs.
 struct Fold<'a> {
     join: &'a Join<'a>,
-    ledger: &'a Ledger<'a, Closest>,
+    merger: &'a Merger<'a, Closest>,
     places: FxHashMap<[Key; 2], u32>,
     pairs: Vec<Pair>,
 }
@@ -126,6 +126,6 @@ impl Consumer for Fold<'_> {
 
     fn finish(&mut self) -> Result<()> {
         self.places.clear();
-        self.ledger.record(self.pairs.drain(..).map(|pair| pair.closest))
+        self.merger.record(self.pairs.drain(..).map(|pair| pair.closest))
     }
 }

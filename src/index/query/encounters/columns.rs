@@ -2,7 +2,7 @@
 
 use multiversion::multiversion;
 
-use crate::geometry::Stride;
+use crate::geometry::Segment;
 use crate::index::run::lanes_of;
 
 const LANES: usize = 8;
@@ -21,7 +21,7 @@ struct Block {
     keys: [i64; LANES],
 }
 
-/// Rows in ascending order of keys, which sort as the strides' western edges do.
+/// Rows in ascending order of keys, which sort as the segments' western edges do.
 #[derive(Default)]
 pub(super) struct Columns {
     blocks: Vec<Block>,
@@ -39,17 +39,17 @@ impl Columns {
     }
 
     #[inline]
-    pub fn push(&mut self, key: i64, stride: &Stride) {
+    pub fn push(&mut self, key: i64, segment: &Segment) {
         let lane = self.len % LANES;
         if lane == 0 {
             self.blocks.push(Block::default());
         }
         let block = &mut self.blocks[self.len / LANES];
-        (block.keys[lane], block.from[lane], block.to[lane]) = (key, stride.from, stride.to);
-        (block.scale[lane], block.radius[lane]) = (stride.scale, stride.radius);
+        (block.keys[lane], block.from[lane], block.to[lane]) = (key, segment.from, segment.to);
+        (block.scale[lane], block.radius[lane]) = (segment.scale, segment.radius);
         for axis in 0..2 {
-            block.place[axis][lane] = stride.place[axis];
-            block.velocity[axis][lane] = stride.velocity[axis];
+            block.place[axis][lane] = segment.place[axis];
+            block.velocity[axis][lane] = segment.velocity[axis];
         }
         self.len += 1;
     }
@@ -60,9 +60,9 @@ impl Columns {
     }
 }
 
-/// A stride, and the rows to test it against: from `first` on, and as far as the key `last`.
+/// A segment, and the rows to test it against: from `first` on, and as far as the key `last`.
 pub(super) struct Probe<'a> {
-    pub stride: &'a Stride,
+    pub segment: &'a Segment,
     pub key: i64,
     pub first: usize,
     pub last: i64,
@@ -79,13 +79,13 @@ fn find_near<'a>(blocks: &[Block], probes: &[Probe<'a>], near: &mut Vec<[i64; 2]
             near.extend(lanes_of(mask).map(|lane| [key, block.keys[lane % LANES]]));
         }
     };
-    for &Probe { stride: &stride, key, first, last } in probes {
+    for &Probe { segment: &segment, key, first, last } in probes {
         let mut lane = first % LANES;
         for block in &blocks[first / LANES..] {
             if block.keys[lane] > last {
                 break;
             }
-            let mask = block.near(&stride) & u64::MAX << std::mem::take(&mut lane);
+            let mask = block.near(&segment) & u64::MAX << std::mem::take(&mut lane);
             marks[len] = (key, block, mask);
             len += usize::from(mask != 0);
             if len == MARKS {
@@ -97,12 +97,12 @@ fn find_near<'a>(blocks: &[Block], probes: &[Probe<'a>], near: &mut Vec<[i64; 2]
 }
 
 impl Block {
-    /// A bit for each row that may come near `stride`.
+    /// A bit for each row that may come near `segment`.
     #[inline(always)]
-    fn near(&self, stride: &Stride) -> u64 {
+    fn near(&self, segment: &Segment) -> u64 {
         let mut mask = 0;
         for lane in 0..LANES {
-            let row = Stride {
+            let row = Segment {
                 from: self.from[lane],
                 to: self.to[lane],
                 place: [self.place[0][lane], self.place[1][lane]],
@@ -110,7 +110,7 @@ impl Block {
                 scale: self.scale[lane],
                 radius: self.radius[lane],
             };
-            mask |= u64::from(stride.approach(&row).1) << lane;
+            mask |= u64::from(segment.approach(&row).1) << lane;
         }
         mask
     }

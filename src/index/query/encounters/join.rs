@@ -10,7 +10,7 @@ use super::slices::{Slice, Timetable};
 use super::sweep::Sweep;
 use super::{Candidate, Consumer, KeyedPath, Snapshot};
 use crate::Result;
-use crate::geometry::{Gauge, Region, Span};
+use crate::geometry::{DistanceBound, SearchBox, Span};
 use crate::index::names::Key;
 use crate::index::query::tracks::Tracks;
 use crate::storage::{Pages, Stage};
@@ -35,7 +35,7 @@ pub(super) struct Join<'a> {
     /// Crowds are divided so that a task has about this many pairs of objects at a time, at most.
     pub pairs_per_task: usize,
     pub cells: Cells<'a>,
-    gauge: Gauge,
+    lower_bound: DistanceBound,
 }
 
 impl<'a> Join<'a> {
@@ -46,7 +46,7 @@ impl<'a> Join<'a> {
             span,
             pairs_per_task: snapshot.reader.context().capacity::<PairInTask>().max(64),
             cells: Cells::new(snapshot, distance)?,
-            gauge: Gauge::new(distance, snapshot.rules.coordinates),
+            lower_bound: DistanceBound::new(distance, snapshot.rules.coordinates),
         })
     }
 
@@ -78,7 +78,7 @@ impl<'a> Join<'a> {
             for own in tracks.paths(snapshot).map(|path| (tracks.motion.key, path)) {
                 let Some(span) = own.1.span().overlap(self.span) else { continue };
                 let reach = self.distance + 4.0 * coordinates.distance_noise(own.1.start.point());
-                let region = Region::around(own.1.sweep(span), reach, coordinates);
+                let region = SearchBox::around(own.1.sweep(span), reach, coordinates);
                 let _ = snapshot.search(&runs, (&region, span), |key, path| {
                     let other = (key, path);
                     if key != own.0 {
@@ -98,7 +98,7 @@ impl<'a> Join<'a> {
         span: Span,
         consumer: &(impl Fn() -> C + Sync),
     ) -> Result<()> {
-        let timetable = Timetable::new(paths, span, self.gauge);
+        let timetable = Timetable::new(paths, span, self.lower_bound);
         let slices = timetable.slices();
         let (groups, tasks) = self.tasks(&slices);
         let group = |path: &KeyedPath| group_of(path.0, groups);
@@ -109,7 +109,7 @@ impl<'a> Join<'a> {
             let places =
                 [&members[first][..], if across { &members[second] } else { &[] }].concat();
             let (mut sweep, mut consumer) =
-                (Sweep::new(paths, self.gauge, span.to, across), consumer());
+                (Sweep::new(paths, self.lower_bound, span.to, across), consumer());
             timetable.walk(slices, &places, &mut |instants, present| {
                 self.snapshot.reader.context().check_cancelled()?;
                 sweep.run((instants, present), |path| group(path) == second, &mut consumer)
@@ -139,7 +139,7 @@ impl<'a> Join<'a> {
         (groups, tasks)
     }
 
-    /// How many groups to deal the objects into. That many squared share the pairs, but each group
+    /// How many groups to partition the objects into. That many squared share the pairs, but each group
     /// takes every path through the sweep once more.
     fn groups(&self, slices: &[Slice], cost: f64, wanted_tasks: f64) -> usize {
         let greatest = |of: fn(&Slice) -> f64| slices.iter().map(of).fold(0.0, f64::max);

@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::closest::Closest;
 use super::join::Join;
-use super::ledger::{Finding, Ledger};
+use super::merger::{Finding, Merger};
 use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::{Path, Span, closest_approach, for_each_close};
 use crate::index::names::Key;
-use crate::index::query::screen::Screen;
+use crate::index::query::evaluator::FilterEvaluator;
 use crate::storage::Sortable;
 
 /// A meeting, or the part of one that some paths give.
@@ -43,10 +43,10 @@ impl Finding for Together {
 /// One task's meetings.
 pub(super) struct Meetings<'a> {
     join: &'a Join<'a>,
-    ledger: &'a Ledger<'a, Together>,
+    merger: &'a Merger<'a, Together>,
     /// The most millimetres between the two altitudes.
     vertical: Option<f64>,
-    screen: Screen,
+    evaluator: FilterEvaluator,
     /// For each pair, when the two paths that were last measured start, and the place of its latest meeting.
     pairs: FxHashMap<[Key; 2], ([i64; 2], u32)>,
     found: Vec<Together>,
@@ -57,15 +57,15 @@ pub(super) struct Meetings<'a> {
 impl<'a> Meetings<'a> {
     pub fn new(
         join: &'a Join<'a>,
-        ledger: &'a Ledger<'a, Together>,
+        merger: &'a Merger<'a, Together>,
         vertical: Option<f64>,
     ) -> Self {
         let vertical = vertical.map(|metres| (metres * 1000.0).round());
         Self {
             join,
-            ledger,
+            merger,
             vertical,
-            screen: Screen::new(join.snapshot),
+            evaluator: FilterEvaluator::new(join.snapshot),
             pairs: FxHashMap::default(),
             found: Vec::new(),
             allowed: Vec::new(),
@@ -75,7 +75,7 @@ impl<'a> Meetings<'a> {
     /// Fills `allowed`, and returns the paths as far as they go.
     fn allow(&mut self, keys: [Key; 2], paths: [&Path; 2]) -> Result<Option<[Path; 2]>> {
         let mut admit =
-            |which: usize| self.screen.admit(self.join.snapshot, keys[which], *paths[which]);
+            |which: usize| self.evaluator.admit(self.join.snapshot, keys[which], *paths[which]);
         let (Some(a), Some(b)) = (admit(0)?, admit(1)?) else { return Ok(None) };
         let mut span = self.join.span.overlap(a.span).and_then(|span| span.overlap(b.span));
         if let Some((most, common)) = self.vertical.zip(span) {
@@ -85,12 +85,12 @@ impl<'a> Meetings<'a> {
             );
         }
         self.allowed.clear();
-        match (span, self.join.cells.fence) {
-            (Some(span), Some(fence)) => {
+        match (span, self.join.cells.prepared) {
+            (Some(span), Some(prepared)) => {
                 let mut first = Vec::new();
-                fence.stays(&a.path, span, |zone, stay| first.push((zone, stay)))?;
+                prepared.stays(&a.path, span, |zone, stay| first.push((zone, stay)))?;
                 for (own, span) in first {
-                    fence.stays(&b.path, span, |zone, stay| {
+                    prepared.stays(&b.path, span, |zone, stay| {
                         self.allowed.extend((zone == own).then_some((zone, stay)))
                     })?;
                 }
@@ -157,6 +157,6 @@ impl Consumer for Meetings<'_> {
 
     fn finish(&mut self) -> Result<()> {
         self.pairs.clear();
-        self.ledger.record(self.found.drain(..))
+        self.merger.record(self.found.drain(..))
     }
 }

@@ -8,28 +8,28 @@
 //! | [`sweep`], [`columns`] | find those pairs in one slice |
 //! | [`closest`] | the consumer that keeps each pair of objects at its closest |
 //! | [`meetings`] | the consumer that keeps each time that a pair is together |
-//! | [`ledger`] | merges what the tasks have found |
+//! | [`merger`] | merges what the tasks have found |
 
 mod candidate;
 mod cells;
 mod closest;
 mod columns;
 mod join;
-mod ledger;
 mod meetings;
+mod merger;
 mod slices;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
 use super::{Snapshot, interval};
-use crate::geometry::{Fence, Outline, Span};
+use crate::geometry::{Outline, PreparedRegion, Span};
 use crate::{Encounter, Error, Result, Time};
 use candidate::{Candidate, Consumer, KeyedPath};
 use closest::Closest;
 use join::Join;
-use ledger::Ledger;
 use meetings::{Meetings, Together};
+use merger::Merger;
 
 /// Which pairs count, and when.
 pub(crate) struct Pairing<'a> {
@@ -67,9 +67,9 @@ impl Snapshot {
             )));
         }
         let join = Join::new(self, distance, interval(from, to)?)?;
-        let ledger = Ledger::new(self.context());
-        join.run(|| closest::consumer(&join, &ledger))?;
-        let (snapshot, mut pairs) = (self.clone(), Some(ledger.finish()?));
+        let merger = Merger::new(self.context());
+        join.run(|| closest::consumer(&join, &merger))?;
+        let (snapshot, mut pairs) = (self.clone(), Some(merger.finish()?));
         Ok(std::iter::from_fn(move || {
             let encounter = pairs.as_mut()?.next()?.and_then(|pair| snapshot.encounter(pair));
             if encounter.is_err() {
@@ -106,7 +106,7 @@ impl Snapshot {
         }
         // Meetings that overlap become one.
         let endless = self.meetings(pairing)?.map(|it| Ok(Together { span: Span::EVER, ..it? }));
-        ledger::merged(endless)
+        merger::merged(endless)
             .try_for_each(|it| it.and_then(|it| visit(it.zone as u32, self.encounter(it.closest)?)))
     }
 
@@ -114,19 +114,19 @@ impl Snapshot {
         &self,
         pairing: &Pairing<'_>,
     ) -> Result<impl Iterator<Item = Result<Together>> + use<>> {
-        let fence = pairing
+        let prepared = pairing
             .outline
-            .map(|outline| Fence::new(outline, self.rules.coordinates))
+            .map(|outline| PreparedRegion::new(outline, self.rules.coordinates))
             .transpose()?;
-        let (mut join, ledger) =
-            (Join::new(self, pairing.distance, pairing.span)?, Ledger::new(self.context()));
-        join.cells.fence = fence.as_ref();
-        let consumer = || Meetings::new(&join, &ledger, pairing.vertical);
+        let (mut join, merger) =
+            (Join::new(self, pairing.distance, pairing.span)?, Merger::new(self.context()));
+        join.cells.prepared = prepared.as_ref();
+        let consumer = || Meetings::new(&join, &merger, pairing.vertical);
         match pairing.of {
             Some(id) => join.run_around(id, consumer())?,
             None => join.run(consumer)?,
         }
-        ledger.finish()
+        merger.finish()
     }
 
     fn encounter(&self, pair: Closest) -> Result<Encounter> {

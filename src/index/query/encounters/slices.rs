@@ -5,7 +5,7 @@
 
 use super::KeyedPath;
 use crate::Result;
-use crate::geometry::{Gauge, Span};
+use crate::geometry::{DistanceBound, Span};
 
 // Costs, in about nanoseconds.
 const SLICE_COST: f64 = 2000.0;
@@ -51,16 +51,16 @@ pub(super) struct Timetable<'a> {
     /// The instants that each path owns.
     owned: Vec<Span>,
     span: Span,
-    gauge: Gauge,
+    lower_bound: DistanceBound,
 }
 
 impl<'a> Timetable<'a> {
-    pub fn new(paths: &'a [KeyedPath], span: Span, gauge: Gauge) -> Self {
+    pub fn new(paths: &'a [KeyedPath], span: Span, lower_bound: DistanceBound) -> Self {
         let owned = |(_, path): &KeyedPath| Span {
             from: path.start.time,
             to: path.until.saturating_sub(path.is_leg().into()),
         };
-        Self { paths, owned: paths.iter().map(owned).collect(), span, gauge }
+        Self { paths, owned: paths.iter().map(owned).collect(), span, lower_bound }
     }
 
     pub fn places(&self) -> impl Iterator<Item = u32> {
@@ -150,11 +150,11 @@ impl<'a> Timetable<'a> {
     }
 
     fn estimate(&self, instants: Span, paths: usize, sample: &[u32]) -> Slice {
-        let (mut strides, mut boxes) = (Vec::new(), Vec::new());
+        let (mut segments, mut boxes) = (Vec::new(), Vec::new());
         for &place in sample {
             let path = &self.paths[place as usize].1;
-            self.gauge.strides(path, (instants, self.span.to), |stride, bounds| {
-                strides.push(stride);
+            self.lower_bound.segments(path, (instants, self.span.to), |segment, bounds| {
+                segments.push(segment);
                 boxes.push(bounds);
             });
         }
@@ -162,7 +162,7 @@ impl<'a> Timetable<'a> {
         for (a, bounds) in boxes.iter().enumerate() {
             for b in (0..a).filter(|&b| bounds.meets(&boxes[b])) {
                 overlaps += 1;
-                hits += u32::from(strides[a].approach(&strides[b]).1);
+                hits += u32::from(segments[a].approach(&segments[b]).1);
             }
         }
         let scale = (paths as f64 / sample.len().max(1) as f64).powi(2);
@@ -176,7 +176,7 @@ impl<'a> Timetable<'a> {
 }
 
 /// So many of `places` that their pairs are about as many as all the places. Neighbours in the
-/// list are often neighbours in space, so an even stride would miss the very pairs that count.
+/// list are often neighbours in space, so an even segment would miss the very pairs that count.
 fn sample(places: &[u32], instants: Span) -> Vec<u32> {
     let mut rng = fastrand::Rng::with_seed((instants.from ^ instants.to.rotate_left(32)) as u64);
     let count = (2 * places.len()).isqrt();

@@ -1,4 +1,4 @@
-//! The pairs of one slice: its strides are dealt into strips from south to north, and each strip
+//! The pairs of one slice: its segments are partitioned into strips from south to north, and each strip
 //! is swept from west to east.
 //!
 //! The strips' edges follow the data, so a far outlier or an empty ocean costs nothing, and a jump
@@ -9,7 +9,7 @@ use super::columns::{Columns, Probe};
 use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::ordinal;
-use crate::geometry::{Gauge, Span, Stride};
+use crate::geometry::{DistanceBound, Segment, Span};
 
 /// One path in this many helps to place the edges.
 const SAMPLING: usize = 16;
@@ -22,7 +22,7 @@ const KEPT_ENTRIES: usize = 4096;
 
 #[derive(Clone, Copy)]
 struct Entry {
-    stride: Stride,
+    segment: Segment,
     /// Its box's edges, as ordinals.
     west: i64,
     east: i64,
@@ -35,7 +35,7 @@ struct Entry {
 /// Finds pairs among a cell's paths. Its buffers serve one slice after another.
 pub(super) struct Sweep<'a> {
     paths: &'a [KeyedPath],
-    gauge: Gauge,
+    lower_bound: DistanceBound,
     /// The cell's last instant.
     end: i64,
     /// Whether the paths are of two sides, and only pairs with one of each count.
@@ -45,8 +45,8 @@ pub(super) struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(paths: &'a [KeyedPath], gauge: Gauge, end: i64, across: bool) -> Self {
-        Self { paths, gauge, end, across, strips: Vec::new(), sides: Default::default() }
+    pub fn new(paths: &'a [KeyedPath], lower_bound: DistanceBound, end: i64, across: bool) -> Self {
+        Self { paths, lower_bound, end, across, strips: Vec::new(), sides: Default::default() }
     }
 
     /// Offers `consumer` the candidates among the paths that are `present` during `instants`.
@@ -60,22 +60,22 @@ impl<'a> Sweep<'a> {
         let usual = 2 * present.len() / (edges.len() + 1);
         self.strips
             .resize_with(self.strips.len().max(edges.len() + 1), || Vec::with_capacity(usual));
-        let (mut strides, mut homes) = (Vec::new(), Vec::new());
+        let (mut segments, mut homes) = (Vec::new(), Vec::new());
         // Each step is a loop of its own, so that the processor overlaps its work on many paths.
         for batch in present.chunks(BATCH) {
             fetch(self.paths, batch.iter());
             for &place in batch {
                 let (_, path) = &self.paths[place as usize];
-                self.gauge.strides(path, (instants, self.end), |stride, bounds| {
-                    strides.push((stride, bounds, place));
+                self.lower_bound.segments(path, (instants, self.end), |segment, bounds| {
+                    segments.push((segment, bounds, place));
                 });
             }
             let strip_at = |y: f64| edges.partition_point(|&edge| edge <= y);
-            homes.extend(strides.iter().map(|(_, bounds, _)| strip_at(bounds.low[1])));
-            for ((stride, bounds, place), mut strip) in strides.drain(..).zip(homes.drain(..)) {
+            homes.extend(segments.iter().map(|(_, bounds, _)| strip_at(bounds.low[1])));
+            for ((segment, bounds, place), mut strip) in segments.drain(..).zip(homes.drain(..)) {
                 let is_second = self.across && is_second(&self.paths[place as usize]);
                 let (west, east) = (ordinal(bounds.low[0]), ordinal(bounds.high[0]));
-                let entry = Entry { stride, west, east, place, is_second, continues: false };
+                let entry = Entry { segment, west, east, place, is_second, continues: false };
                 self.strips[strip].push(entry);
                 while edges.get(strip).is_some_and(|&edge| edge <= bounds.high[1]) {
                     strip += 1;
@@ -91,10 +91,14 @@ impl<'a> Sweep<'a> {
         let (mut souths, mut norths) = (Vec::new(), Vec::new());
         fetch(self.paths, present.iter().step_by(SAMPLING));
         for &place in present.iter().step_by(SAMPLING) {
-            self.gauge.strides(&self.paths[place as usize].1, (instants, self.end), |_, bounds| {
-                souths.push(bounds.low[1]);
-                norths.push(bounds.high[1]);
-            });
+            self.lower_bound.segments(
+                &self.paths[place as usize].1,
+                (instants, self.end),
+                |_, bounds| {
+                    souths.push(bounds.low[1]);
+                    norths.push(bounds.high[1]);
+                },
+            );
         }
         souths.sort_unstable_by(f64::total_cmp);
         norths.sort_unstable_by(f64::total_cmp);
@@ -121,11 +125,11 @@ impl<'a> Sweep<'a> {
         let mut probes = [Vec::with_capacity(keys.len()), Vec::new()];
         self.sides.iter_mut().for_each(Columns::clear);
         for key in keys {
-            let Entry { ref stride, east, is_second, .. } = *entry(key);
-            self.sides[usize::from(is_second)].push(key, stride);
+            let Entry { ref segment, east, is_second, .. } = *entry(key);
+            self.sides[usize::from(is_second)].push(key, segment);
             let rivals = usize::from(is_second != self.across);
             let first = self.sides[rivals].len();
-            probes[rivals].push(Probe { stride, key, first, last: east | number_bits });
+            probes[rivals].push(Probe { segment, key, first, last: east | number_bits });
         }
 
         let mut near = Vec::new();
@@ -135,7 +139,7 @@ impl<'a> Sweep<'a> {
                 near.retain(|&[a, b]| !(entry(a).continues & entry(b).continues));
                 fetch(self.paths, near.as_flattened().iter().map(|&key| &entry(key).place));
                 for [a, b] in near.drain(..) {
-                    let least = self.gauge.least(&entry(a).stride, &entry(b).stride);
+                    let least = self.lower_bound.least(&entry(a).segment, &entry(b).segment);
                     let path = |key: i64| &self.paths[entry(key).place as usize];
                     let (a, b) = (path(a), path(b));
                     if a.0 != b.0 {

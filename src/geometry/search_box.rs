@@ -13,14 +13,14 @@ const TURN_SLACK: f64 = 1e-9;
 const MAX_LAPS: i64 = 1_000_000;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Region {
+pub(crate) struct SearchBox {
     /// With lon/lat the western edge may be the greater, and an edge at a pole is infinite.
     edges: Bounds<2>,
     /// The box stands again every 360 degrees.
     repeats: bool,
 }
 
-impl Region {
+impl SearchBox {
     pub const EVERYWHERE: Self = Self {
         edges: Bounds { low: [f64::NEG_INFINITY; 2], high: [f64::INFINITY; 2] },
         repeats: false,
@@ -279,7 +279,7 @@ mod tests {
             let (path, mut stays) = (Path::between(fix(-1), fix(2), &rules), Vec::new());
             for shift in [0.0, 1e-4] {
                 let rect = Rect::new(tenths(x) + shift, tenths(y), tenths(99), tenths(99));
-                let region = Region::new(rect, rules.coordinates).unwrap();
+                let region = SearchBox::new(rect, rules.coordinates).unwrap();
                 region.stays(&path, path.span(), |stay| stays.push(stay)).unwrap();
             }
             assert!(matches!(stays[..], [stay] if stay.from.abs().max(stay.to.abs()) < 10));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Snapshot;
-use super::filter::Source;
+use super::filter::BoundColumn;
 use crate::Result;
 use crate::geometry::{Fix, Path, Span};
 use crate::index::Detail;
@@ -47,7 +47,7 @@ impl Presence {
 }
 
 /// Serves one query on one thread.
-pub(super) struct Screen {
+pub(super) struct FilterEvaluator {
     ends: SeriesCursor,
     altitude: SeriesCursor,
     cursors: Vec<SeriesCursor>,
@@ -56,7 +56,7 @@ pub(super) struct Screen {
     latest: Option<(Key, Verdict)>,
 }
 
-impl Screen {
+impl FilterEvaluator {
     pub fn new(snapshot: &Snapshot) -> Self {
         let sources = snapshot.filter.iter().flat_map(|filter| &filter.sources);
         Self {
@@ -131,14 +131,14 @@ impl Screen {
             _ => {
                 let known =
                     self.verdicts.get(&key).filter(|verdict| verdict.span.contains(time)).copied();
-                let verdict = known.map_or_else(|| self.judge(snapshot, key, time), Ok)?;
+                let verdict = known.map_or_else(|| self.evaluate(snapshot, key, time), Ok)?;
                 self.latest = Some((key, verdict));
                 Ok(verdict)
             }
         }
     }
 
-    fn judge(&mut self, snapshot: &Snapshot, key: Key, time: i64) -> Result<Verdict> {
+    fn evaluate(&mut self, snapshot: &Snapshot, key: Key, time: i64) -> Result<Verdict> {
         let (end, span) = self.ends.get(&snapshot.reader, key, time)?;
         let mut verdict = Verdict { span, passes: true, ends_track: !end.is_missing() };
         if let Some(filter) = &snapshot.filter
@@ -150,11 +150,11 @@ impl Screen {
                 let (value, span) = cursor.get(&snapshot.reader, key, time)?;
                 verdict.span = verdict.span.overlap(span).unwrap_or(Span::at(time));
                 *input = match (source, value) {
-                    (Source::Id, _) => key.number().map_or_else(
+                    (BoundColumn::Id, _) => key.number().map_or_else(
                         || snapshot.id_of(key).map(|id| Detail::Text(id.into())),
                         |it| Ok(Detail::whole(it)),
                     )?,
-                    (Source::Altitude(_), &Detail::Decimal { units, .. }) => {
+                    (BoundColumn::Altitude(_), &Detail::Decimal { units, .. }) => {
                         Detail::Decimal { units, places: 3 }
                     }
                     _ => value.clone(),

@@ -13,13 +13,13 @@ pub(super) trait Finding: Sortable + Copy {
     fn absorb(&mut self, later: &Self) -> bool;
 }
 
-pub(super) struct Ledger<'a, T: Finding> {
+pub(super) struct Merger<'a, T: Finding> {
     context: &'a ExecutionContext,
     /// The records, and how many were left when they were last merged.
     found: Mutex<(Sorter<T>, u64)>,
 }
 
-impl<'a, T: Finding> Ledger<'a, T> {
+impl<'a, T: Finding> Merger<'a, T> {
     pub fn new(context: &'a ExecutionContext) -> Self {
         Self { context, found: Mutex::new((sorter(context), context.capacity::<T>() as u64)) }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::box_tree::BoxTree;
 use super::{
-    Bounds, Coordinates, Fix, Pace, Path, Point, Polygon, Rect, Region, Rules, Span, Time,
+    Bounds, Coordinates, Fix, Pace, Path, Point, Polygon, Rect, Rules, SearchBox, Span, Time,
     for_each_close,
 };
 use crate::{Error, Result};
@@ -51,20 +51,20 @@ impl Zones {
 }
 
 /// An outline in the coordinates of one index.
-pub(crate) struct Fence<'a> {
+pub(crate) struct PreparedRegion<'a> {
     outline: &'a Outline,
     coordinates: Coordinates,
     /// A box around it.
-    pub region: Region,
+    pub region: SearchBox,
 }
 
-impl<'a> Fence<'a> {
+impl<'a> PreparedRegion<'a> {
     pub fn new(outline: &'a Outline, coordinates: Coordinates) -> Result<Self> {
         let region = match *outline {
-            Outline::Box(rect) => Region::new(rect, coordinates)?,
+            Outline::Box(rect) => SearchBox::new(rect, coordinates)?,
             Outline::Circle { centre, radius } => {
                 let Point { x, y } = coordinates.admit(centre)?;
-                Region::around(
+                SearchBox::around(
                     Bounds::at([x, y]),
                     radius + coordinates.distance_noise(centre),
                     coordinates,
@@ -79,7 +79,7 @@ impl<'a> Fence<'a> {
                         "the polygons lie in {rect}, which is not in degrees with the longitude first"
                     )));
                 }
-                Region::around(bounds, 0.0, coordinates)
+                SearchBox::around(bounds, 0.0, coordinates)
             }
         };
         Ok(Self { outline, coordinates, region })

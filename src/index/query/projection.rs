@@ -1,23 +1,23 @@
 //! The values of chosen columns for an object at a time.
 
 use super::Snapshot;
-use super::filter::Source;
-use super::screen::Screen;
+use super::evaluator::FilterEvaluator;
+use super::filter::BoundColumn;
 use crate::index::details::SeriesCursor;
 use crate::index::names::Key;
 use crate::index::{Detail, is_same_name};
 use crate::{Error, Result, Time};
 
-pub(crate) struct Showing<'a> {
+pub(crate) struct Projection<'a> {
     snapshot: &'a Snapshot,
     /// Each as the index spells it, and whether it is of text.
     pub columns: Vec<(String, bool)>,
-    sources: Vec<(Source, SeriesCursor)>,
-    screen: Screen,
+    sources: Vec<(BoundColumn, SeriesCursor)>,
+    evaluator: FilterEvaluator,
     latest: Option<(String, Key)>,
 }
 
-impl<'a> Showing<'a> {
+impl<'a> Projection<'a> {
     /// The name `all` stands for the altitude and every kept column.
     pub fn new(snapshot: &'a Snapshot, names: &[String]) -> Result<Self> {
         let (catalogue, mut columns, mut sources) = (snapshot.catalogue()?, Vec::new(), Vec::new());
@@ -33,13 +33,19 @@ impl<'a> Showing<'a> {
                 }
             }
         }
-        Ok(Self { snapshot, columns, sources, screen: Screen::new(snapshot), latest: None })
+        Ok(Self {
+            snapshot,
+            columns,
+            sources,
+            evaluator: FilterEvaluator::new(snapshot),
+            latest: None,
+        })
     }
 
     /// Whether the object's report at or before `time` meets the snapshot's condition.
     pub fn passes(&mut self, id: &str, time: Time) -> Result<bool> {
         let key = self.key_of(id)?;
-        Ok(self.screen.verdict(self.snapshot, key, time.micros())?.passes)
+        Ok(self.evaluator.verdict(self.snapshot, key, time.micros())?.passes)
     }
 
     /// Adds the values as of `as_of`, and the altitude at `time`, which may be known to be that of a report.
@@ -52,14 +58,14 @@ impl<'a> Showing<'a> {
     ) -> Result<()> {
         let (key, snapshot) = (self.key_of(id)?, self.snapshot);
         for (source, cursor) in &mut self.sources {
-            let Source::Altitude(_) = source else {
+            let BoundColumn::Altitude(_) = source else {
                 values.push(cursor.get(&snapshot.reader, key, as_of.micros())?.0.clone());
                 continue;
             };
             let millimetres = match if is_report { None } else { snapshot.path_at(id, time)? } {
                 None => cursor.get(&snapshot.reader, key, time.micros())?.0.number(),
                 Some((_, path)) => {
-                    let known = self.screen.with_altitude(snapshot, key, path)?;
+                    let known = self.evaluator.with_altitude(snapshot, key, path)?;
                     known.filter(|it| it.owns(time.micros())).map(|it| it.altitude(time.micros()))
                 }
             };

@@ -5,8 +5,8 @@ use std::ops::ControlFlow::{Break, Continue};
 use rustc_hash::FxHashMap;
 
 use super::Snapshot;
-use super::screen::Screen;
-use crate::geometry::{Path, Region, Span};
+use super::evaluator::FilterEvaluator;
+use crate::geometry::{Path, SearchBox, Span};
 use crate::index::names::Key;
 use crate::{Basis, Point, Rect, Result};
 
@@ -30,19 +30,19 @@ pub(crate) struct Figure {
 impl Snapshot {
     /// The objects in `rect` at the end of `span`, with their trails during it, or `None` if they are too
     /// many. `count` sees every one of them.
-    pub(crate) fn glimpse(
+    pub(crate) fn viewport(
         &self,
         rect: Rect,
         span: Span,
         mut count: impl FnMut(Point),
     ) -> Result<Option<Vec<Figure>>> {
-        let (region, runs) = (Region::new(rect, self.rules.coordinates)?, self.runs()?);
-        let (mut screen, mut figures, time) = (Screen::new(self), Vec::new(), span.to);
+        let (region, runs) = (SearchBox::new(rect, self.rules.coordinates)?, self.runs()?);
+        let (mut evaluator, mut figures, time) = (FilterEvaluator::new(self), Vec::new(), span.to);
         let _ = self.search(&runs, (&region, Span::at(time)), |key, path| {
             if path.owns(time)
                 && let (point, basis) = self.place_on(&path, time)
                 && region.contains(point)
-                && (self.is_plain() || screen.is_present(self, key, path, time)?)
+                && (self.is_plain() || evaluator.is_present(self, key, path, time)?)
             {
                 count(point);
                 if figures.len() <= MAX_FIGURES {
@@ -65,7 +65,7 @@ impl Snapshot {
             let _ = self.search(&runs, (&region, span), |key, path: Path| {
                 if let Some(trail) = trails.get_mut(&key)
                     && let Some(part) =
-                        screen.admit(self, key, path)?.and_then(|it| it.span.overlap(span))
+                        evaluator.admit(self, key, path)?.and_then(|it| it.span.overlap(span))
                     && part.len() > 0
                 {
                     trail.push(([path.at(part.from), path.at(part.to)], !path.is_leg()));

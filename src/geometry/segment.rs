@@ -12,7 +12,7 @@ const ROUNDING: f64 = 1e-14;
 
 /// Straight motion from `from` up to, but without, `to`. Times are microseconds after some origin.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stride {
+pub(crate) struct Segment {
     pub from: f64,
     pub to: f64,
     pub place: [f64; 2],
@@ -23,7 +23,7 @@ pub(crate) struct Stride {
     pub radius: f64,
 }
 
-impl Stride {
+impl Segment {
     /// The square of the least planar distance between the two, and whether that may count.
     /// It has no branches, so that loops over it vectorise.
     #[inline(always)]
@@ -44,9 +44,9 @@ impl Stride {
     }
 }
 
-/// Makes the strides with which to find the paths that come within one distance.
+/// Makes the segments with which to find the paths that come within one distance.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Gauge {
+pub(crate) struct DistanceBound {
     coordinates: Coordinates,
     /// The distance in units of `y`.
     reach: f64,
@@ -54,7 +54,7 @@ pub(crate) struct Gauge {
     unit: f64,
 }
 
-impl Gauge {
+impl DistanceBound {
     pub fn new(distance: f64, coordinates: Coordinates) -> Self {
         match coordinates {
             Coordinates::Planar => Self { coordinates, reach: distance, unit: 1.0 },
@@ -67,22 +67,22 @@ impl Gauge {
         }
     }
 
-    /// No more than the true distance of two strides, if that counts.
+    /// No more than the true distance of two segments, if that counts.
     #[inline]
-    pub fn least(&self, a: &Stride, b: &Stride) -> f64 {
+    pub fn least(&self, a: &Segment, b: &Segment) -> f64 {
         let (square, radii) = (a.approach(b).0, a.radius + b.radius);
         (square.sqrt() * (1.0 - ROUNDING) - (radii - self.reach)) * self.unit
     }
 
-    /// The strides of `path` from each of the `instants` that it owns to the next, but not past `end`,
-    /// each in a box. Whenever two paths are within the distance, some two of their strides have
+    /// The segments of `path` from each of the `instants` that it owns to the next, but not past `end`,
+    /// each in a box. Whenever two paths are within the distance, some two of their segments have
     /// boxes that meet and an approach that may count.
     #[inline]
-    pub fn strides(
+    pub fn segments(
         &self,
         path: &Path,
         (instants, end): (Span, i64),
-        mut emit: impl FnMut(Stride, Bounds<2>),
+        mut emit: impl FnMut(Segment, Bounds<2>),
     ) {
         let first = path.start.time.max(instants.from);
         let last = path.until.min(instants.to.saturating_add(1)).min(end);
@@ -99,20 +99,20 @@ impl Gauge {
         let size = |axis: usize| start[axis].abs() + place[axis].abs() + velocity[axis].abs() * to;
         // The last term stands for all that is too small to be squared.
         let radius = (0.5 + ROUNDING) * self.reach + ROUNDING * (size(0) + size(1)) + 1e-140;
-        let stride = Stride { from, to, place, velocity, scale: 1.0, radius };
+        let segment = Segment { from, to, place, velocity, scale: 1.0, radius };
         match self.coordinates {
-            Coordinates::Planar => emit(stride, surroundings(&stride, radius)),
+            Coordinates::Planar => emit(segment, surroundings(&segment, radius)),
             Coordinates::LonLat => {
                 let radius = radius + 2.0 * (sphere::NOISE / sphere::RADIUS).to_degrees();
-                stop_at_pole(Stride { radius, ..stride }, |part| place_on_map(part, &mut emit));
+                stop_at_pole(Segment { radius, ..segment }, |part| place_on_map(part, &mut emit));
             }
         }
     }
 }
 
 #[inline]
-fn surroundings(stride: &Stride, east_west: f64) -> Bounds<2> {
-    let Stride { from, to, place, velocity, radius, .. } = *stride;
+fn surroundings(segment: &Segment, east_west: f64) -> Bounds<2> {
+    let Segment { from, to, place, velocity, radius, .. } = *segment;
     let along = |axis: usize, margin: f64| {
         let (first, last) = (place[axis], place[axis] + velocity[axis] * (to - from));
         (min(first, last) - margin, max(first, last) + margin)
@@ -121,16 +121,16 @@ fn surroundings(stride: &Stride, east_west: f64) -> Bounds<2> {
     Bounds { low: [west, south], high: [east, north] }
 }
 
-/// The part of `stride` before it reaches a pole, and the part for which it stays there.
+/// The part of `segment` before it reaches a pole, and the part for which it stays there.
 #[inline]
-fn stop_at_pole(stride: Stride, mut emit: impl FnMut(Stride)) {
-    let Stride { from, to, place: [_, y], velocity: [_, north], .. } = stride;
-    let (mut part, mut rest) = (stride, None);
+fn stop_at_pole(segment: Segment, mut emit: impl FnMut(Segment)) {
+    let Segment { from, to, place: [_, y], velocity: [_, north], .. } = segment;
+    let (mut part, mut rest) = (segment, None);
     if (y + north * (to - from)).abs() > 90.0 {
         let pole = 90f64.copysign(north);
         let arrival = (from + (pole - y) / north).max(from).min(to);
         part.to = arrival;
-        rest = Some(Stride { from: arrival, place: [0.0, pole], velocity: [0.0; 2], ..stride });
+        rest = Some(Segment { from: arrival, place: [0.0, pole], velocity: [0.0; 2], ..segment });
     }
     loop {
         if part.from < part.to {
@@ -141,29 +141,29 @@ fn stop_at_pole(stride: Stride, mut emit: impl FnMut(Stride)) {
     }
 }
 
-/// Gives `stride` its scale and its box, and a copy to the west if it reaches over the antimeridian.
+/// Gives `segment` its scale and its box, and a copy to the west if it reaches over the antimeridian.
 #[inline]
-fn place_on_map(mut stride: Stride, emit: &mut impl FnMut(Stride, Bounds<2>)) {
-    let Stride { from, to, place: [_, y], velocity: [_, north], radius, .. } = stride;
+fn place_on_map(mut segment: Segment, emit: &mut impl FnMut(Segment, Bounds<2>)) {
+    let Segment { from, to, place: [_, y], velocity: [_, north], radius, .. } = segment;
     let parallel = least_cosine(max(y.abs(), (y + north * (to - from)).abs()) + 1e-12);
     // No more radians of longitude lie between this and anything within the distance.
     let sine = (2.0 * radius).to_radians() / parallel;
     let longitude = if sine < 0.5 { sine * (1.0 + 0.2 * sine * sine) } else { PI };
-    stride.scale = parallel * chord_over_arc(longitude);
-    let mut bounds = surroundings(&stride, 0.5 * longitude.to_degrees());
+    segment.scale = parallel * chord_over_arc(longitude);
+    let mut bounds = surroundings(&segment, 0.5 * longitude.to_degrees());
     if (-180.0 <= bounds.low[0]) & (bounds.high[0] < 180.0) {
-        return emit(stride, bounds);
+        return emit(segment, bounds);
     }
     if bounds.side(0) >= 359.0 {
-        (stride.scale, bounds.low[0], bounds.high[0]) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
-        return emit(stride, bounds);
+        (segment.scale, bounds.low[0], bounds.high[0]) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
+        return emit(segment, bounds);
     }
     let mut shift = sphere::wrap(bounds.low[0]) - bounds.low[0];
     for _ in 0..2 {
-        for x in [&mut stride.place[0], &mut bounds.low[0], &mut bounds.high[0]] {
+        for x in [&mut segment.place[0], &mut bounds.low[0], &mut bounds.high[0]] {
             *x += shift;
         }
-        emit(stride, bounds);
+        emit(segment, bounds);
         if bounds.high[0] < 180.0 {
             return;
         }
@@ -225,17 +225,17 @@ mod tests {
             });
             let distance = closest_approach(&a, &b, span, f64::MAX, coordinates).unwrap().distance;
 
-            let gauge = Gauge::new(distance, coordinates);
+            let lower_bound = DistanceBound::new(distance, coordinates);
             let [of_a, of_b] = [a, b].map(|path| {
-                let mut strides = Vec::new();
-                gauge.strides(&path, (span, span.to), |stride, bounds| {
-                    strides.push((stride, bounds))
+                let mut segments = Vec::new();
+                lower_bound.segments(&path, (span, span.to), |segment, bounds| {
+                    segments.push((segment, bounds))
                 });
-                strides
+                segments
             });
             let mut pairs = of_a.iter().flat_map(|a| of_b.iter().map(move |b| (a, b)));
             let is_found = pairs.any(|((a, around_a), (b, around_b))| {
-                around_a.meets(around_b) && a.approach(b).1 && gauge.least(a, b) <= distance
+                around_a.meets(around_b) && a.approach(b).1 && lower_bound.least(a, b) <= distance
             });
             assert!(is_found, "{a:?} and {b:?} come within {distance} during {span:?}");
         }
