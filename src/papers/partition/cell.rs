@@ -5,7 +5,7 @@
 
 use crate::geometry::curve::{Curve, MAX_TERMS};
 use crate::geometry::interval::Interval;
-use crate::geometry::{Motion, Shape};
+use crate::geometry::{MAX_MAGNITUDE, Motion, Shape};
 
 /// Control values bound a curved path loosely, so an interval is cut into this many pieces.
 const CURVED_PIECES: usize = 4;
@@ -66,7 +66,7 @@ impl Frame {
         for (axis, lower) in pairs(degree) {
             let moment = |other: usize| rest.iter().map(|at| at[axis] * at[other]).sum::<f64>();
             let slope = moment(lower) / moment(axis);
-            if slope.abs() <= crate::MAX_MAGNITUDE {
+            if slope.abs() <= MAX_MAGNITUDE {
                 frame.shear[axis][lower] = slope;
                 rest.iter_mut().for_each(|point| point[lower] -= slope * point[axis]);
             }
