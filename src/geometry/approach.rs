@@ -33,7 +33,8 @@ pub(crate) fn closest_approach(
 ) -> Option<Approach> {
     let span = span.overlap(a.span())?.overlap(b.span())?;
     let pair = Pair::new([a, b], span.from, coordinates);
-    let (len, noise) = (span.len() as f64, pair.noise());
+    let len = span.len() as f64;
+    let noise = pair.noise();
     let best = pair.close_by(len, noise).unwrap_or_else(|| pair.search(len, limit, noise));
     let time = span.from.saturating_add((best.after + 0.5) as i64).min(span.to);
     (best.distance <= limit + noise).then_some(Approach {
@@ -43,7 +44,7 @@ pub(crate) fn closest_approach(
     })
 }
 
-/// No less than the length of a path that sweeps this box of degrees.
+/// An upper bound on the length of a path that sweeps this box of degrees.
 fn metres_across(sweep: &Bounds<2>) -> f64 {
     let nearest_equator = sweep.low[1].max(-sweep.high[1]).clamp(0.0, 90.0);
     let east = sweep.side(0) * nearest_equator.to_radians().cos();
@@ -62,7 +63,8 @@ struct Best {
 impl Best {
     fn offer(&mut self, after: f64, distance: f64) {
         if distance < self.distance - self.noise {
-            (self.after, self.distance) = (after, distance);
+            self.after = after;
+            self.distance = distance;
         }
     }
 }
@@ -86,15 +88,17 @@ impl<'a> Pair<'a> {
         a.max(b)
     }
 
-    /// On the plane: from the second to the first at the start, and the change of that in a microsecond.
+    /// On the plane: the vector from the second to the first at the start, and its change per microsecond.
     pub fn apart_and_closing(&self) -> ([f64; 2], [f64; 2]) {
-        let ([a, b], [pace_a, pace_b]) = (self.positions(0.0), self.paths.map(|path| path.pace));
+        let [a, b] = self.positions(0.0);
+        let [pace_a, pace_b] = self.paths.map(|path| path.pace);
         let closing =
             |axis: usize| pace_a.change[axis] / pace_a.per - pace_b.change[axis] / pace_b.per;
         ([0, 1].map(|axis| a[axis] - b[axis]), [0, 1].map(closing))
     }
 
-    /// On the sphere: no fewer metres than both go between these positions, and the degrees that they cover.
+    /// On the sphere: an upper bound on the metres that both together go between these positions, and the
+    /// degrees that they cover.
     pub fn travel(first: [[f64; 2]; 2], last: [[f64; 2]; 2]) -> (f64, f64) {
         let on_globe = |[x, y]: [f64; 2]| Bounds::at([x, y.clamp(-90.0, 90.0)]);
         let sweeps = [0, 1].map(|which| on_globe(first[which]).union(on_globe(last[which])));
@@ -104,7 +108,7 @@ impl<'a> Pair<'a> {
         )
     }
 
-    /// A second, far shorter parabola leaves only rounding, so that paths that touch are found.
+    /// Refines `turning` with a far shorter parabola. Only rounding is then left, so paths that touch are found.
     pub fn refined(&self, turning: f64, [from, to]: [f64; 2]) -> f64 {
         let reach = (to - from) / 256.0;
         self.turning_point([from.max(turning - reach), to.min(turning + reach)])
@@ -195,7 +199,7 @@ impl<'a> Pair<'a> {
         let (travelled, degrees) = Self::travel(self.positions(from), self.positions(to));
         let distance = self.distance(middle);
         *limit = limit.min(distance.min(best.distance) + best.noise);
-        // Damaged data may give no number at all, which must end the search too.
+        // Damaged data may give NaN, which must end the search too.
         let least = (distance - 0.5 * travelled).clamp(0.0, f64::MAX);
         let may_be_closer = least <= *limit && least < best.distance - best.noise;
         if !may_be_closer {
@@ -275,10 +279,8 @@ mod tests {
         for round in 0..600 {
             let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
             let rules = Rules::new(coordinates, i64::MAX, 0);
-            let (centre, reach) = (
-                [[0.0, 0.0], [180.0, -20.0], [40.0, 89.0]][round % 3],
-                [0.001, 1.0, 60.0][round / 6 % 3],
-            );
+            let centre = [[0.0, 0.0], [180.0, -20.0], [40.0, 89.0]][round % 3];
+            let reach = [0.001, 1.0, 60.0][round / 6 % 3];
             let mut fix = |time| {
                 let Point { x, y } = coordinates
                     .to_point(centre.map(|middle| middle + reach * (2.0 * rng.f64() - 1.0)));
@@ -304,13 +306,17 @@ mod tests {
     #[test]
     fn the_answer_without_a_search_is_that_of_the_search() {
         let rules = Rules::new(Coordinates::LonLat, i64::MAX, 0);
-        let (mut rng, mut answered) = (fastrand::Rng::with_seed(5), 0);
+        let mut rng = fastrand::Rng::with_seed(5);
+        let mut answered = 0;
         for _ in 0..20_000 {
             let mut size = || 10f64.powi(-rng.i32(0..7));
-            let (apart, drift, shared) = (size(), size(), size());
+            let apart = size();
+            let drift = size();
+            let shared = size();
             let mut step = |from: [f64; 2], size: f64| from.map(|at| at + size * (rng.f64() - 0.5));
             let start = [step([180.0, 0.0], 1.0)[0], step([0.0; 2], 178.0)[1]];
-            let (other, way) = (step(start, apart), step([0.0; 2], shared));
+            let other = step(start, apart);
+            let way = step([0.0; 2], shared);
             let [a, b] = [start, other].map(|first| {
                 let last = step([first[0] + way[0], first[1] + way[1]], drift);
                 let fix =

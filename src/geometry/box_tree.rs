@@ -84,7 +84,7 @@ impl<const D: usize, const LEAF: usize> BoxTree<D, LEAF> {
         Subtree { node: 0, boxes: &self.boxes }
     }
 
-    /// Shows `visit` the place of each box that is `wanted`, as all boxes around it must be too.
+    /// Shows `visit` the place of each box that is `wanted`. That must hold for any box around such a box too.
     #[inline]
     pub fn search(&self, wanted: impl Fn(&Bounds<D>) -> bool, mut visit: impl FnMut(usize)) {
         self.search_under(self.root(), &wanted, &mut visit);
@@ -186,7 +186,7 @@ fn widest_spread<const D: usize>(boxes: &[Entry<D>]) -> usize {
         let steps: f64 = centres().zip(centres().skip(1)).map(|(a, b)| (a - b).abs()).sum();
         let range = centres().fold(f64::MIN, f64::max) - centres().fold(f64::MAX, f64::min);
         let sides: f64 = sample().map(|bounds| bounds.side(axis)).sum();
-        // Boxes may be points.
+        // The tiny term avoids a division by zero where the boxes are points.
         (steps + range) / (sides + 1e-100)
     };
     let spreads: [f64; D] = std::array::from_fn(spread);

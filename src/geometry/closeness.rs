@@ -6,15 +6,20 @@ use super::{Coordinates, Path, Span};
 
 /// Metres by which a crossing on the sphere may be off.
 const TOLERANCE: f64 = 1e-6;
-/// Metres, far more than two ways to measure one distance differ by.
+/// Metres. A quick distance this close to the limit is measured again in full.
 const DOUBT: f64 = 1e-3;
 const MAX_STEPS: usize = 80;
 /// Enough for eighteen laps of the globe side by side. Beyond that the paths are only sampled.
 const MAX_CUTS: u32 = 1 << 16;
 const MAX_DEPTH: u32 = 40;
 
-/// Microseconds after the start, and the distance then.
-type Sample = (f64, f64);
+/// The distance between the two at one instant.
+#[derive(Clone, Copy)]
+struct Sample {
+    /// Microseconds after the start.
+    after: f64,
+    distance: f64,
+}
 
 /// Shows `visit` each unbroken part of `span` in which the two are within `limit`, in order.
 pub(crate) fn for_each_close(
@@ -24,7 +29,8 @@ pub(crate) fn for_each_close(
     coordinates: Coordinates,
     mut visit: impl FnMut(Span),
 ) {
-    let (pair, len) = (Pair::new(paths, span.from, coordinates), span.len() as f64);
+    let pair = Pair::new(paths, span.from, coordinates);
+    let len = span.len() as f64;
     let mut open: Option<Span> = None;
     let mut found = |from: f64, to: f64| {
         let time = |after: f64| {
@@ -36,10 +42,11 @@ pub(crate) fn for_each_close(
         };
         match &mut open {
             Some(open) if time(from) <= open.to => open.to = time(to),
-            open => open
-                .replace(Span { from: time(from), to: time(to) })
-                .into_iter()
-                .for_each(&mut visit),
+            open => {
+                if let Some(closed) = open.replace(Span { from: time(from), to: time(to) }) {
+                    visit(closed);
+                }
+            }
         }
     };
     let parallel = match coordinates {
@@ -53,7 +60,9 @@ pub(crate) fn for_each_close(
         Coordinates::Planar => search.plane(ends),
         Coordinates::LonLat => search.smooth_parts(ends),
     }
-    open.into_iter().for_each(visit);
+    if let Some(last) = open {
+        visit(last);
+    }
 }
 
 struct Search<'a> {
@@ -66,45 +75,49 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn is_close(&self, (_, distance): Sample) -> bool {
-        distance <= self.limit + self.noise
+    fn is_close(&self, sample: Sample) -> bool {
+        sample.distance <= self.limit + self.noise
     }
 
-    /// To within rounding, and without trigonometry where it can.
+    /// The distance to within rounding, without trigonometry where possible.
     fn distance(&self, after: f64) -> f64 {
         let quick = self.parallel.and_then(|it| it.distance(self.pair.positions(after)));
         quick.unwrap_or_else(|| self.pair.distance(after))
     }
 
-    /// At the limit it is measured as a query at that instant would measure it, so that the two agree.
+    /// A sample at an end of the span. Near the limit it is measured as a query at that instant would
+    /// measure it, so that the two agree.
     fn end(&self, after: f64) -> Sample {
         let distance = self.distance(after);
-        (
-            after,
-            if (distance - self.limit).abs() > DOUBT {
-                distance
-            } else {
-                self.pair.distance(after)
-            },
-        )
+        if (distance - self.limit).abs() > DOUBT {
+            Sample { after, distance }
+        } else {
+            self.measure(after)
+        }
+    }
+
+    fn measure(&self, after: f64) -> Sample {
+        Sample { after, distance: self.pair.distance(after) }
     }
 
     fn plane(&mut self, [first, last]: [Sample; 2]) {
         let (apart, closing) = self.pair.apart_and_closing();
         let speed = dot(closing, closing).sqrt();
-        let (nearest, miss) = (
-            -dot(apart, closing) / (speed * speed),
-            (apart[0] * closing[1] - apart[1] * closing[0]).abs() / speed,
-        );
+        let nearest = -dot(apart, closing) / (speed * speed);
+        let miss = (apart[0] * closing[1] - apart[1] * closing[0]).abs() / speed;
         let half = ((self.limit - miss).max(0.0) * (self.limit + miss)).sqrt() / speed;
         // The ends decide for themselves, so that an interval agrees with the instants that bound it.
-        let [from, to] = [nearest - half, nearest + half].map(|after| after.max(0.0).min(last.0));
+        let [from, to] =
+            [nearest - half, nearest + half].map(|after| after.max(0.0).min(last.after));
         match (self.is_close(first), self.is_close(last)) {
-            (true, true) => (self.found)(0.0, last.0),
-            (true, false) if speed == 0.0 => (self.found)(0.0, last.0),
+            (true, true) => (self.found)(0.0, last.after),
+            (true, false) if speed == 0.0 => (self.found)(0.0, last.after),
             (true, false) => (self.found)(0.0, to),
-            (false, true) => (self.found)(from, last.0),
-            _ if 0.0 < nearest && nearest < last.0 && self.is_close((nearest, miss)) => {
+            (false, true) => (self.found)(from, last.after),
+            _ if 0.0 < nearest
+                && nearest < last.after
+                && self.is_close(Sample { after: nearest, distance: miss }) =>
+            {
                 (self.found)(from, to)
             }
             _ => {}
@@ -112,25 +125,31 @@ impl Search<'_> {
     }
 
     fn smooth_parts(&mut self, [mut first, last]: [Sample; 2]) {
-        for corner in self.pair.corners(last.0).into_iter().filter(|&it| 0.0 < it && it < last.0) {
-            let at_pole = (corner, self.pair.distance(corner));
-            self.sphere([std::mem::replace(&mut first, at_pole), at_pole], 0);
+        for corner in
+            self.pair.corners(last.after).into_iter().filter(|&it| 0.0 < it && it < last.after)
+        {
+            let at_pole = self.measure(corner);
+            self.sphere([first, at_pole], 0);
+            first = at_pole;
         }
         self.sphere([first, last], 0);
     }
 
     /// Cuts the time until the distance has one minimum in each part.
-    fn sphere(&mut self, ends @ [(from, _), (to, _)]: [Sample; 2], depth: u32) {
+    fn sphere(&mut self, ends: [Sample; 2], depth: u32) {
+        let (from, to) = (ends[0].after, ends[1].after);
         let (first, last) = (self.pair.positions(from), self.pair.positions(to));
         if let Some((share, between)) = closest_nearby(first, last, self.noise) {
-            let nearest = between
-                .map_or(ends[usize::from(share > 0.0)], |it| (from + share * (to - from), it));
+            let nearest = between.map_or(ends[usize::from(share > 0.0)], |distance| Sample {
+                after: from + share * (to - from),
+                distance,
+            });
             return self.around(ends, nearest);
         }
         let (travelled, degrees) = Pair::travel(first, last);
-        let middle = (from.midpoint(to), self.pair.distance(from.midpoint(to)));
-        let may_be_close = middle.1 - 0.5 * travelled <= self.limit + self.noise;
-        if middle.1 + 0.5 * travelled <= self.limit {
+        let middle = self.measure(from.midpoint(to));
+        let may_be_close = middle.distance - 0.5 * travelled <= self.limit + self.noise;
+        if middle.distance + 0.5 * travelled <= self.limit {
             (self.found)(from, to);
         } else if may_be_close
             && degrees > STRAIGHT_ENOUGH
@@ -142,29 +161,38 @@ impl Search<'_> {
             self.sphere([middle, ends[1]], depth + 1);
         } else if may_be_close {
             let nearest = self.pair.refined(self.pair.turning_point([from, to]), [from, to]);
-            self.around(ends, (nearest, self.pair.distance(nearest)));
+            self.around(ends, self.measure(nearest));
         }
     }
 
+    /// Reports the time around `nearest`, the one minimum between `ends`, for which the two are close.
     fn around(&mut self, ends: [Sample; 2], nearest: Sample) {
-        let nearest =
-            ends.into_iter().fold(nearest, |best, end| if end.1 < best.1 { end } else { best });
+        let nearest = ends
+            .into_iter()
+            .fold(nearest, |best, end| if end.distance < best.distance { end } else { best });
         if self.is_close(nearest) {
-            let [from, to] = ends
-                .map(|end| if self.is_close(end) { end.0 } else { self.crossing(nearest, end) });
+            let [from, to] =
+                ends.map(
+                    |end| if self.is_close(end) { end.after } else { self.crossing(nearest, end) },
+                );
             (self.found)(from, to);
         }
     }
 
-    /// The secant method, on a function of the distance that would be straight on a plane.
+    /// When the distance reaches the limit. It uses the secant method, on a function of the distance that
+    /// would be straight on a plane.
     fn crossing(&self, nearest: Sample, outside: Sample) -> f64 {
-        let straight =
-            |distance: f64| ((distance - nearest.1).max(0.0) * (distance + nearest.1)).sqrt();
-        let (target, mut within, mut beyond) = (straight(self.limit), nearest.0, outside.0);
-        let (mut earlier, mut latest) =
-            ((nearest.0, -target), (outside.0, straight(outside.1) - target));
+        let straight = |distance: f64| {
+            ((distance - nearest.distance).max(0.0) * (distance + nearest.distance)).sqrt()
+        };
+        let target = straight(self.limit);
+        let mut within = nearest.after;
+        let mut beyond = outside.after;
+        let mut earlier = [nearest.after, -target];
+        let mut latest = [outside.after, straight(outside.distance) - target];
         for _ in (0..MAX_STEPS).take_while(|_| target > 0.0) {
-            let guess = latest.0 - latest.1 * (latest.0 - earlier.0) / (latest.1 - earlier.1);
+            let ([t0, f0], [t1, f1]) = (earlier, latest);
+            let guess = t1 - f1 * (t1 - t0) / (f1 - f0);
             let guess = if (guess - within) * (beyond - guess) > 0.0 {
                 guess
             } else {
@@ -174,8 +202,13 @@ impl Search<'_> {
             if (distance - self.limit).abs() <= TOLERANCE || (beyond - within).abs() < 0.5 {
                 return guess;
             }
-            *(if distance <= self.limit { &mut within } else { &mut beyond }) = guess;
-            (earlier, latest) = (latest, (guess, straight(distance) - target));
+            if distance <= self.limit {
+                within = guess;
+            } else {
+                beyond = guess;
+            }
+            earlier = latest;
+            latest = [guess, straight(distance) - target];
         }
         within
     }
@@ -188,14 +221,13 @@ mod tests {
 
     #[test]
     fn the_parts_are_where_sampled_distances_are_within_the_limit_and_end_on_it() {
-        let (mut rng, mut crossings) = (fastrand::Rng::with_seed(4), 0);
+        let mut rng = fastrand::Rng::with_seed(4);
+        let mut crossings = 0;
         for round in 0..900 {
             let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
             let rules = Rules::new(coordinates, i64::MAX, 0);
-            let (centre, reach) = (
-                [[0.0, 0.0], [180.0, -20.0], [40.0, 80.0]][round % 3],
-                [0.001, 1.0, 9.0][round / 6 % 3],
-            );
+            let centre = [[0.0, 0.0], [180.0, -20.0], [40.0, 80.0]][round % 3];
+            let reach = [0.001, 1.0, 9.0][round / 6 % 3];
             let mut fix = |time| {
                 Fix::new(
                     Time::clamped(time),
@@ -208,8 +240,9 @@ mod tests {
                 coordinates
                     .distance(coordinates.to_point(a.at(time)), coordinates.to_point(b.at(time)))
             };
-            let (span, limit, mut parts) =
-                (Span { from: 0, to: a.until }, apart(rng.i64(0..a.until)), Vec::new());
+            let span = Span { from: 0, to: a.until };
+            let limit = apart(rng.i64(0..a.until));
+            let mut parts = Vec::new();
             for_each_close([&a, &b], span, limit, coordinates, |part| parts.push(part));
             for time in (0..=500).map(|step| step * (a.until / 500)) {
                 let is_in_part = parts.iter().any(|part| part.from <= time && time <= part.to);

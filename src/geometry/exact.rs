@@ -23,17 +23,22 @@ pub(crate) fn sum_of_products(factors: &[[f64; 2]]) -> Option<f64> {
     if factors.len() > MOST_PRODUCTS {
         return None;
     }
-    let (mut parts, mut len) = ([0.0; 2 * MOST_PRODUCTS], 0);
+    let mut parts = [0.0; 2 * MOST_PRODUCTS];
+    let mut len = 0;
     for &[a, b] in factors.iter().filter(|[a, b]| *a != 0.0 && *b != 0.0) {
         let product = a * b;
         if product.abs() < LEAST_SAFE_PRODUCT {
             return None;
         }
         for mut carry in [a.mul_add(b, -product), product].into_iter().filter(|&part| part != 0.0) {
-            for at in 0..std::mem::take(&mut len) {
+            // Add `carry` to each part in turn, and keep the rounding errors that are not zero.
+            let old_len = len;
+            len = 0;
+            for at in 0..old_len {
                 let sum = carry + parts[at];
                 let taken = sum - carry;
-                (parts[len], carry) = ((carry - (sum - taken)) + (parts[at] - taken), sum);
+                parts[len] = (carry - (sum - taken)) + (parts[at] - taken);
+                carry = sum;
                 len += usize::from(parts[len] != 0.0);
             }
             parts[len] = carry;

@@ -4,9 +4,9 @@
 
 use super::sphere;
 
-/// The most radians, about 130 km, between the two on either axis, and that they go north or south.
+/// In radians, about 130 km: the most that the two may be apart on either axis, or travel north or south.
 const NEAR: f64 = 0.02;
-/// The most that the meridians' closing in may add to the curvature of the squared distance.
+/// The most that the convergence of meridians may add to the curvature of the squared distance.
 const MAX_BEND: f64 = 0.05;
 /// Newton's method usually takes two or three.
 const MAX_STEPS: usize = 8;
@@ -25,7 +25,8 @@ pub(super) fn closest_nearby(
     let moved = |which: usize, axis: usize| (last[which][axis] - first[which][axis]).to_radians();
     let east = sphere::wrap(first[0][0] - first[1][0]).to_radians();
     let north = (first[0][1] - first[1][1]).to_radians();
-    let (east_rate, north_rate) = (moved(0, 0) - moved(1, 0), moved(0, 1) - moved(1, 1));
+    let east_rate = moved(0, 0) - moved(1, 0);
+    let north_rate = moved(0, 1) - moved(1, 1);
     let climb = 0.5 * (moved(0, 1) + moved(1, 1));
     let widest = east.abs().max((east + east_rate).abs());
     let is_near =
@@ -44,8 +45,8 @@ pub(super) fn closest_nearby(
     let chord = |share: f64| {
         let (height, parallel) = start.sin_cos_above(climb * share);
         let parallel_rate = -climb * height;
-        let ([x, x_rate], [y, y_rate]) =
-            (side(east, east_rate, share), side(north, north_rate, share));
+        let [x, x_rate] = side(east, east_rate, share);
+        let [y, y_rate] = side(north, north_rate, share);
         let weight = parallel * parallel - 0.25 * y * y;
         let slope = y * y_rate * (1.0 - 0.25 * x * x)
             + x * (weight * x_rate + parallel * parallel_rate * x);
@@ -54,7 +55,8 @@ pub(super) fn closest_nearby(
         (y * y + weight * x * x, slope, second)
     };
     let (at_first, mut slope, mut second) = chord(0.0);
-    let (mut share, mut least) = (0f64, at_first);
+    let mut share = 0f64;
+    let mut least = at_first;
     for _ in 0..MAX_STEPS {
         let next = (share - slope / second).clamp(0.0, 1.0);
         if (next - share).abs() < 1e-14 {
@@ -88,10 +90,11 @@ impl Parallel {
         Self { latitude, sin, cos }
     }
 
-    /// Those of the latitude that is a small angle, `up` radians, to its north.
+    /// The sine and cosine of the latitude that is a small angle, `up` radians, to its north.
     #[inline(always)]
     fn sin_cos_above(&self, up: f64) -> (f64, f64) {
-        let (sin_up, cos_up) = (up * series(up, [6.0, 20.0]), series(up, [2.0, 12.0, 30.0]));
+        let sin_up = up * series(up, [6.0, 20.0]);
+        let cos_up = series(up, [2.0, 12.0, 30.0]);
         (self.sin * cos_up + self.cos * sin_up, self.cos * cos_up - self.sin * sin_up)
     }
 
@@ -142,7 +145,8 @@ mod tests {
     fn distances_near_a_parallel_are_those_of_the_haversine_formula() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..10_000 {
-            let (latitude, reach) = (173.0 * (rng.f64() - 0.5), rng.f64().powi(4));
+            let latitude = 173.0 * (rng.f64() - 0.5);
+            let reach = rng.f64().powi(4);
             let places = [(); 2]
                 .map(|()| [180.0, latitude].map(|middle| middle + reach * (rng.f64() - 0.5)));
             let [a, b] = places.map(|[x, y]| Point::new(x, y));

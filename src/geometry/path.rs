@@ -108,13 +108,13 @@ impl Span {
     }
 }
 
-/// What turns reports into paths. A limit of `i64::MAX` is none.
+/// The settings that turn reports into paths. `i64::MAX` means no limit.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rules {
     pub coordinates: Coordinates,
     pub max_gap: i64,
     pub horizon: i64,
-    /// A leg over the max gap is no gap if it is at most so long, and lasts at most `still_for`.
+    /// A leg over the max gap is no gap if it covers at most this distance, and lasts at most `still_for`.
     pub still_within: f64,
     pub still_for: i64,
 }
@@ -200,7 +200,7 @@ impl Path {
         Self { start, until: end.time, pace, end: Some(destination(start, end, rules.coordinates)) }
     }
 
-    /// Of a report that leads nowhere.
+    /// The path of a report that no leg follows: only its own instant.
     #[inline]
     pub fn instant(start: Fix) -> Self {
         Self { start, until: start.time, pace: Pace::REST, end: None }
@@ -254,8 +254,8 @@ impl Path {
             // Rounding must not carry a position beyond the report that it is heading for.
             Some(end) => {
                 let short_of_end = |axis: usize| {
-                    let (at_least, at_most) =
-                        (along(axis).max(end[axis]), along(axis).min(end[axis]));
+                    let at_least = along(axis).max(end[axis]);
+                    let at_most = along(axis).min(end[axis]);
                     if end[axis] < start[axis] { at_least } else { at_most }
                 };
                 [short_of_end(0), short_of_end(1)]

@@ -45,7 +45,8 @@ impl Algebra {
         let Some(degree @ 1..) = terms.iter().rposition(|&term| term != 0.0) else {
             return self.constant(terms[0]);
         };
-        let (curve, elapsed) = (Curve::new(terms, degree), motion.elapsed(self.origin));
+        let curve = Curve::new(terms, degree);
+        let elapsed = motion.elapsed(self.origin);
         if self.detail == Detail::Value {
             return Polynomial::new(&[curve.at(elapsed)], None);
         }
@@ -151,7 +152,7 @@ pub(crate) fn sign_at(time: f64, formula: Formula<'_>) -> Ordering {
         .unwrap_or_else(|| exactly(formula, time).sign_at(&Exact::default()).cmp(&0))
 }
 
-/// The same just after `time`. It is equal only if it always is.
+/// How `formula` compares with zero just after `time`. It is `Equal` only if the formula is always zero.
 pub(crate) fn sign_after(time: f64, formula: Formula<'_>) -> Ordering {
     plain_sign(formula, time)
         .unwrap_or_else(|| exactly(formula, time).sign_after(&Exact::default()).cmp(&0))

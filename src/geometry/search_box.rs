@@ -16,7 +16,7 @@ const MAX_LAPS: i64 = 1_000_000;
 pub(crate) struct SearchBox {
     /// With lon/lat the western edge may be the greater, and an edge at a pole is infinite.
     edges: Bounds<2>,
-    /// The box stands again every 360 degrees.
+    /// Whether the box repeats every 360 degrees of longitude.
     repeats: bool,
 }
 
@@ -95,7 +95,7 @@ impl SearchBox {
         [west + 360.0 * turn as f64, east + 360.0 * east_turn as f64]
     }
 
-    /// The box, whose west is never greater than its east, and whether it stands again every 360 degrees.
+    /// The box, with its west no greater than its east, and whether it repeats every 360 degrees.
     #[inline]
     pub fn one_copy(&self) -> (Bounds<2>, bool) {
         let [west, east] = self.copy(0);
@@ -169,7 +169,8 @@ impl SearchBox {
         }
         for longitudes in turns.map(|turn| self.copy(turn)) {
             let Some([east_in, east_out]) = passage.between(0, longitudes) else { continue };
-            let (enter, exit) = (east_in.max(north_in), east_out.min(north_out));
+            let enter = east_in.max(north_in);
+            let exit = east_out.min(north_out);
             if enter <= exit {
                 visit(Span { from: passage.time_at(enter), to: passage.time_at(exit) });
             } else if let Some(offset) =
@@ -212,7 +213,8 @@ impl Passage<'_> {
     /// Whether only rounding keeps it out of the box at `offset`. A path through a corner leaves
     /// one pair of edges as it enters the other, and the two times may come out in either order.
     fn grazes(&self, offset: f64, edges: [[f64; 2]; 2]) -> bool {
-        let (start, place) = (self.path.start.place(), self.path.after(offset));
+        let start = self.path.start.place();
+        let place = self.path.after(offset);
         edges.into_iter().enumerate().all(|(axis, [low, high])| {
             let blur = 4.0 * f64::EPSILON * (start[axis].abs() + place[axis].abs());
             (low - blur..=high + blur).contains(&place[axis])
@@ -230,7 +232,7 @@ impl Passage<'_> {
 }
 
 impl Coordinates {
-    /// No more than the distance from `point` to anything in `bounds`.
+    /// A lower bound on the distance from `point` to anything in `bounds`.
     #[inline(always)]
     pub(crate) fn distance_to_box(self, point: Point, bounds: &Bounds<2>) -> f64 {
         let outside = |axis: usize, value: f64| {
@@ -249,7 +251,7 @@ impl Coordinates {
         }
     }
 
-    /// No less than the distance from `point` to anything in `bounds`.
+    /// An upper bound on the distance from `point` to anything in `bounds`.
     pub(crate) fn distance_across_box(self, point: Point, bounds: &Bounds<2>) -> f64 {
         let across =
             |axis: usize, value: f64| (value - bounds.low[axis]).max(bounds.high[axis] - value);
@@ -276,7 +278,8 @@ mod tests {
                 let time = i64::from(step) * 1_000_000;
                 Fix { time, x: tenths(x + step * right), y: tenths(y - step * down) }
             };
-            let (path, mut stays) = (Path::between(fix(-1), fix(2), &rules), Vec::new());
+            let path = Path::between(fix(-1), fix(2), &rules);
+            let mut stays = Vec::new();
             for shift in [0.0, 1e-4] {
                 let rect = Rect::new(tenths(x) + shift, tenths(y), tenths(99), tenths(99));
                 let region = SearchBox::new(rect, rules.coordinates).unwrap();

@@ -17,14 +17,14 @@ pub(crate) struct Segment {
     pub to: f64,
     pub place: [f64; 2],
     pub velocity: [f64; 2],
-    /// No more than the length of a unit of `x`, in units of `y`.
+    /// A lower bound on the length of a unit of `x`, in units of `y`.
     pub scale: f64,
-    /// Half of the distance that counts, and all that rounding may add.
+    /// Half of the query's distance, plus a margin for rounding.
     pub radius: f64,
 }
 
 impl Segment {
-    /// The square of the least planar distance between the two, and whether that may count.
+    /// The square of the least planar distance between the two, and whether it may be within the query's.
     /// It has no branches, so that loops over it vectorise.
     #[inline(always)]
     pub fn approach(&self, other: &Self) -> (f64, bool) {
@@ -33,13 +33,17 @@ impl Segment {
             (self.place[axis] - other.place[axis]) + self.velocity[axis] * (from - self.from)
                 - other.velocity[axis] * (from - other.from)
         };
-        let (x, y, weight) = (apart(0), apart(1), self.scale * other.scale);
-        let (vx, vy) = (other.velocity[0] - self.velocity[0], other.velocity[1] - self.velocity[1]);
-        // Two that keep their distance give no number here, which `max` turns into 0.
+        let x = apart(0);
+        let y = apart(1);
+        let weight = self.scale * other.scale;
+        let vx = other.velocity[0] - self.velocity[0];
+        let vy = other.velocity[1] - self.velocity[1];
+        // Equal velocities give NaN here, which `max` turns into 0.
         let turning = (weight * vx * x + vy * y) / (weight * vx * vx + vy * vy);
         let after = min(max(turning, 0.0), to - from);
         let (x, y) = (x - vx * after, y - vy * after);
-        let (square, reach) = (weight * x * x + y * y, self.radius + other.radius);
+        let square = weight * x * x + y * y;
+        let reach = self.radius + other.radius;
         (square, (from < to) & (square <= reach * reach))
     }
 }
@@ -50,7 +54,7 @@ pub(crate) struct DistanceBound {
     coordinates: Coordinates,
     /// The distance in units of `y`.
     reach: f64,
-    /// No more than the distance that a unit of `y` makes.
+    /// A lower bound on the distance that a unit of `y` stands for.
     unit: f64,
 }
 
@@ -67,10 +71,11 @@ impl DistanceBound {
         }
     }
 
-    /// No more than the true distance of two segments, if that counts.
+    /// A lower bound on the true distance of two segments, if that is within the query's.
     #[inline]
     pub fn least(&self, a: &Segment, b: &Segment) -> f64 {
-        let (square, radii) = (a.approach(b).0, a.radius + b.radius);
+        let (square, _) = a.approach(b);
+        let radii = a.radius + b.radius;
         (square.sqrt() * (1.0 - ROUNDING) - (radii - self.reach)) * self.unit
     }
 
@@ -81,23 +86,26 @@ impl DistanceBound {
     pub fn segments(
         &self,
         path: &Path,
-        (instants, end): (Span, i64),
+        instants: Span,
+        end: i64,
         mut emit: impl FnMut(Segment, Bounds<2>),
     ) {
         let first = path.start.time.max(instants.from);
         let last = path.until.min(instants.to.saturating_add(1)).min(end);
         let since = |time: i64| time.saturating_sub(instants.from) as f64;
         let (from, mut to) = (since(first), since(last));
+        // `to` is exclusive, so move it on if the last instant counts or rounding may have lost it.
         let is_rounded = to >= (1u64 << 52) as f64;
         if is_rounded || last <= instants.to && path.owns(last) {
             to = (to + 1e-9).next_up();
         }
-        let (start, rate) = (path.start.place(), 1.0 / path.pace.per);
+        let start = path.start.place();
+        let rate = 1.0 / path.pace.per;
         let velocity = [path.pace.change[0] * rate, path.pace.change[1] * rate];
         let along = |axis: usize| start[axis] + velocity[axis] * path.offset(first);
         let place = [along(0), along(1)];
         let size = |axis: usize| start[axis].abs() + place[axis].abs() + velocity[axis].abs() * to;
-        // The last term stands for all that is too small to be squared.
+        // The last term covers distances whose squares would underflow.
         let radius = (0.5 + ROUNDING) * self.reach + ROUNDING * (size(0) + size(1)) + 1e-140;
         let segment = Segment { from, to, place, velocity, scale: 1.0, radius };
         match self.coordinates {
@@ -117,7 +125,8 @@ fn surroundings(segment: &Segment, east_west: f64) -> Bounds<2> {
         let (first, last) = (place[axis], place[axis] + velocity[axis] * (to - from));
         (min(first, last) - margin, max(first, last) + margin)
     };
-    let ((west, east), (south, north)) = (along(0, east_west), along(1, radius));
+    let (west, east) = along(0, east_west);
+    let (south, north) = along(1, radius);
     Bounds { low: [west, south], high: [east, north] }
 }
 
@@ -125,7 +134,8 @@ fn surroundings(segment: &Segment, east_west: f64) -> Bounds<2> {
 #[inline]
 fn stop_at_pole(segment: Segment, mut emit: impl FnMut(Segment)) {
     let Segment { from, to, place: [_, y], velocity: [_, north], .. } = segment;
-    let (mut part, mut rest) = (segment, None);
+    let mut part = segment;
+    let mut rest = None;
     if (y + north * (to - from)).abs() > 90.0 {
         let pole = 90f64.copysign(north);
         let arrival = (from + (pole - y) / north).max(from).min(to);
@@ -146,7 +156,7 @@ fn stop_at_pole(segment: Segment, mut emit: impl FnMut(Segment)) {
 fn place_on_map(mut segment: Segment, emit: &mut impl FnMut(Segment, Bounds<2>)) {
     let Segment { from, to, place: [_, y], velocity: [_, north], radius, .. } = segment;
     let parallel = least_cosine(max(y.abs(), (y + north * (to - from)).abs()) + 1e-12);
-    // No more radians of longitude lie between this and anything within the distance.
+    // An upper bound on the radians of longitude between this and anything within the distance.
     let sine = (2.0 * radius).to_radians() / parallel;
     let longitude = if sine < 0.5 { sine * (1.0 + 0.2 * sine * sine) } else { PI };
     segment.scale = parallel * chord_over_arc(longitude);
@@ -155,7 +165,9 @@ fn place_on_map(mut segment: Segment, emit: &mut impl FnMut(Segment, Bounds<2>))
         return emit(segment, bounds);
     }
     if bounds.side(0) >= 359.0 {
-        (segment.scale, bounds.low[0], bounds.high[0]) = (0.0, f64::NEG_INFINITY, f64::INFINITY);
+        segment.scale = 0.0;
+        bounds.low[0] = f64::NEG_INFINITY;
+        bounds.high[0] = f64::INFINITY;
         return emit(segment, bounds);
     }
     let mut shift = sphere::wrap(bounds.low[0]) - bounds.low[0];
@@ -171,7 +183,7 @@ fn place_on_map(mut segment: Segment, emit: &mut impl FnMut(Segment, Bounds<2>))
     }
 }
 
-/// No more than a chord's share of its arc, for arcs of up to `angle` radians, which is at most π.
+/// A lower bound on the ratio of chord to arc, for arcs of up to `angle` radians, which is at most π.
 #[inline]
 fn chord_over_arc(angle: f64) -> f64 {
     1.0 - angle * angle * (1.0 / 24.0)
@@ -181,8 +193,9 @@ fn chord_over_arc(angle: f64) -> f64 {
 #[inline]
 fn least_cosine(latitude: f64) -> f64 {
     let angle = max(90.0 - latitude, 0.0).to_radians();
-    let (second, fourth) = (angle * angle, angle.powi(4));
-    // Each two terms are one of these, times the next power of `fourth`.
+    let second = angle * angle;
+    let fourth = angle.powi(4);
+    // The series is summed in pairs of terms, each pair times the next power of `fourth`.
     let two = |first: f64, next: f64| 1.0 / first - second * (1.0 / next);
     angle * (two(1.0, 6.0) + fourth * (two(120.0, 5040.0) + fourth * two(362_880.0, 39_916_800.0)))
 }
@@ -218,7 +231,8 @@ mod tests {
             let reach = unit * 10f64.powi(-rng.i32(0..9));
             let span = Span { from: 0, to: rng.i64(0..2) * 10i64.pow(rng.u32(0..18)) };
             let [a, b] = [(); 2].map(|()| {
-                let (time, mut shake) = (-rng.i64(0..=span.to), || reach * (rng.f64() - 0.5));
+                let time = -rng.i64(0..=span.to);
+                let mut shake = || reach * (rng.f64() - 0.5);
                 let place = coordinates.to_point(centre.map(|middle| middle + shake()));
                 let pace = Pace { change: [shake(), shake()], per: span.to.max(1) as f64 };
                 Path::onward(Fix::new(Time::clamped(time), place), pace, &rules)
@@ -228,7 +242,7 @@ mod tests {
             let lower_bound = DistanceBound::new(distance, coordinates);
             let [of_a, of_b] = [a, b].map(|path| {
                 let mut segments = Vec::new();
-                lower_bound.segments(&path, (span, span.to), |segment, bounds| {
+                lower_bound.segments(&path, span, span.to, |segment, bounds| {
                     segments.push((segment, bounds))
                 });
                 segments

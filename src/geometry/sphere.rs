@@ -21,7 +21,7 @@ pub(crate) fn wrap(longitude: f64) -> f64 {
 }
 
 /// Like [`wrap`], for a longitude that a user wrote: one with few decimals keeps them, where a plain
-/// subtraction would lay bare its rounding error. The order of longitudes is kept too.
+/// subtraction would expose its rounding error. The order of longitudes is kept too.
 #[inline]
 pub(crate) fn wrap_written(longitude: f64) -> f64 {
     /// Twelve decimals. A few turns of such steps are still whole numbers in an `f64`.
@@ -29,7 +29,8 @@ pub(crate) fn wrap_written(longitude: f64) -> f64 {
     if longitude.abs() <= 180.0 {
         return longitude;
     }
-    let (wrapped, steps) = (wrap(longitude), (longitude * STEPS).round());
+    let wrapped = wrap(longitude);
+    let steps = (longitude * STEPS).round();
     if longitude.abs() <= 720.0 && steps / STEPS == longitude {
         (steps - (longitude - wrapped) * STEPS) / STEPS
     } else {
@@ -51,7 +52,8 @@ pub(crate) fn sin_cos_degrees(angle: f64) -> (f64, f64) {
 
 /// Great-circle metres.
 pub(crate) fn distance(a: Point, b: Point) -> f64 {
-    let (east, latitudes) = (wrap(a.x - b.x), [a.y, b.y]);
+    let east = wrap(a.x - b.x);
+    let latitudes = [a.y, b.y];
     let direct = arc([east, a.y - b.y], latitudes);
     // The formula loses half of its digits near the antipode, so there the rest of the way is measured.
     if direct < 0.75 * HALF_ROUND {
@@ -88,7 +90,7 @@ pub(crate) fn arc_or_less([east, north]: [f64; 2], latitudes: [f64; 2]) -> f64 {
     2.0 * RADIUS * SHRINK * arcsine((haversine(north) + parallels * haversine(east)).sqrt())
 }
 
-/// No less than the metres from `point` to anything in `bounds`, which may run past the map's edges.
+/// An upper bound on the metres from `point` to anything in `bounds`, which may run past the map's edges.
 pub(crate) fn farthest_in(point: Point, bounds: &Bounds<2>) -> f64 {
     // Near the antipode the haversine formula is off by up to this many metres.
     const SLACK: f64 = 1.0;
@@ -117,8 +119,8 @@ pub(crate) fn reach_in_degrees(latitude: f64, metres: f64) -> [f64; 2] {
 
 /// Metres from the Earth's centre along three axes.
 pub(crate) fn in_space(point: Point) -> [f64; 3] {
-    let ((sin_lon, cos_lon), (sin_lat, cos_lat)) =
-        (point.x.to_radians().sin_cos(), point.y.to_radians().sin_cos());
+    let (sin_lon, cos_lon) = point.x.to_radians().sin_cos();
+    let (sin_lat, cos_lat) = point.y.to_radians().sin_cos();
     [RADIUS * cos_lat * cos_lon, RADIUS * cos_lat * sin_lon, RADIUS * sin_lat]
 }
 
@@ -147,7 +149,8 @@ mod tests {
             let degree = 10_i64.pow(decimals);
             let steps = rng.i64(180 * degree + 1..=360 * degree);
             let read = |steps: i64| format!("{steps}e-{decimals}").parse::<f64>().unwrap();
-            let (east, wrapped) = (read(steps), wrap_written(read(steps)));
+            let east = read(steps);
+            let wrapped = wrap_written(read(steps));
             assert_eq!(wrapped, read(steps - 360 * degree), "{east}");
             assert!(wrapped < wrap_written(east.next_up()), "{east}");
             assert!(wrap_written(east.next_down()) < wrapped, "{east}");

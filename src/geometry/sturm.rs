@@ -39,7 +39,7 @@ impl ExactPolynomial {
         Self::new(self.0)
     }
 
-    /// Tells of any time whether there is a root after zero and up to it.
+    /// A test of whether there is a root after zero and up to a given time.
     pub fn root_finder(&self) -> impl Fn(&Exact) -> bool {
         let roots = Remainders::new(self, self.derivative());
         move |time| roots.sum_of_signs(&Exact::default(), time) > 0
@@ -157,7 +157,8 @@ mod tests {
 
     #[test]
     fn an_irrational_instant_counts() {
-        let (rising, falling) = ([-2.0, 0.0, 1.0], [2.0, 0.0, -1.0]);
+        let rising = [-2.0, 0.0, 1.0];
+        let falling = [2.0, 0.0, -1.0];
         assert!(ever(&[&rising, &falling], 0.0, 2.0));
         assert!(ever(&[&rising, &falling, &[0.0, 1.0], &[]], -2.0, 2.0));
         assert!(!ever(&[&rising, &[2f64.next_down(), 0.0, -1.0]], -2.0, 2.0));

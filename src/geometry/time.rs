@@ -62,12 +62,14 @@ impl Time {
     fn write_seconds(self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let sign = if self.0 < 0 { "-" } else { "" };
         write!(out, "{sign}{}", self.0.abs() / MICROS_PER_SECOND)?;
-        let (mut fraction, mut digits) = (self.0.abs() % MICROS_PER_SECOND, 6);
+        let mut fraction = self.0.abs() % MICROS_PER_SECOND;
+        let mut digits = 6;
         if fraction == 0 {
             return Ok(());
         }
         while fraction % 10 == 0 {
-            (fraction, digits) = (fraction / 10, digits - 1);
+            fraction = fraction / 10;
+            digits = digits - 1;
         }
         write!(out, ".{fraction:0digits$}")
     }

@@ -66,7 +66,7 @@ impl Window {
     }
 }
 
-/// One motion held against one box.
+/// One motion, to be tested against one box.
 struct Passage<'a> {
     sides: &'a [Interval],
     motion: &'a Motion,
@@ -92,7 +92,8 @@ impl Passage<'_> {
         let middle = times.middle();
         let elapsed = self.motion.elapsed(middle);
         let inside = |(axis, side): (usize, &Interval)| {
-            let (place, slack) = (curve(axis).at(elapsed), slack(elapsed));
+            let place = curve(axis).at(elapsed);
+            let slack = slack(elapsed);
             side.low <= (place + slack).low && (place - slack).high <= side.high
         };
         if axes().all(inside) {

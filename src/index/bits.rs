@@ -22,13 +22,13 @@ pub(super) fn signed_width_of(value: i64) -> u32 {
     width_of((value << 1 ^ value >> 63) as u64)
 }
 
-/// Half of the numbers that `width` bits tell apart, rounded down and wrapping.
+/// `2^(width - 1)`, or 0 for a width of 0: the bias that makes a signed number of that width unsigned.
 #[inline]
 pub(super) fn half_range(width: u32) -> i64 {
     i64::from(width > 0).wrapping_shl(width.wrapping_sub(1))
 }
 
-/// `width` is under 64.
+/// The lowest `width` bits of `value`. `width` must be under 64.
 #[inline(always)]
 pub(super) fn low_bits(value: u64, width: u32) -> u64 {
     value & !(u64::MAX << width)
@@ -58,6 +58,7 @@ impl<'a> BitWriter<'a> {
         self.pending |= value << self.bits;
         if self.bits + width >= u64::BITS {
             self.out.extend_from_slice(&self.pending.to_le_bytes());
+            // Two shifts, since one by 64 would overflow.
             self.pending = value >> 1 >> (63 - self.bits);
         }
         self.bits = (self.bits + width) % u64::BITS;
@@ -85,7 +86,7 @@ impl<'a> BitWriter<'a> {
     }
 }
 
-/// Past the end of its bytes it reads zeros.
+/// Reads what a [`BitWriter`] wrote, and zeros past the end of its bytes.
 #[derive(Clone, Copy)]
 pub(super) struct BitReader<'a> {
     bytes: &'a [u8],
@@ -93,7 +94,7 @@ pub(super) struct BitReader<'a> {
 }
 
 impl<'a> BitReader<'a> {
-    /// Starts so many bits into `bytes`.
+    /// Starts at bit `place` of `bytes`.
     #[inline]
     pub fn at(bytes: &'a [u8], place: usize) -> Self {
         Self { bytes, place }

@@ -21,12 +21,12 @@ pub(crate) fn check(reader: &StoreReader, audit: &mut Audit) -> Result<()> {
     audit.enter("index: state of its feed");
     root.feed.check(reader, audit);
     let runs = Runs::read(reader, &root)?;
-    runs.motions
-        .iter()
-        .for_each(|run| motions::check_run(reader, audit, run, settings.coordinates));
-    runs.history
-        .iter()
-        .for_each(|run| history::check_run(reader, audit, run, settings.coordinates));
+    for run in &runs.motions {
+        motions::check_run(reader, audit, run, settings.coordinates);
+    }
+    for run in &runs.history {
+        history::check_run(reader, audit, run, settings.coordinates);
+    }
     check_details(reader, audit, &root, &runs)?;
     // Where a page is unreadable, every track through it would seem broken as well.
     if audit.is_clean() {
@@ -89,18 +89,22 @@ fn gather_stretches(
     latest_only: bool,
 ) -> Result<Sorter<Stretch>> {
     let mut stretches = Sorter::new(reader.context());
-    let mut check_totals = |root_page, stated: (u64, Coverage), found: (u64, Coverage)| {
-        let agree = stated.0 == found.0 && stated.1.union(found.1) == stated.1;
+    let mut check_totals = |root_page, (weight, extent): (u64, Coverage), (count, coverage)| {
+        let agree = weight == count && extent.union(coverage) == extent;
         audit.require(agree, root_page, "is the root of a run with a wrong weight or extent");
     };
     for run in &runs.history {
-        let (mut legs, mut coverage) = (0, Coverage::EMPTY);
+        let mut legs = 0;
+        let mut coverage = Coverage::EMPTY;
         history::for_each_piece(reader, run, |piece| {
-            let (key, fixes) = (piece.key, &piece.fixes);
+            let key = piece.key;
+            let fixes = &piece.fixes;
             let reports = fixes.len() - 1;
             legs += reports as u64;
             coverage = fixes.iter().copied().fold(coverage, Coverage::with);
-            let (first, before, last) = (fixes[0], fixes[reports - 1], fixes[reports]);
+            let first = fixes[0];
+            let before = fixes[reports - 1];
+            let last = fixes[reports];
             stretches.push(Stretch {
                 key,
                 first,
@@ -113,10 +117,14 @@ fn gather_stretches(
         check_totals(run.tree.page, (run.weight, run.coverage), (legs, coverage));
     }
     for run in &runs.motions {
-        let (mut count, mut coverage) = (0, Coverage::EMPTY);
+        let mut count = 0;
+        let mut coverage = Coverage::EMPTY;
         motions::for_each_motion(reader, run, |motion| {
-            let (key, last, reports) = (motion.key, motion.last, motion.reports(latest_only));
-            (count, coverage) = (count + 1, coverage.with(last));
+            let key = motion.key;
+            let last = motion.last;
+            let reports = motion.reports(latest_only);
+            count = count + 1;
+            coverage = coverage.with(last);
             let before = motion.before().filter(|_| !latest_only).unwrap_or(last);
             stretches.push(Stretch { key, first: last, before, last, reports, is_newest: 1 })
         })?;
@@ -133,7 +141,9 @@ fn check_tracks(
     stretches: Sorter<Stretch>,
     long_ids: u64,
 ) -> Result<()> {
-    let (mut objects, mut reports, mut hashed) = (0, 0, 0);
+    let mut objects = 0;
+    let mut reports = 0;
+    let mut hashed = 0;
     let mut previous: Option<Stretch> = None;
     for stretch in stretches.finish()? {
         let stretch = stretch?;
@@ -155,7 +165,8 @@ fn check_tracks(
         }
         reports += u64::from(stretch.reports);
         if stretch.is_newest == 1 {
-            (objects, hashed) = (objects + 1, hashed + u64::from(stretch.key.is_hashed()));
+            objects = objects + 1;
+            hashed = hashed + u64::from(stretch.key.is_hashed());
             let found_again =
                 root.names.id_of(reader, stretch.key).and_then(|id| root.names.key_of(reader, &id));
             if audit.note(found_again).is_some_and(|key| key != Some(stretch.key)) {

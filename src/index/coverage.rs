@@ -27,11 +27,10 @@ impl Coverage {
     #[inline]
     pub fn union(self, other: Self) -> Self {
         // Plain comparisons, unlike `f64::min`, are single instructions.
-        let (min, max) = (
-            |a: f64, b: f64| if b < a { b } else { a },
-            |a: f64, b: f64| if b > a { b } else { a },
-        );
-        let (Self { low, high }, Self { low: other_low, high: other_high }) = (self, other);
+        let min = |a: f64, b: f64| if b < a { b } else { a };
+        let max = |a: f64, b: f64| if b > a { b } else { a };
+        let Self { low, high } = self;
+        let Self { low: other_low, high: other_high } = other;
         Self {
             low: Fix {
                 time: low.time.min(other_low.time),
@@ -75,14 +74,14 @@ impl Side {
         (0..3).flat_map(|axis| [false, true].map(|upper| Self { axis, upper }))
     }
 
-    /// The further out this side of `coverage` lies, the less.
+    /// The position of this side of `coverage`, as a number that is smaller the further out it lies.
     pub fn rank(self, coverage: &Coverage) -> i64 {
         let corner = if self.upper { coverage.high } else { coverage.low };
         let rank = [cell(corner.x), cell(corner.y), corner.time][self.axis];
         if self.upper { !rank } else { rank }
     }
 
-    /// The same for a box, as a float.
+    /// Like [`rank`](Self::rank), but for a box and as a float.
     pub fn score(self, bounds: &Bounds<3>) -> f64 {
         if self.upper { -bounds.high[self.axis] } else { bounds.low[self.axis] }
     }

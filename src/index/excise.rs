@@ -9,7 +9,9 @@ use crate::geometry::{Fix, Span};
 
 impl Rewrite<'_> {
     pub fn excise(&mut self, stored: &StoredMotion, span: Span) -> Result<()> {
-        let (motion, key, reports_before) = (stored.motion, stored.motion.key, self.root.reports);
+        let motion = stored.motion;
+        let key = motion.key;
+        let reports_before = self.root.reports;
         let newest_two = Vec::from_iter(motion.before().into_iter().chain([motion.last]));
         let (mut kept, removed) = self.take_out(stored, span)?;
         let touches_motion = newest_two.iter().any(|fix| span.contains(fix.time));
@@ -51,18 +53,19 @@ impl Rewrite<'_> {
         Ok(())
     }
 
-    /// If any piece has a report in `span`, cancels those that have and one before them. Returns their
-    /// other reports, and whether there were any such pieces.
+    /// Cancels the pieces that have a report in `span`, and the piece before them. Returns their reports
+    /// outside `span`, and whether anything was cancelled.
     fn take_out(&mut self, stored: &StoredMotion, span: Span) -> Result<(Vec<Fix>, bool)> {
-        let (key, mut pieces, mut kept) =
-            (stored.motion.key, PieceFinder::new(&self.runs.history), Vec::<Fix>::new());
+        let key = stored.motion.key;
+        let mut pieces = PieceFinder::new(&self.runs.history);
+        let mut kept = Vec::<Fix>::new();
         let first = pieces.find(self.writer, &self.runs.history, key, span.from)?;
         let Some(first) =
             first.filter(|piece| piece.fixes.iter().any(|fix| span.contains(fix.time)))
         else {
             return Ok((kept, false));
         };
-        // The piece before may hold the report before what becomes the newest.
+        // Start a piece earlier: if the newest reports go, the motion needs the two that are then last.
         let mut from = first.fixes[0].time;
         while let Some(piece) = pieces.find(self.writer, &self.runs.history, key, from)?
             && piece.fixes[0].time <= span.to

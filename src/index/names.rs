@@ -42,13 +42,15 @@ impl Key {
         })
     }
 
-    /// If its id is a number: something that is ordered as the texts of such ids are.
+    /// For a numeric id, a number that sorts as the ids do as text.
     #[inline]
     pub fn rank_as_text(self) -> Option<u64> {
         const PADDING: [u64; MAX_DIGITS] = {
-            let (mut powers, mut at) = ([1; MAX_DIGITS], MAX_DIGITS - 1);
+            let mut powers = [1; MAX_DIGITS];
+            let mut at = MAX_DIGITS - 1;
             while at > 0 {
-                (powers[at - 1], at) = (10 * powers[at], at - 1);
+                powers[at - 1] = 10 * powers[at];
+                at -= 1;
             }
             powers
         };
@@ -128,7 +130,7 @@ impl Names {
         id.ok_or_else(|| Error::damaged(format!("the object with the key {} has no id", key.0)))
     }
 
-    /// The keys of different ids that are too long to be their own. Those that have no key are given one.
+    /// The keys of `ids`, which are distinct and too long to be their own keys. New ids are added to the map.
     pub fn register_all(&mut self, writer: &mut StoreWriter, ids: &[&[u8]]) -> Result<Vec<Key>> {
         let mut keys: Vec<Key> = ids.iter().map(|id| first_hashed_key(id)).collect();
         // In order of key, each page of the tree is visited once.
@@ -171,7 +173,10 @@ impl Names {
     }
 
     pub fn forget(&mut self, writer: &mut StoreWriter, key: Key) -> Result<()> {
-        for part in (0..=u8::MAX).take_while(|_| key.is_hashed()) {
+        if !key.is_hashed() {
+            return Ok(());
+        }
+        for part in 0..=u8::MAX {
             if !self.0.remove(writer, &key.in_tree(part))? {
                 break;
             }
@@ -186,8 +191,8 @@ impl Names {
 
     /// The ids with keys from `first` to `last`.
     fn read(self, pages: &impl Pages, first: Key, last: Key) -> Result<Vec<(Key, Vec<u8>)>> {
-        let (mut found, mut cursor) =
-            (Vec::<(Key, Vec<u8>)>::new(), self.0.seek(pages, &first.in_tree(0))?);
+        let mut found = Vec::<(Key, Vec<u8>)>::new();
+        let mut cursor = self.0.seek(pages, &first.in_tree(0))?;
         while let Some((key, part)) = cursor.next(pages)? {
             let key = Key::from_tree(key);
             match found.last_mut() {

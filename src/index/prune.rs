@@ -14,12 +14,13 @@ fn is_over(leg: &Leg, time: i64, rules: &Rules) -> bool {
 
 impl Rewrite<'_> {
     pub fn prune_before(&mut self, time: i64) -> Result<()> {
-        let (rules, reports_before) = (self.settings.rules(), self.root.reports);
-        let gaps_went = self.prune_history(time, &rules)?;
+        let rules = self.settings.rules();
+        let reports_before = self.root.reports;
+        let dropped_gaps = self.prune_history(time, &rules)?;
         for run in 0..self.runs.motions.len() {
             // A motion from after `time` loses its last leg only if that is a gap, or is all that is kept.
             if self.runs.motions[run].coverage.low.time > time
-                && !gaps_went
+                && !dropped_gaps
                 && !self.settings.latest_only
             {
                 continue;
@@ -36,14 +37,15 @@ impl Rewrite<'_> {
         Ok(())
     }
 
-    /// Says whether a leg went that ends after `time`.
+    /// Drops the legs that are over by `time`. Returns whether one of them ends after it, as a gap can.
     fn prune_history(&mut self, time: i64, rules: &Rules) -> Result<bool> {
         while let Some(run) =
             self.runs.history.iter().position(|run| run.coverage.high.time <= time)
         {
             self.drop_history_run(run)?;
         }
-        let (earlier, mut gaps_went) = (Span { from: i64::MIN, to: time }, false);
+        let earlier = Span { from: i64::MIN, to: time };
+        let mut dropped_gaps = false;
         for run in 0..self.runs.history.len() {
             let leaves = self.runs.history[run]
                 .tree
@@ -54,7 +56,7 @@ impl Rewrite<'_> {
                 {
                     let over = piece.legs().take_while(|leg| is_over(leg, time, rules)).count();
                     if over > 0 {
-                        gaps_went |= piece.fixes[over].time > time;
+                        dropped_gaps |= piece.fixes[over].time > time;
                         self.cancel_piece(&piece)?;
                         piece.legs().skip(over).try_for_each(|leg| self.add_leg(leg))?;
                     }
@@ -62,7 +64,7 @@ impl Rewrite<'_> {
             }
             self.changed |= self.runs.history[run].trim_before(self.writer, time)?;
         }
-        Ok(gaps_went)
+        Ok(dropped_gaps)
     }
 
     fn prune_motion(&mut self, stored: &StoredMotion, time: i64, rules: &Rules) -> Result<()> {

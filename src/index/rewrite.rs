@@ -49,7 +49,7 @@ impl<'a> Rewrite<'a> {
         })
     }
 
-    /// Counts reports that came, or with a negative number went.
+    /// Adds `difference` to the index's count of reports.
     #[inline]
     pub fn count_reports(&mut self, difference: i64) {
         self.root.reports = self.root.reports.saturating_add_signed(difference);
@@ -77,8 +77,8 @@ impl<'a> Rewrite<'a> {
         run.free(self.writer)
     }
 
-    /// Takes up one run of history, or else all of the motions, if that would come out smaller or in a
-    /// newer layout. Says whether there was one.
+    /// Queues one run of history, or else all motions, for rebuilding, if that would make it smaller or
+    /// bring it to a newer layout. Returns whether there was any such run.
     pub fn renew_a_run(&mut self) -> Result<bool> {
         let Runs { history, motions } = &mut self.runs;
         if let Some(stale) = history.iter().position(HistoryRun::is_stale) {
@@ -95,7 +95,7 @@ impl<'a> Rewrite<'a> {
         Ok(true)
     }
 
-    /// `motion`, at rest if it has no velocity and its last leg is a gap that its reports state.
+    /// Marks `motion` as following a gap if its report before the newest ends a track.
     pub fn with_stated_gap(&self, motion: MotionRecord) -> Result<MotionRecord> {
         let Some(before) = motion.before() else { return Ok(motion) };
         let mut ends = self.catalogue.series[ENDS].cursor();

@@ -17,10 +17,11 @@ use crate::storage::{Pages, Stage};
 
 impl Rewrite<'_> {
     pub fn apply(&mut self, mut edits: SortedEdits) -> Result<()> {
-        let (mut motions, mut pieces) =
-            (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
+        let mut motions = MotionFinder::new(&self.runs.motions);
+        let mut pieces = PieceFinder::new(&self.runs.history);
         self.legs.expect(edits.reports);
-        let (mut taken, mut announced) = (0, 0);
+        let mut taken = 0;
+        let mut announced = 0;
         while let Some((key, is_removed)) = edits.next_object() {
             let stored = motions.find(self.writer, &self.runs.motions, key)?;
             let mut track = Splice::new(self, &mut pieces, key, stored);
@@ -57,7 +58,7 @@ struct Splice<'a, 'b> {
     /// The end of the chain so far, and the report before it.
     last: Option<Fix>,
     before: Option<Fix>,
-    /// That of the object's newest report so far.
+    /// The velocity of the object's newest report so far.
     velocity: Option<Velocity>,
 }
 
@@ -84,7 +85,8 @@ impl<'a, 'b> Splice<'a, 'b> {
 
     fn remove(&mut self) -> Result<()> {
         let Some(stored) = self.stored.take() else { return Ok(()) };
-        let (rewrite, mut from) = (&mut *self.rewrite, i64::MIN);
+        let rewrite = &mut *self.rewrite;
+        let mut from = i64::MIN;
         let reports_before = rewrite.root.reports;
         while let Some(piece) =
             self.pieces.find(rewrite.writer, &rewrite.runs.history, self.key, from)?
@@ -153,7 +155,7 @@ impl<'a, 'b> Splice<'a, 'b> {
         self.chain(fix)
     }
 
-    /// Loading a file again should rewrite nothing.
+    /// Whether this very report is stored, so that loading a file again rewrites nothing.
     fn is_stored_already(
         &mut self,
         fix: Fix,
@@ -205,8 +207,11 @@ impl<'a, 'b> Splice<'a, 'b> {
         if !adjoins {
             // The legs in between stay where they are, so the chain starts anew.
             self.chain_the_rest()?;
-            (self.last, self.before) = (None, None);
-            self.rewrite.statistics.iter_mut().for_each(|statistics| statistics.interrupt());
+            self.last = None;
+            self.before = None;
+            if let Some(statistics) = &mut self.rewrite.statistics {
+                statistics.interrupt();
+            }
         }
         self.ahead.extend(&fixes[usize::from(adjoins)..]);
         self.taken_until = fixes.last().map(|fix| fix.time);
@@ -245,14 +250,15 @@ impl<'a, 'b> Splice<'a, 'b> {
         let Some(motion) = new.or(self.stored.map(|stored| stored.motion)) else {
             return self.rewrite.root.names.forget(self.rewrite.writer, self.key);
         };
-        self.rewrite
-            .statistics
-            .iter_mut()
-            .for_each(|statistics| statistics.end_track(self.key.0, motion.last.time));
-        // The report before the newest may have come again, with only its end of a track changed.
+        if let Some(statistics) = &mut self.rewrite.statistics {
+            statistics.end_track(self.key.0, motion.last.time);
+        }
+        // Even without a new motion, the report before the newest may have come to end a track, or ceased to.
         let checked = self.rewrite.with_stated_gap(motion)?;
         if new.is_some() || checked.is_after_gap() != motion.is_after_gap() {
-            self.stored.iter().try_for_each(|stored| self.rewrite.cancel_motion(stored))?;
+            if let Some(stored) = &self.stored {
+                self.rewrite.cancel_motion(stored)?;
+            }
             self.rewrite.add_motion(checked)?;
         }
         Ok(())

@@ -14,7 +14,7 @@ const BLUR: f64 = 1.0 / 32.0;
 pub(super) trait Digest: Send + Sync {
     fn of_leg(ends: [Fix; 2]) -> Self;
 
-    /// No less than the error of the link between `ends` that would replace two successive `parts`.
+    /// An upper bound on the error of the link between `ends` that would replace two successive `parts`.
     fn error(parts: [&Self; 2], ends: [Fix; 2], coordinates: Coordinates) -> f64;
 
     /// The digest of this part and the next. It may move points by `blur` on each axis, in all.
@@ -37,7 +37,7 @@ pub(super) trait Stream: Send + Sync {
 /// A point that is kept, and the link that ends at it.
 struct Vertex<D> {
     fix: Fix,
-    /// As it was given.
+    /// The position as it was given. In `fix`, longitudes run on past ±180.
     point: Point,
     digest: D,
     /// The error of that link.
@@ -66,7 +66,8 @@ impl<D: Digest> Chain<D> {
     fn reprice(&mut self, time: i64) -> Option<()> {
         let before = self.vertices.range(..time).next_back()?.1;
         let mut onward = self.vertices.range(time..).map(|(_, vertex)| vertex);
-        let (vertex, after) = (onward.next()?, onward.next()?);
+        let vertex = onward.next()?;
+        let after = onward.next()?;
         let price =
             D::error([&vertex.digest, &after.digest], [before.fix, after.fix], self.coordinates);
         if let Some(old) = self.vertices.get_mut(&time)?.price.replace(price) {

@@ -66,7 +66,7 @@ impl Digest for Arcs {
     }
 }
 
-/// Sees to it that a path, closed from its last point to its first, is a convex polygon.
+/// Checks that a path, closed from its last point to its first, is a convex polygon.
 #[derive(Default)]
 pub(super) struct Convexity {
     start: Option<[f64; 2]>,
@@ -93,7 +93,8 @@ impl Convexity {
             let [x, y] = point;
             return Err(Error::invalid(format!("with the point {x},{y} the path is not convex")));
         }
-        (self.legs, self.side) = (Some([first, [end, point]]), side);
+        self.legs = Some([first, [end, point]]);
+        self.side = side;
         Ok(())
     }
 }

@@ -38,7 +38,8 @@ impl Digest for Schedule {
             return 2.0 * (90.0 - widest.abs()) * unit(coordinates);
         }
         let [east, north] = [0, 1].map(|axis| {
-            let (start, since) = (from.place()[axis], from.time as f64);
+            let start = from.place()[axis];
+            let since = from.time as f64;
             let speed = (to.place()[axis] - start) / (to.time - from.time) as f64;
             let apart = |[time, at]: [f64; 2]| (at - start - speed * (time - since)).abs();
             let [one, other] = parts.map(|part| part.axes[axis].greatest(1.0, apart));
@@ -48,7 +49,8 @@ impl Digest for Schedule {
     }
 
     fn join(self, next: &Self, blur: f64, coordinates: Coordinates) -> Self {
-        let ([x, y], [next_x, next_y]) = (self.axes, &next.axes);
+        let [x, y] = self.axes;
+        let [next_x, next_y] = &next.axes;
         let blurs = [0.0, blur / unit(coordinates)];
         let band = [self.band[0].min(next.band[0]), self.band[1].max(next.band[1])];
         Self { axes: [x.merge(next_x, blurs), y.merge(next_y, blurs)], band }

@@ -11,12 +11,13 @@ use crate::index::run::{quantile, sample, spread};
 
 /// Half a window, one window, and two.
 const LEVELS: usize = 3;
-/// How far a piece may reach at each level, in what a brisk object covers in a window.
+/// How far a piece may reach at each level, as a multiple of a brisk object's reach in one window.
 const REACHES: [f64; LEVELS] = [f64::INFINITY, 1.6, 0.35];
-/// The share of the legs whose objects are slower than a brisk one.
+/// The quantile of reach that defines a *brisk* object.
 const BRISK: f64 = 0.75;
 
-/// Legs to a window. Short pieces cost bytes, and save reads only where they would outreach their leaves.
+/// Legs per window. Shorter pieces take more bytes, and save reads only if longer ones would reach
+/// beyond the area of their leaf.
 const FEWEST_LEGS: f64 = 7.0;
 const USUAL_LEGS: f64 = 11.0;
 const AMPLE_LEGS: f64 = 15.0;
@@ -38,10 +39,11 @@ fn duration(fixes: &[Fix]) -> f64 {
 }
 
 impl Cutter {
-    /// Fits itself to so many `legs`, of which `tracks` is a sample: each is a random leg and what
-    /// follows it. Its windows nest in or around those of an `earlier` cutter.
+    /// Chooses a window for `legs` legs in all. `tracks` is a sample: each is a random leg and what
+    /// follows it. The window is that of an `earlier` cutter times a power of two, so the two align.
     pub fn new(
-        (tracks, legs): (&[&[Fix]], u64),
+        tracks: &[&[Fix]],
+        legs: u64,
         earlier: Option<&Self>,
         coordinates: Coordinates,
         page_size: usize,
@@ -76,19 +78,17 @@ impl Cutter {
         Self { brisk_reach: cutter.reach_in_a_window(tracks), ..cutter }
     }
 
-    /// That of a brisk object.
+    /// How far a brisk object travels in one window.
     fn reach_in_a_window(&self, tracks: &[&[Fix]]) -> f64 {
         let reach = |track: &&[Fix]| {
-            let (track, ends) = (
-                &track[..track.len().min(MOST_LEGS)],
-                track[0].time as f64 + 2.0 * self.half_window,
-            );
+            let track = &track[..track.len().min(MOST_LEGS)];
+            let ends = track[0].time as f64 + 2.0 * self.half_window;
             self.reach_of(&track[..track.partition_point(|fix| fix.time as f64 <= ends)])
         };
         quantile(tracks.iter().map(reach), BRISK)
     }
 
-    /// The side of the area that each leaf of a window has to itself, if all reports fill so many `leaves`.
+    /// The side of the square that one leaf of a window covers, if all reports fill `leaves` leaves.
     fn side_of_a_leaf(&self, sample: &[Fix], leaves: f64) -> f64 {
         let along = |part: fn(&Fix) -> f64| spread(sample.iter().map(part));
         let windows = 1.0 + along(|fix| fix.time as f64) / (2.0 * self.half_window);
@@ -111,16 +111,20 @@ impl Cutter {
     fn half_window_of(&self, [start, end]: &[Fix; 2]) -> i64 {
         let before_end = (0.5 * (end.time as f64 - start.time as f64)).min(self.half_window);
         let halves = (end.time as f64 - before_end) * self.half_window.recip();
+        // The cast rounds toward zero, so negative times step down.
         halves as i64 - i64::from(halves < 0.0)
     }
 
     /// Shows `emit` the pieces of `track`, each with the time at which its last window starts.
+    /// `halves` is a buffer for the half window of each leg.
     pub fn cut(&self, track: &[Fix], halves: &mut Vec<i64>, emit: &mut impl FnMut(&[Fix], i64)) {
         halves.clear();
         halves.extend(track.array_windows().map(|leg| self.half_window_of(leg)));
         self.cut_at(LEVELS - 1, track, halves, emit);
     }
 
+    /// Cuts at the edges of `2^level` half windows, and cuts again a level lower whatever has too
+    /// many legs, lasts too long or reaches too far.
     fn cut_at(
         &self,
         level: usize,
@@ -130,7 +134,8 @@ impl Cutter {
     ) {
         let longest = 1.5 * self.half_window * (1 << level) as f64;
         for halves in halves.chunk_by(|a, b| a >> level == b >> level) {
-            let (legs, fixes) = (halves.len(), &track[..=halves.len()]);
+            let legs = halves.len();
+            let fixes = &track[..=halves.len()];
             let window = ((halves[legs - 1] & !1) as f64 * self.half_window) as i64;
             track = &track[legs..];
             if level == 0 {
@@ -147,7 +152,8 @@ impl Cutter {
         }
     }
 
-    /// Into equal parts, but a leg that outlasts a window or crosses the antimeridian stays alone.
+    /// Cuts into equal parts of at most `most_legs`. A leg that outlasts a window or crosses the
+    /// antimeridian is a piece of its own.
     fn cut_by_count(&self, mut track: &[Fix], emit: &mut impl FnMut(&[Fix])) {
         let joins = |leg: &&[Fix; 2]| {
             duration(*leg) <= 2.0 * self.half_window
@@ -157,16 +163,19 @@ impl Cutter {
             let mut legs = track.array_windows().take_while(joins).count().max(1);
             for parts in (1..=legs.div_ceil(self.most_legs)).rev() {
                 emit(&track[..=legs / parts]);
-                (track, legs) = (&track[legs / parts..], legs - legs / parts);
+                track = &track[legs / parts..];
+                legs = legs - legs / parts;
             }
         }
     }
 }
 
-/// The length of a window whose edges fall in one of so many `legs`, from a sorted sample of `durations`.
+/// The length of window whose edges cut one leg in every `legs`, given a sorted sample of their `durations`.
 fn window_for(durations: &[f64], legs: f64) -> f64 {
     // A leg that outlasts the window is cut off once, however long it is.
-    let (cuts, mut total, mut window) = (durations.len() as f64 / legs, 0.0, 0.0);
+    let cuts = durations.len() as f64 / legs;
+    let mut total = 0.0;
+    let mut window = 0.0;
     for (longer, duration) in (0..durations.len()).rev().zip(durations) {
         total += duration;
         let cuts_left = cuts - longer as f64;

@@ -22,21 +22,29 @@ enum Cursor {
 /// The search of one run.
 struct Lookup {
     cursor: Cursor,
-    /// An object and a time, and its first row from then on that is not known to be cancelled. Without
-    /// this, a walk along a track would pass over the same cancelled pieces again at each step.
-    known: Option<(Key, i64, Option<Row>)>,
+    /// Without this, a walk along a track would pass over the same cancelled pieces again at each step.
+    known: Option<Known>,
+}
+
+/// The first row of `key` that ends at or after `from` and is not known to be cancelled.
+#[derive(Clone, Copy)]
+struct Known {
+    key: Key,
+    from: i64,
+    row: Option<Row>,
 }
 
 impl Lookup {
     fn first_row(&mut self, pages: &impl Pages, key: Key, time: i64) -> Result<Option<Row>> {
-        if let Some((object, from, row)) = self.known
-            && (object == key && from <= time)
-            && row.is_none_or(|row| time <= row.end)
+        if let Some(known) = self.known
+            && known.key == key
+            && known.from <= time
+            && known.row.is_none_or(|row| time <= row.end)
         {
-            return Ok(row);
+            return Ok(known.row);
         }
         let row = self.read_row(pages, key, time)?;
-        self.known = Some((key, time, row));
+        self.known = Some(Known { key, from: time, row });
         Ok(row)
     }
 
@@ -50,8 +58,9 @@ impl Lookup {
 
     /// Moves on from the row that was found last, whose piece is cancelled.
     fn pass_over(&mut self, pages: &impl Pages) -> Result<()> {
-        if let Some((key, from, Some(row))) = self.known {
-            self.known = Some((key, from, self.read_row(pages, key, row.end + 1)?));
+        if let Some(Known { key, from, row: Some(row) }) = self.known {
+            let row = self.read_row(pages, key, row.end + 1)?;
+            self.known = Some(Known { key, from, row });
         }
         Ok(())
     }
@@ -78,19 +87,20 @@ impl PieceFinder {
         time: i64,
     ) -> Result<Option<StoredPiece>> {
         // A piece that holds `time` settles it, and only runs that start by then can have one.
-        let latest = match self.first_among(pages, runs, (key, time), time)? {
+        let latest = match self.first_among(pages, runs, key, time, time)? {
             Some(piece) if piece.fixes[0].time < time => return Ok(Some(piece)),
             later => later.map_or(i64::MAX, |piece| piece.fixes[0].time),
         };
-        self.first_among(pages, runs, (key, time), latest)
+        self.first_among(pages, runs, key, time, latest)
     }
 
-    /// The same among the runs that start by `latest`.
+    /// Like [`find`](Self::find), but only in the runs that start by `latest`.
     fn first_among(
         &mut self,
         pages: &impl Pages,
         runs: &[HistoryRun],
-        (key, time): (Key, i64),
+        key: Key,
+        time: i64,
         latest: i64,
     ) -> Result<Option<StoredPiece>> {
         loop {
@@ -99,7 +109,11 @@ impl PieceFinder {
                 let before = first.map_or(i64::MAX, |(_, row)| row.end);
                 if run.coverage.low.time <= latest.min(before) && time <= run.coverage.high.time {
                     let row = lookup.first_row(pages, key, time.max(run.meta.floor()))?;
-                    first = row.filter(|row| row.end < before).map(|row| (number, row)).or(first);
+                    if let Some(row) = row
+                        && row.end < before
+                    {
+                        first = Some((number, row));
+                    }
                 }
             }
             let Some((run, row)) = first else { return Ok(None) };

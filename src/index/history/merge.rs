@@ -26,6 +26,7 @@ pub(in crate::index) fn add_and_compact(
             legs.absorb(writer, runs.remove(due))?;
         }
         if legs.len() > 0 {
+            // Only a large batch sends its overlong legs to the next tier.
             let mut overlong = NewLegs::new(writer, legs.coordinates);
             let passes_on = 2 * legs.len() >= legs.capacity() && tier < LAST_TIER;
             runs.extend(build(writer, legs, tier, passes_on.then_some(&mut overlong))?);
@@ -36,6 +37,8 @@ pub(in crate::index) fn add_and_compact(
     Ok(())
 }
 
+/// The next run of `tier` for `legs` to absorb: a small neighbour in time, else a run whose time
+/// they fall in, else one that needs compaction.
 fn next_due(runs: &[HistoryRun], tier: u64, legs: &NewLegs) -> Option<usize> {
     let of_tier = || runs.iter().enumerate().filter(|(_, run)| run.meta.tier == tier);
     let worn = of_tier().find(|(_, run)| needs_compaction(run));
@@ -63,7 +66,8 @@ fn next_due(runs: &[HistoryRun], tier: u64, legs: &NewLegs) -> Option<usize> {
 
 /// So much is cancelled that rewriting the rest pays for itself. What is trimmed takes room only in the table.
 fn needs_compaction(run: &HistoryRun) -> bool {
-    let (entries, trimmed) = (run.entries, run.meta.trimmed);
+    let entries = run.entries;
+    let trimmed = run.meta.trimmed;
     run.weight == 0
         || run.tombstones.count.saturating_sub(trimmed) > entries / 4
         || trimmed > entries - entries / 16

@@ -13,7 +13,7 @@ pub(in crate::index) struct HistoryMeta {
     /// Most of its legs end within `deviation` of `middle`.
     pub(super) middle: f64,
     pub(super) deviation: f64,
-    /// Of its table and leaves: 0 for that of version 1, else that of packed pieces.
+    /// The layout of its table and leaves: 0 for version 1, and otherwise `PACKED`.
     pub(super) layout: u64,
     /// Cancelled entries whose leaves are gone. If there are any, no live piece ends before `floor`.
     pub(super) trimmed: u64,

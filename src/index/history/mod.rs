@@ -41,24 +41,27 @@ const FIRST_COLUMNS: usize = 5;
 pub(super) type HistoryRun = Run<3, HistoryMeta>;
 
 impl HistoryRun {
-    /// Built again it would be smaller, or in a newer layout.
+    /// Whether rebuilding it would make it smaller, or bring it to a newer layout.
     pub fn is_stale(&self) -> bool {
         self.tombstones.count > 0 || self.meta.layout == 0
     }
 
     /// Frees the leaves that end before `time`, whose pieces must all be cancelled. Says whether there were any.
     pub fn trim_before(&mut self, writer: &mut StoreWriter, time: i64) -> Result<bool> {
-        let (mut trimmed, mut guard) = (0, writer.cycle_guard());
+        let mut trimmed = 0;
+        let mut guard = writer.cycle_guard();
         let starts_before = |cell: &Bounds<3>| cell.low[TIME] < time as f64;
-        // A run with nothing left goes whole.
-        let is_left = self.weight > 0;
-        let mut goes = |writer: &StoreWriter, leaf, cell: &Bounds<3>| {
+        // A run without live legs is not trimmed, since compaction frees all of it.
+        let has_legs = self.weight > 0;
+        let mut should_free = |writer: &StoreWriter, leaf, cell: &Bounds<3>| {
             guard.visit(leaf)?;
-            let goes = is_left && cell.high[TIME] < time as f64;
-            trimmed += if goes { HistoryLeaf::parse(&writer.read(leaf)?)?.len as u64 } else { 0 };
-            Ok(goes)
+            let is_expired = has_legs && cell.high[TIME] < time as f64;
+            if is_expired {
+                trimmed += HistoryLeaf::parse(&writer.read(leaf)?)?.len as u64;
+            }
+            Ok(is_expired)
         };
-        let rest = self.tree.without_leaves(writer, &starts_before, &mut goes)?;
+        let rest = self.tree.without_leaves(writer, &starts_before, &mut should_free)?;
         self.tree = rest.ok_or_else(|| Error::damaged("a run has fewer legs than it counts"))?;
         self.meta.floor = self.meta.floor().max(time);
         self.meta.trimmed = self.meta.trimmed.saturating_add(trimmed);
@@ -85,7 +88,8 @@ fn for_each_live(
     mut visit: impl FnMut(&HistoryLeaf<'_>, usize) -> Result<()>,
 ) -> Result<()> {
     let page = pages.read(id)?;
-    let (leaf, mut tombstones) = (HistoryLeaf::parse(&page)?, run.tombstones.probe());
+    let leaf = HistoryLeaf::parse(&page)?;
+    let mut tombstones = run.tombstones.probe();
     for slot in 0..leaf.len {
         if !tombstones.contains(pages, leaf.entry(slot))? {
             visit(&leaf, slot)?;
@@ -102,7 +106,8 @@ pub(super) fn live_pieces(
 ) -> Result<Vec<StoredPiece>> {
     let mut pieces = Vec::new();
     for_each_live(pages, run, id, |leaf, slot| {
-        leaf.piece(number, slot).map(|piece| pieces.push(piece))
+        pieces.push(leaf.piece(number, slot)?);
+        Ok(())
     })?;
     Ok(pieces)
 }
@@ -149,7 +154,9 @@ pub(super) fn check_run(
     let digest_row = |row: &[Ordinal]| if row[1] < run.meta.floor() { 0 } else { digest(row) };
     let read_leaf = |id: PageId, digests: &mut Vec<u64>| {
         let page = pages.read(id)?;
-        let (leaf, mut contents, mut previous) = (HistoryLeaf::parse(&page)?, Bounds::EMPTY, None);
+        let leaf = HistoryLeaf::parse(&page)?;
+        let mut contents = Bounds::EMPTY;
+        let mut previous = None;
         for slot in 0..leaf.len {
             let piece = leaf.piece(0, slot)?;
             let coverage = piece.fixes.iter().copied().fold(Coverage::EMPTY, Coverage::with);
@@ -158,7 +165,9 @@ pub(super) fn check_run(
                 return Err(id.damaged("has a piece outside its own box"));
             }
             contents = contents.union(bounds);
-            let (key, end, page) = (piece.key.0, piece.end_time(), id.0.into());
+            let key = piece.key.0;
+            let end = piece.end_time();
+            let page = id.0.into();
             digests.push(match run.meta.layout {
                 0 => digest_row(&[key, end, piece.entry as Ordinal, page, slot as Ordinal]),
                 _ if previous.replace((key, end)) < Some((key, end)) => {
@@ -169,9 +178,12 @@ pub(super) fn check_run(
         }
         Ok(contents)
     };
-    let owner = ("index: history", run.meta.trimmed);
+    let owner = "index: history";
+    let trimmed = run.meta.trimmed;
     match run.meta.layout {
-        0 => run.check::<FIRST_COLUMNS>(pages, audit, owner, read_leaf, |row| digest_row(&row)),
-        _ => run.check::<COLUMNS>(pages, audit, owner, read_leaf, |row| digest_row(&row)),
+        0 => run.check::<FIRST_COLUMNS>(pages, audit, owner, trimmed, read_leaf, |row| {
+            digest_row(&row)
+        }),
+        _ => run.check::<COLUMNS>(pages, audit, owner, trimmed, read_leaf, |row| digest_row(&row)),
     }
 }

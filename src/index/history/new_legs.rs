@@ -33,12 +33,13 @@ pub(in crate::index) struct NewLegs {
     stretches: Vec<Stretch>,
     /// The most reports that wait to be cut. Only legs that wait together are chained.
     capacity: usize,
+    /// How many waiting reports trigger a cut. At most `capacity`.
     most_waiting: usize,
     cutter: Option<Cutter>,
-    /// Under their window, and then from west to east.
+    /// The packed pieces, sorted by window and then from west to east.
     pieces: VariableSorter,
     len: u64,
-    /// About how many there will be in the end, if that is known.
+    /// About how many legs there will be in the end, or 0 if that is unknown.
     expected: u64,
     times: TimeSample,
 }
@@ -64,7 +65,7 @@ impl NewLegs {
     /// Says that about so many legs will come, in order of object and time.
     pub fn expect(&mut self, legs: u64) {
         self.expected = legs;
-        // So many absorb no run that they could be chained to.
+        // A load this large absorbs no run that its legs could be chained to, so it can cut sooner.
         if legs > self.capacity() {
             self.most_waiting = self.capacity / 2;
         }
@@ -79,7 +80,7 @@ impl NewLegs {
         self.capacity as u64 * 3 / 4
     }
 
-    /// The times at which some of them, chosen at random, end.
+    /// The end times of a random sample of the legs.
     pub(super) fn times(&self) -> &[f64] {
         &self.times.times
     }
@@ -119,7 +120,8 @@ impl NewLegs {
     }
 
     pub(super) fn finish(mut self) -> Result<VariableSorter> {
-        self.cut_waiting().map(|()| self.pieces)
+        self.cut_waiting()?;
+        Ok(self.pieces)
     }
 
     fn fixes_of(&self, stretch: &Stretch) -> &[Fix] {
@@ -135,8 +137,8 @@ impl NewLegs {
             return;
         }
         sort_in_memory(&mut self.stretches, |stretch| (stretch.key, stretch.from));
-        let (mut fixes, mut chained) =
-            (Vec::<Fix>::with_capacity(self.fixes.len()), Vec::<Stretch>::new());
+        let mut fixes = Vec::<Fix>::with_capacity(self.fixes.len());
+        let mut chained = Vec::<Stretch>::new();
         for stretch in &self.stretches {
             let goes_on = fixes.last().is_some_and(|last| last.time == stretch.from);
             let goes_on = goes_on && chained.last().is_some_and(|last| last.key == stretch.key);
@@ -145,7 +147,8 @@ impl NewLegs {
             let whole = chained.pop_if(|_| goes_on).unwrap_or(Stretch { start, ..*stretch });
             chained.push(Stretch { end: fixes.len() as u32, ..whole });
         }
-        (self.fixes, self.stretches) = (fixes, chained);
+        self.fixes = fixes;
+        self.stretches = chained;
     }
 
     /// The stretches, or the parts of them, whose legs start at `places`.
@@ -164,14 +167,17 @@ impl NewLegs {
             return Ok(());
         }
         self.chain();
-        let (len, mut rng) = (self.fixes.len(), fastrand::Rng::with_seed(0));
+        let len = self.fixes.len();
+        let mut rng = fastrand::Rng::with_seed(0);
         let from_a_leg = |_| self.tracks(rng.usize(..len - 1)..len).next().map(|(_, track)| track);
         let sample: Vec<_> = (0..len.min(SAMPLED_TRACKS)).filter_map(from_a_leg).collect();
-        let sample = (&sample[..], self.len.max(self.expected));
-        let cutter = Cutter::new(sample, self.cutter.as_ref(), self.coordinates, self.page_size);
+        let legs = self.len.max(self.expected);
+        let cutter =
+            Cutter::new(&sample, legs, self.cutter.as_ref(), self.coordinates, self.page_size);
         let cut_tracks = |places| {
-            let (mut pieces, mut packing, mut scratch) =
-                (VariableRecords::default(), Packing::new(cutter.form), Vec::new());
+            let mut pieces = VariableRecords::default();
+            let mut packing = Packing::new(cutter.form);
+            let mut scratch = Vec::new();
             for (key, track) in self.tracks(places) {
                 cutter.cut(track, &mut scratch, &mut |piece, window| {
                     // A few bits of x are enough to cut a window that overfills a run into strips.
@@ -195,11 +201,12 @@ impl NewLegs {
     }
 }
 
-/// Some of any number of times, each as likely to be among them as any other.
+/// A uniform sample of bounded size from a stream of times.
 struct TimeSample {
     times: Vec<f64>,
-    /// One in so many is taken, and so many are to be passed over until the next.
+    /// On average one time in `stride` is taken.
     stride: u64,
+    /// How many to skip before the next is taken.
     wait: u64,
     rng: fastrand::Rng,
 }

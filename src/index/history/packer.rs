@@ -17,7 +17,7 @@ const DENSE: f64 = 256.0;
 /// A piece that lasts or reaches this many times as much as the usual one is packed apart.
 const OVERSIZE_IF_DENSE: [f64; 2] = [1.5, 3.0];
 const OVERSIZE_IF_SPARSE: [f64; 2] = [16.0, 6.0];
-/// So is one this many times a dense crowd's width away from it.
+/// In a dense crowd, so is a piece that lies this many crowd widths from its middle.
 const STRAY: f64 = 1.2;
 /// Cells of fewer leaves than this are cut by their bytes, so that the leaves come out full.
 const WEIGHED_LEAVES: usize = 64;
@@ -71,10 +71,8 @@ impl Item {
 
     #[inline]
     fn union(self, other: &Self) -> Self {
-        let (least, greatest) = (
-            |a: f32, b: f32| if a < b { a } else { b },
-            |a: f32, b: f32| if a > b { a } else { b },
-        );
+        let least = |a: f32, b: f32| if a < b { a } else { b };
+        let greatest = |a: f32, b: f32| if a > b { a } else { b };
         Self {
             low: from_fn(|axis| least(self.low[axis], other.low[axis])),
             high: from_fn(|axis| greatest(self.high[axis], other.high[axis])),
@@ -83,13 +81,14 @@ impl Item {
     }
 }
 
-/// How pieces like those of a sample lie.
+/// Statistics of a set of pieces, estimated from a sample.
 struct Crowd {
     duration: f64,
     /// The usual length of a piece, or the distance between objects if that is more.
     length: f64,
     /// The width of the area that most are in.
     width: f64,
+    /// About how many pieces an instant meets.
     at_one_time: f64,
 }
 
@@ -152,17 +151,19 @@ impl<'a> PiecePacker<'a> {
         &self.slab.entries[item.entry as usize]
     }
 
-    /// The order and the share of the pieces at which to cut a cell like `sample`.
+    /// The order in which to cut a cell like `sample`, and how many of its `leaves` the first part gets.
     fn best_cut(&self, sample: &[Item], leaves: usize) -> (Order, usize) {
         use Order::{Centre, Side};
+        // In proportion to the pieces that a random query reads from a cell of `items`.
         let exposure = |items: &[(i32, u8)]| {
             let boxes = items.iter().map(|&(_, place)| &sample[usize::from(place)]);
             let whole = boxes.fold(sample[usize::from(items[0].1)], Item::union);
             let volume = (0..3).map(|axis| f64::from(whole.side(axis)) + self.query[axis]);
             volume.product::<f64>() * items.len() as f64
         };
-        let (mut ranked, mut best) =
-            (Vec::with_capacity(sample.len()), (f64::INFINITY, Centre(0), 1));
+        let mut ranked = Vec::with_capacity(sample.len());
+        let mut least_cost = f64::INFINITY;
+        let mut best = (Centre(0), 1);
         for order in [Centre(TIME), Centre(0), Centre(1), Side(0), Side(1), Side(TIME)] {
             ranked.clear();
             ranked.extend(sample.iter().zip(0..).map(|(item, place)| (item.rank(order), place)));
@@ -172,10 +173,13 @@ impl<'a> PiecePacker<'a> {
                 let cut = (sample.len() * first / leaves).clamp(1, sample.len() - 1);
                 ranked.select_nth_unstable(cut);
                 let cost = exposure(&ranked[..cut]) + exposure(&ranked[cut..]);
-                best = if cost < best.0 { (cost, order, first) } else { best };
+                if cost < least_cost {
+                    least_cost = cost;
+                    best = (order, first);
+                }
             }
         }
-        (best.1, best.2)
+        best
     }
 }
 
@@ -192,7 +196,8 @@ fn divide_between_windows(items: &mut [Item], sample: &[Item], leaves: usize) ->
     if first == last || (leaves as f64) < LEAVES_PER_WINDOW * f64::from(last - first + 1) {
         return None;
     }
-    let (edge, mut earlier) = (windows[windows.len() / 2].max(first + 1), 0);
+    let edge = windows[windows.len() / 2].max(first + 1);
+    let mut earlier = 0;
     for place in 0..items.len() {
         if items[place].window < edge {
             items.swap(earlier, place);
@@ -242,6 +247,7 @@ impl Packer<3> for PiecePacker<'_> {
         let mut cut = (items.len() * first / leaves).clamp(1, items.len() - 1);
         items.select_nth_unstable_by_key(cut, |item| item.rank(order));
         if leaves < WEIGHED_LEAVES {
+            // Pieces differ in size, so move the cut until the first part has its share of the bytes.
             let weigh = |items: &[Item]| (bodies(items) + USUAL_HEAD_BYTES * items.len()) as f64;
             let whole = weigh(items);
             for _ in 0..3 {

@@ -12,8 +12,8 @@ use crate::index::run::{quantile, sample};
 use crate::storage::{ExecutionContext, SortedVariable};
 use crate::system::cores;
 
-/// What a piece takes while its run is built: its entry here, its body, its item, its row, and its part of a leaf.
-type Footprint = [u8; 256];
+/// The bytes that a piece takes while its run is built: its entry, body, item, row and part of a leaf.
+const PIECE_BYTES: usize = 256;
 /// Pieces that one thread unpacks at a time.
 const SHARE: usize = 4096;
 
@@ -47,24 +47,32 @@ pub(super) struct Slab {
     pub entries: Vec<Entry>,
     bodies: Vec<u8>,
     pub coordinates: Coordinates,
-    /// The most pieces in a slab that ends with a window, and the most bytes of bodies in any.
-    limits: [usize; 2],
+    /// The most pieces in a slab, though it may take a quarter more to finish a window.
+    most_pieces: usize,
+    /// The most bytes of bodies.
+    most_bytes: usize,
 }
 
 impl Slab {
     pub fn new(coordinates: Coordinates, context: &ExecutionContext) -> Self {
-        let limits = [context.capacity::<Footprint>(), context.capacity::<[u8; 2]>()];
-        Self { entries: Vec::new(), bodies: Vec::new(), coordinates, limits }
+        Self {
+            entries: Vec::new(),
+            bodies: Vec::new(),
+            coordinates,
+            most_pieces: context.capacity::<[u8; PIECE_BYTES]>(),
+            most_bytes: context.capacity::<[u8; 2]>(),
+        }
     }
 
-    /// Takes its share of the `left` pieces. It ends where a window does, if one does near there.
+    /// Replaces the contents by an equal share of the `left` pieces, ending with a window if one ends nearby.
     pub fn refill(&mut self, pieces: &mut SortedVariable, left: u64) -> Result<()> {
-        let Self { entries, bodies, limits: [most_pieces, most_bytes], .. } = self;
+        let Self { entries, bodies, most_pieces, most_bytes, .. } = self;
         let share = (left / left.div_ceil(*most_pieces as u64)) as usize;
         entries.clear();
         bodies.clear();
         entries.reserve(share + share / 4);
-        let (mut starts, mut window) = (None, 0);
+        let mut starts = None;
+        let mut window = 0;
         while let Some(([start, _], bytes)) = pieces.peek() {
             let is_new = starts.replace(start) != Some(start);
             let most = if is_new { share } else { share + share / 4 };

@@ -145,7 +145,8 @@ fn removing_an_object_costs_the_same_in_any_fleet() {
 fn pruning_all_day_rewrites_little_of_what_it_keeps() {
     let index = Index::new(Store::options().page_size(1024).in_memory().unwrap());
     load(&index, &fleet(100, 3000));
-    let (whole, mut written) = (pages(&index), 0);
+    let whole = pages(&index);
+    let mut written = 0;
     for tenths in 1..10 {
         let prune = || {
             let mut transaction = index.begin().unwrap();

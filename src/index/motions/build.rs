@@ -81,12 +81,15 @@ fn build(
     tuning: Tuning,
     oldest_built: Option<i64>,
 ) -> Result<Option<MotionRun>> {
-    let (mut tree, mut rows) = (TreeBuilder::default(), Sorter::new(writer.context()));
-    let (mut outlook, mut coverage) = (None, Coverage::EMPTY);
+    let mut tree = TreeBuilder::default();
+    let mut rows = Sorter::new(writer.context());
+    let mut outlook = None;
+    let mut coverage = Coverage::EMPTY;
     for batch in motions.into_batches()? {
         let batch = batch?;
         let outlook = *outlook
             .get_or_insert_with(|| Outlook::new(&sample(&batch, 512), tuning, oldest_built));
+        debug_assert!(!batch.is_empty(), "a batch has motions");
         let (packer, mut items) =
             MotionPacker::new(&batch, outlook, tuning.rules.coordinates, writer.page_size());
         let mut entries = vec![0; batch.len()];
@@ -105,7 +108,7 @@ fn build(
         TYPES,
         rows.finish()?.map(|row| row.map(|row| row.motion.to_row(row.entry))),
     )?;
-    Ok(Some(Run::new(root, table, [len, len], coverage, outlook.frame)))
+    Ok(Some(Run::new(root, table, len, len, coverage, outlook.frame)))
 }
 
 /// The times that a run expects to be asked about.
@@ -245,7 +248,8 @@ impl Packer<DIMENSIONS> for MotionPacker<'_> {
     }
 
     fn divide(&self, items: &mut [Item], sample: &[Item], leaves: usize) -> usize {
-        let (axis, cut) = (self.axis(sample), (items.len() * (leaves / 2) / leaves).max(1));
+        let axis = self.axis(sample);
+        let cut = (items.len() * (leaves / 2) / leaves).max(1);
         items.select_nth_unstable_by(cut, |a, b| a.place[axis].total_cmp(&b.place[axis]));
         cut
     }

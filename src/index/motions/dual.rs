@@ -79,7 +79,8 @@ impl Frame {
         let min = |a: f64, b: f64| if a < b { a } else { b };
         let max = |a: f64, b: f64| if a > b { a } else { b };
         let (oldest, newest) = (cell.low[TIME], cell.high[TIME]);
-        let (reach, horizon) = (self.reach as f64, rules.horizon as f64);
+        let reach = self.reach as f64;
+        let horizon = rules.horizon as f64;
         let from = max(self.relative(span.from), oldest);
         let to = min(self.relative(span.to), newest + horizon);
         let blur = SLACK * (oldest.abs() + newest.abs() + from.abs() + to.abs());

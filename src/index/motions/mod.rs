@@ -26,6 +26,7 @@ use crate::storage::{Audit, PageId, Pages, Sortable};
 
 pub(super) type MotionRun = Run<{ dual::DIMENSIONS }, Frame>;
 
+/// The cells in a row of the table, as [`MotionRecord::to_row`] lists them.
 const COLUMNS: usize = 11;
 const TYPES: [Type; COLUMNS] = {
     use Type::{Float, Integer};
@@ -38,7 +39,7 @@ const TYPES: [Type; COLUMNS] = {
 pub(super) struct GivenVelocity([f64; 2]);
 
 impl GivenVelocity {
-    /// None was given, and the last leg gives none either, since the report before ends a track.
+    /// No velocity was given, and none is derived, because the report before ends a track.
     const AFTER_GAP: Self = Self([f64::NAN, 0.0]);
 
     #[inline]
@@ -112,10 +113,10 @@ impl MotionRecord {
     #[inline]
     fn to_row(self, entry: u64) -> [Ordinal; COLUMNS] {
         let Self { key, last, before, .. } = self;
-        let (given, Velocity { x: vx, y: vy }) = (
-            Ordinal::from(self.velocity().is_some()) + 2 * Ordinal::from(self.is_after_gap()),
-            self.velocity().unwrap_or_default(),
-        );
+        // 1 if a velocity was given, 2 after a gap, and otherwise 0.
+        let given =
+            Ordinal::from(self.velocity().is_some()) + 2 * Ordinal::from(self.is_after_gap());
+        let Velocity { x: vx, y: vy } = self.velocity().unwrap_or_default();
         let [x, y, vx, vy, before_x, before_y] =
             [last.x, last.y, vx, vy, before.x, before.y].map(cell);
         [
@@ -200,7 +201,7 @@ impl MotionScan {
         Self { cursor: run.table.cursor(), rows: Vec::new() }
     }
 
-    /// Each with the number of its entry. `None` at the end.
+    /// The live motions of the next page, each with the number of its entry. `None` at the end.
     pub fn next_page(
         &mut self,
         pages: &impl Pages,
@@ -209,8 +210,8 @@ impl MotionScan {
         if !self.cursor.next_page(pages, &mut self.rows)? {
             return Ok(None);
         }
-        let (mut live, mut tombstones) =
-            (Vec::with_capacity(self.rows.len()), run.tombstones.probe());
+        let mut live = Vec::with_capacity(self.rows.len());
+        let mut tombstones = run.tombstones.probe();
         for (motion, entry) in self.rows.drain(..).map(MotionRecord::from_row) {
             if !tombstones.contains(pages, entry)? {
                 live.push((motion, entry));
@@ -251,7 +252,8 @@ impl Measurable<{ dual::DIMENSIONS }> for MotionRun {
 
     fn live_coverage(&self, pages: &impl Pages, leaf: PageId) -> Result<Coverage> {
         let page = pages.read(leaf)?;
-        let (leaf, mut tombstones) = (MotionLeaf::parse(&page)?, self.tombstones.probe());
+        let leaf = MotionLeaf::parse(&page)?;
+        let mut tombstones = self.tombstones.probe();
         (0..leaf.len).try_fold(Coverage::EMPTY, |coverage, slot| {
             let is_live = !tombstones.contains(pages, leaf.entry(slot))?;
             Ok(if is_live { coverage.with(leaf.prediction(slot).start) } else { coverage })
@@ -275,7 +277,7 @@ pub(super) fn check_run(
             .extend((0..leaf.len).map(|slot| digest_of(leaf.prediction(slot), leaf.entry(slot))));
         Ok(Bounds::around((0..leaf.len).map(|slot| run.meta.dual(&leaf.prediction(slot)))))
     };
-    run.check(pages, audit, ("index: motions", 0), read_leaf, |row| {
+    run.check(pages, audit, "index: motions", 0, read_leaf, |row| {
         let (motion, entry) = MotionRecord::from_row(row);
         digest_of(motion.prediction(coordinates), entry)
     });

@@ -9,9 +9,9 @@ use crate::index::run::quantile;
 /// ten-thousandth of a minute of AIS and NMEA.
 const DIVISORS: [f64; 17] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 6e5, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
-/// The scales before this one each hold all that those before them do.
+/// The place of 6e5 in `DIVISORS`. Up to there, each scale holds all values that earlier ones do.
 const FIRST_ODD: u8 = 10;
-/// After the divisors: the bits of a float that was an f32, and those of any float.
+/// Two more scales follow the divisors: the bits of a float that was an f32, and those of any float.
 const SINGLE: u8 = DIVISORS.len() as u8;
 const DOUBLE: u8 = SINGLE + 1;
 const SINGLE_SHIFT: u32 = f64::MANTISSA_DIGITS - f32::MANTISSA_DIGITS;
@@ -44,7 +44,7 @@ impl Form {
         Self { scale: if scale < FIRST_ODD { scale } else { 0 }, tick: median(|form| form.tick) }
     }
 
-    /// The first form from this one on that holds `fixes`, whose numbers in it go to `wholes`.
+    /// The first form, from this one on, that holds `fixes` exactly. Writes their whole numbers to `wholes`.
     pub(super) fn fit(self, fixes: &[Fix], wholes: &mut [Wholes]) -> Self {
         let mut fits = |scale: &u8| match (DIVISORS.get(usize::from(*scale)), *scale) {
             (Some(&divisor), _) => fit_places(fixes, wholes, |value| {
@@ -56,6 +56,7 @@ impl Form {
             }),
             (None, _) => fit_places(fixes, wholes, |value| (cell(value), true)),
         };
+        // An f32 is tried before the finest decimals, which would take more bits.
         let mut scales = (self.scale..=FIRST_ODD).chain([SINGLE]).chain(FIRST_ODD + 1..SINGLE);
         let scale = scales.find(&mut fits).unwrap_or_else(|| {
             fits(&DOUBLE);

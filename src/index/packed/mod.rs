@@ -59,7 +59,7 @@ impl Head {
     }
 }
 
-/// How the differences of time, of x or of y are written: what each has over `base`, in `width` bits.
+/// How the differences of time, of x or of y are written: as offsets from `base`, in `width` bits.
 #[derive(Clone, Copy)]
 struct Series {
     base: i64,
@@ -96,12 +96,14 @@ impl Packing {
         let form = self.usual.fit(fixes, wholes);
         Head { key, first: wholes[0], form }.write(out);
 
-        // Each report but the last gives way to its differences from the next.
-        let (legs, mut ranges) = (fixes.len() - 1, [[i64::MAX, i64::MIN]; 3]);
+        // Replace each report but the last, in place, by its differences to the next.
+        let legs = fixes.len() - 1;
+        let mut ranges = [[i64::MAX, i64::MIN]; 3];
         for leg in 0..legs {
             for (axis, [least, greatest]) in ranges.iter_mut().enumerate() {
                 let difference = wholes[leg + 1][axis].wrapping_sub(wholes[leg][axis]);
-                (*least, *greatest) = (difference.min(*least), difference.max(*greatest));
+                *least = difference.min(*least);
+                *greatest = difference.max(*greatest);
                 wholes[leg][axis] = difference;
             }
         }
@@ -114,7 +116,11 @@ impl Packing {
                 bits.push_width(series.width);
                 bits.push(has_base.into(), 1);
             }
-            chosen.iter().filter(|it| it.1).for_each(|(series, _)| bits.push_sized(series.base));
+            for (series, has_base) in chosen {
+                if has_base {
+                    bits.push_sized(series.base);
+                }
+            }
             write_legs(&wholes[..legs], [chosen[0].0, chosen[1].0, chosen[2].0], &mut bits);
         }
         bits.finish();
@@ -188,7 +194,8 @@ mod tests {
                     y: draw(&mut rng),
                 })
                 .collect();
-            let (key, mut bytes) = (Key(rng.i64(0..) >> rng.u32(..63)), Vec::new());
+            let key = Key(rng.i64(0..) >> rng.u32(..63));
+            let mut bytes = Vec::new();
             Packing::new(Form::usual(&fixes[..rng.usize(..2)])).write(key, &fixes, &mut bytes);
 
             let packed = Packed::parse(&bytes).unwrap();
@@ -199,7 +206,8 @@ mod tests {
             assert_eq!(packed.summary(), (coverage, fixes.len() as u32 - 1));
 
             // A box and a span of one report: its legs pass, and no leg of another time does.
-            let (fix, mut passed) = (fixes[rng.usize(..fixes.len())], Vec::new());
+            let fix = fixes[rng.usize(..fixes.len())];
+            let mut passed = Vec::new();
             let mut sieve =
                 Sieve::new(Bounds::at(fix.place()), Span::at(fix.time), Form::default());
             let note = |start, end| {

@@ -29,8 +29,9 @@ impl<'a> Walk<'a> {
         let mut series = [Series { base: 0, width: 0 }; 3];
         for (series, axis) in series.iter_mut().zip(0..) {
             let code = start >> (LEGS_BITS + axis * SERIES_BITS);
-            let (width, has_base) = (width_from_code(code), code >> WIDTH_BITS & 1 == 1);
-            // No processor could foresee which series have a base, so one that is missing is read as no bits.
+            let width = width_from_code(code);
+            let has_base = code >> WIDTH_BITS & 1 == 1;
+            // A branch on `has_base` would be mispredicted, so a missing base is read as zero bits.
             let base_width = width_from_code(bits.take(WIDTH_BITS * u32::from(has_base)));
             let offset = half_range(std::hint::select_unpredictable(has_base, base_width, width));
             *series = Series { base: (bits.take(base_width) as i64).wrapping_sub(offset), width };
@@ -90,7 +91,8 @@ impl<'a> Packed<'a> {
     /// What the reports cover, and how many legs they make.
     #[inline]
     pub fn summary(&self) -> (Coverage, u32) {
-        let (mut walk, units) = (Walk::new(self.body), self.head.form.units());
+        let mut walk = Walk::new(self.body);
+        let units = self.head.form.units();
         let [mut here, mut low, mut high] = [self.head.first; 3];
         for _ in 0..walk.legs {
             here = walk.step(here);
@@ -118,17 +120,21 @@ impl<'a> Packed<'a> {
             let sides = [early, x < west, x > east, y < south, y > north];
             sides.iter().fold(0, |bits, &side| 2 * bits + u32::from(side))
         };
-        let (mut walk, mut from) = (Walk::new(self.body), self.head.first);
+        let mut walk = Walk::new(self.body);
+        let mut from = self.head.first;
         let mut from_beyond = beyond(from);
         for _ in 0..walk.legs {
             if from[0].wrapping_mul(units.tick) > span.to {
                 break;
             }
             let to = walk.step(from);
-            if std::mem::replace(&mut from_beyond, beyond(to)) & from_beyond == 0 {
+            let to_beyond = beyond(to);
+            // A leg misses the box if both of its ends are beyond the same side.
+            if from_beyond & to_beyond == 0 {
                 visit(units.fix(from), units.fix(to))?;
             }
             from = to;
+            from_beyond = to_beyond;
         }
         Ok(())
     }

@@ -28,10 +28,10 @@ struct Opened<const D: usize> {
 
 /// The leaves of several trees, lowest score first.
 pub(in crate::index) struct BestFirst<const D: usize> {
-    /// Those not yet looked at, with the numbers of their trees, from the last to the first.
+    /// The roots still to visit, with the numbers of their trees. Reversed, so that `pop` gives the first.
     roots: Vec<(usize, Branch<D>)>,
     opened: Vec<Opened<D>>,
-    /// As whole numbers of the same order.
+    /// The scores of all opened nodes' children, as integers that sort as the floats do.
     scores: Vec<i64>,
     /// The best child left in each opened node: its score, the node's place in `opened`, and its own
     /// place there. Most children are never reached, and so are never queued. Among equals the newest
@@ -44,6 +44,7 @@ impl<const D: usize> BestFirst<D> {
     pub fn new(pages: &impl Pages, roots: impl Iterator<Item = Branch<D>>) -> Self {
         let mut roots: Vec<_> = roots.enumerate().collect();
         roots.reverse();
+        // Allocate nothing if there is nothing to search.
         let room = usize::from(!roots.is_empty());
         Self {
             roots,
@@ -73,7 +74,8 @@ impl<const D: usize> BestFirst<D> {
             if branch.level == 0 {
                 return Ok(Some((tree, branch.page)));
             }
-            let (page, first) = (pages.read(branch.page)?, self.scores.len());
+            let page = pages.read(branch.page)?;
+            let first = self.scores.len();
             let node = Node::parse(&page, &branch)?;
             self.scores.resize(first + node.len(), DONE);
             mark_children(
@@ -102,7 +104,8 @@ impl<const D: usize> BestFirst<D> {
     fn queue_best_child(&mut self, parent: usize) {
         let scores = &mut self.scores[self.opened[parent].scores.clone()];
         let best = scores.iter().copied().fold(DONE, i64::min);
-        if let Some(place) = scores.iter().position(|&score| score == best).filter(|_| best != DONE)
+        if best != DONE
+            && let Some(place) = scores.iter().position(|&score| score == best)
         {
             scores[place] = DONE;
             self.waiting.push((Reverse(best), parent, place));

@@ -36,9 +36,9 @@ where
             let wraps = coordinates == Coordinates::LonLat && bounds.high[0] >= 180.0;
             Some(if wraps && side == Side::WEST { -180.0 } else { side.score(&bounds) })
         };
-        let (mut found, mut search) =
-            (Coverage::EMPTY, BestFirst::new(pages, [self.tree].into_iter()));
-        // Many reports may share the first time. One that still does settles it.
+        let mut found = Coverage::EMPTY;
+        let mut search = BestFirst::new(pages, [self.tree].into_iter());
+        // Stop as soon as a live report reaches the old side, since many may share it.
         while side.rank(&found) > claimed
             && let Some((_, leaf)) = search.next_leaf(pages, side.score(&found.bounds()), score)?
         {

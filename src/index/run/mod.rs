@@ -71,7 +71,8 @@ impl<const D: usize, X: Pod> Run<D, X> {
     pub fn new(
         tree: Branch<D>,
         table: ObjectTable,
-        [entries, weight]: [u64; 2],
+        entries: u64,
+        weight: u64,
         coverage: Coverage,
         meta: X,
     ) -> Self {
@@ -79,7 +80,7 @@ impl<const D: usize, X: Pod> Run<D, X> {
         Self { tree, table, tombstones: Tombstones::default(), entries, weight, coverage, meta }
     }
 
-    /// A list of version 1 does not say how long the metadata is: it has `first_meta_len` bytes.
+    /// Reads a list of runs. Version 1 stores no length for their metadata, which is then `first_meta_len`.
     pub fn decode_list(fields: &mut Decoder<'_>, first_meta_len: usize) -> Result<Vec<Self>> {
         let [count, meta_len] = fields.get::<[u32; 2]>()?;
         let meta_len = if meta_len == 0 { first_meta_len } else { meta_len as usize };
@@ -88,12 +89,14 @@ impl<const D: usize, X: Pod> Run<D, X> {
 
     fn decode(fields: &mut Decoder<'_>, meta_len: usize) -> Result<Self> {
         let bounds = Bounds { low: fields.get()?, high: fields.get()? };
-        let (page, table, [level, bitmap_pages]) =
-            (fields.get()?, fields.get()?, fields.get::<[u32; 2]>()?);
+        let page = fields.get()?;
+        let table = fields.get()?;
+        let [level, bitmap_pages] = fields.get::<[u32; 2]>()?;
         let [entries, count, weight] = fields.get()?;
         let tree =
             Branch { bounds, page, level: level.try_into().map_err(|_| fields.malformed())? };
-        let (coverage, meta) = (fields.get()?, zero_extended(fields.take(meta_len)?));
+        let coverage = fields.get()?;
+        let meta = zero_extended(fields.take(meta_len)?);
         let pages =
             bytemuck::pod_collect_to_vec(fields.take(bitmap_pages as usize * size_of::<PageId>())?);
         Ok(Self {
@@ -126,7 +129,7 @@ impl<const D: usize, X: Pod> Run<D, X> {
         self.tombstones.insert(writer, entry)
     }
 
-    /// There are so many tombstones that rewriting the rest pays for itself.
+    /// Whether it has so many tombstones that rewriting the rest pays for itself.
     pub fn needs_compaction(&self) -> bool {
         self.tombstones.count > self.entries / 4
     }
@@ -158,14 +161,17 @@ impl<const D: usize, X: Pod> Run<D, X> {
         &self,
         pages: &impl Pages,
         audit: &mut Audit,
-        (owner, trimmed): (&str, u64),
+        owner: &str,
+        trimmed: u64,
         mut read_leaf: impl FnMut(PageId, &mut Vec<u64>) -> Result<Bounds<D>>,
         digest_row: impl Fn([Ordinal; N]) -> u64,
     ) {
         // Sums do not depend on order, so the two sides are compared without sorting either.
         let tally =
             |[count, sum]: [u64; 2], digest: u64| [count.wrapping_add(1), sum.wrapping_add(digest)];
-        let (mut in_tree, mut in_table, mut digests) = ([trimmed, 0], [0; 2], Vec::new());
+        let mut in_tree = [trimmed, 0];
+        let mut in_table = [0; 2];
+        let mut digests = Vec::new();
         audit.enter(&format!("{owner} tree"));
         self.tree.check(pages, audit, &mut |_, leaf| {
             let bounds = read_leaf(leaf, &mut digests);
@@ -193,7 +199,8 @@ impl<const D: usize, X: Pod> Run<D, X> {
 
 /// A record that has gained fields since `bytes` were written. Those are zero.
 pub(super) fn zero_extended<T: Pod>(bytes: &[u8]) -> T {
-    let (mut record, len) = (T::zeroed(), bytes.len().min(size_of::<T>()));
+    let mut record = T::zeroed();
+    let len = bytes.len().min(size_of::<T>());
     bytemuck::bytes_of_mut(&mut record)[..len].copy_from_slice(&bytes[..len]);
     record
 }

@@ -28,6 +28,7 @@ pub(in crate::index) trait Packer<const D: usize>: Sync {
     fn leaf(&self, items: &[Self::Item], first: u64) -> (Vec<u8>, Bounds<D>);
 }
 
+/// The cuts of a batch, with its encoded leaves. It is made in parallel, and then written in order.
 enum Plan<const D: usize> {
     Leaf { len: usize, bytes: Vec<u8>, bounds: Bounds<D> },
     Cut(Box<[Self; 2]>),
@@ -40,7 +41,8 @@ fn plan_by_size<const D: usize, P: Packer<D>>(
     first: u64,
 ) -> Plan<D> {
     let sample = sample(items, 8 * SAMPLE);
-    let (oversize, mut ordinary) = (packer.oversize(&sample, items.len()), 0);
+    let oversize = packer.oversize(&sample, items.len());
+    let mut ordinary = 0;
     for place in 0..items.len() {
         if !oversize(&items[place]) {
             items.swap(ordinary, place);
@@ -73,8 +75,8 @@ fn plan_cells<const D: usize, P: Packer<D>>(
     }
     let cut = packer.divide(items, &sample, leaves).clamp(1, len - 1);
     let (left, right) = items.split_at_mut(cut);
-    let (mut left, mut right) =
-        (|| plan_cells(packer, left, first), || plan_cells(packer, right, first + cut as u64));
+    let mut left = || plan_cells(packer, left, first);
+    let mut right = || plan_cells(packer, right, first + cut as u64);
     Plan::Cut(Box::new(if len < MIN_PARALLEL {
         [left(), right()]
     } else {
@@ -105,6 +107,7 @@ impl<const D: usize> TreeBuilder<D> {
         let branches = write_plan(writer, plan, &mut |page, len| {
             numbered.by_ref().take(len).for_each(|(item, number)| placed(item, number, page));
         })?;
+        debug_assert!(numbered.next().is_none(), "every item is in a leaf");
         self.batches.push(branches);
         self.items += items.len() as u64;
         Ok(())
@@ -136,14 +139,15 @@ fn write_plan<const D: usize>(
         }
         Plan::Cut(halves) => {
             let [left, right] = *halves;
-            let (left, right) =
-                (write_plan(writer, left, written)?, write_plan(writer, right, written)?);
+            let left = write_plan(writer, left, written)?;
+            let right = write_plan(writer, right, written)?;
             side_by_side(writer, left, right)
         }
     }
 }
 
-/// Two groups as one that fits in a node. Nodes are made only when they must be, and so come out well filled.
+/// Joins two groups of subtrees into one that fits in a node. A node is written only if they would
+/// overflow, which keeps nodes well filled.
 fn side_by_side<const D: usize>(
     writer: &mut StoreWriter,
     a: Vec<Branch<D>>,
@@ -159,6 +163,7 @@ fn side_by_side<const D: usize>(
             both.extend(group);
         }
     }
+    debug_assert!(both.len() <= fan_out, "a group fits in a node");
     Ok(both)
 }
 

@@ -5,7 +5,7 @@ pub(in crate::index) fn sample<T: Copy>(items: &[T], count: usize) -> Vec<T> {
     if items.len() <= count {
         return items.to_vec();
     }
-    // Steps of the golden ratio never fall in with a period of the input.
+    // Steps of the golden ratio avoid aliasing with any period of the input.
     let place =
         |n: usize| ((n as f64 * 0.618_033_988_749_895).fract() * items.len() as f64) as usize;
     (0..count).map(|n| items[place(n)]).collect()

@@ -30,7 +30,7 @@ pub(in crate::index) trait BranchAndBound {
     /// Takes note of an object that is at `point`.
     fn offer(&mut self, point: Point, key: Key, path: Path);
 
-    /// Takes note of where `path` is at `time`, if it answers for that.
+    /// Offers the position of `path` at `time`, if that instant belongs to the path.
     #[inline(always)]
     fn offer_path(&mut self, key: Key, path: Path, time: i64, rules: &Rules) {
         if path.owns(time) {
@@ -38,7 +38,7 @@ pub(in crate::index) trait BranchAndBound {
         }
     }
 
-    /// Draws its conclusions from the offers so far.
+    /// Tightens the limit and the region by the offers so far.
     fn narrow(&mut self);
 }
 

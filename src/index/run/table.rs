@@ -10,13 +10,14 @@ pub(in crate::index) type RowKey = [Ordinal; 2];
 
 const SUBJECT: &str = "a page of a run's table";
 const HEADER: usize = size_of::<u16>();
-/// Rows that are looked at beyond those that the page before took.
+/// How many more rows are buffered than the page before held.
 const LOOKAHEAD_ROWS: usize = 32;
 
 fn row_key<const N: usize>(row: &[Ordinal; N]) -> RowKey {
     [row[0], row[1]]
 }
 
+/// Big-endian with the sign flipped, so that the bytes sort as the numbers do.
 fn encode_key(key: RowKey) -> [u8; 16] {
     bytemuck::cast(key.map(|cell| (cell ^ Ordinal::MIN).to_be_bytes()))
 }
@@ -41,8 +42,10 @@ impl ObjectTable {
         types: [Type; N],
         mut rows: impl Iterator<Item = Result<[Ordinal; N]>>,
     ) -> Result<Self> {
-        let (room, mut tree) = (writer.page_size() - HEADER - PADDING, BTreeBuilder::default());
-        let (mut pending, mut wanted) = (Vec::new(), LOOKAHEAD_ROWS);
+        let room = writer.page_size() - HEADER - PADDING;
+        let mut tree = BTreeBuilder::default();
+        let mut pending = Vec::new();
+        let mut wanted = LOOKAHEAD_ROWS;
         loop {
             for row in rows.by_ref().take(wanted.saturating_sub(pending.len())) {
                 pending.push(row?);
@@ -54,6 +57,7 @@ impl ObjectTable {
             let encoder = Encoder::fit(types, pending.iter().copied());
             let len = rows_that_fit(&encoder, &pending, room);
             if len == pending.len() && len >= wanted {
+                // All of them fit, so the page may have room for more.
                 wanted = 2 * len;
                 continue;
             }
@@ -62,6 +66,10 @@ impl ObjectTable {
             }
             let mut bytes = (len as u16).to_le_bytes().to_vec();
             encoder.write(&pending[..len], &mut bytes);
+            debug_assert!(
+                bytes.len() <= HEADER + room,
+                "the rows fit their page, with its padding"
+            );
             let page = writer.append(&bytes)?;
             tree.push(writer, &encode_key(row_key(&pending[len - 1])), bytemuck::bytes_of(&page))?;
             pending.drain(..len);
@@ -75,7 +83,8 @@ impl ObjectTable {
 
     #[cfg(feature = "cli")]
     pub fn pages(self, pages: &impl Pages) -> Result<u64> {
-        let (mut cursor, mut count) = (self.0.seek(pages, &[])?, self.0.pages(pages)?);
+        let mut cursor = self.0.seek(pages, &[])?;
+        let mut count = self.0.pages(pages)?;
         while cursor.next(pages)?.is_some() {
             count += 1;
         }
@@ -131,12 +140,15 @@ fn rows_that_fit<const N: usize>(
     room: usize,
 ) -> usize {
     let rows = &rows[..rows.len().min(u16::MAX.into())];
-    let (mut len, mut ranges, mut stride) = (1, Ranges::EMPTY.with(&rows[0]), 32);
+    let mut len = 1;
+    let mut ranges = Ranges::EMPTY.with(&rows[0]);
+    let mut stride = 32;
     while stride > 0 && len < rows.len() {
         let longer = rows.len().min(len + stride);
         let wider = rows[len..longer].iter().fold(ranges, Ranges::with);
         if encoder.size(&wider, longer) <= room {
-            (len, ranges) = (longer, wider);
+            len = longer;
+            ranges = wider;
         } else {
             stride /= 2;
         }

@@ -79,8 +79,10 @@ impl<'a, const D: usize> Node<'a, D> {
         let mut fields = Decoder::new(page, SUBJECT);
         let [level, len] = fields.get::<[u32; 2]>()?;
         let len = len as usize;
-        let (origin, offsets) = (fields.slice::<f64>(D)?, fields.slice::<f32>(2 * D * len)?);
-        let (pages, levels) = (fields.slice::<PageId>(len)?, fields.take(len)?);
+        let origin = fields.slice::<f64>(D)?;
+        let offsets = fields.slice::<f32>(2 * D * len)?;
+        let pages = fields.slice::<PageId>(len)?;
+        let levels = fields.take(len)?;
         if level != u32::from(branch.level)
             || levels.iter().fold(0, |most, &level| level.max(most)) >= branch.level
         {
@@ -118,6 +120,7 @@ pub(super) fn mark_children<const D: usize, T, F: Fn(&Bounds<D>) -> T>(
     marks: &mut [T],
     mark: F,
 ) {
+    // Slices of a known length let the compiler drop the bounds checks in the loop.
     let mut part = Node { ..*node };
     for offsets in part.offsets.as_flattened_mut() {
         *offsets = &offsets[..marks.len()];
@@ -148,11 +151,14 @@ impl<const D: usize> Branch<D> {
         if !wanted(&self.bounds) {
             return Ok(());
         }
-        let (mut pending, mut guard) = (Vec::with_capacity(8), pages.cycle_guard());
+        let mut pending = Vec::with_capacity(8);
+        let mut guard = pages.cycle_guard();
         let mut marks = Vec::new();
         let mut reach = |branch: Self, pending: &mut Vec<Self>| {
             visit(&branch);
-            pending.extend((branch.level > 0).then_some(branch));
+            if branch.level > 0 {
+                pending.push(branch);
+            }
             guard.visit(branch.page)
         };
         reach(*self, &mut pending)?;
@@ -182,7 +188,9 @@ impl<const D: usize> Branch<D> {
     ) -> Result<Vec<PageId>> {
         let mut leaves = Vec::new();
         self.descend(pages, wanted, |branch| {
-            leaves.extend((branch.level == 0).then_some(branch.page))
+            if branch.level == 0 {
+                leaves.push(branch.page);
+            }
         })?;
         Ok(leaves)
     }
@@ -190,7 +198,8 @@ impl<const D: usize> Branch<D> {
     /// The pages of its nodes and leaves.
     pub(super) fn pages(&self, pages: &impl Pages) -> Result<Vec<PageId>> {
         let mut all = Vec::new();
-        self.descend(pages, |_| true, |branch| all.push(branch.page)).map(|()| all)
+        self.descend(pages, |_| true, |branch| all.push(branch.page))?;
+        Ok(all)
     }
 
     pub(super) fn free(&self, writer: &mut StoreWriter) -> Result<()> {

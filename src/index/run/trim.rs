@@ -6,38 +6,39 @@ use crate::geometry::Bounds;
 use crate::storage::{PageId, StoreWriter};
 
 impl<const D: usize> Branch<D> {
-    /// The tree without the leaves that are `wanted` and that `goes` says so of, or `None` if none is left.
-    /// It frees them, and writes anew only the nodes above them.
+    /// Frees the leaves whose boxes are `wanted` and that `should_free` picks, and rewrites only the nodes
+    /// above them. Returns the remaining tree, or `None` if no leaf is left.
     pub fn without_leaves(
         &self,
         writer: &mut StoreWriter,
         wanted: &impl Fn(&Bounds<D>) -> bool,
-        goes: &mut impl FnMut(&StoreWriter, PageId, &Bounds<D>) -> Result<bool>,
+        should_free: &mut impl FnMut(&StoreWriter, PageId, &Bounds<D>) -> Result<bool>,
     ) -> Result<Option<Self>> {
         if !wanted(&self.bounds) {
             return Ok(Some(*self));
         }
         let mut kept = Vec::new();
         if self.level == 0 {
-            if !goes(writer, self.page, &self.bounds)? {
+            if !should_free(writer, self.page, &self.bounds)? {
                 return Ok(Some(*self));
             }
         } else {
             let mut children = Vec::new();
             self.for_each_child(writer, |child| children.push(child))?;
             for child in &children {
-                kept.extend(child.without_leaves(writer, wanted, goes)?);
+                kept.extend(child.without_leaves(writer, wanted, should_free)?);
             }
             if kept.iter().map(|child| child.page).eq(children.iter().map(|child| child.page)) {
                 return Ok(Some(*self));
             }
         }
-        // The new node comes first, so that it never has the number of the old.
+        // Write before freeing: the parent tells that a child changed by its page number.
         let rest = match kept[..] {
             [] => None,
             [only] => Some(only),
             _ => Some(write_node(writer, &kept)?),
         };
-        writer.free(self.page).map(|()| rest)
+        writer.free(self.page)?;
+        Ok(rest)
     }
 }

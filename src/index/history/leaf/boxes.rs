@@ -36,7 +36,7 @@ impl Grid {
 }
 
 pub(super) struct Boxes<'a> {
-    /// The leaf's own.
+    /// The box of the whole leaf, over which the grid lies.
     pub bounds: Bounds<3>,
     /// Six columns: the low cells of x, y and time, and then the high ones.
     pub cells: &'a [u8],
@@ -62,7 +62,8 @@ impl Boxes<'_> {
     /// The slots of the pieces that may meet `wanted`.
     #[inline]
     pub fn meeting(&self, wanted: &Bounds<3>) -> impl Iterator<Item = usize> {
-        let (len, wanted) = (self.cells.len() / BOX_BYTES, Grid::over(&self.bounds).cells(wanted));
+        let len = self.cells.len() / BOX_BYTES;
+        let wanted = Grid::over(&self.bounds).cells(wanted);
         (0..len).step_by(LANES).flat_map(move |first| {
             lanes_of(candidates(self.cells, len, first, wanted)).map(move |lane| first + lane)
         })

@@ -23,9 +23,10 @@ impl<'a> FirstReports<'a> {
     /// Also returns the cells of the boxes, which lie in between.
     pub fn parse(fields: &mut Decoder<'a>, len: usize) -> Result<(Self, &'a [u8])> {
         let fix_count = fields.get::<u16>()?.into();
-        let (ends, cells) = (fields.slice(len)?, fields.take(super::BOX_BYTES * len)?);
-        let ([key], columns) =
-            (Column::read_all(fields, len)?, Column::read_all(fields, fix_count)?);
+        let ends = fields.slice(len)?;
+        let cells = fields.take(super::BOX_BYTES * len)?;
+        let [key] = Column::read_all(fields, len)?;
+        let columns = Column::read_all(fields, fix_count)?;
         Ok((Self { fix_count, ends, key, columns }, cells))
     }
 

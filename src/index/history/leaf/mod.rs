@@ -33,7 +33,8 @@ impl<'a> HistoryLeaf<'a> {
     #[inline(always)]
     pub fn parse(page: &'a [u8]) -> Result<Self> {
         let mut fields = Decoder::new(page, "a leaf of history");
-        let (start, [low, high]) = (fields.get::<u64>()?, fields.get()?);
+        let start = fields.get::<u64>()?;
+        let [low, high] = fields.get()?;
         let len = fields.get::<u16>()?.into();
         let (reports, cells) = match start >> LAYOUT_SHIFT {
             0 => {
@@ -55,7 +56,7 @@ impl<'a> HistoryLeaf<'a> {
         self.first_entry + slot as u64
     }
 
-    /// A piece as it lies, unless the leaf is of version 1.
+    /// A piece that is still packed, or `None` in a leaf of version 1.
     #[inline]
     pub fn packed(&self, slot: usize) -> Result<Option<Packed<'a>>> {
         match &self.reports {
@@ -72,7 +73,8 @@ impl<'a> HistoryLeaf<'a> {
                 (piece.head.key, piece.fixes().collect())
             }
         };
-        verify(&fixes).map(|()| StoredPiece { key, fixes, run, entry: self.entry(slot) })
+        verify(&fixes)?;
+        Ok(StoredPiece { key, fixes, run, entry: self.entry(slot) })
     }
 
     /// The piece of `key` that ends at `end`.
@@ -107,7 +109,8 @@ impl Searchable<3> for HistoryMeta {
     ) -> Result<()> {
         let leaf = HistoryLeaf::parse(leaf)?;
         let mut near = region.near(&leaf.boxes.bounds.plane());
-        let ([west, south], [east, north]) = (near.low, near.high);
+        let [west, south] = near.low;
+        let [east, north] = near.high;
         let wanted =
             Bounds { low: [west, south, span.from as f64], high: [east, north, span.to as f64] };
         if rules.coordinates == Coordinates::LonLat && leaf.boxes.bounds.high[0] >= 180.0 {

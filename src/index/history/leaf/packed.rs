@@ -20,13 +20,13 @@ pub(super) const LAYOUT_SHIFT: u32 = 56;
 const HEADER: usize =
     size_of::<u64>() + size_of::<Bounds<3>>() + size_of::<u16>() + size_of::<RowLayout>();
 
-/// A row has each cell of a head as what it has over `least`, and then where the piece's body starts.
+/// A row holds each cell of a head as its offset from `least`, and then where the piece's body starts.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct RowLayout {
     least: [Ordinal; HEAD_CELLS],
     widths: [u8; HEAD_CELLS],
-    /// Low bits that all keys have alike, as those that spell short text do.
+    /// How many low bits all keys share, and so are not stored. Keys of short text end in zeros.
     key_shift: u8,
     /// The bytes of all bodies.
     bodies: u16,
@@ -81,7 +81,7 @@ impl LeafEncoder {
         Self { key_shift: (differing.trailing_zeros() % u64::BITS) as u8, page_size }
     }
 
-    /// How many leaves' worth of room `len` pieces take, with heads like `heads` and so many bytes of bodies.
+    /// How many leaves `len` pieces fill, if their heads are like `heads` and their bodies take `bodies` bytes.
     pub fn fill<'a>(
         &self,
         heads: impl Iterator<Item = &'a Head>,
@@ -96,9 +96,16 @@ impl LeafEncoder {
 
     /// The bytes and the box of a leaf whose entries are numbered from `first_entry`. The pieces are in order.
     pub fn encode(&self, pieces: &[Piece<'_>], first_entry: u64) -> (Vec<u8>, Bounds<3>) {
-        let (bounds, packed) = (Bounds::around(pieces.iter().map(|it| it.bounds)), || {
-            pieces.iter().map(|it| &it.packed)
-        });
+        debug_assert!(
+            pieces.is_sorted_by_key(|it| it.packed.head.key),
+            "a leaf is in order of key"
+        );
+        debug_assert!(
+            first_entry >> LAYOUT_SHIFT == 0,
+            "an entry's number leaves room for the layout"
+        );
+        let bounds = Bounds::around(pieces.iter().map(|it| it.bounds));
+        let packed = || pieces.iter().map(|it| &it.packed);
         let ranges = ranges_of(packed().map(|it| &it.head));
         let bodies = packed().map(|it| it.body.len() as u16).sum();
         let layout = RowLayout::new(&ranges, self.key_shift, bodies);
@@ -109,7 +116,8 @@ impl LeafEncoder {
         bytes.extend((pieces.len() as u16).to_le_bytes());
         bytes.extend(bytes_of(&layout));
         Boxes::write(&bounds, pieces.iter().map(|piece| piece.bounds), &mut bytes);
-        let (mut rows, mut start) = (BitWriter::new(&mut bytes), 0);
+        let mut rows = BitWriter::new(&mut bytes);
+        let mut start = 0;
         for Packed { head, body } in packed() {
             for (place, cell) in head.to_row().into_iter().enumerate() {
                 let shift = if place == 0 { self.key_shift } else { 0 };
@@ -120,6 +128,14 @@ impl LeafEncoder {
         }
         rows.finish();
         packed().for_each(|it| bytes.extend_from_slice(it.body));
+        debug_assert_eq!(
+            bytes.len(),
+            HEADER
+                + pieces.len() * BOX_BYTES
+                + (pieces.len() * layout.bits()).div_ceil(8)
+                + usize::from(bodies),
+            "a leaf has the size that `fill` counts on"
+        );
         (bytes, bounds)
     }
 }
@@ -128,7 +144,7 @@ pub(super) struct PackedReports<'a> {
     layout: RowLayout,
     len: usize,
     row_bits: usize,
-    /// Each runs on to the end of the page, which is quicker to read.
+    /// Both slices extend to the end of the page, so that reads near their end can load whole words.
     rows: &'a [u8],
     bodies: &'a [u8],
 }
@@ -137,8 +153,10 @@ impl<'a> PackedReports<'a> {
     /// Also returns the cells of the boxes, which lie in between.
     #[inline(always)]
     pub fn parse(fields: &mut Decoder<'a>, len: usize) -> Result<(Self, &'a [u8])> {
-        let (layout, cells) = (fields.get::<RowLayout>()?, fields.take(BOX_BYTES * len)?);
-        let (rows, row_bits) = (fields.rest(), layout.bits());
+        let layout = fields.get::<RowLayout>()?;
+        let cells = fields.take(BOX_BYTES * len)?;
+        let rows = fields.rest();
+        let row_bits = layout.bits();
         fields.take((len * row_bits).div_ceil(8))?;
         Ok((Self { layout, len, row_bits, rows, bodies: fields.rest() }, cells))
     }
@@ -146,8 +164,8 @@ impl<'a> PackedReports<'a> {
     /// A piece's head, and where its body starts.
     #[inline(always)]
     fn row(&self, slot: usize) -> Result<(Head, usize)> {
-        let (RowLayout { least, widths, key_shift, .. }, mut bits) =
-            (&self.layout, BitReader::at(self.rows, slot * self.row_bits));
+        let RowLayout { least, widths, key_shift, .. } = &self.layout;
+        let mut bits = BitReader::at(self.rows, slot * self.row_bits);
         let mut cells = [0; HEAD_CELLS];
         for place in 0..HEAD_CELLS {
             let shift = if place == 0 { (*key_shift).into() } else { 0 };
@@ -166,8 +184,10 @@ impl<'a> PackedReports<'a> {
 
     #[inline]
     pub fn piece(&self, slot: usize) -> Result<Packed<'a>> {
-        let ((head, start), width) = (self.row(slot)?, self.layout.start_width());
+        let (head, start) = self.row(slot)?;
+        let width = self.layout.start_width();
         let end = if slot + 1 < self.len {
+            // A body ends where the next starts, which is the last field of the next row.
             BitReader::at(self.rows, (slot + 2) * self.row_bits - width as usize).take(width)
                 as usize
         } else {
@@ -176,7 +196,7 @@ impl<'a> PackedReports<'a> {
         Ok(Packed { head, body: self.bodies.get(start..end).ok_or_else(outside)? })
     }
 
-    /// The last piece that starts before `end` of `key`.
+    /// The slot of the last piece that sorts before `key` at the time `end`.
     pub fn slot_of(&self, key: Key, end: i64) -> Result<Option<usize>> {
         let (mut low, mut high) = (0, self.len);
         while low < high {

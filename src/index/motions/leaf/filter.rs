@@ -13,7 +13,7 @@ type Lanes = [f32; STRIDE];
 /// Room for the errors of the estimates and for those of the few operations on them.
 const SLACK: f32 = 4.0 * ROUNDING;
 
-/// A query as it bears on one leaf. Positions are offsets from a point near both.
+/// A query, prepared for one leaf. Positions are offsets from a point near both, to keep them precise.
 pub(super) struct Filter<'a> {
     len: usize,
     position: [Estimator<'a>; 2],
@@ -23,7 +23,7 @@ pub(super) struct Filter<'a> {
     steps: Option<Steps>,
     low: [f32; 2],
     high: [f32; 2],
-    /// The region stands again every 360 degrees.
+    /// Whether the region repeats every 360 degrees of longitude.
     repeats: bool,
 }
 
@@ -37,8 +37,8 @@ struct Timing<'a> {
     longest_leg: f32,
 }
 
-/// How many times its change each motion has gone during the span: `middle`, give or take `half`.
-/// That is not a number for one that is absent.
+/// During the span, each motion is at `start + change * step`, for a step within `half` of `middle`.
+/// `half` is NaN for an object that is absent, which fails every comparison.
 #[derive(Clone, Copy)]
 struct Steps {
     middle: Lanes,
@@ -66,7 +66,7 @@ impl<'a> Filter<'a> {
         let position = [x.estimate_floats(origin[0]), y.estimate_floats(origin[1])];
         let offset = |edge: f64, axis: usize, outward: f32| {
             let offset = (edge - origin[axis]) as f32;
-            // What is near the edge has an error in proportion to it.
+            // Widen the edge by the error of a position near it, which grows with its offset.
             offset + outward * (SLACK * offset.abs().min(f32::MAX) + 2.0 * position[axis].error)
         };
         let low = [offset(edges.low[0], 0, -1.0), offset(edges.low[1], 1, -1.0)];
@@ -113,7 +113,8 @@ impl<'a> Filter<'a> {
         let change_error = 4.0 * self.change[axis].error;
         let mut hits = [0; STRIDE];
         for lane in 0..STRIDE {
-            let (change, middle) = (changes[lane], steps.middle[lane]);
+            let change = changes[lane];
+            let middle = steps.middle[lane];
             let mut centre = starts[lane] + change * middle;
             let mut reach = change.abs() * steps.half[lane] + change_error * middle;
             if REPEATS {
@@ -134,6 +135,8 @@ impl Timing<'_> {
         let error = 2.0 * self.since.error + SLACK * (since.abs() + self.duration);
         let from = max(-since - error, 0.0);
         let to = min(self.duration - since + error, self.horizon * (1.0 + SLACK));
+        // Halved, so that the sum and the difference below are the middle and the half width.
+        // Without a gap, the change is per second.
         let rate = 0.5 / if gap == 0.0 { 1e6 } else { gap };
         // A last leg that may or may not be a gap counts as both moving and at rest.
         let least = if gap > self.max_gap * (1.0 - SLACK) { 0.0 } else { from * rate };
@@ -190,9 +193,10 @@ mod tests {
     /// Numbers of one size around one centre, with few decimals or with all.
     fn numbers(rng: &mut fastrand::Rng, most: f64) -> impl FnMut() -> f64 + use<> {
         let size = |rng: &mut fastrand::Rng| 0.5 * most * 0.1_f64.powi(rng.i32(0..16));
-        let (centre, spread) =
-            (size(rng) * (rng.f64() - 0.5), size(rng) * f64::from(rng.u8(..9).min(1)));
-        let (power, mut rng) = (rng.bool().then(|| 10_f64.powi(rng.i32(0..7))), rng.fork());
+        let centre = size(rng) * (rng.f64() - 0.5);
+        let spread = size(rng) * f64::from(rng.u8(..9).min(1));
+        let power = rng.bool().then(|| 10_f64.powi(rng.i32(0..7)));
+        let mut rng = rng.fork();
         move || {
             let value = centre + spread * (rng.f64() - 0.5);
             power.map_or(value, |power| (value * power).round() / power) + 0.0
@@ -202,7 +206,8 @@ mod tests {
     #[test]
     fn a_motion_passes_the_box_that_is_just_its_place() {
         let mut rng = fastrand::Rng::with_seed(1);
-        let (mut passed, mut present) = (0, 0);
+        let mut passed = 0;
+        let mut present = 0;
         for round in 0..3000 {
             let coordinates = [Coordinates::Planar, Coordinates::LonLat][round % 2];
             let most = [[1e15, 1e15, 1e6], [360.0, 180.0, 10.0]][round % 2];

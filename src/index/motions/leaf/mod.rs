@@ -20,7 +20,8 @@ impl MotionLeaf<'_> {
     #[inline(always)]
     fn for_each_candidate(
         &self,
-        (filter, first): (&Filter<'_>, usize),
+        filter: &Filter<'_>,
+        first: usize,
         pages: &impl Pages,
         tombstones: &mut Probe<'_>,
         mut visit: impl FnMut(Prediction) -> Result<()>,
@@ -52,7 +53,8 @@ impl Searchable<DIMENSIONS> for Frame {
         let filter = Filter::new(&leaf, region, span, rules);
         for first in (0..leaf.len).step_by(STRIDE) {
             leaf.for_each_candidate(
-                (&filter, first),
+                &filter,
+                first,
                 pages,
                 tombstones,
                 #[inline(always)]
@@ -73,14 +75,17 @@ impl Searchable<DIMENSIONS> for Frame {
     ) -> Result<()> {
         let leaf = MotionLeaf::parse(leaf)?;
         let filter_for = |region| Filter::new(&leaf, &region, Span::at(time), rules);
-        let (mut limit, mut filter) = (goal.limit(), filter_for(goal.region()));
+        let mut limit = goal.limit();
+        let mut filter = filter_for(goal.region());
         for first in (0..leaf.len).step_by(STRIDE) {
             // A new filter pays only if it lets far fewer pass.
             if 0.0 <= goal.limit() && goal.limit() < 0.8 * limit {
-                (limit, filter) = (goal.limit(), filter_for(goal.region()));
+                limit = goal.limit();
+                filter = filter_for(goal.region());
             }
             leaf.for_each_candidate(
-                (&filter, first),
+                &filter,
+                first,
                 pages,
                 tombstones,
                 #[inline(always)]

@@ -38,6 +38,7 @@ pub(in crate::index::motions) fn encode(
     rows: &[[Ordinal; COLUMNS]],
     first_entry: u64,
 ) -> Vec<u8> {
+    debug_assert!(rows.len() <= u16::MAX.into(), "a leaf's count fits its header");
     let mut bytes = [&first_entry.to_le_bytes()[..], &(rows.len() as u16).to_le_bytes()].concat();
     encoder.write(rows, &mut bytes);
     bytes
@@ -56,7 +57,8 @@ pub(in crate::index::motions) struct MotionLeaf<'a> {
 impl<'a> MotionLeaf<'a> {
     pub fn parse(page: &'a [u8]) -> Result<Self> {
         let mut fields = Decoder::new(page, "a leaf of motions");
-        let (first_entry, len) = (fields.get()?, fields.get::<u16>()?.into());
+        let first_entry = fields.get()?;
+        let len = fields.get::<u16>()?.into();
         let [key, time, x, y, dx, dy, gap] = Column::read_all(&mut fields, len)?;
         Ok(Self { len, first_entry, key, time, position: [x, y], change: [dx, dy], gap })
     }

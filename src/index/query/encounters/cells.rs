@@ -11,15 +11,15 @@ use crate::index::run::{quantile, sample};
 use crate::storage::Pages;
 use crate::{Coordinates, Error, Result};
 
-/// A cell may hold a path for each this much of a working buffer.
-type PathInCell = [u8; 256];
+/// The share of a working buffer that is set aside for each path in a cell.
+const BYTES_PER_PATH: usize = 256;
 /// Halving ends here even if nothing helps, as with a vast crowd on one spot.
 const MAX_DEPTH: u32 = 256;
 /// How full cells are meant to be. Small ones stay in the processor's cache.
 const FIRST_FILL: f64 = 0.125;
-/// Further cells come by halving.
+/// The most cells that time is cut into at the start. Further cells come by halving.
 const MAX_FIRST_CELLS: usize = 4096;
-/// Time is not cut beforehand into cells with fewer of each object's legs, since a cut repeats one.
+/// The first cells have at least this many legs of each object, since a leg that is cut is in two cells.
 const LEAST_LEGS: f64 = 4.0;
 
 #[derive(Clone, Copy)]
@@ -31,9 +31,9 @@ pub(super) struct JoinCell {
 }
 
 pub(super) enum Visit {
-    /// All that are within the distance of the cell.
+    /// All paths that come within the distance of the cell.
     Paths(Vec<KeyedPath>),
-    /// It has too many.
+    /// The cell has too many paths, and these two replace it.
     Halves([JoinCell; 2]),
 }
 
@@ -58,7 +58,7 @@ impl<'a> Cells<'a> {
             runs: snapshot.runs()?,
             distance,
             prepared: None,
-            capacity: snapshot.reader.context().capacity::<PathInCell>().max(64),
+            capacity: snapshot.reader.context().capacity::<[u8; BYTES_PER_PATH]>().max(64),
             everywhere: Bounds { low: high.map(|edge| -edge), high },
         })
     }
@@ -95,31 +95,31 @@ impl<'a> Cells<'a> {
 
     /// Two objects that meet while one is in the cell are both within the distance of it, but for rounding.
     fn region(&self, cell: &JoinCell) -> SearchBox {
-        let (coordinates, covered) = (self.snapshot.rules.coordinates, self.snapshot.root.coverage);
+        let coordinates = self.snapshot.rules.coordinates;
+        let covered = self.snapshot.root.coverage;
         let [low, high] =
             [covered.low, covered.high].map(|fix| coordinates.distance_noise(fix.point()));
         SearchBox::around(cell.tile, self.distance + 2.0 * (low + high), coordinates)
     }
 
-    /// The paths in a cell, or about `most` of them and a break.
+    /// The paths in a cell. It stops with `Break` once there are more than `most`.
     fn gather(&self, cell: &JoinCell, most: usize) -> Result<(Vec<KeyedPath>, ControlFlow<()>)> {
         let room = self.capacity.min(self.snapshot.root.reports as usize);
-        let (region, mut paths) = (self.region(cell), Vec::with_capacity(room));
+        let region = self.region(cell);
+        let mut paths = Vec::with_capacity(room);
         let takes_all = cell.tile == self.everywhere;
-        let (snapshot, mut evaluator) = (self.snapshot, FilterEvaluator::new(self.snapshot));
+        let snapshot = self.snapshot;
+        let mut evaluator = FilterEvaluator::new(self.snapshot);
         let is_plain = snapshot.is_plain() && self.prepared.is_none();
         let flow = snapshot.search_within(
             &self.runs,
             (&region, cell.span),
             self.prepared,
             |key, path| {
-                let Some(span) = path
-                    .span()
-                    .overlap(cell.span)
-                    .filter(|_| takes_all || touches(&path, &region, cell.span))
-                else {
+                let Some(span) = path.span().overlap(cell.span) else { return Ok(Continue(())) };
+                if !takes_all && !touches(&path, &region, cell.span) {
                     return Ok(Continue(()));
-                };
+                }
                 if is_plain {
                     paths.push((key, path));
                 } else if self.prepared.is_none_or(|prepared| prepared.may_meet(&path.sweep(span)))
@@ -127,7 +127,9 @@ impl<'a> Cells<'a> {
                     let presence = evaluator
                         .admit(snapshot, key, path)?
                         .filter(|it| it.span.overlap(span).is_some());
-                    paths.extend(presence.map(|presence| (key, presence.path)));
+                    if let Some(presence) = presence {
+                        paths.push((key, presence.path));
+                    }
                 }
                 Ok(if paths.len() > most { Break(()) } else { Continue(()) })
             },
@@ -137,7 +139,8 @@ impl<'a> Cells<'a> {
 
     /// The cut that leaves the fewest of these paths in both halves, if any cut helps.
     fn halves(&self, cell: &JoinCell, paths: &[KeyedPath]) -> Option<[JoinCell; 2]> {
-        let (sample, coordinates) = (sample(paths, 256), self.snapshot.rules.coordinates);
+        let sample = sample(paths, 256);
+        let coordinates = self.snapshot.rules.coordinates;
         let deeper = JoinCell { depth: cell.depth + 1, ..*cell };
         let sweep = |path: &Path| path.sweep(path.span().overlap(cell.span).unwrap_or(cell.span));
         let counts = |halves: &[JoinCell; 2]| {
@@ -181,7 +184,8 @@ impl<'a> Cells<'a> {
     }
 }
 
-/// A damaged leaf can hold one path many thousands of times, and all their pairs would be tested.
+/// Checks the paths of a cell that cannot be halved. A damaged leaf can hold one path many thousands of
+/// times, and all their pairs would be tested.
 fn crowd(mut paths: Vec<KeyedPath>) -> Result<Vec<KeyedPath>> {
     paths.sort_unstable_by_key(|(key, path)| (*key, path.start.time));
     if paths.array_windows().any(|[a, b]| a.0 == b.0 && a.1.owns(b.1.start.time)) {

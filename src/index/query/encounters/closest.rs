@@ -57,7 +57,11 @@ impl Sortable for Closest {
 
 impl Finding for Closest {
     fn absorb(&mut self, later: &Self) -> bool {
-        (later.keys == self.keys).then(|| self.improve(*later)).is_some()
+        let is_same_pair = later.keys == self.keys;
+        if is_same_pair {
+            self.improve(*later);
+        }
+        is_same_pair
     }
 }
 
@@ -90,12 +94,13 @@ impl Consumer for Fold<'_> {
         &mut self,
         Candidate { paths: [(a_key, a), (b_key, b)], least }: Candidate<'_>,
     ) -> Result<()> {
-        let (join, keys) = (self.join, [*a_key, *b_key]);
+        let join = self.join;
+        let keys = [*a_key, *b_key];
         let measured = [a.start.time, b.start.time];
         let measure = || {
             let approach =
                 closest_approach(a, b, join.span, join.distance, join.snapshot.rules.coordinates);
-            // A mere touch as a leg ends is for the next path to give, which may fail the filter.
+            // With a filter, a touch at the very end of a leg belongs to the next path, which may not pass it.
             let counts = |it: &Approach| {
                 join.snapshot.filter.is_none()
                     || it.distance + it.noise < join.distance
@@ -109,7 +114,9 @@ impl Consumer for Fold<'_> {
                 if least <= pair.closest.distance + pair.closest.noise && pair.measured != measured
                 {
                     pair.measured = measured;
-                    measure().into_iter().for_each(|found| pair.closest.improve(found));
+                    if let Some(found) = measure() {
+                        pair.closest.improve(found);
+                    }
                 }
             }
             Entry::Vacant(place) => {

@@ -1,4 +1,4 @@
-//! Strides in columns, from west to east, and the vector kernel that tests one against many.
+//! Segments in columns, from west to east, and the vector kernel that tests one against many.
 
 use multiversion::multiversion;
 
@@ -45,7 +45,9 @@ impl Columns {
             self.blocks.push(Block::default());
         }
         let block = &mut self.blocks[self.len / LANES];
-        (block.keys[lane], block.from[lane], block.to[lane]) = (key, segment.from, segment.to);
+        block.keys[lane] = key;
+        block.from[lane] = segment.from;
+        block.to[lane] = segment.to;
         (block.scale[lane], block.radius[lane]) = (segment.scale, segment.radius);
         for axis in 0..2 {
             block.place[axis][lane] = segment.place[axis];
@@ -73,7 +75,8 @@ fn find_near<'a>(blocks: &[Block], probes: &[Probe<'a>], near: &mut Vec<[i64; 2]
     let Some(any) = blocks.first() else { return };
     // Every block leaves a mark, and the empty ones are overwritten. A branch on each result would
     // often be mispredicted, and wait for the whole test.
-    let (mut marks, mut len) = ([(0, any, 0); MARKS], 0);
+    let mut marks = [(0, any, 0); MARKS];
+    let mut len = 0;
     let mut collect = |marks: &[(i64, &Block, u64)]| {
         for &(key, block, mask) in marks {
             near.extend(lanes_of(mask).map(|lane| [key, block.keys[lane % LANES]]));
@@ -85,11 +88,14 @@ fn find_near<'a>(blocks: &[Block], probes: &[Probe<'a>], near: &mut Vec<[i64; 2]
             if block.keys[lane] > last {
                 break;
             }
-            let mask = block.near(&segment) & u64::MAX << std::mem::take(&mut lane);
+            // Only the first block has lanes before `first`.
+            let mask = block.near(&segment) & u64::MAX << lane;
+            lane = 0;
             marks[len] = (key, block, mask);
             len += usize::from(mask != 0);
             if len == MARKS {
-                collect(&marks[..std::mem::take(&mut len)]);
+                collect(&marks[..len]);
+                len = 0;
             }
         }
     }
@@ -110,7 +116,8 @@ impl Block {
                 scale: self.scale[lane],
                 radius: self.radius[lane],
             };
-            mask |= u64::from(segment.approach(&row).1) << lane;
+            let (_, may_count) = segment.approach(&row);
+            mask |= u64::from(may_count) << lane;
         }
         mask
     }

@@ -18,13 +18,13 @@ use crate::system::cores;
 
 /// The most cells in memory at once.
 const MAX_OPEN_CELLS: usize = 8;
-/// A task may remember a pair of objects for each this much of a working buffer.
-type PairInTask = [u8; 512];
+/// The share of a working buffer that is set aside for each pair of objects in a task.
+const BYTES_PER_PAIR: usize = 512;
 /// A task is worth waking a thread for if it takes this many nanoseconds.
 const LEAST_TASK_COST: f64 = 200_000.0;
 /// A task is fastest with no more pairs of objects than this.
 const PAIRS_IN_CACHE: f64 = 2048.0;
-/// This bounds the list of tasks, which has one for each two groups.
+/// Bounds the number of tasks, since there is one for each pair of groups.
 const MAX_GROUPS: usize = 512;
 const TASKS_PER_THREAD: usize = 2;
 
@@ -44,7 +44,7 @@ impl<'a> Join<'a> {
             snapshot,
             distance,
             span,
-            pairs_per_task: snapshot.reader.context().capacity::<PairInTask>().max(64),
+            pairs_per_task: snapshot.reader.context().capacity::<[u8; BYTES_PER_PAIR]>().max(64),
             cells: Cells::new(snapshot, distance)?,
             lower_bound: DistanceBound::new(distance, snapshot.rules.coordinates),
         })
@@ -54,9 +54,10 @@ impl<'a> Join<'a> {
     pub fn run<C: Consumer>(&self, consumer: impl Fn() -> C + Sync) -> Result<()> {
         // A thread that waits takes up other work, so only a few cells at a time bound the memory.
         let at_once = cores::count().min(MAX_OPEN_CELLS);
-        let (cells, context) =
-            (self.cells.covering(self.span, at_once), self.snapshot.reader.context());
-        let (share, done) = (1.0 / cells.len() as f64, Mutex::new(0.0));
+        let cells = self.cells.covering(self.span, at_once);
+        let context = self.snapshot.reader.context();
+        let share = 1.0 / cells.len() as f64;
+        let done = Mutex::new(0.0);
         cores::work_off(cells, at_once, &|cell| {
             let paths = match self.cells.visit(&cell)? {
                 Visit::Paths(paths) => paths,
@@ -72,8 +73,10 @@ impl<'a> Join<'a> {
 
     /// Offers the candidates of the object `id` alone, and reads only around its path.
     pub fn run_around(&self, id: &str, mut consumer: impl Consumer) -> Result<()> {
-        let (snapshot, coordinates) = (self.snapshot, self.snapshot.rules.coordinates);
-        let (runs, mut tracks) = (snapshot.runs()?, Tracks::new(snapshot, Some(id), self.span)?);
+        let snapshot = self.snapshot;
+        let coordinates = self.snapshot.rules.coordinates;
+        let runs = snapshot.runs()?;
+        let mut tracks = Tracks::new(snapshot, Some(id), self.span)?;
         while tracks.advance(snapshot)? {
             for own in tracks.paths(snapshot).map(|path| (tracks.motion.key, path)) {
                 let Some(span) = own.1.span().overlap(self.span) else { continue };
@@ -108,11 +111,11 @@ impl<'a> Join<'a> {
             let across = first != second;
             let places =
                 [&members[first][..], if across { &members[second] } else { &[] }].concat();
-            let (mut sweep, mut consumer) =
-                (Sweep::new(paths, self.lower_bound, span.to, across), consumer());
+            let mut sweep = Sweep::new(paths, self.lower_bound, span.to, across);
+            let mut consumer = consumer();
             timetable.walk(slices, &places, &mut |instants, present| {
                 self.snapshot.reader.context().check_cancelled()?;
-                sweep.run((instants, present), |path| group(path) == second, &mut consumer)
+                sweep.run(instants, present, |path| group(path) == second, &mut consumer)
             })?;
             consumer.finish()
         })
@@ -126,24 +129,28 @@ impl<'a> Join<'a> {
         let wanted = wanted.min(cost / LEAST_TASK_COST).max(1.0);
         let groups = self.groups(slices, cost, wanted);
         let share = cost / (wanted / (groups as f64).powi(2)).ceil();
-        let (mut tasks, mut first, mut spent) = (Vec::new(), 0, 0.0);
+        let mut tasks = Vec::new();
+        let mut first = 0;
+        let mut spent = 0.0;
         for (last, slice) in slices.iter().enumerate() {
             spent += slice.cost();
             if spent >= share || last + 1 == slices.len() {
                 let slices = &slices[first..=last];
                 let pairs = (0..groups).flat_map(|a| (a..groups).map(move |b| [a, b]));
                 tasks.extend(pairs.map(|sides| Task { slices, sides }));
-                (first, spent) = (last + 1, spent - share);
+                first = last + 1;
+                spent = spent - share;
             }
         }
         (groups, tasks)
     }
 
-    /// How many groups to partition the objects into. That many squared share the pairs, but each group
-    /// takes every path through the sweep once more.
+    /// How many groups to partition the objects into. With g groups, a task has about 1/g² of the pairs,
+    /// but every path is swept g times.
     fn groups(&self, slices: &[Slice], cost: f64, wanted_tasks: f64) -> usize {
         let greatest = |of: fn(&Slice) -> f64| slices.iter().map(of).fold(0.0, f64::max);
         let pairs = greatest(|slice| slice.hits);
+        // At about this many groups, the repeated sweeps double the cost.
         let doubles_cost = cost / slices.iter().map(Slice::cost_of_paths).sum::<f64>();
         let for_memory = (pairs / self.pairs_per_task as f64).sqrt().min(4.0 * doubles_cost);
         let for_threads = 2.0 * wanted_tasks * greatest(Slice::cost) / cost;

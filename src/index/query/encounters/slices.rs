@@ -69,7 +69,8 @@ impl<'a> Timetable<'a> {
 
     /// Slices that cover the cell's time, in order.
     pub fn slices(&self) -> Vec<Slice> {
-        let (mut slices, all) = (Vec::new(), Vec::from_iter(self.places()));
+        let mut slices = Vec::new();
+        let all = Vec::from_iter(self.places());
         self.cut(self.span, &self.present(&all, self.span), f64::INFINITY, 0, &mut slices);
         slices
     }
@@ -93,8 +94,9 @@ impl<'a> Timetable<'a> {
     }
 
     fn present(&self, places: &[u32], instants: Span) -> Vec<u32> {
-        // Writing each and keeping some spares a branch that cannot be foreseen.
-        let (mut present, mut len) = (vec![0; places.len()], 0);
+        // Write every place and advance only past those that are kept, to avoid an unpredictable branch.
+        let mut present = vec![0; places.len()];
+        let mut len = 0;
         for &place in places {
             present[len] = place;
             len += usize::from(self.owned[place as usize].overlap(instants).is_some());
@@ -114,7 +116,8 @@ impl<'a> Timetable<'a> {
         slices: &mut Vec<Slice>,
     ) -> f64 {
         let sample = sample(present, instants);
-        let (whole, kept) = (self.estimate(instants, present.len(), &sample), slices.len());
+        let whole = self.estimate(instants, present.len(), &sample);
+        let kept = slices.len();
         let budget = budget.min(whole.cost()) - CUTTING_SHARE * least_cost(present.len());
         let may_pay = least_cost(present.len()) + SLICE_COST < budget && depth < MAX_DEPTH;
         if let Some([earlier, later]) = self.halves(instants, &sample).filter(|_| may_pay) {
@@ -150,19 +153,22 @@ impl<'a> Timetable<'a> {
     }
 
     fn estimate(&self, instants: Span, paths: usize, sample: &[u32]) -> Slice {
-        let (mut segments, mut boxes) = (Vec::new(), Vec::new());
+        let mut segments = Vec::new();
+        let mut boxes = Vec::new();
         for &place in sample {
             let path = &self.paths[place as usize].1;
-            self.lower_bound.segments(path, (instants, self.span.to), |segment, bounds| {
+            self.lower_bound.segments(path, instants, self.span.to, |segment, bounds| {
                 segments.push(segment);
                 boxes.push(bounds);
             });
         }
-        let (mut overlaps, mut hits) = (0, 0);
+        let mut overlaps = 0;
+        let mut hits = 0;
         for (a, bounds) in boxes.iter().enumerate() {
             for b in (0..a).filter(|&b| bounds.meets(&boxes[b])) {
                 overlaps += 1;
-                hits += u32::from(segments[a].approach(&segments[b]).1);
+                let (_, may_count) = segments[a].approach(&segments[b]);
+                hits += u32::from(may_count);
             }
         }
         let scale = (paths as f64 / sample.len().max(1) as f64).powi(2);
@@ -175,8 +181,8 @@ impl<'a> Timetable<'a> {
     }
 }
 
-/// So many of `places` that their pairs are about as many as all the places. Neighbours in the
-/// list are often neighbours in space, so an even segment would miss the very pairs that count.
+/// A random sample of `places`, of such a size that it has about as many pairs as there are places.
+/// Neighbours in the list are often neighbours in space, so even steps would miss the pairs that count.
 fn sample(places: &[u32], instants: Span) -> Vec<u32> {
     let mut rng = fastrand::Rng::with_seed((instants.from ^ instants.to.rotate_left(32)) as u64);
     let count = (2 * places.len()).isqrt();

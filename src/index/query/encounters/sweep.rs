@@ -13,7 +13,7 @@ use crate::geometry::{DistanceBound, Segment, Span};
 
 /// One path in this many helps to place the edges.
 const SAMPLING: usize = 16;
-/// A strip is not ended before this many of those have started in it.
+/// A strip is not ended before this many sampled paths have started in it.
 const LEAST_SAMPLES: usize = 8;
 /// Paths are taken up this many at a time.
 const BATCH: usize = 64;
@@ -52,7 +52,8 @@ impl<'a> Sweep<'a> {
     /// Offers `consumer` the candidates among the paths that are `present` during `instants`.
     pub fn run(
         &mut self,
-        (instants, present): (Span, &[u32]),
+        instants: Span,
+        present: &[u32],
         is_second: impl Fn(&KeyedPath) -> bool,
         consumer: &mut impl Consumer,
     ) -> Result<()> {
@@ -60,13 +61,14 @@ impl<'a> Sweep<'a> {
         let usual = 2 * present.len() / (edges.len() + 1);
         self.strips
             .resize_with(self.strips.len().max(edges.len() + 1), || Vec::with_capacity(usual));
-        let (mut segments, mut homes) = (Vec::new(), Vec::new());
+        let mut segments = Vec::new();
+        let mut homes = Vec::new();
         // Each step is a loop of its own, so that the processor overlaps its work on many paths.
         for batch in present.chunks(BATCH) {
             fetch(self.paths, batch.iter());
             for &place in batch {
                 let (_, path) = &self.paths[place as usize];
-                self.lower_bound.segments(path, (instants, self.end), |segment, bounds| {
+                self.lower_bound.segments(path, instants, self.end, |segment, bounds| {
                     segments.push((segment, bounds, place));
                 });
             }
@@ -93,7 +95,8 @@ impl<'a> Sweep<'a> {
         for &place in present.iter().step_by(SAMPLING) {
             self.lower_bound.segments(
                 &self.paths[place as usize].1,
-                (instants, self.end),
+                instants,
+                self.end,
                 |_, bounds| {
                     souths.push(bounds.low[1]);
                     norths.push(bounds.high[1]);
@@ -102,7 +105,9 @@ impl<'a> Sweep<'a> {
         }
         souths.sort_unstable_by(f64::total_cmp);
         norths.sort_unstable_by(f64::total_cmp);
-        let (mut edges, mut first, mut ended) = (Vec::new(), 0, 0);
+        let mut edges = Vec::new();
+        let mut first = 0;
+        let mut ended = 0;
         for (started, &south) in souths.iter().enumerate() {
             ended += norths[ended..].iter().take_while(|&&north| north < south).count();
             if started - first >= LEAST_SAMPLES.max(2 * started.saturating_sub(ended)) {
@@ -127,15 +132,17 @@ impl<'a> Sweep<'a> {
         for key in keys {
             let Entry { ref segment, east, is_second, .. } = *entry(key);
             self.sides[usize::from(is_second)].push(key, segment);
-            let rivals = usize::from(is_second != self.across);
-            let first = self.sides[rivals].len();
-            probes[rivals].push(Probe { segment, key, first, last: east | number_bits });
+            // An entry is tested against later ones of the other side, or of its own if there is only one.
+            let partners = usize::from(is_second != self.across);
+            let first = self.sides[partners].len();
+            probes[partners].push(Probe { segment, key, first, last: east | number_bits });
         }
 
         let mut near = Vec::new();
         for (side, probes) in self.sides.iter().zip(&probes) {
             for batch in probes.chunks(BATCH) {
                 side.find_near(batch, &mut near);
+                // If both continue from the south, that strip has offered the pair already.
                 near.retain(|&[a, b]| !(entry(a).continues & entry(b).continues));
                 fetch(self.paths, near.as_flattened().iter().map(|&key| &entry(key).place));
                 for [a, b] in near.drain(..) {

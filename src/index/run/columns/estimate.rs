@@ -65,19 +65,22 @@ impl<'a> Column<'a> {
 
     #[inline(always)]
     fn narrow(&'a self, offset: f64, scale: f64, error: f32) -> Option<Estimator<'a>> {
-        let (offset, scale) = (offset as f32, scale as f32);
-        // A sum of two numbers of one sign is as precise as they are.
-        let tombstones = if offset < 0.0 { -offset } else { 0.0 };
-        let (error, way) = (error + ROUNDING * tombstones, Way::Narrow { offset, scale });
+        let offset = offset as f32;
+        let scale = scale as f32;
+        // A negative offset cancels against the positive cells, which leaves its rounding as an error.
+        let cancellation = if offset < 0.0 { -offset } else { 0.0 };
+        let error = error + ROUNDING * cancellation;
+        let way = Way::Narrow { offset, scale };
         (self.width <= NARROW).then_some(Estimator { column: self, error, way })
     }
 
     /// The narrow cells from row `first`, which is a multiple of eight.
     #[inline(always)]
     fn unpack(&self, first: usize) -> [i32; STRIDE] {
-        let (width, mask) = (self.width, self.mask);
+        let width = self.width;
+        let mask = self.mask;
         let mut pairs = [[0; 4]; STRIDE / 8];
-        // Eight cells take whole bytes, so each eight lie alike.
+        // Eight cells take whole bytes, so every group of eight has the same bit offsets.
         let bits = [0, 2 * width, 4 * width, 6 * width];
         let mut padded = [0; STRIDE / 8 * WINDOW];
         let mut bytes = self.bytes.get(first / 8 * width..).unwrap_or_default();
@@ -86,6 +89,7 @@ impl<'a> Column<'a> {
             bytes = &padded;
         }
         for (group, pairs) in pairs.iter_mut().enumerate() {
+            // The `% 32`s change no value. They let the compiler drop the bounds checks.
             let window = &bytes[..STRIDE / 8 * WINDOW][group * (width % 32)..][..WINDOW];
             for (pair, bit) in pairs.iter_mut().zip(bits) {
                 let word = window[bit / 8 % 32..].first_chunk().copied().unwrap_or_default();
@@ -101,7 +105,8 @@ impl Estimator<'_> {
     /// The rows from `first`, which is a multiple of eight. Those past the last may be anything.
     #[inline(always)]
     pub fn estimate(&self, first: usize) -> [f32; STRIDE] {
-        let (column, mut out) = (self.column, [0.0; STRIDE]);
+        let column = self.column;
+        let mut out = [0.0; STRIDE];
         let rows = out.iter_mut().zip(first..);
         match self.way {
             Way::Narrow { offset, .. } if column.is_constant() => out.fill(offset),

@@ -14,7 +14,7 @@ use crate::geometry::rounding::round_small;
 use crate::index::bits::{BitWriter, width_of};
 use crate::storage::Decoder;
 
-/// Any value as a whole number of the same order.
+/// An integer, or a float mapped to an integer that sorts as it does.
 pub(in crate::index) type Ordinal = i64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -104,10 +104,11 @@ impl Scale {
 
 /// The fewest decimals with which every value comes back exactly, if there are any.
 fn decimals_of(values: impl Iterator<Item = f64>) -> Option<u8> {
-    let (mut decimals, mut largest) = (0, 0f64);
+    let mut decimals = 0;
+    let mut largest = 0f64;
     for value in values {
         largest = largest.max(value.abs());
-        // More decimals spell the same fraction, so the values passed stay exact.
+        // A value that is exact with fewer decimals is exact with more, so none is checked again.
         loop {
             let power = POWERS_OF_TEN.get(decimals)?;
             if round_small(value * power) / power == value {
@@ -145,11 +146,10 @@ impl<const N: usize> Encoder<N> {
 
     pub fn write(&self, rows: &[[Ordinal; N]], out: &mut Vec<u8>) {
         let ranges = rows.iter().fold(Ranges::EMPTY, Ranges::with);
+        let start = out.len();
         for (column, scale) in self.0.into_iter().enumerate() {
-            let (base, width) = (
-                scale.whole(ranges.low[column]),
-                scale.width(ranges.low[column], ranges.high[column]),
-            );
+            let base = scale.whole(ranges.low[column]);
+            let width = scale.width(ranges.low[column], ranges.high[column]);
             out.extend(base.to_le_bytes());
             out.extend(scale.step.to_le_bytes());
             out.extend([width as u8, scale.decimals]);
@@ -164,6 +164,11 @@ impl<const N: usize> Encoder<N> {
                 bits.finish();
             }
         }
+        debug_assert_eq!(
+            out.len() - start,
+            self.size(&ranges, rows.len()),
+            "rows take their `size`"
+        );
     }
 }
 
@@ -184,8 +189,9 @@ impl<'a> Column<'a> {
     pub fn read_all<const N: usize>(fields: &mut Decoder<'a>, rows: usize) -> Result<[Self; N]> {
         let mut columns = [Self::default(); N];
         for column in &mut columns {
-            let (base, step, [width, decimals]) =
-                (fields.get()?, fields.get()?, fields.get::<[u8; 2]>()?);
+            let base = fields.get()?;
+            let step = fields.get()?;
+            let [width, decimals] = fields.get::<[u8; 2]>()?;
             let mask = match width {
                 0..=56 => (1 << width) - 1,
                 64 => u64::MAX,
@@ -260,7 +266,8 @@ mod tests {
             for (place, row) in rows.iter().enumerate() {
                 assert_eq!(&columns.map(|column| column.cell(place)), row);
                 let rough = estimator.estimate(place / 8 * 8);
-                let (rough, exact) = (rough[place % 8], float(row[0]) - origin);
+                let rough = rough[place % 8];
+                let exact = float(row[0]) - origin;
                 let error = estimator.error + ROUNDING * rough.abs();
                 assert!((f64::from(rough) - exact).abs() <= error.into());
             }
