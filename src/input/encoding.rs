@@ -21,7 +21,7 @@ pub(super) fn by_label(label: &str) -> Option<&'static Encoding> {
     Encoding::for_label_no_replacement(label.as_bytes())
 }
 
-/// Decodes `input`, which starts with `head`. What the file marks goes before what was `stated`.
+/// Decodes `input`, which starts with `head`. A byte order mark overrides the `stated` encoding.
 /// UTF-8 passes unchecked, since a stray byte in a column that is not read does no harm.
 pub(super) fn decode<'a>(
     input: &'a mut dyn Read,
@@ -45,7 +45,7 @@ fn bare_utf16(head: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// The encoding in an XML declaration. One that could be read bytewise is not UTF-16.
+/// The encoding in an XML declaration. UTF-16 is ignored, since the declaration was just read as ASCII.
 fn declared(head: &[u8]) -> Option<&'static Encoding> {
     let declaration = head.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
     let (_, rest) = str::from_utf8(declaration).ok()?.split_once("encoding")?;

@@ -21,11 +21,11 @@ impl Stems {
         let folder = Vec::from_iter(folder.split('/').filter(|part| !["", "."].contains(part)));
         let mut folders = self.0.lock();
         // The fewest folders that tell it from the others.
-        let ids =
+        let mut ids =
             (0..=folder.len()).rev().map(|first| [&folder[first..], &[stem]].concat().join("/"));
         let is_free = |id: &String| {
             *folders.entry(id.clone()).or_insert_with(|| folder.join("/")) == folder.join("/")
         };
-        { ids }.find(is_free).unwrap_or_else(|| path.to_owned())
+        ids.find(is_free).unwrap_or_else(|| path.to_owned())
     }
 }

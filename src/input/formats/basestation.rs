@@ -9,7 +9,7 @@ use crate::{Result, Time};
 
 const KINDS: [&str; 6] = ["MSG", "SEL", "ID", "AIR", "STA", "CLK"];
 const FIELDS: usize = 22;
-/// A velocity is not that of a position which comes later than this.
+/// A velocity applies to positions that come within this many seconds of it.
 const VELOCITY_SECONDS: f64 = 60.0;
 const MAX_AIRCRAFT: usize = 1 << 18;
 
@@ -38,17 +38,17 @@ pub(super) struct BaseStation(FxHashMap<String, Aircraft>);
 impl Decoder for BaseStation {
     const FORMAT: &str = "BaseStation";
     const COLUMNS: &[Known] = &[
-        (Some(Role::Id), "icao24", ""),
-        (Some(Role::Time), "time", ""),
-        (Some(Role::Lon), "lon", ""),
-        (Some(Role::Lat), "lat", ""),
-        (Some(Role::Altitude), "altitude", "ft"),
-        (Some(Role::Speed), "groundspeed", "knots"),
-        (Some(Role::Course), "track", ""),
-        (None, "vertical_rate", ""),
-        (None, "callsign", ""),
-        (None, "squawk", ""),
-        (None, "on_ground", ""),
+        Known::with_role(Role::Id, "icao24", ""),
+        Known::with_role(Role::Time, "time", ""),
+        Known::with_role(Role::Lon, "lon", ""),
+        Known::with_role(Role::Lat, "lat", ""),
+        Known::with_role(Role::Altitude, "altitude", "ft"),
+        Known::with_role(Role::Speed, "groundspeed", "knots"),
+        Known::with_role(Role::Course, "track", ""),
+        Known::plain("vertical_rate"),
+        Known::plain("callsign"),
+        Known::plain("squawk"),
+        Known::plain("on_ground"),
     ];
 
     fn take(&mut self, line: &str, log: &mut Log<'_>) -> Result<()> {

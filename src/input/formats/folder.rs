@@ -14,7 +14,8 @@ pub(super) fn list(root: &Path, inside: &Path, files: &mut Vec<PathBuf>) -> io::
     let mut entries = root.join(inside).read_dir()?.collect::<io::Result<Vec<_>>>()?;
     entries.sort_by_key(|entry| entry.file_name());
     for entry in entries {
-        let (name, path) = (entry.file_name(), inside.join(entry.file_name()));
+        let name = entry.file_name();
+        let path = inside.join(entry.file_name());
         // Such folders hold the logs and the unfinished files of the program that wrote the rest.
         let is_private = matches!(name.as_encoded_bytes(), [b'.' | b'_', ..])
             && !name.as_encoded_bytes().contains(&b'=');
@@ -36,7 +37,7 @@ pub(crate) fn files_in(root: &Path) -> impl Iterator<Item = PathBuf> {
     files.into_iter().map(|file| root.join(file))
 }
 
-/// Whether a file is, by its name, something that comes along with data.
+/// Whether a file's name marks it as documentation or metadata rather than data.
 pub(super) fn is_paperwork(path: &str) -> bool {
     const STARTS: &[&str] = &[
         ".",

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use crate::input::{BLOCK_BYTES, MAX_LINE_BYTES};
 
-/// It stands for a line that is too long to hold, and is a bad one in every format.
+/// Replaces a line that is too long to hold. Every format rejects it.
 const OVERLONG: &[u8] = b"(a line over the limit of 1 MiB)";
 
 pub(super) struct Lines<'a> {
@@ -21,10 +21,12 @@ impl<'a> Lines<'a> {
 
     /// Replaces `text` with the next lines, waiting only for one. Says whether there are any.
     pub fn next(&mut self, text: &mut Vec<u8>) -> io::Result<bool> {
-        let (mut searched, mut is_overlong) = (0, false);
+        let mut searched = 0;
+        let mut is_overlong = false;
         while !self.has_ended && !self.held[searched..].contains(&b'\n') {
             if is_overlong || self.held.len() > MAX_LINE_BYTES {
-                (self.held, is_overlong) = (Vec::new(), true);
+                self.held = Vec::new();
+                is_overlong = true;
             }
             searched = self.held.len();
             self.has_ended = read_once(self.input, &mut self.held)? == 0;

@@ -24,7 +24,7 @@ pub(super) fn read_head(input: &mut dyn Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
-/// What is not made of lines goes to `read_document`.
+/// Reads a feed in whichever format it has. JSON and XML documents go to `read_document`.
 pub(super) fn read(
     job: Job<'_>,
     input: &mut dyn Read,

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read};
 
 use crate::Result;
 use crate::input::Summary;
-use crate::input::table::{Feeder, Job, Known, Table};
+use crate::input::table::{Feeder, Job, Known};
 
 /// Far more than any sentence.
 const MAX_BYTES: u64 = 4096;
@@ -27,7 +27,7 @@ pub(super) trait Decoder {
 
     fn take(&mut self, line: &str, log: &mut Log<'_>) -> Result<()>;
 
-    /// Gives up what it holds back, since a feed's next line may be long in coming.
+    /// Emits what it has buffered, since a feed's next line may be long in coming.
     fn pause(&mut self, _log: &mut Log<'_>) -> Result<()> {
         Ok(())
     }
@@ -56,7 +56,8 @@ pub(super) fn read<D: Decoder>(
         has_times: false,
         untimed: 0,
     };
-    let (mut input, mut bytes) = (BufReader::with_capacity(1 << 16, input), Vec::new());
+    let mut input = BufReader::with_capacity(1 << 16, input);
+    let mut bytes = Vec::new();
     while log.feeder.table()?.wants_more() {
         if log.is_live && !input.buffer().contains(&b'\n') {
             decoder.pause(&mut log)?;
@@ -64,11 +65,12 @@ pub(super) fn read<D: Decoder>(
         }
         bytes.clear();
         log.line += 1;
-        let read = input.by_ref().take(MAX_BYTES).read_until(b'\n', &mut bytes);
+        let mut read = input.by_ref().take(MAX_BYTES).read_until(b'\n', &mut bytes);
         let is_overlong = bytes.len() as u64 == MAX_BYTES && !bytes.ends_with(b"\n");
-        match read.and_then(|len| {
-            if is_overlong { input.skip_until(b'\n').map(|_| len) } else { Ok(len) }
-        }) {
+        if is_overlong && read.is_ok() {
+            read = input.skip_until(b'\n').map(|_| bytes.len());
+        }
+        match read {
             Err(error) => {
                 return Err(log.feeder.fault_at(log.line, format!("cannot read it: {error}")));
             }
@@ -101,17 +103,23 @@ impl Log<'_> {
                 return self.feeder.push(self.line, &cells);
             }
             self.untimed += 1;
-            return self.skip("no time").and_then(|()| self.insist_on_times(MAX_UNTIMED));
+            self.skip("no time")?;
+            return self.insist_on_times(MAX_UNTIMED);
         }
         self.has_times = true;
         self.feeder.push(self.line, cells)
     }
 
     pub fn skip(&mut self, reason: &'static str) -> Result<()> {
-        let count = if reason == DAMAGED { Table::reject } else { Table::skip };
-        count(self.feeder.table()?, reason, self.line)
+        let table = self.feeder.table()?;
+        if reason == DAMAGED {
+            table.reject(reason, self.line)
+        } else {
+            table.skip(reason, self.line)
+        }
     }
 
+    /// Fails if no position has had a time, and at least `untimed` have had none.
     fn insist_on_times(&self, untimed: u64) -> Result<()> {
         if self.has_times || self.untimed < untimed {
             return Ok(());

@@ -77,7 +77,7 @@ impl Meaning {
             Self::TimeOfDay { nanos } => {
                 civil(nanos).map_or(Ok(()), |it| write!(text, "{}", it.time()))
             }
-            // 64 bits are much quicker to spell than 128.
+            // 64 bits are much quicker to format than 128.
             _ if let Ok(small) = i64::try_from(value) => {
                 text.write_all(itoa::Buffer::new().format(small).as_bytes())
             }
@@ -120,7 +120,8 @@ pub(super) fn write_float(value: f64, text: &mut Vec<u8>) {
 
 /// Without zeros at the end, so that an id stored as a decimal is its digits.
 fn write_decimal(units: i128, places: usize, text: &mut Vec<u8>) -> std::io::Result<()> {
-    let (sign, places) = (if units < 0 { "-" } else { "" }, places.min(400));
+    let sign = if units < 0 { "-" } else { "" };
+    let places = places.min(400);
     let digits = format!("{:01$}", units.unsigned_abs(), places + 1);
     let (whole, fraction) = digits.split_at(digits.len() - places);
     let fraction = fraction.trim_end_matches('0');

@@ -67,7 +67,8 @@ impl Reader {
         path: impl AsRef<Path>,
         mut sink: impl FnMut(&Batch<'_>) -> Result<()>,
     ) -> Result<Vec<Summary>> {
-        let (root, options) = (path.as_ref(), &self.with_stems());
+        let root = path.as_ref();
+        let options = &self.with_stems();
         let fault = |path: &Path, message: String| Error::Input {
             name: path.display().to_string(),
             line: None,
@@ -84,7 +85,9 @@ impl Reader {
         if !root.is_dir() {
             return read(root, "");
         }
-        let (mut files, mut summaries, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+        let mut files = Vec::new();
+        let mut summaries = Vec::new();
+        let mut notes = Vec::new();
         folder::list(root, Path::new(""), &mut files)
             .map_err(|error| fault(root, format!("cannot read the folder: {error}")))?;
         if let Some(why) =

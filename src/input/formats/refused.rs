@@ -62,7 +62,7 @@ const PROTOBUF: (&str, &str) = (
     "for GTFS-Realtime, ask the feed for JSON or convert it with Python's MessageToJson",
 );
 
-/// The same for an archive or a folder, by the name of one of its files.
+/// Why an archive or a folder is not read, judging by the name of one of its files.
 pub(super) fn refusal_by_member(path: &str) -> Option<String> {
     match path.to_ascii_lowercase() {
         path if path == "[content_types].xml" || path == "meta-inf/manifest.xml" => {

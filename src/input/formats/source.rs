@@ -179,7 +179,8 @@ fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
     {
         return Err(job.fault(why));
     }
-    let (mut summaries, mut passed_over) = (Vec::<Summary>::new(), Vec::new());
+    let mut summaries = Vec::<Summary>::new();
+    let mut passed_over = Vec::new();
     for number in 0..archive.len() {
         let mut entry = archive.by_index(number).map_err(|error| job.unreadable(error))?;
         let path = entry.name().map_err(|error| job.unreadable(error))?.into_owned();

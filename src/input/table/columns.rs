@@ -29,7 +29,8 @@ impl Chooser<'_> {
                 None => lacking.push("id (give `id`, or `object` NAME if it is all one object)"),
             }
         }
-        let (time, position) = (self.time()?, self.position()?);
+        let time = self.time()?;
+        let position = self.position()?;
         if time.is_empty() {
             lacking.push("time (give `time`)");
         }
@@ -111,7 +112,8 @@ impl Chooser<'_> {
 
     /// The column of dates to take for the time, where no column is named as one.
     fn date_alone(&self) -> Found {
-        let (header, Some(date)) = (self.header, self.find(Role::Date)?) else { return Ok(None) };
+        let header = self.header;
+        let Some(date) = self.find(Role::Date)? else { return Ok(None) };
         let mut stamps = header.values(date).map(|cell| Stamp::parse(cell.as_bytes())).peekable();
         if header.names[date].key == "day" && matches!(stamps.peek(), Some(None)) {
             // It only counts the days of a month or a year.
@@ -133,7 +135,7 @@ impl Chooser<'_> {
         }
     }
 
-    /// Whether a column holds times of day. Bare digits are, if as wide as `0830` or `083000`.
+    /// Whether a column holds times of day. Bare digits count only if they are as wide as `0830`.
     fn is_time_of_day(&self, column: usize) -> bool {
         self.header.values(column).next().map(str::as_bytes).is_some_and(|cell| {
             is_clock(cell) && (cell.len() >= 4 || number::plain(cell).is_none())

@@ -24,7 +24,7 @@ const NO_LONGITUDE: f64 = 181.0;
 const NO_SPEED: f64 = 102.3;
 const NO_RAW_SPEED: f64 = 1023.0;
 
-/// What a format of typed columns gives as it is, in place of a row's cells.
+/// Values that a typed format supplies directly, in place of a row's cells of text.
 #[derive(Clone, Copy, Default)]
 pub(in crate::input) struct Typed {
     pub point: Option<Point>,
@@ -84,7 +84,7 @@ impl Plan {
         Ok((id, if is_text { Some(self.time(row)?.0) } else { time }))
     }
 
-    /// The quick way for most rows: plain numbers in range, an ASCII id, and nothing to tell of.
+    /// The fast path for most rows: plain numbers in range, an ASCII id, and nothing to warn of.
     #[inline(always)]
     fn add_plain_report(&self, row: &Row<'_>, typed: Typed, decoded: &mut Decoded) -> Option<()> {
         let id = self.object.as_ref().map_or(row.cell(Role::Id), |object| object.as_bytes());
@@ -104,11 +104,12 @@ impl Plan {
         let time = match typed.time {
             Some(time) => time,
             None => {
-                self.times
-                    .read(row.cell(Role::Time), self.date_cell(row))
-                    .ok()
-                    .filter(|it| !it.1)?
-                    .0
+                let (time, in_doubt) =
+                    self.times.read(row.cell(Role::Time), self.date_cell(row)).ok()?;
+                if in_doubt {
+                    return None;
+                }
+                time
             }
         };
         if self.velocity_source != VelocitySource::None {
@@ -303,7 +304,8 @@ impl Plan {
     }
 
     fn time(&self, row: &Row<'_>) -> Result<(Time, bool), String> {
-        let (cell, date) = (row.cell(Role::Time), self.date_cell(row));
+        let cell = row.cell(Role::Time);
+        let date = self.date_cell(row);
         self.times.read(cell, date).map_err(|what| match date {
             _ if is_missing(cell) => self.fault(row, Role::Time, "means that the time is missing"),
             Some(_) => self.fault(row, Role::Date, &format!("at {} {what}", quote(cell))),
@@ -316,7 +318,7 @@ impl Plan {
         Ok(x?.zip(y?).map(|(x, y)| Point::new(x, y)))
     }
 
-    /// Each of the two by itself, unless they share a cell that cannot be split.
+    /// Reads x and y, each with its own result. It fails as a whole only if they share a malformed cell.
     fn coordinates(&self, row: &Row<'_>) -> Result<[Result<Option<f64>, String>; 2], String> {
         let mut cells = [row.cell(Role::X), row.cell(Role::Y)];
         if self.is_lat_lon {

@@ -36,6 +36,15 @@ struct PackedReport {
     point: Point,
 }
 
+/// What a report has beside its id, time, position and velocity.
+#[derive(Clone, Debug)]
+struct Details {
+    altitude: Option<f64>,
+    ends_track: bool,
+    /// Where its kept values are in [`Decoded::values`].
+    values: Range<usize>,
+}
+
 /// The reports of one block.
 #[derive(Clone, Debug, Default)]
 pub(in crate::input) struct Decoded {
@@ -44,8 +53,8 @@ pub(in crate::input) struct Decoded {
     reports: Vec<PackedReport>,
     /// One for each report, or none at all if the table has no velocities.
     pub(super) velocities: Vec<Option<Velocity>>,
-    /// Likewise each one's altitude, whether it ends a track, and where its values are.
-    details: Vec<(Option<f64>, bool, Range<usize>)>,
+    /// One for each report, or none at all if the table has no such columns.
+    details: Vec<Details>,
     values: Vec<u8>,
     pub(super) counts: Vec<Count>,
     /// The first few bad lines, each with what is wrong, for a feed to name as they come.
@@ -78,10 +87,11 @@ impl Decoded {
                 packed.point,
             );
             report.velocity = self.velocities.get(at).copied().flatten();
-            if let Some((altitude, ends_track, values)) = self.details.get(at) {
+            if let Some(Details { altitude, ends_track, values }) = self.details.get(at) {
                 let values = kept_values(&self.values[values.clone()]).map(String::from_utf8_lossy);
                 report.values = kept.iter().map(Cow::from).zip(values).collect();
-                (report.altitude, report.ends_track) = (*altitude, *ends_track);
+                report.altitude = *altitude;
+                report.ends_track = *ends_track;
             }
             report
         })
@@ -90,7 +100,11 @@ impl Decoded {
     pub(super) fn push_details(&mut self, report: &Report<'_>) {
         let start = self.values.len();
         report.values.iter().for_each(|(_, value)| put_kept(&mut self.values, value.as_bytes()));
-        self.details.push((report.altitude, report.ends_track, start..self.values.len()));
+        self.details.push(Details {
+            altitude: report.altitude,
+            ends_track: report.ends_track,
+            values: start..self.values.len(),
+        });
     }
 
     /// Empties it, and keeps its memory for another block.
@@ -105,7 +119,7 @@ impl Decoded {
         self.skipped.clear();
     }
 
-    /// Counts this many more lines before each row.
+    /// Adds `lines` to every line number.
     pub fn shift_lines(&mut self, lines: u64) {
         self.counts.iter_mut().for_each(|count| count.first_line += lines);
         self.faults.iter_mut().for_each(|(line, _)| *line += lines);

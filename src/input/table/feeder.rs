@@ -4,14 +4,28 @@ use super::{Header, Job, Name, QUOTED_ID, Rows, Table};
 use crate::input::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary};
 use crate::{Error, Result};
 
-/// A column's role if it has one, its name, and its unit.
-pub(in crate::input) type Known = (Option<Role>, &'static str, &'static str);
+/// A column that a format defines.
+pub(in crate::input) struct Known {
+    role: Option<Role>,
+    pub name: &'static str,
+    unit: &'static str,
+}
+
+impl Known {
+    pub const fn with_role(role: Role, name: &'static str, unit: &'static str) -> Self {
+        Self { role: Some(role), name, unit }
+    }
+
+    pub const fn plain(name: &'static str) -> Self {
+        Self { role: None, name, unit: "" }
+    }
+}
 
 /// The table is opened after its first rows, so that those may bring more columns.
 pub(in crate::input) struct Feeder<'a> {
     name: &'a str,
     header: Header,
-    /// The job and the lines of the first rows, until then.
+    /// The job and the line numbers of the first rows, until the table is opened.
     waiting: Option<(Job<'a>, Vec<u64>)>,
     table: Option<Table<'a>>,
     rows: Rows,
@@ -20,9 +34,11 @@ pub(in crate::input) struct Feeder<'a> {
 impl<'a> Feeder<'a> {
     pub fn new(job: Job<'a>, format: &str, columns: &[Known], is_log: bool) -> Self {
         let mut header = Header { format: format.to_owned(), is_log, ..Header::default() };
-        for (column, &(role, name, unit)) in columns.iter().enumerate() {
+        for (column, &Known { role, name, unit }) in columns.iter().enumerate() {
             header.names.push(Name::with_unit(name, unit));
-            header.defined.extend(role.map(|role| (role, column)));
+            if let Some(role) = role {
+                header.defined.push((role, column));
+            }
         }
         Self {
             name: job.name,
@@ -36,11 +52,14 @@ impl<'a> Feeder<'a> {
     /// The place of a further column, unless it comes too late.
     pub fn column(&mut self, name: &str) -> Option<usize> {
         let names = &mut self.header.names;
-        names.iter().position(|known| known.written == name).or_else(|| {
-            (self.table.is_none() && names.len() < MAX_COLUMNS)
-                .then(|| names.push(Name::new(name)))
-                .map(|()| names.len() - 1)
-        })
+        if let Some(column) = names.iter().position(|known| known.written == name) {
+            return Some(column);
+        }
+        if self.table.is_some() || names.len() >= MAX_COLUMNS {
+            return None;
+        }
+        names.push(Name::new(name));
+        Some(names.len() - 1)
     }
 
     pub fn wants_more(&self) -> bool {
@@ -84,17 +103,16 @@ impl<'a> Feeder<'a> {
     fn open(&mut self) -> Result<(&mut Table<'a>, &mut Rows)> {
         if let Some((job, lines)) = self.waiting.take() {
             let table = self.table.insert(Table::open(job, &self.header)?);
-            lines
-                .into_iter()
-                .zip(&self.header.sample)
-                .for_each(|(line, cells)| add(table, &mut self.rows, line, cells));
+            for (line, cells) in lines.into_iter().zip(&self.header.sample) {
+                add(table, &mut self.rows, line, cells);
+            }
         }
         Ok((self.table.as_mut().ok_or(Error::Poisoned)?, &mut self.rows))
     }
 }
 
 fn add(table: &Table<'_>, rows: &mut Rows, line: u64, cells: &[impl AsRef<str>]) {
-    table.plan.push_row(rows, (line, QUOTED_ID), |column| {
+    table.plan.push_row(rows, line, QUOTED_ID, |column| {
         cells.get(column).map_or("", AsRef::as_ref).as_bytes()
     });
 }

@@ -22,23 +22,17 @@ impl Chooser<'_> {
                 .map(|it| it.0)
                 .or(header.defined(Role::Altitude).filter(|_| options.keeping.defined_altitude)),
         };
-        Ok(column.map(|column| {
-            let before = usual.filter(|&(same, _)| same == column).map(|it| it.1);
-            (
-                column,
-                options
-                    .altitude_unit
-                    .or(header.names[column].altitude_unit())
-                    .or(before)
-                    .unwrap_or(1.0),
-            )
-        }))
+        let Some(column) = column else { return Ok(None) };
+        let usual_unit = usual.filter(|&(same, _)| same == column).map(|(_, unit)| unit);
+        let unit = options.altitude_unit.or(header.names[column].altitude_unit()).or(usual_unit);
+        Ok(Some((column, unit.unwrap_or(1.0))))
     }
 
     /// The columns to keep. `all` leaves out those that are `taken`.
     pub fn kept(&self, taken: &[usize]) -> Result<Vec<usize>, String> {
-        let (header, keeping) = (self.header, &self.options.keeping);
-        // Formats make up some columns, for what is no column in the file.
+        let header = self.header;
+        let keeping = &self.options.keeping;
+        // Leave out the columns that the readers make up for geometry and temporal properties.
         let is_own = |column: &usize| {
             let name = &header.names[*column];
             !name.holds_points()
@@ -73,13 +67,16 @@ impl Header {
     /// Adds the columns that `options` name and the first records lack, since a feed's later ones may
     /// have them. Returns those that a user named.
     pub fn expect(&mut self, options: &Reader) -> Vec<String> {
-        let (keeping, mut lacking) = (&options.keeping, Vec::new());
+        let keeping = &options.keeping;
+        let mut lacking = Vec::new();
         let stored = keeping.usual_altitude.iter().map(|(name, _)| name).chain(&keeping.optional);
         let named = options.columns.iter().map(|(_, name)| name).chain(&keeping.required);
         for (name, is_named) in stored.map(|it| (it, false)).chain(named.map(|it| (it, true))) {
             if self.candidates(name).is_none() && !is_same_name(name, FILE_NAME) {
                 self.names.push(Name::new(name));
-                lacking.extend(is_named.then(|| name.clone()));
+                if is_named {
+                    lacking.push(name.clone());
+                }
             }
         }
         lacking

@@ -132,7 +132,7 @@ impl Name {
         self.rank(Role::Id).is_some_and(|rank| rank < FORMS)
     }
 
-    /// Whether it has no more of an id than its ending.
+    /// Whether the only sign of an id is that the name ends in `id`.
     pub fn only_ends_in_id(&self) -> bool {
         self.rank(Role::Id).is_some_and(|rank| usual(Role::Id)[rank / FORMS] == "*id")
     }

@@ -21,7 +21,7 @@ const TIMES_OF_DAY: Range<f64> = 0.0..240_000.0;
 /// The years 1900 to 2099, written as `YYYYMMDDhhmm`.
 const TWELVE_DIGIT_DATES: Range<f64> = 1.9e11..2.1e11;
 
-/// Degrees of latitude a second that nothing below orbit reaches.
+/// A speed, in degrees of latitude a second, that nothing below orbit reaches.
 const FASTEST_DEGREES: f64 = 0.1;
 
 /// Where a row's velocity comes from.
@@ -36,8 +36,9 @@ pub(super) enum VelocitySource {
 
 #[derive(Clone)]
 pub(in crate::input) struct Plan {
-    /// The column of each slot, and those that are kept.
+    /// The column of each slot.
     columns: [Option<usize>; SLOTS],
+    /// The columns that are kept.
     pub kept: Vec<usize>,
     /// How many columns the format has itself. The rest come from the names of its folders, with these values.
     width: usize,
@@ -97,7 +98,9 @@ impl Plan {
             is_plain: false,
             notes: Vec::new(),
         };
-        required.into_iter().for_each(|choice| plan.take(header, choice, None));
+        for choice in required {
+            plan.take(header, choice, None);
+        }
         plan.choose_details(&chooser)?;
         match plan.choose_velocity(&chooser) {
             // Reports can do without a velocity, unless the user asked for one.
@@ -127,7 +130,9 @@ impl Plan {
                 Some(if metres == 1.0 { "m" } else { "ft" }.to_owned()),
             );
             self.metres_per_unit = metres;
-            taken.extend((header.names[column].key == "altitude").then_some(column));
+            if header.names[column].key == "altitude" {
+                taken.push(column);
+            }
         }
         let visible = header
             .names
@@ -186,9 +191,9 @@ impl Plan {
             .columns
             .map(|column| column.map_or(&[][..], |it| partition(it).unwrap_or_else(|| cell(it))));
         kept.clear();
-        self.kept.iter().for_each(|&it| {
-            put_kept(kept, &partition(it).map_or_else(|| kept_cell(it), Cow::Borrowed))
-        });
+        for &column in &self.kept {
+            put_kept(kept, &partition(column).map_or_else(|| kept_cell(column), Cow::Borrowed));
+        }
         cells[KEPT] = kept;
         cells
     }
@@ -197,7 +202,8 @@ impl Plan {
     pub fn push_row<'a>(
         &'a self,
         rows: &mut Rows,
-        (line, flags): (u64, u32),
+        line: u64,
+        flags: u32,
         cell: impl Fn(usize) -> &'a [u8],
     ) {
         rows.push(line, &self.cells(|it| cell(it), |it| cell(it).into(), &mut Vec::new()), flags);
@@ -248,7 +254,9 @@ impl Plan {
             let unit = unit.filter(|_| !self.is_planar());
             let label = unit.map_or_else(|| "degrees/s".to_owned(), |unit| unit.to_string());
             let label = Some(label).filter(|_| !self.is_planar());
-            components.into_iter().for_each(|choice| self.take(header, choice, label.clone()));
+            for choice in components {
+                self.take(header, choice, label.clone());
+            }
             self.velocity_source = VelocitySource::Components(unit);
             let mut north =
                 header.values(components[1].1).filter_map(|cell| cell.parse::<f64>().ok());
@@ -273,7 +281,9 @@ impl Plan {
             self.notes.push(format!("the speed in {name} has no course: give one with `course`"));
         }
         self.take(header, (Role::Speed, speed), unit.map(|unit| unit.to_string()));
-        course.into_iter().for_each(|course| self.take(header, course, None));
+        if let Some(course) = course {
+            self.take(header, course, None);
+        }
         self.velocity_source = VelocitySource::Course(unit);
         Ok(())
     }

@@ -37,7 +37,7 @@ impl Publisher {
         }
     }
 
-    /// A speed or a course as it was sent, where its field has room for `range` and holds tenths.
+    /// Undoes MarineCadastre's sign on a speed or a course, whose field holds tenths up to `range`.
     pub fn unsigned(self, value: f64, range: f64) -> f64 {
         if self == Self::MarineCadastre && value < 0.0 {
             ((value + range) * 10.0).round() / 10.0

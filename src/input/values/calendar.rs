@@ -52,8 +52,9 @@ const EPOCH: Date = jiff::civil::date(1970, 1, 1);
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input) struct Stamp {
     year: u32,
-    /// The month and the day, or where `open`, the two numbers in the order written.
+    /// The month and the day. If `open`, the two numbers in the order in which they were written.
     pair: (u32, u32),
+    /// Whether either number could be the day.
     open: bool,
     micros_of_day: i64,
     /// Seconds east of Greenwich, if the text says.
@@ -63,8 +64,11 @@ pub(in crate::input) struct Stamp {
 /// What one date says about the order of day and month.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::input) enum Evidence {
+    /// Both orders give the same result.
     Either,
+    /// The two orders give different dates.
     Unsettled,
+    /// Only this order gives a date.
     Settles(DateOrder),
 }
 
@@ -290,7 +294,8 @@ impl<'a> Cursor<'a> {
             }
             _ => return None,
         };
-        Some(Stamp { year, pair, open, micros_of_day: clock.0, offset: clock.1 })
+        let (micros_of_day, offset) = clock;
+        Some(Stamp { year, pair, open, micros_of_day, offset })
     }
 
     fn part(&mut self) -> Option<Part> {
@@ -328,7 +333,8 @@ impl<'a> Cursor<'a> {
         };
         let has_fraction = second.is_some() && self.eat(b".,").is_some();
         let fraction = if has_fraction { fraction_micros(self.digits()) } else { 0 };
-        let (hour, second) = (self.hour_of_day(hour)?, second.unwrap_or(0));
+        let hour = self.hour_of_day(hour)?;
+        let second = second.unwrap_or(0);
         let micros = i64::from((hour * 60 + minute) * 60 + second) * MICROS + fraction;
         // A leap second runs into the next minute, and 24:00 is the end of the day.
         (minute < 60 && second <= 60 && (hour < 24 || micros == DAY_MICROS)).then_some(micros)

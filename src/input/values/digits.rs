@@ -5,7 +5,8 @@ const fn each(byte: u8) -> u64 {
     u64::from_le_bytes([byte; 8])
 }
 
-/// With `'0'` taken from each byte of `values`: a high bit on the first that was no digit, and none before it.
+/// `values` is text with `'0'` taken from each byte. Sets the high bit of the first byte that was no digit,
+/// and of none before it.
 #[inline(always)]
 fn non_digits(values: u64) -> u64 {
     (values.wrapping_add(each(0x80 - 10)) | values) & each(0x80)
@@ -45,7 +46,8 @@ pub(super) fn short_decimal(cell: &[u8]) -> Option<f64> {
     if !(1..=7).contains(&before) || !(1..=8).contains(&after) || digits[before] != b'.' {
         return None;
     }
-    let (whole, fraction) = (head << (64 - 8 * before), tail >> (64 - 8 * after));
+    let whole = head << (64 - 8 * before);
+    let fraction = tail >> (64 - 8 * after);
     // Both sides of the division are exact, so it gives the nearest float to the decimal.
     let size = (number(whole) * 100_000_000 + number(fraction)) as i64 as f64 / 1e8;
     (non_digits(fraction) == 0).then_some(if is_negative { -size } else { size })

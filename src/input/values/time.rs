@@ -194,7 +194,7 @@ impl Decimal {
         Some(Self { negative: unsigned.is_some(), whole, fraction })
     }
 
-    /// The whole number nearest to this many `units`.
+    /// This number multiplied by `unit`, rounded to the nearest integer.
     fn times(self, unit: i64) -> Option<i64> {
         let whole = i64::try_from(self.whole).ok()?.checked_mul(unit)?;
         let size = whole.checked_add((self.fraction * unit as f64 + 0.5) as i64)?;

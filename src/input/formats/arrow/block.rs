@@ -13,8 +13,8 @@ pub(super) struct Block {
 }
 
 impl Block {
-    /// Shows `visit` each row until it breaks off. With `keeps_types`, a position or a time that needs no
-    /// reading comes as it is, which spares spelling and parsing it.
+    /// Shows `visit` each row until it breaks off. With `keeps_types`, positions and times that are already
+    /// numbers and timestamps are passed as such, rather than formatted and parsed again.
     pub fn for_each_row(
         &self,
         plan: &Plan,
@@ -38,8 +38,9 @@ impl Block {
         });
         let wanted: Vec<_> = wanted.collect();
         let picks = plan.picks();
-        let (mut text, mut bounds, mut kept) =
-            (Vec::new(), vec![0..0; self.columns.len()], Vec::new());
+        let mut text = Vec::new();
+        let mut bounds = vec![0..0; self.columns.len()];
+        let mut kept = Vec::new();
         for (row, number) in self.rows.clone().enumerate() {
             let typed = Typed {
                 point: points

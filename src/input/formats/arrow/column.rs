@@ -25,21 +25,23 @@ pub(super) struct Column {
 /// The members of a struct are columns of their own. A list has no one value for a row, and is left out.
 pub(super) fn columns(batch: &RecordBatch) -> Vec<Column> {
     let mut columns = Vec::new();
-    flatten(batch.schema_ref().fields(), batch.columns(), ("", &[]), &mut columns);
+    flatten(batch.schema_ref().fields(), batch.columns(), "", &[], &mut columns);
     columns
 }
 
 fn flatten(
     fields: &[FieldRef],
     arrays: &[ArrayRef],
-    (prefix, axes): (&str, &[Role]),
+    prefix: &str,
+    axes: &[Role],
     out: &mut Vec<Column>,
 ) {
     for (place, (field, array)) in fields.iter().zip(arrays).enumerate() {
-        let (name, roles) = (format!("{prefix}{}", field.name()), axes_of(field));
+        let name = format!("{prefix}{}", field.name());
+        let roles = axes_of(field);
         if let Some(members) = array.as_struct_opt() {
             let (fields, arrays) = members.flatten();
-            flatten(&fields, &arrays, (&format!("{name}."), &roles), out);
+            flatten(&fields, &arrays, &format!("{name}."), &roles, out);
         } else if spelling(array, Meaning::Plain, false).is_some() {
             let roles = axes.get(place).map_or(roles, |&axis| vec![axis]);
             out.push(Column { name, array: array.clone(), roles });
@@ -63,13 +65,13 @@ impl Column {
         self.roles.len() == 2 || Name::new(&self.name).holds_points()
     }
 
-    /// A single-precision number that `is_kept` has its own few digits, not those of its exact value.
+    /// If the column `is_kept`, an f32 is written with its shortest digits, not those of its exact value.
     pub fn spelling(&self, is_kept: bool) -> Spell<'_> {
         let meaning = if self.is_geometry() { Meaning::Geometry } else { Meaning::Plain };
         spelling(&self.array, meaning, is_kept).unwrap_or_else(|| Box::new(|_, _| {}))
     }
 
-    /// Its numbers with those of `other`, or its own points if it is that one.
+    /// Points with x from this column and y from `other`, or from WKB if the two are the same column.
     pub fn points<'a>(&'a self, other: &'a Self) -> Option<Get<'a, Point>> {
         if std::ptr::eq(self, other) {
             let array = self.array.as_binary_opt::<i32>().filter(|_| self.is_geometry())?;
@@ -94,9 +96,8 @@ impl Column {
                 Time::from_micros(micros(array.is_valid(row).then(|| array.value(row))?)?).ok()
             })
         }
-        let (DataType::Timestamp(unit, zone), array) = (self.array.data_type(), &self.array) else {
-            return None;
-        };
+        let array = &self.array;
+        let DataType::Timestamp(unit, zone) = array.data_type() else { return None };
         let times = match unit {
             TimeUnit::Second => times::<TimestampSecondType>(array, |it| it.checked_mul(1_000_000)),
             TimeUnit::Millisecond => {
@@ -114,10 +115,11 @@ impl Column {
 fn spelling(array: &dyn Array, meaning: Meaning, is_kept: bool) -> Option<Spell<'_>> {
     use DataType as Type;
     use TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
-    /// Spells each value that is not null.
+    /// Formats each value that is not null.
     macro_rules! each {
         ($typed:expr, $write:expr) => {{
-            let (typed, write) = ($typed, $write);
+            let typed = $typed;
+            let write = $write;
             Box::new(move |row, text: &mut Vec<u8>| {
                 if typed.is_valid(row) {
                     write(typed.value(row), text)

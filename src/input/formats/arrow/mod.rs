@@ -58,9 +58,10 @@ pub fn read(
     table.finish()
 }
 
-/// `None` if one of its dates bears on the open order of day and month.
+/// Decodes a block, unless the order of day and month is still unknown and one of its dates depends on it.
 fn decoded(block: &Block, plan: &Plan) -> Option<Decoded> {
-    let (mut decoded, weighs_dates) = (Decoded::default(), plan.lacks_date_order());
+    let mut decoded = Decoded::default();
+    let weighs_dates = plan.lacks_date_order();
     let flow = block.for_each_row(plan, true, |row, typed| {
         if weighs_dates && typed.time.is_none() && plan.evidence(row) != Evidence::Either {
             return Break(());
@@ -90,7 +91,7 @@ impl Moments {
     ) -> Result<()> {
         let job = Job { options, name: "the table", inside: "", sink: &mut |_| Ok(()) };
         let mut blocks = Blocks::open(stream, &job)?;
-        // A table has a position, so it is given two columns without values.
+        // `Table` requires a position, so add two empty columns for one.
         let mut header = blocks.header();
         let axes = if coordinates == Coordinates::Planar {
             [Role::X, Role::Y]
@@ -99,7 +100,8 @@ impl Moments {
         };
         header.defined = axes.into_iter().zip(header.names.len()..).collect();
         header.names.extend(axes.map(|_| Name::new("")));
-        let (table, mut moments) = (Table::open(job, &header)?, Self::default());
+        let table = Table::open(job, &header)?;
+        let mut moments = Self::default();
         while let Some(block) = blocks.next(&table.job)? {
             let mut outcome = Ok(());
             let _ = block.for_each_row(&table.plan, true, |row, typed| {
@@ -157,7 +159,8 @@ impl<'a> Blocks<'a> {
 
     fn next(&mut self, job: &Job<'_>) -> Result<Option<Block>> {
         self.fill(job)?;
-        let (len, first) = (self.rest.num_rows().min(ROWS_IN_A_BLOCK), self.rows_before);
+        let len = self.rest.num_rows().min(ROWS_IN_A_BLOCK);
+        let first = self.rows_before;
         let columns = columns(&self.rest.slice(0, len));
         self.rest = self.rest.slice(len, self.rest.num_rows() - len);
         self.rows_before += len as u64;

@@ -7,7 +7,7 @@ use crate::input::values::calendar::{Stamp, is_clock_with_colon};
 use crate::input::values::{is_missing, number};
 use crate::input::{MAX_COLUMNS, Reader, Role, SAMPLE_ROWS};
 
-/// Where two fit as well the earlier wins: commas may be decimal, and spaces are everywhere.
+/// The earlier wins a tie, since commas may be decimal marks and spaces are everywhere.
 const DELIMITERS: [(u8, &str); 5] =
     [(b';', "semicolons"), (b'\t', "tabs"), (b'|', "bars"), (b',', "commas"), (SPACES, "spaces")];
 /// What a row of units has under the coordinates.
@@ -17,19 +17,26 @@ const LEAST_CELLS: usize = 3;
 /// The most records that are looked at, titles and comments included.
 const LOOKED_AT: usize = 5 * SAMPLE_ROWS;
 
+/// How much of a text comes before some point.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Position {
+    pub bytes: usize,
+    pub lines: u64,
+}
+
 /// How a table is laid out as text.
 pub(super) struct Dialect {
     pub delimiter: u8,
     pub header: Header,
-    /// The bytes and the lines before the data.
-    pub start: (usize, u64),
+    /// Where the data starts.
+    pub start: Position,
     /// How many lines that are not empty stand above the data, beside the header.
     pub passed_over: usize,
 }
 
 struct Record {
     cells: Vec<String>,
-    start: (usize, u64),
+    start: Position,
 }
 
 impl Record {
@@ -50,9 +57,10 @@ fn is_value(cell: &str) -> bool {
 
 /// The first records, as one delimiter splits them.
 struct Attempt {
-    delimiter: (u8, &'static str),
+    delimiter: u8,
+    delimiter_name: &'static str,
     records: Vec<Record>,
-    end: (usize, u64),
+    end: Position,
     /// The record that names the most roles, and how many.
     named: Option<(usize, usize)>,
     /// The most common number of cells.
@@ -64,22 +72,32 @@ pub(super) fn detect(text: &[u8], options: &Reader) -> Option<Dialect> {
     let end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let skipped: usize =
         text.split_inclusive(|&byte| byte == end).take(above).map(<[u8]>::len).sum();
-    let attempts = DELIMITERS.map(|delimiter| Attempt::new(&text[skipped..], delimiter, options));
+    let attempts = DELIMITERS
+        .map(|(delimiter, name)| Attempt::new(&text[skipped..], delimiter, name, options));
     let best = attempts.into_iter().rev().max_by_key(Attempt::merit)?;
-    let dialect = (!best.records.is_empty()).then(|| best.into_dialect())?;
-    Some(Dialect { start: (dialect.start.0 + skipped, dialect.start.1 + above as u64), ..dialect })
+    if best.records.is_empty() {
+        return None;
+    }
+    let dialect = best.into_dialect();
+    let start = Position {
+        bytes: dialect.start.bytes + skipped,
+        lines: dialect.start.lines + above as u64,
+    };
+    Some(Dialect { start, ..dialect })
 }
 
 impl Attempt {
-    fn new(text: &[u8], delimiter: (u8, &'static str), options: &Reader) -> Self {
-        let mut source = Records::new(text, delimiter.0);
-        let (mut records, mut cells, mut end) = (Vec::new(), Vec::new(), (0, 0));
+    fn new(text: &[u8], delimiter: u8, delimiter_name: &'static str, options: &Reader) -> Self {
+        let mut source = Records::new(text, delimiter);
+        let mut records = Vec::new();
+        let mut cells = Vec::new();
+        let mut end = Position::default();
         while records.len() < LOOKED_AT && source.next(&mut cells).is_some() {
             if cells.iter().any(|cell| !cell.raw.is_empty()) {
                 let texts = cells.iter().map(|cell| lenient(&cell.text()).trim().to_owned());
                 records.push(Record { cells: texts.take(MAX_COLUMNS + 1).collect(), start: end });
             }
-            end = (source.offset, source.lines);
+            end = Position { bytes: source.offset, lines: source.lines };
         }
         let rows =
             || records.iter().filter(|record| !record.is_comment()).map(|row| row.cells.len());
@@ -87,7 +105,7 @@ impl Attempt {
         widths.sort_unstable();
         let width =
             widths.chunk_by(usize::eq).max_by_key(|same| same.len()).map_or(1, |same| same[0]);
-        let mut attempt = Self { delimiter, records, end, named: None, width };
+        let mut attempt = Self { delimiter, delimiter_name, records, end, named: None, width };
         attempt.named = match options.header_line {
             Some(_) => attempt.records.first().map(|header| (0, roles_named(header, options))),
             None => attempt.best_named(options),
@@ -121,13 +139,14 @@ impl Attempt {
             .max_by_key(|&(at, roles)| (roles, fits_next(at)))
     }
 
+    /// How well the delimiter fits, as criteria in order of importance. The greatest wins.
     fn merit(&self) -> (bool, usize, bool, bool) {
         let rows = self.records.iter().filter(|record| !record.is_comment());
         let regular = rows.clone().filter(|record| record.cells.len() == self.width).count();
         let regular = 2 * regular >= rows.count();
         let roles = self.named.map_or(0, |(_, roles)| roles);
         // Spaces also split the words of a header that has another delimiter.
-        let sound = self.delimiter.0 != SPACES && self.named.is_some() && self.width >= LEAST_CELLS;
+        let sound = self.delimiter != SPACES && self.named.is_some() && self.width >= LEAST_CELLS;
         (sound, roles, regular && self.width >= LEAST_CELLS, self.width > 1)
     }
 
@@ -144,24 +163,24 @@ impl Attempt {
         let mut data_at = first;
         if let Some(at) = header_at {
             let cells = &self.records[at].cells;
-            let mark = usize::from(self.delimiter.0 == SPACES && cells[0] == "#");
+            let mark = usize::from(self.delimiter == SPACES && cells[0] == "#");
             names = cells[mark..].iter().map(|cell| Name::new(cell)).collect();
             let below = self.records[at + 1..].iter().take(2);
             data_at = at + 1 + below.take_while(|record| take_units(&mut names, record)).count();
-            if let Some(row) = self.records.get(data_at).filter(|_| self.delimiter.0 == SPACES) {
+            if let Some(row) = self.records.get(data_at).filter(|_| self.delimiter == SPACES) {
                 name_split_date(&mut names, row);
             }
         }
         let start = self.records.get(data_at).map_or(self.end, |record| record.start);
         let sample = self.records.drain(data_at..).filter(|record| record.has_values(1));
         let header = Header {
-            format: format!("text with {}", self.delimiter.1),
+            format: format!("text with {}", self.delimiter_name),
             names,
             sample: sample.take(SAMPLE_ROWS).map(|record| record.cells).collect(),
             ..Header::default()
         };
         Dialect {
-            delimiter: self.delimiter.0,
+            delimiter: self.delimiter,
             header,
             start,
             passed_over: data_at - usize::from(header_at.is_some()),

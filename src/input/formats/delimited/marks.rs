@@ -1,4 +1,4 @@
-//! Finds delimiters, quotes and line ends a stretch at a time: cells are too short for `memchr`.
+//! Finds delimiters, quotes and line ends 64 bytes at a time, since cells are too short for `memchr` to pay.
 
 /// One bit for each byte.
 const STRETCH: usize = u64::BITS as usize;

@@ -29,8 +29,7 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
             "it is empty"
         })
     })?;
-    let (offset, lines) = dialect.start;
-    blocks.skip(offset);
+    blocks.skip(dialect.start.bytes);
 
     let mut table = Table::open(job, &dialect.header)?;
     if dialect.passed_over > 0 {
@@ -40,7 +39,7 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
         ));
     }
     let shape = Shape::new(&dialect, &table.plan);
-    read_rows(&mut blocks, &shape, &mut table, lines)?;
+    read_rows(&mut blocks, &shape, &mut table, dialect.start.lines)?;
     table.finish()
 }
 
@@ -50,9 +49,10 @@ pub(super) fn read_lines(job: Job<'_>, lines: &mut Lines<'_>) -> Result<Summary>
     lines.next(&mut text).map_err(|error| job.unreadable(error))?;
     let dialect = dialect::detect(&text, job.options)
         .ok_or_else(|| job.fault("it has no header and no row"))?;
-    let (mut table, (offset, mut line)) = (Table::open(job, &dialect.header)?, dialect.start);
+    let mut table = Table::open(job, &dialect.header)?;
+    let mut line = dialect.start.lines;
     let shape = Shape::new(&dialect, &table.plan);
-    text.drain(..offset);
+    text.drain(..dialect.start.bytes);
     loop {
         let mut rows = Rows::default();
         for record in text.split_inclusive(|&byte| byte == b'\n') {
@@ -84,7 +84,7 @@ struct Block {
 }
 
 impl Block {
-    /// Decodes the text, unless one of its dates bears on the open order of day and month.
+    /// Decodes the text, unless the order of day and month is still unknown and one of its dates depends on it.
     fn decode(&mut self, shape: &Shape, plan: &Plan) {
         self.decoded.clear();
         let weighs_dates = plan.lacks_date_order();
@@ -101,14 +101,16 @@ impl Block {
     fn deliver(&mut self, shape: &Shape, table: &mut Table<'_>, before: u64) -> Result<u64> {
         if let Some(lines) = self.lines.take().filter(|_| table.takes_decoded()) {
             self.decoded.shift_lines(before);
-            return table.accept(&mut self.decoded).map(|()| lines);
+            table.accept(&mut self.decoded)?;
+            return Ok(lines);
         }
         let mut rows = Rows::default();
         let lines = shape.split(&self.text, |row| {
             rows.push(before + row.line, &row.cells, row.flags);
             ControlFlow::Continue(())
         });
-        table.push(&[rows]).map(|()| lines.unwrap_or(0))
+        table.push(&[rows])?;
+        Ok(lines.unwrap_or(0))
     }
 }
 
@@ -120,12 +122,15 @@ fn read_rows(
     mut lines: u64,
 ) -> Result<()> {
     let decode = |(mut block, plan): (Block, Option<Arc<Plan>>)| {
-        plan.inspect(|plan| block.decode(shape, plan));
+        if let Some(plan) = plan {
+            block.decode(shape, &plan);
+        }
         block
     };
     Pipeline::run(&decode, |pipeline| {
         let mut plan = Arc::new(table.plan.clone());
-        let (mut next, mut spare) = (Next::Block, None::<Block>);
+        let mut next = Next::Block;
+        let mut spare = None::<Block>;
         while table.wants_more() {
             while next == Next::Block && pipeline.len() < blocks_at_once() {
                 let mut block = spare.take().unwrap_or_default();
@@ -136,10 +141,10 @@ fn read_rows(
                 }
             }
             let Some(mut block) = pipeline.pop() else {
-                let is_whole = next == Next::End;
-                return is_whole
-                    .then_some(())
-                    .ok_or_else(|| table.job.fault_at(lines + 1, too_long()));
+                if next == Next::End {
+                    return Ok(());
+                }
+                return Err(table.job.fault_at(lines + 1, too_long()));
             };
             lines += block.deliver(shape, table, lines)?;
             spare = Some(block);

@@ -13,8 +13,9 @@ use crate::input::values::is_missing;
 /// What a row must look like.
 pub(super) struct Shape {
     pub delimiter: u8,
-    /// The cells in the header, and how many of them a row must have.
+    /// The number of cells in the header.
     width: usize,
+    /// The fewest cells that a row may have.
     least: usize,
     /// The cells up to the last one that has a name.
     named: usize,
@@ -23,7 +24,7 @@ pub(super) struct Shape {
     picks: Vec<(usize, usize)>,
     /// The slot of each column. It is empty if no record can be plain.
     slots: Vec<Option<u8>>,
-    /// The plan, if rows need more than their own cells as they are.
+    /// The plan, if rows also need kept columns or values from the names of folders.
     plan: Option<Plan>,
 }
 
@@ -38,7 +39,7 @@ impl Shape {
             .filter(|&it| it < width)
             .max()
             .unwrap_or(0);
-        // Between spaces an empty cell leaves no trace, so a short row may have shifted.
+        // With spaces as the delimiter an empty cell vanishes, so a short row may have shifted.
         let least = if dialect.delimiter == SPACES { width } else { last + 1 };
         let named =
             names.iter().rposition(|name| !name.written.is_empty()).map_or(width, |at| at + 1);
@@ -72,10 +73,13 @@ impl Shape {
         mut visit: impl FnMut(&Row<'_>) -> ControlFlow<()>,
     ) -> Option<u64> {
         let mut records = Records::new(text, self.delimiter);
-        let (mut row, mut cells, mut kept) = (Row::default(), Vec::new(), Vec::new());
+        let mut row = Row::default();
+        let mut cells = Vec::new();
+        let mut kept = Vec::new();
         loop {
             while let Some(end) = self.plain_record(text, records.offset, &mut row) {
-                (records.offset, records.lines) = (end, records.lines + 1);
+                records.offset = end;
+                records.lines = records.lines + 1;
                 row.line = records.lines;
                 visit(&row).continue_value()?;
             }
@@ -92,7 +96,8 @@ impl Shape {
                     format!("the row has {} cells, but the table has {}", cells.len(), self.width);
                 visit(&Row::broken(line, &why, flags))
             } else {
-                (row.line, row.flags) = (line, flags);
+                row.line = line;
+                row.flags = flags;
                 match self.pick(&cells, &mut row).text() {
                     id if let Some(plan) = &self.plan => {
                         let cell = |column: usize| cells.get(column).copied().unwrap_or_default();
@@ -134,7 +139,8 @@ impl Shape {
         if matches!(first, b'#' | b'%' | b'/' | b'`' | ..=b' ') {
             return None;
         }
-        let (mut marks, mut start) = (Marks::new(text, from, self.delimiter), from);
+        let mut marks = Marks::new(text, from, self.delimiter);
+        let mut start = from;
         row.flags = 0;
         for (column, slot) in self.slots.iter().enumerate() {
             let mut end = marks.next()?;
@@ -144,7 +150,8 @@ impl Shape {
                 if end != start || text[close] != b'"' || marks.next()? != close + 1 {
                     return None;
                 }
-                (cell, end) = (&text[start + 1..close], close + 1);
+                cell = &text[start + 1..close];
+                end = close + 1;
                 row.flags |= if self.id_column == Some(column) { QUOTED_ID } else { 0 };
             }
             if let Some(slot) = *slot {
@@ -208,7 +215,7 @@ mod tests {
             general.1.is_plain = false;
             assert!(quick.1.is_plain && !quick.0.slots.is_empty());
             for _ in 0..5000 {
-                let mut text = sample.as_bytes()[dialect.start.0..].repeat(3);
+                let mut text = sample.as_bytes()[dialect.start.bytes..].repeat(3);
                 for _ in 0..rng.usize(..5) {
                     let at = rng.usize(..text.len());
                     let byte = rng.choice(*b"\"\",;\t \r\n\0\x1a#/-.0129e\xe6");

@@ -36,7 +36,7 @@ impl<'a> Cell<'a> {
     }
 }
 
-/// The records of text that starts at the start of one.
+/// An iterator over records. The text must begin at the start of one.
 pub(super) struct Records<'a> {
     text: &'a [u8],
     delimiter: u8,
@@ -55,7 +55,9 @@ impl<'a> Records<'a> {
 
     /// Puts the next record in `cells`, and gives its line from 1.
     pub fn next(&mut self, cells: &mut Vec<Cell<'a>>) -> Option<u64> {
-        self.text.get(self.offset)?;
+        if self.offset >= self.text.len() {
+            return None;
+        }
         let line = self.lines + 1;
         cells.clear();
         self.fault = None;
@@ -91,7 +93,9 @@ impl<'a> Records<'a> {
             return Cell { raw: self.bare(), quoted: false };
         }
         let close = closing_quote(self.text, start);
-        self.fault = close.map_or(Some(UNCLOSED), |_| self.fault);
+        if close.is_none() {
+            self.fault = Some(UNCLOSED);
+        }
         let inside = &self.text[start + 1..close.unwrap_or(self.text.len())];
         let lines = count_lines(inside);
         self.lines += lines;
@@ -100,7 +104,9 @@ impl<'a> Records<'a> {
             Cell { raw: inside, quoted: true }
         } else {
             // Two stray quotes would hide all the rows between them in one cell.
-            self.fault = if lines > 0 { Some(STRAY) } else { self.fault };
+            if lines > 0 {
+                self.fault = Some(STRAY);
+            }
             // Text goes on after the quote, as in `"Ærø" ferry`, so the quotes belong to it.
             Cell { raw: self.text[start..self.offset].trim_ascii_end(), quoted: false }
         }
@@ -152,7 +158,8 @@ fn count_lines(text: &[u8]) -> u64 {
 pub(super) fn whole_records(text: &[u8], delimiter: u8) -> usize {
     // A return at the very end may be half of a line end.
     let text = text.strip_suffix(b"\r").unwrap_or(text);
-    let (mut from, mut whole) = (0, 0);
+    let mut from = 0;
+    let mut whole = 0;
     loop {
         let quote = memchr(b'"', &text[from..]).map(|found| from + found);
         let outside = &text[from..quote.unwrap_or(text.len())];

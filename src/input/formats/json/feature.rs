@@ -55,13 +55,11 @@ pub(super) fn rows(feature: &Members<'_>, frame: Frame<'_>, emit: Emit<'_>) -> R
         || properties.parsed::<Members<'_>>("coordinateProperties").ok()?.get("times");
     let line_times = line_times.or_else(of_vertices);
     let moving = feature.get("temporalGeometry");
-    shared.extend(
-        feature
-            .get("id")
-            .filter(|_| line_times.or(moving).is_none() || frame.wants_feature_id)
-            .map(|id| Field::new(FEATURE_ID, id))
-            .transpose()?,
-    );
+    if let Some(id) = feature.get("id")
+        && (line_times.or(moving).is_none() || frame.wants_feature_id)
+    {
+        shared.push(Field::new(FEATURE_ID, id)?);
+    }
     if moving.is_none()
         && line_times.is_none()
         && feature.get("datetimes").or(feature.get("sequences")).is_none()
@@ -88,10 +86,9 @@ pub(super) fn rows(feature: &Members<'_>, frame: Frame<'_>, emit: Emit<'_>) -> R
             let (lines, times): (Vec<_>, Vec<_>) =
                 (geometry.parsed("coordinates")?, parse(times.get())?);
             let times = times.into_iter().chain(std::iter::repeat_with(Vec::new));
-            lines
-                .into_iter()
-                .zip(times)
-                .try_for_each(|(points, times)| track.add_line(points, times).map(drop))?;
+            for (points, times) in lines.into_iter().zip(times) {
+                track.add_line(points, times)?;
+            }
         }
         (None, Some(times)) => {
             track.add_line(geometry.parsed("coordinates")?, parse(times.get())?)?;

@@ -1,4 +1,4 @@
-//! Snapshots of a live service, whose records lean on the object around them.
+//! Snapshots of a live service, whose records take their time from the object around them.
 
 use std::sync::OnceLock;
 
@@ -38,7 +38,7 @@ const STATE_VECTOR: [&str; 18] = [
 ];
 
 impl Source {
-    /// By the name of an array, and its first element if it has been read.
+    /// Recognises a service by the name of an array, and by its first element if that has been read.
     pub fn of(name: &[u8], first: &[u8]) -> Option<Self> {
         let has = |part: &[u8]| first.is_empty() || memchr::memmem::find(first, part).is_some();
         match name {
@@ -85,7 +85,7 @@ impl Source {
 
 pub(super) struct Feed {
     pub source: Source,
-    /// When the snapshot was made. That may stand after its records.
+    /// When the snapshot was made. In the text, that may come after the records.
     time: OnceLock<String>,
 }
 
@@ -110,7 +110,8 @@ impl Feed {
 
     /// Gives the row of a record, and says whether the record is of this feed's kind.
     pub fn row(&self, text: &str, emit: Emit<'_>) -> Result<bool, String> {
-        let (mut fields, time) = (Vec::new(), self.time.get().map_or("", String::as_str));
+        let mut fields = Vec::new();
+        let time = self.time.get().map_or("", String::as_str);
         if self.source == Source::OpenSky {
             for (name, value) in STATE_VECTOR.into_iter().zip(parse::<Vec<&RawValue>>(text)?) {
                 fields.push(Field::new(name, value)?);
@@ -138,6 +139,7 @@ impl Feed {
         for field in fields.iter_mut().filter(|it| ["flight", "callsign"].contains(&&*it.name)) {
             field.value = field.value.trim_end().to_owned().into();
         }
+        // Fill each defined column that the record lacks from the service's alternatives.
         for &(role, name, _) in self.source.columns() {
             let first_of = |names: &[&str]| {
                 names.iter().find_map(|name| {

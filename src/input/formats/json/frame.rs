@@ -29,7 +29,7 @@ pub(super) const DEFINED: [(Role, &str); 10] = [
     (Role::EndsTrack, ENDS_TRACK),
 ];
 
-/// The tracks that a user should hear of.
+/// Counts of the tracks that deserve a note or a warning.
 #[derive(Default)]
 pub(super) struct Tally {
     pub unnamed: AtomicU64,
@@ -37,7 +37,7 @@ pub(super) struct Tally {
     pub overlapping: AtomicU64,
 }
 
-/// What a feature takes from around it.
+/// What a feature inherits from the file and the objects around it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Frame<'a> {
     /// The id of a track that has none.

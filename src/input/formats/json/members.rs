@@ -21,7 +21,8 @@ pub(super) struct Field<'a> {
 
 impl<'a> Field<'a> {
     pub fn new(name: impl Into<Cow<'a, str>>, value: &'a RawValue) -> Result<Self, String> {
-        let (name, text) = (name.into(), value.get());
+        let name = name.into();
+        let text = value.get();
         let quoted = text.starts_with('"');
         let value = match text {
             "null" => Cow::Borrowed(""),

@@ -37,7 +37,8 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
     let mut scanner = Scanner::new(BufReader::with_capacity(BLOCK_BYTES, input));
     let mut blocks = next_blocks(&mut scanner, &job)?;
     let Some(first) = blocks.first() else { return Ok(job.without_records("JSON")) };
-    let (stem, first_record) = (job.stem(), first[0].text.clone());
+    let stem = job.stem();
+    let first_record = first[0].text.clone();
     let systems = |envelope: &Members<'_>| {
         (Frame::default().inside(envelope).planar, feature::time_unit(envelope, &first_record))
     };
@@ -88,7 +89,9 @@ pub(super) fn read(job: Job<'_>, input: &mut dyn Read) -> Result<Summary> {
 
 /// Reads a feed. Each of its lines stands alone, so that a damaged one spoils no other.
 pub(super) fn read_lines(job: Job<'_>, lines: &mut Lines<'_>) -> Result<Summary> {
-    let (stem, mut text, mut line) = (job.stem(), Vec::new(), 0);
+    let stem = job.stem();
+    let mut text = Vec::new();
+    let mut line = 0;
     lines.next(&mut text).map_err(|error| job.unreadable(error))?;
     let mut records = records_of_lines(&text, &mut line);
     while records.is_empty() {
@@ -117,7 +120,8 @@ pub(super) fn read_lines(job: Job<'_>, lines: &mut Lines<'_>) -> Result<Summary>
 fn records_of_lines(text: &[u8], line: &mut u64) -> Vec<Record> {
     let mut records = Vec::new();
     for text in text.split_inclusive(|&byte| byte == b'\n') {
-        let (mut scanner, before) = (Scanner::new(text), records.len());
+        let mut scanner = Scanner::new(text);
+        let before = records.len();
         *line += 1;
         while let Some(record) = scanner.next().transpose() {
             let Ok(record) = record else {
@@ -142,12 +146,14 @@ fn envelope_of<R>(scanner: &Scanner<R>) -> Members<'_> {
 fn next_blocks(scanner: &mut Scanner<impl BufRead>, job: &Job<'_>) -> Result<Vec<Vec<Record>>> {
     /// What a record takes up beside its text.
     const OVERHEAD: usize = 64;
-    let (mut blocks, mut bytes) = (Vec::<Vec<Record>>::new(), 0);
+    let mut blocks = Vec::<Vec<Record>>::new();
+    let mut bytes = 0;
     while bytes < blocks_at_once() * BLOCK_BYTES {
         let record =
             scanner.next().map_err(|error| job.fault_at(scanner.line, error.to_string()))?;
         let Some(record) = record else { break };
-        let (size, is_full) = (record.text.len() + OVERHEAD, bytes >= blocks.len() * BLOCK_BYTES);
+        let size = record.text.len() + OVERHEAD;
+        let is_full = bytes >= blocks.len() * BLOCK_BYTES;
         match blocks.last_mut() {
             Some(block) if !is_full => block.push(record),
             _ => blocks.push(vec![record]),
@@ -219,7 +225,9 @@ fn sample<'a>(
 
 /// The cells that matter, from each row of `records`.
 fn pick(records: &[Record], plan: &Plan, names: &[Name], frame: Frame<'_>) -> Rows {
-    let (mut rows, mut kept, id) = (Rows::default(), Vec::new(), plan.column(Role::Id));
+    let mut rows = Rows::default();
+    let mut kept = Vec::new();
+    let id = plan.column(Role::Id);
     for record in records {
         let mut take = |own: &[Field<'_>], shared: &[Field<'_>]| {
             let field = |column: usize| {

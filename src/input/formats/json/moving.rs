@@ -85,8 +85,8 @@ impl<'a> Track<'a> {
                         .add_line(members.parsed("coordinates")?, members.parsed("datetimes")?)?
                         && let Some(part) = self.parts.last_mut()
                     {
-                        (part.is_cut, part.ends_track) =
-                            (members.parsed("cutAtAntimeridian")?, members.parsed("endsTrack")?);
+                        part.is_cut = members.parsed("cutAtAntimeridian")?;
+                        part.ends_track = members.parsed("endsTrack")?;
                     }
                 }
                 Ok(())
@@ -95,7 +95,7 @@ impl<'a> Track<'a> {
         }
     }
 
-    /// Says whether it has any vertex.
+    /// Adds a part unless it is empty, and returns whether it did.
     pub fn add_line(
         &mut self,
         points: Vec<&'a RawValue>,
@@ -106,15 +106,17 @@ impl<'a> Track<'a> {
         }
         let times =
             times.into_iter().map(|time| Field::new(TRACK_TIME, time)).collect::<Result<_, _>>()?;
-        let has_vertices = !points.is_empty();
-        self.parts.extend(has_vertices.then_some(Part {
+        if points.is_empty() {
+            return Ok(false);
+        }
+        self.parts.push(Part {
             frame: self.frame,
             points,
             times,
             is_cut: [false; 2],
             ends_track: false,
-        }));
-        Ok(has_vertices)
+        });
+        Ok(true)
     }
 
     pub fn emit(mut self, emit: Emit<'_>) -> Result<(), String> {
@@ -149,7 +151,7 @@ impl<'a> Track<'a> {
         Ok(())
     }
 
-    /// Ends the track after each part that no other reaches past or starts at. Says whether any overlap.
+    /// Marks the parts that a gap in time follows as ending a track. Returns whether any parts overlap.
     fn mark_gaps(&mut self) -> bool {
         let time = |field: Option<&Field<'_>>| field?.value.parse::<Time>().ok();
         let span = |(at, part): (usize, &Part<'_>)| {
@@ -157,12 +159,13 @@ impl<'a> Track<'a> {
         };
         let Some(mut spans) = self.parts.iter().enumerate().map(span).collect::<Option<Vec<_>>>()
         else {
-            // Times in a form of their own: the parts are taken to be in order.
+            // The times are in a custom format, so take the parts to be in order.
             self.parts.iter_mut().rev().skip(1).for_each(|part| part.ends_track = true);
             return false;
         };
         spans.sort_unstable();
-        let (mut latest, mut overlaps) = (None::<(Time, usize)>, false);
+        let mut latest = None::<(Time, usize)>;
+        let mut overlaps = false;
         for (first, last, at) in spans {
             if let Some((reached, part)) = latest {
                 self.parts[part].ends_track |= reached < first;

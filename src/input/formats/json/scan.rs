@@ -105,11 +105,13 @@ impl<R: BufRead> Scanner<R> {
         }
         self.copy(&mut envelope, 1)?;
         let envelope = String::from_utf8_lossy(&envelope);
-        // A slip after the records must not undo what stood before them.
+        // Malformed text after the records must not discard the members before them.
         if members::parse::<members::Members<'_>>(&envelope).is_ok() {
             self.envelope = envelope.into_owned();
         }
-        self.feed.take().into_iter().for_each(|feed| feed.note_time(&self.envelope));
+        if let Some(feed) = self.feed.take() {
+            feed.note_time(&self.envelope);
+        }
         Ok(())
     }
 
@@ -130,12 +132,15 @@ impl<R: BufRead> Scanner<R> {
     /// records if it is an envelope. Gives the first record, unless the array's name told enough.
     fn object(&mut self) -> io::Result<Option<Record>> {
         let mut whole = Record { line: self.line, ..Record::default() };
-        let (mut key, mut members_end) = (0..0, 1);
+        let mut key = 0..0;
+        let mut members_end = 1;
         loop {
             let start = whole.text.len();
             match self.peek()?.ok_or_else(|| malformed("the JSON ends inside an object"))? {
                 mark @ (b'{' | b',' | b':' | b'}') if mark != b'{' || start == 0 => {
-                    members_end = if mark == b',' { start } else { members_end };
+                    if mark == b',' {
+                        members_end = start;
+                    }
                     self.input.consume(1);
                     push(&mut whole.text, &[mark])?;
                     if mark == b'}' {
@@ -148,18 +153,12 @@ impl<R: BufRead> Scanner<R> {
                 }
                 b'[' => {
                     self.input.consume(1);
-                    let (name, mut first) = (
-                        whole.text[key.clone()].to_vec(),
-                        Record { line: self.line, ..Record::default() },
-                    );
+                    let name = whole.text[key.clone()].to_vec();
+                    let mut first = Record { line: self.line, ..Record::default() };
                     // These hold records whatever the first looks like: GeoJSON's and GTFS-Realtime's.
                     let is_collection = matches!(&name[..], b"\"features\"" | b"\"entity\"");
                     if !is_collection
-                        && !self.starts_records(
-                            &mut whole.text,
-                            (&name, members_end),
-                            &mut first,
-                        )?
+                        && !self.starts_records(&mut whole.text, &name, members_end, &mut first)?
                     {
                         continue;
                     }
@@ -184,7 +183,8 @@ impl<R: BufRead> Scanner<R> {
     fn starts_records(
         &mut self,
         object: &mut Vec<u8>,
-        (name, members_end): (&[u8], usize),
+        name: &[u8],
+        members_end: usize,
         first: &mut Record,
     ) -> io::Result<bool> {
         /// An envelope says little before its records, and looking at more would take long.
@@ -205,7 +205,8 @@ impl<R: BufRead> Scanner<R> {
         }
         push(object, b"[")?;
         push(object, &first.text)?;
-        self.copy(object, 1).map(|()| false)
+        self.copy(object, 1)?;
+        Ok(false)
     }
 
     /// Copies one value, or the rest of one that is already `depth` brackets deep.

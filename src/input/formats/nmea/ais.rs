@@ -12,6 +12,11 @@ const MAX_SHIPS: usize = 1 << 19;
 
 /// Name, type, call sign, IMO number, length, width, draught and destination.
 type Particulars = [String; 8];
+const NAME: usize = 0;
+const TYPE: usize = 1;
+const CALL_SIGN: usize = 2;
+const LENGTH: usize = 4;
+const WIDTH: usize = 5;
 
 #[derive(Default)]
 pub(super) struct Ships(FxHashMap<u32, Particulars>);
@@ -61,7 +66,8 @@ impl Ships {
         if mmsi == 0 {
             return log.skip("MMSI 0, which is no id");
         }
-        let (id, place) = (mmsi.to_string(), place.map(text));
+        let id = mmsi.to_string();
+        let place = place.map(text);
         let own = place
             .iter()
             .chain(&rest)
@@ -98,7 +104,7 @@ impl Ships {
                 it.mmsi
             }
             AisMessage::StaticReport(StaticDataReport::PartA { mmsi, vessel_name, .. }) => {
-                said[0].clone_from(vessel_name);
+                said[NAME].clone_from(vessel_name);
                 *mmsi
             }
             &AisMessage::StaticReport(StaticDataReport::PartB {
@@ -111,10 +117,11 @@ impl Ships {
                 dimension_to_starboard,
                 ..
             }) => {
-                (said[1], said[2]) = (known(ship_type), callsign.clone());
+                said[TYPE] = known(ship_type);
+                said[CALL_SIGN] = callsign.clone();
                 // An auxiliary craft has its mother ship's MMSI in place of its size.
                 if mmsi / 10_000_000 != 98 {
-                    [said[4], said[5]] = size(
+                    [said[LENGTH], said[WIDTH]] = size(
                         dimension_to_bow,
                         dimension_to_stern,
                         dimension_to_port,
@@ -124,8 +131,9 @@ impl Ships {
                 mmsi
             }
             AisMessage::Position(report) if let Some(it) = &report.class_b_extended => {
-                (said[0], said[1]) = (it.vessel_name.clone(), known(it.ship_type));
-                [said[4], said[5]] = size(
+                said[NAME] = it.vessel_name.clone();
+                said[TYPE] = known(it.ship_type);
+                [said[LENGTH], said[WIDTH]] = size(
                     it.dimension_to_bow,
                     it.dimension_to_stern,
                     it.dimension_to_port,
@@ -138,13 +146,10 @@ impl Ships {
         if self.0.len() == MAX_SHIPS {
             self.0.clear();
         }
-        let news = self
-            .0
-            .entry(mmsi)
-            .or_default()
-            .iter_mut()
-            .zip(said)
-            .filter(|(_, said)| !said.is_empty());
-        news.for_each(|(known, said)| *known = said);
+        for (known, said) in self.0.entry(mmsi).or_default().iter_mut().zip(said) {
+            if !said.is_empty() {
+                *known = said;
+            }
+        }
     }
 }

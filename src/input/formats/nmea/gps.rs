@@ -9,8 +9,9 @@ use crate::input::formats::log::Log;
 
 #[derive(Clone, Copy, Default)]
 struct Fix {
-    /// Whether any sentence of a position has come, and whether one said that it is void.
+    /// Whether any sentence with a position has come.
     is_begun: bool,
+    /// Whether one said that the fix is void.
     is_void: bool,
     place: Option<[f64; 2]>,
     speed: Option<f32>,
@@ -21,8 +22,9 @@ struct Fix {
 pub(super) struct Receiver {
     id: String,
     date: Option<Date>,
-    /// The time of day of `fix` as `hhmmss`, and the whole time, which is empty without a date.
+    /// The time of day of `fix`, as `hhmmss`.
     clock: Option<f64>,
+    /// Its date and time, or empty without a date.
     now: String,
     fix: Fix,
 }
@@ -58,10 +60,8 @@ impl Receiver {
         match frame.sentence_type {
             "RMC" if let Some(it) = Rmc::parse(&frame.fields) => {
                 self.advance(it.time, it.date.as_deref().and_then(short_date), log)?;
-                let (place, is_void) = (
-                    place(it.lon, it.ew, it.lat, it.ns),
-                    it.status != Some('A') || it.pos_mode == Some('N'),
-                );
+                let place = place(it.lon, it.ew, it.lat, it.ns);
+                let is_void = it.status != Some('A') || it.pos_mode == Some('N');
                 self.fix = Fix {
                     is_begun: true,
                     is_void,
@@ -76,7 +76,8 @@ impl Receiver {
                 let has_fix = it.quality.is_some_and(|quality| quality > 0);
                 self.fix.place =
                     self.fix.place.or(place(it.lon, it.ew, it.lat, it.ns).filter(|_| has_fix));
-                (self.fix.is_begun, self.fix.altitude) = (true, it.altitude.filter(|_| has_fix));
+                self.fix.is_begun = true;
+                self.fix.altitude = it.altitude.filter(|_| has_fix);
             }
             "ZDA" if let Some(it) = Zda::parse(&frame.fields) => {
                 let date = || {
@@ -94,10 +95,12 @@ impl Receiver {
         Ok(())
     }
 
-    /// Gives the fix as far as it is known. A further sentence of it gives it again, with more.
+    /// Emits the fix as far as it is known, and keeps it, so that a further sentence emits it again with more.
     pub fn show_fix(&mut self, log: &mut Log<'_>) -> Result<()> {
         let shown = Fix { is_begun: false, ..self.fix };
-        self.finish_fix(log).map(|()| self.fix = shown)
+        self.finish_fix(log)?;
+        self.fix = shown;
+        Ok(())
     }
 
     pub fn finish_fix(&mut self, log: &mut Log<'_>) -> Result<()> {

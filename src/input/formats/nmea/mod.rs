@@ -38,23 +38,23 @@ impl Nmea {
 impl Decoder for Nmea {
     const FORMAT: &str = "NMEA";
     const COLUMNS: &[Known] = &[
-        (Some(Role::Id), "id", ""),
-        (Some(Role::Time), "time", ""),
-        (Some(Role::Lon), "lon", ""),
-        (Some(Role::Lat), "lat", ""),
-        (Some(Role::Speed), "sog", "knots"),
-        (Some(Role::Course), "cog", ""),
-        (Some(Role::Altitude), "altitude", "m"),
-        (None, "heading", ""),
-        (None, "status", ""),
-        (None, "name", ""),
-        (None, "type", ""),
-        (None, "callsign", ""),
-        (None, "imo", ""),
-        (None, "length", ""),
-        (None, "width", ""),
-        (None, "draught", ""),
-        (None, "destination", ""),
+        Known::with_role(Role::Id, "id", ""),
+        Known::with_role(Role::Time, "time", ""),
+        Known::with_role(Role::Lon, "lon", ""),
+        Known::with_role(Role::Lat, "lat", ""),
+        Known::with_role(Role::Speed, "sog", "knots"),
+        Known::with_role(Role::Course, "cog", ""),
+        Known::with_role(Role::Altitude, "altitude", "m"),
+        Known::plain("heading"),
+        Known::plain("status"),
+        Known::plain("name"),
+        Known::plain("type"),
+        Known::plain("callsign"),
+        Known::plain("imo"),
+        Known::plain("length"),
+        Known::plain("width"),
+        Known::plain("draught"),
+        Known::plain("destination"),
     ];
 
     fn take(&mut self, text: &str, log: &mut Log<'_>) -> Result<()> {
@@ -73,6 +73,7 @@ impl Decoder for Nmea {
     }
 
     fn finish(&mut self, log: &mut Log<'_>) -> Result<()> {
-        self.parts.finish(log).and_then(|()| self.receiver.finish_fix(log))
+        self.parts.finish(log)?;
+        self.receiver.finish_fix(log)
     }
 }

@@ -60,7 +60,8 @@ impl Parts {
         if parts == 1 {
             return Ok(Some(message));
         }
-        let (label, number) = ([count, sequence, channel].join(","), log.line());
+        let label = [count, sequence, channel].join(",");
+        let number = log.line();
         while self.0.first().is_some_and(|oldest| {
             self.0.len() == MAX_UNFINISHED || oldest.line + MAX_LINES_APART < number
         }) {
@@ -68,7 +69,8 @@ impl Parts {
             log.skip(UNFINISHED)?;
         }
         if part == 1 {
-            let (source, group) = (line.source.map(str::to_owned), line.group.map(str::to_owned));
+            let source = line.source.map(str::to_owned);
+            let group = line.group.map(str::to_owned);
             // A sequence number that comes again leaves the earlier message without its end.
             if let Some(at) = self
                 .0
@@ -89,8 +91,9 @@ impl Parts {
         };
         let so_far = &mut self.0[at];
         so_far.message.payload += payload;
-        (so_far.message.fill_bits, so_far.next_part, so_far.line) =
-            (message.fill_bits, part + 1, number);
+        so_far.message.fill_bits = message.fill_bits;
+        so_far.next_part = part + 1;
+        so_far.line = number;
         so_far.message.time = so_far.message.time.take().or(message.time);
         Ok((part == parts).then(|| self.0.remove(at).message))
     }

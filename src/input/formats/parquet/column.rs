@@ -32,11 +32,7 @@ struct Texts {
 }
 
 impl Column {
-    pub fn open(
-        source: &Source,
-        group: usize,
-        (leaf, meaning): (usize, Meaning),
-    ) -> Decoding<Self> {
+    pub fn open(source: &Source, group: usize, leaf: usize, meaning: Meaning) -> Decoding<Self> {
         let described = source.metadata().file_metadata().schema_descr().column(leaf);
         Ok(Self {
             reader: source.get_row_group(group)?.get_column_reader(leaf)?,
@@ -53,18 +49,20 @@ impl Column {
         &self.cells.text[self.cells.bounds[row]..self.cells.bounds[row + 1]]
     }
 
-    /// A cell to keep. A single-precision number has its own few digits, not those of its exact value.
+    /// A cell of a kept column. An f32 is written with its shortest digits, not those of its exact value.
     pub fn as_written(&self, row: usize) -> Cow<'_, [u8]> {
-        let single = matches!(self.reader, ColumnReader::FloatColumnReader(_))
-            .then(|| fast_float2::parse::<f32, _>(self.cell(row)).ok());
-        single
-            .flatten()
-            .map_or(self.cell(row).into(), |number| number.to_string().into_bytes().into())
+        if matches!(self.reader, ColumnReader::FloatColumnReader(_))
+            && let Ok(number) = fast_float2::parse::<f32, _>(self.cell(row))
+        {
+            return number.to_string().into_bytes().into();
+        }
+        self.cell(row).into()
     }
 
     /// Reads up to `rows` more rows, and says how many there were.
     pub fn advance(&mut self, rows: usize) -> Decoding<usize> {
-        let (meaning, cells) = (self.meaning, &mut self.cells);
+        let meaning = self.meaning;
+        let cells = &mut self.cells;
         match &mut self.reader {
             ColumnReader::BoolColumnReader(reader) => cells.fill(reader, rows, |&value, text| {
                 text.extend_from_slice(if value { b"true" } else { b"false" })
@@ -102,7 +100,8 @@ impl Texts {
         rows: usize,
         write: impl Fn(&T::T, &mut Vec<u8>),
     ) -> Decoding<usize> {
-        let (mut levels, mut values) = (Vec::new(), Vec::new());
+        let mut levels = Vec::new();
+        let mut values = Vec::new();
         let (count, ..) = reader.read_records(rows, Some(&mut levels), None, &mut values)?;
         let mut values = values.iter();
         self.text.clear();

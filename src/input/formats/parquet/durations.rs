@@ -6,17 +6,21 @@ use base64::engine::general_purpose::STANDARD;
 /// Its place in the union of Arrow's types.
 const DURATION: u8 = 18;
 
-/// The name of each, and the nanoseconds in its unit.
+/// The name of each column of durations, and the nanoseconds in its unit.
 pub(super) fn in_schema(encoded: &str) -> Option<Vec<(String, i128)>> {
     let message = STANDARD.decode(encoded).ok()?;
     // A mark and a length come first, or in old files only the length.
     let buffer = FlatBuffer(message.get(if message.starts_with(&[0xff; 4]) { 8 } else { 4 }..)?);
+    // The numbers are places in Arrow's tables: a message's header is 2, and a schema's fields are 1.
+    // A field's name is 0, the tag of its type 2, and the type itself 3.
     let schema = buffer.follow(buffer.member(buffer.follow(0)?, 2)?)?;
     let fields = buffer.follow(buffer.member(schema, 1)?)?;
     let duration = |field: usize| {
-        (buffer.bytes(buffer.member(field, 2)?)? == [DURATION]).then_some(())?;
-        let (name, kind) =
-            (buffer.follow(buffer.member(field, 0)?)?, buffer.follow(buffer.member(field, 3)?)?);
+        if buffer.bytes(buffer.member(field, 2)?)? != [DURATION] {
+            return None;
+        }
+        let name = buffer.follow(buffer.member(field, 0)?)?;
+        let kind = buffer.follow(buffer.member(field, 3)?)?;
         let name = buffer.0.get(name + 4..)?.get(..buffer.follow(name)? - name)?;
         let [unit] = buffer.member(kind, 0).map_or(Some([1]), |unit| buffer.bytes(unit))?;
         Some((

@@ -33,8 +33,8 @@ pub(super) fn position<'a>(
 
 fn by_metadata(metadata: &Value, paths: &[String]) -> Option<([usize; 2], bool)> {
     let name = metadata["primary_column"].as_str()?;
-    let (column, place) =
-        (&metadata["columns"][name], |path: String| paths.iter().position(|it| *it == path));
+    let column = &metadata["columns"][name];
+    let place = |path: String| paths.iter().position(|it| *it == path);
     let kinds = column["geometry_types"].as_array().filter(|kinds| !kinds.is_empty());
     if kinds.is_some_and(|kinds| {
         !kinds.iter().any(|kind| kind.as_str().is_some_and(|it| it.starts_with("Point")))
@@ -45,7 +45,7 @@ fn by_metadata(metadata: &Value, paths: &[String]) -> Option<([usize; 2], bool)>
         "point" => [place(format!("{name}.x"))?, place(format!("{name}.y"))?],
         _ => [place(name.to_owned())?; 2],
     };
-    // Without one it is longitude and latitude. With `null` nobody knows, and that is the likelier.
+    // No `crs` means longitude and latitude. `null` means unknown, for which that is the best guess.
     let system = &column["crs"];
     Some((places, system.is_null() || crs::is_geographic(&system.to_string())))
 }

@@ -40,16 +40,18 @@ pub(super) fn read(job: Job<'_>, file: File) -> Result<Summary> {
     };
     for (name, nanos) in metadata("ARROW:schema").and_then(durations::in_schema).unwrap_or_default()
     {
-        paths
-            .iter()
-            .zip(&mut leaves)
-            .filter(|(path, _)| **path == name)
-            .for_each(|(_, leaf)| leaf.1 = Meaning::Duration { nanos });
+        for (path, (_, meaning)) in paths.iter().zip(&mut leaves) {
+            if *path == name {
+                *meaning = Meaning::Duration { nanos };
+            }
+        }
     }
     let defined =
         geo::position(metadata("geo"), &paths, described.iter().map(|(_, column)| &**column));
-    if let Some([(_, column), _]) = defined.filter(|[x, y]| x.1 == y.1) {
-        leaves[column].1 = Meaning::Geometry;
+    if let Some([(_, x), (_, y)]) = defined
+        && x == y
+    {
+        leaves[x].1 = Meaning::Geometry;
     }
     let header = Header {
         format: "Parquet".to_owned(),
@@ -63,7 +65,10 @@ pub(super) fn read(job: Job<'_>, file: File) -> Result<Summary> {
     let wanted = table.plan.wanted();
     let mut rows_read = 0;
     for group in 0..source.num_row_groups() {
-        let open = |&column: &usize| Column::open(&source, group, leaves[column]);
+        let open = |&column: &usize| {
+            let (leaf, meaning) = leaves[column];
+            Column::open(&source, group, leaf, meaning)
+        };
         let mut columns: Vec<_> = guarded(&table.job, || wanted.iter().map(open).collect())?;
         while table.wants_more() {
             let rows =
@@ -90,8 +95,8 @@ fn sample(source: &Source, leaves: &[(usize, Meaning)]) -> Decoding<Vec<Vec<Stri
     let mut rows = vec![Vec::new(); SAMPLE_ROWS];
     let has_rows = |group: &usize| source.metadata().row_group(*group).num_rows() > 0;
     let Some(group) = (0..source.num_row_groups()).find(has_rows) else { return Ok(rows) };
-    for &leaf in leaves {
-        let mut column = Column::open(source, group, leaf)?;
+    for &(leaf, meaning) in leaves {
+        let mut column = Column::open(source, group, leaf, meaning)?;
         let count = column.advance(SAMPLE_ROWS)?;
         for (at, row) in rows.iter_mut().enumerate() {
             let cell = if at < count { column.cell(at) } else { b"" };
@@ -101,7 +106,7 @@ fn sample(source: &Source, leaves: &[(usize, Meaning)]) -> Decoding<Vec<Vec<Stri
     Ok(rows)
 }
 
-/// `columns` are those that are `wanted`.
+/// The next rows of a group. `columns` has a reader for each of the `wanted` columns.
 fn next_rows(
     plan: &Plan,
     wanted: &[usize],
@@ -113,7 +118,8 @@ fn next_rows(
     if counts.windows(2).any(|pair| pair[0] != pair[1]) {
         return Err(ParquetError::General("its columns differ in length".to_owned()));
     }
-    let (mut rows, mut kept) = (Rows::default(), Vec::new());
+    let mut rows = Rows::default();
+    let mut kept = Vec::new();
     let column = |column| &columns[wanted.partition_point(|&other| other < column)];
     for at in 0..counts.first().copied().unwrap_or(0) {
         let cells = plan.cells(|it| column(it).cell(at), |it| column(it).as_written(at), &mut kept);

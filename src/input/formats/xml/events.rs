@@ -15,7 +15,7 @@ pub(super) struct Element {
     pub name: String,
     pub namespace: String,
     attributes: Vec<(String, String)>,
-    /// Whole only once it has closed.
+    /// Complete only once the element has closed.
     pub text: String,
     pub line: u64,
 }
@@ -27,7 +27,7 @@ impl Element {
 }
 
 pub(super) enum Step {
-    /// The last of the open elements.
+    /// An element has opened, and is now the last of `open`.
     Opened,
     Closed(Element),
     End,
@@ -57,7 +57,8 @@ impl<R: Read> Document<R> {
     pub fn next(&mut self) -> Result<Step, String> {
         loop {
             self.buffer.clear();
-            (self.line, self.xml.get_mut().room) = (self.xml.get_mut().line, MAX_LINE_BYTES);
+            self.line = self.xml.get_mut().line;
+            self.xml.get_mut().room = MAX_LINE_BYTES;
             let (namespace, event) = self.xml.read_resolved_event_into(&mut self.buffer).map_err(
                 |error| match error {
                     quick_xml::Error::Encoding(_) => NOT_UTF8.to_owned(),
@@ -91,11 +92,9 @@ impl<R: Read> Document<R> {
                 }
                 Event::End(_) => {
                     // The white space between children would add up.
-                    self.open
-                        .iter_mut()
-                        .nth_back(1)
-                        .into_iter()
-                        .for_each(|parent| parent.text.clear());
+                    if let Some(parent) = self.open.iter_mut().nth_back(1) {
+                        parent.text.clear();
+                    }
                     return Ok(self.open.pop().map_or(Step::End, Step::Closed));
                 }
                 Event::Text(text) => add_text(&mut self.open, &text)?,

@@ -13,15 +13,17 @@ const GARMIN: &str = "garmin.com/xmlschemas/TrackPointExtension";
 
 pub(super) fn read(job: Job<'_>, mut document: Document<impl Read>) -> Result<Summary> {
     let mut segments = Segments::new(job, "GPX");
-    let (mut name, mut point, mut strays) = (String::new(), None::<Point>, 0);
+    let mut name = String::new();
+    let mut point = None::<Point>;
+    let mut strays = 0;
     while segments.feeder.wants_more() {
         let element =
             match document.next().map_err(|why| segments.feeder.fault_at(document.line, why))? {
                 Step::Closed(element) => element,
                 Step::Opened => {
-                    point = point.or_else(|| {
-                        (document.name_above(0) == "trkpt").then(|| Point::new(document.line))
-                    });
+                    if point.is_none() && document.name_above(0) == "trkpt" {
+                        point = Some(Point::new(document.line));
+                    }
                     continue;
                 }
                 Step::End => break,
@@ -38,9 +40,9 @@ pub(super) fn read(job: Job<'_>, mut document: Document<impl Read>) -> Result<Su
                     .open
                     .last()
                     .is_some_and(|it| it.name == "trkpt" && it.namespace == element.namespace);
-                column(&element, is_own, &mut segments)
-                    .into_iter()
-                    .for_each(|it| point.set(it, &element.text));
+                if let Some(column) = column(&element, is_own, &mut segments) {
+                    point.set(column, &element.text);
+                }
             }
             ("name", None) if document.name_above(0) == "trk" => name = element.text,
             ("trkseg", None) => segments.end_segment()?,

@@ -11,6 +11,11 @@ use crate::input::table::Job;
 /// A track lists all of its times before its places, so a placemark is held whole.
 const MAX_POINTS: usize = 1 << 20;
 
+// The lists of a track: its times, its places, and the array of values that is being read.
+const TIMES: usize = 0;
+const PLACES: usize = 1;
+const VALUES: usize = 2;
+
 #[derive(Default)]
 struct Placemark {
     name: String,
@@ -19,7 +24,7 @@ struct Placemark {
     points: Vec<Point>,
     /// Where each track but the present one ends among them.
     ends: Vec<usize>,
-    /// How many times, places and values of the present array the present track has had.
+    /// How many entries of each list the present track has had.
     counts: [usize; 3],
     is_on_the_ground: bool,
     /// Whether its tracks are to be joined.
@@ -27,8 +32,9 @@ struct Placemark {
 }
 
 pub(super) fn read(job: Job<'_>, mut document: Document<impl Read>) -> Result<Summary> {
-    let (mut segments, mut placemark, mut strays) =
-        (Segments::new(job, "KML"), Placemark::default(), 0);
+    let mut segments = Segments::new(job, "KML");
+    let mut placemark = Placemark::default();
+    let mut strays = 0;
     while segments.feeder.wants_more() {
         match document.next().map_err(|why| segments.feeder.fault_at(document.line, why))? {
             Step::Opened if document.name_above(0) == "Placemark" => {
@@ -59,30 +65,28 @@ impl Placemark {
         document: &Document<impl Read>,
         segments: &mut Segments<'_>,
     ) -> Result<(), String> {
-        let (text, parent_name) =
-            (element.text.trim(), document.open.last().map_or("", |it| it.attribute("name")));
+        let text = element.text.trim();
+        let parent_name = document.open.last().map_or("", |it| it.attribute("name"));
         match (document.name_above(0), element.name.as_str()) {
             ("Placemark", "name") => text.clone_into(&mut self.name),
             ("TimeStamp", "when") if document.name_above(1) != "Placemark" => {}
-            ("Track" | "TimeStamp", "when") => self.next_point(0, element.line)?.set(TIME, text),
+            ("Track" | "TimeStamp", "when") => {
+                self.next_point(TIMES, element.line)?.set(TIME, text)
+            }
             ("Track", "coord") | ("Point", "coordinates") => {
-                let (point, numbers) = (
-                    self.next_point(1, element.line)?,
-                    text.split([' ', ',', '\t', '\n']).filter(|it| !it.is_empty()),
-                );
-                [LON, LAT, ALTITUDE]
-                    .into_iter()
-                    .zip(numbers)
-                    .for_each(|(column, number)| point.set(column, number));
+                let point = self.next_point(PLACES, element.line)?;
+                let numbers = text.split([' ', ',', '\t', '\n']).filter(|it| !it.is_empty());
+                for (column, number) in [LON, LAT, ALTITUDE].into_iter().zip(numbers) {
+                    point.set(column, number);
+                }
             }
             ("SimpleArrayData", "value") => {
-                let point = self.next_point(2, element.line)?;
-                segments
-                    .further_column(parent_name)
-                    .into_iter()
-                    .for_each(|column| point.set(column, text));
+                let point = self.next_point(VALUES, element.line)?;
+                if let Some(column) = segments.further_column(parent_name) {
+                    point.set(column, text);
+                }
             }
-            (_, "SimpleArrayData") => self.counts[2] = 0,
+            (_, "SimpleArrayData") => self.counts[VALUES] = 0,
             ("Data", "value") => self
                 .data
                 .extend(segments.further_column(parent_name).map(|it| (it, text.to_owned()))),
@@ -91,14 +95,14 @@ impl Placemark {
             ),
             (_, "altitudeMode") => self.is_on_the_ground = text.starts_with("clampTo"),
             ("MultiTrack", "interpolate") => self.is_joined = ["1", "true"].contains(&text),
-            (_, "Track") if self.counts[0] != self.counts[1] => {
+            (_, "Track") if self.counts[TIMES] != self.counts[PLACES] => {
                 return Err(format!(
                     "the track has {} times but {} places",
-                    self.counts[0], self.counts[1]
+                    self.counts[TIMES], self.counts[PLACES]
                 ));
             }
             (_, "Track") => {
-                self.points.truncate(self.ends.last().unwrap_or(&0) + self.counts[0]);
+                self.points.truncate(self.ends.last().unwrap_or(&0) + self.counts[TIMES]);
                 self.ends.push(self.points.len());
                 self.counts = [0; 3];
             }
@@ -117,9 +121,9 @@ impl Placemark {
         Ok(&mut self.points[at])
     }
 
-    /// Says whether it has any report.
+    /// Hands its points to `segments`, and returns whether it had any.
     fn give(mut self, segments: &mut Segments<'_>) -> Result<bool> {
-        let is_point = self.ends.is_empty() && self.counts[..2] == [1, 1];
+        let is_point = self.ends.is_empty() && self.counts[TIMES] == 1 && self.counts[PLACES] == 1;
         self.points.truncate(self.ends.last().copied().unwrap_or(is_point.into()));
         let has_reports = !self.points.is_empty();
         if has_reports {

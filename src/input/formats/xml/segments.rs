@@ -5,14 +5,14 @@ use crate::input::{Role, Summary};
 use crate::{Result, Time};
 
 const COLUMNS: [Known; 8] = [
-    (Some(Role::Id), "name", ""),
-    (Some(Role::Time), "time", ""),
-    (Some(Role::Lon), "lon", ""),
-    (Some(Role::Lat), "lat", ""),
-    (Some(Role::Altitude), "altitude", "m"),
-    (Some(Role::EndsTrack), "(ends track)", ""),
-    (Some(Role::Speed), "speed", "m/s"),
-    (Some(Role::Course), "course", ""),
+    Known::with_role(Role::Id, "name", ""),
+    Known::with_role(Role::Time, "time", ""),
+    Known::with_role(Role::Lon, "lon", ""),
+    Known::with_role(Role::Lat, "lat", ""),
+    Known::with_role(Role::Altitude, "altitude", "m"),
+    Known::with_role(Role::EndsTrack, "(ends track)", ""),
+    Known::with_role(Role::Speed, "speed", "m/s"),
+    Known::with_role(Role::Course, "course", ""),
 ];
 const ID: usize = 0;
 pub(super) const TIME: usize = 1;
@@ -57,7 +57,8 @@ pub(super) struct Segments<'a> {
 
 impl<'a> Segments<'a> {
     pub fn new(job: Job<'a>, format: &str) -> Self {
-        let (stem, is_one_object) = (job.stem(), job.options.object.is_some());
+        let stem = job.stem();
+        let is_one_object = job.options.object.is_some();
         Self {
             feeder: Feeder::new(job, format, &COLUMNS, false),
             stem,
@@ -79,7 +80,10 @@ impl<'a> Segments<'a> {
                 (end, start) => self.give(latest, is_same && (end.is_none() || end != start))?,
             }
         }
-        self.last.replace(point).map_or(Ok(()), |before| self.give(before, false))
+        match self.last.replace(point) {
+            Some(before) => self.give(before, false),
+            None => Ok(()),
+        }
     }
 
     pub fn end_segment(&mut self) -> Result<()> {
@@ -99,7 +103,7 @@ impl<'a> Segments<'a> {
 
     /// A column that has no role, whatever its name.
     pub fn further_column(&mut self, name: &str) -> Option<usize> {
-        let is_taken = COLUMNS.iter().any(|known| known.1 == name);
+        let is_taken = COLUMNS.iter().any(|known| known.name == name);
         self.feeder.column(&if is_taken { format!("other_{name}") } else { name.to_owned() })
     }
 
@@ -110,7 +114,9 @@ impl<'a> Segments<'a> {
     /// `ignored` is a note on what was in no track.
     pub fn finish(mut self, ignored: Option<String>) -> Result<Summary> {
         self.end_segment()?;
-        self.latest.take().map_or(Ok(()), |last| self.give(last, false))?;
+        if let Some(last) = self.latest.take() {
+            self.give(last, false)?;
+        }
         let shared = (self.unnamed > 1 && !self.is_one_object).then(|| {
             format!("{} tracks have no name, so they share the id {:?}", self.unnamed, self.stem)
         });
