@@ -77,7 +77,8 @@ impl Encoder {
         fixes: &[Fix],
         velocity: Option<Velocity>,
     ) {
-        let (mut start, mut dates) = (Vec::new(), text::Dates::default());
+        let mut start = Vec::new();
+        let mut dates = text::Dates::default();
         text::csv(&mut start, id, self.raw);
         start.push(b',');
         for fix in fixes {
@@ -95,6 +96,7 @@ impl Encoder {
             put(out, ",,\n");
         }
         if let Some(Velocity { x, y }) = velocity {
+            // Reopen the last row after its first empty cell's comma, to fill in vx and vy.
             out.truncate(out.len() - 2);
             for (number, end) in [(x, b','), (y, b'\n')] {
                 text::number(out, number);
@@ -119,7 +121,8 @@ impl Encoder {
         for (column, heading) in self.columns.iter().zip(&self.headings) {
             let value = row.get(column);
             if wanted(column.field) && (value.is_some() || self.writes_nulls) {
-                put(out, std::mem::replace(&mut separator, ","));
+                put(out, separator);
+                separator = ",";
                 out.extend_from_slice(heading);
                 out.push(b':');
                 match value {

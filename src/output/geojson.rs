@@ -59,7 +59,9 @@ pub fn hull(out: &mut Vec<u8>, corners: &[Position], planar: bool) {
 fn beside_antimeridian(ring: &[Point], side: f64, is_closed: bool) -> Vec<Point> {
     let mut part = Vec::new();
     for (place, &from) in ring.iter().enumerate() {
-        part.extend(((from.x - 180.0) * side >= 0.0).then_some(from));
+        if (from.x - 180.0) * side >= 0.0 {
+            part.push(from);
+        }
         if let Some(to) = ring.get(place + 1).filter(|to| (from.x - 180.0) * (to.x - 180.0) < 0.0) {
             part.push(Point::new(
                 180.0,
@@ -70,7 +72,11 @@ fn beside_antimeridian(ring: &[Point], side: f64, is_closed: bool) -> Vec<Point>
     if is_closed && part.first() != part.last() {
         part.push(part[0]);
     }
-    part.iter_mut().for_each(|corner| corner.x -= if side > 0.0 { 360.0 } else { 0.0 });
+    if side > 0.0 {
+        for corner in &mut part {
+            corner.x -= 360.0;
+        }
+    }
     part
 }
 

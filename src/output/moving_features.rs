@@ -22,11 +22,11 @@ pub(super) fn write<T>(
     answer: impl FnOnce(Emit<'_>) -> Result<T>,
 ) -> Result<T> {
     let crs = if settings.coordinates == Coordinates::Planar { geojson::PLANAR_CRS } else { "" };
-    let (crs, trs) = (
-        crs.replacen("\"name\",", "\"Name\",", 1),
-        if settings.plain_times { SECONDS_TRS } else { "" },
-    );
-    let (mut out, mut separator) = (BufWriter::new(out), "\n");
+    // Moving Features capitalises the type, unlike GeoJSON.
+    let crs = crs.replacen("\"name\",", "\"Name\",", 1);
+    let trs = if settings.plain_times { SECONDS_TRS } else { "" };
+    let mut out = BufWriter::new(out);
+    let mut separator = "\n";
     write!(out, "{{\"type\":\"FeatureCollection\",{crs}{trs}\"features\":[")
         .map_err(Error::Output)?;
     columns.retain(|column| column.field == Field::Shown);
@@ -55,7 +55,7 @@ struct Track<'a> {
     path: Vec<Vertex>,
     /// Each shown column, with its values as JSON, each after a comma.
     shown: Vec<(&'a Column, Vec<u8>)>,
-    /// Those of the last report.
+    /// The velocity of the last report, and whether that ends a track.
     velocity: Option<Velocity>,
     ends_track: bool,
 }
@@ -80,7 +80,7 @@ impl<'a> Track<'a> {
 
     fn push(&mut self, row: &Row<'_>) {
         let (Some(id), Some(time), Some(point)) = (row.id, row.time, row.point) else { return };
-        // Even samples are no reports, and the max gap says nothing of them.
+        // Resampled rows, which have a basis, are not reports, so the max gap does not apply to them.
         let is_late = |last: &Vertex| {
             row.basis.is_none()
                 && !self
@@ -93,7 +93,8 @@ impl<'a> Track<'a> {
             self.id = id.to_owned();
         }
         self.path.push(Vertex { time, point, after_gap });
-        (self.velocity, self.ends_track) = (row.velocity, row.ends_track == Some(true));
+        self.velocity = row.velocity;
+        self.ends_track = row.ends_track == Some(true);
         for (column, text) in &mut self.shown {
             text.push(b',');
             match row.get(column) {
@@ -140,7 +141,9 @@ impl<'a> Track<'a> {
                 }
                 (_, name) => property(name, r#""type":"Measure","interpolation":"Step""#, values),
             });
-        groups.extend((!self.shown.is_empty()).then(|| (&self.path[..], shown.collect())));
+        if !self.shown.is_empty() {
+            groups.push((&self.path[..], shown.collect()));
+        }
         if !groups.is_empty() {
             put(out, r#","temporalProperties":"#);
             json_array(out, groups, |out, (path, members)| {
@@ -155,7 +158,7 @@ impl<'a> Track<'a> {
         out.push(b'}');
     }
 
-    /// Two members that the standard lacks let a load take back exactly the reports.
+    /// Writes one line. Two members beyond the standard let a load recover exactly the same reports.
     fn write_prism(&self, out: &mut Vec<u8>, Line { vertices, is_cut }: &Line, is_last: bool) {
         put(out, r#"{"type":"MovingPoint","datetimes":"#);
         json_array(out, vertices, |out, (time, _)| {
@@ -166,12 +169,14 @@ impl<'a> Track<'a> {
         if is_cut.contains(&true) {
             put(out, &format!(r#","cutAtAntimeridian":[{},{}]"#, is_cut[0], is_cut[1]));
         }
-        put(out, if is_last && self.ends_track { r#","endsTrack":true"# } else { "" });
+        if is_last && self.ends_track {
+            put(out, r#","endsTrack":true"#);
+        }
         put(out, r#","interpolation":"Linear"}"#);
     }
 }
 
-/// A member of a group of temporal properties, after a comma. So is each of `values`.
+/// A member of a group of temporal properties, with a comma before it. Each of `values` has one too.
 fn property(name: &str, kind: &str, values: &[u8]) -> Vec<u8> {
     let mut text = vec![b','];
     json(&mut text, name);

@@ -62,7 +62,7 @@ struct Table {
     file: SerializedFileWriter<Vec<u8>>,
     columns: Vec<Column>,
     plain_times: bool,
-    /// Those of each column, and then those of the geometry, if there is one.
+    /// The cells of each column, and then those of the geometry, if there is one.
     cells: Vec<Cells>,
     bytes: usize,
 }
@@ -115,9 +115,9 @@ impl Table {
         if let Some(cells) = self.cells.get_mut(self.columns.len()) {
             const WKB_POINT: [u8; 5] = [1, 1, 0, 0, 0];
             cells.levels.push(row.point.is_some().into());
-            self.bytes += row.point.map_or(0, |Point { x, y }| {
-                cells.push_bytes(&[&WKB_POINT, &x.to_le_bytes(), &y.to_le_bytes()])
-            });
+            if let Some(Point { x, y }) = row.point {
+                self.bytes += cells.push_bytes(&[&WKB_POINT, &x.to_le_bytes(), &y.to_le_bytes()]);
+            }
         }
         self.bytes += self.cells.len() * (size_of::<i16>() + size_of::<f64>());
     }
@@ -136,7 +136,8 @@ impl Table {
                     it.write_batch(&numbers, Some(&levels), None)?
                 }
                 ColumnWriter::ByteArrayColumnWriter(it) => {
-                    let (bytes, starts) = (Bytes::from(bytes), [0].iter().chain(&ends));
+                    let bytes = Bytes::from(bytes);
+                    let starts = [0].iter().chain(&ends);
                     let values = starts
                         .zip(&ends)
                         .map(|(&start, &end)| ByteArray::from(bytes.slice(start..end)));

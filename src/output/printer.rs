@@ -35,9 +35,8 @@ impl<'a> Printer<'a> {
     /// Prints rows that its encoder made.
     pub fn print_encoded(&mut self, rows: &[u8]) -> Result<()> {
         if rows.len() >= BUFFER_BYTES && self.encoder.format == Format::Csv {
-            return self
-                .write_pending()
-                .and_then(|()| self.out.write_all(rows).map_err(Error::Output));
+            self.write_pending()?;
+            return self.out.write_all(rows).map_err(Error::Output);
         }
         self.pending.extend_from_slice(rows);
         if self.pending.len() >= BUFFER_BYTES { self.write_pending() } else { Ok(()) }
@@ -56,7 +55,9 @@ impl<'a> Printer<'a> {
     }
 
     fn write_pending(&mut self) -> Result<()> {
-        if !std::mem::replace(&mut self.started, true) {
+        if !self.started {
+            self.started = true;
+            // Each row of JSON starts with a comma, which the opening replaces in the first.
             let is_json = matches!(self.encoder.format, Format::Json | Format::Geojson);
             let first_comma = usize::from(is_json && !self.pending.is_empty());
             self.pending.splice(..first_comma, self.opening());

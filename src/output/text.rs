@@ -58,13 +58,14 @@ fn any_number(out: &mut Vec<u8>, value: f64) {
 /// Writes what [`Time`] displays, without the cost of formatting where it is whole seconds.
 pub fn time(out: &mut Vec<u8>, time: Time, plain: bool) {
     const YEARS_0_TO_9999: std::ops::Range<i64> = -62_167_219_200..253_402_200_000;
-    let (seconds, micros) =
-        (time.micros().div_euclid(1_000_000), time.micros().rem_euclid(1_000_000));
+    let seconds = time.micros().div_euclid(1_000_000);
+    let micros = time.micros().rem_euclid(1_000_000);
     match Timestamp::from_second(seconds) {
         _ if plain && micros == 0 => integer(out, seconds),
         Ok(instant) if !plain && YEARS_0_TO_9999.contains(&seconds) => {
             let civil = Offset::UTC.to_datetime(instant);
-            let (year, fraction) = (civil.year() as u32, micros as u32);
+            let year = civil.year() as u32;
+            let fraction = micros as u32;
             let mut text = *b"0000-00-00T00:00:00.000000";
             for (start, value) in [
                 (0, year / 100),
@@ -89,7 +90,7 @@ pub fn time(out: &mut Vec<u8>, time: Time, plain: bool) {
     }
 }
 
-/// Writes dates as [`time`] does, and sooner where one is on the day of the one before.
+/// Writes dates as [`time`] does, but faster when one is on the same day as the one before.
 #[derive(Default)]
 pub struct Dates {
     /// The start of that day in microseconds, and its text up to the hour.
@@ -107,8 +108,9 @@ impl Dates {
                 if (start..start + DAY).contains(&micros) && micros % SECOND == 0 =>
             {
                 let second = ((micros - start) / SECOND) as u32;
-                let ([a, b], [c, d], [e, f]) =
-                    (pair(second / 3600), pair(second / 60 % 60), pair(second % 60));
+                let [a, b] = pair(second / 3600);
+                let [c, d] = pair(second / 60 % 60);
+                let [e, f] = pair(second % 60);
                 out.extend_from_slice(&date);
                 out.extend_from_slice(&[a, b, b':', c, d, b':', e, f, b'Z']);
             }
@@ -179,7 +181,9 @@ pub fn json_array<T>(
 ) {
     out.push(b'[');
     for (place, item) in items.into_iter().enumerate() {
-        put(out, if place == 0 { "" } else { "," });
+        if place > 0 {
+            out.push(b',');
+        }
         write(out, item);
     }
     out.push(b']');
@@ -201,7 +205,8 @@ mod tests {
         for _ in 0..100_000 {
             let limit = 10_i64.pow(rng.u32(1..18));
             let value = rng.i64(-limit..limit) as f64 / 10_f64.powi(rng.i32(0..11));
-            let (mut quick, mut general) = (Vec::new(), Vec::new());
+            let mut quick = Vec::new();
+            let mut general = Vec::new();
             number(&mut quick, value);
             any_number(&mut general, value);
             assert_eq!(quick, general, "{value}");
@@ -217,7 +222,8 @@ mod tests {
             assert_eq!(time_text(time, false), time.to_string());
             assert_eq!(time_text(time, true), format!("{time:#}"));
 
-            let (mut dates, mut text) = (Dates::default(), Vec::new());
+            let mut dates = Dates::default();
+            let mut text = Vec::new();
             let later = Time::from_micros(time.micros() + rng.i64(0..90_000) * 1_000_000).unwrap();
             [time, later].into_iter().for_each(|time| dates.write(&mut text, time));
             assert_eq!(text, format!("{time}{later}").into_bytes());

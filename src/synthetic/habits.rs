@@ -38,8 +38,9 @@ pub(super) struct Slip {
 pub(super) struct Routine {
     /// Its hot spot, and how far it goes from there before it turns back.
     home: Option<(Point, f64)>,
-    /// The turns from one report to the next, and those still to be missed.
+    /// The turns from one report to the next.
     period: u32,
+    /// The turns still to pass before the next report.
     silence: u32,
     is_parked: bool,
     jitters: bool,
@@ -60,13 +61,16 @@ impl Routine {
             (Point::new(x, y), roam)
         });
         let period = if rng.f64() < habits.slow { rng.u32(SLOW_INTERVAL) } else { 1 };
-        let (silence, is_parked) = (rng.u32(..period), rng.f64() < habits.parked);
+        let silence = rng.u32(..period);
+        let is_parked = rng.f64() < habits.parked;
         Self { home, period, silence, is_parked, jitters: rng.bool() }
     }
 
     /// Moves `wanderer` on by one interval, and returns the report that it makes on the way, if any.
     pub fn turn(&mut self, world: &World, wanderer: &mut Wanderer, rng: &mut Rng) -> Option<Slip> {
-        let (habits, first, was_parked) = (world.habits, wanderer.place, self.is_parked);
+        let habits = world.habits;
+        let first = wanderer.place;
+        let was_parked = self.is_parked;
         self.travel(world, wanderer, rng);
         if self.silence > 0 {
             self.silence -= 1;
@@ -111,6 +115,7 @@ impl Routine {
 
 /// A place within `reach` of `centre`, and more often near it.
 fn scattered(centre: Point, reach: f64, rng: &mut Rng) -> Point {
-    let (distance, (north, east)) = (reach * rng.f64(), (TAU * rng.f64()).sin_cos());
+    let distance = reach * rng.f64();
+    let (north, east) = (TAU * rng.f64()).sin_cos();
     Point::new(centre.x + east * distance, centre.y + north * distance)
 }

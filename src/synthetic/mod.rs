@@ -42,11 +42,13 @@ impl World {
     /// The reports in order of time, but for the late ones.
     pub fn sightings(self) -> impl Iterator<Item = Sighting> {
         let mut run = Run::new(self);
-        let (duration, interval) = (self.duration.as_micros() as i64, self.interval.as_micros());
+        let duration = self.duration.as_micros() as i64;
+        let interval = self.interval.as_micros();
         let rounds = (0..duration).step_by(interval as usize);
         let mut turns = rounds.flat_map(move |round| (0..self.objects).map(move |n| (round, n)));
         // Reports that are written after their turn, by when they are due.
-        let (mut waiting, mut now) = (BTreeMap::new(), 0);
+        let mut waiting = BTreeMap::new();
+        let mut now = 0;
         std::iter::from_fn(move || {
             loop {
                 if waiting.first_key_value().is_some_and(|(&(due, _, _), _)| due <= now) {
@@ -60,7 +62,9 @@ impl World {
                     Some((due, sighting)) if due == now && waiting.is_empty() => {
                         return Some(sighting);
                     }
-                    Some((due, sighting)) => drop(waiting.insert((due, round, number), sighting)),
+                    Some((due, sighting)) => {
+                        waiting.insert((due, round, number), sighting);
+                    }
                     None => {}
                 }
             }
@@ -91,7 +95,9 @@ impl Run {
 
     /// Moves an object on from `now`. Returns its report, if it makes one, and when that is written.
     fn turn(&mut self, number: usize, now: i64) -> Option<(i64, Sighting)> {
-        let (world, wanderer, rng) = (&self.world, &mut self.wanderers[number], &mut self.rng);
+        let world = &self.world;
+        let wanderer = &mut self.wanderers[number];
+        let rng = &mut self.rng;
         let mut slip = Slip { place: Some(wanderer.place), delay: 0, lateness: 0 };
         match self.routines.get_mut(number) {
             Some(routine) => slip = routine.turn(world, wanderer, rng)?,

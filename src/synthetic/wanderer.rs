@@ -56,6 +56,8 @@ fn bounce(place: &mut f64, step: f64, side: f64) -> bool {
         *place = place.rem_euclid(2.0 * side);
     }
     let reversed = *place > side;
-    *place = if reversed { 2.0 * side - *place } else { *place };
+    if reversed {
+        *place = 2.0 * side - *place;
+    }
     reversed
 }

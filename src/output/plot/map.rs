@@ -4,13 +4,14 @@ use crate::{Coordinates, MAX_MAGNITUDE, Point, Rect, Settings};
 
 /// The room for the map, in pixels.
 pub const WIDTH: f64 = 800.0;
-const HEIGHTS: (f64, f64) = (360.0, 640.0);
+const MIN_HEIGHT: f64 = 360.0;
+const MAX_HEIGHT: f64 = 640.0;
 /// Near a pole, a degree east is drawn no shorter than this share of a degree north.
 const LEAST_STRETCH: f64 = 0.02;
 
-/// This share of the points, on each side, may be outliers. They are if they lie farther from the rest
-/// than this share of its size.
+/// This share of the points, on each side, may be outliers.
 const OUTLYING: f64 = 0.03;
+/// They are outliers if they lie farther from the rest than this share of its size.
 const REACH: f64 = 0.2;
 
 /// The least and the greatest of `values`, but for a `share` of them at each end.
@@ -68,7 +69,7 @@ impl Bounds {
         Self { rect: if is_narrower { turned } else { plain }, wraps }
     }
 
-    /// The same without the few that lie far from all others.
+    /// Like [`around`](Self::around), without the few points that lie far from all others.
     pub fn around_most(points: &[Point], settings: &Settings) -> Self {
         let core = |value: fn(&Point) -> f64| most_of(points.iter().map(value).collect(), OUTLYING);
         let ([south, north], plain) = (core(|it| it.y), core(|it| it.x));
@@ -76,7 +77,8 @@ impl Bounds {
             .then(|| core(|it| it.x.rem_euclid(360.0)));
         let [west, east] = turned.filter(|it| it[1] - it[0] < plain[1] - plain[0]).unwrap_or(plain);
         let core = Self { rect: Rect::new(west, south, east, north), wraps: turned.is_some() };
-        let (across, up) = (REACH * core.size() / core.stretch(), REACH * core.size());
+        let across = REACH * core.size() / core.stretch();
+        let up = REACH * core.size();
         let near =
             Self { rect: Rect::new(west - across, south - up, east + across, north + up), ..core };
         let is_near = |point: &Point| core.size() == 0.0 || near.contains(*point);
@@ -90,7 +92,8 @@ impl Bounds {
     }
 
     pub fn grown(self, factor: f64) -> Self {
-        let (middle, (width, height)) = (self.middle(), self.sides());
+        let middle = self.middle();
+        let (width, height) = self.sides();
         let (across, up) = (width * factor / 2.0, height * factor / 2.0);
         Self {
             rect: Rect::new(middle.x - across, middle.y - up, middle.x + across, middle.y + up),
@@ -137,8 +140,9 @@ pub struct Map {
 
 impl Map {
     pub fn new(bounds: Bounds) -> Self {
-        let (middle, stretch, (width, height)) =
-            (bounds.middle(), bounds.stretch(), bounds.sides());
+        let middle = bounds.middle();
+        let stretch = bounds.stretch();
+        let (width, height) = bounds.sides();
         // A single point gets some room, and no view is finer than the numbers can tell apart.
         let lone = if bounds.size() > 0.0 {
             1e-7
@@ -149,7 +153,7 @@ impl Map {
         };
         let least = (1e-9 * middle.x.abs().max(middle.y.abs())).max(lone);
         let (width, height) = ((width * stretch).max(least), height.max(least));
-        let pixels = (WIDTH * height / width).clamp(HEIGHTS.0, HEIGHTS.1).round();
+        let pixels = (WIDTH * height / width).clamp(MIN_HEIGHT, MAX_HEIGHT).round();
         let scale = (WIDTH / width).min(pixels / height);
         Self {
             middle,
@@ -179,14 +183,17 @@ impl Map {
 
     /// The part of a segment of pixels that is on the map.
     pub fn clip(&self, from: Point, to: Point) -> Option<(Point, Point)> {
-        let (mut enter, mut exit) = (0.0_f64, 1.0_f64);
+        let mut enter = 0.0_f64;
+        let mut exit = 1.0_f64;
         for (start, end, side) in [(from.x, to.x, WIDTH), (from.y, to.y, self.height)] {
             if start.max(end) < 0.0 || start.min(end) > side {
                 return None;
             }
             if start != end {
-                let (one, other) = (start / (start - end), (start - side) / (start - end));
-                (enter, exit) = (enter.max(one.min(other)), exit.min(one.max(other)));
+                let one = start / (start - end);
+                let other = (start - side) / (start - end);
+                enter = enter.max(one.min(other));
+                exit = exit.min(one.max(other));
             }
         }
         let along = |share: f64| {

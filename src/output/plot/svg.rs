@@ -44,12 +44,17 @@ pub fn draw(scene: &Scene, base: &[Shape], title: &str) -> String {
     canvas.shapes(base, LAND);
     canvas.axes();
     canvas.shapes(&scene.region, QUERY);
-    scene.rect.iter().for_each(|rect| canvas.query_box(Bounds::of(*rect, &scene.settings).rect));
+    if let Some(rect) = scene.rect {
+        canvas.query_box(Bounds::of(rect, &scene.settings).rect);
+    }
     let (hits, others): (Vec<_>, Vec<_>) = scene.objects.iter().partition(|object| object.is_hit);
     canvas.objects(&others, PLAIN, 1.0);
     canvas.objects(&hits, HIT, 1.7);
-    let point = scene.point.map(|point| scene.map.pixel(point));
-    point.into_iter().filter(|at| scene.map.shows(*at)).for_each(|at| canvas.cross(at));
+    if let Some(at) = scene.point.map(|point| scene.map.pixel(point))
+        && scene.map.shows(at)
+    {
+        canvas.cross(at);
+    }
     canvas.labels(&hits);
     canvas.legend(scene);
     canvas.scale_bar(scene.settings.coordinates);
@@ -156,8 +161,8 @@ impl Canvas<'_> {
                 let pixel = map.project(Point::new(x + turn, y));
                 (pixel.x.clamp(0.0, WIDTH), pixel.y.clamp(0.0, map.height))
             };
-            let ((left, top), (right, bottom)) =
-                (corner(rect.west, rect.north), corner(rect.east, rect.south));
+            let (left, top) = corner(rect.west, rect.north);
+            let (right, bottom) = corner(rect.east, rect.south);
             if right > 0.0 && left < WIDTH && bottom > 0.0 && top < map.height {
                 self.svg.add(&format!(
                     r#"<path d="M{left:.1} {top:.1}H{right:.1}V{bottom:.1}H{left:.1}Z" {QUERY}/>"#
@@ -197,8 +202,11 @@ impl Canvas<'_> {
         let mut taken: Vec<_> = anchors.iter().map(|(at, _)| around(at)).collect();
         for (Point { x, y }, id) in anchors {
             let mut label = String::from_iter(id.chars().take(LONGEST_LABEL));
-            label.extend((label.len() < id.len()).then_some('…'));
-            let (width, gap) = (label.width() as f64 * LETTER_WIDTH, HIT_RADIUS + 2.0);
+            if label.len() < id.len() {
+                label.push('…');
+            }
+            let width = label.width() as f64 * LETTER_WIDTH;
+            let gap = HIT_RADIUS + 2.0;
             let (right, left) = (x + gap, x - gap - width);
             let corners =
                 [(right, y), (right, y + LINE_HEIGHT), (left, y), (left, y + LINE_HEIGHT)];
@@ -268,7 +276,8 @@ impl Canvas<'_> {
             1000.0.. => (length / 1000.0, " km"),
             _ => (length, " m"),
         };
-        let (pixels, y) = (length / per_pixel, self.map.height + 76.0);
+        let pixels = length / per_pixel;
+        let y = self.map.height + 76.0;
         self.svg.line(&format!("M0 {}v5h{pixels:.1}v-5", y - 5.0), INK, r#"stroke-width="1.3""#);
         self.svg.text(
             Point::new(pixels + 8.0, y + 1.0),
@@ -297,7 +306,8 @@ fn ticks(
     scale: f64,
     degrees: bool,
 ) -> impl Iterator<Item = (f64, usize)> {
-    let (step, reach) = (round_below(GRID_PIXELS / scale), pixels / scale / 2.0);
+    let step = round_below(GRID_PIXELS / scale);
+    let reach = pixels / scale / 2.0;
     // Larger round steps do not divide the circle.
     let step = if degrees && step > 20.0 { 30.0 } else { step };
     let counts = ((middle - reach) / step).ceil() as i64..=((middle + reach) / step).floor() as i64;
@@ -306,7 +316,8 @@ fn ticks(
 
 /// The visible part of a path, as the steps of an SVG path.
 fn steps(map: &Map, path: &[Vertex]) -> String {
-    let (mut steps, mut pen) = (String::new(), None::<Point>);
+    let mut steps = String::new();
+    let mut pen = None::<Point>;
     let is_near = |pen: Point, pixel: Point| (pen.x - pixel.x).hypot(pen.y - pixel.y) < FINEST;
     for leg in path.windows(2).filter(|leg| !leg[1].after_gap) {
         let start = Point::new(map.beside(leg[0].point.x, map.middle.x), leg[0].point.y);
