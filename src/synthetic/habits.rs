@@ -26,7 +26,7 @@ const JITTER: f64 = 1e-4;
 const NO_FIX: f64 = 0.1;
 
 /// A report, as it differs from one that is made and written at its turn.
-pub(super) struct Slip {
+pub(super) struct Perturbation {
     /// `None` if it has no fix.
     pub place: Option<Point>,
     /// Microseconds from its turn until it is made, and from then until it is written.
@@ -67,7 +67,12 @@ impl Routine {
     }
 
     /// Moves `wanderer` on by one interval, and returns the report that it makes on the way, if any.
-    pub fn turn(&mut self, world: &World, wanderer: &mut Wanderer, rng: &mut Rng) -> Option<Slip> {
+    pub fn turn(
+        &mut self,
+        world: &World,
+        wanderer: &mut Wanderer,
+        rng: &mut Rng,
+    ) -> Option<Perturbation> {
         let habits = world.habits;
         let first = wanderer.place;
         let was_parked = self.is_parked;
@@ -93,7 +98,7 @@ impl Routine {
         };
         let lateness =
             if rng.f64() < habits.late { rng.i64(LATENESS).saturating_mul(interval) } else { 0 };
-        Some(Slip { place, delay, lateness })
+        Some(Perturbation { place, delay, lateness })
     }
 
     fn travel(&mut self, world: &World, wanderer: &mut Wanderer, rng: &mut Rng) {

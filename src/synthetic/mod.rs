@@ -11,7 +11,7 @@ use fastrand::Rng;
 pub use world::{Habits, World};
 
 use crate::{MAX_MAGNITUDE, Point, Report, Time, Velocity};
-use habits::{Routine, Slip};
+use habits::{Perturbation, Routine};
 use wanderer::Wanderer;
 
 /// One report.
@@ -98,14 +98,17 @@ impl Run {
         let world = &self.world;
         let wanderer = &mut self.wanderers[number];
         let rng = &mut self.rng;
-        let mut slip = Slip { place: Some(wanderer.place), delay: 0, lateness: 0 };
+        let mut perturbation = Perturbation { place: Some(wanderer.place), delay: 0, lateness: 0 };
         match self.routines.get_mut(number) {
-            Some(routine) => slip = routine.turn(world, wanderer, rng)?,
+            Some(routine) => perturbation = routine.turn(world, wanderer, rng)?,
             None => wanderer.advance(world, rng),
         }
-        let point = slip.place.map_or(Point::new(0.0, 0.0), |metres| self.written(metres));
-        let micros = now + slip.delay;
-        Some((micros.saturating_add(slip.lateness), Sighting { id: number + 1, micros, point }))
+        let point = perturbation.place.map_or(Point::new(0.0, 0.0), |metres| self.written(metres));
+        let micros = now + perturbation.delay;
+        Some((
+            micros.saturating_add(perturbation.lateness),
+            Sighting { id: number + 1, micros, point },
+        ))
     }
 
     fn written(&self, metres: Point) -> Point {

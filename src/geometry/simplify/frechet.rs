@@ -22,14 +22,14 @@ static COMPASS: LazyLock<[(f64, f64); DIRECTIONS]> =
 
 /// A part of the path, as seen along one direction.
 #[derive(Clone, Copy)]
-struct Shadow {
+struct Projection {
     least: f64,
     greatest: f64,
     /// The longest way back.
     back: f64,
 }
 
-impl Shadow {
+impl Projection {
     fn then(self, next: Self) -> Self {
         Self {
             least: self.least.min(next.least),
@@ -39,19 +39,19 @@ impl Shadow {
     }
 }
 
-pub(super) struct Walk {
+pub(super) struct FrechetDigest {
     outline: Outline,
-    shadows: [Shadow; DIRECTIONS],
+    projections: [Projection; DIRECTIONS],
 }
 
-impl Digest for Walk {
+impl Digest for FrechetDigest {
     fn of_leg(ends: [Fix; 2]) -> Self {
-        let shadow = |(sin, cos): (f64, f64)| {
+        let projection = |(sin, cos): (f64, f64)| {
             let along = ends.map(|end| end.x * cos + end.y * sin);
-            let [from, to] = along.map(|at| Shadow { least: at, greatest: at, back: 0.0 });
+            let [from, to] = along.map(|at| Projection { least: at, greatest: at, back: 0.0 });
             from.then(to)
         };
-        Self { outline: Outline::of_leg(ends), shadows: COMPASS.map(shadow) }
+        Self { outline: Outline::of_leg(ends), projections: COMPASS.map(projection) }
     }
 
     fn error(
@@ -64,14 +64,15 @@ impl Digest for Walk {
         let nearest = (heading.round() as isize).rem_euclid(DIRECTIONS as isize) as usize;
         let (sin, cos) = ((heading - heading.round()).abs() * TAU / DIRECTIONS as f64).sin_cos();
         // Seen askew, a step across the link may hide some of a way back (Lemma 6.9).
-        let back =
-            (first.shadows[nearest].then(second.shadows[nearest]).back + 2.0 * stray * sin) / cos;
+        let back = (first.projections[nearest].then(second.projections[nearest]).back
+            + 2.0 * stray * sin)
+            / cos;
         stray.hypot(0.5 * back)
     }
 
     fn join(self, next: &Self, blur: f64, coordinates: Coordinates) -> Self {
         Self {
-            shadows: from_fn(|which| self.shadows[which].then(next.shadows[which])),
+            projections: from_fn(|which| self.projections[which].then(next.projections[which])),
             outline: self.outline.join(&next.outline, blur, coordinates),
         }
     }

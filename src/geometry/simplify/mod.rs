@@ -14,9 +14,9 @@ use std::fmt;
 
 use self::chain::{Chain, Stream};
 use self::convex::{Arcs, Convexity};
-use self::frechet::Walk;
+use self::frechet::FrechetDigest;
 use self::outline::Outline;
-use self::timed::Schedule;
+use self::timed::TimedDigest;
 use crate::geometry::Fix;
 use crate::{Coordinates, Error, Point, Result, Time};
 
@@ -72,8 +72,12 @@ impl Simplifier {
             return Err(Error::invalid(format!("a path keeps 2 points or more, not {points}")));
         }
         let chain: Box<dyn Stream> = match deviation {
-            Deviation::Timed(coordinates) => Box::new(Chain::<Schedule>::new(points, coordinates)),
-            Deviation::Frechet => Box::new(Chain::<Walk>::new(points, Coordinates::Planar)),
+            Deviation::Timed(coordinates) => {
+                Box::new(Chain::<TimedDigest>::new(points, coordinates))
+            }
+            Deviation::Frechet => {
+                Box::new(Chain::<FrechetDigest>::new(points, Coordinates::Planar))
+            }
             Deviation::Hausdorff => Box::new(Chain::<Outline>::new(points, Coordinates::Planar)),
             Deviation::Convex => Box::new(Chain::<Arcs>::new(points, Coordinates::Planar)),
         };

@@ -9,7 +9,7 @@ use super::outline::Outline;
 use crate::Coordinates;
 use crate::geometry::{Fix, sphere};
 
-pub(super) struct Schedule {
+pub(super) struct TimedDigest {
     axes: [Outline; 2],
     /// The least and the greatest `y`.
     band: [f64; 2],
@@ -20,7 +20,7 @@ fn unit(coordinates: Coordinates) -> f64 {
     if coordinates == Coordinates::LonLat { sphere::RADIUS.to_radians() } else { 1.0 }
 }
 
-impl Digest for Schedule {
+impl Digest for TimedDigest {
     fn of_leg(ends @ [from, to]: [Fix; 2]) -> Self {
         let axis = |axis: usize| Outline::of(ends.map(|end| [end.time as f64, end.place()[axis]]));
         Self { axes: [0, 1].map(axis), band: [from.y.min(to.y), from.y.max(to.y)] }

@@ -83,15 +83,15 @@ fn build(
 ) -> Result<Option<MotionRun>> {
     let mut tree = TreeBuilder::default();
     let mut rows = Sorter::new(writer.context());
-    let mut outlook = None;
+    let mut query_times = None;
     let mut coverage = Coverage::EMPTY;
     for batch in motions.into_batches()? {
         let batch = batch?;
-        let outlook = *outlook
-            .get_or_insert_with(|| Outlook::new(&sample(&batch, 512), tuning, oldest_built));
+        let query_times = *query_times
+            .get_or_insert_with(|| QueryTimes::new(&sample(&batch, 512), tuning, oldest_built));
         debug_assert!(!batch.is_empty(), "a batch has motions");
         let (packer, mut items) =
-            MotionPacker::new(&batch, outlook, tuning.rules.coordinates, writer.page_size());
+            MotionPacker::new(&batch, query_times, tuning.rules.coordinates, writer.page_size());
         let mut entries = vec![0; batch.len()];
         tree.add(writer, &packer, &mut items, |item, entry, _| {
             entries[item.motion as usize] = entry;
@@ -102,24 +102,24 @@ fn build(
         }
     }
     let len = tree.items;
-    let Some((root, outlook)) = tree.finish(writer)?.zip(outlook) else { return Ok(None) };
+    let Some((root, query_times)) = tree.finish(writer)?.zip(query_times) else { return Ok(None) };
     let table = ObjectTable::build(
         writer,
         TYPES,
         rows.finish()?.map(|row| row.map(|row| row.motion.to_row(row.entry))),
     )?;
-    Ok(Some(Run::new(root, table, len, len, coverage, outlook.frame)))
+    Ok(Some(Run::new(root, table, len, len, coverage, query_times.frame)))
 }
 
 /// The times that a run expects to be asked about.
 #[derive(Clone, Copy)]
-struct Outlook {
+struct QueryTimes {
     frame: Frame,
     /// How far from the reference time they usually are, in microseconds.
     scatter: f64,
 }
 
-impl Outlook {
+impl QueryTimes {
     fn new(sample: &[MotionRecord], tuning: Tuning, oldest_built: Option<i64>) -> Self {
         // Not quite the newest, so that one report from the far future misleads nobody.
         let now = quantile(sample.iter().map(|motion| motion.last.time as f64), 0.97);
@@ -155,7 +155,7 @@ struct MotionPacker<'a> {
     motions: &'a [MotionRecord],
     rows: Vec<[Ordinal; leaf::COLUMNS]>,
     encoder: Encoder<{ leaf::COLUMNS }>,
-    outlook: Outlook,
+    query_times: QueryTimes,
     coordinates: Coordinates,
     /// The latitude from which the items' are offsets.
     latitude: f64,
@@ -165,11 +165,11 @@ struct MotionPacker<'a> {
 impl<'a> MotionPacker<'a> {
     fn new(
         motions: &'a [MotionRecord],
-        mut outlook: Outlook,
+        mut query_times: QueryTimes,
         coordinates: Coordinates,
         page_size: usize,
     ) -> (Self, Vec<Item>) {
-        let frame = outlook.frame;
+        let frame = query_times.frame;
         let place = |motion: &MotionRecord| -> [f64; AXES] {
             let dual = frame.dual(&motion.prediction(coordinates)).low;
             [dual[0], dual[1], dual[VX], dual[VY], frame.taken_at(dual[TIME])]
@@ -188,13 +188,21 @@ impl<'a> MotionPacker<'a> {
         let leaf_side = (spread(along(0)) + spread(along(1))) / leaves.sqrt();
         let time_to_blur = leaf_side / (spread(along(VX)) + spread(along(VY)));
         if time_to_blur.is_finite() {
-            outlook.scatter = outlook.scatter.max(2.0 * time_to_blur);
+            query_times.scatter = query_times.scatter.max(2.0 * time_to_blur);
         }
         let rows: Vec<_> =
             motions.iter().map(|motion| leaf::to_row(&motion.prediction(coordinates))).collect();
         let encoder = Encoder::fit(leaf::TYPES, rows.iter().copied());
         (
-            Self { motions, rows, encoder, outlook, coordinates, latitude: origin[1], page_size },
+            Self {
+                motions,
+                rows,
+                encoder,
+                query_times,
+                coordinates,
+                latitude: origin[1],
+                page_size,
+            },
             items.collect(),
         )
     }
@@ -218,7 +226,7 @@ impl MotionPacker<'_> {
     /// The axis whose spread blurs the cell most at the times that will be asked.
     fn axis(&self, sample: &[Item]) -> usize {
         let east = self.coordinates.east_west_scale(self.latitude + f64::from(sample[0].place[1]));
-        let scatter = self.outlook.scatter;
+        let scatter = self.query_times.scatter;
         let weights =
             [east, 1.0, east * scatter, scatter, quantile(sample.iter().map(speed), 0.75)];
         let blur =
@@ -257,7 +265,7 @@ impl Packer<DIMENSIONS> for MotionPacker<'_> {
     fn leaf(&self, items: &[Item], first: u64) -> (Vec<u8>, Bounds<DIMENSIONS>) {
         let rows: Vec<_> = items.iter().map(|item| self.rows[item.motion as usize]).collect();
         let dual = |item: &Item| {
-            self.outlook
+            self.query_times
                 .frame
                 .dual(&self.motions[item.motion as usize].prediction(self.coordinates))
         };

@@ -7,7 +7,7 @@ mod form;
 mod walk;
 
 pub(super) use form::Form;
-pub(super) use walk::Sieve;
+pub(super) use walk::LegFilter;
 
 use self::form::{FORM_BITS, Wholes};
 use super::bits::{
@@ -208,13 +208,13 @@ mod tests {
             // A box and a span of one report: its legs pass, and no leg of another time does.
             let fix = fixes[rng.usize(..fixes.len())];
             let mut passed = Vec::new();
-            let mut sieve =
-                Sieve::new(Bounds::at(fix.place()), Span::at(fix.time), Form::default());
+            let mut filter =
+                LegFilter::new(Bounds::at(fix.place()), Span::at(fix.time), Form::default());
             let note = |start, end| {
                 passed.push([start, end]);
                 Ok(())
             };
-            packed.sift(&mut sieve, note).unwrap();
+            packed.for_each_leg(&mut filter, note).unwrap();
             assert!(passed.iter().eq(fixes.array_windows().filter(|leg| leg.contains(&fix))));
         }
     }

@@ -12,7 +12,7 @@ use crate::index::bits::{
 use crate::index::coverage::Coverage;
 
 #[derive(Clone)]
-struct Walk<'a> {
+struct LegReader<'a> {
     bits: BitReader<'a>,
     series: [Series; 3],
     /// The bits of one leg.
@@ -20,7 +20,7 @@ struct Walk<'a> {
     legs: usize,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> LegReader<'a> {
     #[inline(always)]
     fn new(body: &'a [u8]) -> Self {
         const SERIES_BITS: u32 = WIDTH_BITS + 1;
@@ -60,7 +60,7 @@ impl<'a> Walk<'a> {
 }
 
 /// A box and a span, in the whole numbers of one form, so that legs are tested before they become floats.
-pub(in crate::index) struct Sieve {
+pub(in crate::index) struct LegFilter {
     region: Bounds<2>,
     span: Span,
     form: Form,
@@ -69,7 +69,7 @@ pub(in crate::index) struct Sieve {
     edges: [[i64; 2]; 2],
 }
 
-impl Sieve {
+impl LegFilter {
     #[inline]
     pub fn new(region: Bounds<2>, span: Span, form: Form) -> Self {
         let units = form.units();
@@ -84,14 +84,14 @@ impl Sieve {
 impl<'a> Packed<'a> {
     #[inline(always)]
     pub fn fixes(&self) -> Fixes<'a> {
-        let walk = Walk::new(self.body);
+        let walk = LegReader::new(self.body);
         Fixes { left: walk.legs + 1, walk, units: self.head.form.units(), next: self.head.first }
     }
 
     /// What the reports cover, and how many legs they make.
     #[inline]
     pub fn summary(&self) -> (Coverage, u32) {
-        let mut walk = Walk::new(self.body);
+        let mut walk = LegReader::new(self.body);
         let units = self.head.form.units();
         let [mut here, mut low, mut high] = [self.head.first; 3];
         for _ in 0..walk.legs {
@@ -103,24 +103,24 @@ impl<'a> Packed<'a> {
         (Coverage { low: units.fix(low), high: units.fix(high) }, walk.legs as u32)
     }
 
-    /// Shows `visit` the ends of each leg whose box meets the sieve's, and of a few others.
+    /// Shows `visit` the ends of each leg whose box meets the filter's, and of a few others.
     #[inline(always)]
-    pub fn sift(
+    pub fn for_each_leg(
         &self,
-        sieve: &mut Sieve,
+        filter: &mut LegFilter,
         mut visit: impl FnMut(Fix, Fix) -> Result<()>,
     ) -> Result<()> {
-        if sieve.form != self.head.form {
-            *sieve = Sieve::new(sieve.region, sieve.span, self.head.form);
+        if filter.form != self.head.form {
+            *filter = LegFilter::new(filter.region, filter.span, self.head.form);
         }
-        let Sieve { span, units, edges: [[west, east], [south, north]], .. } = *sieve;
+        let LegFilter { span, units, edges: [[west, east], [south, north]], .. } = *filter;
         // A bit for each side of the box beyond which a report lies.
         let beyond = |[time, x, y]: Wholes| {
             let early = time.wrapping_mul(units.tick) < span.from;
             let sides = [early, x < west, x > east, y < south, y > north];
             sides.iter().fold(0, |bits, &side| 2 * bits + u32::from(side))
         };
-        let mut walk = Walk::new(self.body);
+        let mut walk = LegReader::new(self.body);
         let mut from = self.head.first;
         let mut from_beyond = beyond(from);
         for _ in 0..walk.legs {
@@ -142,7 +142,7 @@ impl<'a> Packed<'a> {
 
 #[derive(Clone)]
 pub(in crate::index) struct Fixes<'a> {
-    walk: Walk<'a>,
+    walk: LegReader<'a>,
     units: Units,
     next: Wholes,
     left: usize,

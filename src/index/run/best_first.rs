@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::Branch;
-use super::tree::{Node, mark_children};
+use super::tree::{InnerNode, mark_children};
 use crate::Result;
 use crate::geometry::Bounds;
 use crate::geometry::ordinal;
@@ -76,7 +76,7 @@ impl<const D: usize> BestFirst<D> {
             }
             let page = pages.read(branch.page)?;
             let first = self.scores.len();
-            let node = Node::parse(&page, &branch)?;
+            let node = InnerNode::parse(&page, &branch)?;
             self.scores.resize(first + node.len(), DONE);
             mark_children(
                 &node,
@@ -98,7 +98,7 @@ impl<const D: usize> BestFirst<D> {
         let Some((_, parent, place)) = best else { return Ok(None) };
         self.queue_best_child(parent);
         let Opened { tree, branch, page, .. } = &self.opened[parent];
-        Ok(Some((*tree, Node::parse(page, branch)?.child(place))))
+        Ok(Some((*tree, InnerNode::parse(page, branch)?.child(place))))
     }
 
     fn queue_best_child(&mut self, parent: usize) {

@@ -64,7 +64,7 @@ fn offset_below(origin: f64, value: f64) -> f32 {
 }
 
 /// An inner node, where it lies in its page.
-pub(super) struct Node<'a, const D: usize> {
+pub(super) struct InnerNode<'a, const D: usize> {
     origin: [f64; D],
     /// For each axis, the children's low offsets and their high ones.
     offsets: [[&'a [f32]; 2]; D],
@@ -72,7 +72,7 @@ pub(super) struct Node<'a, const D: usize> {
     levels: &'a [u8],
 }
 
-impl<'a, const D: usize> Node<'a, D> {
+impl<'a, const D: usize> InnerNode<'a, D> {
     /// The node that `branch` leads to.
     #[inline]
     pub fn parse(page: &'a [u8], branch: &Branch<D>) -> Result<Self> {
@@ -116,12 +116,12 @@ impl<'a, const D: usize> Node<'a, D> {
 /// simple, the compiler does several at once.
 #[multiversion(targets("x86_64+avx512f+avx512bw+avx512dq+avx512vl+bmi2", "x86_64+avx2+bmi2"))]
 pub(super) fn mark_children<const D: usize, T, F: Fn(&Bounds<D>) -> T>(
-    node: &Node<D>,
+    node: &InnerNode<D>,
     marks: &mut [T],
     mark: F,
 ) {
     // Slices of a known length let the compiler drop the bounds checks in the loop.
-    let mut part = Node { ..*node };
+    let mut part = InnerNode { ..*node };
     for offsets in part.offsets.as_flattened_mut() {
         *offsets = &offsets[..marks.len()];
     }
@@ -135,7 +135,7 @@ impl<const D: usize> Branch<D> {
     #[inline]
     pub(super) fn for_each_child(&self, pages: &impl Pages, visit: impl FnMut(Self)) -> Result<()> {
         let page = pages.read(self.page)?;
-        let node = Node::parse(&page, self)?;
+        let node = InnerNode::parse(&page, self)?;
         (0..node.len()).map(|place| node.child(place)).for_each(visit);
         Ok(())
     }
@@ -164,7 +164,7 @@ impl<const D: usize> Branch<D> {
         reach(*self, &mut pending)?;
         while let Some(branch) = pending.pop() {
             let page = pages.read(branch.page)?;
-            let node = Node::parse(&page, &branch)?;
+            let node = InnerNode::parse(&page, &branch)?;
             marks.resize(node.len(), false);
             mark_children(
                 &node,

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::log::{DAMAGED, Decoder, Log, first_lines};
 use crate::input::Role;
-use crate::input::table::Known;
+use crate::input::table::FixedColumn;
 use crate::{Result, Time};
 
 const KINDS: [&str; 6] = ["MSG", "SEL", "ID", "AIR", "STA", "CLK"];
@@ -37,18 +37,18 @@ pub(super) struct BaseStation(FxHashMap<String, Aircraft>);
 
 impl Decoder for BaseStation {
     const FORMAT: &str = "BaseStation";
-    const COLUMNS: &[Known] = &[
-        Known::with_role(Role::Id, "icao24", ""),
-        Known::with_role(Role::Time, "time", ""),
-        Known::with_role(Role::Lon, "lon", ""),
-        Known::with_role(Role::Lat, "lat", ""),
-        Known::with_role(Role::Altitude, "altitude", "ft"),
-        Known::with_role(Role::Speed, "groundspeed", "knots"),
-        Known::with_role(Role::Course, "track", ""),
-        Known::plain("vertical_rate"),
-        Known::plain("callsign"),
-        Known::plain("squawk"),
-        Known::plain("on_ground"),
+    const COLUMNS: &[FixedColumn] = &[
+        FixedColumn::with_role(Role::Id, "icao24", ""),
+        FixedColumn::with_role(Role::Time, "time", ""),
+        FixedColumn::with_role(Role::Lon, "lon", ""),
+        FixedColumn::with_role(Role::Lat, "lat", ""),
+        FixedColumn::with_role(Role::Altitude, "altitude", "ft"),
+        FixedColumn::with_role(Role::Speed, "groundspeed", "knots"),
+        FixedColumn::with_role(Role::Course, "track", ""),
+        FixedColumn::plain("vertical_rate"),
+        FixedColumn::plain("callsign"),
+        FixedColumn::plain("squawk"),
+        FixedColumn::plain("on_ground"),
     ];
 
     fn take(&mut self, line: &str, log: &mut Log<'_>) -> Result<()> {

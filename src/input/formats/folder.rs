@@ -33,12 +33,12 @@ pub(crate) fn files_in(root: &Path) -> impl Iterator<Item = PathBuf> {
     let mut files = Vec::new();
     // The load reports a folder that cannot be listed.
     let _ = list(root, Path::new(""), &mut files);
-    files.retain(|file| !is_paperwork(&file.to_string_lossy()));
+    files.retain(|file| !is_ancillary(&file.to_string_lossy()));
     files.into_iter().map(|file| root.join(file))
 }
 
 /// Whether a file's name marks it as documentation or metadata rather than data.
-pub(super) fn is_paperwork(path: &str) -> bool {
+pub(super) fn is_ancillary(path: &str) -> bool {
     const STARTS: &[&str] = &[
         ".",
         "_success",

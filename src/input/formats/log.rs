@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader, Read};
 
 use crate::Result;
 use crate::input::Summary;
-use crate::input::table::{Feeder, Job, Known};
+use crate::input::table::{Feeder, FixedColumn, Job};
 
 /// Far more than any sentence.
 const MAX_BYTES: u64 = 4096;
@@ -23,7 +23,7 @@ pub(super) struct Log<'a> {
 /// Turns lines into rows, whose second cell is the time.
 pub(super) trait Decoder {
     const FORMAT: &str;
-    const COLUMNS: &[Known];
+    const COLUMNS: &[FixedColumn];
 
     fn take(&mut self, line: &str, log: &mut Log<'_>) -> Result<()>;
 

@@ -97,7 +97,7 @@ impl Reader {
         }
         for file in &files {
             match file.to_string_lossy() {
-                inside if folder::is_paperwork(&inside) => {
+                inside if folder::is_ancillary(&inside) => {
                     notes.push(format!("passed over {inside:?} in the same folder"))
                 }
                 inside => summaries.extend(read(&root.join(file), &inside)?),

@@ -187,7 +187,7 @@ fn read_zip(job: Job<'_>, file: File, depth: usize) -> Result<Vec<Summary>> {
         if entry.is_dir() || path.starts_with("__MACOSX/") {
             continue;
         }
-        if super::folder::is_paperwork(&path) {
+        if super::folder::is_ancillary(&path) {
             passed_over.push(format!("passed over {path:?} in the same archive"));
             continue;
         }

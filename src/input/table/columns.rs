@@ -6,7 +6,7 @@ use super::names::Name;
 use super::publisher::Publisher;
 use crate::input::values::calendar::{Stamp, is_clock, is_clock_with_colon};
 use crate::input::values::number;
-use crate::input::values::time::Timekeeping;
+use crate::input::values::time::TimeParser;
 use crate::input::{Reader, Role, quote};
 
 /// A column, no column, or why none can be chosen.
@@ -192,7 +192,7 @@ impl Chooser<'_> {
         prefer(&|column| role == Role::Time && !self.is_time_of_day(column));
         // `show` puts an underscore after the name of a kept column that another column has.
         prefer(&|column| !self.header.names[column].written.ends_with('_'));
-        let meaning = |cell: &str| match Timekeeping::default().read(cell.as_bytes(), None) {
+        let meaning = |cell: &str| match TimeParser::default().read(cell.as_bytes(), None) {
             Ok((time, _)) if role == Role::Time => time.to_string(),
             _ => cell.to_owned(),
         };

@@ -9,7 +9,7 @@ use super::rows::{BROKEN, COMMENT_LIKE, KEPT, QUOTED_ID, Row, Rows, SHORT, kept_
 use crate::geometry::sphere::sin_cos_degrees;
 use crate::input::reject::SkippedRow;
 use crate::input::values::calendar::Evidence;
-use crate::input::values::time::Timekeeping;
+use crate::input::values::time::TimeParser;
 use crate::input::values::{is_missing, number};
 use crate::input::{DecimalMark, Role, encoding, quote};
 use crate::{MAX_ID_BYTES, MAX_MAGNITUDE, Point, Report, Time, Velocity};
@@ -168,7 +168,7 @@ impl Plan {
     /// What the row says about the order of day and month.
     #[inline]
     pub fn evidence(&self, row: &Row<'_>) -> Evidence {
-        Timekeeping::evidence(row.cell(Role::Time), self.date_cell(row))
+        TimeParser::evidence(row.cell(Role::Time), self.date_cell(row))
     }
 
     /// The cell of the date, where that has its own column.
@@ -242,7 +242,7 @@ impl Plan {
             .number(row, Role::Altitude, altitude.unwrap_or_default())?
             .map(|it| it * self.metres_per_unit);
         let value = |cell| match encoding::lenient(cell) {
-            text if self.numerals.mark == Some(DecimalMark::Comma)
+            text if self.number_format.mark == Some(DecimalMark::Comma)
                 && text.contains(',')
                 && number::plain(text.replace(',', ".").as_bytes()).is_some() =>
             {
@@ -337,7 +337,7 @@ impl Plan {
     }
 
     fn number(&self, row: &Row<'_>, role: Role, cell: &[u8]) -> Result<Option<f64>, String> {
-        match self.numerals.number(cell) {
+        match self.number_format.number(cell) {
             Ok(Some(value)) if value.abs() > MAX_MAGNITUDE => {
                 Err(self.fault(row, role, &format!("is beyond the limit of ±{MAX_MAGNITUDE:e}")))
             }
@@ -397,7 +397,8 @@ impl Plan {
 
     fn speed_and_course(&self, row: &Row<'_>) -> Result<Option<(f64, f64)>, String> {
         let cell = row.cell(Role::Speed);
-        let speed = if self.is_planar() { self.numerals.number(cell) } else { number::small(cell) };
+        let speed =
+            if self.is_planar() { self.number_format.number(cell) } else { number::small(cell) };
         let speed = speed.map_err(|what| self.fault(row, Role::Speed, what))?;
         let course = number::small(row.cell(Role::Course));
         let course = course.map_err(|what| self.fault(row, Role::Course, what))?;

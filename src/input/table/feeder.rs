@@ -5,13 +5,13 @@ use crate::input::{BLOCK_BYTES, MAX_COLUMNS, Role, SAMPLE_ROWS, Summary};
 use crate::{Error, Result};
 
 /// A column that a format defines.
-pub(in crate::input) struct Known {
+pub(in crate::input) struct FixedColumn {
     role: Option<Role>,
     pub name: &'static str,
     unit: &'static str,
 }
 
-impl Known {
+impl FixedColumn {
     pub const fn with_role(role: Role, name: &'static str, unit: &'static str) -> Self {
         Self { role: Some(role), name, unit }
     }
@@ -32,9 +32,9 @@ pub(in crate::input) struct Feeder<'a> {
 }
 
 impl<'a> Feeder<'a> {
-    pub fn new(job: Job<'a>, format: &str, columns: &[Known], is_log: bool) -> Self {
+    pub fn new(job: Job<'a>, format: &str, columns: &[FixedColumn], is_log: bool) -> Self {
         let mut header = Header { format: format.to_owned(), is_log, ..Header::default() };
-        for (column, &Known { role, name, unit }) in columns.iter().enumerate() {
+        for (column, &FixedColumn { role, name, unit }) in columns.iter().enumerate() {
             header.names.push(Name::with_unit(name, unit));
             if let Some(role) = role {
                 header.defined.push((role, column));

@@ -19,7 +19,7 @@ mod rows;
 pub(super) use self::decode::Typed;
 pub(super) use self::decoded::Decoded;
 pub(super) use self::doubts::FEATURE_ID;
-pub(super) use self::feeder::{Feeder, Known};
+pub(super) use self::feeder::{Feeder, FixedColumn};
 pub(super) use self::header::Header;
 pub(super) use self::job::{FILE_NAME, Job};
 pub(super) use self::names::{Name, key};

@@ -10,8 +10,8 @@ use super::header::Header;
 use super::publisher::Publisher;
 use super::rows::{Cells, KEPT, Rows, SLOTS, put_kept};
 use crate::Coordinates;
-use crate::input::values::number::{self, Numerals};
-use crate::input::values::time::Timekeeping;
+use crate::input::values::number::{self, NumberFormat};
+use crate::input::values::time::TimeParser;
 use crate::input::{ChosenColumn, DecimalMark, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
 
 /// The years 1954 to 2119, as spreadsheets count days.
@@ -46,8 +46,8 @@ pub(in crate::input) struct Plan {
     pub(super) lists_skipped: bool,
     pub(super) layout: Layout,
     pub(super) object: Option<String>,
-    pub(super) times: Timekeeping,
-    pub(super) numerals: Numerals,
+    pub(super) times: TimeParser,
+    pub(super) number_format: NumberFormat,
     pub(super) velocity_source: VelocitySource,
     /// The degrees east, north or clockwise in one unit of each slot's angles.
     pub(super) degrees_per_unit: [f64; SLOTS],
@@ -85,8 +85,8 @@ impl Plan {
                 kept: Vec::new(),
             },
             object: options.object.clone(),
-            times: Timekeeping::default(),
-            numerals: Numerals::default(),
+            times: TimeParser::default(),
+            number_format: NumberFormat::default(),
             velocity_source: VelocitySource::None,
             degrees_per_unit: [1.0; SLOTS],
             publisher: Publisher::of(&header.names),
@@ -211,7 +211,7 @@ impl Plan {
 
     fn has_plain_coordinates(&self) -> bool {
         self.column(Role::X) != self.column(Role::Y)
-            && !(self.is_planar() && self.numerals.mark == Some(DecimalMark::Comma))
+            && !(self.is_planar() && self.number_format.mark == Some(DecimalMark::Comma))
             && self.takes_typed_points()
     }
 
@@ -310,8 +310,8 @@ impl Plan {
     fn choose_numerals(&mut self, header: &Header, options: &Reader) {
         let roles = [Role::Time, Role::X, Role::Y, Role::Vx, Role::Vy, Role::Speed];
         let columns = roles.into_iter().filter_map(|role| self.column(role));
-        let evident = Numerals::of(columns.flat_map(|column| header.values(column)));
-        self.numerals = Numerals { mark: options.decimal_mark.or(evident.mark) };
+        let evident = NumberFormat::of(columns.flat_map(|column| header.values(column)));
+        self.number_format = NumberFormat { mark: options.decimal_mark.or(evident.mark) };
     }
 
     fn choose_times(&mut self, header: &Header, options: &Reader) {
@@ -321,17 +321,17 @@ impl Plan {
         if let Some((_, zone)) = stated.as_ref().filter(|(zone, _)| *zone != TimeZone::UTC) {
             self.notes.push(format!("took the zone {zone} from the header; `time_zone` overrides"));
         }
-        self.times = Timekeeping {
+        self.times = TimeParser {
             unit: unit.or(self.is_planar().then_some(TimeUnit::Seconds)),
             order: options.date_order.or(self.publisher.date_order()),
             zone: stated.map(|(zone, _)| zone).or_else(|| options.time_zone.clone()),
             pattern: options.time_format.clone(),
-            numerals: self.numerals,
+            number_format: self.number_format,
         };
         if options.time_format.is_some() || self.column(Role::Date).is_some() {
             return;
         }
-        let as_number = |cell: &str| self.numerals.number(cell.as_bytes()).ok().flatten();
+        let as_number = |cell: &str| self.number_format.number(cell.as_bytes()).ok().flatten();
         let first = header.values(column).find_map(as_number);
         self.layout.plain_times =
             self.is_planar() && first.is_some() && unit != Some(TimeUnit::SpreadsheetDays);

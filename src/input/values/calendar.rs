@@ -188,12 +188,12 @@ pub(in crate::input) fn zone(name: &str) -> Result<TimeZone> {
 
 /// One of the three parts of a date.
 #[derive(Clone, Copy)]
-enum Part {
+enum DatePart {
     Number { value: u32, digits: usize },
     Month(u32),
 }
 
-impl Part {
+impl DatePart {
     fn year(self) -> Option<u32> {
         match self {
             Self::Number { value, digits: 4 } => Some(value),
@@ -264,7 +264,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn date(&mut self) -> Option<Stamp> {
-        use Part::{Month, Number};
+        use DatePart::{Month, Number};
         self.word_among(&WEEKDAYS);
         let (first, second) = (self.part()?, self.part()?);
         // C's asctime puts the time of day before the year.
@@ -298,14 +298,14 @@ impl<'a> Cursor<'a> {
         Some(Stamp { year, pair, open, micros_of_day, offset })
     }
 
-    fn part(&mut self) -> Option<Part> {
+    fn part(&mut self) -> Option<DatePart> {
         self.skip(b" ,./-");
         let digits = self.digits();
         match digits.len() {
-            0 => self.word_among(&MONTHS).map(|month| Part::Month(month as u32 + 1)),
+            0 => self.word_among(&MONTHS).map(|month| DatePart::Month(month as u32 + 1)),
             1..=4 => {
                 self.word_among(&["st", "nd", "rd", "th"]);
-                Some(Part::Number { value: value(digits), digits: digits.len() })
+                Some(DatePart::Number { value: value(digits), digits: digits.len() })
             }
             _ => None,
         }

@@ -12,12 +12,12 @@ pub(in crate::input) type Reading = Result<Option<f64>, &'static str>;
 
 /// How a table writes its numbers.
 #[derive(Clone, Copy, Debug, Default)]
-pub(in crate::input) struct Numerals {
+pub(in crate::input) struct NumberFormat {
     /// Unknown where the first rows did not show it, or showed both.
     pub mark: Option<DecimalMark>,
 }
 
-impl Numerals {
+impl NumberFormat {
     /// Takes the decimal mark from those `cells` that can be read in one way only.
     pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut marks = cells.filter_map(|cell| evident_mark(&tidy(cell)));

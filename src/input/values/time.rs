@@ -7,7 +7,7 @@ use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::{AmbiguousOffset, TimeZone};
 
 use super::calendar::{DAY_MICROS, Evidence, MICROS, Stamp, civil_micros};
-use super::number::{self, Numerals};
+use super::number::{self, NumberFormat};
 use crate::input::encoding::lenient;
 use crate::input::{DateOrder, TimeUnit};
 use crate::{Error, Time};
@@ -19,19 +19,19 @@ const SPREADSHEET_EPOCH: i64 = 25_569;
 
 /// How a table writes its times.
 #[derive(Clone, Debug, Default)]
-pub(in crate::input) struct Timekeeping {
+pub(in crate::input) struct TimeParser {
     /// Without one, numbers are told apart by their size.
     pub unit: Option<TimeUnit>,
     pub order: Option<DateOrder>,
     pub zone: Option<TimeZone>,
     pub pattern: Option<String>,
-    pub numerals: Numerals,
+    pub number_format: NumberFormat,
 }
 
 /// An instant, and whether a change of the clocks left it in doubt.
 pub(in crate::input) type Instant = (Time, bool);
 
-impl Timekeeping {
+impl TimeParser {
     /// The instant in `cell`, which is a time of day if there is a `date`.
     #[inline(always)]
     pub fn read(&self, cell: &[u8], date: Option<&[u8]>) -> Result<Instant, &'static str> {
@@ -70,7 +70,7 @@ impl Timekeeping {
             })?;
             return self.by_clock(local, stamp.offset);
         }
-        let number = self.numerals.number(cell).ok().flatten().filter(|_| date.is_none());
+        let number = self.number_format.number(cell).ok().flatten().filter(|_| date.is_none());
         let digits = number.ok_or(UNREADABLE)?.to_string();
         self.by_number(Decimal::parse(digits.as_bytes()).ok_or(OUT_OF_RANGE)?, digits.as_bytes())
     }
@@ -87,7 +87,7 @@ impl Timekeeping {
     }
 
     fn by_number(&self, number: Decimal, text: &[u8]) -> Result<Instant, &'static str> {
-        if self.unit.is_none() && spells_date(text) {
+        if self.unit.is_none() && looks_like_date(text) {
             return Err("could be a date or a count from 1970; give `time_unit` or `time_format`");
         }
         let unit = self.unit.unwrap_or(match number.whole {
@@ -161,7 +161,7 @@ fn nearest(value: i64, divisor: i64) -> i64 {
 }
 
 /// Whether 8 or 14 digits are also a date, or a date and a time of day.
-fn spells_date(digits: &[u8]) -> bool {
+fn looks_like_date(digits: &[u8]) -> bool {
     let stamp = match digits.len() {
         8 => Stamp::parse(digits),
         14 => Stamp::parse_pair(&digits[..8], &digits[8..]),
@@ -214,8 +214,8 @@ impl FromStr for Time {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let cell = text.trim().as_bytes();
-        let seconds = Timekeeping { unit: Some(TimeUnit::Seconds), ..Timekeeping::default() };
-        let is_open = Timekeeping::evidence(cell, None) != Evidence::Either;
+        let seconds = TimeParser { unit: Some(TimeUnit::Seconds), ..TimeParser::default() };
+        let is_open = TimeParser::evidence(cell, None) != Evidence::Either;
         match if is_open { Err(UNREADABLE) } else { seconds.read(cell, None) } {
             Ok((time, _)) => Ok(time),
             Err(UNREADABLE) => Err(Error::invalid(format!(

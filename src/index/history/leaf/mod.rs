@@ -13,7 +13,7 @@ use super::{HistoryMeta, StoredPiece, overlaps_in_time, verify};
 use crate::Result;
 use crate::geometry::{Bounds, Coordinates, Fix, Path, Rules, Span};
 use crate::index::names::Key;
-use crate::index::packed::{Packed, Sieve};
+use crate::index::packed::{LegFilter, Packed};
 use crate::index::run::{Probe, Scope, Searchable};
 use crate::storage::{Decoder, Pages};
 
@@ -117,7 +117,7 @@ impl Searchable<3> for HistoryMeta {
             // A leg over the antimeridian does not lie between the longitudes of its ends.
             (near.low[0], near.high[0]) = (f64::NEG_INFINITY, f64::INFINITY);
         }
-        let mut sieve = None;
+        let mut filter = None;
         for slot in leaf.boxes.meeting(&wanted) {
             if tombstones.contains(pages, leaf.entry(slot))? {
                 continue;
@@ -128,9 +128,9 @@ impl Searchable<3> for HistoryMeta {
                 })?,
                 Reports::Packed(reports) => {
                     let piece = reports.open_ended(slot)?;
-                    let sieve =
-                        sieve.get_or_insert_with(|| Sieve::new(near, span, piece.head.form));
-                    piece.sift(sieve, |start, end| {
+                    let filter =
+                        filter.get_or_insert_with(|| LegFilter::new(near, span, piece.head.form));
+                    piece.for_each_leg(filter, |start, end| {
                         visit(piece.head.key, Path::between(start, end, rules))
                     })?;
                 }

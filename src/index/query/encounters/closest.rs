@@ -66,7 +66,7 @@ impl Finding for Closest {
 }
 
 pub(super) fn consumer<'a>(join: &'a Join<'a>, merger: &'a Merger<'a, Closest>) -> impl Consumer {
-    Fold {
+    ClosestPairs {
         join,
         merger,
         places: FxHashMap::default(),
@@ -81,14 +81,14 @@ struct Pair {
 }
 
 /// One task's pairs.
-struct Fold<'a> {
+struct ClosestPairs<'a> {
     join: &'a Join<'a>,
     merger: &'a Merger<'a, Closest>,
     places: FxHashMap<[Key; 2], u32>,
     pairs: Vec<Pair>,
 }
 
-impl Consumer for Fold<'_> {
+impl Consumer for ClosestPairs<'_> {
     #[inline]
     fn offer(
         &mut self,

@@ -16,11 +16,11 @@ const WINDOW: usize = 40;
 pub(in crate::index) struct Estimator<'a> {
     column: &'a Column<'a>,
     pub error: f32,
-    way: Way,
+    way: Decoding,
 }
 
 #[derive(Clone, Copy)]
-enum Way {
+enum Decoding {
     /// Narrow cells that stand for `offset + scale * packed`.
     Narrow {
         offset: f32,
@@ -47,7 +47,7 @@ impl<'a> Column<'a> {
     #[inline(always)]
     pub fn estimate_integers(&'a self, origin: i64) -> Estimator<'a> {
         self.narrow(self.base.wrapping_sub(origin) as f64, self.step as u64 as f64, 0.0)
-            .unwrap_or(Estimator { column: self, error: 0.0, way: Way::Integers { origin } })
+            .unwrap_or(Estimator { column: self, error: 0.0, way: Decoding::Integers { origin } })
     }
 
     #[inline(always)]
@@ -58,8 +58,8 @@ impl<'a> Column<'a> {
         match POWERS_OF_TEN.get(usize::from(self.decimals)).map(|power| power.recip()) {
             Some(unit) => self
                 .narrow(self.base as f64 * unit - origin, self.step as f64 * unit, error)
-                .unwrap_or(wide(Way::Decimals { unit, origin })),
-            None => wide(Way::Verbatim { origin }),
+                .unwrap_or(wide(Decoding::Decimals { unit, origin })),
+            None => wide(Decoding::Verbatim { origin }),
         }
     }
 
@@ -70,7 +70,7 @@ impl<'a> Column<'a> {
         // A negative offset cancels against the positive cells, which leaves its rounding as an error.
         let cancellation = if offset < 0.0 { -offset } else { 0.0 };
         let error = error + ROUNDING * cancellation;
-        let way = Way::Narrow { offset, scale };
+        let way = Decoding::Narrow { offset, scale };
         (self.width <= NARROW).then_some(Estimator { column: self, error, way })
     }
 
@@ -109,23 +109,23 @@ impl Estimator<'_> {
         let mut out = [0.0; STRIDE];
         let rows = out.iter_mut().zip(first..);
         match self.way {
-            Way::Narrow { offset, .. } if column.is_constant() => out.fill(offset),
-            Way::Narrow { offset, scale } => {
+            Decoding::Narrow { offset, .. } if column.is_constant() => out.fill(offset),
+            Decoding::Narrow { offset, scale } => {
                 for (out, packed) in out.iter_mut().zip(column.unpack(first)) {
                     *out = offset + scale * packed as f32;
                 }
             }
-            Way::Integers { origin } => {
+            Decoding::Integers { origin } => {
                 for (out, row) in rows {
                     *out = column.integer(row).wrapping_sub(origin) as f32;
                 }
             }
-            Way::Decimals { unit, origin } => {
+            Decoding::Decimals { unit, origin } => {
                 for (out, row) in rows {
                     *out = (column.integer(row) as f64 * unit - origin) as f32;
                 }
             }
-            Way::Verbatim { origin } => {
+            Decoding::Verbatim { origin } => {
                 for (out, row) in rows {
                     *out = (float(column.integer(row)) - origin) as f32;
                 }

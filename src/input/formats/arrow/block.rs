@@ -34,7 +34,7 @@ impl Block {
             let is_kept = plan.kept.contains(&place);
             let [in_point, is_time] =
                 [&[x, y][..], &[time]].map(|of| !is_kept && of.contains(&Some(place)));
-            Some((place, self.columns.get(place)?.spelling(is_kept), in_point, is_time))
+            Some((place, self.columns.get(place)?.formatter(is_kept), in_point, is_time))
         });
         let wanted: Vec<_> = wanted.collect();
         let picks = plan.picks();
@@ -50,10 +50,10 @@ impl Block {
                 time: times.as_ref().and_then(|(time, _)| time(row)),
             };
             text.clear();
-            for (place, spell, in_point, is_time) in &wanted {
+            for (place, format_cell, in_point, is_time) in &wanted {
                 let start = text.len();
                 if !((*in_point && typed.point.is_some()) || (*is_time && typed.time.is_some())) {
-                    spell(row, &mut text);
+                    format_cell(row, &mut text);
                 }
                 bounds[*place] = start..text.len();
             }

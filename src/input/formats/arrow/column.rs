@@ -12,7 +12,7 @@ use crate::input::values::crs;
 use crate::{Point, Time};
 
 /// Adds the value of a row to some text, unless it is missing.
-pub(super) type Spell<'a> = Box<dyn Fn(usize, &mut Vec<u8>) + 'a>;
+pub(super) type CellFormatter<'a> = Box<dyn Fn(usize, &mut Vec<u8>) + 'a>;
 pub(super) type Get<'a, T> = Box<dyn Fn(usize) -> Option<T> + 'a>;
 
 pub(super) struct Column {
@@ -42,7 +42,7 @@ fn flatten(
         if let Some(members) = array.as_struct_opt() {
             let (fields, arrays) = members.flatten();
             flatten(&fields, &arrays, &format!("{name}."), &roles, out);
-        } else if spelling(array, Meaning::Plain, false).is_some() {
+        } else if formatter(array, Meaning::Plain, false).is_some() {
             let roles = axes.get(place).map_or(roles, |&axis| vec![axis]);
             out.push(Column { name, array: array.clone(), roles });
         }
@@ -66,9 +66,9 @@ impl Column {
     }
 
     /// If the column `is_kept`, an f32 is written with its shortest digits, not those of its exact value.
-    pub fn spelling(&self, is_kept: bool) -> Spell<'_> {
+    pub fn formatter(&self, is_kept: bool) -> CellFormatter<'_> {
         let meaning = if self.is_geometry() { Meaning::Geometry } else { Meaning::Plain };
-        spelling(&self.array, meaning, is_kept).unwrap_or_else(|| Box::new(|_, _| {}))
+        formatter(&self.array, meaning, is_kept).unwrap_or_else(|| Box::new(|_, _| {}))
     }
 
     /// Points with x from this column and y from `other`, or from WKB if the two are the same column.
@@ -112,7 +112,7 @@ impl Column {
     }
 }
 
-fn spelling(array: &dyn Array, meaning: Meaning, is_kept: bool) -> Option<Spell<'_>> {
+fn formatter(array: &dyn Array, meaning: Meaning, is_kept: bool) -> Option<CellFormatter<'_>> {
     use DataType as Type;
     use TimeUnit::{Microsecond, Millisecond, Nanosecond, Second};
     /// Formats each value that is not null.
@@ -219,7 +219,7 @@ fn spelling(array: &dyn Array, meaning: Meaning, is_kept: bool) -> Option<Spell<
         }
         Type::Dictionary(..) => {
             let dictionary = array.as_any_dictionary();
-            let value = spelling(dictionary.values(), meaning, is_kept)?;
+            let value = formatter(dictionary.values(), meaning, is_kept)?;
             let keys = if dictionary.values().is_empty() {
                 Vec::new()
             } else {

@@ -170,14 +170,14 @@ impl<'a> Blocks<'a> {
     fn header(&self) -> Header {
         let len = self.rest.num_rows().min(SAMPLE_ROWS);
         let columns = columns(&self.rest.slice(0, len));
-        let spellings: Vec<_> = columns.iter().map(|column| column.spelling(false)).collect();
+        let formatters: Vec<_> = columns.iter().map(|column| column.formatter(false)).collect();
         let row = |row| {
-            let cell = |spell: &column::Spell<'_>| {
+            let cell = |format_cell: &column::CellFormatter<'_>| {
                 let mut text = Vec::new();
-                spell(row, &mut text);
+                format_cell(row, &mut text);
                 String::from_utf8_lossy(&text[..text.len().min(100)]).into_owned()
             };
-            spellings.iter().map(cell).collect()
+            formatters.iter().map(cell).collect()
         };
         let roles = columns
             .iter()

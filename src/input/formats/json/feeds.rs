@@ -8,7 +8,7 @@ use super::members::{Emit, Field, Members, parse};
 use crate::input::Role;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
+pub(super) enum Service {
     GtfsRealtime,
     /// The `aircraft.json` of dump1090 and readsb, and the services that answer in its form.
     Receiver,
@@ -37,7 +37,7 @@ const STATE_VECTOR: [&str; 18] = [
     "category",
 ];
 
-impl Source {
+impl Service {
     /// Recognises a service by the name of an array, and by its first element if that has been read.
     pub fn of(name: &[u8], first: &[u8]) -> Option<Self> {
         let has = |part: &[u8]| first.is_empty() || memchr::memmem::find(first, part).is_some();
@@ -84,14 +84,14 @@ impl Source {
 }
 
 pub(super) struct Feed {
-    pub source: Source,
+    pub service: Service,
     /// When the snapshot was made. In the text, that may come after the records.
     time: OnceLock<String>,
 }
 
 impl Feed {
-    pub fn new(source: Source, envelope: &str) -> Self {
-        let feed = Self { source, time: OnceLock::new() };
+    pub fn new(service: Service, envelope: &str) -> Self {
+        let feed = Self { service, time: OnceLock::new() };
         feed.note_time(envelope);
         feed
     }
@@ -112,7 +112,7 @@ impl Feed {
     pub fn row(&self, text: &str, emit: Emit<'_>) -> Result<bool, String> {
         let mut fields = Vec::new();
         let time = self.time.get().map_or("", String::as_str);
-        if self.source == Source::OpenSky {
+        if self.service == Service::OpenSky {
             for (name, value) in STATE_VECTOR.into_iter().zip(parse::<Vec<&RawValue>>(text)?) {
                 fields.push(Field::new(name, value)?);
             }
@@ -122,16 +122,16 @@ impl Feed {
                 .iter()
                 .any(|it| members.get(it).is_some_and(|it| it.get() == "true"));
             let has = |name: &&str| members.get(name).is_some_and(|it| it.get().starts_with('{'));
-            match self.source {
-                Source::GtfsRealtime if has(&"vehicle") && !is_deleted => {
+            match self.service {
+                Service::GtfsRealtime if has(&"vehicle") && !is_deleted => {
                     members.flatten("", &mut fields)?
                 }
-                Source::GtfsRealtime
+                Service::GtfsRealtime
                     if is_deleted
                         || ["tripUpdate", "trip_update", "alert", "shape", "stop"]
                             .iter()
                             .any(has) => {}
-                Source::GtfsRealtime => return Ok(false),
+                Service::GtfsRealtime => return Ok(false),
                 _ => members.flatten("", &mut fields)?,
             }
         }
@@ -140,22 +140,22 @@ impl Feed {
             field.value = field.value.trim_end().to_owned().into();
         }
         // Fill each defined column that the record lacks from the service's alternatives.
-        for &(role, name, _) in self.source.columns() {
+        for &(role, name, _) in self.service.columns() {
             let first_of = |names: &[&str]| {
                 names.iter().find_map(|name| {
                     fields.iter().find(|it| it.name == *name && !it.value.is_empty())
                 })
             };
             let value = |names: &[&str]| first_of(names).map(|it| it.value.to_string());
-            let value = match (self.source, role) {
+            let value = match (self.service, role) {
                 _ if first_of(&[name]).is_some() => continue,
-                (Source::GtfsRealtime, Role::Id) => value(&["vehicle.vehicle.label", "id"]),
-                (Source::GtfsRealtime, Role::Time) => Some(time.to_owned()),
-                (Source::Receiver, Role::Time) => {
+                (Service::GtfsRealtime, Role::Id) => value(&["vehicle.vehicle.label", "id"]),
+                (Service::GtfsRealtime, Role::Time) => Some(time.to_owned()),
+                (Service::Receiver, Role::Time) => {
                     value(&["seen_pos", "seen"]).and_then(|age| time_before(time, &age))
                 }
-                (Source::Receiver, Role::Speed) => value(&["speed"]),
-                (Source::Receiver, Role::Altitude) => {
+                (Service::Receiver, Role::Speed) => value(&["speed"]),
+                (Service::Receiver, Role::Altitude) => {
                     value(&["alt_baro"]).filter(|it| it != "ground")
                 }
                 _ => None,

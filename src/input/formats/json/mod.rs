@@ -185,7 +185,7 @@ fn header(records: &[Record], frame: Frame<'_>, job: &Job<'_>) -> Result<Header>
     let defined =
         frame::DEFINED.iter().filter_map(|(role, name)| Some((*role, *columns.get(*name)?)));
     header.defined = defined.collect();
-    let of_feed = records[0].feed.iter().flat_map(|feed| feed.source.columns()).copied();
+    let of_feed = records[0].feed.iter().flat_map(|feed| feed.service.columns()).copied();
     let velocity =
         feature::velocity_unit(&records[0].text).map(|unit| (Role::Vx, frame::VELOCITY[0], unit));
     for (role, name, unit) in of_feed.chain(velocity) {

@@ -14,7 +14,7 @@ use crate::input::MAX_COLUMNS;
 /// Values by the text of their time.
 type ByTime<'a> = HashMap<Cow<'a, str>, &'a RawValue>;
 
-struct Part<'a> {
+struct TrackPart<'a> {
     frame: Frame<'a>,
     points: Vec<&'a RawValue>,
     times: Vec<Field<'a>>,
@@ -28,7 +28,7 @@ pub(super) struct Track<'a> {
     shared: Vec<Field<'a>>,
     /// Each temporal property.
     properties: Vec<(Cow<'a, str>, ByTime<'a>)>,
-    parts: Vec<Part<'a>>,
+    parts: Vec<TrackPart<'a>>,
     is_linear: bool,
 }
 
@@ -109,7 +109,7 @@ impl<'a> Track<'a> {
         if points.is_empty() {
             return Ok(false);
         }
-        self.parts.push(Part {
+        self.parts.push(TrackPart {
             frame: self.frame,
             points,
             times,
@@ -125,7 +125,7 @@ impl<'a> Track<'a> {
             tally.not_linear.fetch_add((!self.is_linear).into(), Relaxed);
             tally.overlapping.fetch_add(overlaps.into(), Relaxed);
         }
-        for Part { frame, points, times, is_cut, ends_track } in self.parts {
+        for TrackPart { frame, points, times, is_cut, ends_track } in self.parts {
             let end = points.len() - usize::from(is_cut[1]);
             for (at, (point, time)) in
                 points.into_iter().zip(times).enumerate().take(end).skip(is_cut[0].into())
@@ -154,7 +154,7 @@ impl<'a> Track<'a> {
     /// Marks the parts that a gap in time follows as ending a track. Returns whether any parts overlap.
     fn mark_gaps(&mut self) -> bool {
         let time = |field: Option<&Field<'_>>| field?.value.parse::<Time>().ok();
-        let span = |(at, part): (usize, &Part<'_>)| {
+        let span = |(at, part): (usize, &TrackPart<'_>)| {
             Some((time(part.times.first())?, time(part.times.last())?, at))
         };
         let Some(mut spans) = self.parts.iter().enumerate().map(span).collect::<Option<Vec<_>>>()

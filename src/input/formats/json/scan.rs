@@ -3,7 +3,7 @@
 use std::io::{self, BufRead};
 use std::sync::Arc;
 
-use super::feeds::{Feed, Source};
+use super::feeds::{Feed, Service};
 use super::{members, record};
 use crate::input::MAX_NESTING;
 
@@ -144,7 +144,7 @@ impl<R: BufRead> Scanner<R> {
                     self.input.consume(1);
                     push(&mut whole.text, &[mark])?;
                     if mark == b'}' {
-                        if Source::is_empty_answer(&whole.text) {
+                        if Service::is_empty_answer(&whole.text) {
                             return Ok(None);
                         }
                         self.bare_records = self.envelope.is_empty();
@@ -165,8 +165,8 @@ impl<R: BufRead> Scanner<R> {
                     self.envelope =
                         String::from_utf8_lossy(&whole.text[..members_end]).into_owned() + "}";
                     self.place = Place::Array { in_object: true };
-                    self.feed = Source::of(&name, &first.text)
-                        .map(|source| Arc::new(Feed::new(source, &self.envelope)));
+                    self.feed = Service::of(&name, &first.text)
+                        .map(|service| Arc::new(Feed::new(service, &self.envelope)));
                     return Ok((!first.text.is_empty())
                         .then(|| Record { feed: self.feed.clone(), ..first }));
                 }
@@ -196,7 +196,7 @@ impl<R: BufRead> Scanner<R> {
                 self.copy(&mut first.text, 0)?;
             }
             let is_feed = matches!(start, Some(b'{' | b'[' | b']'))
-                && Source::of(name, &first.text).is_some();
+                && Service::of(name, &first.text).is_some();
             if (is_feed || (start == Some(b'{') && record::has_position(&first.text)))
                 && !record::has_position(&[&object[..members_end], b"}"].concat())
             {

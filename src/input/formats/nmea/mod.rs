@@ -12,7 +12,7 @@ use self::parts::Parts;
 use super::log::{DAMAGED, Decoder, Log, first_lines};
 use crate::Result;
 use crate::input::Role;
-use crate::input::table::Known;
+use crate::input::table::FixedColumn;
 
 pub(super) fn recognise(head: &[u8]) -> bool {
     // A table may have raw sentences in one of its columns.
@@ -37,24 +37,24 @@ impl Nmea {
 
 impl Decoder for Nmea {
     const FORMAT: &str = "NMEA";
-    const COLUMNS: &[Known] = &[
-        Known::with_role(Role::Id, "id", ""),
-        Known::with_role(Role::Time, "time", ""),
-        Known::with_role(Role::Lon, "lon", ""),
-        Known::with_role(Role::Lat, "lat", ""),
-        Known::with_role(Role::Speed, "sog", "knots"),
-        Known::with_role(Role::Course, "cog", ""),
-        Known::with_role(Role::Altitude, "altitude", "m"),
-        Known::plain("heading"),
-        Known::plain("status"),
-        Known::plain("name"),
-        Known::plain("type"),
-        Known::plain("callsign"),
-        Known::plain("imo"),
-        Known::plain("length"),
-        Known::plain("width"),
-        Known::plain("draught"),
-        Known::plain("destination"),
+    const COLUMNS: &[FixedColumn] = &[
+        FixedColumn::with_role(Role::Id, "id", ""),
+        FixedColumn::with_role(Role::Time, "time", ""),
+        FixedColumn::with_role(Role::Lon, "lon", ""),
+        FixedColumn::with_role(Role::Lat, "lat", ""),
+        FixedColumn::with_role(Role::Speed, "sog", "knots"),
+        FixedColumn::with_role(Role::Course, "cog", ""),
+        FixedColumn::with_role(Role::Altitude, "altitude", "m"),
+        FixedColumn::plain("heading"),
+        FixedColumn::plain("status"),
+        FixedColumn::plain("name"),
+        FixedColumn::plain("type"),
+        FixedColumn::plain("callsign"),
+        FixedColumn::plain("imo"),
+        FixedColumn::plain("length"),
+        FixedColumn::plain("width"),
+        FixedColumn::plain("draught"),
+        FixedColumn::plain("destination"),
     ];
 
     fn take(&mut self, text: &str, log: &mut Log<'_>) -> Result<()> {

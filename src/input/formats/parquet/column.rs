@@ -14,7 +14,7 @@ use crate::input::formats::meaning::{Meaning, write_float};
 /// The most text in the rows of one column that are read at once.
 const MAX_TEXT_BYTES: usize = 64 * MAX_LINE_BYTES;
 
-pub(super) type Source = SerializedFileReader<File>;
+pub(super) type ParquetFile = SerializedFileReader<File>;
 pub(super) type Decoding<T> = Result<T, ParquetError>;
 
 /// One column of a row group, and the text of the rows last read.
@@ -32,7 +32,12 @@ struct Texts {
 }
 
 impl Column {
-    pub fn open(source: &Source, group: usize, leaf: usize, meaning: Meaning) -> Decoding<Self> {
+    pub fn open(
+        source: &ParquetFile,
+        group: usize,
+        leaf: usize,
+        meaning: Meaning,
+    ) -> Decoding<Self> {
         let described = source.metadata().file_metadata().schema_descr().column(leaf);
         Ok(Self {
             reader: source.get_row_group(group)?.get_column_reader(leaf)?,

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use parquet::errors::ParquetError;
 use parquet::file::reader::FileReader;
 
-use self::column::{Column, Decoding, Source};
+use self::column::{Column, Decoding, ParquetFile};
 use super::meaning::Meaning;
 use crate::Result;
 use crate::input::table::{Header, Job, Name, Plan, QUOTED_ID, Rows, Table};
@@ -19,7 +19,7 @@ use crate::input::{MAX_COLUMNS, SAMPLE_ROWS, Summary};
 const ROWS_AT_ONCE: usize = 8192;
 
 pub(super) fn read(job: Job<'_>, file: File) -> Result<Summary> {
-    let source = guarded(&job, || Source::new(file))?;
+    let source = guarded(&job, || ParquetFile::new(file))?;
     let schema = source.metadata().file_metadata().schema_descr();
     // A list has no one value for a row.
     let flat = (0..schema.num_columns()).filter(|&leaf| schema.column(leaf).max_rep_level() == 0);
@@ -91,7 +91,7 @@ fn guarded<T>(job: &Job<'_>, decode: impl FnOnce() -> Decoding<T>) -> Result<T> 
     }
 }
 
-fn sample(source: &Source, leaves: &[(usize, Meaning)]) -> Decoding<Vec<Vec<String>>> {
+fn sample(source: &ParquetFile, leaves: &[(usize, Meaning)]) -> Decoding<Vec<Vec<String>>> {
     let mut rows = vec![Vec::new(); SAMPLE_ROWS];
     let has_rows = |group: &usize| source.metadata().row_group(*group).num_rows() > 0;
     let Some(group) = (0..source.num_row_groups()).find(has_rows) else { return Ok(rows) };

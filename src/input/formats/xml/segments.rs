@@ -1,18 +1,18 @@
 //! Points that come in segments. Between two segments of an object lies a gap that the file states.
 
-use crate::input::table::{Feeder, Job, Known};
+use crate::input::table::{Feeder, FixedColumn, Job};
 use crate::input::{Role, Summary};
 use crate::{Result, Time};
 
-const COLUMNS: [Known; 8] = [
-    Known::with_role(Role::Id, "name", ""),
-    Known::with_role(Role::Time, "time", ""),
-    Known::with_role(Role::Lon, "lon", ""),
-    Known::with_role(Role::Lat, "lat", ""),
-    Known::with_role(Role::Altitude, "altitude", "m"),
-    Known::with_role(Role::EndsTrack, "(ends track)", ""),
-    Known::with_role(Role::Speed, "speed", "m/s"),
-    Known::with_role(Role::Course, "course", ""),
+const COLUMNS: [FixedColumn; 8] = [
+    FixedColumn::with_role(Role::Id, "name", ""),
+    FixedColumn::with_role(Role::Time, "time", ""),
+    FixedColumn::with_role(Role::Lon, "lon", ""),
+    FixedColumn::with_role(Role::Lat, "lat", ""),
+    FixedColumn::with_role(Role::Altitude, "altitude", "m"),
+    FixedColumn::with_role(Role::EndsTrack, "(ends track)", ""),
+    FixedColumn::with_role(Role::Speed, "speed", "m/s"),
+    FixedColumn::with_role(Role::Course, "course", ""),
 ];
 const ID: usize = 0;
 pub(super) const TIME: usize = 1;
