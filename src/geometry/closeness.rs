@@ -171,10 +171,10 @@ impl Search<'_> {
             .into_iter()
             .fold(nearest, |best, end| if end.distance < best.distance { end } else { best });
         if self.is_close(nearest) {
-            let [from, to] =
-                ends.map(
-                    |end| if self.is_close(end) { end.after } else { self.crossing(nearest, end) },
-                );
+            let edge = |end: Sample| {
+                if self.is_close(end) { end.after } else { self.crossing(nearest, end) }
+            };
+            let [from, to] = ends.map(edge);
             (self.found)(from, to);
         }
     }

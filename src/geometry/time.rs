@@ -68,8 +68,8 @@ impl Time {
             return Ok(());
         }
         while fraction % 10 == 0 {
-            fraction = fraction / 10;
-            digits = digits - 1;
+            fraction /= 10;
+            digits -= 1;
         }
         write!(out, ".{fraction:0digits$}")
     }

@@ -123,7 +123,7 @@ fn gather_stretches(
             let key = motion.key;
             let last = motion.last;
             let reports = motion.reports(latest_only);
-            count = count + 1;
+            count += 1;
             coverage = coverage.with(last);
             let before = motion.before().filter(|_| !latest_only).unwrap_or(last);
             stretches.push(Stretch { key, first: last, before, last, reports, is_newest: 1 })
@@ -165,8 +165,8 @@ fn check_tracks(
         }
         reports += u64::from(stretch.reports);
         if stretch.is_newest == 1 {
-            objects = objects + 1;
-            hashed = hashed + u64::from(stretch.key.is_hashed());
+            objects += 1;
+            hashed += u64::from(stretch.key.is_hashed());
             let found_again =
                 root.names.id_of(reader, stretch.key).and_then(|id| root.names.key_of(reader, &id));
             if audit.note(found_again).is_some_and(|key| key != Some(stretch.key)) {

@@ -47,7 +47,7 @@ fn build_run(
     // A row's last cell, its leaf, is filled in once the tree is written.
     rows.extend(slab.entries.iter().map(|entry| {
         coverage = coverage.union(entry.coverage);
-        weight = weight + u64::from(entry.legs);
+        weight += u64::from(entry.legs);
         [entry.head.key.0, entry.coverage.high.time, 0]
     }));
     let (packer, mut items) = PiecePacker::new(slab, writer.page_size());

@@ -164,7 +164,7 @@ impl Cutter {
             for parts in (1..=legs.div_ceil(self.most_legs)).rev() {
                 emit(&track[..=legs / parts]);
                 track = &track[legs / parts..];
-                legs = legs - legs / parts;
+                legs -= legs / parts;
             }
         }
     }

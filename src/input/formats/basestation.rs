@@ -28,8 +28,11 @@ pub(super) fn recognise(head: &[u8]) -> bool {
 struct Aircraft {
     callsign: String,
     squawk: String,
-    /// When it was sent, the speed, the course and the vertical rate.
-    velocity: [String; 4],
+    /// The time of its last velocity.
+    velocity_time: String,
+    speed: String,
+    course: String,
+    climb: String,
 }
 
 #[derive(Default)]
@@ -100,16 +103,17 @@ impl Decoder for BaseStation {
             }
         }
         if !speed.is_empty() {
-            known.velocity = [&time, speed, course, climb].map(str::to_owned);
+            known.velocity_time = time.clone();
+            known.speed = speed.to_owned();
+            known.course = course.to_owned();
+            known.climb = climb.to_owned();
         }
         if lat.is_empty() && lon.is_empty() {
             return Ok(());
         }
         let [sent, now] =
-            [&known.velocity[0], &time].map(|time| time.parse().map_or(f64::NAN, Time::seconds));
-        let [_, speed, course, climb] = known
-            .velocity
-            .each_ref()
+            [&known.velocity_time, &time].map(|time| time.parse().map_or(f64::NAN, Time::seconds));
+        let [speed, course, climb] = [&known.speed, &known.course, &known.climb]
             .map(|it| if (now - sent).abs() <= VELOCITY_SECONDS { it.as_str() } else { "" });
         let on_ground = match on_ground {
             "-1" | "1" => "true",

@@ -139,7 +139,7 @@ impl<'a> Join<'a> {
                 let pairs = (0..groups).flat_map(|a| (a..groups).map(move |b| [a, b]));
                 tasks.extend(pairs.map(|sides| Task { slices, sides }));
                 first = last + 1;
-                spent = spent - share;
+                spent -= share;
             }
         }
         (groups, tasks)

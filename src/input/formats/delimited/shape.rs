@@ -79,7 +79,7 @@ impl Shape {
         loop {
             while let Some(end) = self.plain_record(text, records.offset, &mut row) {
                 records.offset = end;
-                records.lines = records.lines + 1;
+                records.lines += 1;
                 row.line = records.lines;
                 visit(&row).continue_value()?;
             }
