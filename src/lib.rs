@@ -5,7 +5,8 @@
 //!
 //! | to | start from |
 //! |---|---|
-//! | store reports and ask about them | [`Index`], its [`Transaction`] and its [`Snapshot`] |
+//! | store reports | [`Index`] and its [`Transaction`] |
+//! | ask about them, with regions and filters | [`Snapshot`] and [`query`] |
 //! | load files | [`input`] |
 //! | take a query from a user, and write its answer | [`question`] and [`output`] |
 //! | load without end, with fences and conflicts | [`feed`] |
@@ -26,19 +27,33 @@
 //! }
 //! transaction.commit()?;
 //!
-//! let mut encounters = index.snapshot()?.encounters(5.0, Time::MIN, Time::from_seconds(600.0)?)?;
-//! assert_eq!(encounters.next().transpose()?.map(|met| met.time.seconds()), Some(50.0));
+//! let encounters = index.snapshot()?.find_encounters(5.0).to_vec()?;
+//! assert_eq!(encounters[0].time.seconds(), 50.0);
 //! # Ok::<(), kinedex::Error>(())
 //! ```
 //!
 //! The default features are `cli`, which builds the command, `view` for its map, `parquet`, `zip` and
-//! `zstd` for those formats, `polygons` for WKT and zones, and `sql` for conditions. Loads and joins share
+//! `zstd` for those formats, `polygons` for regions from WKT and GeoJSON, and `sql` for conditions from SQL.
+//! Typed regions and conditions need none. `geo-types` adds conversions from that crate. Loads and joins share
 //! their work out on rayon's current thread pool, or in a forked child on a new one.
 
-#[allow(missing_docs, reason = "only `internals` lets it out")]
+// Each feature uses only some of the private items. With all of them on, none may be unused.
+#![cfg_attr(
+    not(all(feature = "unstable-arrow", feature = "unstable-internals")),
+    allow(dead_code, unused_imports)
+)]
+
+#[allow(missing_docs, reason = "only `binding` lets it out")]
 mod arguments;
+#[cfg(feature = "unstable-arrow")]
+#[doc(hidden)]
+#[allow(missing_docs, reason = "no release promises it")]
+pub mod binding;
 mod btree;
 mod check;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 pub mod engine;
 mod error;
 pub mod feed;
@@ -50,19 +65,21 @@ pub mod input;
 #[cfg(feature = "unstable-internals")]
 #[doc(hidden)]
 pub mod internals;
-#[cfg(feature = "unstable-internals")]
-#[expect(missing_docs)]
+#[cfg(any(feature = "cli", feature = "unstable-internals"))]
+#[allow(missing_docs, missing_debug_implementations, reason = "only `internals` lets it out")]
 mod lab;
 pub mod output;
 pub mod papers;
+pub mod query;
 pub mod question;
 pub mod storage;
-#[cfg(any(test, feature = "unstable-internals"))]
-#[doc(hidden)]
-pub mod synthetic;
+#[cfg(any(test, feature = "cli", feature = "unstable-internals"))]
+mod synthetic;
 mod system;
 #[cfg(feature = "view")]
+#[allow(missing_docs, reason = "only `binding` lets it out")]
 mod view;
+mod wording;
 
 pub use error::{Error, Result};
 pub use geometry::{Coordinates, Point, Rect, Report, Time, Velocity};
@@ -98,6 +115,10 @@ pub use {
 #[doc = include_str!("../README.md")]
 struct Readme;
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct RustManual;
+
 /// These bounds are promised, so a private field must not take them away.
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
@@ -108,6 +129,7 @@ const _: () = {
     is_shareable::<(KineticCollisions, Simplifier, Monitor)>();
     is_shareable::<(input::Loader, input::Load, question::Question, output::Writer)>();
     is_shareable::<(feed::Watch, feed::Feed, output::OutputFile)>();
+    is_shareable::<(query::Query<query::kinds::Meetings>, query::Answers<Stay>, feed::Event)>();
     is_shareable::<(engine::PageSet, engine::PageBytes, engine::OrderedMap, engine::Entries<'_>)>();
     is_shareable::<(engine::ExternalSort, engine::SortedRecords)>();
 };

@@ -1,8 +1,8 @@
 """spikes.py KINEDEX 'FILE [FLAG...]'...: what `--clean` makes of spikes that are planted in real files.
 
-Each file is cleaned once, and what is left counts as good. Then 3% of the reports of its tracks of six or more are moved
-in random directions, singly or in pairs, by a multiple of the usual step of its moving objects. It prints a Markdown
-table. Needs numpy and pyarrow.
+Each file is cleaned once, and what is left counts as good. Then 3% of the reports of its tracks of six or more are
+moved in random directions, singly or in pairs, by a multiple of the usual step of its moving objects. It prints a
+Markdown table. Needs numpy and pyarrow.
 """
 
 import shlex

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
-use kinedex::synthetic::{Habits, World};
+use kinedex::internals::synthetic::{Habits, World};
 use kinedex::{Index, Point, Rect, Report, Store};
 
 use crate::fleet::seconds;

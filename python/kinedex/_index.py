@@ -18,7 +18,7 @@ from ._errors import ArgumentError, Error, FileError, warn
 from ._jobs import finish, rows
 from ._queries import Queries
 from ._results import Account, IoCounts, Picture, Removed, View
-from ._settings import settings, text
+from ._settings import settings, text, value
 from ._tables import as_source, as_stream, is_table
 
 if TYPE_CHECKING:
@@ -38,10 +38,10 @@ def open(
     `cache_pages` is the size of the buffer pool, `page_size` that of a new index's pages, and `wait` how long to
     wait for another writer.
     """
-    for name, value in (("cache_pages", cache_pages), ("page_size", page_size)):
-        if value is not None and not 0 < value < 2**48:
-            raise ArgumentError(f"`{name}` {value}: expected a whole number above zero")
-    micros = None if wait is None else _native.duration("wait", text("wait", wait))
+    for name, count in (("cache_pages", cache_pages), ("page_size", page_size)):
+        if count is not None and not 0 < count < 2**48:
+            raise ArgumentError(f"`{name}` {count}: expected a whole number above zero")
+    micros = None if wait is None else _native.duration("wait", value("wait", wait))
     try:
         handle = _native.Index(path, read_only, cache_pages, page_size, micros)
     except FileError as error:
@@ -88,7 +88,9 @@ class Index(Queries):
         span = f", {info['from']} to {info['to']}" if info["reports"] else ""
         return f"<{name}: {info['reports']:,} reports of {info['objects']:,} objects{span}>"
 
-    def load(self, source: Any = (), *, rejects: str | os.PathLike[str] | None = None, **keywords: Unpack[kw.Load]) -> Account:
+    def load(
+        self, source: Any = (), *, rejects: str | os.PathLike[str] | None = None, **keywords: Unpack[kw.Load]
+    ) -> Account:
         """Adds reports, all or none: a path, a data frame, an Arrow stream, or a list of those.
 
         Columns are found by their usual names. Give `clean=True` for real data. Without a source, it changes the

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 
 use kinedex::Error;
-use kinedex::internals::respell;
+use kinedex::binding::rename_settings;
 use pyo3::exceptions::PyOSError;
 use pyo3::{PyErr, import_exception};
+
+use crate::arguments::Value;
 
 mod classes {
     pyo3::import_exception!(kinedex._errors, Error);
@@ -18,8 +20,8 @@ import_exception!(kinedex._errors, FileError);
 import_exception!(kinedex._errors, InputError);
 import_exception!(kinedex._errors, UnknownIdError);
 
-pub fn spelt(message: impl ToString) -> String {
-    respell(&message.to_string(), |name| match name {
+pub fn with_keywords(message: impl ToString) -> String {
+    rename_settings(&message.to_string(), |name| match name {
         "from" => "`start`".to_owned(),
         "to" => "`end`".to_owned(),
         name => format!("`{name}`"),
@@ -27,7 +29,7 @@ pub fn spelt(message: impl ToString) -> String {
 }
 
 pub fn convert(error: Error) -> PyErr {
-    let message = spelt(&error);
+    let message = with_keywords(&error);
     match error {
         Error::Invalid(_) | Error::Unsupported(_) => ArgumentError::new_err(message),
         Error::Input { .. } => InputError::new_err(message),
@@ -51,8 +53,9 @@ pub fn of_saving(error: Error, path: PathBuf) -> PyErr {
     }
 }
 
-pub fn invalid(name: &str, text: &str, why: &str) -> PyErr {
-    ArgumentError::new_err(spelt(format!("`{name}` {text:?}: {why}")))
+pub fn invalid(name: &str, value: &Value, why: &str) -> PyErr {
+    let text = value.0.to_text();
+    ArgumentError::new_err(with_keywords(format!("`{name}` {text:?}: {why}")))
 }
 
 pub fn other(message: String) -> PyErr {

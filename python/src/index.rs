@@ -4,23 +4,21 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use kinedex::feed::Watch;
-use kinedex::input::Loader;
-use kinedex::internals::tables::{self, Positions};
-use kinedex::internals::{self, Limits, News, Plot, Removal, Viewer};
+use kinedex::binding::{self, News, Plot, Positions, Removal, Viewer};
 use kinedex::output::{Format, OutputFile, RejectsFile};
-use kinedex::question::{Question, Verb};
+use kinedex::question::Verb;
 use kinedex::{Error, Result, Snapshot, Store};
 use parking_lot::Mutex;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use serde_json::json;
 
+use crate::arguments::{Settings, pairs};
 use crate::capsules::stream_of;
-use crate::error::{convert, spelt};
+use crate::error::{convert, with_keywords};
 use crate::job::{Job, Worker};
+use crate::periods;
 use crate::source::{self, Source, TABLE};
-use crate::{Settings, pairs, parcels};
 
 #[pyclass(frozen, module = "kinedex._native")]
 pub struct Index {
@@ -50,7 +48,7 @@ impl Index {
     {
         let columns = self.columns.clone();
         self.start(|index, worker| {
-            work(columns.into_iter().fold(index.snapshot()?, tables::assuming), worker)
+            work(columns.into_iter().fold(index.snapshot()?, binding::with_schema), worker)
         })
     }
 }
@@ -70,12 +68,15 @@ impl Index {
         columns: Option<Vec<(String, bool)>>,
     ) -> PyResult<Self> {
         let mut options = Store::options().create(!read_only).read_only(read_only);
-        options =
-            cache_pages.into_iter().fold(options, |options, pages| options.cache_pages(pages));
-        options = page_size.into_iter().fold(options, |options, bytes| options.page_size(bytes));
-        options = wait
-            .into_iter()
-            .fold(options, |options, micros| options.busy_timeout(Duration::from_micros(micros)));
+        if let Some(pages) = cache_pages {
+            options = options.cache_pages(pages);
+        }
+        if let Some(bytes) = page_size {
+            options = options.page_size(bytes);
+        }
+        if let Some(micros) = wait {
+            options = options.busy_timeout(Duration::from_micros(micros));
+        }
         let store =
             py.detach(|| path.map_or_else(|| options.temporary(), |path| options.open(path)));
         Ok(Self { index: kinedex::Index::new(store.map_err(convert)?), columns })
@@ -95,13 +96,11 @@ impl Index {
     ) -> PyResult<Job> {
         let sources = sources.iter().map(Source::new).collect::<PyResult<Vec<_>>>()?;
         self.start(move |index, _| {
-            let (mut load, mut summaries) =
-                (Loader::new(pairs(&settings))?.begin(&index)?, Vec::new());
+            let mut load = binding::loader(pairs(&settings))?.begin(&index)?;
+            let mut summaries = Vec::new();
             let rejects = rejects.map(OutputFile::create).transpose()?;
-            for (file, source) in
-                rejects.iter().flat_map(|file| sources.iter().map(move |it| (file, it)))
-            {
-                if let Source::Path(path) = source {
+            for source in &sources {
+                if let (Some(file), Source::Path(path)) = (&rejects, source) {
                     file.protect(path)?;
                 }
             }
@@ -109,7 +108,7 @@ impl Index {
             for source in sources {
                 summaries.extend(match source {
                     Source::Path(path) => load.read_path(path)?,
-                    Source::Table(mut table) => tables::load(&mut load, TABLE, &mut table)?,
+                    Source::Table(mut table) => binding::load_table(&mut load, TABLE, &mut table)?,
                 });
             }
             let account = load.commit()?;
@@ -119,9 +118,11 @@ impl Index {
             let warnings = summaries
                 .iter()
                 .flat_map(source::warnings)
-                .chain(account.warnings.iter().map(spelt));
-            let notes =
-                summaries.iter().flat_map(source::notes).chain(account.notes.iter().map(spelt));
+                .chain(account.warnings.iter().map(with_keywords));
+            let notes = summaries
+                .iter()
+                .flat_map(source::notes)
+                .chain(account.notes.iter().map(with_keywords));
             let account = json!({
                 "added": account.changes.added,
                 "replaced": account.changes.replaced,
@@ -139,10 +140,10 @@ impl Index {
         self.start_query(move |snapshot, worker| {
             let verb =
                 Verb::ALL.iter().find(|it| it.name() == verb).ok_or(Error::Unsupported(verb))?;
-            let question = Question::new(*verb, pairs(&settings))?;
+            let question = binding::question(*verb, pairs(&settings))?;
             let heading = (question.columns(&snapshot)?, &snapshot.settings());
             let notes = worker.send_rows(heading, |visit| question.answer(&snapshot, visit))?;
-            Ok(Vec::from_iter(notes.iter().map(spelt)))
+            Ok(Vec::from_iter(notes.iter().map(with_keywords)))
         })
     }
 
@@ -160,7 +161,7 @@ impl Index {
     /// Its outcome is the facts as JSON.
     fn info(&self, pages: bool) -> PyResult<Job> {
         self.start(move |index, _| {
-            Ok(String::from_utf8_lossy(&internals::describe(&index, pages, Format::Json)?.0)
+            Ok(String::from_utf8_lossy(&binding::describe(&index, pages, Format::Json)?.0)
                 .into_owned())
         })
     }
@@ -210,9 +211,8 @@ impl Index {
     fn view(&self, path: PathBuf, settings: Settings, warnings: Vec<String>) -> PyResult<Job> {
         let index = self.index.clone();
         Job::start(move |_| {
-            let limits = pairs(&settings)
-                .filter(|(name, _)| Limits::PARAMETERS.iter().any(|it| it.name == *name));
-            let server = Viewer::new(pairs(&settings))?.serve(index, (&path, limits), warnings)?;
+            let limits = pairs(&settings).filter(|(name, _)| binding::is_limit(name));
+            let server = Viewer::new(pairs(&settings))?.serve(index, &path, limits, warnings)?;
             Ok(Server(Mutex::new(Some(server))))
         })
     }
@@ -221,32 +221,25 @@ impl Index {
     fn watch(&self, settings: Settings) -> PyResult<Job> {
         let index = self.index.clone();
         Job::start(move |_| {
-            Ok(Feed(Arc::new(Mutex::new(Watch::new(pairs(&settings))?.begin(&index)?))))
+            Ok(Feed(Arc::new(Mutex::new(binding::watch(pairs(&settings))?.begin(&index)?))))
         })
     }
 
-    /// Stores the reports that `deal` gave for one period.
-    fn load_parcels(
-        &self,
-        parcels: Vec<PyBackedBytes>,
-        max_gap: u64,
-        horizon: u64,
-    ) -> PyResult<Job> {
-        self.start(move |index, _| {
-            parcels::load(&index, &parcels, [max_gap, horizon].map(Duration::from_micros))
-        })
+    /// Stores the reports that `partition` gave for one period.
+    fn load_shards(&self, shards: Vec<PyBackedBytes>, limits: periods::Limits) -> PyResult<Job> {
+        self.start(move |index, _| periods::load(&index, &shards, &limits))
     }
 
     /// Stores reports that have only an id, microseconds and a position.
-    fn load_plain(&self, reports: Vec<parcels::Plain>) -> PyResult<Job> {
-        self.start(move |index, _| parcels::load_plain(&index, reports))
+    fn load_plain(&self, reports: Vec<periods::Plain>) -> PyResult<Job> {
+        self.start(move |index, _| periods::load_plain(&index, reports))
     }
 
     /// Its outcome is each object's newest report in that form, as four lists.
     fn newest(&self) -> PyResult<Job> {
         self.start_query(|snapshot, _| {
             let mut lists = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-            tables::for_each_newest(&snapshot, |it| {
+            binding::for_each_newest(&snapshot, |it| {
                 lists.extend([(it.id.into_owned(), it.time.micros(), it.point.x, it.point.y)])
             })?;
             Ok(lists)
@@ -256,7 +249,7 @@ impl Index {
 
 /// The map's server.
 #[pyclass(frozen, module = "kinedex._native")]
-pub struct Server(Mutex<Option<internals::Server>>);
+pub struct Server(Mutex<Option<binding::Server>>);
 
 #[pymethods]
 impl Server {
@@ -282,14 +275,14 @@ impl Feed {
         Job::start(move |worker| {
             let (mut feed, mut warnings) = (feed.lock(), Vec::new());
             let columns = feed.columns();
-            tables::commit_table(&mut feed, &mut table, &worker.monitor, &mut |news| {
+            binding::commit_table(&mut feed, &mut table, &worker.monitor, &mut |news| {
                 match news {
                     News::Events(settings, rows) => worker
                         .send_rows((columns.clone(), settings), |visit| {
                             rows.iter().try_for_each(visit)
                         })?,
                     News::Layout(summary) => warnings.extend(source::warnings(summary)),
-                    News::Note(text) | News::Warning(text) => warnings.push(spelt(text)),
+                    News::Note(text) | News::Warning(text) => warnings.push(with_keywords(text)),
                 }
                 Ok(())
             })?;

@@ -6,7 +6,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::time::Duration;
 
 use arrow_array::RecordBatch;
-use kinedex::internals::tables::Batches;
+use kinedex::binding::Batches;
 use kinedex::question::{Column, Row};
 use kinedex::storage::Stage;
 use kinedex::{Error, Monitor, Result, Settings};

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use arrow_array::ffi_stream::RecordBatchStreamReader;
+use kinedex::binding::counted;
 use kinedex::input::Summary;
-use kinedex::internals::notation::counted;
 use pyo3::prelude::*;
 
 use crate::capsules::stream_of;
-use crate::error::spelt;
+use crate::error::with_keywords;
 
 /// What messages call a table.
 pub const TABLE: &str = "the table";
@@ -26,7 +26,7 @@ impl Source {
 
 /// What a user must hear of how a table was read.
 pub fn warnings(summary: &Summary) -> impl Iterator<Item = String> {
-    let bad = summary.skipped.iter().filter(|it| ["bad row", "damaged"].contains(&it.reason));
+    let bad = summary.skipped.iter().filter(|it| it.are_faulty);
     let bad = bad.map(|it| {
         format!("skipped {} ({}), first at {}", counted(it.rows, "row"), it.reason, it.first)
     });
@@ -35,7 +35,7 @@ pub fn warnings(summary: &Summary) -> impl Iterator<Item = String> {
         .iter()
         .cloned()
         .chain(bad)
-        .map(|text| format!("{}: {}", summary.name, spelt(text)))
+        .map(|text| format!("{}: {}", summary.name, with_keywords(text)))
 }
 
 /// What else was assumed or passed over.
@@ -50,6 +50,6 @@ pub fn notes(summary: &Summary) -> impl Iterator<Item = String> {
         .skipped
         .iter()
         .map(|it| format!("skipped {} ({})", counted(it.rows, "row"), it.reason));
-    let all = [layout].into_iter().chain(skipped).chain(summary.notes.iter().map(spelt));
+    let all = [layout].into_iter().chain(skipped).chain(summary.notes.iter().map(with_keywords));
     all.map(|text| format!("{}: {text}", summary.name))
 }

@@ -125,6 +125,18 @@ def test_its_answers_are_those_of_one_file_through_appends(client, tmp_path, see
     assert_answers_agree(archive, index, is_planar)
 
 
+@pytest.mark.parametrize("horizon", [0, 5])
+def test_what_stands_still_is_bridged_across_periods_as_in_one_file(in_this_process, tmp_path, horizon):
+    limits = {"max_gap": 2, "horizon": horizon, "still_within": 6, "still_for": 45, "keep": "kind"}
+    rows, index = made_up(5, count=150), kinedex.open()
+    kinedex.dask.build(rows, tmp_path, period=PERIOD, **limits)
+    index.load(rows, **limits)
+    everywhere = {"box": (0, 0, 10, 10)}
+    assert len(index.stays(**everywhere)) < len(index.stays(**everywhere, still_within="none"))
+    assert json.loads((tmp_path / "manifest.json").read_text())["version"] == 2
+    assert_answers_agree(kinedex.dask.open(tmp_path), index, is_planar=True)
+
+
 def random_call(random, number):
     """Frames that each have some of the columns, and keywords that name some of those."""
     frames = []
@@ -289,6 +301,6 @@ def test_a_query_runs_only_on_the_periods_that_it_touches_and_is_checked_at_once
         with pytest.raises(kind):
             call()
     manifest = tmp_path / "manifest.json"
-    manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "version": 2}))
-    with pytest.raises(kinedex.FileError, match="version 2"):
+    manifest.write_text(json.dumps({**json.loads(manifest.read_text()), "version": 3}))
+    with pytest.raises(kinedex.FileError, match="version 3"):
         kinedex.dask.open(tmp_path)

@@ -96,3 +96,12 @@ def test_a_bad_row_or_a_failing_stream_leaves_the_index_as_it_was():
     with pytest.raises(kinedex.InputError, match="the line is down"):
         index.load(pa.RecordBatchReader.from_batches(next(failing()).schema, failing()))
     assert index.info()["reports"] == 0
+
+
+def test_the_rejects_of_a_frame_are_written_out(tmp_path):
+    rows = pd.DataFrame({"id": "a", "time": range(20), "x": [float(it) for it in range(20)], "y": 0.0})
+    rows.loc[7, "y"] = 9000.0
+    account = kinedex.open().load(rows, clean=True, rejects=tmp_path / "rejects.csv")
+    rejects = pd.read_csv(tmp_path / "rejects.csv")
+    assert account.added == 19
+    assert rejects[["id", "time", "y", "reason"]].values.tolist() == [["a", 7, 9000, "off its track"]]

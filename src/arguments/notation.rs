@@ -1,9 +1,10 @@
 //! The values of settings, as text. An error says what was expected.
 
-use std::fmt;
 use std::time::Duration;
 
-use crate::{Point, Rect, Snapshot, SpeedUnit, Time};
+use crate::geometry::FOOT;
+use crate::input::SpeedUnit;
+use crate::{Point, Rect, Snapshot, Time};
 
 /// Units of duration, in seconds, largest first.
 const UNITS: [(&str, f64); 7] = [
@@ -17,7 +18,6 @@ const UNITS: [(&str, f64); 7] = [
 ];
 
 /// In metres.
-pub const FOOT: f64 = 0.3048;
 const LENGTH_UNITS: [(&str, f64); 5] =
     [("m", 1.0), ("km", 1000.0), ("ft", FOOT), ("nmi", 1852.0), ("", 1.0)];
 
@@ -46,16 +46,9 @@ impl Moment {
     }
 }
 
-/// A duration, or no limit.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Limit(pub Option<Duration>);
-
-impl fmt::Display for Limit {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(seconds) = self.0.map(|limit| limit.as_secs_f64()) else { return out.pad("none") };
-        let whole = UNITS[..3].iter().find(|(_, size)| seconds > 0.0 && seconds % size == 0.0);
-        let (unit, size) = whole.unwrap_or(&("s", 1.0));
-        write!(out, "{}{unit}", seconds / size)
+impl From<Time> for Moment {
+    fn from(time: Time) -> Self {
+        Self { micros: time.micros(), is_from_last: false }
     }
 }
 
@@ -68,7 +61,7 @@ pub fn moment(text: &str) -> Result<Moment, String> {
     let (word, shift) = text.split_at(text.find(['+', '-']).unwrap_or(text.len()));
     let is = |name: &str| word.trim().eq_ignore_ascii_case(name);
     if !is("now") && !is("last") {
-        return time(text).map(|time| Moment { micros: time.micros(), is_from_last: false });
+        return time(text).map(Moment::from);
     }
     let origin = if is("now") { jiff::Timestamp::now().as_microsecond() } else { 0 };
     let size = shift.get(1..).map_or(Ok(0), micros)?;
@@ -84,18 +77,15 @@ pub fn micros(text: &str) -> Result<i64, String> {
 pub fn duration(text: &str) -> Result<Duration, String> {
     let (amount, unit) = amount_and_unit(text);
     let size = UNITS.iter().find(|(name, _)| *name == unit).map(|(_, size)| size);
-    let time = amount.zip(size).and_then(|(amount, size)| Time::from_seconds(amount * size).ok());
+    duration_of(amount.zip(size).and_then(|(amount, size)| Time::from_seconds(amount * size).ok()))
+}
+
+/// The duration from 0 to `time`, if there is such a time and it is not before 0.
+pub(super) fn duration_of(time: Option<Time>) -> Result<Duration, String> {
     let micros = time.and_then(|time| time.micros().try_into().ok());
     micros.map(Duration::from_micros).ok_or_else(|| {
         "expected a duration such as 90s, 30m, 6h or 2d, or a number of seconds".to_owned()
     })
-}
-
-pub fn limit(text: &str) -> Result<Limit, String> {
-    if text.eq_ignore_ascii_case("none") {
-        return Ok(Limit(None));
-    }
-    duration(text).map(|limit| Limit(Some(limit))).map_err(|expected| expected + ", or none")
 }
 
 pub fn speed_unit(text: &str) -> Result<SpeedUnit, String> {
@@ -132,16 +122,11 @@ pub fn height(text: &str) -> Result<f64, String> {
 }
 
 pub fn distance(text: &str) -> Result<f64, String> {
-    Some(height(text)?)
-        .filter(|it| *it >= 0.0)
-        .ok_or_else(|| "expected a distance of zero or more".to_owned())
+    distance_of(height(text)?)
 }
 
-pub fn distance_or_none(text: &str) -> Result<Option<f64>, String> {
-    if text.eq_ignore_ascii_case("none") {
-        return Ok(None);
-    }
-    distance(text).map(Some).map_err(|expected| expected + ", or none")
+pub(super) fn distance_of(metres: f64) -> Result<f64, String> {
+    if metres >= 0.0 { Ok(metres) } else { Err("expected a distance of zero or more".to_owned()) }
 }
 
 pub fn circle(text: &str) -> Result<(Point, f64), String> {
@@ -172,11 +157,6 @@ pub fn whole(text: &str) -> Result<usize, String> {
     text.parse().map_err(|_| "expected a whole number".to_owned())
 }
 
-pub fn kept_points(text: &str) -> Result<usize, String> {
-    let expected = "expected a whole number from 2 up, since both ends are kept";
-    text.parse().ok().filter(|&points| points >= 2).ok_or_else(|| expected.to_owned())
-}
-
 pub fn point(text: &str) -> Result<Point, String> {
     let point = numbers(text).filter(|[x, y]| x.is_finite() && y.is_finite());
     point
@@ -185,8 +165,10 @@ pub fn point(text: &str) -> Result<Point, String> {
 }
 
 pub fn rect(text: &str) -> Result<Rect, String> {
-    let [west, south, east, north] =
-        numbers(text).ok_or("expected a box of four numbers: WEST,SOUTH,EAST,NORTH")?;
+    rect_of(numbers(text).ok_or("expected a box of four numbers: WEST,SOUTH,EAST,NORTH")?)
+}
+
+pub(super) fn rect_of([west, south, east, north]: [f64; 4]) -> Result<Rect, String> {
     if south > north {
         return Err("the box's south is above its north; give WEST,SOUTH,EAST,NORTH".to_owned());
     }
@@ -210,17 +192,11 @@ pub fn choice<T: Copy>(text: &str, choices: &[(&str, T)]) -> Result<T, String> {
     })
 }
 
-/// A count with its noun: "1 row", "2 rows".
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 pub fn positive(text: &str) -> Result<usize, String> {
     let count = text.parse().ok().filter(|count| *count > 0);
     count.ok_or_else(|| "expected a whole number above zero".to_owned())
 }
 
-#[cfg(feature = "cli")]
 pub fn page_size(text: &str) -> Result<usize, String> {
     let size =
         text.parse().ok().filter(|it: &usize| it.is_power_of_two() && (512..=65_536).contains(it));

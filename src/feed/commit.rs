@@ -9,7 +9,7 @@ use super::event::{Event, FIELDS};
 use super::fleet::{Fleet, Verdict};
 use crate::index::{Criterion, Norms, Origins};
 use crate::input::Load;
-use crate::question::{Column, Row};
+use crate::question::{Column, Row, filter};
 use crate::{Coordinates, Index, Report, Result, Settings, Time, Transaction};
 
 /// Old reports are removed whenever this share of the retention has passed.
@@ -38,9 +38,10 @@ pub struct Feed {
 impl Watch {
     /// Starts a feed on `index`. It goes on from where any earlier one stopped.
     pub fn begin(&self, index: &Index) -> Result<Feed> {
+        self.check()?;
         let snapshot = index.snapshot()?;
         if self.filter.is_covered_by(&snapshot.catalogue()?) {
-            snapshot.clone().filtered(&self.filter)?;
+            filter::apply(&self.filter, snapshot.clone())?;
         }
         Ok(Feed {
             watch: self.clone(),
@@ -56,22 +57,26 @@ impl Watch {
 }
 
 impl Feed {
-    /// The columns of its events: `event`, `time`, `id`, `zone`, `other` and `distance`.
-    pub fn columns(&self) -> Vec<Column> {
-        FIELDS.map(|field| Column::new(field, &self.settings)).into()
-    }
-
-    /// Makes `reports` durable, and then shows `visit` their events in order.
+    /// Makes `reports` durable, and then returns their events in order.
     ///
     /// It waits and fails as [`Index::begin`] and [`Transaction::insert`] do, and then stores none of them.
     /// A new index takes lon/lat, so configure it first for planar reports.
+    pub fn push(&mut self, reports: &[Report<'_>]) -> Result<Vec<Event>> {
+        self.store(self.watch.loader.begin(&self.index)?, reports.iter())
+    }
+
+    /// The same, but it shows `visit` each event as a row of its [`columns`](Self::columns).
     pub fn commit(
         &mut self,
         reports: &[Report<'_>],
         mut visit: impl FnMut(&Row<'_>) -> Result<()>,
     ) -> Result<()> {
-        let events = self.store(self.watch.loader.begin(&self.index)?, reports.iter())?;
-        events.iter().try_for_each(|event| visit(&event.row(self.watch.zones.as_ref())))
+        self.push(reports)?.iter().try_for_each(|event| visit(&event.row()))
+    }
+
+    /// The columns of its events as rows: `event`, `time`, `id`, `zone`, `other` and `distance`.
+    pub fn columns(&self) -> Vec<Column> {
+        FIELDS.map(|field| Column::new(field, &self.settings)).into()
     }
 
     pub(super) fn store<'r>(

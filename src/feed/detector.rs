@@ -2,11 +2,30 @@
 
 use super::Watch;
 use super::conflicts::Flight;
-use super::event::Sighting;
 use super::fences::{Fences, OpenStay};
 use crate::geometry::{Fix, Pace, Path, PreparedRegion, Rules};
 use crate::index::Catalogue;
 use crate::{Report, Result, Snapshot};
+
+/// A report, as far as events depend on it.
+#[derive(Clone, Copy)]
+pub(super) struct Sighting {
+    pub fix: Fix,
+    /// Whether it meets the condition.
+    pub passes: bool,
+    pub ends_track: bool,
+    /// In millimetres.
+    pub altitude: Option<f64>,
+}
+
+impl Sighting {
+    /// Whether the object is present at it, under these `limits` of altitude.
+    pub fn is_present(&self, limits: Option<[f64; 2]>) -> bool {
+        let is_within =
+            |[low, high]: [f64; 2]| self.altitude.is_some_and(|it| (low..=high).contains(&it));
+        self.passes && limits.is_none_or(is_within)
+    }
+}
 
 pub(super) struct EventDetector<'a> {
     pub watch: &'a Watch,
@@ -17,16 +36,17 @@ pub(super) struct EventDetector<'a> {
 
 impl<'a> EventDetector<'a> {
     pub fn new(watch: &'a Watch, catalogue: Catalogue, rules: Rules) -> Result<Self> {
-        let zones = watch.zones.as_ref();
-        let fence = zones
-            .map(|zones| PreparedRegion::new(&zones.outline, rules.coordinates))
-            .transpose()?;
-        let fences = fence.map(|fence| Fences {
-            fence,
-            rules,
-            dwell: watch.dwell,
-            altitudes: watch.filter.millimetres(),
-        });
+        let fences = |region| -> Result<_> {
+            let prepared = PreparedRegion::new(region, rules.coordinates)?;
+            Ok(Fences {
+                region,
+                prepared,
+                rules,
+                dwell: watch.dwell,
+                altitudes: watch.filter.millimetres(),
+            })
+        };
+        let fences = watch.region.as_ref().map(fences).transpose()?;
         Ok(Self { watch, catalogue, rules, fences })
     }
 
@@ -63,10 +83,14 @@ impl<'a> EventDetector<'a> {
         if let Some(dwell) = fences.dwell.filter(|_| !stays.is_empty()) {
             let mut last = None;
             stays.clear();
-            snapshot.for_each_report_since(id, newest.fix.time - dwell, |report| {
-                let new = self.sighting(&report)?;
-                fences.advance(&mut stays, last.replace(new).as_ref(), &new).map(drop)
-            })?;
+            snapshot.for_each_report_since(
+                id,
+                newest.fix.time.saturating_sub(dwell),
+                |report| {
+                    let new = self.sighting(&report)?;
+                    fences.advance(&mut stays, last.replace(new).as_ref(), &new).map(drop)
+                },
+            )?;
         }
         Ok(stays)
     }

@@ -1,63 +1,77 @@
-//! What a feed tells of, and what it knows of a report to do so.
-
-use std::sync::Arc;
+//! What a feed tells of.
 
 use crate::Time;
-use crate::geometry::Fix;
-use crate::question::{Field, Region, Row};
+use crate::geometry::Zone;
+use crate::question::{Field, Row};
 
 pub(super) const FIELDS: [Field; 6] =
     [Field::Event, Field::Time, Field::Id, Field::Zone, Field::Other, Field::Distance];
 
-/// A report, as far as events depend on it.
-#[derive(Clone, Copy)]
-pub(super) struct Sighting {
-    pub fix: Fix,
-    /// Whether it meets the condition.
-    pub passes: bool,
-    pub ends_track: bool,
-    /// In millimetres.
-    pub altitude: Option<f64>,
-}
-
-impl Sighting {
-    /// Whether the object is present at it, under these `limits` of altitude.
-    pub fn is_present(&self, limits: Option<[f64; 2]>) -> bool {
-        self.passes
-            && limits.is_none_or(|[low, high]| {
-                self.altitude.is_some_and(|it| (low..=high).contains(&it))
-            })
-    }
-}
-
-/// The first three have the number of their zone.
-pub(super) enum Kind {
-    Enter(u32),
-    Dwell(u32),
-    Exit(u32),
-    Conflict { other: Arc<str>, distance: f64 },
-}
-
-pub(super) struct Event {
-    pub kind: Kind,
-    pub time: i64,
-    pub id: Arc<str>,
+/// Something that a report has shown. A `zone` is `None` if the watched region has no zones.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Event {
+    /// An object has come into the region.
+    #[non_exhaustive]
+    Enter {
+        /// The object.
+        id: String,
+        /// Where.
+        zone: Option<Zone>,
+        /// When it crossed the edge, or was first there.
+        time: Time,
+    },
+    /// Its stay has lasted as long as [`Watch::dwell`](super::Watch::dwell) says.
+    #[non_exhaustive]
+    Dwell {
+        /// The object.
+        id: String,
+        /// Where.
+        zone: Option<Zone>,
+        /// The start of the stay plus that duration.
+        time: Time,
+    },
+    /// It has left, or fallen silent.
+    #[non_exhaustive]
+    Exit {
+        /// The object.
+        id: String,
+        /// Where.
+        zone: Option<Zone>,
+        /// When it crossed the edge, or was last there.
+        time: Time,
+    },
+    /// Two objects will come too close, if both move on as predicted.
+    #[non_exhaustive]
+    Conflict {
+        /// The object whose report shows it.
+        id: String,
+        /// The other one.
+        other: String,
+        /// When they are closest, within the time that is looked ahead.
+        time: Time,
+        /// How close: metres for lon/lat, else the data's units.
+        distance: f64,
+    },
 }
 
 impl Event {
-    pub fn row<'a>(&'a self, zones: Option<&'a Region>) -> Row<'a> {
-        let (word, zone, conflict) = match &self.kind {
-            Kind::Enter(zone) => ("enter", Some(*zone), None),
-            Kind::Dwell(zone) => ("dwell", Some(*zone), None),
-            Kind::Exit(zone) => ("exit", Some(*zone), None),
-            Kind::Conflict { other, distance } => ("conflict", None, Some((&**other, *distance))),
+    pub(super) fn row(&self) -> Row<'_> {
+        let (word, id, zone, time) = match self {
+            Self::Enter { id, zone, time } => ("enter", id, zone, time),
+            Self::Dwell { id, zone, time } => ("dwell", id, zone, time),
+            Self::Exit { id, zone, time } => ("exit", id, zone, time),
+            Self::Conflict { id, time, .. } => ("conflict", id, &None, time),
         };
-        let (other, distance) = conflict.unzip();
+        let (other, distance) = match self {
+            Self::Conflict { other, distance, .. } => (Some(other.as_str()), Some(*distance)),
+            _ => (None, None),
+        };
         Row {
             event: Some((word, other)),
-            time: Some(Time::clamped(self.time)),
-            id: Some(&self.id),
-            zone: zones.zip(zone).and_then(|(zones, zone)| zones.name(zone)),
+            time: Some(*time),
+            id: Some(id),
+            zone: zone.as_ref().map(Zone::name),
             distance,
             ..Row::default()
         }

@@ -1,14 +1,33 @@
 //! An object's stays in zones, a leg at a time. They are those that a query without a horizon finds.
 
-use super::event::{Kind, Sighting};
-use crate::Result;
-use crate::geometry::{Path, PreparedRegion, Rules, Span};
+use super::Event;
+use super::detector::Sighting;
+use crate::geometry::{Path, PreparedRegion, Region, Rules, Span};
+use crate::{Result, Time};
 
-/// A stay that lasts to the object's newest report: its zone, and its start.
-pub(super) type OpenStay = (u32, i64);
+/// A stay that lasts to the object's newest report.
+pub(super) struct OpenStay {
+    pub zone: u32,
+    start: i64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Change {
+    Enter,
+    Dwell,
+    Exit,
+}
+
+/// Something that happens to a stay.
+pub(super) struct Transition {
+    pub change: Change,
+    pub zone: u32,
+    pub time: i64,
+}
 
 pub(super) struct Fences<'a> {
-    pub fence: PreparedRegion<'a>,
+    pub region: &'a Region,
+    pub prepared: PreparedRegion<'a>,
     pub rules: Rules,
     pub dwell: Option<i64>,
     /// In millimetres.
@@ -30,21 +49,23 @@ impl Fences<'_> {
         open: &mut Vec<OpenStay>,
         last: Option<&Sighting>,
         new: &Sighting,
-    ) -> Result<Vec<(i64, Kind)>> {
-        let (mut parts, since) = (Vec::new(), last.map_or(i64::MIN, |last| last.fix.time));
+    ) -> Result<Vec<Transition>> {
+        let since = last.map_or(i64::MIN, |last| last.fix.time);
         let part = |zone, span| StayPart { zone, span, was_open: false, is_open: false };
-        parts.extend(open.drain(..).map(|(zone, from)| StayPart {
-            was_open: true,
-            ..part(zone, Span { from, to: since })
-        }));
+        let mut parts = Vec::new();
+        for OpenStay { zone, start } in open.drain(..) {
+            parts.push(StayPart { was_open: true, ..part(zone, Span { from: start, to: since }) });
+        }
         if let Some((leg, span)) = last.and_then(|last| self.presence(last, new)) {
-            self.fence.stays(&leg, span, |zone, stay| {
-                parts.extend(leg.owns(stay.from).then(|| part(zone, stay)))
+            self.prepared.stays(&leg, span, |zone, stay| {
+                if leg.owns(stay.from) {
+                    parts.push(part(zone, stay));
+                }
             })?;
         }
         if new.is_present(self.altitudes) {
             let instant = Span::at(new.fix.time);
-            self.fence.zones_at(new.fix.point(), |zone| {
+            self.prepared.zones_at(new.fix.point(), |zone| {
                 parts.push(StayPart { is_open: true, ..part(zone, instant) })
             });
         }
@@ -54,17 +75,36 @@ impl Fences<'_> {
             earlier.is_open |= is_one && later.is_open;
             is_one
         });
-        let mut events = Vec::new();
+        let mut transitions = Vec::new();
         for StayPart { zone, span, was_open, is_open } in parts {
-            let has_dwelt = |dwell: i64| was_open && since - span.from >= dwell;
-            let dwell = self.dwell.filter(|&dwell| span.len() >= dwell && !has_dwelt(dwell));
-            events.extend((!was_open).then_some((span.from, Kind::Enter(zone))));
-            events.extend(dwell.map(|dwell| (span.from + dwell, Kind::Dwell(zone))));
-            events.extend((!is_open).then_some((span.to, Kind::Exit(zone))));
-            open.extend(is_open.then_some((zone, span.from)));
+            let mut add = |change, time| transitions.push(Transition { change, zone, time });
+            if !was_open {
+                add(Change::Enter, span.from);
+            }
+            let was_told = |dwell: i64| was_open && since - span.from >= dwell;
+            if let Some(dwell) = self.dwell.filter(|&dwell| span.len() >= dwell && !was_told(dwell))
+            {
+                add(Change::Dwell, span.from + dwell);
+            }
+            if is_open {
+                open.push(OpenStay { zone, start: span.from });
+            } else {
+                add(Change::Exit, span.to);
+            }
         }
-        events.sort_by_key(|(time, _)| *time);
-        Ok(events)
+        transitions.sort_by_key(|transition| transition.time);
+        Ok(transitions)
+    }
+
+    pub fn event(&self, id: &str, Transition { change, zone, time }: Transition) -> Event {
+        let id = id.to_owned();
+        let zone = self.region.zone(zone).cloned();
+        let time = Time::clamped(time);
+        match change {
+            Change::Enter => Event::Enter { id, zone, time },
+            Change::Dwell => Event::Dwell { id, zone, time },
+            Change::Exit => Event::Exit { id, zone, time },
+        }
     }
 
     /// The leg between two reports, and when the object is present on it.

@@ -7,16 +7,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Event;
 use super::clock::{Clock, Line, second_latest};
 use super::conflicts::{Conflicts, Flight};
-use super::detector::EventDetector;
-use super::event::{Event, Kind, Sighting};
-use super::fences::OpenStay;
+use super::detector::{EventDetector, Sighting};
+use super::fences::{Change, OpenStay, Transition};
 use super::jumps::JumpFilter;
 use super::state::{State, hash};
 use crate::geometry::{Pace, Rules};
 use crate::index::{Criterion, Newest, Observation};
-use crate::{Coordinates, Report, Result, Snapshot};
+use crate::{Coordinates, Report, Result, Snapshot, Time};
 
 struct Object {
     id: Arc<str>,
@@ -54,7 +54,7 @@ impl Fleet {
         detector: &EventDetector<'_>,
         earlier: Option<Self>,
     ) -> Result<Self> {
-        let separation = detector.watch.separation;
+        let separation = detector.watch.separation();
         let mut fleet = Self {
             slots: FxHashMap::default(),
             objects: Vec::new(),
@@ -95,7 +95,7 @@ impl Fleet {
         let loaded_until =
             || second_latest(fleet.objects.iter().flatten().map(|it| it.last.fix.time));
         let start = if state.is_some() { fleet.now } else { loaded_until() };
-        fleet.end_silent_stays(start, &detector.rules, &mut Vec::new());
+        fleet.end_silent_stays(start, detector, &mut Vec::new());
         if let Some(earlier) = earlier {
             fleet.take_over(earlier);
         }
@@ -181,7 +181,7 @@ impl Fleet {
         self.clock.push(Line { object: hash(&report.id), time: new.fix.time });
         if self.conflicts.is_some() || !self.inside.is_empty() {
             self.now = self.time();
-            self.end_silent_stays(self.now, &detector.rules, events);
+            self.end_silent_stays(self.now, detector, events);
         }
         Ok(verdict)
     }
@@ -242,9 +242,8 @@ impl Fleet {
             if let Some(last) = last.filter(|_| !object.stays.is_empty()) {
                 self.inside.remove(&(last.fix.time, object.id.clone()));
             }
-            for (time, kind) in fences.advance(&mut object.stays, last.as_ref(), &new)? {
-                events.push(Event { kind, time, id: object.id.clone() });
-            }
+            let transitions = fences.advance(&mut object.stays, last.as_ref(), &new)?;
+            events.extend(transitions.into_iter().map(|it| fences.event(&object.id, it)));
             if !object.stays.is_empty() {
                 self.inside.insert((new.fix.time, object.id.clone()));
             }
@@ -264,27 +263,29 @@ impl Fleet {
         let Some(conflicts) = &mut self.conflicts else { return };
         let mut found = conflicts.report(slot, flight, self.now);
         found.sort_by_key(|(other, approach)| (approach.time, &self.object(*other).id));
-        events.extend(found.into_iter().map(|(other, approach)| Event {
-            kind: Kind::Conflict {
-                other: self.object(other).id.clone(),
-                distance: approach.distance,
-            },
-            time: approach.time,
-            id: self.object(slot).id.clone(),
+        events.extend(found.into_iter().map(|(other, approach)| Event::Conflict {
+            id: self.object(slot).id.to_string(),
+            other: self.object(other).id.to_string(),
+            time: Time::clamped(approach.time),
+            distance: approach.distance,
         }));
     }
 
     /// An object whose silence is a gap by `now`, whatever its next report, left its zones at its last one.
-    fn end_silent_stays(&mut self, now: i64, rules: &Rules, events: &mut Vec<Event>) {
-        while self
-            .inside
-            .first()
-            .is_some_and(|(last, _)| now.saturating_sub(*last) > rules.longest_leg())
+    fn end_silent_stays(
+        &mut self,
+        now: i64,
+        detector: &EventDetector<'_>,
+        events: &mut Vec<Event>,
+    ) {
+        let Some(fences) = &detector.fences else { return };
+        let patience = detector.rules.longest_leg();
+        while self.inside.first().is_some_and(|(last, _)| now.saturating_sub(*last) > patience)
             && let Some((time, id)) = self.inside.pop_first()
         {
             self.silent_until = self.silent_until.max(time);
-            for (zone, _) in self.object_mut(self.slots[&id]).stays.drain(..) {
-                events.push(Event { kind: Kind::Exit(zone), time, id: id.clone() });
+            for OpenStay { zone, .. } in self.object_mut(self.slots[&id]).stays.drain(..) {
+                events.push(fences.event(&id, Transition { change: Change::Exit, zone, time }));
             }
         }
     }

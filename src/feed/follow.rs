@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 
 use super::Feed;
 use super::event::Event;
-use crate::arguments::notation::{Limit, counted};
 use crate::input::{HeldBatch, Summary};
-use crate::question::Row;
+use crate::question::{Row, filter};
+use crate::wording::{Limit, counted};
 use crate::{Error, Result, Settings};
 
 /// The reader waits once it is this many batches ahead, and a commit falls due once its reports take so many bytes.
@@ -191,25 +191,26 @@ impl Follower<'_, '_> {
         // Until it has reports, a new index takes nothing from a table's first batch.
         self.waiting.retain(|it| self.feed.stored == 0 && it.batch().reports().len() == 0);
         self.events += events.len() as u64;
-        let rows: Vec<_> =
-            events.iter().map(|event| event.row(self.feed.watch.zones.as_ref())).collect();
+        let rows: Vec<_> = events.iter().map(Event::row).collect();
         (self.tell)(News::Events(&self.feed.settings, &rows))?;
         if is_first && self.feed.stored > 0 { self.advise() } else { Ok(()) }
     }
 
     /// Tells of settings that will not do what they seem to.
     fn advise(&mut self) -> Result<()> {
-        let (watch, Settings { max_gap, horizon, .. }) = (&self.feed.watch, self.feed.settings);
-        if let Err(Error::Invalid(why)) = self.feed.index.snapshot()?.filtered(&watch.filter) {
+        let watch = &self.feed.watch;
+        let Settings { max_gap, horizon, .. } = self.feed.settings;
+        if let Err(Error::Invalid(why)) = filter::apply(&watch.filter, self.feed.index.snapshot()?)
+        {
             (self.tell)(News::Warning(why))?;
         }
         let is_short = watch
-            .separation
+            .separation()
             .zip(horizon)
             .is_some_and(|(it, horizon)| horizon.as_micros() < it.ahead as u128);
         let notes = [
             (is_short, format!("objects are predicted for only {}, which is less than `ahead`; give `horizon`", Limit(horizon))),
-            (watch.zones.is_some() && max_gap.is_none(), "without `max_gap`, an object that falls silent never leaves its zone".to_owned()),
+            (watch.region.is_some() && max_gap.is_none(), "without `max_gap`, an object that falls silent never leaves its zone".to_owned()),
             (watch.retain.is_some() && horizon.is_none(), "without `horizon`, `retain` keeps every object's last report".to_owned()),
             (watch.cleans, "on a feed, `clean` drops jumps and reports at 0,0, but keeps the max gap and the horizon that the index has".to_owned()),
         ];
@@ -255,7 +256,7 @@ pub fn commit_table(
         Ok(())
     })?;
     let events = feed.store_batches(&batches)?;
-    let rows: Vec<_> = events.iter().map(|event| event.row(feed.watch.zones.as_ref())).collect();
+    let rows: Vec<_> = events.iter().map(Event::row).collect();
     tell(News::Layout(&summary))?;
     tell(News::Events(&feed.settings, &rows))
 }

@@ -1,82 +1,90 @@
-//! The settings of a feed.
+//! What a feed is to store, and to look for.
+
+use std::time::Duration;
 
 use super::conflicts::Separation;
-use crate::arguments::{Arguments, Limits, Parameter, notation};
-use crate::index::Filter;
-use crate::input::{Loader, loader};
-use crate::question::{self, Region, groups};
+use crate::geometry::Region;
+use crate::index::{Filter, micros};
+use crate::input::Loader;
 use crate::{Error, Result};
 
-#[rustfmt::skip]
-const OWN: &[Parameter] = &[
-    Parameter::new("zones", "FILE", "A GeoJSON file of polygons, for the events enter and exit"),
-    Parameter::new("zone_name", "NAME", "The property that names a zone [default: its id, name or number]"),
-    Parameter::new("dwell", "D", "Also tell when a stay in a zone has lasted so long"),
-    Parameter::new("conflict", "M", "Tell when two objects will come within this distance: 500, 5nmi"),
-    Parameter::new("ahead", "D", "How far ahead to look for conflicts"),
-    Parameter::new("vertical", "H", "Only conflicts whose altitudes differ by at most this"),
-    Parameter::new("retain", "D", "Remove what is older than so long before the feed's time"),
-];
-
-/// What a feed takes beside the settings of a load.
-pub fn parameters() -> impl Iterator<Item = &'static Parameter> + Clone {
-    OWN.iter().chain(groups::FILTER)
-}
-
-/// What a [`Feed`](super::Feed) stores, and what it tells of.
-#[derive(Clone, Debug)]
+/// What a [`Feed`](super::Feed) stores, and what it tells of. By default it stores all, and tells of nothing.
+///
+/// `Watch::from(loader)` takes a [`Loader`]'s options: the limits that the index is to have, and how jumps are dropped.
+#[derive(Clone, Debug, Default)]
 pub struct Watch {
     pub(super) loader: Loader,
     pub(super) max_speed: Option<f64>,
     pub(super) cleans: bool,
     pub(super) filter: Filter,
-    pub(super) zones: Option<Region>,
+    pub(super) region: Option<Region>,
     pub(super) dwell: Option<i64>,
-    pub(super) separation: Option<Separation>,
+    /// The distance, and the microseconds ahead.
+    conflicts: Option<(f64, i64)>,
+    vertical: Option<f64>,
     pub(super) retain: Option<i64>,
 }
 
-impl Watch {
-    /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`].
-    ///
-    /// They are the flags of `kinedex watch`, with underscores for hyphens, and `"true"` for a switch.
-    pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
-        let of_load = loader::PARAMETERS.iter().chain(Limits::PARAMETERS);
-        let (loading, own): (Vec<_>, Vec<_>) =
-            settings.into_iter().partition(|(name, _)| of_load.clone().any(|it| it.name == *name));
-        let given = Arguments::new("a feed", parameters(), own)?;
-        let pairs = [
-            ("dwell", "zones"),
-            ("conflict", "ahead"),
-            ("ahead", "conflict"),
-            ("vertical", "conflict"),
-        ];
-        let is_lacking =
-            |(one, other): &(&str, &str)| given.text(one).is_some() && given.text(other).is_none();
-        if let Some((one, other)) = pairs.into_iter().find(is_lacking) {
-            return Err(Error::invalid(format!("`{one}` needs `{other}`")));
-        }
-        let (mut loader, filter) = (Loader::new(loading)?, question::filter(&given)?);
-        question::prepare(&mut loader, filter.as_ref(), &[]);
+impl From<Loader> for Watch {
+    fn from(mut loader: Loader) -> Self {
         let (max_speed, cleans) = loader.take_cleaning();
-        let vertical =
-            given.get("vertical", notation::distance)?.map(|metres| (metres * 1000.0).round());
-        let separation =
-            given.get("conflict", notation::distance)?.zip(given.get("ahead", notation::micros)?);
-        Ok(Self {
-            loader,
-            max_speed,
-            cleans,
-            filter: filter.unwrap_or_default(),
-            zones: Region::new(&given)?,
-            dwell: given.get("dwell", notation::micros)?,
-            separation: separation.map(|(distance, ahead)| Separation {
-                distance,
-                ahead,
-                vertical,
-            }),
-            retain: given.get("retain", notation::micros)?,
-        })
+        Self { loader, max_speed, cleans, ..Self::default() }
+    }
+}
+
+impl Watch {
+    /// Tells of each object that enters or leaves `region`, or each of its zones.
+    #[must_use]
+    pub fn region(self, region: impl Into<Region>) -> Self {
+        Self { region: Some(region.into()), ..self }
+    }
+
+    /// Also tells when a stay there has lasted so long.
+    #[must_use]
+    pub fn dwell(self, duration: Duration) -> Self {
+        Self { dwell: Some(micros(Some(duration))), ..self }
+    }
+
+    /// Tells when two objects will come within `distance` in the next `ahead`. Nothing is predicted past the horizon.
+    #[must_use]
+    pub fn conflicts(self, distance: f64, ahead: Duration) -> Self {
+        Self { conflicts: Some((distance, micros(Some(ahead)))), ..self }
+    }
+
+    /// Only conflicts whose altitudes are known, and differ by at most so many metres.
+    #[must_use]
+    pub fn vertical(self, metres: f64) -> Self {
+        Self { vertical: Some(metres), ..self }.filter(Filter::has_altitude())
+    }
+
+    /// Tells only of objects while they pass `filter`. All are stored. Several filters must all hold.
+    #[must_use]
+    pub fn filter(mut self, filter: impl Into<Filter>) -> Self {
+        let filter = filter.into();
+        self.loader.keep_what_is_read_by(&filter);
+        Self { filter: self.filter.and(filter), ..self }
+    }
+
+    /// Removes what is older than so long before the feed's time.
+    #[must_use]
+    pub fn retain(self, duration: Duration) -> Self {
+        Self { retain: Some(micros(Some(duration))), ..self }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let distance = self.conflicts.map(|(distance, _)| distance);
+        let mut numbers = [distance, self.vertical, self.max_speed].into_iter().flatten();
+        match numbers.find(|it| !(0.0..f64::INFINITY).contains(it)) {
+            Some(wrong) => {
+                Err(Error::invalid(format!("the limit {wrong} is not a finite number from 0 up")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub(super) fn separation(&self) -> Option<Separation> {
+        let vertical = self.vertical.map(|metres| (metres * 1000.0).round());
+        self.conflicts.map(|(distance, ahead)| Separation { distance, ahead, vertical })
     }
 
     pub(super) fn drops_jumps(&self) -> bool {

@@ -9,7 +9,7 @@ type Entry<const D: usize> = (Bounds<D>, u32);
 
 /// A balanced tree in an array: the children of node n are 2n + 1 and 2n + 2, and each has half its
 /// boxes. A node with at most `LEAF` boxes has no children.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct BoxTree<const D: usize = 2, const LEAF: usize = 4> {
     nodes: Vec<Bounds<D>>,
     boxes: Vec<Entry<D>>,

@@ -27,14 +27,14 @@ fn by_place(a: &[f64; 2], b: &[f64; 2]) -> Ordering {
 
 /// The corners of a convex polygon, which may be a segment, a point or nothing.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Hull {
+pub(crate) struct ConvexHull {
     /// Counter-clockwise from the first [`by_place`].
     corners: Vec<[f64; 2]>,
     /// Where the last by place stands among them.
     east: usize,
 }
 
-impl Hull {
+impl ConvexHull {
     pub fn of(mut points: Vec<[f64; 2]>) -> Self {
         points.sort_by(by_place);
         points.dedup();
@@ -95,7 +95,7 @@ mod tests {
         for round in 0..2000 {
             let mut point = || [(); 2].map(|()| f64::from(random.i8(-3..=3)) * 0.1);
             let points: Vec<_> = (0..round % 14).map(|_| point()).collect();
-            let hull = Hull::of(points.clone());
+            let hull = ConvexHull::of(points.clone());
             let (corners, asked) = (hull.corners(), point());
             let edges = || corners.iter().zip(corners.iter().cycle().skip(1));
             assert_eq!(corners.first(), points.iter().min_by(|a, b| by_place(a, b)));

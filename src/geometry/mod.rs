@@ -2,23 +2,23 @@
 
 mod approach;
 mod bounds;
-#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
 mod box_tree;
 mod closeness;
 mod coordinates;
 pub(crate) mod curve;
 pub(crate) mod exact;
+#[cfg(feature = "geo-types")]
+mod geo;
 mod hull;
 pub(crate) mod interval;
 mod motion;
 mod nearby;
 mod path;
 mod place;
-#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
 mod polygon;
 pub(crate) mod polynomial;
-#[cfg_attr(not(feature = "polygons"), allow(dead_code))]
 mod prepared;
+mod region;
 mod report;
 pub(crate) mod rounding;
 mod search_box;
@@ -27,13 +27,14 @@ mod simplify;
 pub(crate) mod sphere;
 pub(crate) mod sturm;
 mod time;
+mod value;
 mod window;
 
 pub use coordinates::Coordinates;
 pub use motion::Motion;
 pub(crate) use motion::{MAX_AXES, Shape};
+pub(crate) use place::{FOOT, bounded, length};
 pub use place::{MAX_MAGNITUDE, Point, Rect, Velocity};
-pub(crate) use place::{bounded, length};
 pub use report::{MAX_ID_BYTES, Report};
 pub(crate) use rounding::{ordinal, time_key};
 pub use simplify::{Deviation, Simplifier};
@@ -44,11 +45,12 @@ pub(crate) use approach::{Approach, closest_approach, dot};
 pub(crate) use bounds::Bounds;
 pub(crate) use box_tree::BoxTree;
 pub(crate) use closeness::for_each_close;
-pub(crate) use hull::{Hull, turn};
+pub(crate) use hull::{ConvexHull, turn};
 pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
-pub(crate) use polygon::Polygon;
-#[cfg(feature = "polygons")]
-pub(crate) use prepared::Zones;
-pub(crate) use prepared::{Outline, PreparedRegion};
+pub use polygon::Polygon;
+pub(crate) use prepared::PreparedRegion;
+pub(crate) use region::Area;
+pub use region::{Region, Zone};
 pub(crate) use search_box::SearchBox;
 pub(crate) use segment::{DistanceBound, Segment};
+pub use value::Value;

@@ -85,3 +85,13 @@ pub(crate) fn length([x, y]: [f64; 2]) -> f64 {
     let squared = x * x + y * y;
     if squared < f64::MIN_POSITIVE / f64::EPSILON { x.hypot(y) } else { squared.sqrt() }
 }
+
+/// From x and y, or from longitude and latitude.
+impl From<(f64, f64)> for Point {
+    fn from((x, y): (f64, f64)) -> Self {
+        Self::new(x, y)
+    }
+}
+
+/// In metres.
+pub(crate) const FOOT: f64 = 0.3048;

@@ -3,8 +3,8 @@
 //! A grid answers at once for whatever stays clear of the edges. The rest goes to a tree of them, and
 //! is decided by exact orientation tests.
 
-use super::Bounds;
-use super::box_tree::BoxTree;
+use super::{Bounds, BoxTree, MAX_MAGNITUDE, Point};
+use crate::{Error, Result};
 
 const MAX_GRID: usize = 1024;
 /// A long edge marks the grid in up to this many boxes.
@@ -12,8 +12,13 @@ const MAX_MARKS: usize = 32;
 
 type Place = [f64; 2];
 
-#[derive(Debug)]
-pub(crate) struct Polygon {
+/// A polygon, perhaps with holes, for a [`Region`](super::Region). It is prepared when it is made, so that a
+/// path costs only the edges near it.
+///
+/// Its edges belong to it, and with lon/lat they are straight in degrees. Longitudes may run past 180. Either
+/// winding will do, and one that crosses itself counts by the even-odd rule.
+#[derive(Clone)]
+pub struct Polygon {
     edges: Vec<[Place; 2]>,
     tree: BoxTree,
     /// Cells along a side, and along a unit of each axis.
@@ -69,9 +74,50 @@ fn along([from, to]: [Place; 2], share: f64) -> Place {
     [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]))
 }
 
+impl std::fmt::Debug for Polygon {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Polygon").field("edges", &self.edges.len()).finish_non_exhaustive()
+    }
+}
+
 impl Polygon {
-    /// A ring need not repeat its first vertex.
-    pub fn new(rings: &[Vec<Place>]) -> Self {
+    /// The polygon with these corners, of which it needs three. The first need not be repeated.
+    pub fn new(corners: impl IntoIterator<Item = impl Into<Point>>) -> Result<Self> {
+        Self::with_holes(corners, std::iter::empty::<Vec<Point>>())
+    }
+
+    /// The same without the insides of `holes`.
+    pub fn with_holes(
+        corners: impl IntoIterator<Item = impl Into<Point>>,
+        holes: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<Point>>>,
+    ) -> Result<Self> {
+        fn ring(corners: impl IntoIterator<Item = impl Into<Point>>) -> Vec<Place> {
+            corners.into_iter().map(Into::into).map(|Point { x, y }| [x, y]).collect()
+        }
+        Self::from_rings([ring(corners)].into_iter().chain(holes.into_iter().map(ring)).collect())
+    }
+
+    /// There is at least one ring.
+    pub(crate) fn from_rings(mut rings: Vec<Vec<Place>>) -> Result<Self> {
+        for (number, ring) in (1_u64..).zip(&mut rings) {
+            let is_wild = |vertex: &Place| !vertex.iter().all(|it| it.abs() <= MAX_MAGNITUDE);
+            if let Some(at) = ring.iter().position(is_wild) {
+                return Err(Error::invalid(format!(
+                    "vertex {} of ring {number} is not two numbers within ±{MAX_MAGNITUDE:e}",
+                    at + 1
+                )));
+            }
+            if ring.len() > 1 && ring.first() == ring.last() {
+                ring.pop();
+            }
+            if ring.len() < 3 {
+                return Err(Error::invalid(format!("ring {number} has fewer than three corners")));
+            }
+        }
+        Ok(Self::prepare(&rings))
+    }
+
+    fn prepare(rings: &[Vec<Place>]) -> Self {
         let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
         let edges: Vec<_> = edges.map(|(&from, &to)| [from, to]).collect();
         let tree = BoxTree::new(edges.iter().copied().map(around));
@@ -84,19 +130,18 @@ impl Polygon {
         polygon
     }
 
-    pub fn bounds(&self) -> Bounds<2> {
+    pub(crate) fn bounds(&self) -> Bounds<2> {
         self.tree.bounds()
     }
 
-    #[cfg(feature = "cli")]
-    pub fn rings(&self) -> impl Iterator<Item = Vec<Place>> {
+    pub(crate) fn rings(&self) -> impl Iterator<Item = Vec<Place>> {
         let rings = self.edges.chunk_by(|[_, end], [start, _]| end == start);
         rings.map(|edges| edges.iter().map(|[start, _]| *start).collect())
     }
 
     /// Whether all of `bounds` is inside or all is outside, if that is plain to see.
     #[inline]
-    pub fn covers(&self, bounds: &Bounds<2>) -> Option<bool> {
+    pub(crate) fn covers(&self, bounds: &Bounds<2>) -> Option<bool> {
         if !self.bounds().meets(bounds) {
             return Some(false);
         }
@@ -107,13 +152,13 @@ impl Polygon {
         is_clear.then(|| self.inside[south * self.grid + west])
     }
 
-    pub fn contains(&self, point: Place) -> bool {
+    pub(crate) fn contains(&self, point: Place) -> bool {
         self.covers(&Bounds::at(point)).unwrap_or_else(|| self.contains_exactly(point))
     }
 
     /// Shows `visit` the shares of `segment` between which it is inside. They may touch and overlap.
     #[inline]
-    pub fn clip(&self, segment: [Place; 2], mut visit: impl FnMut([f64; 2])) {
+    pub(crate) fn clip(&self, segment: [Place; 2], mut visit: impl FnMut([f64; 2])) {
         if !may_cross(segment)(&self.bounds()) {
             return;
         }
@@ -292,7 +337,7 @@ mod tests {
             let mut place = || [(); 2].map(|()| f64::from(rng.i32(-reach..=reach)));
             let rings: Vec<Vec<_>> =
                 (0..=round % 2).map(|_| (0..3 + round % 11).map(|_| place()).collect()).collect();
-            let polygon = Polygon::new(&rings);
+            let polygon = Polygon::prepare(&rings);
             for _ in 0..40 {
                 let (segment, mut parts) = ([place(), place()], Vec::new());
                 polygon.clip(segment, |part| parts.push(part));

@@ -1,68 +1,31 @@
-//! Any region that a query may name: a box, a circle, or zones of polygons.
+//! A region in the coordinates of one index, ready to be tested against points, boxes and paths.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
-use super::box_tree::BoxTree;
+use super::region::Polygons;
 use super::{
-    Bounds, Coordinates, Fix, Pace, Path, Point, Polygon, Rect, Rules, SearchBox, Span, Time,
-    for_each_close,
+    Area, Bounds, Coordinates, Fix, Pace, Path, Point, Polygon, Region, Rules, SearchBox, Span,
+    Time, for_each_close,
 };
 use crate::{Error, Result};
 
-/// A region as it was given. A box or a circle is zone 0.
-#[derive(Clone, Debug)]
-pub(crate) enum Outline {
-    Box(Rect),
-    Circle { centre: Point, radius: f64 },
-    Zones(Arc<Zones>),
-}
-
-impl Outline {
-    /// The box, the centre of the circle, or a box around the zones.
-    pub fn rect(&self) -> Rect {
-        match *self {
-            Self::Box(rect) => rect,
-            Self::Circle { centre: Point { x, y }, .. } => Rect::new(x, y, x, y),
-            Self::Zones(ref zones) => {
-                let Bounds { low, high } = zones.tree.bounds();
-                Rect::new(low[0], low[1], high[0], high[1])
-            }
-        }
-    }
-}
-
-/// Numbered zones, each the union of some polygons.
-#[derive(Debug)]
-pub(crate) struct Zones {
-    parts: Vec<(u32, Polygon)>,
-    tree: BoxTree,
-}
-
-impl Zones {
-    pub fn new(parts: Vec<(u32, Polygon)>) -> Self {
-        Self { tree: BoxTree::new(parts.iter().map(|(_, part)| part.bounds())), parts }
-    }
-
-    #[cfg(feature = "cli")]
-    pub fn parts(&self) -> &[(u32, Polygon)] {
-        &self.parts
-    }
-}
-
-/// An outline in the coordinates of one index.
+/// Zones are known by their numbers. A region without zones is zone 0.
 pub(crate) struct PreparedRegion<'a> {
-    outline: &'a Outline,
+    area: &'a Area,
     coordinates: Coordinates,
     /// A box around it.
-    pub region: SearchBox,
+    pub search_box: SearchBox,
 }
 
 impl<'a> PreparedRegion<'a> {
-    pub fn new(outline: &'a Outline, coordinates: Coordinates) -> Result<Self> {
-        let region = match *outline {
-            Outline::Box(rect) => SearchBox::new(rect, coordinates)?,
-            Outline::Circle { centre, radius } => {
+    pub fn new(region: &'a Region, coordinates: Coordinates) -> Result<Self> {
+        let search_box = match region.area {
+            Area::Box(rect) => SearchBox::new(rect, coordinates)?,
+            Area::Circle { centre, radius } => {
+                if !(0.0..f64::INFINITY).contains(&radius) {
+                    let fault = format!("the radius is {radius}, not a finite number from 0 up");
+                    return Err(Error::invalid(fault));
+                }
                 let Point { x, y } = coordinates.admit(centre)?;
                 SearchBox::around(
                     Bounds::at([x, y]),
@@ -70,11 +33,11 @@ impl<'a> PreparedRegion<'a> {
                     coordinates,
                 )
             }
-            Outline::Zones(ref zones) => {
+            Area::Polygons(ref zones) => {
                 let bounds = zones.tree.bounds();
                 let globe = Bounds { low: [-720.0, -90.001], high: [720.0, 90.001] };
                 if coordinates == Coordinates::LonLat && !globe.contains(&bounds) {
-                    let rect = outline.rect();
+                    let rect = region.rect();
                     return Err(Error::invalid(format!(
                         "the polygons lie in {rect}, which is not in degrees with the longitude first"
                     )));
@@ -82,22 +45,22 @@ impl<'a> PreparedRegion<'a> {
                 SearchBox::around(bounds, 0.0, coordinates)
             }
         };
-        Ok(Self { outline, coordinates, region })
+        Ok(Self { area: &region.area, coordinates, search_box })
     }
 
     pub fn is_box(&self) -> bool {
-        matches!(self.outline, Outline::Box(_))
+        matches!(self.area, Area::Box(_))
     }
 
     /// False only if nothing in `bounds` is inside.
     pub fn may_meet(&self, bounds: &Bounds<2>) -> bool {
-        match *self.outline {
-            _ if !self.region.may_meet(bounds) => false,
-            Outline::Circle { centre, radius } => {
+        match *self.area {
+            _ if !self.search_box.may_meet(bounds) => false,
+            Area::Circle { centre, radius } => {
                 self.coordinates.distance_to_box(centre, bounds)
                     <= radius + self.coordinates.distance_noise(centre)
             }
-            Outline::Zones(ref zones)
+            Area::Polygons(ref zones)
                 if bounds.side(0) < 360.0 || self.coordinates == Coordinates::Planar =>
             {
                 let mut may_meet = false;
@@ -113,15 +76,15 @@ impl<'a> PreparedRegion<'a> {
 
     /// Shows `visit` each zone that `point` is in, perhaps more than once.
     pub fn zones_at(&self, point: Point, mut visit: impl FnMut(u32)) {
-        match *self.outline {
-            Outline::Box(_) if self.region.contains(point) => visit(0),
-            Outline::Circle { centre, radius }
+        match *self.area {
+            Area::Box(_) if self.search_box.contains(point) => visit(0),
+            Area::Circle { centre, radius }
                 if self.coordinates.distance(centre, point)
                     <= radius + self.coordinates.distance_noise(point) =>
             {
                 visit(0)
             }
-            Outline::Zones(ref zones) => {
+            Area::Polygons(ref zones) => {
                 self.for_each_part(zones, [[point.x, point.y]; 2], |zone, part, [place, _]| {
                     if part.contains(place) {
                         visit(zone);
@@ -136,15 +99,15 @@ impl<'a> PreparedRegion<'a> {
     #[inline]
     pub fn stays(&self, path: &Path, span: Span, mut visit: impl FnMut(u32, Span)) -> Result<()> {
         let Some(span) = span.overlap(path.span()) else { return Ok(()) };
-        if let Outline::Box(_) = self.outline {
-            return self.region.stays(path, span, |stay| visit(0, stay));
+        if let Area::Box(_) = self.area {
+            return self.search_box.stays(path, span, |stay| visit(0, stay));
         }
         if path.is_leg() {
             self.passage(path, span, &mut visit);
             return Ok(());
         }
         // A prediction may run on for ever, so only its passages through the box are looked at.
-        self.region.stays(path, span, |stay| {
+        self.search_box.stays(path, span, |stay| {
             let stay = Span { from: span.from.max(stay.from - 1), to: span.to.min(stay.to + 1) };
             let at_pole = path
                 .start
@@ -161,9 +124,9 @@ impl<'a> PreparedRegion<'a> {
 
     #[inline]
     fn passage(&self, path: &Path, span: Span, visit: &mut impl FnMut(u32, Span)) {
-        match *self.outline {
-            Outline::Box(_) => {}
-            Outline::Circle { centre, radius } => {
+        match *self.area {
+            Area::Box(_) => {}
+            Area::Circle { centre, radius } => {
                 let rules = Rules::new(self.coordinates, 0, i64::MAX);
                 let centre =
                     Path::onward(Fix::new(Time::clamped(span.from), centre), Pace::REST, &rules);
@@ -171,7 +134,7 @@ impl<'a> PreparedRegion<'a> {
                     visit(0, stay)
                 });
             }
-            Outline::Zones(ref zones) => {
+            Area::Polygons(ref zones) => {
                 // A leg is clipped whole, since a cut end is rounded, and could miss a corner that it grazes.
                 let whole = if path.is_leg() { path.span() } else { span };
                 let segment = [self.on_map(path.at(whole.from)), self.on_map(path.at(whole.to))];
@@ -194,7 +157,7 @@ impl<'a> PreparedRegion<'a> {
     #[inline]
     fn for_each_part(
         &self,
-        zones: &Zones,
+        zones: &Polygons,
         ends: [[f64; 2]; 2],
         mut visit: impl FnMut(u32, &Polygon, [[f64; 2]; 2]),
     ) {
@@ -213,7 +176,7 @@ impl<'a> PreparedRegion<'a> {
     }
 
     #[inline]
-    fn turns(&self, zones: &Zones, [west, east]: [f64; 2]) -> RangeInclusive<i64> {
+    fn turns(&self, zones: &Polygons, [west, east]: [f64; 2]) -> RangeInclusive<i64> {
         /// A prediction that laps the globe more often is followed no further.
         const MAX_LAPS: i64 = 1_000_000;
         let Bounds { low, high } = zones.tree.bounds();

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::place::bounded;
-use super::{Coordinates, Point, Time, Velocity};
+use super::{Coordinates, Point, Time, Value, Velocity};
 use crate::{Error, Result};
 
 /// The length of the longest id, in bytes of UTF-8.
@@ -53,6 +53,27 @@ impl<'a> Report<'a> {
     #[must_use]
     pub fn with_velocity(self, velocity: Velocity) -> Self {
         Self { velocity: Some(velocity), ..self }
+    }
+
+    /// The same report with an altitude, in metres.
+    #[must_use]
+    pub fn with_altitude(self, metres: f64) -> Self {
+        Self { altitude: Some(metres), ..self }
+    }
+
+    /// The same report with a value in the column `name`, which an index then keeps. A number that is not
+    /// finite is missing.
+    #[must_use]
+    pub fn with_value(mut self, name: impl Into<Cow<'a, str>>, value: impl Into<Value>) -> Self {
+        let text = match value.into() {
+            Value::Text(text) => text,
+            Value::Number(number) if !number.is_finite() => String::new(),
+            // Written out, it would have too many digits to count as a number.
+            Value::Number(number) if number.abs() >= 1e15 => format!("{number:e}"),
+            Value::Number(number) => (number + 0.0).to_string(),
+        };
+        self.values.push((name.into(), text.into()));
+        self
     }
 
     /// The same report with text of its own.

@@ -1,7 +1,7 @@
 //! One query, put to an index and to its model.
 
 use super::Model;
-use crate::geometry::{Hull, Span};
+use crate::geometry::{ConvexHull, Span};
 use crate::{
     Basis, Coordinates, Error, Point, Position, Rect, Report, Result, Settings, Snapshot, Time,
 };
@@ -108,7 +108,7 @@ impl Both<'_> {
         };
         let [usual, other] = [-180.0, 0.0].map(on_map);
         let all = if width(&usual) > width(&other).max(180.0) { other } else { usual };
-        let hull = Hull::of(all.iter().map(|each| each.0).collect());
+        let hull = ConvexHull::of(all.iter().map(|each| each.0).collect());
         let first_at = |corner| all.iter().find(|each| each.0 == corner).map(|each| each.1);
         let wanted: Vec<_> = hull.corners().iter().filter_map(|&corner| first_at(corner)).collect();
         let found = self.snapshot.hull(Time::clamped(time))?;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::geometry::Zone;
 use crate::{Point, Rect, Time};
 
 /// How a position is known.
@@ -59,16 +60,60 @@ pub struct SimplifiedTrack {
     pub error: f64,
 }
 
-/// An unbroken time that an object spends in a box, cut to the interval asked for.
+/// An unbroken time that an object spends in a region, cut to the interval asked for.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stay {
     /// The object.
     pub id: String,
-    /// Its first instant in the box.
+    /// Its first instant in the region.
     pub enter: Time,
-    /// Its last, which is the same if it only touches the box.
+    /// Its last, which is the same if it only touches the region. It is [`Time::MAX`] if the stay never ends.
     pub exit: Time,
+    /// The zone, if the region has zones.
+    pub zone: Option<Zone>,
+}
+
+/// An object in a region.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Occupant {
+    /// The object, and where it is.
+    pub position: Position,
+    /// The zone, if the region has zones. An object in several comes once for each.
+    pub zone: Option<Zone>,
+}
+
+/// A while for which an object stood still.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stop {
+    /// The object.
+    pub id: String,
+    /// The time of its first report there.
+    pub start: Time,
+    /// The time of its last.
+    pub end: Time,
+    /// Where the first is.
+    pub point: Point,
+}
+
+/// A long silence between two reports of an object.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// The object.
+    pub id: String,
+    /// The time of the report before.
+    pub start: Time,
+    /// The time of the report after.
+    pub end: Time,
+    /// Where the report before is.
+    pub start_point: Point,
+    /// Where the report after is.
+    pub end_point: Point,
+    /// How far apart the two are: metres for lon/lat, else the data's units.
+    pub distance: f64,
 }
 
 /// An object, and its distance from a point.
@@ -95,6 +140,30 @@ pub struct Encounter {
     pub distance: f64,
     /// Where `a` is then.
     pub point: Point,
+    /// The zone that both are in, if the query has zones.
+    pub zone: Option<Zone>,
+}
+
+/// An unbroken time in which two objects are within a distance, cut to the interval asked for.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Meeting {
+    /// The smaller id, as UTF-8 bytes.
+    pub a: String,
+    /// The greater id.
+    pub b: String,
+    /// Its first instant.
+    pub start: Time,
+    /// Its last, which is [`Time::MAX`] if it never ends.
+    pub end: Time,
+    /// The earliest time in it at which they are closest.
+    pub time: Time,
+    /// How close: metres for lon/lat, else the data's units.
+    pub distance: f64,
+    /// Where `a` is then.
+    pub point: Point,
+    /// The zone that both are in, if the query has zones.
+    pub zone: Option<Zone>,
 }
 
 /// What an index holds.

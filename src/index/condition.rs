@@ -1,144 +1,143 @@
-//! A condition on an object's values, with SQL's rule for those that are missing.
+//! Conditions as programs build them.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::details::{Detail, number_in};
+use super::details::is_same_name;
+use super::expression::{Operand, Test};
+use crate::geometry::Value;
 
+/// A condition on an object's id and values, as in SQL: while a value is missing, neither a comparison with
+/// it nor the negation of that holds.
+///
+/// ```
+/// use kinedex::query::column;
+///
+/// let tankers = column("type").between(80, 89);
+/// let wanted = tankers.and(!column("name").like("%PILOT%")).or(column("id").is_in(["219000001"]));
+/// ```
 #[derive(Clone, Debug)]
-pub(crate) struct Condition {
+#[must_use]
+pub struct Condition {
     /// The columns that it reads, as they were written.
-    pub names: Vec<String>,
-    pub test: Test,
+    pub(crate) names: Vec<String>,
+    pub(crate) test: Test,
 }
 
+/// What a [`Condition`] is about: a kept column in any letter case, `altitude` in metres, or `id`, which is text.
+///
+/// A query fails if the index has no such column, or if a column of text is compared with a number.
+pub fn column(name: impl Into<String>) -> Column {
+    Column(name.into())
+}
+
+/// The start of a [`Condition`], from [`column()`].
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "sql"), allow(dead_code))]
-pub(crate) enum Operand {
-    /// A place among the names.
-    Column(usize),
-    Number(f64),
-    Text(String),
-    Null,
-}
+#[must_use]
+pub struct Column(String);
 
-#[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "sql"), allow(dead_code))]
-pub(crate) enum Test {
-    Compare(Operand, fn(Ordering) -> bool, Operand),
-    IsNull(Operand),
-    /// The pattern is its parts between `%` signs, in which `None` is any one letter.
-    Like {
-        operand: Operand,
-        pattern: Vec<Vec<Option<char>>>,
-        ignores_case: bool,
-    },
-    Not(Box<Self>),
-    All(Vec<Self>),
-    Any(Vec<Self>),
-}
+/// The one column of a condition that a [`Column`] makes.
+const OWN: Operand = Operand::Column(0);
 
-/// A column's value, and whether that column is of text.
-pub(super) type Input = (Detail, bool);
-
-enum Scalar<'a> {
-    Number(f64),
-    Text(Cow<'a, str>),
-}
-
-impl Operand {
-    fn scalar<'a>(&'a self, inputs: &'a [Input]) -> Option<Scalar<'a>> {
-        match self {
-            Self::Column(place) if inputs[*place].1 => self.text(inputs).map(Scalar::Text),
-            Self::Column(place) => inputs[*place].0.number().map(Scalar::Number),
-            Self::Number(number) => Some(Scalar::Number(*number)),
-            Self::Text(_) | Self::Null => self.text(inputs).map(Scalar::Text),
-        }
+impl Column {
+    /// Its value is `value`.
+    pub fn equals(self, value: impl Into<Value>) -> Condition {
+        self.with(compare(Ordering::is_eq, value))
     }
 
-    fn text<'a>(&'a self, inputs: &'a [Input]) -> Option<Cow<'a, str>> {
-        match self {
-            Self::Column(place) => {
-                Some(&inputs[*place].0).filter(|it| !it.is_missing()).map(Detail::text)
-            }
-            Self::Number(number) => Some(number.to_string().into()),
-            Self::Text(text) => Some(text.into()),
-            Self::Null => None,
-        }
-    }
-}
-
-impl Test {
-    /// `None` where a missing value leaves it unknown.
-    pub(super) fn holds(&self, inputs: &[Input]) -> Option<bool> {
-        match self {
-            Self::Compare(left, accepts, right) => {
-                let number = |scalar: &Scalar<'_>| match scalar {
-                    Scalar::Number(number) => Some(*number),
-                    Scalar::Text(text) => number_in(text),
-                };
-                Some(accepts(match (left.scalar(inputs)?, right.scalar(inputs)?) {
-                    (Scalar::Text(one), Scalar::Text(other)) => one.cmp(&other),
-                    (one, other) => match number(&one).zip(number(&other)) {
-                        Some((one, other)) => one.partial_cmp(&other)?,
-                        None => left.text(inputs)?.cmp(&right.text(inputs)?),
-                    },
-                }))
-            }
-            Self::IsNull(operand) => Some(operand.scalar(inputs).is_none()),
-            Self::Like { operand, pattern, ignores_case } => {
-                let text = operand.text(inputs)?;
-                let text = if *ignores_case { text.to_lowercase().into() } else { text };
-                Some(fits(&Vec::from_iter(text.chars()), pattern))
-            }
-            Self::Not(test) => test.holds(inputs).map(|holds| !holds),
-            Self::All(tests) => settled_by(false, tests, inputs),
-            Self::Any(tests) => settled_by(true, tests, inputs),
-        }
+    /// Its value is less than `value`. Text compares as UTF-8 bytes.
+    pub fn less_than(self, value: impl Into<Value>) -> Condition {
+        self.with(compare(Ordering::is_lt, value))
     }
 
-    /// A column of text that it compares with a number, if there is one.
-    pub(super) fn text_beside_number(&self, is_text: &impl Fn(usize) -> bool) -> Option<usize> {
-        match self {
-            Self::Compare(Operand::Column(place), _, Operand::Number(_))
-            | Self::Compare(Operand::Number(_), _, Operand::Column(place)) => {
-                is_text(*place).then_some(*place)
-            }
-            Self::Not(test) => test.text_beside_number(is_text),
-            Self::All(tests) | Self::Any(tests) => {
-                tests.iter().find_map(|it| it.text_beside_number(is_text))
-            }
-            _ => None,
-        }
+    /// Its value is `value` or less.
+    pub fn at_most(self, value: impl Into<Value>) -> Condition {
+        self.with(compare(Ordering::is_le, value))
+    }
+
+    /// Its value is greater than `value`.
+    pub fn greater_than(self, value: impl Into<Value>) -> Condition {
+        self.with(compare(Ordering::is_gt, value))
+    }
+
+    /// Its value is `value` or greater.
+    pub fn at_least(self, value: impl Into<Value>) -> Condition {
+        self.with(compare(Ordering::is_ge, value))
+    }
+
+    /// Its value is from `low` to `high`, both included.
+    pub fn between(self, low: impl Into<Value>, high: impl Into<Value>) -> Condition {
+        self.with(Test::All(vec![compare(Ordering::is_ge, low), compare(Ordering::is_le, high)]))
+    }
+
+    /// Its value is one of `values`.
+    pub fn is_in(self, values: impl IntoIterator<Item = impl Into<Value>>) -> Condition {
+        self.with(Test::Any(values.into_iter().map(|it| compare(Ordering::is_eq, it)).collect()))
+    }
+
+    /// Its value is missing.
+    pub fn is_missing(self) -> Condition {
+        self.with(Test::IsNull(OWN))
+    }
+
+    /// Its value fits `pattern`, in which `%` is any text, `_` is any one letter, and a backslash makes the
+    /// next letter stand for itself.
+    pub fn like(self, pattern: &str) -> Condition {
+        self.with(Test::like(OWN, pattern, Some('\\'), false))
+    }
+
+    /// The same in any letter case.
+    pub fn ilike(self, pattern: &str) -> Condition {
+        self.with(Test::like(OWN, &pattern.to_lowercase(), Some('\\'), true))
+    }
+
+    fn with(self, test: Test) -> Condition {
+        Condition { names: vec![self.0], test }
     }
 }
 
-/// `decisive` if any test is that. Otherwise its opposite, unless a test is unknown.
-fn settled_by(decisive: bool, tests: &[Test], inputs: &[Input]) -> Option<bool> {
-    let mut outcome = Some(!decisive);
-    for test in tests {
-        match test.holds(inputs) {
-            Some(holds) if holds == decisive => return Some(decisive),
-            known => outcome = known.and(outcome),
-        }
-    }
-    outcome
-}
-
-/// Whether `text` is the parts of `pattern` in order, with anything between them.
-fn fits(mut text: &[char], pattern: &[Vec<Option<char>>]) -> bool {
-    let is = |text: &[char], part: &[Option<char>]| {
-        text.len() == part.len()
-            && text.iter().zip(part).all(|(letter, it)| it.is_none_or(|it| it == *letter))
+fn compare(accepts: fn(Ordering) -> bool, value: impl Into<Value>) -> Test {
+    let operand = match value.into() {
+        Value::Number(number) => Operand::Number(number),
+        Value::Text(text) => Operand::Text(text),
     };
-    let [first, middle @ .., last] = pattern else {
-        return pattern.iter().all(|only| is(text, only));
-    };
-    let ends_fit = text.split_off(..first.len()).is_some_and(|start| is(start, first))
-        && text.split_off(text.len().saturating_sub(last.len())..).is_some_and(|end| is(end, last));
-    ends_fit
-        && middle.iter().filter(|part| !part.is_empty()).all(|part| {
-            let place = text.windows(part.len()).position(|window| is(window, part));
-            place.and_then(|place| text.split_off(..place + part.len())).is_some()
-        })
+    Test::Compare(OWN, accepts, operand)
+}
+
+impl Condition {
+    /// Both hold.
+    pub fn and(mut self, other: Self) -> Self {
+        let other = self.adopt(other);
+        // A long chain stays flat, so that testing it takes no stack.
+        let mut tests = if let Test::All(tests) = self.test { tests } else { vec![self.test] };
+        tests.push(other);
+        Self { names: self.names, test: Test::All(tests) }
+    }
+
+    /// Either holds.
+    pub fn or(mut self, other: Self) -> Self {
+        let other = self.adopt(other);
+        let mut tests = if let Test::Any(tests) = self.test { tests } else { vec![self.test] };
+        tests.push(other);
+        Self { names: self.names, test: Test::Any(tests) }
+    }
+
+    /// Adds the names of `other` to its own, and returns the test of `other` in terms of those.
+    fn adopt(&mut self, mut other: Self) -> Test {
+        let place_of = |name: String| {
+            self.names.iter().position(|own| is_same_name(own, &name)).unwrap_or_else(|| {
+                self.names.push(name);
+                self.names.len() - 1
+            })
+        };
+        other.test.renumber(&Vec::from_iter(other.names.into_iter().map(place_of)));
+        other.test
+    }
+}
+
+impl std::ops::Not for Condition {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self { names: self.names, test: Test::Not(Box::new(self.test)) }
+    }
 }

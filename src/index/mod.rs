@@ -5,23 +5,24 @@
 // the second; both are lists of runs. A query collects paths from both and tests them exactly.
 
 mod annotate;
-mod answers;
+pub(crate) mod answers;
 mod bits;
 mod check;
 mod cleaning;
-mod condition;
+pub(crate) mod condition;
 mod contents;
 mod coverage;
 mod details;
 mod edits;
 mod excise;
+mod expression;
 mod history;
 mod motions;
 mod names;
 mod origins;
 mod packed;
 mod prune;
-mod query;
+pub(crate) mod query;
 mod rewrite;
 mod run;
 mod settings;
@@ -47,14 +48,12 @@ pub(crate) use cleaning::{
     round_up,
 };
 pub(crate) use condition::Condition;
-#[cfg(feature = "sql")]
-pub(crate) use condition::{Operand, Test};
 pub(crate) use contents::{KIND, NAME};
 pub(crate) use details::{Catalogue, Detail, is_same_name};
+pub(crate) use expression::{Operand, Test};
 pub(crate) use origins::{Origin, Origins};
-#[cfg(feature = "view")]
-pub(crate) use query::Figure;
-pub(crate) use query::{Filter, Newest, Pairing, Projection};
+pub(crate) use query::{Filter, Newest};
+pub(crate) use settings::{Limits, micros};
 
 use crate::{Error, Monitor, Result, Store};
 

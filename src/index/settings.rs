@@ -152,3 +152,24 @@ impl Settings {
         }
     }
 }
+
+/// The limits of gaps and predictions that were given, to be stored by a load or used by one query.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Limits {
+    pub max_gap: Option<Option<Duration>>,
+    pub horizon: Option<Option<Duration>>,
+    pub still_within: Option<Option<f64>>,
+    pub still_for: Option<Option<Duration>>,
+}
+
+impl Limits {
+    pub fn applied_to(self, settings: Settings) -> Settings {
+        Settings {
+            max_gap: self.max_gap.unwrap_or(settings.max_gap),
+            horizon: self.horizon.unwrap_or(settings.horizon),
+            still_within: self.still_within.unwrap_or(settings.still_within),
+            still_for: self.still_for.unwrap_or(settings.still_for),
+            ..settings
+        }
+    }
+}

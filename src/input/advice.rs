@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::quote;
 use super::table::FILE_NAME;
-use crate::arguments::notation::{Limit, counted};
 use crate::index::{Criterion, Norms, Origin, Origins, Statistics};
+use crate::wording::{Limit, counted};
 use crate::{Coordinates, Info, Rect, Settings};
 
-/// A silence is worth a warning from this many usual intervals on, and twice the max gap that is advised.
-const LONG_SILENCE: f64 = 20.0;
+/// A horizon of this many usual intervals is worth a warning.
+const LONG_HORIZON: f64 = 20.0;
 /// From this many reports on, it is suspicious that no id repeats.
 const MANY_REPORTS: u64 = 1000;
 
@@ -26,10 +26,12 @@ pub(super) fn warnings(
     stated_gaps: u64,
 ) -> Vec<String> {
     let mut warnings = Vec::new();
-    if let (Some(usual), Some(gap), Some(horizon)) =
-        (statistics.usual_interval(), statistics.max_gap(), statistics.horizon())
-    {
-        let long = (LONG_SILENCE * usual).max(2.0 * gap.as_secs_f64());
+    if let (Some(usual), Some(long), Some(gap), Some(horizon)) = (
+        statistics.usual_interval(),
+        statistics.long_silence(),
+        statistics.max_gap(),
+        statistics.horizon(),
+    ) {
         let [usual_text, gap_text, horizon_text] =
             [roughly(usual), gap, horizon].map(|it| Limit(Some(it)));
         if origins.max_gap == Origin::Default && statistics.legs_longer_than(long) > stated_gaps {
@@ -41,7 +43,7 @@ pub(super) fn warnings(
         let stopped = statistics.tracks_that_stop(long);
         if origins.horizon == Origin::Default
             && stopped > 0
-            && settings.horizon.is_none_or(|it| it.as_secs_f64() >= LONG_SILENCE * usual)
+            && settings.horizon.is_none_or(|it| it.as_secs_f64() >= LONG_HORIZON * usual)
         {
             let reach =
                 settings.horizon.map_or("ever".to_owned(), |it| Limit(Some(it)).to_string());

@@ -11,7 +11,6 @@ pub struct Batch<'a> {
     pub(super) layout: &'a Layout,
     pub(super) decoded: &'a Decoded,
     /// The table's account so far, and how many of its rows have given no report.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(super) account: (&'a Summary, u64),
 }
 

@@ -7,15 +7,16 @@ use std::path::Path;
 
 use super::shared_ids::IdsOfFiles;
 use super::{Batch, Loader, Reader, Reject, Role, Summary, advice};
-use crate::arguments::notation::{FOOT, counted};
+use crate::geometry::FOOT;
 use crate::geometry::Fix;
 use crate::index::{Cleaning, Criterion, HeldReports, Origin, Origins, Reason, Statistics};
 use crate::storage::Stage;
-use crate::{Changes, Coordinates, Error, Index, Info, Result, Settings, Transaction};
+use crate::wording::counted;
+use crate::{Changes, Coordinates, Error, Index, Info, Report, Result, Settings, Transaction};
 
 type OnReject = Box<dyn FnMut(&Reject<'_>, &Settings) -> Result<()> + Send + Sync>;
 
-/// A transaction that takes files. Nothing is stored unless it is committed, and after an error it
+/// A transaction that takes files and reports. Nothing is stored unless it is committed, and after an error it
 /// cannot be.
 ///
 /// The [`Monitor`](crate::Monitor) of the index that it began on shows its progress, and cancels it.
@@ -70,6 +71,9 @@ pub struct Account {
 impl Loader {
     /// Starts a load, waiting as [`Index::begin`] does.
     pub fn begin(&self, index: &Index) -> Result<Load> {
+        if let Some(speed) = self.max_speed.filter(|speed| speed.is_nan() || *speed <= 0.0) {
+            return Err(Error::invalid(format!("`max_speed` {speed} is not above zero")));
+        }
         let transaction = index.begin()?;
         let holds_reports = self.max_speed.is_some() || self.cleans;
         Ok(Load {
@@ -106,6 +110,19 @@ impl Load {
     ) {
         self.loader.reader.lists_skipped = true;
         self.on_reject = Some(Box::new(visit));
+    }
+
+    /// Takes one report, which is cleaned with all others if the load cleans. One that is refused, as by
+    /// [`Transaction::insert`], leaves the load as it was.
+    ///
+    /// A new index takes lon/lat, so [configure](Transaction::configure) it first for planar reports.
+    pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
+        report.admit(self.settings.coordinates)?;
+        self.has_coordinates = true;
+        self.configure()?;
+        self.take_report(report)?;
+        self.read += 1;
+        Ok(())
     }
 
     /// Takes the reports of `input`, as [`Reader::read`] finds them.
@@ -315,12 +332,17 @@ impl Load {
         }
         batch.reports().try_for_each(|report| {
             self.ids_of_files.push(&report);
-            self.stated_gaps += u64::from(report.ends_track);
-            match &mut self.held {
-                Some(held) => held.push(&report),
-                None => self.transaction.insert(&report),
-            }
+            self.take_report(&report)
         })
+    }
+
+    #[inline]
+    fn take_report(&mut self, report: &Report<'_>) -> Result<()> {
+        self.stated_gaps += u64::from(report.ends_track);
+        match &mut self.held {
+            Some(held) => held.push(report),
+            None => self.transaction.insert(report),
+        }
     }
 
     /// Each table starts with an empty batch.

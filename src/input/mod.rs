@@ -9,7 +9,7 @@ mod batch;
 mod encoding;
 mod formats;
 mod load;
-pub(crate) mod loader;
+mod loader;
 mod reader;
 mod reject;
 mod roles;
@@ -29,11 +29,11 @@ pub use load::{Account, Load};
 pub use loader::Loader;
 pub use reader::Reader;
 pub use reject::Reject;
-pub use roles::{DateOrder, DecimalMark, Role, SpeedUnit, TimeUnit};
+pub use roles::{AltitudeUnit, DateOrder, DecimalMark, Role, SpeedUnit, TimeUnit};
 pub use summary::{ChosenColumn, Layout, SkippedRows, Summary};
 
-use crate::arguments::quote;
 use crate::system::cores;
+use crate::wording::quote;
 
 /// The most bytes in a record of delimited text, or in one piece of XML.
 const MAX_LINE_BYTES: usize = 1 << 20;

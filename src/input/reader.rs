@@ -5,7 +5,8 @@ use jiff::tz::TimeZone;
 
 use super::stems::Stems;
 use super::values::calendar;
-use super::{DateOrder, DecimalMark, Role, SpeedUnit, TimeUnit};
+use super::{AltitudeUnit, DateOrder, DecimalMark, Role, SpeedUnit, TimeUnit};
+use crate::geometry::FOOT;
 use crate::{Error, Result};
 
 /// Reads reports from delimited text, JSON, GeoJSON, Moving Features JSON, GPX, KML, NMEA, BaseStation and
@@ -101,6 +102,34 @@ impl Reader {
         self.columns.retain(|(other, _)| *other != role);
         self.columns.push((role, column.into()));
         self
+    }
+
+    /// Also gives each report its values in the columns `names`, which an index then keeps. A table that lacks
+    /// one is an error, unless the index keeps that column already.
+    pub fn keep(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.keeping.required.extend(names.into_iter().map(Into::into));
+        self
+    }
+
+    /// Likewise for all columns that have no [`Role`].
+    pub fn keep_all(mut self) -> Self {
+        self.keeping.all = true;
+        self
+    }
+
+    /// The unit of the column that has the [`Role::Altitude`]. The default is what the format or the column's
+    /// name says, and otherwise metres.
+    pub fn altitude_unit(self, unit: AltitudeUnit) -> Self {
+        let metres = match unit {
+            AltitudeUnit::Metres => 1.0,
+            AltitudeUnit::Feet => FOOT,
+        };
+        Self { altitude_unit: Some(metres), ..self }
+    }
+
+    /// The line of delimited text that is the header, from 1.
+    pub fn header_line(self, line: usize) -> Self {
+        Self { header_line: Some(line.max(1)), ..self }
     }
 
     /// Gives every report this id.

@@ -138,3 +138,13 @@ pub enum DecimalMark {
     /// `1.234,5`
     Comma,
 }
+
+/// The unit of a column of altitudes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AltitudeUnit {
+    /// Metres.
+    Metres,
+    /// Feet of 0.3048 m.
+    Feet,
+}

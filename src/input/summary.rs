@@ -66,6 +66,8 @@ pub struct Summary {
 pub struct SkippedRows {
     /// The reason in words, such as "no position".
     pub reason: &'static str,
+    /// Whether they are faulty, and not merely without a report.
+    pub are_faulty: bool,
     /// How many.
     pub rows: u64,
     /// Where the first is, and for a bad row what is wrong with it.

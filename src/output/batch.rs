@@ -29,9 +29,9 @@ pub struct Heading {
 
 impl Heading {
     pub fn cover(&mut self, line: u64, question: Question) {
-        self.fields.extend(question.query.fields());
+        self.fields.extend(question.request.fields());
         let is_alike = |other: &Question| {
-            other.show == question.show && other.query.fields().eq(question.query.fields())
+            other.show == question.show && other.request.fields().eq(question.request.fields())
         };
         if !question.show.is_empty() && !self.showing.iter().any(|(_, other)| is_alike(other)) {
             self.showing.push((line, question));

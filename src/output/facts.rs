@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::Format;
 use super::text::printable;
-use crate::arguments::notation::{Limit, counted};
+use crate::wording::{Limit, counted};
 use crate::{Index, Rect, Result, Settings, Time};
 
 /// One thing to say, for people and for programs.

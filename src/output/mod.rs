@@ -16,10 +16,10 @@
 //! ```
 
 #[cfg(feature = "unstable-arrow")]
-#[expect(missing_docs)]
+#[allow(missing_docs, reason = "only `binding` lets it out")]
 pub(crate) mod arrow;
 #[cfg(feature = "cli")]
-#[expect(missing_docs)]
+#[allow(missing_docs, reason = "only `binding` lets it out")]
 pub(crate) mod batch;
 mod encoder;
 #[cfg(feature = "cli")]
@@ -31,7 +31,7 @@ mod moving_features;
 #[cfg(feature = "parquet")]
 mod parquet;
 #[cfg(feature = "cli")]
-#[expect(missing_docs)]
+#[allow(missing_docs, reason = "only `binding` lets it out")]
 pub(crate) mod plot;
 mod printer;
 mod rejects;

@@ -2,9 +2,9 @@
 
 use geojson::{GeoJson, GeometryValue as Geometry, Position};
 
-use crate::geometry::{Outline, sphere};
-use crate::question::Region;
-use crate::question::polygons::geojson_text;
+use crate::arguments::Argument;
+use crate::geometry::{Area, Region, sphere};
+use crate::question::polygons::geojson;
 use crate::{Coordinates, Point};
 
 const CIRCLE_CORNERS: u32 = 120;
@@ -13,7 +13,6 @@ type Line = Vec<[f64; 2]>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
-    #[cfg_attr(not(feature = "view"), expect(dead_code))]
     pub name: Option<String>,
     /// Whether its lines are the rings of a polygon. A line of one vertex is a point.
     pub is_area: bool,
@@ -21,10 +20,8 @@ pub(crate) struct Shape {
 }
 
 /// Those of GeoJSON, or of the file at that path.
-pub(crate) fn of_geojson(given: &str) -> Result<Vec<Shape>, String> {
-    let geometries = match serde_json::from_str(&geojson_text(given)?)
-        .map_err(|why| format!("it is not GeoJSON: {why}"))?
-    {
+pub(crate) fn of_geojson(given: &Argument<'_>) -> Result<Vec<Shape>, String> {
+    let geometries = match geojson(given)? {
         GeoJson::FeatureCollection(all) => {
             all.features.into_iter().filter_map(|it| it.geometry).collect()
         }
@@ -63,9 +60,9 @@ fn add(geometry: &Geometry, shapes: &mut Vec<Shape>) {
 
 /// Those of a circle or of polygons. A box may have no end, so it is drawn by itself.
 pub(crate) fn of_region(region: &Region, coordinates: Coordinates) -> Vec<Shape> {
-    match &region.outline {
-        Outline::Box(_) => Vec::new(),
-        &Outline::Circle { centre, radius } => {
+    match &region.area {
+        Area::Box(_) => Vec::new(),
+        &Area::Circle { centre, radius } => {
             let corner = |corner: u32| {
                 let bearing = 360.0 * f64::from(corner) / f64::from(CIRCLE_CORNERS);
                 towards(centre, bearing, radius, coordinates)
@@ -76,13 +73,15 @@ pub(crate) fn of_region(region: &Region, coordinates: Coordinates) -> Vec<Shape>
                 lines: vec![(0..CIRCLE_CORNERS).map(corner).collect()],
             }]
         }
-        Outline::Zones(zones) => {
-            let parts = zones
-                .parts()
-                .iter()
-                .map(|(zone, part)| (region.name(*zone).map(str::to_owned), part));
+        Area::Polygons(polygons) => {
+            let name = |zone: u32| region.zone(zone).map(|zone| zone.name().to_owned());
+            let parts = polygons.parts.iter();
             parts
-                .map(|(name, part)| Shape { name, is_area: true, lines: part.rings().collect() })
+                .map(|(zone, part)| Shape {
+                    name: name(*zone),
+                    is_area: true,
+                    lines: part.rings().collect(),
+                })
                 .collect()
         }
     }

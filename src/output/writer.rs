@@ -5,7 +5,7 @@ use std::io::Write;
 use super::encoder::Encoder;
 use super::printer::Printer;
 use super::{Format, moving_features, row_batches};
-use crate::question::{Column, Emit, Field, Query, Question};
+use crate::question::{Column, Emit, Field, Question, Request};
 use crate::{Error, Result, Settings, Snapshot};
 
 /// Writes answers in one [`Format`], on all cores and in bounded memory. Users' text stays text.
@@ -35,11 +35,11 @@ impl Writer {
         snapshot: &Snapshot,
         mut out: impl Write,
     ) -> Result<Vec<String>> {
-        let loses_gaps =
-            matches!(question.query, Query::Export { track_ends: false }) && snapshot.has_ends();
+        let loses_gaps = matches!(question.request, Request::Export { track_ends: false })
+            && snapshot.has_ends();
         if loses_gaps && self.format != Format::Csv {
             let mut whole = question.clone();
-            whole.query = Query::Export { track_ends: true };
+            whole.request = Request::Export { track_ends: true };
             return self.write_as_asked(&whole, snapshot, &mut out);
         }
         let mut notes = self.write_as_asked(question, snapshot, &mut out)?;
@@ -60,9 +60,9 @@ impl Writer {
         let (settings, rows) = (narrowed.settings(), |emit: Emit<'_>| {
             question.answer_with_notes(snapshot, false, emit)
         });
-        match (self.format, &question.query) {
+        match (self.format, &question.request) {
             (Format::Parquet, _) => return write_parquet(columns, &settings, out, rows),
-            (Format::MovingFeatures, Query::Export { .. } | Query::Samples { .. }) => {
+            (Format::MovingFeatures, Request::Export { .. } | Request::Samples { .. }) => {
                 return moving_features::write(columns, &settings, out, rows);
             }
             _ => {}
@@ -73,10 +73,14 @@ impl Writer {
             question.answer_with_notes(snapshot, encoder.draws_shapes(), &mut |row| {
                 printer.print(row)
             })?
-        } else if let (Query::Export { track_ends: false }, Format::Csv) =
-            (&question.query, self.format)
+        } else if let (Request::Export { track_ends: false }, Format::Csv) =
+            (&question.request, self.format)
         {
-            row_batches::print_tracks(&narrowed, question.when.span(snapshot)?, &mut printer)?;
+            row_batches::print_tracks(
+                &narrowed,
+                question.when.scope(snapshot)?.span()?,
+                &mut printer,
+            )?;
             question.notes(snapshot, true)
         } else {
             row_batches::print_rows(&mut printer, rows)?
@@ -117,7 +121,8 @@ pub fn write_reports<'a>(
     (reports, velocities): (impl Iterator<Item = crate::Report<'a>>, bool),
     out: &mut dyn Write,
 ) -> Result<()> {
-    let fields = Query::Export { track_ends: false }.fields().take(if velocities { 6 } else { 4 });
+    let fields =
+        Request::Export { track_ends: false }.fields().take(if velocities { 6 } else { 4 });
     let encoder = writer.encoder(fields.map(|it| Column::new(it, settings)).collect(), settings)?;
     let mut printer = Printer::new(out, &encoder);
     for crate::Report { id, time, point, velocity, .. } in reports {

@@ -1,252 +1,179 @@
-//! From a snapshot's answers to rows.
+//! Runs a request as a typed query, and turns its answers into rows.
 
 use super::path::{self, Vertex};
-use super::query::Pairs;
-use super::region::Region;
 use super::row::Interval;
-use super::{Query, Row, When};
-use crate::geometry::{Fix, Outline, Span};
-use crate::index::Pairing;
-use crate::{Encounter, Result, Snapshot, Time};
+use super::{Request, Row};
+use crate::geometry::{Region, Zone};
+use crate::index::query::{
+    Hull, Kind, Nearest, PositionOf, Scope, Simplified, Stays, Track, Within,
+};
+use crate::{Position, Result, Time};
 
 /// Takes the rows of an answer.
 pub(crate) type Emit<'a> = &'a mut dyn FnMut(&Row<'_>) -> Result<()>;
 
-pub(super) struct Answer<'a, 'e> {
-    snapshot: &'a Snapshot,
-    when: When,
-    span: Span,
+/// With `draws_shapes`, a row that covers an interval carries the path taken in it, and a hull is one row.
+pub(super) fn give(
+    request: &Request,
+    scope: Scope<'_>,
     draws_shapes: bool,
-    emit: Emit<'e>,
-}
-
-impl<'a, 'e> Answer<'a, 'e> {
-    pub fn new(
-        snapshot: &'a Snapshot,
-        when: When,
-        draws_shapes: bool,
-        emit: Emit<'e>,
-    ) -> Result<Self> {
-        Ok(Self { snapshot, when, span: when.span(snapshot)?, draws_shapes, emit })
-    }
-
-    pub fn give(mut self, query: &Query) -> Result<()> {
-        let (snapshot, time) = (self.snapshot, Time::clamped(self.span.from));
-        match *query {
-            Query::Inside { ref region, count } => self.inside(region, count, time),
-            Query::Stays { ref region, count: true, least } => self.count_stays(region, least),
-            Query::Stays { ref region, least, .. } => self.stays(region, least),
-            Query::Nearest { point, neighbours, farthest } => {
-                let ask = if farthest { Snapshot::farthest } else { Snapshot::nearest };
-                ask(snapshot, point, time, neighbours)?.iter().try_for_each(|it| {
-                    (self.emit)(&Row { distance: Some(it.distance), ..Row::of(&it.position) })
-                })
+    emit: Emit<'_>,
+) -> Result<()> {
+    let [time, _] = scope.ends();
+    let mut emit_position = |position: &Position| emit(&Row::of(position));
+    match request {
+        Request::Within { region, count } => {
+            let occupants = Within { region: region.clone(), time }.run(scope)?;
+            if *count {
+                let mut counts = ZoneCounts::new(region);
+                occupants.lend(|it| counts.add(&it.zone, &it.position.id))?;
+                return counts.give(emit);
             }
-            Query::Position { ref id } => {
-                snapshot.position(id, time)?.iter().try_for_each(|it| (self.emit)(&Row::of(it)))
-            }
-            Query::Track { ref id } => self.track(id),
-            Query::SimplifiedTrack { ref id, points } => self.simplified(id, points),
-            Query::Samples { ref only, step } => self.samples(only.as_deref(), step),
-            Query::Hull => self.hull(time),
-            Query::Encounters { ref pairs } => snapshot
-                .for_each_encounter(&self.pairing(pairs), |zone, it| {
-                    (self.emit)(&pair(pairs, zone, &it))
-                }),
-            Query::Meetings { ref pairs, least } => {
-                snapshot.for_each_meeting(&self.pairing(pairs), least, |zone, closest, span| {
-                    let interval = Some(self.interval(span));
-                    (self.emit)(&Row { interval, ..pair(pairs, zone, &closest) })
-                })
-            }
-            Query::Stops { radius, least } => {
-                snapshot.for_each_stop((radius, least), self.span, |id, first, to| {
-                    let interval = Some(self.interval(Span { from: first.time, to }));
-                    (self.emit)(&Row {
-                        id: Some(id),
-                        interval,
-                        point: Some(first.point()),
-                        ..Row::default()
-                    })
-                })
-            }
-            Query::Gaps { least } => {
-                snapshot.for_each_gap(least, self.span, |id, ends| self.gap(id, ends))
-            }
-            Query::Export { .. } => self.export(),
+            occupants.lend(|it| emit(&Row { zone: name(&it.zone), ..Row::of(&it.position) }))
         }
-    }
-
-    fn inside(&mut self, region: &Region, count: bool, time: Time) -> Result<()> {
-        if let (&Outline::Box(rect), false) = (&region.outline, count) {
-            return self
-                .snapshot
-                .within(rect, time)?
-                .iter()
-                .try_for_each(|it| (self.emit)(&Row::of(it)));
+        Request::Stays { query, count: true } => {
+            let mut counts = ZoneCounts::new(&query.region);
+            query.run(scope)?.lend(|stay| counts.add(&stay.zone, &stay.id))?;
+            counts.give(emit)
         }
-        let mut counts = vec![0; region.names.len().max(1)];
-        match region.outline {
-            Outline::Box(rect) => counts[0] = self.snapshot.within(rect, time)?.len() as u64,
-            _ => {
-                for (zone, position) in self.snapshot.within_outline(&region.outline, time)? {
-                    counts[zone as usize] += 1;
-                    if !count {
-                        (self.emit)(&Row { zone: region.name(zone), ..Row::of(&position) })?;
-                    }
-                }
+        Request::Stays { query, count: false } => stays(query, scope, draws_shapes, emit),
+        &Request::Nearest { point, count, farthest } => Nearest { point, time, count, farthest }
+            .run(scope)?
+            .lend(|it| emit(&Row { distance: Some(it.distance), ..Row::of(&it.position) })),
+        Request::Position { id } => {
+            PositionOf { id: id.clone(), time }.run(scope)?.lend(emit_position)
+        }
+        Request::Track(Track { id }) if draws_shapes => line(id, scope, emit),
+        Request::Track(query) => query.run(scope)?.lend(emit_position),
+        Request::Simplified(query) => simplified(query, scope, draws_shapes, emit),
+        Request::Samples(query) => query.run(scope)?.lend(emit_position),
+        Request::Hull => {
+            let corners = Hull { time }.run(scope)?.collect::<Result<Vec<_>>>()?;
+            if draws_shapes && !corners.is_empty() {
+                return emit(&Row { time: Some(time), corners: &corners, ..Row::default() });
             }
+            corners.iter().try_for_each(&mut emit_position)
         }
-        if count { self.counts(region, counts) } else { Ok(()) }
-    }
-
-    fn count_stays(&mut self, region: &Region, least: i64) -> Result<()> {
-        let (mut counts, mut latest) =
-            (vec![0; region.names.len().max(1)], (u32::MAX, String::new()));
-        self.snapshot.for_each_stay(&region.outline, self.span, |zone, id, span| {
-            if span.len() >= least && (zone, id) != (latest.0, &latest.1) {
-                counts[zone as usize] += 1;
-                latest = (zone, id.to_owned());
-            }
-            Ok(())
-        })?;
-        self.counts(region, counts)
-    }
-
-    fn counts(&mut self, region: &Region, counts: Vec<u64>) -> Result<()> {
-        (0..).zip(counts).try_for_each(|(zone, count)| {
-            (self.emit)(&Row { zone: region.name(zone), count: Some(count), ..Row::default() })
-        })
-    }
-
-    fn stays(&mut self, region: &Region, least: i64) -> Result<()> {
-        // A stay may end at a report that fails the filter, and its line must reach that.
-        let whole = self.draws_shapes.then(|| self.snapshot.unfiltered());
-        self.snapshot.for_each_stay(&region.outline, self.span, |zone, id, span| {
-            let stay = self.interval(span);
-            let row =
-                Row { zone: region.name(zone), id: Some(id), stay: Some(stay), ..Row::default() };
-            match &whole {
-                _ if span.len() < least => Ok(()),
-                None => (self.emit)(&row),
-                Some(whole) => {
-                    let last = whole.info().extent.map_or(stay.start, |it| it.to.max(stay.start));
-                    let vertices =
-                        path::travelled(whole, id, stay.start, stay.end.unwrap_or(last))?;
-                    path::in_runs(vertices, |path| (self.emit)(&Row { path, ..row }))
-                }
-            }
-        })
-    }
-
-    fn track(&mut self, id: &str) -> Result<()> {
-        let [from, to] = self.ends();
-        if !self.draws_shapes {
-            return self
-                .snapshot
-                .track(id, from, to)?
-                .try_for_each(|it| (self.emit)(&Row::of(&it?)));
-        }
-        let vertices = path::reported(self.snapshot, id, from, to)?;
-        path::in_runs(vertices, |path| (self.emit)(&Row { id: Some(id), path, ..Row::default() }))
-    }
-
-    fn simplified(&mut self, id: &str, points: usize) -> Result<()> {
-        let [from, to] = self.ends();
-        let track = self.snapshot.simplified_track(id, from, to, points)?;
-        let error = Some(track.error);
-        if !self.draws_shapes {
-            return track
-                .reports
-                .iter()
-                .try_for_each(|it| (self.emit)(&Row { error, ..Row::of(it) }));
-        }
-        let vertices = path::through(self.snapshot, &track.reports);
-        path::in_runs(vertices, |path| {
-            (self.emit)(&Row { id: Some(id), path, error, ..Row::default() })
-        })
-    }
-
-    fn samples(&mut self, only: Option<&str>, step: i64) -> Result<()> {
-        let reported = self
-            .snapshot
-            .info()
-            .extent
-            .map(|it| Span { from: it.from.micros(), to: it.to.micros() });
-        let span = self.when.span_or(reported.unwrap_or(Span::at(0)), self.snapshot);
-        self.snapshot.for_each_sample((only, step), span, |id, time, point, basis| {
-            (self.emit)(&Row { basis: Some(basis), ..Row::at(id, time, point) })
-        })
-    }
-
-    fn hull(&mut self, time: Time) -> Result<()> {
-        let corners = self.snapshot.hull(time)?;
-        if self.draws_shapes && !corners.is_empty() {
-            return (self.emit)(&Row { time: Some(time), corners: &corners, ..Row::default() });
-        }
-        corners.iter().try_for_each(|corner| (self.emit)(&Row::of(corner)))
-    }
-
-    fn gap(&mut self, id: &str, ends @ [start, end]: [Fix; 2]) -> Result<()> {
-        let interval = Some(self.interval(Span { from: start.time, to: end.time }));
-        let distance =
-            Some(self.snapshot.settings().coordinates.distance(start.point(), end.point()));
-        let path = &ends.map(|fix| Vertex {
-            time: Time::clamped(fix.time),
-            point: fix.point(),
-            after_gap: false,
-        });
-        (self.emit)(&Row { id: Some(id), interval, distance, path, ..Row::default() })
-    }
-
-    fn export(&mut self) -> Result<()> {
-        if self.draws_shapes {
-            return self.snapshot.ids().try_for_each(|id| self.track(&id?));
-        }
-        self.snapshot.for_each_stretch(self.span, |id, fixes, velocity, ends_track| {
-            fixes.iter().try_for_each(|fix| {
-                (self.emit)(&Row {
-                    velocity,
-                    ends_track: Some(ends_track),
-                    ..Row::at(id, Time::clamped(fix.time), fix.point())
-                })
+        Request::Encounters(query) => query.run(scope)?.lend(|it| {
+            emit(&Row {
+                zone: name(&it.zone),
+                ..Row::of_pair((&it.a, &it.b), it.time, it.point, it.distance)
             })
-        })
-    }
-
-    fn ends(&self) -> [Time; 2] {
-        [self.span.from, self.span.to].map(Time::clamped)
-    }
-
-    fn interval(&self, span: Span) -> Interval {
-        let is_endless =
-            span.to >= Span::EVER.to && matches!(self.when, When::During { to: None, .. });
-        Interval {
-            start: Time::clamped(span.from),
-            end: (!is_endless).then(|| Time::clamped(span.to)),
+        }),
+        Request::Meetings(query) => query.run(scope)?.lend(|it| {
+            emit(&Row {
+                zone: name(&it.zone),
+                interval: Some(interval(scope, it.start, it.end)),
+                ..Row::of_pair((&it.a, &it.b), it.time, it.point, it.distance)
+            })
+        }),
+        Request::Stops(query) => query.run(scope)?.lend(|stop| {
+            let interval = Some(interval(scope, stop.start, stop.end));
+            emit(&Row { id: Some(&stop.id), interval, point: Some(stop.point), ..Row::default() })
+        }),
+        Request::Gaps(query) => query.run(scope)?.lend(|gap| {
+            let ends = [(gap.start, gap.start_point), (gap.end, gap.end_point)];
+            emit(&Row {
+                id: Some(&gap.id),
+                interval: Some(interval(scope, gap.start, gap.end)),
+                distance: Some(gap.distance),
+                path: &ends.map(|(time, point)| Vertex { time, point, after_gap: false }),
+                ..Row::default()
+            })
+        }),
+        Request::Export { .. } if draws_shapes => {
+            scope.snapshot.ids().try_for_each(|id| line(&id?, scope, emit))
         }
-    }
-
-    fn pairing<'p>(&self, pairs: &'p Pairs) -> Pairing<'p> {
-        let (Pairs { distance, vertical, .. }, outline) =
-            (pairs, pairs.region.as_ref().map(|it| &it.outline));
-        Pairing {
-            distance: *distance,
-            span: self.span,
-            vertical: *vertical,
-            of: pairs.of.as_deref(),
-            outline,
-        }
+        Request::Export { .. } => export(scope, emit),
     }
 }
 
-fn pair<'a>(pairs: &'a Pairs, zone: u32, closest: &'a Encounter) -> Row<'a> {
-    Row {
-        zone: pairs.region.as_ref().and_then(|region| region.name(zone)),
-        pair: Some((&closest.a, &closest.b)),
-        time: Some(closest.time),
-        point: Some(closest.point),
-        distance: Some(closest.distance),
-        ..Row::default()
+fn name(zone: &Option<Zone>) -> Option<&str> {
+    zone.as_ref().map(Zone::name)
+}
+
+fn interval(scope: Scope<'_>, start: Time, end: Time) -> Interval {
+    let is_endless = end == Time::MAX && scope.to.is_none();
+    Interval { start, end: (!is_endless).then_some(end) }
+}
+
+/// How many objects each zone has. It takes them in order of zone and id.
+struct ZoneCounts<'a> {
+    zones: &'a [Zone],
+    counts: Vec<u64>,
+    latest: (usize, String),
+}
+
+impl<'a> ZoneCounts<'a> {
+    fn new(region: &'a Region) -> Self {
+        let zones = region.list_zones();
+        Self { zones, counts: vec![0; zones.len().max(1)], latest: (0, String::new()) }
     }
+
+    fn add(&mut self, zone: &Option<Zone>, id: &str) -> Result<()> {
+        let zone = zone.as_ref().map_or(0, Zone::number);
+        let (latest_zone, latest_id) = &mut self.latest;
+        if (zone, id) != (*latest_zone, latest_id.as_str()) {
+            self.counts[zone] += 1;
+            *latest_zone = zone;
+            id.clone_into(latest_id);
+        }
+        Ok(())
+    }
+
+    fn give(self, emit: Emit<'_>) -> Result<()> {
+        self.counts.into_iter().enumerate().try_for_each(|(zone, count)| {
+            let zone = self.zones.get(zone).map(Zone::name);
+            emit(&Row { zone, count: Some(count), ..Row::default() })
+        })
+    }
+}
+
+fn stays(query: &Stays, scope: Scope<'_>, draws_shapes: bool, emit: Emit<'_>) -> Result<()> {
+    // A stay may end at a report that fails the filter, and its line must reach that.
+    let unfiltered = draws_shapes.then(|| scope.snapshot.unfiltered());
+    query.run(scope)?.lend(|stay| {
+        let times = interval(scope, stay.enter, stay.exit);
+        let row =
+            Row { zone: name(&stay.zone), id: Some(&stay.id), stay: Some(times), ..Row::default() };
+        let Some(snapshot) = &unfiltered else { return emit(&row) };
+        let last = snapshot.info().extent.map_or(times.start, |it| it.to.max(times.start));
+        let vertices = path::travelled(snapshot, &stay.id, times.start, times.end.unwrap_or(last))?;
+        path::in_runs(vertices, |path| emit(&Row { path, ..row }))
+    })
+}
+
+/// An object's reports as a line.
+fn line(id: &str, scope: Scope<'_>, emit: Emit<'_>) -> Result<()> {
+    let [from, to] = scope.ends();
+    let vertices = path::reported(scope.snapshot, id, from, to)?;
+    path::in_runs(vertices, |path| emit(&Row { id: Some(id), path, ..Row::default() }))
+}
+
+fn simplified(
+    query: &Simplified,
+    scope: Scope<'_>,
+    draws_shapes: bool,
+    emit: Emit<'_>,
+) -> Result<()> {
+    query.run(scope)?.lend(|track| {
+        let error = Some(track.error);
+        if !draws_shapes {
+            return track.reports.iter().try_for_each(|it| emit(&Row { error, ..Row::of(it) }));
+        }
+        let vertices = path::through(scope.snapshot, &track.reports);
+        path::in_runs(vertices, |path| {
+            emit(&Row { id: Some(&query.id), path, error, ..Row::default() })
+        })
+    })
+}
+
+/// It takes the reports a stretch at a time, and so spares the values that `find_reports` would look up.
+fn export(scope: Scope<'_>, emit: Emit<'_>) -> Result<()> {
+    scope.snapshot.for_each_stretch(scope.span()?, |id, fixes, velocity, ends_track| {
+        fixes.iter().try_for_each(|fix| {
+            let report = Row::at(id, Time::clamped(fix.time), fix.point());
+            emit(&Row { velocity, ends_track: Some(ends_track), ..report })
+        })
+    })
 }

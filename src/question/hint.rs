@@ -1,17 +1,17 @@
 //! What a user should be told beside an answer.
 
-use super::{Query, When};
-use crate::arguments::notation::{Limit, counted};
-use crate::geometry::{Outline, Span};
+use super::{Question, Request};
+use crate::geometry::Area;
+use crate::wording::{Limit, counted};
 use crate::{Coordinates, Rect, Settings, Snapshot};
 
-pub(super) fn notes(query: &Query, when: When, snapshot: &Snapshot, found: bool) -> Vec<String> {
-    let mut notes = match query {
-        Query::Export { .. } => settings_to_repeat(&snapshot.settings()).into_iter().collect(),
+pub(super) fn notes(question: &Question, snapshot: &Snapshot, found: bool) -> Vec<String> {
+    let mut notes = match question.request {
+        Request::Export { .. } => settings_to_repeat(&snapshot.settings()).into_iter().collect(),
         _ if found => Vec::new(),
-        _ => why_empty(query, when.span_or(Span::EVER, snapshot), snapshot),
+        _ => why_empty(question, snapshot),
     };
-    if let Some(features @ 1..) = query.region().map(|region| region.passed_over) {
+    if let features @ 1.. = question.passed_over {
         notes.push(format!("passed over {} without a polygon", counted(features, "feature")));
     }
     notes
@@ -39,31 +39,34 @@ fn settings_to_repeat(settings: &Settings) -> Option<String> {
 }
 
 /// Where the question missed the data, if that is plain to see.
-fn why_empty(query: &Query, Span { from, to }: Span, snapshot: &Snapshot) -> Vec<String> {
+fn why_empty(question: &Question, snapshot: &Snapshot) -> Vec<String> {
     let Some(extent) = snapshot.info().extent else { return vec!["the index is empty".to_owned()] };
+    let Ok([from, to]) = question.when.scope(snapshot).map(|it| it.ends()) else {
+        return Vec::new();
+    };
     let mut notes = Vec::new();
     let settings = snapshot.settings();
     let [first, last] = [extent.from, extent.to].map(|time| settings.show(time));
-    if to < extent.from.micros() {
+    if to < extent.from {
         notes
             .push(format!("the time is before the data, whose reports run from {first} to {last}"));
-    } else if from > extent.to.micros() {
+    } else if from > extent.to {
         let horizon = Limit(settings.horizon);
         notes.push(format!(
             "the time is after the data, whose reports run from {first} to {last}; \
              `horizon` is {horizon}"
         ));
     }
-    if let Some(outline) = query.region().map(|region| &region.outline)
-        && let rect = outline.rect()
+    if let Some(region) = question.request.region()
+        && let rect = region.rect()
         && !overlap(rect, extent.bounds, settings.coordinates)
     {
         let swapped = Rect::new(rect.south, rect.west, rect.north, rect.east);
         let is_swapped = overlap(swapped, extent.bounds, settings.coordinates);
-        let (what, order) = match outline {
-            Outline::Box(_) => ("the box is", "; the order is WEST,SOUTH,EAST,NORTH"),
-            Outline::Circle { .. } => ("the circle's centre is", "; the longitude comes first"),
-            Outline::Zones(_) => ("the polygons are", "; the longitude comes first"),
+        let (what, order) = match region.area {
+            Area::Box(_) => ("the box is", "; the order is WEST,SOUTH,EAST,NORTH"),
+            Area::Circle { .. } => ("the circle's centre is", "; the longitude comes first"),
+            Area::Polygons(_) => ("the polygons are", "; the longitude comes first"),
         };
         let advice = if is_swapped { order } else { "" };
         notes.push(format!(

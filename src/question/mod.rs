@@ -1,7 +1,8 @@
-//! A query as a value. It is checked once, and streams typed rows.
+//! A query from settings by name, as users give them, and its answer as rows of cells.
 //!
 //! This is what the command asks through, so a front end that takes its users' words for a query has
-//! nothing else to learn. A program that knows its query can call [`Snapshot`]'s methods instead.
+//! nothing else to learn. It is a parser over the [typed queries](crate::query), which a program that knows
+//! its query calls instead.
 //!
 //! ```
 //! use kinedex::question::{Question, Value, Verb};
@@ -21,17 +22,17 @@
 //! ```
 
 mod answer;
+pub(crate) mod filter;
 mod hint;
 pub(crate) mod path;
 #[cfg(feature = "polygons")]
 pub(crate) mod polygons;
 #[cfg(feature = "unstable-arrow")]
 pub(crate) mod positions;
-mod query;
 mod region;
-#[cfg(feature = "cli")]
-#[expect(missing_docs)]
+#[allow(missing_docs, reason = "only `binding` lets it out")]
 pub(crate) mod removal;
+mod request;
 mod row;
 mod shown;
 #[cfg(feature = "sql")]
@@ -40,36 +41,37 @@ mod verb;
 mod when;
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 pub(crate) use answer::Emit;
-pub(crate) use query::Query;
-pub(crate) use region::Region;
+pub(crate) use region::GivenRegion;
+pub(crate) use request::{DEFAULT_NEIGHBOURS, Request};
 pub(crate) use row::Field;
 pub use row::{Column, Kind, Row, Value};
+pub(crate) use shown::attributes;
 pub use verb::Verb;
 pub(crate) use verb::groups;
 pub(crate) use when::When;
 
-use self::answer::Answer;
 use self::shown::Shown;
-use crate::arguments::{Arguments, Limits, notation};
-use crate::index::{Filter, is_same_name};
+use crate::arguments::{self, Argument, Arguments, limits};
+use crate::index::{Filter, Limits};
 use crate::input::Loader;
-use crate::{Error, Result, Snapshot};
+use crate::{Result, Snapshot};
 
 /// One query, with its settings.
 #[derive(Clone, Debug)]
 pub struct Question {
-    pub(crate) query: Query,
+    pub(crate) request: Request,
     pub(crate) when: When,
-    filter: Option<Filter>,
+    filter: Filter,
     pub(crate) show: Vec<String>,
     limits: Limits,
+    /// How many features in the file of its region have no area.
+    passed_over: u64,
 }
 
 impl Question {
-    /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`].
+    /// Checks `settings`, which are names and values. A wrong one is [`Error::Invalid`](crate::Error::Invalid).
     ///
     /// They are the flags of the command with that verb, with underscores for hyphens, and `"true"` for
     /// a switch. The object of a track is `of`. The file that `zones` or `polygon` names is read here,
@@ -78,27 +80,43 @@ impl Question {
         verb: Verb,
         settings: impl IntoIterator<Item = (&'a str, &'a str)>,
     ) -> Result<Self> {
+        Self::parse(verb, arguments::of_text(settings))
+    }
+
+    pub(crate) fn parse<'a>(
+        verb: Verb,
+        settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>,
+    ) -> Result<Self> {
         let given =
-            Arguments::new(verb.name(), verb.parameters().chain(Limits::PARAMETERS), settings)?;
+            Arguments::new(verb.name(), verb.parameters().chain(limits::PARAMETERS), settings)?;
         given.keep_apart(&["count"], &["show"])?;
+        let region = GivenRegion::among(&given)?;
+        let passed_over = region.as_ref().map_or(0, |region| region.passed_over);
+        Ok(Self { passed_over, ..Self::among(Request::new(verb, &given, region)?, &given)? })
+    }
+
+    /// `request`, with the times, the filter, the shown columns and the limits that are `given`.
+    pub(crate) fn among(request: Request, given: &Arguments<'_>) -> Result<Self> {
         Ok(Self {
-            query: Query::new(verb, &given)?,
-            when: When::new(&given)?,
-            filter: filter(&given)?,
-            show: given.get("show", notation::names)?.unwrap_or_default(),
-            limits: Limits::among(&given)?,
+            request,
+            when: When::among(given)?,
+            filter: filter::among(given)?,
+            show: given.get("show", Argument::names)?.unwrap_or_default(),
+            limits: limits::among(given)?,
+            passed_over: 0,
         })
     }
 
     /// Makes `loader` keep the columns that this question names, to ask it of a file that is not indexed yet.
     pub fn prepare(&self, loader: &mut Loader) {
-        prepare(loader, self.filter.as_ref(), &self.show);
+        loader.keep_what_is_read_by(&self.filter);
+        loader.also_keep(&self.show);
     }
 
     /// The columns of its rows. It fails if the question names one that `snapshot` lacks.
     pub fn columns(&self, snapshot: &Snapshot) -> Result<Vec<Column>> {
         let snapshot = self.narrow(snapshot)?;
-        let own = self.query.fields().map(|field| Column::new(field, &snapshot.settings()));
+        let own = self.request.fields().map(|field| Column::new(field, &snapshot.settings()));
         Ok(own.chain(self.shown(&snapshot)?.into_iter().flat_map(|it| it.columns)).collect())
     }
 
@@ -134,55 +152,29 @@ impl Question {
         emit: Emit<'_>,
     ) -> Result<()> {
         let snapshot = self.narrow(snapshot)?;
+        let scope = self.when.scope(&snapshot)?;
         let Some(mut shown) = self.shown(&snapshot)? else {
-            return Answer::new(&snapshot, self.when, draws_shapes, emit)?.give(&self.query);
+            return answer::give(&self.request, scope, draws_shapes, emit);
         };
         let are_reports =
-            matches!(self.query, Query::Export { .. } | Query::Stops { .. } | Query::Gaps { .. });
+            matches!(self.request, Request::Export { .. } | Request::Stops(_) | Request::Gaps(_));
         let mut emit = |row: &Row<'_>| emit(&shown.add_to(row, are_reports)?);
-        Answer::new(&snapshot, self.when, draws_shapes, &mut emit)?.give(&self.query)
+        answer::give(&self.request, scope, draws_shapes, &mut emit)
     }
 
     pub(crate) fn notes(&self, snapshot: &Snapshot, found: bool) -> Vec<String> {
-        hint::notes(&self.query, self.when, &self.limits.override_in(snapshot.clone()), found)
+        hint::notes(self, &snapshot.clone().with_limits(self.limits), found)
     }
 
     /// `snapshot` under the question's own limits and filter.
     pub(crate) fn narrow<'a>(&self, snapshot: &'a Snapshot) -> Result<Cow<'a, Snapshot>> {
-        let limited = || self.limits.override_in(snapshot.clone());
-        Ok(match &self.filter {
-            Some(filter) => Cow::Owned(limited().filtered(filter)?),
-            None if self.limits != Limits::default() => Cow::Owned(limited()),
-            None => Cow::Borrowed(snapshot),
-        })
+        if self.filter.lets_all_pass() && self.limits == Limits::default() {
+            return Ok(Cow::Borrowed(snapshot));
+        }
+        filter::apply(&self.filter, snapshot.clone().with_limits(self.limits)).map(Cow::Owned)
     }
 
     fn shown<'a>(&self, snapshot: &'a Snapshot) -> Result<Option<Shown<'a>>> {
-        (!self.show.is_empty()).then(|| Shown::new(snapshot, &self.show, &self.query)).transpose()
+        (!self.show.is_empty()).then(|| Shown::new(snapshot, &self.show, &self.request)).transpose()
     }
-}
-
-/// Makes `loader` keep what `filter` reads, and the columns to `show`.
-pub(crate) fn prepare(loader: &mut Loader, filter: Option<&Filter>, show: &[String]) {
-    let condition = filter.and_then(|filter| filter.condition.as_deref());
-    let tested =
-        condition.into_iter().flat_map(|it| &it.names).filter(|name| !is_same_name(name, "id"));
-    loader.also_keep(tested.chain(show), filter.is_some_and(|it| it.altitudes.is_some()));
-}
-
-pub(crate) fn filter(given: &Arguments<'_>) -> Result<Option<Filter>> {
-    #[cfg(feature = "sql")]
-    let condition = given.get("where", sql::condition)?;
-    #[cfg(not(feature = "sql"))]
-    let condition = given.get("where", |_| Err("this build lacks the feature sql".to_owned()))?;
-    let (above, below) =
-        (given.get("above", notation::height)?, given.get("below", notation::height)?);
-    if above.zip(below).is_some_and(|(above, below)| above > below) {
-        return Err(Error::invalid("`above` is higher than `below`"));
-    }
-    let needs_altitude = above.or(below).is_some() || given.text("vertical").is_some();
-    let altitudes = needs_altitude
-        .then_some([above.unwrap_or(f64::NEG_INFINITY), below.unwrap_or(f64::INFINITY)]);
-    Ok((condition.is_some() || needs_altitude)
-        .then(|| Filter { condition: condition.map(Arc::new), altitudes }))
 }

@@ -1,17 +1,19 @@
 //! Polygons from WKT and GeoJSON. An error names the place of the fault.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 
 use geojson::feature::Id;
 use geojson::{Feature, GeoJson, GeometryValue};
+use serde_core::Deserialize;
 use serde_json::Value;
 use wkt::Wkt;
 
-use crate::MAX_MAGNITUDE;
-use crate::arguments::quote;
-use crate::geometry::Polygon;
+use super::GivenRegion;
+use crate::Error;
+use crate::arguments::Argument;
+use crate::geometry::{Polygon, Region};
+use crate::wording::quote;
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
 /// How many names of properties a message lists.
@@ -19,46 +21,89 @@ const LISTED: usize = 20;
 
 type Ring = Vec<[f64; 2]>;
 
+/// The features that have polygons, each with its name, and how many have none.
 #[derive(Default)]
-pub(super) struct Features {
-    /// Each with the number of its zone.
-    pub parts: Vec<(u32, Polygon)>,
-    pub names: Vec<String>,
-    pub passed_over: u64,
+struct Features {
+    named: Vec<(String, Vec<Polygon>)>,
+    passed_over: u64,
 }
 
-/// One region, from its text or from the file at that path.
-pub(super) fn one(given: &str) -> Result<Features, String> {
-    let is_text = given.starts_with("POLYGON((")
-        || (given.contains(['(', '{']) && !std::fs::exists(given).unwrap_or(false));
-    let file = (!is_text).then(|| read(given)).transpose();
-    let file = file.map_err(|why| {
+impl Features {
+    fn into_union(self) -> Result<GivenRegion, String> {
+        let region = Region::polygons(self.named.into_iter().flat_map(|(_, polygons)| polygons));
+        Ok(GivenRegion {
+            region: region.map_err(|it| it.to_string())?,
+            passed_over: self.passed_over,
+        })
+    }
+
+    fn into_zones(self) -> Result<GivenRegion, String> {
+        let region = Region::zones(self.named).map_err(|it| it.to_string())?;
+        Ok(GivenRegion { region, passed_over: self.passed_over })
+    }
+}
+
+impl Region {
+    /// From a `POLYGON` or a `MULTIPOLYGON` in well-known text. It needs the feature `polygons`.
+    pub fn from_wkt(text: &str) -> crate::Result<Self> {
+        Ok(from_wkt(text).map_err(Error::Invalid)?.region)
+    }
+
+    /// The features of GeoJSON as [zones](Self::zones). Each is named by `property` if that is given, or else by
+    /// its id, its `name` or its number from 1. Those without a polygon are left out. It needs the feature `polygons`.
+    pub fn from_geojson(text: &str, property: Option<&str>) -> crate::Result<Self> {
+        let zones = parse_geojson(text).and_then(|it| features(it, property)?.into_zones());
+        Ok(zones.map_err(Error::Invalid)?.region)
+    }
+}
+
+/// One region, from GeoJSON, from its text, or from the file at that path.
+pub(super) fn union(given: &Argument<'_>) -> Result<GivenRegion, String> {
+    if let Argument::Geojson(_) = given {
+        return features(geojson(given)?, None)?.into_union();
+    }
+    let given = given.to_text();
+    let is_text = given.contains(['(', '{']) && !std::fs::exists(&*given).unwrap_or(false);
+    let expected = |why| {
         format!(
             "expected a polygon such as POLYGON((0 0,1 0,1 1,0 0)), or a file with one, but {why}"
         )
-    })?;
-    let text = file.as_deref().unwrap_or(given);
-    let mut features = if text.trim_start().starts_with('{') {
-        from_geojson(text, None)?
-    } else {
-        from_wkt(text)?
     };
-    features.parts.iter_mut().for_each(|(zone, _)| *zone = 0);
-    Ok(Features { names: Vec::new(), ..features })
+    let text = if is_text { given } else { read(&given).map_err(expected)?.into() };
+    if text.trim_start().starts_with('{') {
+        features(parse_geojson(&text)?, None)?.into_union()
+    } else {
+        from_wkt(&text)
+    }
 }
 
-/// The features of GeoJSON, or of the file at that path, named by `property` if that is given.
-pub(super) fn zones(given: &str, property: Option<&str>) -> Result<Features, String> {
-    from_geojson(&geojson_text(given)?, property)
+/// The features of GeoJSON, named by `property` if that is given.
+pub(super) fn zones(given: &Argument<'_>, property: Option<&str>) -> Result<GivenRegion, String> {
+    features(geojson(given)?, property)?.into_zones()
 }
 
-pub(crate) fn geojson_text(given: &str) -> Result<Cow<'_, str>, String> {
-    Ok(if given.starts_with("{\"") { given.into() } else { read(given)?.into() })
+/// From a value, from its text, or from the file at that path.
+pub(crate) fn geojson(given: &Argument<'_>) -> Result<GeoJson, String> {
+    match given {
+        Argument::Geojson(value) => GeoJson::deserialize(&**value).map_err(not_geojson),
+        _ => match given.to_text() {
+            text if text.starts_with("{\"") => parse_geojson(&text),
+            path => parse_geojson(&read(&path)?),
+        },
+    }
+}
+
+fn parse_geojson(text: &str) -> Result<GeoJson, String> {
+    serde_json::from_str(text).map_err(not_geojson)
+}
+
+fn not_geojson(why: serde_json::Error) -> String {
+    format!("it is not GeoJSON: {why}")
 }
 
 fn read(path: &str) -> Result<String, String> {
-    let (unreadable, mut text) =
-        (|error| format!("the file cannot be read: {error}"), String::new());
+    let unreadable = |error| format!("the file cannot be read: {error}");
+    let mut text = String::new();
     let file = File::open(path).map_err(unreadable)?;
     let is_too_long = file.metadata().is_ok_and(|it| it.len() > MAX_FILE_BYTES)
         || file.take(MAX_FILE_BYTES + 1).read_to_string(&mut text).map_err(unreadable)? as u64
@@ -72,7 +117,7 @@ fn read(path: &str) -> Result<String, String> {
     Ok(text)
 }
 
-fn from_wkt(text: &str) -> Result<Features, String> {
+pub(crate) fn from_wkt(text: &str) -> Result<GivenRegion, String> {
     check_wkt(text)?;
     let polygons =
         match text.parse::<Wkt<f64>>().map_err(|why| format!("it is no polygon in WKT: {why}"))? {
@@ -80,16 +125,16 @@ fn from_wkt(text: &str) -> Result<Features, String> {
             Wkt::MultiPolygon(several) => several.into_inner().0,
             _ => Vec::new(),
         };
-    let mut features = Features::default();
-    for polygon in &polygons {
+    let mut parts = Vec::new();
+    for (number, polygon) in (1_u64..).zip(&polygons) {
         let rings = polygon
             .rings()
             .iter()
             .map(|ring| ring.coords().iter().map(|it| [it.x, it.y]).collect());
-        let number = features.parts.len() + 1;
-        features.add(rings.collect()).map_err(|why| format!("in polygon {number}, {why}"))?;
+        add_polygon(rings.collect(), &mut parts)
+            .map_err(|why| format!("in polygon {number}, {why}"))?;
     }
-    features.unless_empty()
+    Region::polygons(parts).map(GivenRegion::from).map_err(|it| it.to_string())
 }
 
 /// The parser says what is wrong but not where, and passes over what follows the last bracket.
@@ -139,8 +184,8 @@ fn check_wkt(text: &str) -> Result<(), String> {
     }
 }
 
-fn from_geojson(text: &str, property: Option<&str>) -> Result<Features, String> {
-    let all = match serde_json::from_str(text).map_err(|why| format!("it is not GeoJSON: {why}"))? {
+fn features(geojson: GeoJson, property: Option<&str>) -> Result<Features, String> {
+    let all = match geojson {
         GeoJson::FeatureCollection(collection) => collection.features,
         GeoJson::Feature(feature) => vec![feature],
         GeoJson::Geometry(geometry) => vec![geometry.into()],
@@ -158,13 +203,12 @@ fn from_geojson(text: &str, property: Option<&str>) -> Result<Features, String> 
     }
     let mut features = Features::default();
     for (number, feature) in (1_u64..).zip(&all) {
-        let before = features.parts.len();
+        let mut parts = Vec::new();
         if let Some(geometry) = &feature.geometry {
-            features
-                .add_geometry(&geometry.value)
+            add_geometry(&geometry.value, &mut parts)
                 .map_err(|why| format!("in feature {number}, {why}"))?;
         }
-        if features.parts.len() == before {
+        if parts.is_empty() {
             features.passed_over += 1;
             continue;
         }
@@ -176,9 +220,9 @@ fn from_geojson(text: &str, property: Option<&str>) -> Result<Features, String> 
             .and_then(|it| text_of(feature, it))
             .or_else(id)
             .or_else(|| text_of(feature, "name"));
-        features.names.push(name.unwrap_or_else(|| number.to_string()));
+        features.named.push((name.unwrap_or_else(|| number.to_string()), parts));
     }
-    features.unless_empty()
+    Ok(features)
 }
 
 /// The property `name`, in that letter case or else in any.
@@ -191,52 +235,30 @@ fn text_of(feature: &Feature, name: &str) -> Option<String> {
     }
 }
 
-impl Features {
-    fn add_geometry(&mut self, geometry: &GeometryValue) -> Result<(), String> {
-        let rings = |rings: &[Vec<geojson::Position>]| {
-            let vertex = |it: &geojson::Position| {
-                it.as_slice().first_chunk().copied().unwrap_or([f64::NAN; 2])
-            };
-            rings.iter().map(|ring| ring.iter().map(vertex).collect()).collect()
-        };
-        match geometry {
-            GeometryValue::Polygon { coordinates } => self.add(rings(coordinates)),
-            GeometryValue::MultiPolygon { coordinates } => {
-                (1_u64..).zip(coordinates).try_for_each(|(number, it)| {
-                    self.add(rings(it)).map_err(|why| format!("polygon {number}, {why}"))
-                })
-            }
-            GeometryValue::GeometryCollection { geometries } => {
-                geometries.iter().try_for_each(|it| self.add_geometry(&it.value))
-            }
-            _ => Ok(()),
+fn add_geometry(geometry: &GeometryValue, parts: &mut Vec<Polygon>) -> Result<(), String> {
+    let rings = |rings: &[Vec<geojson::Position>]| {
+        let vertex =
+            |it: &geojson::Position| it.as_slice().first_chunk().copied().unwrap_or([f64::NAN; 2]);
+        rings.iter().map(|ring| ring.iter().map(vertex).collect()).collect()
+    };
+    match geometry {
+        GeometryValue::Polygon { coordinates } => add_polygon(rings(coordinates), parts),
+        GeometryValue::MultiPolygon { coordinates } => {
+            (1_u64..).zip(coordinates).try_for_each(|(number, it)| {
+                add_polygon(rings(it), parts).map_err(|why| format!("polygon {number}, {why}"))
+            })
         }
-    }
-
-    /// Adds a polygon to the zone that is named next.
-    fn add(&mut self, mut rings: Vec<Ring>) -> Result<(), String> {
-        for (number, ring) in (1_u64..).zip(&mut rings) {
-            if let Some(at) =
-                ring.iter().position(|vertex| !vertex.iter().all(|it| it.abs() <= MAX_MAGNITUDE))
-            {
-                return Err(format!(
-                    "vertex {} of ring {number} is not two numbers within ±{MAX_MAGNITUDE:e}",
-                    at + 1
-                ));
-            }
-            if ring.len() > 1 && ring.first() == ring.last() {
-                ring.pop();
-            }
-            if ring.len() < 3 {
-                return Err(format!("ring {number} has fewer than three corners"));
-            }
+        GeometryValue::GeometryCollection { geometries } => {
+            geometries.iter().try_for_each(|it| add_geometry(&it.value, parts))
         }
-        self.parts
-            .extend((!rings.is_empty()).then(|| (self.names.len() as u32, Polygon::new(&rings))));
-        Ok(())
+        _ => Ok(()),
     }
+}
 
-    fn unless_empty(self) -> Result<Self, String> {
-        if self.parts.is_empty() { Err("it has no polygon".to_owned()) } else { Ok(self) }
+/// A polygon without rings is empty, and is left out.
+fn add_polygon(rings: Vec<Ring>, parts: &mut Vec<Polygon>) -> Result<(), String> {
+    if !rings.is_empty() {
+        parts.push(Polygon::from_rings(rings).map_err(|why| why.to_string())?);
     }
+    Ok(())
 }

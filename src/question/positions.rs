@@ -2,7 +2,8 @@
 
 use arrow_array::RecordBatchReader;
 
-use super::{Column, Question, Row, Verb};
+use super::{Column, Question, Request, Row, groups};
+use crate::arguments::{Argument, Arguments, limits};
 use crate::input::arrow::Moments;
 use crate::input::{Loader, Reader};
 use crate::{Result, Snapshot};
@@ -20,12 +21,16 @@ pub struct Positions {
 
 impl Positions {
     /// Checks `settings`.
-    pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
+    pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>) -> Result<Self> {
         let (reading, own): (Vec<_>, Vec<_>) =
             settings.into_iter().partition(|(name, _)| READING.contains(name));
+        let known = groups::FILTER.iter().chain(groups::SHOW).chain(limits::PARAMETERS);
+        let given = Arguments::new("positions", known, own)?;
+        // Each row of the table has an id and a time of its own.
+        let request = Request::Position { id: String::new() };
         Ok(Self {
-            question: Question::new(Verb::Track, own.into_iter().chain([("of", ""), ("at", "0")]))?,
-            reader: Loader::new(reading)?.reader().clone(),
+            question: Question::among(request, &given)?,
+            reader: Loader::parse(reading)?.reader().clone(),
         })
     }
 

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use crate::arguments::notation::{self, Moment};
-use crate::arguments::{Arguments, Parameter};
+use crate::arguments::notation::Moment;
+use crate::arguments::{Argument, Arguments, Parameter};
 use crate::{Changes, Error, Index, Result, Time};
 
 #[derive(Debug)]
@@ -22,21 +22,22 @@ impl Removal {
 
     pub fn new<'a>(
         ids: Vec<String>,
-        settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+        settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>,
     ) -> Result<Self> {
         let given = Arguments::new("a removal", Self::PARAMETERS.iter(), settings)?;
         given.keep_apart(&["before"], &["from", "to"])?;
-        if ids.is_empty() == given.text("before").is_none() {
+        if ids.is_empty() != given.has("before") {
             return Err(Error::invalid("give either the ids of objects or `before`"));
         }
         let [before, from, to] =
-            ["before", "from", "to"].map(|name| given.get(name, notation::moment));
+            ["before", "from", "to"].map(|name| given.get(name, Argument::moment));
         Ok(Self { ids: ids.into_iter().collect(), times: [before?, from?, to?] })
     }
 
     /// If an id is unknown, nothing is removed.
     pub fn commit(&self, index: &Index) -> Result<Changes> {
-        let (mut transaction, snapshot) = (index.begin()?, index.snapshot()?);
+        let mut transaction = index.begin()?;
+        let snapshot = index.snapshot()?;
         let [before, from, to] = self.times.map(|it| Some(it?.time_in(&snapshot)));
         drop(snapshot);
         if from.zip(to).is_some_and(|(from, to)| from > to) {
@@ -52,7 +53,9 @@ impl Removal {
                 None => transaction.remove(id)?,
             }
         }
-        before.into_iter().try_for_each(|time| transaction.remove_before(time))?;
+        if let Some(time) = before {
+            transaction.remove_before(time)?;
+        }
         transaction.commit()
     }
 }

@@ -163,6 +163,22 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// Of two objects at their closest, where the first is at `point`.
+    pub(crate) fn of_pair(
+        pair: (&'a str, &'a str),
+        time: Time,
+        point: Point,
+        distance: f64,
+    ) -> Self {
+        Self {
+            pair: Some(pair),
+            time: Some(time),
+            point: Some(point),
+            distance: Some(distance),
+            ..Self::default()
+        }
+    }
+
     /// Its value in `column`, if it has one.
     #[inline]
     pub fn get(&self, column: &Column) -> Option<Value<'a>> {

@@ -1,25 +1,42 @@
 //! The columns that `show` adds to each row.
 
-use super::{Column, Field, Kind, Query, Row};
-use crate::index::{Detail, Projection, is_same_name};
+use super::{Column, Field, Kind, Request, Row, filter};
+use crate::index::query::Attributes;
+use crate::index::{Detail, is_same_name};
 use crate::{Basis, Result, Snapshot, Time};
 
+/// The columns `names` that a user asked to see, each once. `all` stands for the altitude and every kept column.
+pub(crate) fn attributes<'a>(snapshot: &'a Snapshot, names: &[String]) -> Result<Attributes<'a>> {
+    let mut wanted: Vec<String> = Vec::new();
+    for name in names {
+        let meant =
+            if is_same_name(name, "all") { snapshot.column_names()? } else { vec![name.clone()] };
+        for name in meant {
+            if !wanted.iter().any(|other| is_same_name(other, &name)) {
+                wanted.push(name);
+            }
+        }
+    }
+    snapshot.attributes_or(wanted, |mismatch| filter::explain("show", mismatch))
+}
+
 pub(super) struct Shown<'a> {
-    projection: Projection<'a>,
+    projection: Attributes<'a>,
     pub columns: Vec<Column>,
     values: Vec<Detail>,
 }
 
 impl<'a> Shown<'a> {
-    pub fn new(snapshot: &'a Snapshot, names: &[String], query: &Query) -> Result<Self> {
-        let (projection, settings, mut columns) =
-            (Projection::new(snapshot, names)?, snapshot.settings(), Vec::new());
-        let own = query
+    pub fn new(snapshot: &'a Snapshot, names: &[String], request: &Request) -> Result<Self> {
+        let projection = attributes(snapshot, names)?;
+        let settings = snapshot.settings();
+        let mut columns = Vec::new();
+        let own = request
             .fields()
             .chain([Field::Line])
             .map(|field| Column::new(field, &settings).name().to_owned());
         let mut taken: Vec<_> = own.chain(["geometry".to_owned()]).collect();
-        for prefix in if query.pairs().is_some() { &["a_", "b_"][..] } else { &[""] } {
+        for prefix in if request.pairs().is_some() { &["a_", "b_"][..] } else { &[""] } {
             for (name, is_text) in &projection.columns {
                 let mut name = format!("{prefix}{name}");
                 // Most formats cannot have two columns of one name.

@@ -1,43 +1,34 @@
 //! The time, or the interval, that a question is about.
 
-use crate::arguments::Arguments;
-use crate::arguments::notation::{self, Moment};
-use crate::geometry::Span;
+use crate::arguments::notation::Moment;
+use crate::arguments::{Argument, Arguments};
+use crate::index::query::Scope;
 use crate::{Error, Result, Snapshot};
 
+/// An instant is an interval with equal ends. An end that is left out sets no limit.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum When {
-    At(Moment),
-    During { from: Option<Moment>, to: Option<Moment> },
+pub(crate) struct When {
+    from: Option<Moment>,
+    to: Option<Moment>,
 }
 
 impl When {
-    pub fn new(given: &Arguments<'_>) -> Result<Self> {
-        let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, notation::moment));
+    pub fn among(given: &Arguments<'_>) -> Result<Self> {
+        let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, Argument::moment));
         match (at?, from?, to?) {
-            (Some(at), None, None) => Ok(Self::At(at)),
+            (at @ Some(_), None, None) => Ok(Self { from: at, to: at }),
             (Some(_), ..) => Err(Error::invalid("give `at`, or `from` and `to`, not both")),
             (None, Some(from), Some(to)) if from.is_after(to) => Err(backwards()),
-            (None, from, to) => Ok(Self::During { from, to }),
+            (None, from, to) => Ok(Self { from, to }),
         }
     }
 
-    /// An end that is left out sets no limit.
-    pub fn span(self, snapshot: &Snapshot) -> Result<Span> {
-        Some(self.span_or(Span::EVER, snapshot))
-            .filter(|span| span.from <= span.to)
-            .ok_or_else(backwards)
-    }
-
-    /// An end that is left out is that of `usual`, even if that is on the wrong side of the other.
-    pub fn span_or(self, usual: Span, snapshot: &Snapshot) -> Span {
-        let micros = |moment: Moment| moment.time_in(snapshot).micros();
-        match self {
-            Self::At(moment) => Span::at(micros(moment)),
-            Self::During { from, to } => {
-                Span { from: from.map_or(usual.from, micros), to: to.map_or(usual.to, micros) }
-            }
+    pub fn scope(self, snapshot: &Snapshot) -> Result<Scope<'_>> {
+        let [from, to] = [self.from, self.to].map(|it| Some(it?.time_in(snapshot)));
+        if from.zip(to).is_some_and(|(from, to)| from > to) {
+            return Err(backwards());
         }
+        Ok(Scope { snapshot, from, to })
     }
 }
 

@@ -1,14 +1,16 @@
 //! What is on the screen at one time. Places are whole steps from the box's corner, which are short to write.
 
-use crate::arguments::{Arguments, notation};
+use crate::arguments::{Argument, Arguments, notation};
 use crate::geometry::Span;
-use crate::index::{Figure, Projection};
+use crate::index::query::{Attributes, Budget, Figure};
 use crate::output::text::{self, integer, json_array, put};
+use crate::question::attributes;
 use crate::{Basis, Coordinates, Rect, Result, Snapshot, Time};
 
 /// Steps along each side of the box, and cells of density.
 const STEPS: f64 = 32_768.0;
 const CELLS: usize = 96;
+const BUDGET: Budget = Budget { figures: 5000, trails: 1500, legs: 50_000 };
 
 struct Grid {
     rect: Rect,
@@ -43,17 +45,17 @@ impl Grid {
 }
 
 pub(super) fn answer(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u8>> {
-    let (rect, time) =
-        (given.required("box", notation::rect)?, given.required("at", notation::time)?);
+    let rect = given.required("box", Argument::rect)?;
+    let time = given.required("at", |it| notation::time(&it.to_text()))?;
     let span = Span {
-        from: time.micros() - given.get("trail", notation::micros)?.unwrap_or(0),
+        from: time.micros() - given.parse("trail", notation::micros)?.unwrap_or(0),
         to: time.micros(),
     };
     let grid = Grid { rect, wraps: snapshot.settings().coordinates == Coordinates::LonLat };
     let before = snapshot.io();
     let mut cells = vec![0_u32; CELLS * CELLS];
     let mut count = 0_u64;
-    let figures = snapshot.viewport(rect, span, |point| {
+    let figures = snapshot.viewport(rect, span, BUDGET, |point| {
         let [x, y] = grid.shares(grid.inside([point.x, point.y]));
         let cell = |share: f64| ((share * CELLS as f64) as usize).min(CELLS - 1);
         cells[cell(y) * CELLS + cell(x)] += 1;
@@ -71,7 +73,7 @@ pub(super) fn answer(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u
         }
     }
     if let Some((name, figures)) = given.text("colour").zip(figures) {
-        write_values(&mut out, Projection::new(snapshot, &[name.to_owned()])?, &figures, time)?;
+        write_values(&mut out, attributes(snapshot, &[name.into_owned()])?, &figures, time)?;
     }
     let io = snapshot.io() - before;
     put(&mut out, &format!(r#","reads":{},"hits":{}}}"#, io.reads, io.hits));
@@ -102,7 +104,7 @@ fn write_figure(out: &mut Vec<u8>, figure: &Figure, grid: &Grid) {
 
 fn write_values(
     out: &mut Vec<u8>,
-    mut projection: Projection<'_>,
+    mut projection: Attributes<'_>,
     figures: &[Figure],
     time: Time,
 ) -> Result<()> {

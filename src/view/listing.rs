@@ -3,57 +3,47 @@
 use serde_json::{Value as Json, json};
 
 use super::Site;
-use crate::arguments::{Arguments, notation};
+use crate::arguments::{Argument, Arguments, flag_of, loader, notation};
+use crate::geometry::Region;
+use crate::index::query::{Meetings, Pairs, Stays};
 use crate::output::text;
-use crate::question::{Query, Question, Row, Value, Verb};
+use crate::question::{Question, Request, Row, Value, Verb, polygons};
 use crate::{Error, Result, Snapshot};
 
 const MAX_ROWS: usize = 1000;
-const PASSED_ON: [&str; 7] = ["box", "polygon", "distance", "min_duration", "from", "to", "where"];
+/// What the page gives under the names of the command's flags.
+const FLAGS: [&str; 7] = ["box", "polygon", "distance", "min_duration", "from", "to", "where"];
 
 pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Json> {
     let verb = given.required("list", |it| {
-        notation::choice(it, &[("stays", Verb::Within), ("meetings", Verb::Meetings)])
+        notation::choice(&it.to_text(), &[("stays", Verb::Within), ("meetings", Verb::Meetings)])
     })?;
-    // Any other text could be the name of a file.
-    if given.text("polygon").is_some_and(|text| !text.starts_with("POLYGON((")) {
-        return Err(Error::invalid("expected a polygon"));
-    }
-    let settings = PASSED_ON.into_iter().filter_map(|name| Some((name, given.text(name)?)));
-    let zones = site.viewer.zones.as_ref().filter(|_| given.text("in_zones").is_some());
-    // The zones have been read already, and take the place of a box.
-    let mut question =
-        Question::new(verb, settings.clone().chain(zones.map(|_| ("box", "0,0,0,0"))))?;
-    match (&mut question.query, zones) {
-        (Query::Stays { region, .. }, Some(zones)) => *region = zones.clone(),
-        (Query::Meetings { pairs, .. }, Some(zones)) => pairs.region = Some(zones.clone()),
-        _ => {}
-    }
-    let (columns, plain_times, mut rows) =
-        (question.columns(snapshot)?, snapshot.settings().plain_times, Vec::new());
+    let zones = site.viewer.zones.as_ref().filter(|_| given.has("in_zones"));
+    let question = Question::among(request(verb, given, zones)?, given)?;
+    let columns = question.columns(snapshot)?;
+    let plain_times = snapshot.settings().plain_times;
+    let mut rows = Vec::new();
+    let mut is_cut = false;
     let outcome = question.answer(snapshot, |row| {
-        if rows.len() == MAX_ROWS {
+        is_cut = rows.len() == MAX_ROWS;
+        if is_cut {
             return Err(Error::Cancelled);
         }
-        rows.push(as_json(
-            row,
-            columns.iter().map(|column| spelt(row.get(column), plain_times)).collect(),
-        ));
+        let cells = columns.iter().map(|column| formatted(row.get(column), plain_times));
+        rows.push(as_json(row, cells.collect()));
         Ok(())
     });
-    let is_cut = matches!(outcome, Err(Error::Cancelled)) && rows.len() == MAX_ROWS;
     if !is_cut {
         outcome?;
     }
-    let of_zones = site
-        .viewer
-        .zone_settings
-        .iter()
-        .filter(|_| zones.is_some())
-        .map(|(name, it)| (*name, it.as_str()));
-    let start =
-        ["kinedex", verb.name()].map(str::to_owned).into_iter().chain(site.source.iter().cloned());
-    let words: Vec<_> = start.chain(settings.chain(of_zones).flat_map(as_flag)).collect();
+    let mut words = vec!["kinedex".to_owned(), verb.name().to_owned()];
+    words.extend_from_slice(&site.source);
+    words.extend(FLAGS.iter().filter_map(|name| Some(as_flag(name, &given.text(name)?))).flatten());
+    if zones.is_some() {
+        words.extend(
+            site.viewer.zone_settings.iter().flat_map(|(name, value)| as_flag(name, value)),
+        );
+    }
     Ok(json!({
         "columns": Vec::from_iter(columns.iter().map(|column| column.name())),
         "rows": rows,
@@ -62,12 +52,27 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) ->
     }))
 }
 
+fn request(verb: Verb, given: &Arguments<'_>, zones: Option<&Region>) -> Result<Request> {
+    given.keep_apart(&["box"], &["polygon", "in_zones"])?;
+    given.keep_apart(&["polygon"], &["in_zones"])?;
+    let rect = given.get("box", Argument::rect)?.map(Region::from);
+    // Only its text is taken, so the page cannot name a file.
+    let polygon = given.parse("polygon", polygons::from_wkt)?.map(|it| it.region);
+    let region = rect.or(polygon).or(zones.cloned());
+    let min_duration = given.get("min_duration", Argument::duration)?.unwrap_or_default();
+    if verb == Verb::Meetings {
+        let distance = given.required("distance", Argument::distance)?;
+        let pairs = Pairs { distance, vertical: None, of: None, region };
+        return Ok(Request::Meetings(Meetings { pairs, min_duration }));
+    }
+    let region = region.ok_or_else(|| Error::invalid("stays need a box, a polygon or zones"))?;
+    Ok(Request::Stays { query: Stays { region, min_duration }, count: false })
+}
+
 /// A setting as the words of a command.
-pub(super) fn as_flag((name, value): (&str, &str)) -> impl Iterator<Item = String> + use<> {
-    let is_switch =
-        crate::input::loader::PARAMETERS.iter().any(|it| it.name == name && it.value.is_empty());
-    std::iter::once(format!("--{}", name.replace('_', "-")))
-        .chain((!is_switch).then(|| value.to_owned()))
+pub(super) fn as_flag(name: &str, value: &str) -> Vec<String> {
+    let is_switch = loader::PARAMETERS.iter().any(|it| it.name == name && it.value.is_empty());
+    if is_switch { vec![flag_of(name)] } else { vec![flag_of(name), value.to_owned()] }
 }
 
 /// Its cells, and whom to show when.
@@ -76,7 +81,7 @@ fn as_json(row: &Row<'_>, cells: Vec<String>) -> Json {
     json!({"cells": cells, "id": row.id.or(row.pair.map(|(a, _)| a)), "time": time.map(|it| it.seconds())})
 }
 
-fn spelt(value: Option<Value<'_>>, plain_times: bool) -> String {
+fn formatted(value: Option<Value<'_>>, plain_times: bool) -> String {
     let mut out = Vec::new();
     match value {
         Some(Value::Text(words)) => text::put(&mut out, words),

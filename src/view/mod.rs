@@ -1,7 +1,6 @@
 //! The map: a page, and a server on loopback that asks the index only for what is on the screen.
 //!
 //! What the two say to each other is private, and no release promises it.
-#![expect(missing_docs)]
 
 mod frame;
 mod listing;
@@ -15,9 +14,11 @@ use std::path::Path;
 
 pub use self::server::Server;
 use self::tiles::Tiles;
-use crate::arguments::{Arguments, Limits, Parameter};
+use crate::arguments::{Argument, Arguments, Parameter, limits};
+use crate::geometry::Region;
+use crate::index::Limits;
 use crate::output::shapes::{self, Shape};
-use crate::question::Region;
+use crate::question::GivenRegion;
 use crate::{Index, Result};
 
 /// What the map shows beside the index, and where it is served.
@@ -53,23 +54,24 @@ impl Viewer {
         Parameter::new("zone_name", "NAME", "The property that names a zone [default: its id, name or number]"),
     ];
 
-    pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
+    pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>) -> Result<Self> {
         let given =
-            Arguments::new("the map", Self::PARAMETERS.iter().chain(Limits::PARAMETERS), settings)?;
-        let port = given.get("port", |text| {
+            Arguments::new("the map", Self::PARAMETERS.iter().chain(limits::PARAMETERS), settings)?;
+        let port = given.parse("port", |text| {
             text.parse().map_err(|_| "expected a number up to 65535".to_owned())
         })?;
         let of_zones = ["zones", "zone_name"]
             .into_iter()
-            .filter_map(|name| Some((name, given.text(name)?.to_owned())));
+            .filter_map(|name| Some((name, given.text(name)?.into_owned())));
         Ok(Self {
             port: port.unwrap_or(0),
             base: given.get("base", shapes::of_geojson)?.unwrap_or_default(),
-            tiles: given
-                .get("tiles", |template| Tiles::new(template, given.text("attribution")))?,
-            zones: Region::new(&given)?,
+            tiles: given.parse("tiles", |template| {
+                Tiles::new(template, given.text("attribution").as_deref())
+            })?,
+            zones: GivenRegion::among(&given)?.map(|it| it.region),
             zone_settings: of_zones.collect(),
-            limits: Limits::among(&given)?,
+            limits: limits::among(&given)?,
         })
     }
 
@@ -77,11 +79,13 @@ impl Viewer {
     pub fn serve<'a>(
         self,
         index: Index,
-        (path, settings): (&Path, impl Iterator<Item = (&'a str, &'a str)>),
+        path: &Path,
+        settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>,
         warnings: Vec<String>,
     ) -> Result<Server> {
-        let source = std::iter::once(path.to_string_lossy().into_owned())
-            .chain(settings.flat_map(listing::as_flag));
+        let source = std::iter::once(path.to_string_lossy().into_owned()).chain(
+            settings.into_iter().flat_map(|(name, value)| listing::as_flag(name, &value.to_text())),
+        );
         let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
         Server::start(Site { viewer: self, index, name, source: source.collect(), warnings })
     }

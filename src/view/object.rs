@@ -3,8 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::arguments::{Arguments, notation};
-use crate::index::Projection;
-use crate::question::path;
+use crate::question::{attributes, path};
 use crate::{Error, Result, Snapshot, Time};
 
 const MAX_VERTICES: usize = 20_000;
@@ -12,13 +11,14 @@ const MAX_MATCHES: usize = 12;
 
 /// Its whole track, thinned if it is long, and its values at a time.
 pub(super) fn describe(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Value> {
-    let (id, time) = (given.required("id", Ok)?, given.required("at", notation::time)?);
+    let id = &id_in(given)?;
+    let asked = given.required("at", |it| notation::time(&it.to_text()))?;
     let mut reports = 0;
     let track = path::reported(snapshot, id, Time::MIN, Time::MAX)?.inspect(|_| reports += 1);
     let track = path::thinned(track, MAX_VERTICES)?;
-    let (mut projection, mut values) =
-        (Projection::new(snapshot, &["all".to_owned()])?, Vec::new());
-    let time = track.first().map_or(time, |first| time.max(first.time));
+    let mut projection = attributes(snapshot, &["all".to_owned()])?;
+    let mut values = Vec::new();
+    let time = track.first().map_or(asked, |first| asked.max(first.time));
     projection.add_values(id, [time; 2], false, &mut values)?;
     let values = projection
         .columns
@@ -32,13 +32,13 @@ pub(super) fn describe(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Val
         "reports": reports,
         "values": Vec::from_iter(values),
         "track": Vec::from_iter(track),
-        "place": snapshot.position(id, given.required("at", notation::time)?)?.map(|it| [it.point.x, it.point.y]),
+        "place": snapshot.position(id, asked)?.map(|it| [it.point.x, it.point.y]),
     }))
 }
 
 /// The id itself if an object has it, and others that have it in them.
 pub(super) fn search(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Value> {
-    let wanted = given.required("id", Ok)?;
+    let wanted = &id_in(given)?;
     let mut found = match snapshot.position(wanted, Time::MIN) {
         Err(Error::UnknownId(_)) => Vec::new(),
         known => known.map(|_| vec![wanted.to_owned()])?,
@@ -49,4 +49,8 @@ pub(super) fn search(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Value
         found.push(id?);
     }
     Ok(found.into())
+}
+
+fn id_in(given: &Arguments<'_>) -> Result<String> {
+    given.required("id", |it| Ok(it.to_text().into_owned()))
 }

@@ -5,9 +5,10 @@ use hyper::StatusCode;
 use serde_json::{Value, json};
 
 use super::{Site, frame, listing, object, overview};
-use crate::arguments::{Arguments, Parameter, respell};
+use crate::arguments::{self, Arguments, Parameter, flag_of, rename_settings};
 use crate::output::shapes::{self, Shape};
-use crate::{Error, Monitor, Result, Snapshot, question};
+use crate::question::filter;
+use crate::{Error, Monitor, Result};
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 
@@ -83,10 +84,7 @@ pub(super) fn answer(site: &Site, route: &str, query: &str, monitor: &Monitor) -
             let is_wrong = matches!(error, Error::Invalid(_) | Error::UnknownId(_));
             let status =
                 if is_wrong { StatusCode::BAD_REQUEST } else { StatusCode::INTERNAL_SERVER_ERROR };
-            Reply::refusal(
-                status,
-                &respell(&error.to_string(), |name| format!("--{}", name.replace('_', "-"))),
-            )
+            Reply::refusal(status, &rename_settings(&error.to_string(), flag_of))
         }
     }
 }
@@ -96,11 +94,14 @@ fn ask(site: &Site, route: &str, query: &str, monitor: &Monitor) -> Result<Optio
     let given = Arguments::new(
         "the page",
         KNOWN.iter(),
-        pairs.iter().map(|(name, value)| (&**name, &**value)),
+        arguments::of_text(pairs.iter().map(|(name, value)| (&**name, &**value))),
     )?;
-    let snapshot = site.viewer.limits.override_in(site.index.monitored(monitor).snapshot()?);
+    let snapshot = site.index.monitored(monitor).snapshot()?.with_limits(site.viewer.limits);
     let json = match route {
-        "frame" => return frame::answer(&filtered(snapshot, &given)?, &given).map(Some),
+        "frame" => {
+            return frame::answer(&filter::apply(&filter::among(&given)?, snapshot)?, &given)
+                .map(Some);
+        }
         "extent" => overview::extent(&snapshot),
         "overview" => overview::answer(site, &snapshot)?,
         "object" => object::describe(&snapshot, &given)?,
@@ -117,13 +118,6 @@ fn ask(site: &Site, route: &str, query: &str, monitor: &Monitor) -> Result<Optio
         _ => return Ok(None),
     };
     Ok(Some(json.to_string().into_bytes()))
-}
-
-fn filtered(snapshot: Snapshot, given: &Arguments<'_>) -> Result<Snapshot> {
-    match question::filter(given)? {
-        Some(filter) => snapshot.filtered(&filter),
-        None => Ok(snapshot),
-    }
 }
 
 /// They may be many, so only one at a time is a tree of values.

@@ -171,6 +171,18 @@ fn dates_in_the_future_do_not_wipe_what_is_retained() {
 }
 
 #[test]
+fn a_wrong_time_that_a_release_stored_does_not_outlast_it() {
+    let data = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-2/wrong-clock");
+    let folder = Folder::with("world.json", EVERYWHERE);
+    std::fs::copy(format!("{data}.kdx"), folder.path("db")).unwrap();
+    std::fs::copy(format!("{data}.csv"), folder.path("in.csv")).unwrap();
+    let events = folder.run("watch db in.csv --zones world.json --max-gap 5m --retain 1h");
+    assert!(!events.contains("exit"), "{events}");
+    let added = folder.read("in.csv").lines().count() - 1;
+    assert_eq!(folder.json("info db --format json")["reports"], 107 + added);
+}
+
+#[test]
 fn a_wrong_call_or_header_ends_it_and_leaves_no_file() {
     let folder = Folder::with("in.csv", "id,time,lon,lat\na,03/04/2027 10:00,1,1\n");
     folder.says(2, "watch db in.csv --conflict 5", &["--conflict needs --ahead"]);

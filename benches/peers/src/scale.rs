@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use fastrand::Rng;
-use kinedex::synthetic::{Habits, Sighting, World};
+use kinedex::internals::synthetic::{Habits, Sighting, World};
 use kinedex::{Coordinates, Index, Point, Rect, Report, Settings, Store};
 use nix::sys::resource::{UsageWho, getrusage};
 

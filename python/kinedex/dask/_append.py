@@ -65,12 +65,12 @@ def write_periods(draft: Draft, given: list[list[Any]], settings: Settings) -> l
         return []
     manifest, shared = (dask.delayed(it, traverse=False) for it in (draft.before, draft))
     kept, altitude = draft.before.kept(), draft.before.altitude()
-    dealt = [
-        dask.delayed(_periods.deal)(source, number, settings, Known(kept, altitude, follows), manifest)
+    partitioned = [
+        dask.delayed(_periods.partition)(source, number, settings, Known(kept, altitude, follows), manifest)
         for number, (source, follows) in enumerate(sources)
     ]
-    parcels = dd.from_delayed(dealt, meta=_periods.as_parcels([]), verify_meta=False)
-    by_period = parcels.shuffle(on="period", npartitions=max(2 * len(sources), LEAST_PARTITIONS), ignore_index=True)
+    shards = dd.from_delayed(partitioned, meta=_periods.as_shards([]), verify_meta=False)
+    by_period = shards.shuffle(on="period", npartitions=max(2 * len(sources), LEAST_PARTITIONS), ignore_index=True)
     written = dask.compute(*(dask.delayed(_periods.write)(part, shared) for part in by_period.to_delayed()))
     return [period for some in written for period in some]
 

@@ -16,7 +16,7 @@ from .. import _keywords as kw
 from .. import _native
 from .._errors import ArgumentError, FileError, UnknownIdError
 from .._jobs import rows
-from .._settings import Settings, seconds, settings, text
+from .._settings import Micros, Settings, Value, settings, value
 from . import _edges
 from ._append import append
 from ._locations import local_path, shapes_in
@@ -25,9 +25,10 @@ from ._manifest import NAME, Manifest, writing
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-# The most periods that one report is dealt to.
+# The most periods that one report is sent to.
 MAX_COPIES = 64
-NOT_FOR_PERIODS = ("clean", "max_speed", "latest_only", "lookahead", "max_gap", "horizon", "simplify", "count")
+LIMITS = ("max_gap", "horizon", "still_within", "still_for")
+NOT_FOR_PERIODS = ("clean", "max_speed", "latest_only", "lookahead", "simplify", "count", *LIMITS)
 OWN_FILE = re.compile(r"(-?\d+|objects)\.[0-9a-f]{8}-[0-9a-f]{8}\.(kdx|parquet)")
 
 
@@ -38,17 +39,21 @@ def build(
     period: kw.Duration,
     max_gap: kw.Duration,
     horizon: kw.Duration,
+    still_within: kw.Length | None = None,
+    still_for: kw.Duration = "1d",
     **keywords: Unpack[kw.Reading],
 ) -> Archive:
     """Makes an archive of paths or a Dask data frame, whose reports may come in any order.
 
     Each path or partition must fit in a worker's memory, and so must a period.
     """
-    given = {"period": period, "max_gap": max_gap, "horizon": horizon}
-    length, gap, reach = (_native.duration(name, text(name, value)) for name, value in given.items())
-    if 2 * gap + reach >= (MAX_COPIES - 1) * length:
+    given = {"period": period, "max_gap": max_gap, "horizon": horizon, "still_for": still_for}
+    durations = {name: _native.duration(name, value(name, it)) for name, it in given.items()}
+    distance = None if still_within is None else _native.distance("still_within", value("still_within", still_within))
+    manifest = Manifest(**durations, still_within=distance, settings=stored(keywords))  # type: ignore[arg-type]
+    if sum(manifest.margins()) >= (MAX_COPIES - 1) * manifest.period:
         raise ArgumentError(f"`period` is so short that each report would go to over {MAX_COPIES} periods")
-    manifest, archive = Manifest(length, gap, reach, dict(checked(keywords))), Archive(folder)
+    archive = Archive(folder)
     archive.folder.mkdir(parents=True, exist_ok=True)
     with writing(archive.folder):
         if (archive.folder / NAME).exists():
@@ -84,7 +89,7 @@ class Archive:
         """
         with writing(self.folder):
             manifest = Manifest.read(self.folder)
-            append(self.folder, manifest, source, list({**manifest.reading(), **dict(checked(keywords))}.items()))
+            append(self.folder, manifest, source, list({**manifest.reading(), **stored(keywords)}.items()))
 
     def vacuum(self) -> int:
         """Deletes the files that appends have replaced, and says how many. Queries made before those then fail."""
@@ -131,6 +136,17 @@ def checked(keywords: Any, **more: Any) -> Settings:
     return given
 
 
+def stored(keywords: Any) -> dict[str, str]:
+    """Settings as a manifest has them, which is as text."""
+
+    def as_text(it: Value) -> str:
+        if isinstance(it, list):
+            return ",".join('"' + _native.text(name).replace('"', '""') + '"' for name in it)
+        return _native.text(it)
+
+    return {name: as_text(it) for name, it in checked(keywords)}
+
+
 def by_object(parts: dd.DataFrame, of_pairs: bool) -> dd.DataFrame:
     keys = _edges.keys_of(parts._meta, of_pairs)
     return parts.shuffle(on=keys, ignore_index=True) if parts.npartitions > 1 else parts
@@ -154,7 +170,8 @@ class Query:
         self.empty = self.check()
         # Dask takes tasks with equal arguments for the same, so these hold a file's contents and not its name.
         for name in self.settings.keys() & {"zones", "polygon"}:
-            self.settings[name] = shapes_in(self.settings[name])
+            if isinstance(shapes := self.settings[name], str):
+                self.settings[name] = shapes_in(shapes)
         times = ((name, self.settings.pop(name)) for name in ("at", "from", "to") if name in self.settings)
         self.times: dict[str, int] = {name: _native.moment(name, time, self.manifest.last) for name, time in times}
 
@@ -164,10 +181,10 @@ class Query:
         job = _native.Index(path, True, columns=self.kinds).ask(self.verb, list(self.settings.items()))
         empty = rows(job, stream=True, warns=False).schema.empty_table().to_pandas()
         job.cancel()
-        if (id := self.settings.get("of")) is not None and not pq.read_table(
-            self.folder / self.manifest.objects, filters=[("id", "=", id)]
-        ):
-            raise UnknownIdError(f"no object has the id {id!r}")
+        if "of" in self.settings:
+            id = _native.text(self.settings["of"])
+            if not pq.read_table(self.folder / self.manifest.objects, filters=[("id", "=", id)]):
+                raise UnknownIdError(f"no object has the id {id!r}")
         return empty
 
     def rows(self, shares_edges: bool = True) -> dd.DataFrame:
@@ -182,13 +199,13 @@ class Query:
             if first < last and first <= end:
                 until = min(end, last if shares_edges else last - 1)
                 when = {"at": first} if "at" in self.times else {"from": first, "to": until}
-                tasks.append((str(self.folder / name), [(key, seconds(time)) for key, time in when.items()]))
+                tasks.append((str(self.folder / name), [(key, Micros("time", time)) for key, time in when.items()]))
         if not tasks:
             return dd.from_pandas(self.empty, npartitions=1)
         shared = (self.verb, list(self.settings.items()), self.kinds, self.empty)
         return dd.from_map(ask_period, tasks, args=shared, meta=self.empty)
 
     def intervals(self, of_pairs: bool) -> dd.DataFrame:
-        least = _native.duration("min_duration", self.settings.pop("min_duration", "0"))
+        least = _native.duration("min_duration", self.settings.pop("min_duration", 0))
         parts = by_object(self.rows(), of_pairs)
         return parts.map_partitions(_edges.join_intervals, of_pairs, least, meta=parts._meta)

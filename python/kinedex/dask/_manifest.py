@@ -10,7 +10,9 @@ from pathlib import Path
 
 from .._errors import DamagedError, FileError
 
-VERSION = 1
+# Version 2 adds the limits of stillness. An archive without them is written as version 1.
+VERSION = 2
+DAY = 86_400 * 10**6
 NAME = "manifest.json"
 
 
@@ -31,6 +33,8 @@ class Manifest:
     # The file of each object's newest report, and that of each period by its number.
     objects: str = ""
     periods: dict[int, str] = dataclasses.field(default_factory=dict)
+    still_within: float | None = None
+    still_for: int = DAY
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -49,6 +53,14 @@ class Manifest:
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise DamagedError(f"{folder / NAME}: the manifest is damaged: {error}") from None
         return manifest
+
+    def margins(self) -> tuple[int, int]:
+        """How long before its start and after its end a period needs reports.
+
+        It needs the legs that cross its edges, and the last leg of whatever is predicted into it.
+        """
+        longest_leg = self.max_gap if self.still_within is None else max(self.max_gap, self.still_for)
+        return longest_leg + self.horizon, longest_leg
 
     def files(self) -> set[str]:
         return {self.objects, *self.periods.values()}
@@ -70,7 +82,11 @@ class Manifest:
     def publish(self, folder: Path) -> None:
         """Takes the place of the manifest before it, in one step."""
         draft = folder / f"{NAME}.new"
-        draft.write_text(json.dumps({"version": VERSION, **dataclasses.asdict(self)}, indent=1))
+        fields = {"version": VERSION, **dataclasses.asdict(self)}
+        if self.still_within is None:
+            fields["version"] = 1
+            del fields["still_within"], fields["still_for"]
+        draft.write_text(json.dumps(fields, indent=1))
         sync(draft)
         sync(folder)
         draft.replace(folder / NAME)

@@ -18,8 +18,8 @@ from .._tables import as_source
 from ._manifest import Manifest, sync
 
 NEWEST = pa.schema({"id": pa.large_string(), "time": pa.int64(), "x": pa.float64(), "y": pa.float64()})
-# The parcels of one source keep their order, below that of the next source.
-PARCELS_OF_A_SOURCE = 2**32
+# The shards of one source keep their order, below that of the next source.
+SHARDS_OF_A_SOURCE = 2**32
 
 
 @dataclass(frozen=True)
@@ -60,32 +60,33 @@ class Remarks(NamedTuple):
     warnings: list[str]
 
 
-def as_parcels(dealt: list[tuple[int, bytes]], first: int = 0, remarks: str = "") -> pd.DataFrame:
+def as_shards(partitioned: list[tuple[int, bytes]], first: int = 0, remarks: str = "") -> pd.DataFrame:
     return pd.DataFrame(
         {
-            "period": pd.Series([number for number, _ in dealt], dtype="int64"),
-            "order": pd.Series(range(first, first + len(dealt)), dtype="int64"),
-            "reports": pd.Series([reports for _, reports in dealt], dtype=pd.ArrowDtype(pa.large_binary())),
-            "remarks": pd.Series([remarks] * len(dealt), dtype="string[pyarrow]"),
+            "period": pd.Series([number for number, _ in partitioned], dtype="int64"),
+            "order": pd.Series(range(first, first + len(partitioned)), dtype="int64"),
+            "reports": pd.Series([reports for _, reports in partitioned], dtype=pd.ArrowDtype(pa.large_binary())),
+            "remarks": pd.Series([remarks] * len(partitioned), dtype="string[pyarrow]"),
         }
     )
 
 
-def deal(source: Any, number: int, settings: Settings, known: Known, manifest: Manifest) -> pd.DataFrame:
-    """A period needs the legs that cross its edges, and the last leg of whatever is predicted into it."""
-    margins = manifest.max_gap + manifest.horizon, manifest.max_gap
+def partition(source: Any, number: int, settings: Settings, known: Known, manifest: Manifest) -> pd.DataFrame:
+    """The shards of one source, each for a period that needs its reports."""
     if isinstance(source, pd.DataFrame) and source.empty:
-        return as_parcels([])
-    dealt, *found = finish(_native.deal(as_source(source), settings, known, manifest.period, *margins))
-    return as_parcels(dealt, number * PARCELS_OF_A_SOURCE, json.dumps(Remarks(number, *found)))
+        return as_shards([])
+    partitioned, *found = finish(
+        _native.partition(as_source(source), settings, known, manifest.period, *manifest.margins())
+    )
+    return as_shards(partitioned, number * SHARDS_OF_A_SOURCE, json.dumps(Remarks(number, *found)))
 
 
-def write(parcels: pd.DataFrame, draft: Draft) -> list[dict[str, Any]]:
-    """Writes the periods whose parcels these are, and describes each."""
+def write(shards: pd.DataFrame, draft: Draft) -> list[dict[str, Any]]:
+    """Writes the periods whose shards these are, and describes each."""
     written = []
-    for number, own in parcels.sort_values("order").groupby("period"):
+    for number, own in shards.sort_values("order").groupby("period"):
         name, index = draft.copy(number, draft.before.periods.get(number))
-        finish(index.load_parcels(own["reports"].tolist(), draft.before.max_gap, draft.before.horizon))
+        finish(index.load_shards(own["reports"].tolist(), draft.before))
         remarks = [Remarks(*json.loads(text)) for text in own["remarks"].unique()]
         info = json.loads(finish(index.info(False)))
         written.append({"period": int(number), "file": name, "info": info, "remarks": remarks})

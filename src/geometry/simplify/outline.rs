@@ -9,7 +9,7 @@ use std::f64::consts::SQRT_2;
 use super::chain::Digest;
 use crate::Coordinates;
 use crate::geometry::rounding::power_of_two_below;
-use crate::geometry::{Fix, Hull, length};
+use crate::geometry::{ConvexHull, Fix, length};
 
 /// A finer grid would change no coordinate that matters, and dividing by it could overflow.
 const LEAST_STEP: f64 = 1e-200;
@@ -36,7 +36,7 @@ impl Outline {
         for cell in &mut self.cells {
             *cell = [snap(cell[0], steps[0]), snap(cell[1], steps[1])];
         }
-        Self { cells: Hull::of(self.cells).into_corners(), steps }
+        Self { cells: ConvexHull::of(self.cells).into_corners(), steps }
     }
 
     /// No less than a convex function at any of the points. It may change by at most `slope` over a

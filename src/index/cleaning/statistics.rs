@@ -194,6 +194,12 @@ impl Statistics {
         round_duration(usual.max(drop_out)).max(self.least_max_gap())
     }
 
+    /// The seconds from which a silence is worth a warning: 20 usual intervals, and well beyond most legs.
+    pub fn long_silence(&self) -> Option<f64> {
+        let beyond_most = (2.5 * self.intervals.quantile(0.96)).max(self.max_gap()?.as_secs_f64());
+        Some((20.0 * self.usual_interval()?).max(beyond_most))
+    }
+
     /// Long enough for a report or two to be missed.
     pub fn horizon(&self) -> Option<Duration> {
         round_duration(2.5 * self.usual_interval()?)

@@ -109,7 +109,10 @@ fn a_drive_after_a_quiet_day_is_kept_in_loads_of_any_size_unless_the_user_set_th
     for size in [1, 2, 3, 12] {
         let index = new_index();
         clean(&index, &parked, &[]);
-        let kept = drive.chunks(size).map(|rows| clean(&index, rows, &[])).last().unwrap();
+        let mut kept = BTreeSet::new();
+        for rows in drive.chunks(size) {
+            kept = clean(&index, rows, &[]);
+        }
         assert_eq!(kept.len(), 62, "in loads of {size}");
     }
     let index = new_index();

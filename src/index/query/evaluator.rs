@@ -7,8 +7,8 @@ use super::filter::BoundColumn;
 use crate::Result;
 use crate::geometry::{Fix, Path, Span};
 use crate::index::Detail;
-use crate::index::condition::Input;
 use crate::index::details::SeriesCursor;
+use crate::index::expression::Input;
 use crate::index::names::Key;
 
 /// The most objects whose verdict is remembered.

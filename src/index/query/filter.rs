@@ -3,29 +3,94 @@
 use std::sync::Arc;
 
 use super::Snapshot;
-use crate::arguments::quote;
 use crate::index::details::{ALTITUDE, Catalogue, FIRST_KEPT, Series};
 use crate::index::{Condition, Detail, is_same_name};
+use crate::wording::quote;
 use crate::{Error, Report, Result};
 
 /// How many columns a message lists.
 const LISTED: usize = 40;
 
+/// When an object counts as present: while it meets a [`Condition`], and is within limits of altitude.
+///
+/// A value holds from its report until the next, so an interval ends at the report that first fails a condition.
+/// Altitude changes along a leg, so a limit of that ends it where the object crosses the limit. The default
+/// filter lets all pass.
+///
+/// ```
+/// use kinedex::query::{Filter, column};
+///
+/// let low_jets = Filter::below(3000.0).and(column("category").equals("jet"));
+/// ```
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Filter {
-    pub condition: Option<Arc<Condition>>,
+#[must_use]
+pub struct Filter {
+    pub(crate) condition: Option<Arc<Condition>>,
     /// The least and the greatest, in metres. With them, an object of unknown altitude is absent.
-    pub altitudes: Option<[f64; 2]>,
+    pub(crate) altitudes: Option<[f64; 2]>,
+}
+
+impl From<Condition> for Filter {
+    fn from(condition: Condition) -> Self {
+        Self { condition: Some(Arc::new(condition)), altitudes: None }
+    }
+}
+
+impl From<&Self> for Filter {
+    fn from(filter: &Self) -> Self {
+        filter.clone()
+    }
 }
 
 impl Filter {
+    /// At or above an altitude in metres. An object whose altitude is unknown is absent.
+    pub fn above(metres: f64) -> Self {
+        Self { condition: None, altitudes: Some([metres, f64::INFINITY]) }
+    }
+
+    /// At or below one.
+    pub fn below(metres: f64) -> Self {
+        Self { condition: None, altitudes: Some([f64::NEG_INFINITY, metres]) }
+    }
+
+    /// At any altitude that is known.
+    pub(crate) fn has_altitude() -> Self {
+        Self::above(f64::NEG_INFINITY)
+    }
+
+    /// Both hold.
+    pub fn and(self, other: impl Into<Self>) -> Self {
+        let other = other.into();
+        let condition = match (self.condition, other.condition) {
+            (Some(one), Some(other)) => {
+                Some(Arc::new(Arc::unwrap_or_clone(one).and(Arc::unwrap_or_clone(other))))
+            }
+            (one, other) => one.or(other),
+        };
+        let altitudes = match (self.altitudes, other.altitudes) {
+            (Some(one), Some(other)) => Some([one[0].max(other[0]), one[1].min(other[1])]),
+            (one, other) => one.or(other),
+        };
+        Self { condition, altitudes }
+    }
+
+    pub(crate) fn lets_all_pass(&self) -> bool {
+        self.condition.is_none() && self.altitudes.is_none()
+    }
+
+    /// The kept columns that it reads.
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &String> {
+        let names = self.condition.iter().flat_map(|condition| &condition.names);
+        names.filter(|name| !is_same_name(name, "id"))
+    }
+
     /// Its limits of altitude, in millimetres.
-    pub fn millimetres(&self) -> Option<[f64; 2]> {
+    pub(crate) fn millimetres(&self) -> Option<[f64; 2]> {
         self.altitudes.map(|limits| limits.map(|metres| (metres * 1000.0).round()))
     }
 
     /// Whether a report that is not stored yet meets the condition.
-    pub fn passes(&self, report: &Report<'_>, catalogue: &Catalogue) -> bool {
+    pub(crate) fn passes(&self, report: &Report<'_>, catalogue: &Catalogue) -> bool {
         let Some(Condition { names, test }) = self.condition.as_deref() else { return true };
         let input = |name: &String| match report.altitude {
             _ if is_same_name(name, "id") => (Detail::Text((*report.id).into()), true),
@@ -44,10 +109,40 @@ impl Filter {
     }
 
     /// Whether `catalogue` has all that it reads.
-    pub fn is_covered_by(&self, catalogue: &Catalogue) -> bool {
-        let mut names = self.condition.iter().flat_map(|condition| &condition.names);
-        names.all(|name| catalogue.source("where", name).is_ok())
+    pub(crate) fn is_covered_by(&self, catalogue: &Catalogue) -> bool {
+        self.columns().all(|name| catalogue.bind(name).is_ok())
             && (self.altitudes.is_none() || catalogue.has_altitude())
+    }
+}
+
+/// How a query does not fit the columns of an index. Each name is quoted.
+pub(crate) enum Mismatch {
+    NoAltitudes,
+    /// `columns` lists those that the index has, unless it has none.
+    UnknownColumn {
+        name: String,
+        columns: Option<String>,
+    },
+    TextBesideNumber {
+        name: String,
+        columns: Option<String>,
+    },
+}
+
+impl Mismatch {
+    pub fn into_error(self) -> Error {
+        Error::invalid(match self {
+            Mismatch::NoAltitudes => "the index has no altitudes".to_owned(),
+            Mismatch::UnknownColumn { name, columns: None } => {
+                format!("{name} is no kept column, and the index has none")
+            }
+            Mismatch::UnknownColumn { name, columns: Some(columns) } => {
+                format!("{name} is no kept column. The columns are {columns}")
+            }
+            Mismatch::TextBesideNumber { name, .. } => {
+                format!("{name} is text, and cannot be compared with a number")
+            }
+        })
     }
 }
 
@@ -87,41 +182,31 @@ impl Snapshot {
         Ok(catalogue)
     }
 
-    /// The same commit as a part of an archive, whose `columns` it then has.
-    #[cfg(feature = "unstable-arrow")]
-    pub(crate) fn assuming(self, columns: Vec<(String, bool)>) -> Self {
+    /// The same commit, as if it had just these `columns`, each with whether it is of text. So indexes that
+    /// hold parts of one data set can all be asked alike.
+    pub(crate) fn with_schema(self, columns: Vec<(String, bool)>) -> Self {
         Self { assumed: Some(columns.into()), ..self }
     }
 
     /// The same commit, in which an object is absent while it fails `filter`.
     pub(crate) fn filtered(self, filter: &Filter) -> Result<Self> {
-        let (catalogue, mut sources) = (self.catalogue()?, Vec::new());
-        if filter.altitudes.is_some() && !catalogue.has_altitude() {
-            return Err(Error::invalid(
-                "the index has no altitudes; load them with `altitude` and the name of their column",
-            ));
+        self.filtered_or(filter, Mismatch::into_error)
+    }
+
+    /// The same, where `explain` words what does not fit.
+    pub(crate) fn filtered_or(
+        self,
+        filter: &Filter,
+        explain: impl Fn(Mismatch) -> Error,
+    ) -> Result<Self> {
+        if filter.lets_all_pass() {
+            return Ok(self);
         }
-        if let Some(Condition { names, test }) = filter.condition.as_deref() {
-            sources = names
-                .iter()
-                .map(|name| Ok(catalogue.source("where", name)?.1))
-                .collect::<Result<_>>()?;
-            if let Some(place) = test.text_beside_number(&|place| sources[place].is_text()) {
-                let (name, listing) = (quote(&names[place]), catalogue.listing());
-                return Err(Error::invalid(format!(
-                    "`where` compares {name}, which is text, with a number; put that in single quotes. {listing}"
-                )));
-            }
+        if filter.altitudes.is_some_and(|[low, high]| low.is_nan() || high.is_nan()) {
+            return Err(Error::invalid("a limit of altitude is not a number"));
         }
-        let altitudes = filter.millimetres();
-        Ok(Self {
-            filter: Some(Arc::new(BoundFilter {
-                condition: filter.condition.clone(),
-                sources,
-                altitudes,
-            })),
-            ..self
-        })
+        let bound = self.catalogue()?.bind_filter(filter).map_err(explain)?;
+        Ok(Self { filter: Some(Arc::new(bound)), ..self })
     }
 
     pub(crate) fn unfiltered(&self) -> Self {
@@ -140,37 +225,51 @@ impl Snapshot {
 }
 
 impl Catalogue {
-    /// The name as the index spells it, and what it stands for. `setting` is where it was given.
-    pub(super) fn source(&self, setting: &str, name: &str) -> Result<(&str, BoundColumn)> {
-        match self.find(name, 0) {
-            _ if setting == "where" && is_same_name(name, "id") => Ok(("id", BoundColumn::Id)),
-            _ if is_same_name(name, "altitude") && self.has_altitude() => {
-                Ok(("altitude", BoundColumn::Altitude(self.series[ALTITUDE])))
-            }
-            Some(place) => {
-                let (column, series) = (&self.columns[place], self.series[FIRST_KEPT + place]);
-                Ok((&column.name, BoundColumn::Kept { series, is_text: column.is_text() }))
-            }
-            None => Err(Error::invalid(format!(
-                "`{setting}` names {}, which is no kept column. {}",
-                quote(name),
-                self.listing()
-            ))),
+    fn bind_filter(&self, filter: &Filter) -> Result<BoundFilter, Mismatch> {
+        if filter.altitudes.is_some() && !self.has_altitude() {
+            return Err(Mismatch::NoAltitudes);
         }
+        let mut sources = Vec::new();
+        if let Some(Condition { names, test }) = filter.condition.as_deref() {
+            for name in names {
+                sources.push(if is_same_name(name, "id") {
+                    BoundColumn::Id
+                } else {
+                    self.bind(name)?.1
+                });
+            }
+            if let Some(place) = test.text_beside_number(&|place| sources[place].is_text()) {
+                return Err(Mismatch::TextBesideNumber {
+                    name: quote(&names[place]),
+                    columns: self.listing(),
+                });
+            }
+        }
+        Ok(BoundFilter {
+            condition: filter.condition.clone(),
+            sources,
+            altitudes: filter.millimetres(),
+        })
     }
 
-    fn listing(&self) -> String {
+    /// The altitude or a kept column: its name as the index has it, and where its values are.
+    pub(super) fn bind(&self, name: &str) -> Result<(&str, BoundColumn), Mismatch> {
+        if is_same_name(name, "altitude") && self.has_altitude() {
+            return Ok(("altitude", BoundColumn::Altitude(self.series[ALTITUDE])));
+        }
+        let unknown = || Mismatch::UnknownColumn { name: quote(name), columns: self.listing() };
+        let place = self.find(name, 0).ok_or_else(unknown)?;
+        let column = &self.columns[place];
+        let series = self.series[FIRST_KEPT + place];
+        Ok((&column.name, BoundColumn::Kept { series, is_text: column.is_text() }))
+    }
+
+    fn listing(&self) -> Option<String> {
         let kept = self.columns.iter().take(LISTED).map(|it| {
             format!("{} ({})", quote(&it.name), if it.is_text() { "text" } else { "numbers" })
         });
         let all: Vec<_> = kept.chain(self.has_altitude().then(|| "altitude".to_owned())).collect();
-        match all.len() {
-            0 => "The index has none; a load keeps them with `keep`".to_owned(),
-            _ => format!(
-                "The columns are {}{}",
-                all.join(", "),
-                if self.columns.len() > LISTED { ", …" } else { "" }
-            ),
-        }
+        let more = if self.columns.len() > LISTED { ", …" } else { "" };
+        (!all.is_empty()).then(|| all.join(", ") + more)
     }
 }

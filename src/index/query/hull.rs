@@ -4,13 +4,34 @@
 //! and passes over those that lie within the hull so far.
 
 use super::Snapshot;
-use crate::geometry::{Bounds, Coordinates, Hull, Path};
+use super::builder::Scope;
+use super::{Answers, Kind, Query};
+use crate::geometry::{Bounds, ConvexHull, Coordinates, Path};
 use crate::index::contents::Runs;
 use crate::index::names::Key;
 use crate::index::run::BranchAndBound;
 use crate::{Point, Position, Result, Time};
 
+/// What [`Snapshot::find_hull`] asks for.
+#[derive(Clone, Debug)]
+pub struct Hull {
+    pub(crate) time: Time,
+}
+
+impl Kind for Hull {
+    type Answer = Position;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Position>> {
+        scope.snapshot.hull(self.time).map(Answers::listed)
+    }
+}
+
 impl Snapshot {
+    /// What [`hull`](Self::hull) gives, of the objects that pass the query's filter.
+    pub fn find_hull(&self, time: Time) -> Query<Hull> {
+        self.find(Hull { time })
+    }
+
     /// The objects at the corners of the convex hull of all that are present at `time`,
     /// counter-clockwise from the south end of its west side. Of several on one corner it gives the
     /// smallest id.
@@ -50,7 +71,7 @@ impl Snapshot {
 
     /// Starts a hull on `chart` from its westernmost and easternmost objects.
     fn span_chart(&self, runs: &Runs, time: Time, chart: Chart) -> Result<Wrapping> {
-        let (hull, extent) = (Hull::default(), Bounds::EMPTY);
+        let (hull, extent) = (ConvexHull::default(), Bounds::EMPTY);
         let mut wrapping = Wrapping {
             chart,
             aim: Aim::Outside,
@@ -127,7 +148,7 @@ enum Aim {
 struct Wrapping {
     chart: Chart,
     aim: Aim,
-    hull: Hull,
+    hull: ConvexHull,
     /// The box around all that was offered.
     extent: Bounds<2>,
     /// The objects on the hull's corners, and after them those that it does not yet take in.
@@ -139,7 +160,7 @@ struct Wrapping {
 
 impl Wrapping {
     fn wrap(&mut self) {
-        self.hull = Hull::of(self.found.iter().map(|found| found.0).collect());
+        self.hull = ConvexHull::of(self.found.iter().map(|found| found.0).collect());
         self.found.retain(|found| self.hull.place_of(found.0).is_some());
         self.wrapped = self.found.len();
     }

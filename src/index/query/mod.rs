@@ -13,27 +13,27 @@ macro_rules! example {
     };
 }
 
+mod attributes;
+mod builder;
 mod cost;
 mod encounters;
 mod evaluator;
 mod filter;
-mod habits;
+mod gaps;
 mod hull;
+mod merger;
 mod neighbours;
-#[cfg(feature = "unstable-arrow")]
 mod positions;
-mod projection;
 mod reports;
-#[cfg(feature = "cli")]
+mod resampling;
 mod runs;
-#[cfg(feature = "view")]
 mod sample;
 mod search;
 mod simplified;
 mod stays;
+mod stops;
 mod track;
 mod tracks;
-#[cfg(feature = "view")]
 mod viewport;
 mod within;
 
@@ -41,16 +41,30 @@ use std::fmt;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-pub(crate) use encounters::Pairing;
-pub(crate) use filter::Filter;
-pub(crate) use projection::Projection;
+pub use attributes::Attributes;
+pub use builder::{Answers, Kind, OverTime, Query};
+pub use encounters::{Encounters, Meetings};
+pub use filter::Filter;
+pub use gaps::Gaps;
+pub use hull::Hull;
+pub use neighbours::Nearest;
+pub use reports::Reports;
+pub use resampling::Samples;
+pub use simplified::Simplified;
+pub use stays::Stays;
+pub use stops::Stops;
+pub use track::{PositionOf, Track};
+pub use within::Within;
+
+pub(crate) use builder::Scope;
+pub(crate) use encounters::Pairs;
+pub(crate) use filter::Mismatch;
 pub(crate) use reports::Newest;
-#[cfg(feature = "view")]
-pub(crate) use viewport::Figure;
+pub(crate) use viewport::{Budget, Figure};
 
 use super::contents::{Root, Runs};
 use super::names::Key;
-use super::{Basis, Info, Position, Settings};
+use super::{Basis, Info, Limits, Position, Settings};
 use crate::geometry::{Path, Rules, Span};
 use crate::storage::{ExecutionContext, Pages, StoreReader};
 use crate::{Error, Point, Result, Time};
@@ -59,6 +73,9 @@ use crate::{Error, Point, Result, Time};
 ///
 /// All answers are exact, and boxes, intervals and distances are closed. Clones are cheap, and threads
 /// may share one. While it lives, the file cannot reuse the space of what later commits replace.
+///
+/// The `find_…` methods begin [typed queries](crate::query), which take regions, filters and other options.
+/// The other methods are shorthands for the plainest of those.
 ///
 /// An argument that makes no sense, such as an interval that ends before it starts, is
 /// [`Error::Invalid`]. An iterator keeps the commit alive by itself, and ends after its first error.
@@ -73,7 +90,7 @@ pub struct Snapshot {
     rules: Rules,
     runs: Arc<OnceLock<Arc<Runs>>>,
     filter: Option<Arc<filter::BoundFilter>>,
-    /// The columns of the archive that it is a part of, each with whether it is of text there.
+    /// The columns that it is taken to have, each with whether it is of text, if not its own.
     assumed: Option<Arc<[(String, bool)]>>,
 }
 
@@ -122,6 +139,11 @@ impl Snapshot {
     #[must_use]
     pub fn with_horizon(self, horizon: Option<Duration>) -> Self {
         let settings = Settings { horizon, ..self.settings };
+        self.with_settings(settings)
+    }
+
+    pub(crate) fn with_limits(self, limits: Limits) -> Self {
+        let settings = limits.applied_to(self.settings);
         self.with_settings(settings)
     }
 

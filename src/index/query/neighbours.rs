@@ -3,13 +3,43 @@
 use std::collections::BinaryHeap;
 
 use super::Snapshot;
+use super::builder::Scope;
+use super::{Answers, Kind, Query};
 use crate::geometry::ordinal;
 use crate::geometry::{Bounds, Coordinates, Path, SearchBox};
 use crate::index::names::Key;
 use crate::index::run::BranchAndBound;
 use crate::{Neighbour, Point, Result, Time};
 
+/// What [`Snapshot::find_nearest`] asks for.
+#[derive(Clone, Debug)]
+pub struct Nearest {
+    pub(crate) point: Point,
+    pub(crate) time: Time,
+    pub(crate) count: usize,
+    pub(crate) farthest: bool,
+}
+
+impl Kind for Nearest {
+    type Answer = Neighbour;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Neighbour>> {
+        let find = if self.farthest { Snapshot::farthest } else { Snapshot::nearest };
+        find(scope.snapshot, self.point, self.time, self.count).map(Answers::listed)
+    }
+}
+
 impl Snapshot {
+    /// What [`nearest`](Self::nearest) gives, among the objects that pass the query's filter.
+    pub fn find_nearest(&self, point: Point, time: Time, count: usize) -> Query<Nearest> {
+        self.find(Nearest { point, time, count, farthest: false })
+    }
+
+    /// Likewise for [`farthest`](Self::farthest).
+    pub fn find_farthest(&self, point: Point, time: Time, count: usize) -> Query<Nearest> {
+        self.find(Nearest { point, time, count, farthest: true })
+    }
+
     /// The `k` objects nearest to `point` at `time`, nearest first. Ties go to the smaller id.
     ///
     #[doc = example!()]

@@ -1,8 +1,9 @@
 //! Everything in the index, object by object.
 
+use super::builder::Scope;
 use super::evaluator::FilterEvaluator;
 use super::tracks::{ByKey, Tracks};
-use super::{Snapshot, stream};
+use super::{Answers, Kind, OverTime, Query, Snapshot, stream};
 use crate::geometry::{Fix, Path, Span};
 use crate::index::details::{ALTITUDE, Catalogue, ENDS, FIRST_KEPT, SeriesCursor};
 use crate::index::motions::MotionRecord;
@@ -26,7 +27,27 @@ struct Annotator {
     cursors: Vec<SeriesCursor>,
 }
 
+/// What [`Snapshot::find_reports`] asks for.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Reports;
+
+impl OverTime for Reports {}
+
+impl Kind for Reports {
+    type Answer = Report<'static>;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Report<'static>>> {
+        Ok(Answers::of(scope.snapshot.reports_in(scope.span()?)))
+    }
+}
+
 impl Snapshot {
+    /// Those of its [`reports`](Self::reports) that are in the query's interval and pass its filter.
+    pub fn find_reports(&self) -> Query<Reports> {
+        self.find(Reports)
+    }
+
     /// The id of every object, in no stated order.
     ///
     #[doc = example!()]
@@ -54,13 +75,29 @@ impl Snapshot {
     /// # Ok::<(), kinedex::Error>(())
     /// ```
     pub fn reports(&self) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
-        let (snapshot, mut walk) = (self.clone(), None);
+        self.reports_in(Span::EVER)
+    }
+
+    fn reports_in(
+        &self,
+        span: Span,
+    ) -> impl Iterator<Item = Result<Report<'static>>> + Send + Sync + use<> {
+        let snapshot = self.clone();
+        let mut evaluator = FilterEvaluator::new(self);
+        let mut walk = None;
         stream(move || {
-            let begin = || Ok((snapshot.all_that_is_kept(Span::EVER)?, Annotator::new(&snapshot)?));
+            let begin = || Ok((snapshot.all_that_is_kept(span)?, Annotator::new(&snapshot)?));
             let (tracks, annotator) = begun(&mut walk, begin)?;
-            let has_more = tracks.advance(&snapshot)?;
-            let report = |&fix| annotator.report(&snapshot, &tracks.id, &tracks.motion, fix);
-            has_more.then(|| tracks.reports().iter().map(report).collect()).transpose()
+            if !tracks.advance(&snapshot)? {
+                return Ok(None);
+            }
+            let mut reports = Vec::new();
+            for &fix in tracks.reports().iter().filter(|fix| span.contains(fix.time)) {
+                if evaluator.passes(&snapshot, tracks.motion.key, fix)? {
+                    reports.push(annotator.report(&snapshot, &tracks.id, &tracks.motion, fix)?);
+                }
+            }
+            Ok(Some(reports))
         })
     }
 

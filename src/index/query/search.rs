@@ -32,7 +32,7 @@ impl Snapshot {
     ) -> Result<ControlFlow<()>> {
         self.search_within(
             runs,
-            (&prepared.region, span),
+            (&prepared.search_box, span),
             Some(prepared).filter(|it| !it.is_box()),
             visit,
         )

@@ -1,10 +1,40 @@
 //! A track in few points.
 
 use super::Snapshot;
+use super::builder::Scope;
+use super::{Answers, Kind, OverTime, Query};
 use crate::geometry::{Fix, Path, Rules};
 use crate::{Basis, Deviation, Position, Result, SimplifiedTrack, Simplifier, Time};
 
+/// What [`Snapshot::find_simplified_track`] asks for.
+#[derive(Clone, Debug)]
+pub struct Simplified {
+    pub(crate) id: String,
+    pub(crate) points: usize,
+}
+
+impl OverTime for Simplified {}
+
+impl Kind for Simplified {
+    type Answer = SimplifiedTrack;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<SimplifiedTrack>> {
+        let [from, to] = scope.ends();
+        Ok(Answers::listed(vec![scope.snapshot.simplified_track(
+            &self.id,
+            from,
+            to,
+            self.points,
+        )?]))
+    }
+}
+
 impl Snapshot {
+    /// One answer: what [`simplified_track`](Self::simplified_track) makes of the reports that pass the query's filter.
+    pub fn find_simplified_track(&self, id: impl Into<String>, points: usize) -> Query<Simplified> {
+        self.find(Simplified { id: id.into(), points })
+    }
+
     /// At most `points` of the reports that [`track`](Self::track) gives, the first and the last
     /// among them, chosen to keep the [timed](Deviation::Timed) error small. `points` is 2 or more.
     ///

@@ -1,33 +1,97 @@
 //! Stays in any region, joined from the parts that single paths give, in bounded memory.
 
 use std::ops::ControlFlow::Continue;
+use std::time::Duration;
 
 use bytemuck::{Pod, Zeroable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Snapshot;
+use super::builder::{Scope, micros, recycle};
 use super::evaluator::{FilterEvaluator, Presence};
-use crate::geometry::{Outline, PreparedRegion, Span};
+use super::merger::{Finding, merged};
+use super::{Answers, Kind, OverTime, Query, Snapshot};
+use crate::geometry::{PreparedRegion, Region, Span};
 use crate::index::names::Key;
 use crate::storage::{ExecutionContext, Sortable, Sorter};
 use crate::system::Pipeline;
-use crate::{Error, Result};
+use crate::{Error, Rect, Result, Stay, Time};
 
 /// Other threads clip the paths that the search finds, so many at a time.
 const PATHS_IN_A_TASK: usize = 1024;
 const MAX_TASKS: usize = 32;
 
+/// What [`Snapshot::find_stays`] asks for.
+#[derive(Clone, Debug)]
+pub struct Stays {
+    pub(crate) region: Region,
+    pub(crate) min_duration: Duration,
+}
+
+impl Query<Stays> {
+    /// Only those that last at least so long, once they are cut to the interval.
+    pub fn min_duration(mut self, duration: Duration) -> Self {
+        self.kind.min_duration = duration;
+        self
+    }
+}
+
+impl OverTime for Stays {}
+
+impl Kind for Stays {
+    type Answer = Stay;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Stay>> {
+        let SortedStays { ids, mut parts } =
+            scope.snapshot.sorted_stays(&self.region, scope.span()?)?;
+        let region = self.region.clone();
+        let min_duration = micros(self.min_duration);
+        Ok(Answers::new(move |spare: Option<Stay>| {
+            let is_long = |part: &Result<StayPart>| {
+                !part.as_ref().is_ok_and(|it| it.span.len() < min_duration)
+            };
+            let Some(part) = parts.find(is_long).transpose()? else { return Ok(None) };
+            let (spare_id, spare_zone) = spare.map(|stay| (stay.id, stay.zone)).unzip();
+            let same_zone = spare_zone.flatten().filter(|zone| zone.number() as u64 == part.zone);
+            Ok(Some(Stay {
+                id: recycle(spare_id, &ids[part.object.0 as usize]),
+                enter: Time::clamped(part.span.from),
+                exit: Time::clamped(part.span.to),
+                zone: same_zone.or_else(|| region.zone(part.zone as u32).cloned()),
+            }))
+        }))
+    }
+}
+
 impl Snapshot {
-    /// Shows `visit` every stay during `span` with its zone and id, in order of those and then of time.
-    pub(crate) fn for_each_stay(
-        &self,
-        outline: &Outline,
-        span: Span,
-        mut visit: impl FnMut(u32, &str, Span) -> Result<()>,
-    ) -> Result<()> {
-        let (prepared, mut evaluator) =
-            (PreparedRegion::new(outline, self.rules.coordinates)?, FilterEvaluator::new(self));
-        let (mut parts, is_plain) = (StayParts::new(self.context()), self.is_plain());
+    /// Each unbroken time that an object spends in `region`, in order of zone, id and time. The search runs
+    /// before the first comes.
+    ///
+    #[doc = example!()]
+    /// let circle = kinedex::query::Region::circle(Point::new(50.0, 0.0), 5.0);
+    /// let stays = snapshot.find_stays(&circle).until(seconds(100.0)).to_vec()?;
+    /// assert_eq!((stays[0].enter, stays[0].exit), (seconds(45.0), seconds(55.0)));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
+    pub fn find_stays(&self, region: impl Into<Region>) -> Query<Stays> {
+        self.find(Stays { region: region.into(), min_duration: Duration::ZERO })
+    }
+
+    /// Every stay in `rect` from `from` to `to`, in order of id and then of time.
+    ///
+    #[doc = example!()]
+    /// let stays = snapshot.stays(Rect::new(20.0, 5.0, 40.0, 15.0), Time::MIN, seconds(100.0))?;
+    /// assert_eq!((stays[0].enter, stays[0].exit), (seconds(60.0), seconds(80.0)));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
+    pub fn stays(&self, rect: Rect, from: Time, to: Time) -> Result<Vec<Stay>> {
+        self.find_stays(rect).since(from).until(to).to_vec()
+    }
+
+    fn sorted_stays(&self, region: &Region, span: Span) -> Result<SortedStays> {
+        let prepared = PreparedRegion::new(region, self.rules.coordinates)?;
+        let mut evaluator = FilterEvaluator::new(self);
+        let mut parts = StayParts::new(self.context());
+        let is_plain = self.is_plain();
         let clip = |presences: Vec<(Key, Presence)>| {
             let mut found = Vec::new();
             for (key, presence) in &presences {
@@ -60,7 +124,7 @@ impl Snapshot {
                     parts.stay_in_bounds()
                 })
         })?;
-        parts.finish(self, &mut visit)
+        parts.finish(self)
     }
 
     #[inline]
@@ -90,7 +154,7 @@ struct StayPart {
     span: Span,
 }
 
-impl StayPart {
+impl Finding for StayPart {
     #[inline]
     fn absorb(&mut self, other: &Self) -> bool {
         (self.zone, self.object) == (other.zone, other.object) && self.span.absorb(other.span)
@@ -163,42 +227,35 @@ impl<'a> StayParts<'a> {
         Ok(())
     }
 
-    fn finish(
-        mut self,
-        snapshot: &Snapshot,
-        visit: &mut impl FnMut(u32, &str, Span) -> Result<()>,
-    ) -> Result<()> {
+    fn finish(mut self, snapshot: &Snapshot) -> Result<SortedStays> {
         self.join()?;
+        let mut keys = self.spilled_objects;
+        keys.extend(self.held.iter().map(|part| part.object));
+        let named = keys.into_iter().map(|key| Ok((snapshot.id_of(key)?, key)));
+        let mut named = named.collect::<Result<Vec<_>>>()?;
+        named.sort_unstable();
+        let places: FxHashMap<_, _> =
+            named.iter().map(|(_, key)| *key).zip((0..).map(Key)).collect();
+        let ids = named.into_iter().map(|(id, _)| id).collect();
+        let by_place = |part: StayPart| StayPart { object: places[&part.object], ..part };
         let Some(spilled) = self.spilled else {
-            let groups = self.held.chunk_by(|a, b| (a.zone, a.object) == (b.zone, b.object));
-            let groups = groups
-                .map(|parts| Ok((parts[0].zone as u32, snapshot.id_of(parts[0].object)?, parts)));
-            let mut groups = groups.collect::<Result<Vec<_>>>()?;
-            groups.sort_unstable_by(|a, b| (a.0, &a.1).cmp(&(b.0, &b.1)));
-            return groups.iter().try_for_each(|(zone, id, parts)| {
-                parts.iter().try_for_each(|it| visit(*zone, id, it.span))
-            });
+            // The parts of one object in one zone are in order already, so only those groups are sorted.
+            let mut groups =
+                Vec::from_iter(self.held.chunk_by(|a, b| (a.zone, a.object) == (b.zone, b.object)));
+            groups.sort_by_cached_key(|group| by_place(group[0]).key());
+            let parts = Vec::from_iter(groups.into_iter().flatten().copied().map(by_place));
+            return Ok(SortedStays { ids, parts: Box::new(parts.into_iter().map(Ok)) });
         };
-        let ids = self.spilled_objects.into_iter().map(|key| Ok((snapshot.id_of(key)?, key)));
-        let mut ids = ids.collect::<Result<Vec<_>>>()?;
-        ids.sort_unstable();
-        let places: FxHashMap<_, _> = ids.iter().map(|(_, key)| *key).zip((0..).map(Key)).collect();
-        let mut by_id = Sorter::new(self.context);
-        spilled.finish()?.try_for_each(|part| {
-            part.and_then(|Waiting(part)| {
-                by_id.push(StayPart { object: places[&part.object], ..part })
-            })
-        })?;
-        let (mut show, mut open) = (
-            |part: StayPart| visit(part.zone as u32, &ids[part.object.0 as usize].0, part.span),
-            None::<StayPart>,
-        );
-        for part in by_id.finish()? {
-            let part = part?;
-            if !open.as_mut().is_some_and(|open| open.absorb(&part)) {
-                open.replace(part).map_or(Ok(()), &mut show)?;
-            }
-        }
-        open.map_or(Ok(()), show)
+        let mut sorter = Sorter::new(self.context);
+        spilled
+            .finish()?
+            .try_for_each(|part| part.and_then(|Waiting(part)| sorter.push(by_place(part))))?;
+        Ok(SortedStays { ids, parts: Box::new(merged(sorter.finish()?)) })
     }
+}
+
+/// Whole stays in order of zone, id and time. Their objects are places among the `ids`.
+struct SortedStays {
+    ids: Vec<String>,
+    parts: Box<dyn Iterator<Item = Result<StayPart>> + Send + Sync>,
 }

@@ -1,7 +1,9 @@
 //! Queries by object: one position, and one track.
 
+use super::builder::Scope;
 use super::evaluator::FilterEvaluator;
 use super::tracks::Tracks;
+use super::{Answers, Kind, OverTime, Query};
 use super::{Snapshot, interval, stream};
 use crate::geometry::{Fix, Path, Span};
 use crate::index::contents::Runs;
@@ -10,7 +12,50 @@ use crate::index::motions::{MotionFinder, MotionRecord};
 use crate::index::names::Key;
 use crate::{Basis, Error, Position, Result, Time};
 
+/// What [`Snapshot::find_track`] asks for.
+#[derive(Clone, Debug)]
+pub struct Track {
+    pub(crate) id: String,
+}
+
+impl OverTime for Track {}
+
+impl Kind for Track {
+    type Answer = Position;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Position>> {
+        let [from, to] = scope.ends();
+        scope.snapshot.track(&self.id, from, to).map(Answers::of)
+    }
+}
+
+/// What [`Snapshot::find_position`] asks for.
+#[derive(Clone, Debug)]
+pub struct PositionOf {
+    pub(crate) id: String,
+    pub(crate) time: Time,
+}
+
+impl Kind for PositionOf {
+    type Answer = Position;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Position>> {
+        let position = scope.snapshot.position(&self.id, self.time)?;
+        Ok(Answers::of(position.into_iter().map(Ok)))
+    }
+}
+
 impl Snapshot {
+    /// Where the object `id` is at `time`. There is no answer if it is absent then, or fails the query's filter.
+    pub fn find_position(&self, id: impl Into<String>, time: Time) -> Query<PositionOf> {
+        self.find(PositionOf { id: id.into(), time })
+    }
+
+    /// The reports of the object `id` that pass the query's filter, as [`track`](Self::track) gives them.
+    pub fn find_track(&self, id: impl Into<String>) -> Query<Track> {
+        self.find(Track { id: id.into() })
+    }
+
     /// Where the object `id` is at `time`, or `None` if it is absent then. An id that the index does
     /// not know is [`Error::UnknownId`].
     ///

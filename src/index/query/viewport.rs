@@ -1,4 +1,4 @@
-//! What a map shows at one time: who is in a box, where each is heading, and the way that it came.
+//! A viewport query: who is in a box at one time, where each is heading, and the way that it came.
 
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -10,11 +10,16 @@ use crate::geometry::{Path, SearchBox, Span};
 use crate::index::names::Key;
 use crate::{Basis, Point, Rect, Result};
 
-/// More objects than this are only counted.
-const MAX_FIGURES: usize = 5000;
-/// More than this have no trails, and all trails have at most so many legs.
-const MAX_TRAILS: usize = 1500;
-const MAX_TRAIL_LEGS: usize = 50_000;
+/// How much detail a viewport query gives at most.
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// More objects than this are only counted.
+    pub figures: usize,
+    /// More than this have no trails.
+    pub trails: usize,
+    /// Of all trails together.
+    pub legs: usize,
+}
 
 pub(crate) struct Figure {
     key: Key,
@@ -34,6 +39,7 @@ impl Snapshot {
         &self,
         rect: Rect,
         span: Span,
+        budget: Budget,
         mut count: impl FnMut(Point),
     ) -> Result<Option<Vec<Figure>>> {
         let (region, runs) = (SearchBox::new(rect, self.rules.coordinates)?, self.runs()?);
@@ -45,20 +51,20 @@ impl Snapshot {
                 && (self.is_plain() || evaluator.is_present(self, key, path, time)?)
             {
                 count(point);
-                if figures.len() <= MAX_FIGURES {
+                if figures.len() <= budget.figures {
                     let (id, change) = (String::new(), path.pace.change);
                     figures.push(Figure { key, id, point, basis, change, trail: Vec::new() });
                 }
             }
             Ok(Continue(()))
         })?;
-        if figures.len() > MAX_FIGURES {
+        if figures.len() > budget.figures {
             return Ok(None);
         }
         for figure in &mut figures {
             figure.id = self.id_of(figure.key)?;
         }
-        if (1..=MAX_TRAILS).contains(&figures.len()) && span.len() > 0 {
+        if (1..=budget.trails).contains(&figures.len()) && span.len() > 0 {
             let mut trails: FxHashMap<_, _> =
                 figures.iter_mut().map(|it| (it.key, &mut it.trail)).collect();
             let mut legs = 0;
@@ -71,7 +77,7 @@ impl Snapshot {
                     trail.push(([path.at(part.from), path.at(part.to)], !path.is_leg()));
                     legs += 1;
                 }
-                Ok(if legs < MAX_TRAIL_LEGS { Continue(()) } else { Break(()) })
+                Ok(if legs < budget.legs { Continue(()) } else { Break(()) })
             })?;
         }
         Ok(Some(figures))

@@ -2,16 +2,50 @@
 
 use std::ops::ControlFlow::Continue;
 
+use super::builder::Scope;
 use super::evaluator::FilterEvaluator;
-use super::{Snapshot, interval};
-use crate::geometry::{Outline, PreparedRegion, SearchBox, Span};
+use super::{Answers, Kind, Query, Snapshot};
+use crate::geometry::{Area, PreparedRegion, Region, SearchBox, Span};
+use crate::index::answers::Occupant;
 use crate::index::names::Key;
-use crate::{Basis, Point, Position, Rect, Result, Stay, Time};
+use crate::{Basis, Point, Position, Rect, Result, Time};
+
+/// What [`Snapshot::find_within`] asks for.
+#[derive(Clone, Debug)]
+pub struct Within {
+    pub(crate) region: Region,
+    pub(crate) time: Time,
+}
+
+impl Kind for Within {
+    type Answer = Occupant;
+
+    fn run(&self, Scope { snapshot, .. }: Scope<'_>) -> Result<Answers<Occupant>> {
+        Ok(match self.region.area {
+            Area::Box(rect) => {
+                let found = snapshot.within(rect, self.time)?.into_iter();
+                Answers::of(found.map(|position| Ok(Occupant { position, zone: None })))
+            }
+            _ => Answers::listed(snapshot.within_region(&self.region, self.time)?),
+        })
+    }
+}
 
 /// Room for the objects in most boxes.
 const USUAL_RESULTS: usize = 128;
 
 impl Snapshot {
+    /// The objects in `region` at `time`, in order of zone and then of id.
+    ///
+    #[doc = example!()]
+    /// let circle = kinedex::query::Region::circle(Point::new(30.0, 0.0), 5.0);
+    /// assert_eq!(snapshot.find_within(&circle, seconds(30.0)).to_vec()?[0].position.id, "east");
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
+    pub fn find_within(&self, region: impl Into<Region>, time: Time) -> Query<Within> {
+        self.find(Within { region: region.into(), time })
+    }
+
     /// The objects in `rect` at `time`, in order of id.
     ///
     /// It reads only the pages whose boxes meet the query. In the future those are fewest around the
@@ -63,23 +97,18 @@ impl Snapshot {
         Ok(positions)
     }
 
-    /// The same for any region, with the number of each one's zone, in order of that.
-    pub(crate) fn within_outline(
-        &self,
-        outline: &Outline,
-        time: Time,
-    ) -> Result<Vec<(u32, Position)>> {
-        let (prepared, instant) =
-            (PreparedRegion::new(outline, self.rules.coordinates)?, time.micros());
-        let (mut evaluator, mut zones, mut found) =
-            (FilterEvaluator::new(self), Vec::new(), Vec::new());
+    fn within_region(&self, region: &Region, time: Time) -> Result<Vec<Occupant>> {
+        let prepared = PreparedRegion::new(region, self.rules.coordinates)?;
+        let instant = time.micros();
+        let mut evaluator = FilterEvaluator::new(self);
+        let mut zones = Vec::new();
+        let mut found = Vec::new();
         let _ =
             self.search_prepared(&*self.runs()?, (&prepared, Span::at(instant)), |key, path| {
                 zones.clear();
                 if path.owns(instant) {
-                    prepared.zones_at(self.rules.coordinates.to_point(path.at(instant)), |zone| {
-                        zones.push(zone)
-                    });
+                    let point = self.rules.coordinates.to_point(path.at(instant));
+                    prepared.zones_at(point, |zone| zones.push(zone));
                 }
                 if !zones.is_empty() && evaluator.is_present(self, key, path, instant)? {
                     let position = self.position_on(self.id_of(key)?, &path, time);
@@ -87,29 +116,12 @@ impl Snapshot {
                 }
                 Ok(Continue(()))
             })?;
-        found.sort_unstable_by(|a, b| (a.0, &a.1.id).cmp(&(b.0, &b.1.id)));
+        found.sort_unstable_by(|(zone, one), (other_zone, other)| {
+            (zone, &one.id).cmp(&(other_zone, &other.id))
+        });
         found.dedup();
-        Ok(found)
-    }
-
-    /// Every stay in `rect` from `from` to `to`, in order of id and then of time.
-    ///
-    #[doc = example!()]
-    /// let stays = snapshot.stays(Rect::new(20.0, 5.0, 40.0, 15.0), Time::MIN, seconds(100.0))?;
-    /// assert_eq!((stays[0].enter, stays[0].exit), (seconds(60.0), seconds(80.0)));
-    /// # Ok::<(), kinedex::Error>(())
-    /// ```
-    pub fn stays(&self, rect: Rect, from: Time, to: Time) -> Result<Vec<Stay>> {
-        let mut stays = Vec::new();
-        self.for_each_stay(&Outline::Box(rect), interval(from, to)?, |_, id, span| {
-            stays.push(Stay {
-                id: id.to_owned(),
-                enter: Time::clamped(span.from),
-                exit: Time::clamped(span.to),
-            });
-            Ok(())
-        })?;
-        Ok(stays)
+        let occupant = |(zone, position)| Occupant { position, zone: region.zone(zone).cloned() };
+        Ok(found.into_iter().map(occupant).collect())
     }
 }
 

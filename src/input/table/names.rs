@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 
-use crate::arguments::notation::FOOT;
+use crate::geometry::FOOT;
 use crate::input::values::number::tidy;
 use crate::input::values::{calendar, is_missing};
 use crate::input::{Role, SpeedUnit, TimeUnit};

@@ -31,6 +31,8 @@ pub(in crate::input) struct Table<'a> {
     /// Those of lines that gave no row, which go with the next batch.
     faults: Vec<(u64, String)>,
     skipped: Vec<SkippedRow>,
+    /// The reasons for which lines were at fault.
+    faulty_lines: Vec<&'static str>,
 }
 
 impl<'a> Table<'a> {
@@ -72,6 +74,7 @@ impl<'a> Table<'a> {
             unsettled: None,
             faults: Vec::new(),
             skipped: Vec::new(),
+            faulty_lines: Vec::new(),
         };
         table.deliver(&[Rows::default()])?;
         Ok(table)
@@ -109,6 +112,9 @@ impl<'a> Table<'a> {
     pub fn reject(&mut self, reason: &'static str, line: u64) -> Result<()> {
         if self.faults.len() < MAX_FAULTS {
             self.faults.push((line, format!("it is {reason}")));
+        }
+        if !self.faulty_lines.contains(&reason) {
+            self.faulty_lines.push(reason);
         }
         self.skip(reason, line)
     }
@@ -231,15 +237,16 @@ impl<'a> Table<'a> {
         let mut summary = self.summary;
         for Count { event, rows, first_line, fault } in self.counts {
             let place = format!("{} {first_line}", if self.counts_rows { "row" } else { "line" });
-            let mut skip =
-                |reason, first| summary.skipped.push(SkippedRows { reason, rows, first });
+            let mut skip = |reason, are_faulty, first| {
+                summary.skipped.push(SkippedRows { reason, are_faulty, rows, first });
+            };
             let mut note = |what: &str| {
                 let rows = if rows == 1 { "1 row".to_owned() } else { format!("{rows} rows") };
                 summary.notes.push(format!("{rows}, from {place}: {what}"));
             };
             match event {
-                Event::Skipped(reason) => skip(reason, place),
-                Event::Bad => skip("bad row", format!("{place}: {fault}")),
+                Event::Skipped(reason) => skip(reason, self.faulty_lines.contains(&reason), place),
+                Event::Bad => skip("bad row", true, format!("{place}: {fault}")),
                 Event::Short => note("fewer cells than the header; the rest count as missing"),
                 Event::LegacyId => {
                     note("read an id as windows-1252; for another code page give `encoding`");

@@ -4,8 +4,6 @@
 //! structure on pages adds its experiments to [`table`]. One in memory has a file of its own, and
 //! counts with [`counted`].
 
-#![expect(missing_debug_implementations)]
-
 mod bench;
 mod clocked;
 mod collisions;

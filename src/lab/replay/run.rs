@@ -23,7 +23,6 @@ struct Cost {
     time: Duration,
 }
 
-#[expect(missing_debug_implementations)]
 pub struct Run {
     structure: Box<dyn Structure>,
     store: Option<Store>,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Plot;
 use super::map::{Bounds, Map};
-use crate::geometry::{self, Outline};
+use crate::geometry::Area;
 use crate::output::shapes::{self, Shape};
 use crate::question::path::{self, Vertex};
 use crate::{Basis, Error, Point, Rect, Result, Settings, Snapshot, Time};
@@ -46,14 +46,14 @@ pub struct Scene {
 
 /// The tracks run from `from` to `to`, the positions are at `at`, and the paths ahead end at `until`.
 #[derive(Clone, Copy)]
-struct Span {
+struct Times {
     from: Time,
     to: Time,
     at: Time,
     until: Time,
 }
 
-impl Span {
+impl Times {
     fn new(plot: &Plot, [at, from, to]: [Option<Time>; 3], snapshot: &Snapshot) -> Option<Self> {
         let extent = snapshot.info().extent?;
         let to = to.or(at).unwrap_or(extent.to).max(from.unwrap_or(Time::MIN));
@@ -75,14 +75,17 @@ impl Scene {
         if from.zip(to).is_some_and(|(from, to)| from > to) {
             return Err(Error::invalid("`from` is later than `to`"));
         }
-        let (settings, span) = (snapshot.settings(), Span::new(plot, times, snapshot));
-        let rect = plot.region.as_ref().and_then(|region| match region.outline {
-            Outline::Box(rect) => Some(rect),
+        let settings = snapshot.settings();
+        let span = Times::new(plot, times, snapshot);
+        let rect = plot.region.as_ref().and_then(|region| match region.area {
+            Area::Box(rect) => Some(rect),
             _ => None,
         });
         let region: Vec<_> =
             plot.region.iter().flat_map(|it| shapes::of_region(it, settings.coordinates)).collect();
-        let (mut objects, mut hit_count, mut notes) = (Vec::new(), 0, Vec::new());
+        let mut objects = Vec::new();
+        let mut hit_count = 0;
+        let mut notes = Vec::new();
         if let Some(span) = span {
             let hits = hits(plot, snapshot, span)?;
             let ids = choose(plot, snapshot, &hits)?;
@@ -119,18 +122,13 @@ impl Scene {
     }
 }
 
-fn hits(plot: &Plot, snapshot: &Snapshot, span: Span) -> Result<BTreeSet<String>> {
+fn hits(plot: &Plot, snapshot: &Snapshot, span: Times) -> Result<BTreeSet<String>> {
     let is_interval = matches!(plot.times, [None, Some(_), _] | [None, _, Some(_)]);
     let mut hits: BTreeSet<_> = match (&plot.region, plot.point) {
         (Some(region), _) => {
-            let [from, to] =
-                if is_interval { [span.from, span.to] } else { [span.at; 2] }.map(Time::micros);
-            let mut hits = BTreeSet::new();
-            snapshot.for_each_stay(&region.outline, geometry::Span { from, to }, |_, id, _| {
-                hits.insert(id.to_owned());
-                Ok(())
-            })?;
-            hits
+            let [from, to] = if is_interval { [span.from, span.to] } else { [span.at; 2] };
+            let stays = snapshot.find_stays(region).since(from).until(to);
+            stays.into_iter().map(|stay| Ok(stay?.id)).collect::<Result<_>>()?
         }
         (None, Some(point)) => {
             let nearest = snapshot.nearest(point, span.at, plot.neighbours)?;
@@ -161,7 +159,7 @@ impl Object {
         snapshot: &Snapshot,
         is_hit: bool,
         id: String,
-        span: Span,
+        span: Times,
         budget: usize,
     ) -> Result<Self> {
         let last = snapshot.position(&id, span.to)?;

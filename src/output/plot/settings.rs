@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use crate::arguments::notation::{self, Moment};
-use crate::arguments::{Arguments, Parameter};
+use crate::arguments::notation::Moment;
+use crate::arguments::{Argument, Arguments, Parameter};
+use crate::geometry::Region;
 use crate::index::Filter;
 use crate::input::Loader;
 use crate::output::shapes::{self, Shape};
-use crate::question::{self, Region, groups};
-use crate::{Error, Point, Rect, Result};
-
-const DEFAULT_NEIGHBOURS: usize = 10;
+use crate::question::{DEFAULT_NEIGHBOURS, GivenRegion, filter, groups};
+use crate::{Point, Rect, Result};
 
 #[rustfmt::skip]
 const OWN: &[Parameter] = &[
@@ -29,7 +28,7 @@ const OWN: &[Parameter] = &[
 pub struct Plot {
     pub(super) ids: Vec<String>,
     pub(super) region: Option<Region>,
-    pub(super) filter: Option<Filter>,
+    pub(super) filter: Filter,
     pub(super) point: Option<Point>,
     pub(super) neighbours: usize,
     /// `at`, `from` and `to`.
@@ -48,30 +47,28 @@ impl Plot {
     /// Without `ids` it draws all objects.
     pub fn new<'a>(
         ids: Vec<String>,
-        settings: impl IntoIterator<Item = (&'a str, &'a str)>,
+        settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>,
     ) -> Result<Self> {
         let given = Arguments::new("a plot", Self::parameters(), settings)?;
         given.keep_apart(&["point"], &["box", "circle", "polygon", "zones"])?;
-        if given.text("k").is_some() && given.text("point").is_none() {
-            return Err(Error::invalid("`k` needs `point`"));
-        }
-        let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, notation::moment));
+        given.require_beside("k", "point")?;
+        let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, Argument::moment));
         Ok(Self {
             ids,
-            region: Region::new(&given)?,
-            filter: question::filter(&given)?,
-            point: given.get("point", notation::point)?,
-            neighbours: given.get("k", notation::whole)?.unwrap_or(DEFAULT_NEIGHBOURS),
+            region: GivenRegion::among(&given)?.map(|it| it.region),
+            filter: filter::among(&given)?,
+            point: given.get("point", Argument::point)?,
+            neighbours: given.get("k", Argument::whole)?.unwrap_or(DEFAULT_NEIGHBOURS),
             times: [at?, from?, to?],
-            ahead: given.get("ahead", notation::duration)?,
-            view: given.get("view", notation::rect)?,
+            ahead: given.get("ahead", Argument::duration)?,
+            view: given.get("view", Argument::rect)?,
             base: given.get("base", shapes::of_geojson)?.unwrap_or_default(),
-            title: given.text("title").map(str::to_owned),
+            title: given.text("title").map(String::from),
         })
     }
 
     /// Makes `loader` keep the columns that it names.
     pub fn prepare(&self, loader: &mut Loader) {
-        question::prepare(loader, self.filter.as_ref(), &[]);
+        loader.keep_what_is_read_by(&self.filter);
     }
 }

@@ -5,10 +5,10 @@ use unicode_width::UnicodeWidthStr;
 
 use super::map::{Bounds, Map, WIDTH, round_below};
 use super::scene::{Object, Scene};
-use crate::arguments::notation::counted;
 use crate::output::shapes::Shape;
 use crate::output::svg::{GRID, INK, Svg};
 use crate::question::path::Vertex;
+use crate::wording::counted;
 
 // The margins around the map, in pixels.
 const LEFT: f64 = 84.0;

@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::tokens::Token;
-use crate::arguments::quote;
+use crate::wording::quote;
 
 /// Longer text is not repeated as an example.
 const MAX_EXAMPLE_BYTES: usize = 60;

@@ -30,6 +30,15 @@ const MAX_NESTING: usize = 32;
 
 type Parsed<T> = Result<T, String>;
 
+/// From SQL, as the command's `--where` takes it: `"type between 80 and 89".parse()`.
+impl std::str::FromStr for Condition {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        condition(text).map_err(crate::Error::Invalid)
+    }
+}
+
 pub(super) fn condition(text: &str) -> Parsed<Condition> {
     if text.len() > MAX_BYTES {
         return Err(format!("it is over the limit of {MAX_BYTES} bytes"));
@@ -187,7 +196,7 @@ impl<'a> Parser<'a> {
         let pattern = text(self)?;
         let escape =
             if self.take_keyword(Keyword::Escape) { text(self)?.chars().next() } else { None };
-        Ok(Test::Like { operand, pattern: pattern_parts(&pattern, escape), ignores_case })
+        Ok(Test::like(operand, &pattern, escape, ignores_case))
     }
 
     fn right_operand(&mut self) -> Parsed<Operand> {
@@ -283,21 +292,4 @@ impl<'a> Parser<'a> {
         self.next += usize::from(is_next);
         is_next
     }
-}
-
-/// The parts of a pattern between its `%` signs.
-fn pattern_parts(pattern: &str, escape: Option<char>) -> Vec<Vec<Option<char>>> {
-    let mut parts = Vec::new();
-    let mut part = Vec::new();
-    let mut letters = pattern.chars();
-    while let Some(letter) = letters.next() {
-        match letter {
-            _ if Some(letter) == escape => part.push(letters.next().or(escape)),
-            '%' => parts.push(std::mem::take(&mut part)),
-            '_' => part.push(None),
-            _ => part.push(Some(letter)),
-        }
-    }
-    parts.push(part);
-    parts
 }

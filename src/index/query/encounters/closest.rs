@@ -8,11 +8,11 @@ use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
 
 use super::join::Join;
-use super::merger::{Finding, Merger};
 use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::{Approach, Path, closest_approach};
 use crate::index::names::Key;
+use crate::index::query::merger::{Finding, Merger};
 use crate::storage::Sortable;
 
 /// The closest approach of two objects, of those seen so far.

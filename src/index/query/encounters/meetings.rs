@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::closest::Closest;
 use super::join::Join;
-use super::merger::{Finding, Merger};
 use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::{Path, Span, closest_approach, for_each_close};
 use crate::index::names::Key;
 use crate::index::query::evaluator::FilterEvaluator;
+use crate::index::query::merger::{Finding, Merger};
 use crate::storage::Sortable;
 
 /// A meeting, or the part of one that some paths give.
@@ -41,7 +41,7 @@ impl Finding for Together {
 }
 
 /// One task's meetings.
-pub(super) struct Meetings<'a> {
+pub(super) struct MeetingFinder<'a> {
     join: &'a Join<'a>,
     merger: &'a Merger<'a, Together>,
     /// The most millimetres between the two altitudes.
@@ -54,7 +54,7 @@ pub(super) struct Meetings<'a> {
     allowed: Vec<(u32, Span)>,
 }
 
-impl<'a> Meetings<'a> {
+impl<'a> MeetingFinder<'a> {
     pub fn new(
         join: &'a Join<'a>,
         merger: &'a Merger<'a, Together>,
@@ -101,7 +101,7 @@ impl<'a> Meetings<'a> {
     }
 }
 
-impl Consumer for Meetings<'_> {
+impl Consumer for MeetingFinder<'_> {
     fn offer(
         &mut self,
         Candidate { paths: [(a_key, a), (b_key, b)], .. }: Candidate<'_>,

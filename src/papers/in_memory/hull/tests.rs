@@ -1,13 +1,13 @@
 //! Every query against a scan.
 
 use super::*;
-use crate::geometry::{Hull, turn};
+use crate::geometry::{ConvexHull, turn};
 use crate::papers::in_memory::testing::Scene;
 
 type Place = [f64; 2];
 
 fn plain_hull(places: Vec<Place>) -> Vec<Place> {
-    Hull::of(places).into_corners()
+    ConvexHull::of(places).into_corners()
 }
 
 fn check_queries(hull: &KineticHull, corners: &[Place], point: Place, [x, y]: Place) {

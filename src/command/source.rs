@@ -1,0 +1,69 @@
+//! The INDEX of a query: an index, or a file of reports that is indexed on the fly.
+
+use std::path::PathBuf;
+use std::slice;
+
+use crate::input::Loader;
+use crate::{Error, Index, Snapshot};
+use clap::Args;
+
+use super::context::Context;
+use super::failure::Outcome;
+use super::files::is_dash;
+use super::load::load;
+use super::loading::Loading;
+use super::terminal::note;
+
+#[derive(Args)]
+pub struct Source {
+    /// An index, or a file or folder of reports to index on the fly
+    #[arg(index = 1)]
+    pub index: PathBuf,
+    #[command(flatten)]
+    pub loading: Loading,
+}
+
+impl Source {
+    pub fn name(&self) -> String {
+        self.index.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    }
+
+    pub fn loader(&self) -> Outcome<Loader> {
+        self.loading.loader()
+    }
+
+    pub fn open(&self, context: &mut Context, loader: &Loader) -> Outcome<Snapshot> {
+        let limits = self.loading.limits()?;
+        Ok(self.index(context, loader)?.snapshot()?.with_limits(limits))
+    }
+
+    pub fn index(&self, context: &mut Context, loader: &Loader) -> Outcome<Index> {
+        Ok(self.index_with_warnings(context, loader)?.0)
+    }
+
+    /// The warnings are those of its load, if it was a file of reports.
+    pub fn index_with_warnings(
+        &self,
+        context: &mut Context,
+        loader: &Loader,
+    ) -> Outcome<(Index, Vec<String>)> {
+        // Looking at the start of a pipe would use it up.
+        let is_stream = is_dash(&self.index) || self.index.metadata().is_ok_and(|it| !it.is_file());
+        match if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.index) } {
+            Err(Error::ForeignFile) => {
+                let index = Index::new(context.temporary(self.loading.page_size)?);
+                let warnings = load(&index, slice::from_ref(&self.index), loader, None)?;
+                // So that the query reads, and `--stats` counts, what it would from a stored index.
+                index.store().clear_cache();
+                Ok((index, warnings))
+            }
+            store => {
+                let index = Index::new(store?);
+                if self.loading.says_how_to_read() {
+                    note("this is an index already, so the flags for reading reports are ignored");
+                }
+                Ok((index, Vec::new()))
+            }
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Long silences.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use super::builder::{Scope, micros, recycle};
+use super::evaluator::FilterEvaluator;
+use super::tracks::Tracks;
+use super::{Answers, Kind, OverTime, Query, Snapshot};
+use crate::index::answers::Gap;
+use crate::{Result, Time};
+
+/// What [`Snapshot::find_gaps`] asks for.
+#[derive(Clone, Debug)]
+pub struct Gaps {
+    pub(crate) min_duration: Duration,
+}
+
+impl Snapshot {
+    /// Each two successive reports of an object that are at least `min_duration` apart, whatever the max gap.
+    /// The first must pass the filter. They come object by object, in order of time.
+    ///
+    #[doc = example!()]
+    /// let gaps = snapshot.find_gaps(std::time::Duration::from_secs(90)).to_vec()?;
+    /// assert_eq!((gaps.len(), gaps[0].distance), (2, 100.0));
+    /// # Ok::<(), kinedex::Error>(())
+    /// ```
+    pub fn find_gaps(&self, min_duration: Duration) -> Query<Gaps> {
+        self.find(Gaps { min_duration })
+    }
+}
+
+impl OverTime for Gaps {}
+
+impl Kind for Gaps {
+    type Answer = Gap;
+
+    fn run(&self, scope: Scope<'_>) -> Result<Answers<Gap>> {
+        let span = scope.span()?;
+        let snapshot = scope.snapshot.clone();
+        let min_duration = micros(self.min_duration);
+        let mut tracks = Tracks::new(&snapshot, None, span)?;
+        let mut evaluator = FilterEvaluator::new(&snapshot);
+        let mut found = VecDeque::new();
+        Ok(Answers::new(move |spare: Option<Gap>| {
+            while found.is_empty() && tracks.advance(&snapshot)? {
+                for &[start, end] in tracks.fixes.array_windows() {
+                    let is_gap = end.time - start.time >= min_duration
+                        && span.from <= start.time
+                        && end.time <= span.to;
+                    if is_gap && evaluator.passes(&snapshot, tracks.motion.key, start)? {
+                        found.push_back([start, end]);
+                    }
+                }
+            }
+            Ok(found.pop_front().map(|[start, end]| Gap {
+                id: recycle(spare.map(|it| it.id), &tracks.id),
+                start: Time::clamped(start.time),
+                end: Time::clamped(end.time),
+                start_point: start.point(),
+                end_point: end.point(),
+                distance: snapshot.rules.coordinates.distance(start.point(), end.point()),
+            }))
+        }))
+    }
+}
