@@ -99,18 +99,18 @@ impl<'a> Report<'a> {
             bounded("vx", velocity.x)?;
             bounded("vy", velocity.y)?;
         }
-        if self.has_details() {
-            self.admit_details()?;
+        if self.has_attributes() {
+            self.admit_attributes()?;
         }
         coordinates.admit(self.point)
     }
 
     #[inline]
-    pub(crate) fn has_details(&self) -> bool {
+    pub(crate) fn has_attributes(&self) -> bool {
         self.ends_track || self.altitude.is_some() || !self.values.is_empty()
     }
 
-    fn admit_details(&self) -> Result<()> {
+    fn admit_attributes(&self) -> Result<()> {
         if let Some(altitude) =
             self.altitude.filter(|it| !(-MAX_ALTITUDE..=MAX_ALTITUDE).contains(it))
         {

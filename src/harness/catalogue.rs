@@ -8,8 +8,10 @@ use super::watched::Watched;
 use super::workload::{Tracks, Workload};
 
 pub(super) fn workloads() -> Vec<Box<dyn Workload>> {
-    let tracks = [(false, false), (true, false), (false, true)]
-        .map(|(latest_only, has_details)| Box::new(Tracks::new(latest_only, has_details)) as _);
+    let tracks =
+        [(false, false), (true, false), (false, true)].map(|(latest_only, has_attributes)| {
+            Box::new(Tracks::new(latest_only, has_attributes)) as _
+        });
     let upgrades = [false, true].map(|compacts| Box::new(Upgrade::new(compacts)) as _);
     tracks
         .into_iter()

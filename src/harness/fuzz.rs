@@ -56,7 +56,7 @@ pub fn pages(choices: &[u8]) {
 pub fn operations(choices: &[u8]) {
     let (mut dice, memory) = (Dice::Given(choices), Arc::<MemoryBackend>::default());
     let mut scenario = Scenario::new(&mut dice);
-    scenario.has_details = choices.len() % 2 == 1;
+    scenario.has_attributes = choices.len() % 2 == 1;
     let mut run = || -> Result<()> {
         while !dice.is_spent() {
             let index = Index::new(cramped().open_backend(memory.clone(), None)?);

@@ -20,7 +20,7 @@ pub(crate) struct Scenario {
     pub model: Model,
     pub objects: usize,
     /// Whether reports may end tracks and have altitudes and values, and the questions on those are asked.
-    pub has_details: bool,
+    pub has_attributes: bool,
     centre: Point,
     /// The grid's step, and how many steps it reaches from the centre.
     step: f64,
@@ -52,7 +52,7 @@ impl Scenario {
         let mut scenario = Self {
             model: Model::new(settings),
             objects,
-            has_details: false,
+            has_attributes: false,
             centre,
             step,
             reach,
@@ -103,7 +103,7 @@ impl Scenario {
             Velocity::new(dice.within(2) as f64 * self.step, dice.within(2) as f64 * self.step)
         });
         let mut report = Report { velocity, ..Report::new(id, Time::clamped(time), position) };
-        if self.has_details {
+        if self.has_attributes {
             // Most values are the object's usual one, so that they last.
             let usual = report.id.len();
             let mut pick = |all: &[&'static str]| {
@@ -135,7 +135,7 @@ impl Scenario {
                 self.model.remove_before(time);
                 transaction.remove_before(Time::clamped(time))
             }
-            246..=251 if self.has_details => {
+            246..=251 if self.has_attributes => {
                 let (id, from) = (self.id(dice), self.time(dice));
                 let span = Span { from, to: from + dice.pick(&[0, 2, 20, 500]) * SECOND };
                 let is_known = self.model.tracks.contains_key(&id);
@@ -257,7 +257,7 @@ impl Scenario {
                 dice.pick(&[1, 3, 40]),
             )?;
             both.track(&self.id(dice), span)?;
-            if self.has_details && !model.tracks.is_empty() {
+            if self.has_attributes && !model.tracks.is_empty() {
                 self.ask(dice, both, span)?;
             }
             if dice.one_in(4) {

@@ -38,7 +38,7 @@ pub(super) struct Tracks {
 impl Tracks {
     const EDITS: [usize; 5] = [900, 20, 20, 250, 5];
 
-    pub fn new(latest_only: bool, has_details: bool) -> Self {
+    pub fn new(latest_only: bool, has_attributes: bool) -> Self {
         let suits = |scenario: &Scenario| {
             scenario.model.settings.latest_only == latest_only && scenario.objects == 150
         };
@@ -46,7 +46,7 @@ impl Tracks {
             .map(|seed| Scenario::new(&mut Dice::seeded(seed)))
             .find(suits)
             .expect("some seed suits");
-        scenario.has_details = has_details;
+        scenario.has_attributes = has_attributes;
         let (mut scenarios, store) =
             (vec![scenario.clone()], cramped().in_memory().expect("memory does not fail"));
         for step in 0..Self::EDITS.len() {
@@ -60,7 +60,7 @@ impl Tracks {
         scenario.commit(
             &mut Dice::seeded(step as u64),
             &Index::new(store.clone()),
-            Self::EDITS[step] / if scenario.has_details { 3 } else { 1 },
+            Self::EDITS[step] / if scenario.has_attributes { 3 } else { 1 },
         )
     }
 }

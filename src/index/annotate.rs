@@ -1,9 +1,9 @@
-//! Keeping the series of details in step with the reports.
+//! Keeping the series of attributes in step with the reports.
 //!
 //! A new report's values hold from its time up to the next report, be that a new or a stored one.
 
-use super::details::{Detail, Segment};
-use super::edits::SortedDetails;
+use super::attributes::{Attribute, Segment};
+use super::edits::SortedAttributes;
 use super::history::PieceFinder;
 use super::motions::{MotionFinder, MotionRecord};
 use super::names::Key;
@@ -21,21 +21,21 @@ fn before(time: i64) -> Span {
 }
 
 impl Rewrite<'_> {
-    /// Writes the details of reports that are about to be spliced in.
-    pub fn annotate(&mut self, mut details: SortedDetails) -> Result<()> {
+    /// Writes the attributes of reports that are about to be spliced in.
+    pub fn annotate(&mut self, mut attributes: SortedAttributes) -> Result<()> {
         let were_empty: Vec<_> =
             self.catalogue.series.iter().map(|series| series.is_empty()).collect();
-        for key in details.removed() {
-            self.forget_details(key, ALWAYS)?;
+        for key in attributes.removed() {
+            self.forget_attributes(key, ALWAYS)?;
         }
         let (mut motions, mut pieces) =
             (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
         let mut segments = vec![Vec::new(); were_empty.len()];
-        while let Some(key) = details.next_object() {
+        while let Some(key) = attributes.next_object() {
             let stored = motions.find(self.writer, &self.runs.motions, key)?;
-            let motion = stored.map(|stored| stored.motion).filter(|_| !details.is_removed(key));
+            let motion = stored.map(|stored| stored.motion).filter(|_| !attributes.is_removed(key));
             self.annotate_track(
-                &mut details,
+                &mut attributes,
                 Stored { key, motion, pieces: &mut pieces, ahead: Vec::new() },
                 &mut segments,
             )?;
@@ -48,16 +48,16 @@ impl Rewrite<'_> {
 
     fn annotate_track(
         &mut self,
-        details: &mut SortedDetails,
+        attributes: &mut SortedAttributes,
         mut stored: Stored<'_>,
         segments: &mut [Vec<Segment>],
     ) -> Result<()> {
         let (key, mut values, mut gathered) =
-            (stored.key, vec![Detail::Missing; segments.len()], 0);
+            (stored.key, vec![Attribute::Missing; segments.len()], 0);
         let mut newest_two =
             [stored.motion.and_then(|it| it.before()), stored.motion.map(|it| it.last)]
                 .map(|it| Some(it?.time));
-        while let Some(time) = details.next_report(key, &mut values)? {
+        while let Some(time) = attributes.next_report(key, &mut values)? {
             let span = Span {
                 from: time,
                 to: stored.next_time(self, time)?.map_or(i64::MAX, |next| next - 1),
@@ -85,7 +85,7 @@ impl Rewrite<'_> {
         }
         self.write_segments(key, segments)?;
         match newest_two[0] {
-            Some(kept) if self.settings.latest_only => self.forget_details(key, before(kept)),
+            Some(kept) if self.settings.latest_only => self.forget_attributes(key, before(kept)),
             _ => Ok(()),
         }
     }
@@ -98,14 +98,14 @@ impl Rewrite<'_> {
         Ok(())
     }
 
-    pub fn forget_details(&mut self, key: Key, span: Span) -> Result<()> {
-        let segment = [(span, Detail::Missing)];
+    pub fn forget_attributes(&mut self, key: Key, span: Span) -> Result<()> {
+        let segment = [(span, Attribute::Missing)];
         (0..self.catalogue.series.len())
             .try_for_each(|series| self.catalogue.assign(self.writer, (series, key), &segment))
     }
 
     /// Lets the values of the report at `kept` hold through the reports that were removed after it, up to `to`.
-    pub fn extend_details(&mut self, key: Key, kept: i64, to: i64) -> Result<()> {
+    pub fn extend_attributes(&mut self, key: Key, kept: i64, to: i64) -> Result<()> {
         for series in 0..self.catalogue.series.len() {
             let value =
                 self.catalogue.series[series].cursor().get(self.writer, key, kept)?.0.clone();
@@ -119,7 +119,7 @@ impl Rewrite<'_> {
     }
 
     /// Drops the values from before each object's first report, and those of objects that are gone.
-    pub fn prune_details(&mut self) -> Result<()> {
+    pub fn prune_attributes(&mut self) -> Result<()> {
         let (mut motions, mut pieces) =
             (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
         let mut from = Some(Key(0));
@@ -133,7 +133,7 @@ impl Rewrite<'_> {
                 motions.find(self.writer, &self.runs.motions, key)?.map(|stored| stored.motion);
             let first = Stored { key, motion, pieces: &mut pieces, ahead: Vec::new() }
                 .next_time(self, Span::EVER.from - 1)?;
-            self.forget_details(key, first.map_or(ALWAYS, before))?;
+            self.forget_attributes(key, first.map_or(ALWAYS, before))?;
             from = key.0.checked_add(1).map(Key);
         }
         Ok(())

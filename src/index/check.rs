@@ -2,9 +2,9 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::attributes::{Catalogue, FIRST_KEPT};
 use super::contents::{Root, Runs};
 use super::coverage::Coverage;
-use super::details::{Catalogue, FIRST_KEPT};
 use super::names::Key;
 use super::{history, motions};
 use crate::Result;
@@ -27,7 +27,7 @@ pub(crate) fn check(reader: &StoreReader, audit: &mut Audit) -> Result<()> {
     for run in &runs.history {
         history::check_run(reader, audit, run, settings.coordinates);
     }
-    check_details(reader, audit, &root, &runs)?;
+    check_attributes(reader, audit, &root, &runs)?;
     // Where a page is unreadable, every track through it would seem broken as well.
     if audit.is_clean() {
         audit.enter("index");
@@ -40,10 +40,15 @@ pub(crate) fn check(reader: &StoreReader, audit: &mut Audit) -> Result<()> {
     Ok(())
 }
 
-fn check_details(reader: &StoreReader, audit: &mut Audit, root: &Root, runs: &Runs) -> Result<()> {
+fn check_attributes(
+    reader: &StoreReader,
+    audit: &mut Audit,
+    root: &Root,
+    runs: &Runs,
+) -> Result<()> {
     audit.enter("index: list of columns");
-    root.details.catalogue.check(reader, audit);
-    let catalogue = Catalogue::read(reader, &root.details)?;
+    root.attributes.catalogue.check(reader, audit);
+    let catalogue = Catalogue::read(reader, &root.attributes)?;
     for (number, series) in catalogue.series.iter().enumerate() {
         let column = number.checked_sub(FIRST_KEPT).map(|place| &catalogue.columns[place]);
         let name = column.map_or_else(

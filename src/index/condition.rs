@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::details::is_same_name;
+use super::attributes::is_same_name;
 use super::expression::{Operand, Test};
 use crate::geometry::Value;
 

@@ -3,8 +3,8 @@
 use bytemuck::{Pod, Zeroable, bytes_of};
 
 use super::Settings;
+use super::attributes::AttributesRoot;
 use super::coverage::{Coverage, Side};
-use super::details::DetailsRoot;
 use super::history::{FIRST_META_BYTES, HistoryRun};
 use super::motions::{Frame, MotionRun};
 use super::names::Names;
@@ -27,7 +27,7 @@ pub(super) struct Root {
     pub runs: Chain,
     /// A bit for each later part of the format that is in use. This release knows none.
     parts: u64,
-    pub details: DetailsRoot,
+    pub attributes: AttributesRoot,
     /// Who set each limit; see `origins.rs`.
     pub origins: u32,
     /// The one that a load was last given or took from the data, or 0.

@@ -28,8 +28,8 @@ impl Rewrite<'_> {
         let (earlier, later) = kept.split_at(kept.partition_point(|fix| fix.time < span.from));
         let to = later.first().map_or(i64::MAX, |next| next.time - 1);
         match earlier.last() {
-            Some(previous) => self.extend_details(key, previous.time, to)?,
-            None => self.forget_details(key, Span { from: i64::MIN, to })?,
+            Some(previous) => self.extend_attributes(key, previous.time, to)?,
+            None => self.forget_attributes(key, Span { from: i64::MIN, to })?,
         }
         if touches_motion {
             self.cancel_motion(stored)?;

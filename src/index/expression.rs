@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::cmp::Ordering;
 
-use super::details::{Detail, number_in};
+use super::attributes::{Attribute, number_in};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Operand {
@@ -30,7 +30,7 @@ pub(crate) enum Test {
 }
 
 /// A column's value, and whether that column is of text.
-pub(super) type Input = (Detail, bool);
+pub(super) type Input = (Attribute, bool);
 
 enum Scalar<'a> {
     Number(f64),
@@ -50,7 +50,7 @@ impl Operand {
     fn text<'a>(&'a self, inputs: &'a [Input]) -> Option<Cow<'a, str>> {
         match self {
             Self::Column(place) => {
-                Some(&inputs[*place].0).filter(|it| !it.is_missing()).map(Detail::text)
+                Some(&inputs[*place].0).filter(|it| !it.is_missing()).map(Attribute::text)
             }
             Self::Number(number) => Some(number.to_string().into()),
             Self::Text(text) => Some(text.into()),

@@ -6,13 +6,13 @@
 
 mod annotate;
 pub(crate) mod answers;
+mod attributes;
 mod bits;
 mod check;
 mod cleaning;
 pub(crate) mod condition;
 mod contents;
 mod coverage;
-mod details;
 mod edits;
 mod excise;
 mod expression;
@@ -42,6 +42,7 @@ pub use query::Snapshot;
 pub use settings::Settings;
 pub use transaction::Transaction;
 
+pub(crate) use attributes::{Attribute, Catalogue, is_same_name};
 pub(crate) use check::check;
 pub(crate) use cleaning::{
     Cleaning, Criterion, HeldReports, Norms, Observation, Reason, Statistics, limit_borne_out,
@@ -49,7 +50,6 @@ pub(crate) use cleaning::{
 };
 pub(crate) use condition::Condition;
 pub(crate) use contents::{KIND, NAME};
-pub(crate) use details::{Catalogue, Detail, is_same_name};
 pub(crate) use expression::{Operand, Test};
 pub(crate) use origins::{Origin, Origins};
 pub(crate) use query::{Filter, Newest};
@@ -108,10 +108,10 @@ impl Index {
     /// Each part is a commit of its own, and needs room for a second copy of that part until it ends.
     pub fn compact(&self) -> Result<()> {
         let reader = self.store.reader()?;
-        let mut has_details = false;
+        let mut has_attributes = false;
         let runs = match contents::Root::read(&reader) {
             Ok(Some(root)) => {
-                has_details = root.details != Default::default();
+                has_attributes = root.attributes != Default::default();
                 contents::Runs::read(&reader, &root)?.history.len() + 1
             }
             // What is not an index of this release is left to the store.
@@ -126,7 +126,7 @@ impl Index {
             }
             transaction.commit()?;
         }
-        if has_details {
+        if has_attributes {
             let mut transaction = self.begin()?;
             transaction.rewrite(|it| {
                 it.catalogue.series.iter_mut().try_for_each(|series| series.repack(it.writer))

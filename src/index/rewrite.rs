@@ -1,8 +1,8 @@
 //! One round of changes to the runs: entries are cancelled, and what replaces them goes into new runs.
 
+use super::attributes::{Catalogue, ENDS};
 use super::contents::{Root, Runs};
 use super::coverage::{Coverage, Side};
-use super::details::{Catalogue, ENDS};
 use super::history::{self, HistoryRun, Leg, NewLegs, StoredPiece};
 use super::motions::{self, MotionRecord, StoredMotion, Tuning};
 use super::settings::micros;

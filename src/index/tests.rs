@@ -69,7 +69,7 @@ proptest! {
         let (mut dice, folder) = (Dice::seeded(seed), tempfile::tempdir().unwrap());
         let open = || Index::new(cramped().open(folder.path().join("index")).unwrap());
         let (mut scenario, mut index) = (Scenario::new(&mut dice), open());
-        scenario.has_details = seed % 2 == 1;
+        scenario.has_attributes = seed % 2 == 1;
         for _ in 0..6 {
             let edits = dice.pick(&[1, 10, 60, 60, 700]);
             scenario.commit(&mut dice, &index, edits).unwrap();

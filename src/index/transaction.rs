@@ -2,8 +2,8 @@
 
 use std::fmt;
 
+use super::attributes::Catalogue;
 use super::contents::{Root, Runs};
-use super::details::Catalogue;
 use super::edits::Edits;
 use super::motions::{MotionFinder, StoredMotion};
 use super::query::interval;
@@ -31,8 +31,8 @@ pub struct Transaction {
     edits: Edits,
     changes: Changes,
     catalogue: Catalogue,
-    /// Whether waiting reports carry details, as all must once one has any.
-    has_details: bool,
+    /// Whether waiting reports carry attributes, as all must once one has any.
+    has_attributes: bool,
     /// If it is given, it is shown each track that changes. Its objects are keys.
     pub(crate) statistics: Option<Statistics>,
 }
@@ -41,9 +41,9 @@ impl Transaction {
     pub(super) fn new(writer: StoreWriter) -> Result<Self> {
         let stored = Root::read(&writer)?;
         let root = stored.unwrap_or_else(Root::empty);
-        let catalogue = Catalogue::read(&writer, &root.details)?;
+        let catalogue = Catalogue::read(&writer, &root.attributes)?;
         Ok(Self {
-            has_details: catalogue.has_values(),
+            has_attributes: catalogue.has_values(),
             catalogue,
             statistics: None,
             root,
@@ -101,17 +101,17 @@ impl Transaction {
     pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
         let position = report.admit(self.settings.coordinates)?;
         self.catalogue.admit(report)?;
-        if !self.has_details && report.has_details() {
+        if !self.has_attributes && report.has_attributes() {
             self.apply()?;
-            self.has_details = true;
+            self.has_attributes = true;
         }
         self.writer.all_or_nothing(|writer| {
             if self.edits.is_full() {
                 self.edits.pack(writer, &mut self.root.names)?;
             }
             self.edits.insert(&report.id, Fix::new(report.time, position), report.velocity);
-            if self.has_details {
-                self.edits.insert_details(report, &mut self.catalogue)
+            if self.has_attributes {
+                self.edits.insert_attributes(report, &mut self.catalogue)
             } else {
                 Ok(())
             }
@@ -149,7 +149,11 @@ impl Transaction {
     pub fn remove_before(&mut self, time: Time) -> Result<()> {
         self.apply()?;
         self.rewrite(|rewrite| rewrite.prune_before(time.micros()))?;
-        if self.has_details { self.rewrite(|rewrite| rewrite.prune_details()) } else { Ok(()) }
+        if self.has_attributes {
+            self.rewrite(|rewrite| rewrite.prune_attributes())
+        } else {
+            Ok(())
+        }
     }
 
     /// Makes the changes durable, and says what they were.
@@ -164,7 +168,7 @@ impl Transaction {
             return Err(Error::Poisoned);
         }
         self.apply()?;
-        self.catalogue.write(&mut self.writer, &mut self.root.details)?;
+        self.catalogue.write(&mut self.writer, &mut self.root.attributes)?;
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
         Ok((self.changes, self.statistics))
@@ -205,8 +209,8 @@ impl Transaction {
         }
         let edits = std::mem::replace(&mut self.edits, Edits::new(self.writer.context()));
         self.rewrite(|rewrite| {
-            let (edits, details) = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
-            rewrite.annotate(details)?;
+            let (edits, attributes) = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
+            rewrite.annotate(attributes)?;
             rewrite.apply(edits)
         })
     }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::path::Vertex;
-use crate::index::Detail;
+use crate::index::Attribute;
 use crate::{Basis, Coordinates, Point, Position, Settings, Time, Velocity};
 
 /// Every column there is, in the order in which they are printed.
@@ -142,7 +142,7 @@ pub struct Row<'a> {
     pub(crate) ends_track: Option<bool>,
     /// The kind of a feed's event, and the other object of a conflict.
     pub(crate) event: Option<(&'static str, Option<&'a str>)>,
-    pub(crate) shown: (&'a [Column], &'a [Detail]),
+    pub(crate) shown: (&'a [Column], &'a [Attribute]),
     pub(crate) count: Option<u64>,
     pub(crate) error: Option<f64>,
     /// GeoJSON's geometry, for a row that covers an interval.
@@ -221,7 +221,7 @@ impl<'a> Row<'a> {
             columns.iter().position(is_it)?
         };
         match (values.get(place)?, column.kind) {
-            (Detail::Text(text), Kind::Text) => Some(Value::Text(text)),
+            (Attribute::Text(text), Kind::Text) => Some(Value::Text(text)),
             (value, _) => value.number().map(Value::Number),
         }
     }

@@ -2,7 +2,7 @@
 
 use super::{Column, Field, Kind, Request, Row, filter};
 use crate::index::query::Attributes;
-use crate::index::{Detail, is_same_name};
+use crate::index::{Attribute, is_same_name};
 use crate::{Basis, Result, Snapshot, Time};
 
 /// The columns `names` that a user asked to see, each once. `all` stands for the altitude and every kept column.
@@ -23,7 +23,7 @@ pub(crate) fn attributes<'a>(snapshot: &'a Snapshot, names: &[String]) -> Result
 pub(super) struct Shown<'a> {
     projection: Attributes<'a>,
     pub columns: Vec<Column>,
-    values: Vec<Detail>,
+    values: Vec<Attribute>,
 }
 
 impl<'a> Shown<'a> {
@@ -76,8 +76,8 @@ impl<'a> Shown<'a> {
             _ => {}
         }
         for (value, column) in self.values.iter_mut().zip(&self.columns) {
-            if column.kind() == Kind::Text && matches!(value, Detail::Decimal { .. }) {
-                *value = Detail::Text(value.text().into());
+            if column.kind() == Kind::Text && matches!(value, Attribute::Decimal { .. }) {
+                *value = Attribute::Text(value.text().into());
             }
         }
         Ok(Row { shown: (&self.columns, &self.values), ..*row })

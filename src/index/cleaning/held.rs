@@ -48,7 +48,7 @@ struct Held {
     /// Where its id is in the file of texts, which is also the order of the input.
     offset: u64,
     /// The id is followed by its altitude and its values, if it has any, as JSON.
-    details_bytes: u32,
+    attributes_bytes: u32,
     id_bytes: u16,
     ends_track: u16,
     fix: Fix,
@@ -97,21 +97,21 @@ impl HeldReports {
     pub fn push(&mut self, report: &Report<'_>) -> Result<()> {
         report.admit(Coordinates::Planar)?;
         let id = report.id.as_bytes();
-        let mut details = Vec::new();
+        let mut attributes = Vec::new();
         if report.altitude.is_some() || !report.values.is_empty() {
             // Writing to memory cannot fail.
-            drop(serde_json::to_writer(&mut details, &(report.altitude, &report.values)));
+            drop(serde_json::to_writer(&mut attributes, &(report.altitude, &report.values)));
         }
         self.texts
             .write_all(id)
-            .and_then(|()| self.texts.write_all(&details))
+            .and_then(|()| self.texts.write_all(&attributes))
             .map_err(Error::io(HOLDING))?;
         let offset = self.text_bytes;
-        self.text_bytes += (id.len() + details.len()) as u64;
+        self.text_bytes += (id.len() + attributes.len()) as u64;
         self.reports.push(Held {
             id_hash: bytemuck::cast(xxh3_128(id)),
             offset,
-            details_bytes: details.len() as u32,
+            attributes_bytes: attributes.len() as u32,
             id_bytes: id.len() as u16,
             ends_track: report.ends_track.into(),
             fix: Fix::new(report.time, report.point),
@@ -214,10 +214,11 @@ impl HeldReports {
         let mut report = Report::new(id, Time::clamped(held.fix.time), held.fix.point());
         report.velocity = held.velocity.get();
         report.ends_track = held.ends_track != 0;
-        if held.details_bytes > 0 {
-            let details = self.read(held.offset + u64::from(held.id_bytes), held.details_bytes)?;
+        if held.attributes_bytes > 0 {
+            let attributes =
+                self.read(held.offset + u64::from(held.id_bytes), held.attributes_bytes)?;
             (report.altitude, report.values) =
-                serde_json::from_slice(&details).map_err(|it| Error::io(HOLDING)(it.into()))?;
+                serde_json::from_slice(&attributes).map_err(|it| Error::io(HOLDING)(it.into()))?;
         }
         Ok(report)
     }

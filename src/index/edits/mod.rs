@@ -3,7 +3,7 @@
 //! Reports gather in a buffer. When it is full they are partitioned by object, and each object's
 //! are packed. Only these packs are sorted, and only they are spilled, at a few bytes a report.
 
-mod details;
+mod attributes;
 mod merge;
 mod moment;
 mod pack;
@@ -13,13 +13,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use details::SortedDetails;
+pub(super) use attributes::SortedAttributes;
 pub(super) use merge::SortedEdits;
 
 use self::moment::Moment;
 use self::pack::{Pack, keep_the_last_of_each_time};
 use self::roster::Roster;
-use super::details::Catalogue;
+use super::attributes::Catalogue;
 use super::motions::GivenVelocity;
 use super::names::{Key, Names};
 use super::packed::{Form, MAX_FIXES, Packing};
@@ -37,9 +37,9 @@ struct Buffer {
     objects: Vec<u32>,
     /// It ends with the last report that gave one.
     velocities: Vec<GivenVelocity>,
-    /// Where the details of each end, and those details. Either all reports are here or none is.
-    detail_ends: Vec<u32>,
-    details: Vec<u8>,
+    /// Where the attributes of each end, and those attributes. Either all reports are here or none is.
+    attribute_ends: Vec<u32>,
+    attributes: Vec<u8>,
 }
 
 impl Buffer {
@@ -74,10 +74,10 @@ impl Buffer {
 pub(super) struct Edits {
     roster: Roster,
     buffer: Buffer,
-    /// The most reports in the buffer, and the most bytes in the roster and the details.
+    /// The most reports in the buffer, and the most bytes in the roster and the attributes.
     limits: [usize; 2],
     packs: VariableSorter,
-    details: VariableSorter,
+    attributes: VariableSorter,
     /// An object's reports from before its removal do not count.
     removals: FxHashMap<Key, Moment>,
     /// How many reports have been packed, and how many of those gave way to others.
@@ -95,7 +95,7 @@ impl Edits {
                 context.capacity::<u8>(),
             ],
             packs: VariableSorter::new(context),
-            details: VariableSorter::new(context),
+            attributes: VariableSorter::new(context),
             removals: FxHashMap::default(),
             reports: 0,
             replaced: 0,
@@ -110,7 +110,7 @@ impl Edits {
     #[inline]
     pub fn is_full(&self) -> bool {
         self.buffer.fixes.len() >= self.limits[0]
-            || self.roster.size() + self.buffer.details.len() >= self.limits[1]
+            || self.roster.size() + self.buffer.attributes.len() >= self.limits[1]
     }
 
     #[inline]
@@ -124,10 +124,14 @@ impl Edits {
         fixes.push(fix);
     }
 
-    /// Adds the details of the report that was inserted last. Columns that are new join `catalogue`.
-    pub fn insert_details(&mut self, report: &Report<'_>, catalogue: &mut Catalogue) -> Result<()> {
-        details::encode(report, catalogue, &mut self.buffer.details)?;
-        self.buffer.detail_ends.push(self.buffer.details.len() as u32);
+    /// Adds the attributes of the report that was inserted last. Columns that are new join `catalogue`.
+    pub fn insert_attributes(
+        &mut self,
+        report: &Report<'_>,
+        catalogue: &mut Catalogue,
+    ) -> Result<()> {
+        attributes::encode(report, catalogue, &mut self.buffer.attributes)?;
+        self.buffer.attribute_ends.push(self.buffer.attributes.len() as u32);
         Ok(())
     }
 
@@ -177,15 +181,15 @@ impl Edits {
             self.packs.append(&packs)?;
             self.replaced += replaced;
         }
-        for &place in places.iter().take(buffer.detail_ends.len()) {
+        for &place in places.iter().take(buffer.attribute_ends.len()) {
             let (moment, at) = (Moment { buffer: buffer.number, place }, place as usize);
-            let start = at.checked_sub(1).map_or(0, |before| buffer.detail_ends[before]);
-            self.details.push(
+            let start = at.checked_sub(1).map_or(0, |before| buffer.attribute_ends[before]);
+            self.attributes.push(
                 [keys[buffer.objects[at] as usize].0, buffer.fixes[at].time],
                 |out| {
                     out.extend_from_slice(bytemuck::bytes_of(&moment));
                     out.extend_from_slice(
-                        &buffer.details[start as usize..buffer.detail_ends[at] as usize],
+                        &buffer.attributes[start as usize..buffer.attribute_ends[at] as usize],
                     );
                 },
             )?;
@@ -195,8 +199,8 @@ impl Edits {
         self.buffer.fixes.clear();
         self.buffer.objects.clear();
         self.buffer.velocities.clear();
-        self.buffer.detail_ends.clear();
-        self.buffer.details.clear();
+        self.buffer.attribute_ends.clear();
+        self.buffer.attributes.clear();
         if self.is_full() {
             self.roster = Roster::default();
         }
@@ -207,11 +211,12 @@ impl Edits {
         mut self,
         writer: &mut StoreWriter,
         names: &mut Names,
-    ) -> Result<(SortedEdits, SortedDetails)> {
+    ) -> Result<(SortedEdits, SortedAttributes)> {
         self.pack(writer, names)?;
-        let Self { packs, details, removals, reports, replaced, buffer, roster, .. } = self;
+        let Self { packs, attributes, removals, reports, replaced, buffer, roster, .. } = self;
         drop((buffer, roster));
-        let details = SortedDetails { records: details.finish()?, removals: removals.clone() };
-        Ok((SortedEdits::new(packs.finish()?, removals, [reports, replaced]), details))
+        let attributes =
+            SortedAttributes { records: attributes.finish()?, removals: removals.clone() };
+        Ok((SortedEdits::new(packs.finish()?, removals, [reports, replaced]), attributes))
     }
 }

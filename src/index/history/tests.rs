@@ -186,8 +186,8 @@ fn an_index_with_a_part_of_a_later_release_is_refused() {
     let index = loaded(&fleet(3, 3));
     let mut writer = index.store().writer().unwrap();
     let mut root = writer.root(NAME, KIND).unwrap().unwrap().to_vec();
-    // The bits for later parts of the format come just before `details`.
-    let parts = std::mem::offset_of!(crate::index::contents::Root, details) - size_of::<u64>();
+    // The bits for later parts of the format come just before `attributes`.
+    let parts = std::mem::offset_of!(crate::index::contents::Root, attributes) - size_of::<u64>();
     root[parts] = 2;
     writer.set_root(NAME, KIND, &root).unwrap();
     writer.commit().unwrap();

@@ -6,8 +6,8 @@ use super::Snapshot;
 use super::evaluator::FilterEvaluator;
 use super::filter::{BoundColumn, Mismatch};
 use crate::geometry::Value;
-use crate::index::Detail;
-use crate::index::details::SeriesCursor;
+use crate::index::Attribute;
+use crate::index::attributes::SeriesCursor;
 use crate::index::names::Key;
 use crate::{Error, Result, Time};
 
@@ -91,7 +91,7 @@ impl Attributes<'_> {
         let mut values = Vec::with_capacity(self.columns.len());
         self.add_values(id, [time; 2], false, &mut values)?;
         let typed = values.iter().zip(&self.columns).map(|(value, (_, is_text))| match value {
-            Detail::Missing => None,
+            Attribute::Missing => None,
             _ if *is_text => Some(Value::Text(value.text().into_owned())),
             _ => value.number().map(Value::Number),
         });
@@ -110,7 +110,7 @@ impl Attributes<'_> {
         id: &str,
         [as_of, time]: [Time; 2],
         is_report: bool,
-        values: &mut Vec<Detail>,
+        values: &mut Vec<Attribute>,
     ) -> Result<()> {
         let (key, snapshot) = (self.key_of(id)?, self.snapshot);
         for (source, cursor) in &mut self.sources {
@@ -125,7 +125,7 @@ impl Attributes<'_> {
                     known.filter(|it| it.owns(time.micros())).map(|it| it.altitude(time.micros()))
                 }
             };
-            values.push(millimetres.map_or(Detail::Missing, |it| Detail::Decimal {
+            values.push(millimetres.map_or(Attribute::Missing, |it| Attribute::Decimal {
                 units: it.round() as i64,
                 places: 3,
             }));

@@ -6,8 +6,8 @@ use super::Snapshot;
 use super::filter::BoundColumn;
 use crate::Result;
 use crate::geometry::{Fix, Path, Span};
-use crate::index::Detail;
-use crate::index::details::SeriesCursor;
+use crate::index::Attribute;
+use crate::index::attributes::SeriesCursor;
 use crate::index::expression::Input;
 use crate::index::names::Key;
 
@@ -60,10 +60,10 @@ impl FilterEvaluator {
     pub fn new(snapshot: &Snapshot) -> Self {
         let sources = snapshot.filter.iter().flat_map(|filter| &filter.sources);
         Self {
-            ends: snapshot.root.details.ends.cursor(),
-            altitude: snapshot.root.details.altitude.cursor(),
+            ends: snapshot.root.attributes.ends.cursor(),
+            altitude: snapshot.root.attributes.altitude.cursor(),
             cursors: sources.clone().map(|source| source.series().cursor()).collect(),
-            inputs: sources.map(|source| (Detail::Missing, source.is_text())).collect(),
+            inputs: sources.map(|source| (Attribute::Missing, source.is_text())).collect(),
             verdicts: FxHashMap::default(),
             latest: None,
         }
@@ -151,11 +151,11 @@ impl FilterEvaluator {
                 verdict.span = verdict.span.overlap(span).unwrap_or(Span::at(time));
                 *input = match (source, value) {
                     (BoundColumn::Id, _) => key.number().map_or_else(
-                        || snapshot.id_of(key).map(|id| Detail::Text(id.into())),
-                        |it| Ok(Detail::whole(it)),
+                        || snapshot.id_of(key).map(|id| Attribute::Text(id.into())),
+                        |it| Ok(Attribute::whole(it)),
                     )?,
-                    (BoundColumn::Altitude(_), &Detail::Decimal { units, .. }) => {
-                        Detail::Decimal { units, places: 3 }
+                    (BoundColumn::Altitude(_), &Attribute::Decimal { units, .. }) => {
+                        Attribute::Decimal { units, places: 3 }
                     }
                     _ => value.clone(),
                 };

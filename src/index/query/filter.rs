@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::Snapshot;
-use crate::index::details::{ALTITUDE, Catalogue, FIRST_KEPT, Series};
-use crate::index::{Condition, Detail, is_same_name};
+use crate::index::attributes::{ALTITUDE, Catalogue, FIRST_KEPT, Series};
+use crate::index::{Attribute, Condition, is_same_name};
 use crate::wording::quote;
 use crate::{Error, Report, Result};
 
@@ -93,15 +93,15 @@ impl Filter {
     pub(crate) fn passes(&self, report: &Report<'_>, catalogue: &Catalogue) -> bool {
         let Some(Condition { names, test }) = self.condition.as_deref() else { return true };
         let input = |name: &String| match report.altitude {
-            _ if is_same_name(name, "id") => (Detail::Text((*report.id).into()), true),
+            _ if is_same_name(name, "id") => (Attribute::Text((*report.id).into()), true),
             Some(metres) if is_same_name(name, "altitude") => {
-                (Detail::Decimal { units: (metres * 1000.0).round() as i64, places: 3 }, false)
+                (Attribute::Decimal { units: (metres * 1000.0).round() as i64, places: 3 }, false)
             }
             _ => {
                 let own = report.values.iter().rfind(|(own, _)| is_same_name(own, name));
-                let value = own.map_or(Detail::Missing, |(_, text)| Detail::parse(text));
+                let value = own.map_or(Attribute::Missing, |(_, text)| Attribute::parse(text));
                 let is_text = |place: usize| catalogue.columns[place].is_text();
-                let is_words = matches!(value, Detail::Text(_)) && value.number().is_none();
+                let is_words = matches!(value, Attribute::Text(_)) && value.number().is_none();
                 (value, is_words || catalogue.find(name, 0).is_some_and(is_text))
             }
         };
@@ -177,7 +177,7 @@ pub(super) struct BoundFilter {
 
 impl Snapshot {
     pub(crate) fn catalogue(&self) -> Result<Catalogue> {
-        let mut catalogue = Catalogue::read(&self.reader, &self.root.details)?;
+        let mut catalogue = Catalogue::read(&self.reader, &self.root.attributes)?;
         self.assumed.iter().try_for_each(|columns| catalogue.assume(columns))?;
         Ok(catalogue)
     }
@@ -220,7 +220,7 @@ impl Snapshot {
     }
 
     pub(crate) fn has_ends(&self) -> bool {
-        !self.root.details.ends.is_empty()
+        !self.root.attributes.ends.is_empty()
     }
 }
 

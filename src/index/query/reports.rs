@@ -5,7 +5,7 @@ use super::evaluator::FilterEvaluator;
 use super::tracks::{ByKey, Tracks};
 use super::{Answers, Kind, OverTime, Query, Snapshot, stream};
 use crate::geometry::{Fix, Path, Span};
-use crate::index::details::{ALTITUDE, Catalogue, ENDS, FIRST_KEPT, SeriesCursor};
+use crate::index::attributes::{ALTITUDE, Catalogue, ENDS, FIRST_KEPT, SeriesCursor};
 use crate::index::motions::MotionRecord;
 use crate::{Report, Result, Time, Velocity};
 
@@ -21,7 +21,7 @@ pub(crate) struct Newest {
     pub before: Option<Fix>,
 }
 
-/// Gives reports their details.
+/// Gives reports their attributes.
 struct Annotator {
     catalogue: Catalogue,
     cursors: Vec<SeriesCursor>,

@@ -10,7 +10,7 @@ use crate::geometry::{Path, SearchBox, Span};
 use crate::index::names::Key;
 use crate::{Basis, Point, Rect, Result};
 
-/// How much detail a viewport query gives at most.
+/// How much attribute a viewport query gives at most.
 #[derive(Clone, Copy)]
 pub(crate) struct Budget {
     /// More objects than this are only counted.

@@ -209,8 +209,8 @@ impl Plan {
                 return Ok(Some("MMSI 0, which is no id"));
             }
         }
-        if self.has_details() {
-            self.add_details(row, &mut report)?;
+        if self.has_attributes() {
+            self.add_attributes(row, &mut report)?;
         }
         report.admit(self.layout.coordinates).map_err(|error| error.to_string())?;
         let doubts = [
@@ -227,13 +227,13 @@ impl Plan {
         if self.velocity_source != VelocitySource::None {
             decoded.velocities.push(velocity);
         }
-        if self.has_details() {
-            decoded.push_details(&report);
+        if self.has_attributes() {
+            decoded.push_attributes(&report);
         }
         Ok(None)
     }
 
-    fn add_details<'a>(&'a self, row: &Row<'a>, report: &mut Report<'a>) -> Result<(), String> {
+    fn add_attributes<'a>(&'a self, row: &Row<'a>, report: &mut Report<'a>) -> Result<(), String> {
         report.ends_track = self.flag(row, Role::EndsTrack)? == Some(true);
         // Receivers write this for an aircraft that has no altitude to send.
         let altitude =

@@ -38,7 +38,7 @@ struct PackedReport {
 
 /// What a report has beside its id, time, position and velocity.
 #[derive(Clone, Debug)]
-struct Details {
+struct RowAttributes {
     altitude: Option<f64>,
     ends_track: bool,
     /// Where its kept values are in [`Decoded::values`].
@@ -54,7 +54,7 @@ pub(in crate::input) struct Decoded {
     /// One for each report, or none at all if the table has no velocities.
     pub(super) velocities: Vec<Option<Velocity>>,
     /// One for each report, or none at all if the table has no such columns.
-    details: Vec<Details>,
+    attributes: Vec<RowAttributes>,
     values: Vec<u8>,
     pub(super) counts: Vec<Count>,
     /// The first few bad lines, each with what is wrong, for a feed to name as they come.
@@ -73,7 +73,7 @@ impl Decoded {
         let lists = [
             size_of_val(&*self.reports),
             size_of_val(&*self.velocities),
-            size_of_val(&*self.details),
+            size_of_val(&*self.attributes),
         ];
         self.ids.len() + self.values.len() + lists.iter().sum::<usize>()
     }
@@ -87,7 +87,7 @@ impl Decoded {
                 packed.point,
             );
             report.velocity = self.velocities.get(at).copied().flatten();
-            if let Some(Details { altitude, ends_track, values }) = self.details.get(at) {
+            if let Some(RowAttributes { altitude, ends_track, values }) = self.attributes.get(at) {
                 let values = kept_values(&self.values[values.clone()]).map(String::from_utf8_lossy);
                 report.values = kept.iter().map(Cow::from).zip(values).collect();
                 report.altitude = *altitude;
@@ -97,10 +97,10 @@ impl Decoded {
         })
     }
 
-    pub(super) fn push_details(&mut self, report: &Report<'_>) {
+    pub(super) fn push_attributes(&mut self, report: &Report<'_>) {
         let start = self.values.len();
         report.values.iter().for_each(|(_, value)| put_kept(&mut self.values, value.as_bytes()));
-        self.details.push(Details {
+        self.attributes.push(RowAttributes {
             altitude: report.altitude,
             ends_track: report.ends_track,
             values: start..self.values.len(),
@@ -112,7 +112,7 @@ impl Decoded {
         self.ids.clear();
         self.reports.clear();
         self.velocities.clear();
-        self.details.clear();
+        self.attributes.clear();
         self.values.clear();
         self.counts.clear();
         self.faults.clear();

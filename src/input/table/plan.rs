@@ -101,7 +101,7 @@ impl Plan {
         for choice in required {
             plan.take(header, choice, None);
         }
-        plan.choose_details(&chooser)?;
+        plan.choose_attributes(&chooser)?;
         match plan.choose_velocity(&chooser) {
             // Reports can do without a velocity, unless the user asked for one.
             Err(why) if !chooser.is_named(&[Role::Vx, Role::Vy, Role::Speed, Role::Course]) => {
@@ -113,12 +113,12 @@ impl Plan {
         plan.choose_numerals(header, options);
         plan.choose_times(header, options);
         plan.is_plain = plan.has_plain_coordinates()
-            && !plan.has_details()
+            && !plan.has_attributes()
             && plan.column(Role::Visible).is_none();
         Ok(plan)
     }
 
-    fn choose_details(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
+    fn choose_attributes(&mut self, chooser: &Chooser<'_>) -> Result<(), String> {
         let header = chooser.header;
         self.columns[Role::EndsTrack.slot()] = chooser.find(Role::EndsTrack)?;
         let mut taken: Vec<_> = self.columns.iter().flatten().copied().collect();
@@ -145,7 +145,7 @@ impl Plan {
         Ok(())
     }
 
-    pub(super) fn has_details(&self) -> bool {
+    pub(super) fn has_attributes(&self) -> bool {
         !self.kept.is_empty()
             || self.column(Role::Altitude).or(self.column(Role::EndsTrack)).is_some()
     }

@@ -1,11 +1,11 @@
-//! One detail of all objects over time, in blocks under a B+-tree.
+//! One attribute of all objects over time, in blocks under a B+-tree.
 //!
 //! A block is filed under its object and the last instant that it answers for, so one search finds the
 //! value at any time. Before a block's first step, and after an object's last block, the value is missing.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Detail;
+use super::Attribute;
 use super::block::{self, Step};
 use crate::btree::{BTree, BTreeBuilder};
 use crate::geometry::Span;
@@ -23,7 +23,7 @@ const KEY_BYTES: usize = 17;
 pub(in crate::index) struct Series(BTree);
 
 /// A value for all of a span.
-pub(in crate::index) type Segment = (Span, Detail);
+pub(in crate::index) type Segment = (Span, Attribute);
 
 #[derive(Default)]
 struct Block {
@@ -182,13 +182,13 @@ fn out_of_order() -> Error {
 fn overlay(block: &Block, start: i64, segments: &[Segment]) -> Vec<Step> {
     let (mut steps, mut old) =
         (Vec::<Step>::with_capacity(block.steps.len()), block.steps.iter().peekable());
-    let mut set = |time: i64, value: &Detail| {
+    let mut set = |time: i64, value: &Attribute| {
         steps.pop_if(|last| last.0 == time);
         if steps.last().map_or(!value.is_missing(), |last| last.1 != *value) {
             steps.push((time, value.clone()));
         }
     };
-    let mut beneath = &Detail::Missing;
+    let mut beneath = &Attribute::Missing;
     for (span, value) in segments.iter().take_while(|(span, _)| span.from <= block.until) {
         while let Some((time, value)) = old.next_if(|step| step.0 <= span.to) {
             beneath = value;
@@ -216,9 +216,9 @@ pub(in crate::index) struct SeriesCursor {
 impl SeriesCursor {
     /// The value at `time`, and a span around that in which it is the same.
     #[inline]
-    pub fn get(&mut self, pages: &impl Pages, key: Key, time: i64) -> Result<(&Detail, Span)> {
+    pub fn get(&mut self, pages: &impl Pages, key: Key, time: i64) -> Result<(&Attribute, Span)> {
         if self.series.is_empty() {
-            return Ok((&Detail::Missing, Span::EVER));
+            return Ok((&Attribute::Missing, Span::EVER));
         }
         let from = match self.held {
             Some((held, from)) if held == key && from <= time && time <= self.block.until => from,
@@ -228,7 +228,7 @@ impl SeriesCursor {
         let after = steps.partition_point(|step| step.0 <= time);
         let (to, step) =
             (steps.get(after).map_or(*until, |next| next.0 - 1), steps[..after].last());
-        Ok(step.map_or((&Detail::Missing, Span { from, to }), |(from, value)| {
+        Ok(step.map_or((&Attribute::Missing, Span { from, to }), |(from, value)| {
             (value, Span { from: *from, to })
         }))
     }

@@ -1,9 +1,9 @@
-//! The details of waiting reports. They are sorted apart from the reports, and only where an index has any.
+//! The attributes of waiting reports. They are sorted apart from the reports, and only where an index has any.
 
 use rustc_hash::FxHashMap;
 
 use super::moment::Moment;
-use crate::index::details::{ALTITUDE, Catalogue, Detail, ENDS, FIRST_KEPT};
+use crate::index::attributes::{ALTITUDE, Attribute, Catalogue, ENDS, FIRST_KEPT};
 use crate::index::names::Key;
 use crate::storage::{Decoder, SortedVariable, put_varint};
 use crate::{Report, Result};
@@ -33,12 +33,12 @@ pub(super) fn encode(
 }
 
 /// In order of object and time.
-pub(in crate::index) struct SortedDetails {
+pub(in crate::index) struct SortedAttributes {
     pub(super) records: SortedVariable,
     pub(super) removals: FxHashMap<Key, Moment>,
 }
 
-impl SortedDetails {
+impl SortedAttributes {
     /// In order.
     pub fn removed(&self) -> Vec<Key> {
         let mut keys = Vec::from_iter(self.removals.keys().copied());
@@ -55,7 +55,7 @@ impl SortedDetails {
     }
 
     /// The time of the next report of `key`. Its value in each series goes to `values`.
-    pub fn next_report(&mut self, key: Key, values: &mut [Detail]) -> Result<Option<i64>> {
+    pub fn next_report(&mut self, key: Key, values: &mut [Attribute]) -> Result<Option<i64>> {
         let (mut newest, mut found) = (self.removals.get(&key).copied().unwrap_or_default(), None);
         while let Some(([object, time], bytes)) = self.records.peek()
             && object == key.0
@@ -65,11 +65,11 @@ impl SortedDetails {
             let moment: Moment = fields.get()?;
             if moment >= newest {
                 (newest, found) = (moment, Some(time));
-                values.fill(Detail::Missing);
+                values.fill(Attribute::Missing);
                 while !fields.rest().is_empty() {
                     let (series, len) = (fields.varint()? as usize, fields.varint()?);
                     *values.get_mut(series).ok_or_else(|| fields.malformed())? =
-                        Detail::parse(fields.text(len)?);
+                        Attribute::parse(fields.text(len)?);
                 }
             }
             self.records.advance()?;

@@ -8,7 +8,7 @@ mod catalogue;
 mod series;
 mod value;
 
-pub(super) use catalogue::{ALTITUDE, DetailsRoot, ENDS, FIRST_KEPT};
+pub(super) use catalogue::{ALTITUDE, AttributesRoot, ENDS, FIRST_KEPT};
 pub(crate) use catalogue::{Catalogue, is_same_name};
 pub(super) use series::{Segment, Series, SeriesCursor};
-pub(crate) use value::{Detail, number_in};
+pub(crate) use value::{Attribute, number_in};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 pub(super) const MAX_DIGITS: usize = 15;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) enum Detail {
+pub(crate) enum Attribute {
     #[default]
     Missing,
     /// The digits of a plain decimal, and how many of them follow its point.
@@ -18,7 +18,7 @@ pub(crate) enum Detail {
     Text(Arc<str>),
 }
 
-impl Detail {
+impl Attribute {
     pub fn whole(units: i64) -> Self {
         Self::Decimal { units, places: 0 }
     }
@@ -98,7 +98,7 @@ mod tests {
             let text: String = (0..rng.usize(..20) / rng.usize(1..4))
                 .filter_map(|_| rng.choice(*b"0001234599.-e").map(char::from))
                 .collect();
-            let value = Detail::parse(&text);
+            let value = Attribute::parse(&text);
             assert_eq!((value.text(), value.number()), (text.as_str().into(), number_in(&text)));
         }
         assert_eq!(

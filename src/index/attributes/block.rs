@@ -1,6 +1,6 @@
 //! Some steps of one object in one series, as bytes. Each is written as its difference from the one before.
 
-use super::Detail;
+use super::Attribute;
 use super::value::MAX_DIGITS;
 use crate::storage::{Decoder, put_varint};
 use crate::{Result, Time};
@@ -14,7 +14,7 @@ const SAME_PLACES: u64 = 2;
 const NEW_PLACES: u64 = 3;
 
 /// A value, and the time from which it holds.
-pub(super) type Step = (i64, Detail);
+pub(super) type Step = (i64, Attribute);
 
 /// Writes steps until `out` has `enough` bytes, and says how many. The first always goes in.
 pub(super) fn encode(steps: &[Step], enough: usize, out: &mut Vec<u8>) -> usize {
@@ -24,12 +24,12 @@ pub(super) fn encode(steps: &[Step], enough: usize, out: &mut Vec<u8>) -> usize 
             (out.len(), time.wrapping_sub(std::mem::replace(&mut before, *time)) as u64);
         put_varint(out, if since % SECOND == 0 { (since / SECOND) << 1 } else { since << 1 | 1 });
         match *value {
-            Detail::Missing => put_varint(out, MISSING),
-            Detail::Text(ref text) => {
+            Attribute::Missing => put_varint(out, MISSING),
+            Attribute::Text(ref text) => {
                 put_varint(out, (text.len() as u64) << 2 | TEXT);
                 out.extend_from_slice(text.as_bytes());
             }
-            Detail::Decimal { units, places } => {
+            Attribute::Decimal { units, places } => {
                 let (earlier, same) = std::mem::replace(&mut decimal, (units, places));
                 let (change, kind) = if same == places {
                     (units.wrapping_sub(earlier), SAME_PLACES)
@@ -67,10 +67,10 @@ pub(super) fn decode(bytes: &[u8], steps: &mut Vec<Step>) -> Result<()> {
         steps.push((
             time,
             match code & 3 {
-                MISSING => Detail::Missing,
-                TEXT => Detail::Text(fields.text(code >> 2)?.into()),
+                MISSING => Attribute::Missing,
+                TEXT => Attribute::Text(fields.text(code >> 2)?.into()),
                 _ if usize::from(places) > MAX_DIGITS => return Err(fields.malformed()),
-                _ => Detail::Decimal { units, places },
+                _ => Attribute::Decimal { units, places },
             },
         ));
     }

@@ -17,7 +17,7 @@ const MAX_COLUMNS: usize = 1024;
 /// The part of the index's root that leads to them.
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub(in crate::index) struct DetailsRoot {
+pub(in crate::index) struct AttributesRoot {
     pub ends: Series,
     pub altitude: Series,
     pub catalogue: Chain,
@@ -50,7 +50,7 @@ pub(crate) fn is_same_name(one: &str, other: &str) -> bool {
 }
 
 impl Catalogue {
-    pub(in crate::index) fn read(pages: &impl Pages, root: &DetailsRoot) -> Result<Self> {
+    pub(in crate::index) fn read(pages: &impl Pages, root: &AttributesRoot) -> Result<Self> {
         let bytes = root.catalogue.read(pages)?;
         let mut fields = Decoder::new(&bytes, "the list of kept columns");
         let name = |fields: &mut Decoder<'_>| {
@@ -75,7 +75,7 @@ impl Catalogue {
     pub(in crate::index) fn write(
         &self,
         writer: &mut StoreWriter,
-        root: &mut DetailsRoot,
+        root: &mut AttributesRoot,
     ) -> Result<()> {
         let mut bytes = Vec::new();
         let mut put = |name: &str, rest: &[&[u8]]| {
