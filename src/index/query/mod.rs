@@ -26,6 +26,7 @@ mod neighbours;
 mod positions;
 mod reports;
 mod resampling;
+#[cfg(feature = "cli")]
 mod runs;
 mod sample;
 mod search;
