@@ -65,6 +65,8 @@ pub enum Error {
         line: Option<u64>,
         /// What is wrong, and what to change.
         message: String,
+        #[doc(hidden)]
+        remedy: Option<Box<Remedy>>,
     },
     /// No object has this id.
     #[error("no object has the id {0:?}")]
@@ -83,7 +85,35 @@ pub enum Error {
     Output(#[source] io::Error),
 }
 
+/// What would cure an [`Error::Input`], for the code that acts on that. Other crates cannot name it.
+#[derive(Debug)]
+pub enum Remedy {
+    /// Saying whether the day or the month comes first.
+    DateOrder,
+    /// Naming columns. The message is the `cause`, and the advice to try these `settings`.
+    Columns { cause: String, settings: String },
+}
+
 impl Error {
+    pub(crate) fn input(name: &str, line: Option<u64>, message: impl Into<String>) -> Self {
+        Self::Input { name: name.to_owned(), line, message: message.into(), remedy: None }
+    }
+
+    /// The same fault of an input, with what would cure it.
+    pub(crate) fn with_remedy(mut self, cure: Remedy) -> Self {
+        if let Self::Input { remedy, .. } = &mut self {
+            *remedy = Some(Box::new(cure));
+        }
+        self
+    }
+
+    pub(crate) fn remedy(&self) -> Option<&Remedy> {
+        match self {
+            Self::Input { remedy, .. } => remedy.as_deref(),
+            _ => None,
+        }
+    }
+
     /// For `map_err`: says what was being done when an I/O error came.
     pub(crate) fn io(action: &str) -> impl FnOnce(io::Error) -> Self {
         move |source| Self::Io { action: action.to_owned(), source }

@@ -6,11 +6,12 @@ use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 
-use crate::Error;
 use parking_lot::Mutex;
 
 use super::flags::with_flags;
 use super::terminal::say;
+use crate::Error;
+use crate::error::Remedy;
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
@@ -65,19 +66,17 @@ impl From<Error> for Failure {
 
 /// The library's message, with flags for its settings. The name of an input stays as it is.
 pub fn explain(error: &Error) -> String {
-    let whole = error.to_string();
-    match error {
-        Error::Input { name, message, .. } => {
-            let advice = match with_flags(message).rsplit_once("; try --") {
-                Some((cause, flags)) => {
-                    format!("{cause}; try: kinedex load --dry-run {} --{flags}", as_word(name))
-                }
-                None => with_flags(message),
-            };
-            format!("{}{advice}", &whole[..whole.len() - message.len()])
-        }
-        _ => with_flags(whole),
-    }
+    let Error::Input { name, line, message, .. } = error else { return with_flags(error) };
+    let message = match error.remedy() {
+        Some(Remedy::Columns { cause, settings }) => format!(
+            "{}; try: kinedex load --dry-run {} {}",
+            with_flags(cause),
+            as_word(name),
+            with_flags(settings)
+        ),
+        _ => with_flags(message),
+    };
+    Error::input(name, *line, message).to_string()
 }
 
 /// The name of an input as a shell takes it, or a stand-in where it is no file.

@@ -91,7 +91,7 @@ fn read_in_background<T: Send + 'static>(
                 let text = panic.downcast_ref::<String>().map(String::as_str);
                 let why = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
                 let message = format!("kinedex has a bug, and panicked while reading: {why}");
-                Error::Input { name, line: None, message }
+                Error::input(&name, None, message)
             }
         };
         // This fails only if the feed has ended already.

@@ -7,6 +7,7 @@ use serde_json::value::RawValue;
 use super::lines::{Lines, read_once, whole_lines};
 use super::log::first_lines;
 use super::{basestation, delimited, json, log, nmea, xml};
+use crate::error::Remedy;
 use crate::input::table::Job;
 use crate::input::{Batch, MAX_LINE_BYTES, Summary, encoding};
 use crate::{Error, Result};
@@ -73,7 +74,7 @@ fn is_settled(job: &Job<'_>, read_lines: ReadLines, head: &[u8]) -> bool {
     let trial = Job { sink: &mut |_: &Batch<'_>| Ok(()), ..*job };
     match read_lines(trial, &mut Lines::new(head.to_vec(), &mut io::empty())) {
         Ok(summary) => summary.reports > 0,
-        Err(Error::Input { message, .. }) => message.contains("`date_order`"),
+        Err(error @ Error::Input { .. }) => matches!(error.remedy(), Some(Remedy::DateOrder)),
         Err(_) => true,
     }
 }

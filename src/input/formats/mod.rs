@@ -69,11 +69,8 @@ impl Reader {
     ) -> Result<Vec<Summary>> {
         let root = path.as_ref();
         let options = &self.with_stems();
-        let fault = |path: &Path, message: String| Error::Input {
-            name: path.display().to_string(),
-            line: None,
-            message,
-        };
+        let fault =
+            |path: &Path, message: String| Error::input(&path.to_string_lossy(), None, message);
         let mut read = |path: &Path, inside: &str| {
             let file = File::open(path)
                 .map_err(|error| fault(path, format!("cannot open the file: {error}")))?;

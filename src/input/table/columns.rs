@@ -2,8 +2,11 @@
 
 use super::exported::NEVER_EXPORTED;
 use super::header::{Header, LISTED};
+use super::job::Job;
 use super::names::Name;
 use super::publisher::Publisher;
+use crate::Error;
+use crate::error::Remedy;
 use crate::input::values::calendar::{Stamp, is_clock, is_clock_with_colon};
 use crate::input::values::number;
 use crate::input::values::time::TimeParser;
@@ -11,6 +14,27 @@ use crate::input::{Reader, Role, quote};
 
 /// A column, no column, or why none can be chosen.
 type Found = Result<Option<usize>, String>;
+
+/// Why a table's columns cannot be read as reports.
+pub(super) struct Unreadable {
+    cause: String,
+    settings_to_try: Option<String>,
+}
+
+impl From<String> for Unreadable {
+    fn from(cause: String) -> Self {
+        Self { cause, settings_to_try: None }
+    }
+}
+
+impl Unreadable {
+    pub fn into_error(self, job: &Job<'_>) -> Error {
+        let Self { cause, settings_to_try } = self;
+        let Some(settings) = settings_to_try else { return job.fault(cause) };
+        job.fault(format!("{cause}; try {settings}"))
+            .with_remedy(Remedy::Columns { cause, settings })
+    }
+}
 
 /// The search for a table's columns.
 pub(super) struct Chooser<'a> {
@@ -20,7 +44,7 @@ pub(super) struct Chooser<'a> {
 
 impl Chooser<'_> {
     /// The id, the time and the position.
-    pub fn required(&self) -> Result<Vec<(Role, usize)>, String> {
+    pub fn required(&self) -> Result<Vec<(Role, usize)>, Unreadable> {
         let mut lacking = Vec::new();
         let mut chosen = Vec::new();
         if self.options.object.is_none() {
@@ -37,17 +61,17 @@ impl Chooser<'_> {
         if position.is_empty() {
             lacking.push("position (give `lon` and `lat`, or `x` and `y`)");
         }
-        if !lacking.is_empty() {
-            let lacking = lacking.join(", nor for the ");
-            let attempt = self
-                .header
-                .attempt(&[chosen, time, position].concat(), self.options.object.is_some());
-            return Err(format!(
-                "found no column for the {lacking}; {}; {attempt}",
-                self.header.listing()
-            ));
+        let found = [chosen, time, position].concat();
+        if lacking.is_empty() {
+            return Ok(found);
         }
-        Ok([chosen, time, position].concat())
+        let lacking = lacking.join(", nor for the ");
+        Err(Unreadable {
+            cause: format!("found no column for the {lacking}; {}", self.header.listing()),
+            settings_to_try: Some(
+                self.header.guess_settings(&found, self.options.object.is_some()),
+            ),
+        })
     }
 
     /// Both columns of a pair, or neither. It is an error to name one whose partner is not there.

@@ -67,7 +67,7 @@ impl<'a> Feeder<'a> {
     }
 
     pub fn fault_at(&self, line: u64, message: String) -> Error {
-        Error::Input { name: self.name.to_owned(), line: Some(line), message }
+        Error::input(self.name, Some(line), message)
     }
 
     /// Cells that are left out at the end are missing.

@@ -47,53 +47,50 @@ impl Header {
     }
 
     /// Settings to try for the roles that are not among those `found`, guessed from the first rows.
-    pub(super) fn attempt(&self, found: &[(Role, usize)], has_object: bool) -> String {
-        let (mut taken, mut advice) =
-            (Vec::from_iter(found.iter().map(|it| it.1)), "try".to_owned());
+    pub(super) fn guess_settings(&self, found: &[(Role, usize)], has_object: bool) -> String {
         let lacks = |roles: &[Role]| found.iter().all(|(role, _)| !roles.contains(role));
-        let mut guess = |setting: &str, fits: &dyn Fn(&str) -> bool, otherwise: &str| {
+        let mut taken = Vec::from_iter(found.iter().map(|&(_, column)| column));
+        // Gives `setting` the first free column whose values all fit.
+        let mut guess = |setting: &str, fits: &dyn Fn(&str) -> bool| {
             let suits = |column: &usize| {
                 !taken.contains(column)
                     && self.values(*column).next().is_some()
                     && self.values(*column).all(fits)
             };
-            let column = (0..self.names.len()).find(suits);
-            taken.extend(column);
-            advice += &column.map_or(otherwise.to_owned(), |it| {
-                format!(
-                    " `{setting}` {}",
-                    if self.names[it].written.is_empty() {
-                        self.label(it)
-                    } else {
-                        quote(self.label(it))
-                    }
-                )
-            });
-            column.is_some()
+            let column = (0..self.names.len()).find(suits)?;
+            taken.push(column);
+            let is_unnamed = self.names[column].written.is_empty();
+            let label = if is_unnamed { self.label(column) } else { quote(self.label(column)) };
+            Some(format!("`{setting}` {label}"))
         };
-        let angle = |cell: &str, most: f64| {
+        let is_angle = |cell: &str, most: f64| {
             cell.contains('.') && number::plain(cell.as_bytes()).is_some_and(|it| it.abs() <= most)
         };
-        if lacks(&[Role::Time]) {
-            let is_time = |cell: &str| {
-                Stamp::parse(cell.as_bytes()).is_some()
-                    || cell.parse().is_ok_and(|it: f64| (1e9..3e9).contains(&it))
-            };
-            guess("time", &is_time, " `time` C");
-        }
+        let is_time = |cell: &str| {
+            Stamp::parse(cell.as_bytes()).is_some()
+                || cell.parse().is_ok_and(|it: f64| (1e9..3e9).contains(&it))
+        };
         let is_pair = |cell: &str| {
             number::lat_lon_cells(cell.as_bytes()).is_some_and(|it| {
                 it.iter().all(|it| it.contains(&b'.') && number::plain(it).is_some())
             })
         };
-        if lacks(&[Role::Lon, Role::X]) && !guess("lat_lon", &is_pair, "") {
-            guess("lon", &|cell| angle(cell, 360.0), " `lon` C");
-            guess("lat", &|cell| angle(cell, 90.0), " `lat` C");
+        let mut settings = Vec::new();
+        if lacks(&[Role::Time]) {
+            settings.push(guess("time", &is_time).unwrap_or("`time` C".into()));
+        }
+        if lacks(&[Role::Lon, Role::X]) {
+            if let Some(pair) = guess("lat_lon", &is_pair) {
+                settings.push(pair);
+            } else {
+                settings.push(guess("lon", &|it| is_angle(it, 360.0)).unwrap_or("`lon` C".into()));
+                settings.push(guess("lat", &|it| is_angle(it, 90.0)).unwrap_or("`lat` C".into()));
+            }
         }
         if lacks(&[Role::Id]) && !has_object {
-            guess("id", &|cell| !cell.contains('.'), " `object` NAME");
+            settings.push(guess("id", &|it| !it.contains('.')).unwrap_or("`object` NAME".into()));
         }
-        advice
+        settings.join(" ")
     }
 
     /// The values of a column in the first rows.

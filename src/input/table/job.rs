@@ -20,11 +20,11 @@ pub(in crate::input) struct Job<'a> {
 
 impl Job<'_> {
     pub fn fault(&self, message: impl Into<String>) -> Error {
-        Error::Input { name: self.name.to_owned(), line: None, message: message.into() }
+        Error::input(self.name, None, message)
     }
 
     pub fn fault_at(&self, line: u64, message: impl Into<String>) -> Error {
-        Error::Input { name: self.name.to_owned(), line: Some(line), message: message.into() }
+        Error::input(self.name, Some(line), message)
     }
 
     pub fn unreadable(&self, error: impl Display) -> Error {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use jiff::tz::TimeZone;
 
-use super::columns::Chooser;
+use super::columns::{Chooser, Unreadable};
 use super::header::Header;
 use super::publisher::Publisher;
 use super::rows::{Cells, KEPT, Rows, SLOTS, put_kept};
@@ -67,7 +67,7 @@ impl Plan {
         header: &Header,
         partitions: Vec<String>,
         options: &Reader,
-    ) -> Result<Self, String> {
+    ) -> Result<Self, Unreadable> {
         let chooser = Chooser { header, options };
         let required = chooser.required()?;
         let planar = required.iter().any(|(role, _)| *role == Role::X);

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::decoded::{Count, Decoded, Event, MAX_FAULTS};
 use super::rows::Spool;
 use super::{Header, Job, Name, Plan, Rows};
+use crate::error::Remedy;
 use crate::input::reject::SkippedRow;
 use crate::input::values::calendar::Evidence;
 use crate::input::{Batch, MAX_COLUMNS, Role, SkippedRows, Summary, blocks_at_once, quote};
@@ -53,7 +54,7 @@ impl<'a> Table<'a> {
             }
         }
         let mut plan =
-            Plan::new(&header, partitions, job.options).map_err(|message| job.fault(message))?;
+            Plan::new(&header, partitions, job.options).map_err(|why| why.into_error(&job))?;
         let summary = Summary {
             layout: Some(plan.layout.clone()),
             notes: std::mem::take(&mut plan.notes),
@@ -178,7 +179,7 @@ impl<'a> Table<'a> {
                          give `date_order` dmy or mdy",
                         quote(self.plan.date_cell(&row).unwrap_or(row.cell(Role::Time)))
                     );
-                    let fault = self.fault_at(row.line, message);
+                    let fault = self.fault_at(row.line, message).with_remedy(Remedy::DateOrder);
                     self.unsettled =
                         Some(Unsettled { spool: Spool::new().map_err(spooling)?, fault });
                 }
