@@ -3,8 +3,7 @@
 //! It holds amounts at times, and adds up those of any interval in O(log_B n) reads, however long that is.
 //! The running totals lie in order of time on pages, and a map leads from a time to its page.
 
-use kinedex::engine::{ExternalSort, OrderedMap, PageHandle, PageSet};
-use kinedex::storage::{StoreReader, StoreWriter};
+use kinedex::engine::{ExternalSort, OrderedMap, PageHandle, PageSet, StoreReader, StoreWriter};
 use kinedex::{Error, Result, Store};
 
 const PAGE_SIZE: usize = 1024;
@@ -73,8 +72,7 @@ impl RunningTotals {
     fn total_at(&self, reader: &StoreReader, time: u64) -> Result<u64> {
         let last_key = [time.to_be_bytes(), [u8::MAX; 8]].concat();
         let Some((_, handle)) = self.directory.floor(reader, &last_key)? else { return Ok(0) };
-        let handle = PageHandle::from_bytes(handle.try_into().unwrap_or_default());
-        let page = self.pages.read(reader, handle)?;
+        let page = self.pages.read(reader, PageHandle::try_from(&handle[..])?)?;
         let rows = page[8..].chunks_exact(ROW_LEN).take(number(&page) as usize);
         Ok(rows.take_while(|row| number(row) <= time).last().map_or(0, |row| number(&row[8..])))
     }

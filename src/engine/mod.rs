@@ -2,9 +2,8 @@
 //!
 //! It lives under a name in a [`Store`](crate::Store), perhaps beside an index, and gets the store's
 //! checksums, atomic commits, snapshots and counts of transfers. Changes go through a
-//! [`StoreWriter`](crate::storage::StoreWriter). Reads take that or a
-//! [`StoreReader`](crate::storage::StoreReader), whose [`io`](crate::storage::StoreReader::io) tells
-//! what they cost.
+//! [`StoreWriter`]. Reads take a [`StoreView`], which is made from that or from a [`StoreReader`], whose
+//! [`io`](StoreReader::io) tells what they cost.
 //!
 //! | to | start from |
 //! |---|---|
@@ -24,6 +23,8 @@ mod tests;
 pub use map::{Entries, OrderedMap};
 pub use page_set::{PageBytes, PageHandle, PageSet};
 pub use sort::{ExternalSort, SortedRecords};
+
+pub use crate::storage::{StoreReader, StoreView, StoreWriter};
 
 pub(crate) use map::{KIND as MAP_KIND, check as check_map};
 pub(crate) use page_set::{KIND as PAGE_SET_KIND, check as check_page_sets};

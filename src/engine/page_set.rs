@@ -93,6 +93,16 @@ impl PageHandle {
     }
 }
 
+/// From a root, a value of a map or a part of a page. Any length but 8 is [`Error::Invalid`].
+impl TryFrom<&[u8]> for PageHandle {
+    type Error = Error;
+
+    fn try_from(bytes: &[u8]) -> Result<Self> {
+        let wrong = |_| Error::invalid(format!("a handle has 8 bytes, not {}", bytes.len()));
+        bytes.try_into().map(Self::from_bytes).map_err(wrong)
+    }
+}
+
 /// The bytes of a page as they were when it was read, aligned to 8. Clones share them.
 ///
 /// They stay in memory for as long as this is held, whatever the size of the pool.

@@ -56,24 +56,37 @@ pub enum Event {
 }
 
 impl Event {
-    pub(super) fn row(&self) -> Row<'_> {
-        let (word, id, zone, time) = match self {
-            Self::Enter { id, zone, time } => ("enter", id, zone, time),
-            Self::Dwell { id, zone, time } => ("dwell", id, zone, time),
-            Self::Exit { id, zone, time } => ("exit", id, zone, time),
-            Self::Conflict { id, time, .. } => ("conflict", id, &None, time),
-        };
-        let (other, distance) = match self {
-            Self::Conflict { other, distance, .. } => (Some(other.as_str()), Some(*distance)),
-            _ => (None, None),
-        };
-        Row {
-            event: Some((word, other)),
-            time: Some(*time),
-            id: Some(id),
-            zone: zone.as_ref().map(Zone::name),
-            distance,
-            ..Row::default()
+    /// The object whose report, or whose silence, shows it.
+    pub fn id(&self) -> &str {
+        match self {
+            Self::Enter { id, .. }
+            | Self::Dwell { id, .. }
+            | Self::Exit { id, .. }
+            | Self::Conflict { id, .. } => id,
         }
+    }
+
+    /// When it happened, or for a conflict when it will.
+    pub fn time(&self) -> Time {
+        match *self {
+            Self::Enter { time, .. }
+            | Self::Dwell { time, .. }
+            | Self::Exit { time, .. }
+            | Self::Conflict { time, .. } => time,
+        }
+    }
+
+    pub(super) fn row(&self) -> Row<'_> {
+        let row = Row { id: Some(self.id()), time: Some(self.time()), ..Row::default() };
+        let (word, zone) = match self {
+            Self::Enter { zone, .. } => ("enter", zone),
+            Self::Dwell { zone, .. } => ("dwell", zone),
+            Self::Exit { zone, .. } => ("exit", zone),
+            Self::Conflict { other, distance, .. } => {
+                let event = Some("conflict");
+                return Row { event, other: Some(other), distance: Some(*distance), ..row };
+            }
+        };
+        Row { event: Some(word), zone: zone.as_ref().map(Zone::name), ..row }
     }
 }

@@ -73,12 +73,11 @@ impl World {
 }
 
 fn told(row: &Row<'_>) -> Told {
-    let (kind, other) = row.event.unwrap();
     (
-        kind,
+        row.event.unwrap(),
         row.time.unwrap().micros(),
         row.id.unwrap().to_owned(),
-        row.zone.or(other).unwrap().to_owned(),
+        row.zone.or(row.other).unwrap().to_owned(),
     )
 }
 
@@ -278,6 +277,15 @@ fn with_retention_the_file_levels_off_and_one_wild_date_wipes_nothing() {
     );
     commit(&mut feed, &[report(7, 1_000_000_000), report(110, 4000)]);
     assert!(index.snapshot().unwrap().info().reports > 2000);
+}
+
+#[test]
+fn an_option_without_the_one_that_it_qualifies_is_refused() {
+    let index = Index::new(cramped().in_memory().unwrap());
+    let refusal = |watch: Watch| watch.begin(&index).unwrap_err().to_string();
+    let minute = std::time::Duration::from_secs(60);
+    assert_eq!(refusal(Watch::default().dwell(minute)), "`dwell` needs a region");
+    assert_eq!(refusal(Watch::default().vertical(9.0)), "`vertical` needs conflicts to look for");
 }
 
 #[test]

@@ -11,6 +11,7 @@ use crate::{Error, Result};
 /// What a [`Feed`](super::Feed) stores, and what it tells of. By default it stores all, and tells of nothing.
 ///
 /// `Watch::from(loader)` takes a [`Loader`]'s options: the limits that the index is to have, and how jumps are dropped.
+/// Options that do not fit together are [`Error::Invalid`] from [`begin`](Self::begin).
 #[derive(Clone, Debug, Default)]
 pub struct Watch {
     pub(super) loader: Loader,
@@ -39,7 +40,7 @@ impl Watch {
         Self { region: Some(region.into()), ..self }
     }
 
-    /// Also tells when a stay there has lasted so long.
+    /// Also tells when a stay has lasted so long. It needs a [`region`](Self::region).
     #[must_use]
     pub fn dwell(self, duration: Duration) -> Self {
         Self { dwell: Some(micros(Some(duration))), ..self }
@@ -51,13 +52,15 @@ impl Watch {
         Self { conflicts: Some((distance, micros(Some(ahead)))), ..self }
     }
 
-    /// Only conflicts whose altitudes are known, and differ by at most so many metres.
+    /// Only [`conflicts`](Self::conflicts) whose altitudes are known, and differ by at most so many metres.
     #[must_use]
     pub fn vertical(self, metres: f64) -> Self {
         Self { vertical: Some(metres), ..self }.filter(Filter::has_altitude())
     }
 
     /// Tells only of objects while they pass `filter`. All are stored. Several filters must all hold.
+    ///
+    /// A column that the index lacks is no error, since later reports may bring it. Until then it is missing.
     #[must_use]
     pub fn filter(mut self, filter: impl Into<Filter>) -> Self {
         let filter = filter.into();
@@ -72,6 +75,12 @@ impl Watch {
     }
 
     pub(super) fn check(&self) -> Result<()> {
+        if self.dwell.is_some() && self.region.is_none() {
+            return Err(Error::invalid("`dwell` needs a region"));
+        }
+        if self.vertical.is_some() && self.conflicts.is_none() {
+            return Err(Error::invalid("`vertical` needs conflicts to look for"));
+        }
         let distance = self.conflicts.map(|(distance, _)| distance);
         let mut numbers = [distance, self.vertical, self.max_speed].into_iter().flatten();
         match numbers.find(|it| !(0.0..f64::INFINITY).contains(it)) {

@@ -4,7 +4,14 @@ use std::fmt;
 
 /// A number or text: what a report has in a kept column, or what a condition compares that with.
 ///
-/// It converts from `&str`, `String` and Rust's numbers. A whole number that an `f64` cannot hold becomes text.
+/// It converts from `&str`, `String`, `f64` and the integers. One of those with over 15 digits becomes text.
+///
+/// ```
+/// use kinedex::query::Value;
+///
+/// assert_eq!(Value::from(80).as_number(), Some(80.0));
+/// assert_eq!(Value::from(u64::MAX).as_text(), Some("18446744073709551615"));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Value {
@@ -12,6 +19,24 @@ pub enum Value {
     Number(f64),
     /// Any text.
     Text(String),
+}
+
+impl Value {
+    /// The number, unless it is text.
+    pub fn as_number(&self) -> Option<f64> {
+        match *self {
+            Self::Number(number) => Some(number),
+            Self::Text(_) => None,
+        }
+    }
+
+    /// The text, unless it is a number.
+    pub fn as_text(&self) -> Option<&str> {
+        match self {
+            Self::Number(_) => None,
+            Self::Text(text) => Some(text),
+        }
+    }
 }
 
 impl fmt::Display for Value {

@@ -62,7 +62,7 @@ pub(super) fn print_rows<T>(
                     zone: None,
                     id: None,
                     pair: None,
-                    event: None,
+                    other: None,
                     shown: (&[], &[]),
                     path: &[],
                     corners: &[],

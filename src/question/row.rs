@@ -140,8 +140,10 @@ pub struct Row<'a> {
     /// That of a meeting, a stop or a gap.
     pub(crate) interval: Option<Interval>,
     pub(crate) ends_track: Option<bool>,
-    /// The kind of a feed's event, and the other object of a conflict.
-    pub(crate) event: Option<(&'static str, Option<&'a str>)>,
+    /// The kind of a feed's event.
+    pub(crate) event: Option<&'static str>,
+    /// The other object of a conflict.
+    pub(crate) other: Option<&'a str>,
     pub(crate) shown: (&'a [Column], &'a [Attribute]),
     pub(crate) count: Option<u64>,
     pub(crate) error: Option<f64>,
@@ -203,8 +205,8 @@ impl<'a> Row<'a> {
             Field::Start => Value::Time(self.interval?.start),
             Field::End => Value::Time(self.interval?.end?),
             Field::EndsTrack => Value::Count(self.ends_track?.into()),
-            Field::Event => Value::Text(self.event?.0),
-            Field::Other => Value::Text(self.event?.1?),
+            Field::Event => Value::Text(self.event?),
+            Field::Other => Value::Text(self.other?),
             Field::Shown => self.shown_value(column)?,
         })
     }

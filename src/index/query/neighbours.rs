@@ -35,7 +35,7 @@ impl Snapshot {
         self.find(Nearest { point, time, count, farthest: false })
     }
 
-    /// Likewise for [`farthest`](Self::farthest).
+    /// What [`farthest`](Self::farthest) gives, among the objects that pass the query's filter.
     pub fn find_farthest(&self, point: Point, time: Time, count: usize) -> Query<Nearest> {
         self.find(Nearest { point, time, count, farthest: true })
     }

@@ -43,7 +43,7 @@ impl Kind for Reports {
 }
 
 impl Snapshot {
-    /// Those of its [`reports`](Self::reports) that are in the query's interval and pass its filter.
+    /// What [`reports`](Self::reports) gives, in the query's interval and where it passes the query's filter.
     pub fn find_reports(&self) -> Query<Reports> {
         self.find(Reports)
     }
