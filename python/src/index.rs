@@ -16,9 +16,9 @@ use serde_json::json;
 use crate::arguments::{Settings, pairs};
 use crate::capsules::stream_of;
 use crate::error::{convert, with_keywords};
+use crate::input::{self, Input, TABLE};
 use crate::job::{Job, Worker};
 use crate::periods;
-use crate::source::{self, Source, TABLE};
 
 #[pyclass(frozen, module = "kinedex._native")]
 pub struct Index {
@@ -94,21 +94,21 @@ impl Index {
         settings: Settings,
         rejects: Option<PathBuf>,
     ) -> PyResult<Job> {
-        let sources = sources.iter().map(Source::new).collect::<PyResult<Vec<_>>>()?;
+        let sources = sources.iter().map(Input::new).collect::<PyResult<Vec<_>>>()?;
         self.start(move |index, _| {
             let mut load = binding::loader(pairs(&settings))?.begin(&index)?;
             let mut summaries = Vec::new();
             let rejects = rejects.map(OutputFile::create).transpose()?;
             for source in &sources {
-                if let (Some(file), Source::Path(path)) = (&rejects, source) {
+                if let (Some(file), Input::Path(path)) = (&rejects, source) {
                     file.protect(path)?;
                 }
             }
             let rejects = rejects.map(|file| RejectsFile::new(file, &mut load));
             for source in sources {
                 summaries.extend(match source {
-                    Source::Path(path) => load.read_path(path)?,
-                    Source::Table(mut table) => binding::load_table(&mut load, TABLE, &mut table)?,
+                    Input::Path(path) => load.read_path(path)?,
+                    Input::Table(mut table) => binding::load_table(&mut load, TABLE, &mut table)?,
                 });
             }
             let account = load.commit()?;
@@ -117,11 +117,11 @@ impl Index {
             }
             let warnings = summaries
                 .iter()
-                .flat_map(source::warnings)
+                .flat_map(input::warnings)
                 .chain(account.warnings.iter().map(with_keywords));
             let notes = summaries
                 .iter()
-                .flat_map(source::notes)
+                .flat_map(input::notes)
                 .chain(account.notes.iter().map(with_keywords));
             let account = json!({
                 "added": account.changes.added,
@@ -281,7 +281,7 @@ impl Feed {
                         .send_rows((columns.clone(), settings), |visit| {
                             rows.iter().try_for_each(visit)
                         })?,
-                    News::Layout(summary) => warnings.extend(source::warnings(summary)),
+                    News::Layout(summary) => warnings.extend(input::warnings(summary)),
                     News::Note(text) | News::Warning(text) => warnings.push(with_keywords(text)),
                 }
                 Ok(())

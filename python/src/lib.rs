@@ -6,9 +6,9 @@ mod capsules;
 mod error;
 mod exit;
 mod index;
+mod input;
 mod job;
 mod periods;
-mod source;
 
 use pyo3::prelude::*;
 

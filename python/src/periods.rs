@@ -13,8 +13,8 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 
 use crate::arguments::{self, pairs};
+use crate::input::{self, Input, TABLE};
 use crate::job::Job;
-use crate::source::{self, Source, TABLE};
 
 /// Whether it is planar, whether its times are plain numbers, and the names of its kept columns.
 type Heading = (bool, bool, Vec<String>);
@@ -59,7 +59,7 @@ pub fn partition(
     before: i64,
     after: i64,
 ) -> PyResult<Job> {
-    let source = Source::new(&source)?;
+    let source = Input::new(&source)?;
     Job::start(move |worker| {
         let loader = binding::loader(pairs(&settings))?;
         let reader =
@@ -108,13 +108,13 @@ pub fn partition(
             if worker.monitor.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
         };
         let summaries = match source {
-            Source::Path(path) => reader.read_path(path, sink)?,
-            Source::Table(mut table) => {
+            Input::Path(path) => reader.read_path(path, sink)?,
+            Input::Table(mut table) => {
                 vec![binding::read_table(&reader, TABLE, &mut table, &mut sink)?]
             }
         };
         shards.extend(open);
-        let warnings = Vec::from_iter(summaries.iter().flat_map(source::warnings));
+        let warnings = Vec::from_iter(summaries.iter().flat_map(input::warnings));
         Ok((shards, kept, altitude, warnings))
     })
 }

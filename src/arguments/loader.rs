@@ -114,11 +114,11 @@ fn with<O, T>(options: O, value: Option<T>, set: impl FnOnce(O, T) -> O) -> O {
 }
 
 fn reader(given: &Arguments<'_>) -> Result<Reader> {
-    given.keep_apart(&["id"], &["object"])?;
-    given.keep_apart(&["lon", "lat"], &["x", "y"])?;
-    given.keep_apart(&["lat_lon"], &["lon", "lat", "x", "y"])?;
-    given.keep_apart(&["vx", "vy"], &["speed", "course"])?;
-    given.keep_apart(&["time_format"], &["time_unit"])?;
+    given.forbid_together(&["id"], &["object"])?;
+    given.forbid_together(&["lon", "lat"], &["x", "y"])?;
+    given.forbid_together(&["lat_lon"], &["lon", "lat", "x", "y"])?;
+    given.forbid_together(&["vx", "vy"], &["speed", "course"])?;
+    given.forbid_together(&["time_format"], &["time_unit"])?;
     let mut reader = Reader::new().skip_bad_rows(given.switch("skip_bad_rows")?);
     for (name, role) in ROLES {
         reader = with(reader, given.text(name), |reader, column| reader.column(role, column));

@@ -109,7 +109,7 @@ impl<'a> Arguments<'a> {
     }
 
     /// Fails if one of `these` is given with one of `those`.
-    pub fn keep_apart(&self, these: &[&str], those: &[&str]) -> Result<()> {
+    pub fn forbid_together(&self, these: &[&str], those: &[&str]) -> Result<()> {
         let is_given = |name: &&&str| self.has(name);
         match (these.iter().find(is_given), those.iter().find(is_given)) {
             (Some(one), Some(other)) => {

@@ -8,7 +8,7 @@ use super::context::Context;
 use super::destination::Destination;
 use super::failure::{Failure, Outcome};
 use super::flags::{self, EXPORT_FORMATS, FORMATS, Formats, Given};
-use super::source::Source;
+use super::queried::QueriedIndex;
 use super::terminal::notes;
 
 pub struct Ask {
@@ -22,19 +22,19 @@ struct Common {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    source: Source,
+    queried: QueriedIndex,
 }
 
 impl Ask {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let Common { destination, source } = self.common;
+        let Common { destination, queried } = self.common;
         let question = Question::new(self.verb, self.given.pairs()).map_err(Failure::of_call)?;
-        let mut loader = source.loader()?;
+        let mut loader = queried.loader()?;
         question.prepare(&mut loader);
         let (writer, mut out) = destination.open(formats(self.verb))?;
-        out.protect(&source.index)?;
+        out.protect(&queried.path)?;
         out.protect_named(self.given.pairs())?;
-        let snapshot = source.open(context, &loader)?;
+        let snapshot = queried.open(context, &loader)?;
         notes(writer.write(&question, &snapshot, &mut out).map_err(Failure::of_call)?);
         out.finish()
     }

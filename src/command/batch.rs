@@ -15,7 +15,7 @@ use super::destination::Destination;
 use super::failure::{Failure, Outcome};
 use super::files::{Input, Lines, is_dash, place};
 use super::flags::{self, FORMATS};
-use super::source::Source;
+use super::queried::QueriedIndex;
 use super::target::Target;
 
 /// Run a file of queries on all cores, and print their rows in order
@@ -33,21 +33,21 @@ pub struct Batch {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    source: Source,
+    queried: QueriedIndex,
 }
 
 impl Batch {
     pub fn run(self, context: &mut Context) -> Outcome {
-        if is_dash(&self.queries) && is_dash(&self.source.index) {
+        if is_dash(&self.queries) && is_dash(&self.queried.path) {
             return Err(Failure::usage("INDEX and QUERIES cannot both be standard input"));
         }
         let (writer, mut out) = self.destination.open(FORMATS)?;
         out.protect(&self.queries)?;
-        out.protect(&self.source.index)?;
+        out.protect(&self.queried.path)?;
         let input = rereadable(Input::open(&self.queries)?)?;
-        let mut loader = self.source.loader()?;
+        let mut loader = self.queried.loader()?;
         let heading = heading(&input, &mut loader, &out)?;
-        let snapshot = self.source.open(context, &loader)?;
+        let snapshot = self.queried.open(context, &loader)?;
         let mut lines = Lines::new(&input);
         write_batch(
             (writer, heading, &snapshot),

@@ -23,15 +23,15 @@ impl Destination {
     /// The file's ending is looked up in `formats`.
     pub fn open(mut self, formats: &Formats) -> Outcome<(Writer, Target)> {
         let ending = self.output.as_ref().and_then(|path| path.extension()?.to_str());
-        let chosen = self.formatting.format.or_else(|| flags::named(formats, ending?));
-        let target = Target::new("-o", self.output.as_deref(), chosen)?;
+        let explicit = self.formatting.format.or_else(|| flags::named(formats, ending?));
+        let target = Target::new("-o", self.output.as_deref(), explicit)?;
         let is_terminal = matches!(target, Target::Stdout) && io::stdout().is_terminal();
-        if chosen == Some(Format::Parquet) && is_terminal {
+        if explicit == Some(Format::Parquet) && is_terminal {
             return Err(Failure::usage("Parquet is not for a terminal; give -o FILE"));
         }
         let has_table = formats.iter().any(|(format, ..)| *format == Format::Table);
         if self.output.is_some() || !has_table {
-            self.formatting.format = chosen.or(Some(Format::Csv));
+            self.formatting.format = explicit.or(Some(Format::Csv));
         }
         Ok((self.formatting.writer(), target))
     }

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 
 use super::context::Context;
 use super::failure::Outcome;
-use super::source::Source;
+use super::queried::QueriedIndex;
 use super::terminal::notes;
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -32,7 +32,7 @@ pub struct Info {
     #[arg(long, default_value = "table", ignore_case = true)]
     format: Format,
     #[command(flatten)]
-    source: Source,
+    queried: QueriedIndex,
 }
 
 impl Info {
@@ -43,7 +43,7 @@ impl Info {
             Format::Json => output::Format::Json,
         };
         let (text, remarks) =
-            describe(&self.source.index(context, &self.source.loader()?)?, self.pages, format)?;
+            describe(&self.queried.index(context, &self.queried.loader()?)?, self.pages, format)?;
         notes(remarks);
         Ok(io::stdout().write_all(&text)?)
     }

@@ -18,9 +18,9 @@ mod info;
 mod load;
 mod loading;
 mod plot;
+mod queried;
 mod remove;
 mod replay;
-mod source;
 mod target;
 mod terminal;
 #[cfg(feature = "view")]

@@ -10,7 +10,7 @@ use clap::Args;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::flags::{Flags, Group};
-use super::source::Source;
+use super::queried::QueriedIndex;
 use super::target::Target;
 use super::terminal::notes;
 
@@ -43,20 +43,20 @@ pub struct Plot {
     #[command(flatten)]
     drawing: Flags<Drawing>,
     #[command(flatten)]
-    source: Source,
+    queried: QueriedIndex,
 }
 
 impl Plot {
     pub fn run(self, context: &mut Context) -> Outcome {
         let plot = plot::Plot::new(self.ids, self.drawing.arguments()).map_err(Failure::of_call)?;
-        let mut loader = self.source.loader()?;
+        let mut loader = self.queried.loader()?;
         plot.prepare(&mut loader);
         let mut out = Target::new("-o", self.output.as_deref(), None)?;
-        out.protect(&self.source.index)?;
+        out.protect(&self.queried.path)?;
         out.protect_named(self.drawing.pairs())?;
-        let snapshot = self.source.open(context, &loader)?;
+        let snapshot = self.queried.open(context, &loader)?;
         let (picture, remarks) =
-            plot.draw(&snapshot, &self.source.name()).map_err(Failure::of_call)?;
+            plot.draw(&snapshot, &self.queried.name()).map_err(Failure::of_call)?;
         notes(remarks);
         out.write_all(picture.as_bytes())?;
         out.finish()

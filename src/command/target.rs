@@ -26,12 +26,12 @@ impl Target {
     pub fn new(flag: &str, path: Option<&Path>, format: Option<Format>) -> Outcome<Self> {
         let Some(path) = path.filter(|path| !is_dash(path)) else { return Ok(Self::Stdout) };
         let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let is_belied = match (ending.as_str(), format) {
+        let is_misleading = match (ending.as_str(), format) {
             ("parquet", Some(Format::Parquet)) => false,
             (ending, Some(_)) => NOT_TEXT.contains(&ending),
             (ending, None) => NOT_TEXT.contains(&ending) || FOREIGN.contains(&ending),
         };
-        if is_belied {
+        if is_misleading {
             let refusal = format!("{flag} writes no .{ending} file here; convert it afterwards");
             return Err(Failure::Usage(refusal).at(path.display()));
         }

@@ -14,7 +14,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::flags::with_flags;
 
 /// Work that is done sooner shows no bar.
-const PATIENCE: Duration = Duration::from_millis(300);
+const BAR_DELAY: Duration = Duration::from_millis(300);
 const REDRAW: Duration = Duration::from_millis(100);
 
 static BAR: OnceLock<ProgressBar> = OnceLock::new();
@@ -36,7 +36,7 @@ pub fn show_progress(monitor: &Monitor) {
         (BAR.get_or_init(|| ProgressBar::new(1000).with_style(style(""))), monitor.clone());
     // The work can do without its bar.
     let _ = std::thread::Builder::new().spawn(move || {
-        std::thread::sleep(PATIENCE);
+        std::thread::sleep(BAR_DELAY);
         while !bar.is_finished() {
             let status = monitor.status();
             if status.stage != Stage::Idle {

@@ -12,7 +12,7 @@ use tempfile::NamedTempFile;
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::flags::{Flags, Group};
-use super::source::Source;
+use super::queried::QueriedIndex;
 use super::terminal::{self, note};
 
 struct Map;
@@ -39,24 +39,24 @@ pub struct View {
     #[command(flatten)]
     map: Flags<Map>,
     #[command(flatten)]
-    source: Source,
+    queried: QueriedIndex,
 }
 
 impl View {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let loading = &self.source.loading;
+        let loading = &self.queried.loading;
         let viewer = Viewer::new(self.map.arguments().chain(of_text(loading.limit_pairs())))
             .map_err(Failure::of_call)?;
-        let mut loader = self.source.loader()?;
+        let mut loader = self.queried.loader()?;
         if loading.pairs().all(|(name, _)| name != "keep") {
             loader.also_keep(&["all".to_owned()]);
         }
-        let (index, warnings) = self.source.index_with_warnings(context, &loader)?;
+        let (index, warnings) = self.queried.index_with_warnings(context, &loader)?;
         terminal::end_progress();
         // They are waited for, so that the file which opens the browser is deleted.
         let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
         signals.thread_block().map_err(io::Error::from)?;
-        let server = viewer.serve(index, &self.source.index, of_text(loading.pairs()), warnings);
+        let server = viewer.serve(index, &self.queried.path, of_text(loading.pairs()), warnings);
         let server = server.map_err(|error| Failure::Other(error.to_string()))?;
         writeln!(io::stdout(), "{}", server.address())?;
         let opened = (!self.no_open).then(|| open(server.address()));

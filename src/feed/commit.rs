@@ -13,7 +13,7 @@ use crate::question::{Column, Row, filter};
 use crate::{Coordinates, Index, Report, Result, Settings, Time, Transaction};
 
 /// Old reports are removed whenever this share of the retention has passed.
-const PRUNINGS: i64 = 16;
+const PRUNINGS_PER_RETENTION: i64 = 16;
 /// What a feed of lon/lat takes for usual until the index has learnt better: no more than a fast car does.
 const FIRST_NORMS: Norms = Norms { speed: 50.0, step: 0.0 };
 
@@ -27,7 +27,7 @@ pub struct Feed {
     pub(super) settings: Settings,
     pub(super) fleet: Option<Fleet>,
     /// The commit that the fleet is up to date with.
-    seen: Option<u64>,
+    fleet_commit: Option<u64>,
     /// The time that the last removal kept the reports from.
     pub(super) pruned: i64,
     /// How many reports it has stored, and how many it has dropped or holds back as jumps or strays.
@@ -48,7 +48,7 @@ impl Watch {
             index: index.clone(),
             settings: snapshot.settings(),
             fleet: None,
-            seen: None,
+            fleet_commit: None,
             pruned: i64::MIN,
             stored: 0,
             dropped: 0,
@@ -92,7 +92,7 @@ impl Feed {
         let before = snapshot.commit();
         // If anything fails from here on, the fleet is ahead of the index, and is read again.
         let mut fleet = match self.fleet.take() {
-            Some(fleet) if self.seen == Some(before) => fleet,
+            Some(fleet) if self.fleet_commit == Some(before) => fleet,
             earlier => Fleet::restore(&snapshot, &detector, earlier)?,
         };
         drop(snapshot);
@@ -132,7 +132,7 @@ impl Feed {
         self.pruned = pruned;
         self.stored = stored;
         self.dropped = dropped;
-        self.seen = self.index.snapshot().ok().map(|it| it.commit().min(before + 1));
+        self.fleet_commit = self.index.snapshot().ok().map(|it| it.commit().min(before + 1));
         Ok(events)
     }
 
@@ -153,7 +153,9 @@ impl Feed {
         let machine =
             if settings.plain_times { i64::MAX } else { jiff::Timestamp::now().as_microsecond() };
         let kept = fleet.time().min(machine).saturating_sub(retain);
-        if kept <= self.pruned.saturating_add(retain / PRUNINGS).max(Time::MIN.micros()) {
+        if kept
+            <= self.pruned.saturating_add(retain / PRUNINGS_PER_RETENTION).max(Time::MIN.micros())
+        {
             // A time that has come back from far ahead must not put the next removal off until then.
             return Ok(self.pruned.min(kept.saturating_add(retain)));
         }

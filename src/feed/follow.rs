@@ -18,11 +18,11 @@ const BATCHES_AHEAD: usize = 64;
 const COMMIT_BYTES: usize = 8 << 20;
 /// How often the request to stop is looked at, and how long lines that have come are then still taken.
 const POLL: Duration = Duration::from_millis(50);
-const LAST_LINES: Duration = Duration::from_millis(500);
+const GRACE_PERIOD: Duration = Duration::from_millis(500);
 /// A writer that waits looks for its turn each millisecond.
-const OTHERS_TURN: Duration = Duration::from_millis(3);
+const PAUSE_FOR_OTHER_WRITERS: Duration = Duration::from_millis(3);
 /// So many bad lines are named at once, and then one a second.
-const NAMED_AT_ONCE: f64 = 10.0;
+const MAX_WARNING_BURST: f64 = 10.0;
 
 /// What a front end should pass on.
 #[derive(Debug)]
@@ -58,7 +58,7 @@ pub fn follow(
         waiting: Vec::new(),
         told: Summary::default(),
         skipped: [0; 2],
-        complaints: (NAMED_AT_ONCE, Instant::now()),
+        complaints: (MAX_WARNING_BURST, Instant::now()),
         events: 0,
     };
     let (mut due, mut ending) = (Instant::now(), None);
@@ -69,7 +69,7 @@ pub fn follow(
             follower.feed.pruned = i64::MIN;
         }
         follower.commit()?;
-        std::thread::sleep(OTHERS_TURN);
+        std::thread::sleep(PAUSE_FOR_OTHER_WRITERS);
     }
     ending.transpose()?;
     Ok(follower.account())
@@ -124,7 +124,7 @@ impl Follower<'_, '_> {
         let (mut bytes, mut stopped) = (0, None);
         loop {
             if self.stop.load(Relaxed)
-                && stopped.get_or_insert_with(Instant::now).elapsed() > LAST_LINES
+                && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE_PERIOD
             {
                 return Ok(Some(Ok(())));
             }
@@ -164,7 +164,7 @@ impl Follower<'_, '_> {
         self.skipped[1] = batch.skipped;
         let (allowed, since) = &mut self.complaints;
         *allowed = (*allowed + std::mem::replace(since, Instant::now()).elapsed().as_secs_f64())
-            .min(NAMED_AT_ONCE);
+            .min(MAX_WARNING_BURST);
         for (line, fault) in batch.faults().iter().take(*allowed as usize) {
             *allowed -= 1.0;
             (self.tell)(News::Warning(format!(

@@ -24,7 +24,7 @@ const MAX_WAITING_BYTES: usize = 64 << 20;
 pub struct Heading {
     fields: BTreeSet<Field>,
     /// One question for each way of showing kept columns, with its line.
-    showing: Vec<(u64, Question)>,
+    projections: Vec<(u64, Question)>,
 }
 
 impl Heading {
@@ -33,8 +33,8 @@ impl Heading {
         let is_alike = |other: &Question| {
             other.show == question.show && other.request.fields().eq(question.request.fields())
         };
-        if !question.show.is_empty() && !self.showing.iter().any(|(_, other)| is_alike(other)) {
-            self.showing.push((line, question));
+        if !question.show.is_empty() && !self.projections.iter().any(|(_, other)| is_alike(other)) {
+            self.projections.push((line, question));
         }
     }
 
@@ -42,7 +42,7 @@ impl Heading {
         let fields = [Field::Line].into_iter().chain(self.fields);
         let mut columns: Vec<_> =
             fields.map(|field| Column::new(field, &snapshot.settings())).collect();
-        for (line, question) in self.showing {
+        for (line, question) in self.projections {
             for column in question.columns(snapshot).map_err(|error| (line, error))? {
                 if columns.iter().all(|other| other.name() != column.name()) {
                     columns.push(column);

@@ -31,19 +31,19 @@ pub(super) fn write<T>(
         .map_err(Error::Output)?;
     columns.retain(|column| column.field == Field::Shown);
     let mut track = Track::new(&columns, settings);
-    let mut hand_in = |track: &Track<'_>| {
+    let mut write_feature = |track: &Track<'_>| {
         let mut text = Vec::from(std::mem::replace(&mut separator, ",\n"));
         track.write(&mut text);
         if track.path.is_empty() { Ok(()) } else { out.write_all(&text).map_err(Error::Output) }
     };
     let outcome = answer(&mut |row| {
         if !track.path.is_empty() && (row.id != Some(&track.id) || track.is_full()) {
-            hand_in(&std::mem::replace(&mut track, Track::new(&columns, settings)))?;
+            write_feature(&std::mem::replace(&mut track, Track::new(&columns, settings)))?;
         }
         track.push(row);
         Ok(())
     })?;
-    hand_in(&track)?;
+    write_feature(&track)?;
     out.write_all(b"\n]}\n").and_then(|()| out.flush()).map_err(Error::Output)?;
     Ok(outcome)
 }

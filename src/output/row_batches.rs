@@ -53,7 +53,7 @@ pub(super) fn print_rows<T>(
     printer: &mut Printer<'_>,
     answer: impl FnOnce(Emit<'_>) -> Result<T>,
 ) -> Result<T> {
-    print(printer, |batch: &mut Rows, hand_in| {
+    print(printer, |batch: &mut Rows, flush_if_full| {
         answer(&mut |row| {
             let (a, b) = row.pair.unzip();
             let ids = [row.zone, row.id, a, b].map(|id| id.map(|id| append(&mut batch.ids, id)));
@@ -70,7 +70,7 @@ pub(super) fn print_rows<T>(
                 },
                 ids,
             ));
-            hand_in(batch)
+            flush_if_full(batch)
         })
     })
 }
@@ -81,7 +81,7 @@ pub(super) fn print_tracks(
     span: Span,
     printer: &mut Printer<'_>,
 ) -> Result<()> {
-    print(printer, |batch: &mut Tracks, hand_in| {
+    print(printer, |batch: &mut Tracks, flush_if_full| {
         snapshot.for_each_stretch(span, |id, fixes, velocity, _| {
             batch.fixes.extend_from_slice(fixes);
             batch.id_bytes += id.len() * fixes.len();
@@ -91,7 +91,7 @@ pub(super) fn print_tracks(
                 }
                 _ => batch.stretches.push((id.to_owned(), fixes.len(), velocity)),
             }
-            hand_in(batch)
+            flush_if_full(batch)
         })
     })
 }

@@ -89,7 +89,7 @@ impl Question {
     ) -> Result<Self> {
         let given =
             Arguments::new(verb.name(), verb.parameters().chain(limits::PARAMETERS), settings)?;
-        given.keep_apart(&["count"], &["show"])?;
+        given.forbid_together(&["count"], &["show"])?;
         let region = GivenRegion::among(&given)?;
         let passed_over = region.as_ref().map_or(0, |region| region.passed_over);
         Ok(Self { passed_over, ..Self::among(Request::new(verb, &given, region)?, &given)? })

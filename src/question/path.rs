@@ -87,12 +87,12 @@ pub fn thinned(
     vertices: impl Iterator<Item = Result<Vertex>>,
     budget: usize,
 ) -> Result<Vec<Vertex>> {
-    let (mut kept, mut stride, mut passed) = (Vec::<Vertex>::new(), 1, Vec::new());
+    let (mut kept, mut step, mut passed) = (Vec::<Vertex>::new(), 1, Vec::new());
     let mut after_gap = false;
     for (number, vertex) in vertices.enumerate() {
         let vertex = vertex?;
         after_gap |= vertex.after_gap;
-        if number % stride != 0 {
+        if number % step != 0 {
             passed.drain(..passed.len().saturating_sub(1));
             passed.push(Vertex { after_gap, ..vertex });
             continue;
@@ -104,7 +104,7 @@ pub fn thinned(
                 .step_by(2)
                 .map(|at| Vertex { after_gap: spans_gap(at), ..kept[at] })
                 .collect();
-            stride *= 2;
+            step *= 2;
         }
         kept.push(Vertex { after_gap: std::mem::take(&mut after_gap), ..vertex });
         passed.clear();

@@ -20,7 +20,7 @@ impl From<Region> for GivenRegion {
 impl GivenRegion {
     pub fn among(given: &Arguments<'_>) -> Result<Option<Self>> {
         const KINDS: [&str; 4] = ["box", "circle", "polygon", "zones"];
-        (1..KINDS.len()).try_for_each(|at| given.keep_apart(&KINDS[..at], &KINDS[at..]))?;
+        (1..KINDS.len()).try_for_each(|at| given.forbid_together(&KINDS[..at], &KINDS[at..]))?;
         given.require_beside("zone_name", "zones")?;
         let rect = given.get("box", Argument::rect)?.map(Region::from);
         let circle = given.get("circle", Argument::circle)?;

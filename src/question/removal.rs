@@ -25,7 +25,7 @@ impl Removal {
         settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>,
     ) -> Result<Self> {
         let given = Arguments::new("a removal", Self::PARAMETERS.iter(), settings)?;
-        given.keep_apart(&["before"], &["from", "to"])?;
+        given.forbid_together(&["before"], &["from", "to"])?;
         if ids.is_empty() != given.has("before") {
             return Err(Error::invalid("give either the ids of objects or `before`"));
         }

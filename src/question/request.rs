@@ -33,8 +33,8 @@ pub(crate) enum Request {
 impl Request {
     /// `region` is that of the settings, which `within` must have.
     pub fn new(verb: Verb, given: &Arguments<'_>, region: Option<GivenRegion>) -> Result<Self> {
-        given.keep_apart(&["at"], &["min_duration", "every"])?;
-        given.keep_apart(&["every"], &["simplify", "track_ends"])?;
+        given.forbid_together(&["at"], &["min_duration", "every"])?;
+        given.forbid_together(&["every"], &["simplify", "track_ends"])?;
         let is_instant = given.has("at");
         let min_duration = given.get("min_duration", Argument::duration)?.unwrap_or_default();
         let region = region.map(|given| given.region);

@@ -44,7 +44,7 @@ pub(crate) mod groups {
         Parameter::new("zones", "FILE", "A GeoJSON file of many polygons, which adds the column zone"),
         Parameter::new("zone_name", "NAME", "The property that names a zone [default: its id, name or number]"),
     ];
-    pub const LEAST: &[Parameter] = &[Parameter::new("min_duration", "D", "Only those that last at least so long: 90s, 30m, 6h, 2d")];
+    pub const MIN_DURATION: &[Parameter] = &[Parameter::new("min_duration", "D", "Only those that last at least so long: 90s, 30m, 6h, 2d")];
     pub const COUNT: &[Parameter] = &[Parameter::new("count", "", "Print only the number of objects")];
     pub const NEAREST: &[Parameter] = &[
         Parameter::new("point", "LON,LAT", "The point; distances from it are in metres, or in planar data's own units"),
@@ -103,13 +103,13 @@ impl Verb {
     pub(crate) fn parameters(self) -> impl Iterator<Item = &'static Parameter> + Clone {
         use groups::*;
         let own: &[&[Parameter]] = match self {
-            Self::Within => &[REGION, AT, INTERVAL, LEAST, COUNT],
+            Self::Within => &[REGION, AT, INTERVAL, MIN_DURATION, COUNT],
             Self::Nearest => &[NEAREST, AT],
             Self::Track => &[TRACK, AT, INTERVAL, EVERY],
             Self::Encounters => &[PAIRS, INTERVAL, REGION],
-            Self::Meetings => &[PAIRS, LEAST, INTERVAL, REGION],
-            Self::Stops => &[RADIUS, LEAST, INTERVAL],
-            Self::Gaps => &[LEAST, INTERVAL],
+            Self::Meetings => &[PAIRS, MIN_DURATION, INTERVAL, REGION],
+            Self::Stops => &[RADIUS, MIN_DURATION, INTERVAL],
+            Self::Gaps => &[MIN_DURATION, INTERVAL],
             Self::Hull => &[AT],
             Self::Export => &[EVERY, INTERVAL, ENDS],
         };

@@ -53,8 +53,8 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot, given: &Arguments<'_>) ->
 }
 
 fn request(verb: Verb, given: &Arguments<'_>, zones: Option<&Region>) -> Result<Request> {
-    given.keep_apart(&["box"], &["polygon", "in_zones"])?;
-    given.keep_apart(&["polygon"], &["in_zones"])?;
+    given.forbid_together(&["box"], &["polygon", "in_zones"])?;
+    given.forbid_together(&["polygon"], &["in_zones"])?;
     let rect = given.get("box", Argument::rect)?.map(Region::from);
     // Only its text is taken, so the page cannot name a file.
     let polygon = given.parse("polygon", polygons::from_wkt)?.map(|it| it.region);

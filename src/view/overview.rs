@@ -7,8 +7,8 @@ use crate::output::plot::map::{Bounds, most_of};
 use crate::{Coordinates, Rect, Result, Snapshot, Time};
 
 const BARS: usize = 160;
-/// This share of the times, at each end, may be wild.
-const WILD: f64 = 0.002;
+/// This share of the times, at each end, may be outliers.
+const OUTLYING: f64 = 0.002;
 
 /// It reads no page, so the page asks often, to follow a feed.
 pub(super) fn extent(snapshot: &Snapshot) -> Value {
@@ -21,14 +21,14 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot) -> Result<Value> {
     let (sample, settings) = (snapshot.sample()?, snapshot.settings());
     let seconds = |micros| Time::clamped(micros).seconds();
     let times: Vec<_> = sample.iter().map(|(fix, _)| seconds(fix.time)).collect();
-    let [start, end] = tame_span(&times, snapshot);
+    let [start, end] = span_without_outliers(&times, snapshot);
     let bar_of =
         |time: f64| (((time - start) / (end - start) * BARS as f64) as usize).min(BARS - 1);
-    let (tame, mut bars) =
+    let (plausible, mut bars) =
         (times.iter().copied().filter(|time| (start..=end).contains(time)), vec![0_u64; BARS]);
-    tame.clone().for_each(|time| bars[bar_of(time)] += 1);
+    plausible.clone().for_each(|time| bars[bar_of(time)] += 1);
     let busiest = (0..BARS).max_by_key(|&bar| (bars[bar], bar.min(BARS - bar))).unwrap_or(0);
-    let busy = tame.filter(|&time| bar_of(time) == busiest);
+    let busy = plausible.filter(|&time| bar_of(time) == busiest);
     let intervals =
         sample.iter().filter(|(_, interval)| *interval > 0).map(|(_, interval)| seconds(*interval));
     let points: Vec<_> = sample.iter().map(|(fix, _)| fix.point()).collect();
@@ -55,11 +55,11 @@ pub(super) fn answer(site: &Site, snapshot: &Snapshot) -> Result<Value> {
 }
 
 /// From the first report to the last, unless those lie far from all others.
-fn tame_span(times: &[f64], snapshot: &Snapshot) -> [f64; 2] {
+fn span_without_outliers(times: &[f64], snapshot: &Snapshot) -> [f64; 2] {
     let Some(extent) = snapshot.info().extent else { return [0.0; 2] };
-    let [early, late] = most_of(times.to_vec(), WILD);
-    let is_tame =
+    let [early, late] = most_of(times.to_vec(), OUTLYING);
+    let is_plausible =
         |time: &f64| early == late || (2.0 * early - late..=2.0 * late - early).contains(time);
     let all = times.iter().copied().chain([extent.from, extent.to].map(Time::seconds));
-    most_of(all.filter(is_tame).collect(), 0.0)
+    most_of(all.filter(is_plausible).collect(), 0.0)
 }

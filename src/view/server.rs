@@ -35,7 +35,7 @@ pub struct Server {
     running: Option<(oneshot::Sender<()>, JoinHandle<()>, Process)>,
 }
 
-struct Door {
+struct Endpoint {
     site: Site,
     secret: String,
     hosts: [String; 2],
@@ -65,13 +65,13 @@ impl Server {
         getrandom::fill(&mut secret).map_err(|error| {
             Error::io("make a secret")(std::io::Error::other(error.to_string()))
         })?;
-        let door = Door {
+        let endpoint = Endpoint {
             secret: format!("{:032x}", u128::from_le_bytes(secret)),
             hosts: ["127.0.0.1", "localhost"].map(|host| format!("{host}:{port}")),
             policy: policy(&site),
             site,
         };
-        let address = format!("http://{}/{}/", door.hosts[0], door.secret);
+        let address = format!("http://{}/{}/", endpoint.hosts[0], endpoint.secret);
         let mut runtime = tokio::runtime::Builder::new_current_thread();
         let runtime = runtime
             .enable_all()
@@ -82,7 +82,7 @@ impl Server {
             let _inside = runtime.enter();
             tokio::net::TcpListener::from_std(listener).map_err(Error::io(&listening))?
         };
-        runtime.spawn(accept(listener, Arc::new(door)));
+        runtime.spawn(accept(listener, Arc::new(endpoint)));
         let (stop, stopped) = oneshot::channel();
         let thread = std::thread::Builder::new().spawn(move || drop(runtime.block_on(stopped)));
         Ok(Self {
@@ -118,7 +118,7 @@ fn policy(site: &Site) -> HeaderValue {
     policy.try_into().unwrap_or(HeaderValue::from_static("default-src 'none'"))
 }
 
-async fn accept(listener: tokio::net::TcpListener, door: Arc<Door>) {
+async fn accept(listener: tokio::net::TcpListener, endpoint: Arc<Endpoint>) {
     let room = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     while let Ok(place) = room.clone().acquire_owned().await {
         let Ok((stream, _)) = listener.accept().await else {
@@ -126,9 +126,9 @@ async fn accept(listener: tokio::net::TcpListener, door: Arc<Door>) {
             tokio::time::sleep(Duration::from_millis(50)).await;
             continue;
         };
-        let (door, _) = (door.clone(), stream.set_nodelay(true));
+        let (endpoint, _) = (endpoint.clone(), stream.set_nodelay(true));
         tokio::spawn(async move {
-            let service = hyper::service::service_fn(|request| respond(door.clone(), request));
+            let service = hyper::service::service_fn(|request| respond(endpoint.clone(), request));
             let mut http = http1::Builder::new();
             http.timer(TokioTimer::new())
                 .header_read_timeout(HEAD_TIMEOUT)
@@ -144,17 +144,17 @@ async fn accept(listener: tokio::net::TcpListener, door: Arc<Door>) {
 }
 
 async fn respond(
-    door: Arc<Door>,
+    endpoint: Arc<Endpoint>,
     request: Request<Incoming>,
 ) -> Result<Response<Full<Bytes>>, Infallible> {
-    let Reply { status, kind, body } = match door.admit(&request) {
+    let Reply { status, kind, body } = match endpoint.admit(&request) {
         Err(refusal) => refusal,
         Ok(route) => {
-            let (watched, door) = (CancelOnDrop(Monitor::new()), door.clone());
+            let (watched, endpoint) = (CancelOnDrop(Monitor::new()), endpoint.clone());
             let (monitor, query) =
                 (watched.0.clone(), request.uri().query().unwrap_or_default().to_owned());
             let work = tokio::task::spawn_blocking(move || {
-                routes::answer(&door.site, &route, &query, &monitor)
+                routes::answer(&endpoint.site, &route, &query, &monitor)
             });
             match tokio::time::timeout(QUERY_TIMEOUT, work).await {
                 Ok(Ok(reply)) => reply,
@@ -179,11 +179,11 @@ async fn respond(
     for (name, value) in fixed {
         response.headers_mut().insert(name, HeaderValue::from_static(value));
     }
-    response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, door.policy.clone());
+    response.headers_mut().insert(header::CONTENT_SECURITY_POLICY, endpoint.policy.clone());
     Ok(response)
 }
 
-impl Door {
+impl Endpoint {
     /// What follows the secret in the path of a request that may be answered.
     fn admit(&self, request: &Request<Incoming>) -> Result<String, Reply> {
         let is_own = |host: &[u8]| self.hosts.iter().any(|own| own.as_bytes() == host);

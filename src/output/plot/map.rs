@@ -86,7 +86,7 @@ impl Bounds {
     }
 
     /// Two corners and the middle, which shows the way round.
-    pub fn outline(self) -> [Point; 3] {
+    pub fn key_points(self) -> [Point; 3] {
         let Rect { west, south, east, north } = self.rect;
         [Point::new(west, south), self.middle(), Point::new(east, north)]
     }

@@ -147,9 +147,9 @@ fn choose(plot: &Plot, snapshot: &Snapshot, hits: &BTreeSet<String>) -> Result<B
     }
     let all = snapshot.info().objects as usize;
     let mut ids: BTreeSet<_> = hits.iter().take(MAX_OBJECTS).cloned().collect();
-    let stride = all.div_ceil(MAX_OBJECTS).max(1);
+    let step = all.div_ceil(MAX_OBJECTS).max(1);
     for (number, id) in snapshot.ids().enumerate() {
-        ids.extend(Some(id?).filter(|_| number % stride == 0));
+        ids.extend(Some(id?).filter(|_| number % step == 0));
     }
     Ok(ids)
 }
@@ -196,7 +196,7 @@ fn view(
         .flat_map(|shape| shape.lines.iter().flatten())
         .map(|&[x, y]| Point::new(x, y));
     let corners =
-        rect.into_iter().flat_map(|rect| Bounds::of(rect, settings).outline()).chain(outlines);
+        rect.into_iter().flat_map(|rect| Bounds::of(rect, settings).key_points()).chain(outlines);
     let nearest =
         objects.iter().filter(|it| it.is_hit && plot.point.is_some()).filter_map(|it| it.position);
     let asked: Vec<_> = corners.chain(plot.point).chain(nearest).collect();

@@ -50,7 +50,7 @@ impl Plot {
         settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>,
     ) -> Result<Self> {
         let given = Arguments::new("a plot", Self::parameters(), settings)?;
-        given.keep_apart(&["point"], &["box", "circle", "polygon", "zones"])?;
+        given.forbid_together(&["point"], &["box", "circle", "polygon", "zones"])?;
         given.require_beside("k", "point")?;
         let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, Argument::moment));
         Ok(Self {

@@ -13,12 +13,12 @@ use crate::error::with_keywords;
 /// What messages call a table.
 pub const TABLE: &str = "the table";
 
-pub enum Source {
+pub enum Input {
     Path(PathBuf),
     Table(RecordBatchStreamReader),
 }
 
-impl Source {
+impl Input {
     pub fn new(given: &Bound<'_, PyAny>) -> PyResult<Self> {
         given.extract().map(Self::Path).or_else(|_| stream_of(given).map(Self::Table))
     }

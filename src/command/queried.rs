@@ -15,17 +15,17 @@ use super::loading::Loading;
 use super::terminal::note;
 
 #[derive(Args)]
-pub struct Source {
+pub struct QueriedIndex {
     /// An index, or a file or folder of reports to index on the fly
-    #[arg(index = 1)]
-    pub index: PathBuf,
+    #[arg(id = "index", index = 1, value_name = "INDEX")]
+    pub path: PathBuf,
     #[command(flatten)]
     pub loading: Loading,
 }
 
-impl Source {
+impl QueriedIndex {
     pub fn name(&self) -> String {
-        self.index.file_name().unwrap_or_default().to_string_lossy().into_owned()
+        self.path.file_name().unwrap_or_default().to_string_lossy().into_owned()
     }
 
     pub fn loader(&self) -> Outcome<Loader> {
@@ -48,11 +48,11 @@ impl Source {
         loader: &Loader,
     ) -> Outcome<(Index, Vec<String>)> {
         // Looking at the start of a pipe would use it up.
-        let is_stream = is_dash(&self.index) || self.index.metadata().is_ok_and(|it| !it.is_file());
-        match if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.index) } {
+        let is_stream = is_dash(&self.path) || self.path.metadata().is_ok_and(|it| !it.is_file());
+        match if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.path) } {
             Err(Error::ForeignFile) => {
                 let index = Index::new(context.temporary(self.loading.page_size)?);
-                let warnings = load(&index, slice::from_ref(&self.index), loader, None)?;
+                let warnings = load(&index, slice::from_ref(&self.path), loader, None)?;
                 // So that the query reads, and `--stats` counts, what it would from a stored index.
                 index.store().clear_cache();
                 Ok((index, warnings))
