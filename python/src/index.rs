@@ -48,7 +48,11 @@ impl Index {
     {
         let columns = self.columns.clone();
         self.start(|index, worker| {
-            work(columns.into_iter().fold(index.snapshot()?, binding::with_schema), worker)
+            let mut snapshot = index.snapshot()?;
+            if let Some(columns) = columns {
+                snapshot = binding::with_schema(snapshot, columns);
+            }
+            work(snapshot, worker)
         })
     }
 }
@@ -141,8 +145,10 @@ impl Index {
             let verb =
                 Verb::ALL.iter().find(|it| it.name() == verb).ok_or(Error::Unsupported(verb))?;
             let question = binding::question(*verb, pairs(&settings))?;
-            let heading = (question.columns(&snapshot)?, &snapshot.settings());
-            let notes = worker.send_rows(heading, |visit| question.answer(&snapshot, visit))?;
+            let columns = question.columns(&snapshot)?;
+            let notes = worker.send_rows(columns, &snapshot.settings(), |visit| {
+                question.answer(&snapshot, visit)
+            })?;
             Ok(Vec::from_iter(notes.iter().map(with_keywords)))
         })
     }
@@ -151,9 +157,11 @@ impl Index {
         let mut table = stream_of(&table)?;
         self.start_query(move |snapshot, worker| {
             let positions = Positions::new(pairs(&settings))?;
-            let heading = (positions.columns(&snapshot)?, &snapshot.settings());
+            let columns = positions.columns(&snapshot)?;
             worker
-                .send_rows(heading, |visit| positions.answer(&snapshot, &mut table, visit))
+                .send_rows(columns, &snapshot.settings(), |visit| {
+                    positions.answer(&snapshot, &mut table, visit)
+                })
                 .map(|()| Vec::<String>::new())
         })
     }
@@ -271,16 +279,19 @@ pub struct Feed(Arc<Mutex<kinedex::feed::Feed>>);
 impl Feed {
     /// It gives the events, and its outcome is warnings.
     fn commit(&self, table: Bound<'_, PyAny>) -> PyResult<Job> {
-        let (feed, mut table) = (self.0.clone(), stream_of(&table)?);
+        let feed = self.0.clone();
+        let mut table = stream_of(&table)?;
         Job::start(move |worker| {
-            let (mut feed, mut warnings) = (feed.lock(), Vec::new());
+            let mut feed = feed.lock();
+            let mut warnings = Vec::new();
             let columns = feed.columns();
             binding::commit_table(&mut feed, &mut table, &worker.monitor, &mut |news| {
                 match news {
-                    News::Events(settings, rows) => worker
-                        .send_rows((columns.clone(), settings), |visit| {
+                    News::Events(settings, rows) => {
+                        worker.send_rows(columns.clone(), settings, |visit| {
                             rows.iter().try_for_each(visit)
-                        })?,
+                        })?
+                    }
                     News::Layout(summary) => warnings.extend(input::warnings(summary)),
                     News::Note(text) | News::Warning(text) => warnings.push(with_keywords(text)),
                 }

@@ -38,7 +38,8 @@ impl Worker {
     /// Sends the rows that `answer` gives, in at least one batch.
     pub fn send_rows<T>(
         &self,
-        (columns, settings): (Vec<Column>, &Settings),
+        columns: Vec<Column>,
+        settings: &Settings,
         answer: impl FnOnce(&mut dyn FnMut(&Row<'_>) -> Result<()>) -> Result<T>,
     ) -> Result<T> {
         let send = |batch| self.sender.send(Message::Rows(batch)).map_err(|_| Error::Cancelled);
@@ -62,7 +63,8 @@ impl Job {
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
-        let ((sender, messages), monitor) = (sync_channel(BATCHES_AHEAD), Monitor::new());
+        let (sender, messages) = sync_channel(BATCHES_AHEAD);
+        let monitor = Monitor::new();
         let worker = Worker { monitor: monitor.clone(), sender };
         let run = move || {
             let outcome: Outcome = match catch_unwind(AssertUnwindSafe(|| work(&worker))) {

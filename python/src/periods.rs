@@ -20,9 +20,10 @@ use crate::job::Job;
 type Heading = (bool, bool, Vec<String>);
 /// A report, whether it ends a track, its velocity, its altitude and its values.
 type Record<'a> = ((&'a str, i64, f64, f64), bool, Option<(f64, f64)>, Option<f64>, Vec<&'a str>);
+/// An id, microseconds, x and y.
 pub type Plain = (String, i64, f64, f64);
 
-/// Its name, and whether it is in feet.
+/// The name of a column of altitudes, and whether it is in feet.
 type AltitudeColumn = (String, bool);
 
 /// What an archive keeps already.
@@ -64,8 +65,11 @@ pub fn partition(
         let loader = binding::loader(pairs(&settings))?;
         let reader =
             binding::beside_archive(loader.reader(), known.columns, known.altitude, known.follows);
-        let (mut shards, mut open) = (Vec::new(), BTreeMap::new());
-        let (mut heading, mut record) = (Vec::new(), Vec::new());
+        let mut shards = Vec::new();
+        // The shard of each period that is being filled. Each starts with the current heading.
+        let mut open = BTreeMap::new();
+        let mut heading = Vec::new();
+        let mut record = Vec::new();
         let mut kept: Vec<String> = Vec::new();
         let mut altitude: Option<AltitudeColumn> = None;
         let mut sink = |batch: &Batch<'_>| {
@@ -85,8 +89,8 @@ pub fn partition(
                 }
             }
             for it in batch.reports() {
-                let (time, values) =
-                    (it.time.micros(), it.values.iter().map(|(_, value)| &**value).collect());
+                let time = it.time.micros();
+                let values = it.values.iter().map(|(_, value)| &**value).collect();
                 let velocity = it.velocity.map(|velocity| (velocity.x, velocity.y));
                 let own: Record<'_> = (
                     (&it.id, time, it.point.x, it.point.y),
@@ -137,7 +141,8 @@ pub fn load(index: &Index, shards: &[PyBackedBytes], limits: &Limits) -> Result<
             (record, rest) = postcard::take_from_bytes(rest).map_err(garbled)?;
             let ((id, time, x, y), ends_track, velocity, altitude, values) = record;
             let mut report = Report::new(id, Time::from_micros(time)?, Point::new(x, y));
-            (report.ends_track, report.altitude) = (ends_track, altitude);
+            report.ends_track = ends_track;
+            report.altitude = altitude;
             report.velocity = velocity.map(|(x, y)| Velocity::new(x, y));
             report.values =
                 names.iter().zip(values).map(|(name, value)| (name.into(), value.into())).collect();

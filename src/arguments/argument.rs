@@ -32,7 +32,7 @@ impl<'a> From<&'a str> for Argument<'a> {
 }
 
 impl Argument<'_> {
-    /// It as one would type it. That is what messages show, and what is read where no other form fits.
+    /// The value as one would type it. Messages show this, and it is parsed where the typed form does not fit.
     pub fn to_text(&self) -> Cow<'_, str> {
         match self {
             Self::Text(text) => Cow::Borrowed(text),

@@ -6,7 +6,7 @@ use crate::geometry::FOOT;
 use crate::input::SpeedUnit;
 use crate::{Point, Rect, Snapshot, Time};
 
-/// Units of duration, in seconds, largest first.
+/// Units of duration, in seconds.
 const UNITS: [(&str, f64); 7] = [
     ("d", 86_400.0),
     ("h", 3600.0),
@@ -40,7 +40,7 @@ impl Moment {
         Time::clamped(self.micros.saturating_add(if self.is_from_last { last } else { 0 }))
     }
 
-    /// Whether it is later in any index.
+    /// Whether it is later than `other`, whatever the index.
     pub fn is_after(self, other: Self) -> bool {
         self.is_from_last == other.is_from_last && self.micros > other.micros
     }
@@ -176,7 +176,8 @@ pub(super) fn rect_of([west, south, east, north]: [f64; 4]) -> Result<Rect, Stri
 }
 
 fn numbers<const COUNT: usize>(text: &str) -> Option<[f64; COUNT]> {
-    let (mut parts, mut numbers) = (text.split(','), [0.0; COUNT]);
+    let mut parts = text.split(',');
+    let mut numbers = [0.0; COUNT];
     for number in &mut numbers {
         *number = parts.next()?.trim().parse().ok().filter(|number: &f64| !number.is_nan())?;
     }

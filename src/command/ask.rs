@@ -1,6 +1,5 @@
 //! The commands that ask one question: `kinedex within`, `kinedex nearest` and the rest.
 
-use crate::question::{Question, Verb};
 use clap::error::ErrorKind;
 use clap::{ArgMatches, Args, Command, FromArgMatches, Subcommand};
 
@@ -10,6 +9,7 @@ use super::failure::{Failure, Outcome};
 use super::flags::{self, EXPORT_FORMATS, FORMATS, Formats, Given};
 use super::queried::QueriedIndex;
 use super::terminal::notes;
+use crate::question::{Question, Verb};
 
 pub struct Ask {
     verb: Verb,
@@ -77,7 +77,7 @@ fn help(verb: Verb) -> (&'static str, &'static [&'static str]) {
         Verb::Hull => ("List the objects on the convex hull of all at a time, counter-clockwise", &[
             "herd.kdx --at 2027-01-15T08:30:00Z --format geojson",
         ]),
-        _ => ("Write all reports, in a form that loads again to the same answers", &[
+        Verb::Export => ("Write all reports, in a form that loads again to the same answers", &[
             "ships.kdx --raw > ships.csv",
             "ships.kdx --format mf-json -o ships.json",
             "ships.kdx --every 10m --show all -o ships.parquet",
@@ -86,7 +86,8 @@ fn help(verb: Verb) -> (&'static str, &'static [&'static str]) {
 }
 
 fn command(verb: Verb) -> Command {
-    let ((about, examples), name) = (help(verb), verb.name());
+    let (about, examples) = help(verb);
+    let name = verb.name();
     let examples: String = examples.iter().map(|it| format!("\n  kinedex {name} {it}")).collect();
     let own = verb.parameters().map(|parameter| match flags::flag(parameter) {
         flag if verb == Verb::Track && parameter.name == "of" => {

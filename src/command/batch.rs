@@ -3,10 +3,6 @@
 use std::io::{self, Seek};
 use std::path::{Path, PathBuf};
 
-use crate::arguments::limits;
-use crate::input::Loader;
-use crate::output::batch::{Heading, write_batch};
-use crate::question::{Question, Verb};
 use clap::Args;
 
 use super::ask::verb_named;
@@ -17,6 +13,10 @@ use super::files::{Input, Lines, is_dash, place};
 use super::flags::{self, FORMATS};
 use super::queried::QueriedIndex;
 use super::target::Target;
+use crate::arguments::limits;
+use crate::input::Loader;
+use crate::output::batch::{Heading, write_batch};
+use crate::question::{Question, Verb};
 
 /// Run a file of queries on all cores, and print their rows in order
 ///
@@ -50,7 +50,9 @@ impl Batch {
         let snapshot = self.queried.open(context, &loader)?;
         let mut lines = Lines::new(&input);
         write_batch(
-            (writer, heading, &snapshot),
+            writer,
+            heading,
+            &snapshot,
             || next_question(&mut lines, &input, None),
             |line, error| Failure::of_call(error).at(place(&input, line)),
             &mut out,
@@ -73,9 +75,11 @@ fn rereadable(mut input: Input) -> Outcome<Input> {
 
 /// Checks every line before any is run, since the header and `loader` must cover them all.
 fn heading(input: &Input, loader: &mut Loader, out: &Target) -> Outcome<Heading> {
-    let (mut file, unreadable) = (&input.file, Failure::file("read", Path::new(&input.name)));
+    let mut file = &input.file;
+    let unreadable = Failure::file("read", Path::new(&input.name));
     let start = file.stream_position().map_err(&unreadable)?;
-    let (mut lines, mut heading) = (Lines::new(input), Heading::default());
+    let mut lines = Lines::new(input);
+    let mut heading = Heading::default();
     while let Some((line, question)) = next_question(&mut lines, input, Some(out))? {
         question.prepare(loader);
         heading.cover(line, question);
@@ -100,14 +104,15 @@ fn next_question(
     question.map(|it| Some((line, it))).map_err(|failure| failure.at(place(input, line)))
 }
 
-/// Parsing a line with clap would take longer than its query.
+/// The question of one line. Parsing it with clap would take longer than its query.
 fn parse<'a>(mut words: impl Iterator<Item = &'a str>, out: Option<&Target>) -> Outcome<Question> {
     let name = words.next().unwrap_or_default();
     let verb = verb_named(name).ok_or_else(|| {
         let names: Vec<_> = Verb::ALL.iter().map(|verb| verb.name()).collect();
         Failure::usage(format!("{name:?} is not one of {}", names.join(", ")))
     })?;
-    let (mut given, mut lacks_id) = (Vec::with_capacity(8), verb == Verb::Track);
+    let mut given = Vec::with_capacity(8);
+    let mut lacks_id = verb == Verb::Track;
     while let Some(word) = words.next() {
         let (flag, attached) = match word.split_once('=') {
             Some((flag, value)) if word.starts_with('-') => (flag, Some(value)),
@@ -120,7 +125,8 @@ fn parse<'a>(mut words: impl Iterator<Item = &'a str>, out: Option<&Target>) -> 
             Some(it) if !it.value.is_empty() => {
                 (it.name, attached.or_else(|| words.next()).unwrap_or_default())
             }
-            None if (word == "--" || !word.starts_with("--")) && std::mem::take(&mut lacks_id) => {
+            None if (word == "--" || !word.starts_with("--")) && lacks_id => {
+                lacks_id = false;
                 ("of", if word == "--" { words.next().unwrap_or_default() } else { word })
             }
             _ => return Err(Failure::usage(format!("{name} does not take {word:?} in a batch"))),

@@ -3,10 +3,6 @@
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 
-use crate::arguments::notation;
-use crate::lab::bounds as lab;
-use crate::lab::bounds::{Experiment, Sweep};
-use crate::output::Format;
 use clap::builder::PossibleValuesParser;
 use clap::{Args, value_parser};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -15,6 +11,10 @@ use rayon::prelude::*;
 use super::failure::Outcome;
 use super::flags;
 use super::target::Target;
+use crate::arguments::notation;
+use crate::lab::bounds as lab;
+use crate::lab::bounds::{Experiment, Sweep};
+use crate::output::Format;
 
 /// Measure each structure's page transfers against its theorem
 ///
@@ -44,7 +44,7 @@ pub struct Bounds {
     #[arg(value_delimiter = ',', value_parser = notation::page_size)]
     page_sizes: Vec<usize>,
     /// How to print the rows [default: table on a terminal, else csv]
-    #[arg(long, ignore_case = true, value_parser = flags::format(&flags::FORMATS[..3]))]
+    #[arg(long, ignore_case = true, value_parser = flags::format(flags::PLAIN_FORMATS))]
     format: Option<Format>,
     /// Also draw the costs beside their bounds, as SVG
     #[arg(long, value_name = "FILE")]

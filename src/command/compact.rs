@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::Index;
 use clap::Args;
 
 use super::context::Context;
 use super::failure::Outcome;
 use super::terminal::say;
+use crate::Index;
 use crate::wording::counted;
 
 /// Give the space of free pages and removed reports back to the file system

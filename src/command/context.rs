@@ -4,14 +4,14 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::arguments::{Argument, notation};
-use crate::storage::{IoCounts, StoreOptions};
-use crate::wording::Limit;
-use crate::{Error, Monitor, Store};
 use clap::Args;
 
 use super::failure::{Failure, Outcome, explain};
 use super::terminal::{self, note, say};
+use crate::arguments::{Argument, notation};
+use crate::storage::{IoCounts, StoreOptions};
+use crate::wording::Limit;
+use crate::{Error, Monitor, Store};
 
 /// `--wait none`, which must still fit when added to the clock.
 const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
@@ -55,13 +55,18 @@ impl Context {
         if let Some(Limit(wait)) = self.common.wait {
             options = options.busy_timeout(wait.unwrap_or(CENTURY).min(CENTURY));
         }
-        page_size.into_iter().fold(options, StoreOptions::page_size)
+        if let Some(bytes) = page_size {
+            options = options.page_size(bytes);
+        }
+        options
     }
 
     pub fn open(&mut self, path: &Path, options: &StoreOptions) -> crate::Result<Store> {
         self.path = Some(path.to_owned());
         let store = options.open(path)?;
-        store.warning().into_iter().for_each(|it| note(format!("{}: {it}", path.display())));
+        if let Some(warning) = store.warning() {
+            note(format!("{}: {warning}", path.display()));
+        }
         Ok(self.adopt(&store))
     }
 
@@ -93,7 +98,9 @@ impl Context {
                 (Some(path), _) => (1, format!("{}: {}", path.display(), explain(&error))),
             }),
         };
-        complaint.iter().for_each(|(_, message)| say(format!("error: {message}")));
+        if let Some((_, message)) = &complaint {
+            say(format!("error: {message}"));
+        }
         if self.common.stats {
             self.print_stats();
         }

@@ -3,12 +3,12 @@
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use crate::output::{Format, Writer};
 use clap::Args;
 
 use super::failure::{Failure, Outcome};
 use super::flags::{self, Formats, Formatting};
 use super::target::Target;
+use crate::output::{Format, Writer};
 
 #[derive(Args)]
 pub struct Destination {
@@ -29,7 +29,7 @@ impl Destination {
         if explicit == Some(Format::Parquet) && is_terminal {
             return Err(Failure::usage("Parquet is not for a terminal; give -o FILE"));
         }
-        let has_table = formats.iter().any(|(format, ..)| *format == Format::Table);
+        let has_table = formats.iter().any(|it| it.format == Format::Table);
         if self.output.is_some() || !has_table {
             self.formatting.format = explicit.or(Some(Format::Csv));
         }

@@ -3,38 +3,48 @@
 use std::io::{self, IsTerminal};
 use std::marker::PhantomData;
 
-use crate::arguments::{self, Argument, Parameter};
-use crate::arguments::{flag_of, rename_settings};
-use crate::output::{Format, Writer};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-/// Each format with its name, and with others that it goes by.
-pub type Formats = [(Format, &'static str, &'static [&'static str])];
+use crate::arguments::{self, Argument, Parameter};
+use crate::arguments::{flag_of, rename_settings};
+use crate::output::{Format, Writer};
 
-pub const FORMATS: &Formats = &[
-    (Format::Table, "table", &[]),
-    (Format::Csv, "csv", &[]),
-    (Format::Json, "json", &[]),
-    (Format::JsonLines, "jsonl", &["ndjson"]),
-    (Format::Geojson, "geojson", &[]),
-    (Format::Parquet, "parquet", &["geoparquet"]),
-];
-pub const EXPORT_FORMATS: &Formats = &[
-    (Format::Csv, "csv", &[]),
-    (Format::MovingFeatures, "mf-json", &["mfjson", "json"]),
-    (Format::JsonLines, "jsonl", &["ndjson"]),
-    (Format::Geojson, "geojson", &[]),
-    (Format::Parquet, "parquet", &["geoparquet"]),
-];
+pub struct FormatName {
+    pub format: Format,
+    name: &'static str,
+    aliases: &'static [&'static str],
+}
+
+pub type Formats = [FormatName];
+
+const TABLE: FormatName = FormatName::new(Format::Table, "table", &[]);
+const CSV: FormatName = FormatName::new(Format::Csv, "csv", &[]);
+const JSON: FormatName = FormatName::new(Format::Json, "json", &[]);
+const JSON_LINES: FormatName = FormatName::new(Format::JsonLines, "jsonl", &["ndjson"]);
+const GEOJSON: FormatName = FormatName::new(Format::Geojson, "geojson", &[]);
+const PARQUET: FormatName = FormatName::new(Format::Parquet, "parquet", &["geoparquet"]);
+const MF_JSON: FormatName = FormatName::new(Format::MovingFeatures, "mf-json", &["mfjson", "json"]);
+
+pub const FORMATS: &Formats = &[TABLE, CSV, JSON, JSON_LINES, GEOJSON, PARQUET];
+pub const EXPORT_FORMATS: &Formats = &[CSV, MF_JSON, JSON_LINES, GEOJSON, PARQUET];
+/// For what is no answer to a query.
+pub const PLAIN_FORMATS: &Formats = &[TABLE, CSV, JSON];
+
+impl FormatName {
+    const fn new(format: Format, name: &'static str, aliases: &'static [&'static str]) -> Self {
+        Self { format, name, aliases }
+    }
+}
 
 pub fn named(formats: &Formats, name: &str) -> Option<Format> {
     let name = name.to_ascii_lowercase();
-    formats.iter().find(|it| it.1 == name || it.2.contains(&name.as_str())).map(|it| it.0)
+    let found = formats.iter().find(|it| it.name == name || it.aliases.contains(&name.as_str()));
+    found.map(|it| it.format)
 }
 
 pub fn format(formats: &'static Formats) -> impl TypedValueParser<Value = Format> {
-    let names = formats.iter().map(|(_, name, others)| PossibleValue::new(*name).aliases(*others));
+    let names = formats.iter().map(|it| PossibleValue::new(it.name).aliases(it.aliases));
     PossibleValuesParser::new(names).map(|name| named(formats, &name).unwrap_or(Format::Csv))
 }
 
@@ -72,7 +82,9 @@ pub fn flag(parameter: &Parameter) -> Arg {
     let flag = Arg::new(name).help(with_flags(help));
     let flag = if name == "k" { flag.short('k') } else { flag.long(name.replace('_', "-")) };
     match value {
+        // A switch.
         "" => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+        // These are free text, which must not swallow the next flag where the value was left out.
         "C" | "C,C,..." | "NAME" | "NAME,..." | "FILE" | "WKT" | "ID" | "UNIT" | "PATTERN"
         | "TEXT" | "URL" => flag.value_name(value).allow_negative_numbers(true),
         _ => flag.value_name(value).allow_hyphen_values(true),
@@ -80,7 +92,7 @@ pub fn flag(parameter: &Parameter) -> Arg {
 }
 
 /// Those of some settings that were given, with their values.
-pub struct Given(pub Vec<(&'static str, String)>);
+pub struct Given(Vec<(&'static str, String)>);
 
 impl Given {
     pub fn new(
@@ -93,6 +105,10 @@ impl Given {
 
     pub fn pairs(&self) -> impl Iterator<Item = (&str, &str)> {
         self.0.iter().map(|(name, value)| (*name, value.as_str()))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 }
 

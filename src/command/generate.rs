@@ -3,16 +3,15 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::arguments::notation;
-use crate::index::MAX_MAGNITUDE;
-use crate::output::writer::write_reports;
-use crate::output::{Format, Writer};
-use crate::synthetic::{Habits, World};
-use crate::{Coordinates, Point, Report, Settings, Time};
 use clap::Args;
 
 use super::failure::{Failure, Outcome};
 use super::target::Target;
+use crate::arguments::notation;
+use crate::index::MAX_MAGNITUDE;
+use crate::output::{Format, Writer};
+use crate::synthetic::{Habits, World};
+use crate::{Coordinates, Point, Report, Settings, Time};
 
 /// 2027-01-15T08:00:00Z.
 const USUAL_START_SECONDS: f64 = 1.8e9;
@@ -114,7 +113,8 @@ fn share(text: &str) -> Result<f64, String> {
 impl Generate {
     pub fn run(self) -> Outcome {
         let Self { objects, duration, interval, side, speed, seed, .. } = self;
-        let (centre, habits) = ((!self.planar).then_some(self.centre), self.habits.habits());
+        let centre = (!self.planar).then_some(self.centre);
+        let habits = self.habits.habits();
         let world = World { objects, duration, interval, side, speed, centre, habits, seed };
         self.check(world.degrees())?;
         let usual_start = Time::from_seconds(if self.planar { 0.0 } else { USUAL_START_SECONDS })?;
@@ -133,7 +133,7 @@ impl Generate {
             )
         });
         let mut out = Target::new("-o", self.output.as_deref(), None)?;
-        write_reports((Writer::new(Format::Csv), &settings), (reports, false), &mut out)?;
+        Writer::new(Format::Csv).write_reports(reports, false, &settings, &mut out)?;
         out.finish()
     }
 

@@ -2,21 +2,15 @@
 
 use std::io::{self, Write};
 
-use crate::output;
-use crate::output::facts::describe;
-use clap::{Args, ValueEnum};
+use clap::Args;
 
 use super::context::Context;
 use super::failure::Outcome;
+use super::flags;
 use super::queried::QueriedIndex;
 use super::terminal::notes;
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Table,
-    Csv,
-    Json,
-}
+use crate::output::Format;
+use crate::output::facts::describe;
 
 /// Show what an index holds, and its settings
 #[derive(Args)]
@@ -30,6 +24,7 @@ pub struct Info {
     pages: bool,
     /// How to print it
     #[arg(long, default_value = "table", ignore_case = true)]
+    #[arg(value_parser = flags::format(flags::PLAIN_FORMATS))]
     format: Format,
     #[command(flatten)]
     queried: QueriedIndex,
@@ -37,13 +32,8 @@ pub struct Info {
 
 impl Info {
     pub fn run(self, context: &mut Context) -> Outcome {
-        let format = match self.format {
-            Format::Table => output::Format::Table,
-            Format::Csv => output::Format::Csv,
-            Format::Json => output::Format::Json,
-        };
-        let (text, remarks) =
-            describe(&self.queried.index(context, &self.queried.loader()?)?, self.pages, format)?;
+        let index = self.queried.index(context, &self.queried.loader()?)?;
+        let (text, remarks) = describe(&index, self.pages, self.format)?;
         notes(remarks);
         Ok(io::stdout().write_all(&text)?)
     }

@@ -3,11 +3,6 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::input::{Batch, Loader, Summary};
-use crate::output::writer::write_reports;
-use crate::output::{OutputFile, RejectsFile};
-use crate::wording::counted;
-use crate::{Coordinates, Error, Index, Report, Settings, Store};
 use clap::Args;
 
 use super::context::Context;
@@ -16,7 +11,11 @@ use super::files::{Input, is_dash};
 use super::flags::{Formatting, with_flags};
 use super::loading::Loading;
 use super::target::Target;
-use super::terminal::{note, say};
+use super::terminal::{note, say, warn};
+use crate::input::{Batch, Loader, Summary};
+use crate::output::{OutputFile, RejectsFile};
+use crate::wording::counted;
+use crate::{Coordinates, Error, Index, Report, Settings, Store};
 
 /// How many reports of each table a dry run shows.
 const SHOWN_REPORTS: u64 = 10;
@@ -88,7 +87,8 @@ impl Load {
         let is_input = self.inputs.is_empty()
             || is_dash(&self.index)
             || self.index.metadata().is_ok_and(|it| !it.is_file() || is_foreign());
-        let (mut reports, mut settings) = (Vec::new(), None);
+        let mut reports = Vec::new();
+        let mut settings = None;
         // The rows are loaded into an index that nobody keeps, for the warnings that they bring about.
         let mut trial = Some(loader.begin(&Index::new(Store::options().in_memory()?))?);
         for path in is_input.then_some(&self.index).into_iter().chain(&self.inputs) {
@@ -96,7 +96,7 @@ impl Load {
                 settings.get_or_insert(batch.layout().settings());
                 reports.extend(batch.reports().map(Report::into_owned));
                 if let Some(Err(refusal)) = trial.as_mut().map(|load| load.read_batch(batch)) {
-                    say(format!("warning: {}", with_flags(refusal)));
+                    warn(with_flags(refusal));
                     trial = None;
                 }
                 Ok(())
@@ -110,13 +110,10 @@ impl Load {
             summaries.iter().for_each(describe);
         }
         let settings = settings.unwrap_or(Settings::new(Coordinates::LonLat));
-        write_reports(
-            (Formatting::default().writer(), &settings),
-            (reports.into_iter(), true),
-            &mut io::stdout(),
-        )?;
+        let writer = Formatting::default().writer();
+        writer.write_reports(reports.into_iter(), true, &settings, &mut io::stdout())?;
         if let Some(load) = trial {
-            warn(&load.commit()?.warnings);
+            load.commit()?.warnings.iter().for_each(|text| warn(with_flags(text)));
         }
         note("this was a dry run on the first rows, and nothing was loaded");
         Ok(())
@@ -165,15 +162,11 @@ pub fn load(
     let account = load.commit()?;
     say(with_flags(&account));
     account.notes.iter().for_each(|text| note(with_flags(text)));
-    warn(&account.warnings);
+    account.warnings.iter().for_each(|text| warn(with_flags(text)));
     if let Some(rejects) = rejects {
         rejects.finish(&index.snapshot()?.settings())?;
     }
     Ok(warnings.into_iter().chain(account.warnings).map(with_flags).collect())
-}
-
-fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format!("warning: {}", with_flags(warning))));
 }
 
 pub fn describe(summary: &Summary) {
@@ -193,5 +186,5 @@ pub fn describe(summary: &Summary) {
         ));
     }
     summary.notes.iter().for_each(|text| note(format!("{name}: {}", with_flags(text))));
-    summary.warnings.iter().for_each(|text| say(format!("warning: {name}: {}", with_flags(text))));
+    summary.warnings.iter().for_each(|text| warn(format!("{name}: {}", with_flags(text))));
 }

@@ -1,12 +1,12 @@
 //! The flags of a load, which queries take too.
 
-use crate::arguments::{self, Arguments, limits, loader, notation};
-use crate::index::Limits;
-use crate::input::Loader;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 
 use super::failure::{Failure, Outcome};
 use super::flags::{Given, flag};
+use crate::arguments::{self, Arguments, limits, loader, notation};
+use crate::index::Limits;
+use crate::input::Loader;
 
 const HEADING: &str = "Reading reports (C is a column's name, or its number from 1)";
 
@@ -40,12 +40,12 @@ impl Loading {
 
     /// Whether it has a setting that an index stores.
     pub fn has_settings(&self) -> bool {
-        !self.limits.0.is_empty()
+        !self.limits.is_empty()
             || self.reading.pairs().any(|(name, _)| ["lookahead", "latest_only"].contains(&name))
     }
 
     pub fn says_how_to_read(&self) -> bool {
-        !self.reading.0.is_empty() || self.page_size.is_some()
+        !self.reading.is_empty() || self.page_size.is_some()
     }
 }
 

@@ -3,8 +3,6 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use crate::arguments::Parameter;
-use crate::output::plot;
 use clap::Args;
 
 use super::context::Context;
@@ -13,6 +11,8 @@ use super::flags::{Flags, Group};
 use super::queried::QueriedIndex;
 use super::target::Target;
 use super::terminal::notes;
+use crate::arguments::Parameter;
+use crate::output::plot;
 
 struct Drawing;
 

@@ -3,8 +3,6 @@
 use std::path::PathBuf;
 use std::slice;
 
-use crate::input::Loader;
-use crate::{Error, Index, Snapshot};
 use clap::Args;
 
 use super::context::Context;
@@ -13,6 +11,8 @@ use super::files::is_dash;
 use super::load::load;
 use super::loading::Loading;
 use super::terminal::note;
+use crate::input::Loader;
+use crate::{Error, Index, Snapshot};
 
 #[derive(Args)]
 pub struct QueriedIndex {
@@ -49,7 +49,9 @@ impl QueriedIndex {
     ) -> Outcome<(Index, Vec<String>)> {
         // Looking at the start of a pipe would use it up.
         let is_stream = is_dash(&self.path) || self.path.metadata().is_ok_and(|it| !it.is_file());
-        match if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.path) } {
+        let opened =
+            if is_stream { Err(Error::ForeignFile) } else { context.open_to_read(&self.path) };
+        match opened {
             Err(Error::ForeignFile) => {
                 let index = Index::new(context.temporary(self.loading.page_size)?);
                 let warnings = load(&index, slice::from_ref(&self.path), loader, None)?;

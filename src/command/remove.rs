@@ -2,16 +2,16 @@
 
 use std::path::PathBuf;
 
-use crate::Index;
-use crate::arguments::Parameter;
-use crate::question::removal::Removal;
-use crate::wording::counted;
 use clap::Args;
 
 use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::flags::{Flags, Group};
 use super::terminal::say;
+use crate::Index;
+use crate::arguments::Parameter;
+use crate::question::removal::Removal;
+use crate::wording::counted;
 
 struct Times;
 

@@ -3,8 +3,6 @@
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use crate::arguments::notation;
-use crate::lab::replay;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 
@@ -12,6 +10,8 @@ use super::context::Context;
 use super::failure::{Failure, Outcome};
 use super::files::{Input, Lines, place};
 use super::target::Target;
+use crate::arguments::notation;
+use crate::lab::replay;
 
 /// Run a trace of updates and queries on one structure, and count the pages moved
 ///
@@ -56,7 +56,8 @@ impl Replay {
         let input = Input::open(&self.trace)?;
         let summary = self.open_summary()?;
         let mut run = self.start(context)?;
-        let (mut lines, mut out) = (Lines::new(&input), BufWriter::new(io::stdout()));
+        let mut lines = Lines::new(&input);
+        let mut out = BufWriter::new(io::stdout());
         out.write_all(b"line,count,reads,ids\n")?;
         while let Some((line, text)) = lines.next()? {
             let answer =

@@ -3,11 +3,10 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::output::{Format, OutputFile};
-
 use super::failure::{Failure, Outcome};
 use super::files::{Input, is_dash};
 use super::terminal::Results;
+use crate::output::{Format, OutputFile};
 
 /// Endings that promise something other than text, whatever `--format` says.
 const NOT_TEXT: [&str; 5] = ["gz", "zst", "zip", "parquet", "gpx"];
@@ -83,7 +82,7 @@ impl Write for Target {
     }
 }
 
-/// These errors name their own file, and are not about the index.
+/// An error of the output file. It names that file itself, so it must not be put down to the index.
 fn failure(error: crate::Error) -> Failure {
     match error {
         crate::Error::Invalid(refusal) => Failure::Usage(refusal),

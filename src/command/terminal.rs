@@ -5,13 +5,13 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::OnceLock;
 use std::time::Duration;
 
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::flags::with_flags;
 use crate::Monitor;
 use crate::output::text::printable;
 use crate::storage::Stage;
 use crate::wording::counted;
-use indicatif::{ProgressBar, ProgressStyle};
-
-use super::flags::with_flags;
 
 /// Work that is done sooner shows no bar.
 const BAR_DELAY: Duration = Duration::from_millis(300);
@@ -32,8 +32,8 @@ pub fn show_progress(monitor: &Monitor) {
     let style = |template| {
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar())
     };
-    let (bar, monitor) =
-        (BAR.get_or_init(|| ProgressBar::new(1000).with_style(style(""))), monitor.clone());
+    let bar = BAR.get_or_init(|| ProgressBar::new(1000).with_style(style("")));
+    let monitor = monitor.clone();
     // The work can do without its bar.
     let _ = std::thread::Builder::new().spawn(move || {
         std::thread::sleep(BAR_DELAY);
@@ -59,7 +59,9 @@ pub fn show_progress(monitor: &Monitor) {
 }
 
 pub fn end_progress() {
-    BAR.get().into_iter().for_each(ProgressBar::finish_and_clear);
+    if let Some(bar) = BAR.get() {
+        bar.finish_and_clear();
+    }
 }
 
 /// Standard output. Where that is the terminal, the bar ends with the first write.
@@ -89,6 +91,10 @@ pub fn say(message: impl Display) {
 
 pub fn note(message: impl Display) {
     say(format!("note: {message}"));
+}
+
+pub fn warn(message: impl Display) {
+    say(format!("warning: {message}"));
 }
 
 /// Passes on the library's notes.

@@ -3,8 +3,6 @@
 use std::io::{self, Write};
 use std::process::{Command, Stdio};
 
-use crate::arguments::{Parameter, of_text};
-use crate::view::Viewer;
 use clap::Args;
 use nix::sys::signal::{SigSet, Signal};
 use tempfile::NamedTempFile;
@@ -14,6 +12,8 @@ use super::failure::{Failure, Outcome};
 use super::flags::{Flags, Group};
 use super::queried::QueriedIndex;
 use super::terminal::{self, note};
+use crate::arguments::{Parameter, of_text};
+use crate::view::Viewer;
 
 struct Map;
 
@@ -53,7 +53,7 @@ impl View {
         }
         let (index, warnings) = self.queried.index_with_warnings(context, &loader)?;
         terminal::end_progress();
-        // They are waited for, so that the file which opens the browser is deleted.
+        // A signal must not kill the process, which has yet to delete the file that opens the browser.
         let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
         signals.thread_block().map_err(io::Error::from)?;
         let server = viewer.serve(index, &self.queried.path, of_text(loading.pairs()), warnings);

@@ -5,11 +5,6 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use crate::arguments::{Parameter, notation};
-use crate::feed::follow::{News, follow};
-use crate::output::writer::write_more;
-use crate::output::{self, Writer};
-use crate::{Coordinates, Index, Settings, feed};
 use clap::{Args, ValueEnum};
 use nix::sys::signal::{SigSet, Signal};
 
@@ -19,7 +14,11 @@ use super::files::Input;
 use super::flags::{Flags, Group, with_flags};
 use super::load::{describe, open_to_load};
 use super::loading::Loading;
-use super::terminal::{self, note, say};
+use super::terminal::{self, note, say, warn};
+use crate::arguments::{Parameter, notation};
+use crate::feed::follow::{News, follow};
+use crate::output::{self, Writer};
+use crate::{Index, feed};
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -71,41 +70,41 @@ impl Watch {
         terminal::forgo_progress();
         let watch = feed::Watch::new(self.events.pairs().chain(self.loading.pairs()))
             .map_err(Failure::of_call)?;
-        let Input { name, file } = Input::open(&self.input)?;
+        let input = Input::open(&self.input)?;
         let stop = stop_on_signals()?;
         let store = open_to_load(context, &self.index, self.loading.page_size, true)?;
-        let outcome = watch.begin(&Index::new(store.clone())).map_err(Failure::of_call).and_then(
-            |mut feed| {
-                let (writer, columns, out) = (self.writer(), feed.columns(), &mut io::stdout());
-                write_more(
-                    (writer, &Settings::new(Coordinates::LonLat)),
-                    (columns.clone(), true),
-                    [].into_iter(),
-                    out,
-                )?;
-                let account =
-                    follow(&mut feed, (name, file), self.commit_every, stop, &mut |news| {
-                        match news {
-                            News::Events(settings, rows) => write_more(
-                                (writer, settings),
-                                (columns.clone(), false),
-                                rows.iter().copied(),
-                                out,
-                            )?,
-                            News::Layout(summary) => describe(summary),
-                            News::Note(text) => note(with_flags(text)),
-                            News::Warning(text) => say(format!("warning: {}", with_flags(text))),
-                        }
-                        Ok(())
-                    });
-                Ok(account.map(say)?)
-            },
-        );
+        let outcome = self.print_events(&watch, &Index::new(store.clone()), input, stop);
         if outcome.is_err() {
             // The failure of the feed is the one to tell of.
             let _ = store.discard_if_unused();
         }
         outcome
+    }
+
+    fn print_events(
+        &self,
+        watch: &feed::Watch,
+        index: &Index,
+        input: Input,
+        stop: &AtomicBool,
+    ) -> Outcome {
+        let mut feed = watch.begin(index).map_err(Failure::of_call)?;
+        let writer = self.writer();
+        let columns = feed.columns();
+        writer.write_header(&columns, &mut io::stdout())?;
+        let mut tell = |news: News<'_>| {
+            match news {
+                News::Events(settings, rows) => {
+                    writer.write_lines(&columns, rows, settings, &mut io::stdout())?
+                }
+                News::Layout(summary) => describe(summary),
+                News::Note(text) => note(with_flags(text)),
+                News::Warning(text) => warn(with_flags(text)),
+            }
+            Ok(())
+        };
+        say(follow(&mut feed, input.name, input.file, self.commit_every, stop, &mut tell)?);
+        Ok(())
     }
 
     fn writer(&self) -> Writer {

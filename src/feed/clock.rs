@@ -52,7 +52,7 @@ impl Clock {
     }
 }
 
-/// It is `i64::MIN` unless there are two.
+/// The second latest of `times`, or `i64::MIN` if there are fewer than two.
 pub(super) fn second_latest(times: impl Iterator<Item = i64>) -> i64 {
     let mut latest = i64::MIN;
     let mut second = i64::MIN;

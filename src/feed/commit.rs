@@ -12,9 +12,9 @@ use crate::input::Load;
 use crate::question::{Column, Row, filter};
 use crate::{Coordinates, Index, Report, Result, Settings, Time, Transaction};
 
-/// Old reports are removed whenever this share of the retention has passed.
+/// Old reports are removed so many times in the length of the retention.
 const PRUNINGS_PER_RETENTION: i64 = 16;
-/// What a feed of lon/lat takes for usual until the index has learnt better: no more than a fast car does.
+/// The usual speed of lon/lat objects until the index has learnt one: that of a fast car.
 const FIRST_NORMS: Norms = Norms { speed: 50.0, step: 0.0 };
 
 /// Takes reports into an index, a commit at a time, and finds the events of its [`Watch`].
@@ -132,6 +132,7 @@ impl Feed {
         self.pruned = pruned;
         self.stored = stored;
         self.dropped = dropped;
+        // If another writer has committed since, the fleet is still as of this feed's own commit.
         self.fleet_commit = self.index.snapshot().ok().map(|it| it.commit().min(before + 1));
         Ok(events)
     }
@@ -146,9 +147,8 @@ impl Feed {
 
     /// Removes what is too old, if that is due. Returns the time that reports are now kept from.
     fn prune(&self, transaction: &mut Transaction, fleet: &mut Fleet) -> Result<i64> {
-        let (Some(retain), settings) = (self.watch.retain, transaction.settings()) else {
-            return Ok(self.pruned);
-        };
+        let Some(retain) = self.watch.retain else { return Ok(self.pruned) };
+        let settings = transaction.settings();
         // Not even several devices with wrong dates may wipe the index.
         let machine =
             if settings.plain_times { i64::MAX } else { jiff::Timestamp::now().as_microsecond() };

@@ -19,7 +19,7 @@ const COMMIT_BYTES: usize = 8 << 20;
 /// How often the request to stop is looked at, and how long lines that have come are then still taken.
 const POLL: Duration = Duration::from_millis(50);
 const GRACE_PERIOD: Duration = Duration::from_millis(500);
-/// A writer that waits looks for its turn each millisecond.
+/// After each commit. It is enough, since a writer that waits tries the lock each millisecond.
 const PAUSE_FOR_OTHER_WRITERS: Duration = Duration::from_millis(3);
 /// So many bad lines are named at once, and then one a second.
 const MAX_WARNING_BURST: f64 = 10.0;
@@ -42,7 +42,8 @@ type Tell<'a> = &'a mut dyn FnMut(News<'_>) -> Result<()>;
 /// Commits the reports of `input` every so often, until it ends or `stop` is set. Returns an account.
 pub fn follow(
     feed: &mut Feed,
-    (name, input): (String, File),
+    name: String,
+    input: File,
     every: Duration,
     stop: &AtomicBool,
     tell: Tell<'_>,
@@ -57,15 +58,19 @@ pub fn follow(
         stop,
         waiting: Vec::new(),
         told: Summary::default(),
-        skipped: [0; 2],
-        complaints: (MAX_WARNING_BURST, Instant::now()),
+        skipped_earlier: 0,
+        skipped: 0,
+        warnings_allowed: MAX_WARNING_BURST,
+        warnings_as_of: Instant::now(),
         events: 0,
     };
-    let (mut due, mut ending) = (Instant::now(), None);
+    let mut due = Instant::now();
+    let mut ending = None;
     while ending.is_none() {
         ending = follower.gather(&batches, due)?;
         due = Instant::now() + every;
         if ending.is_some() {
+            // Old reports go at the end, whether or not that is due.
             follower.feed.pruned = i64::MIN;
         }
         follower.commit()?;
@@ -108,20 +113,24 @@ struct Follower<'a, 't> {
     /// What has been told of the present table.
     told: Summary,
     /// The lines without a report in earlier tables, and in the present one.
-    skipped: [u64; 2],
-    /// How many more bad lines may be named, as of when.
-    complaints: (f64, Instant),
+    skipped_earlier: u64,
+    skipped: u64,
+    /// How many more bad lines may be named. It grows by one a second.
+    warnings_allowed: f64,
+    warnings_as_of: Instant,
     events: u64,
 }
 
 impl Follower<'_, '_> {
-    /// Takes batches until a commit is `due` and has reports. If the feed ends, it says how.
+    /// Takes batches until a commit is `due` and has reports. It gives `Some` if the feed is to end after
+    /// that commit, with the reader's error if it had one.
     fn gather(
         &mut self,
         batches: &Receiver<Result<HeldBatch>>,
         due: Instant,
     ) -> Result<Option<Result<()>>> {
-        let (mut bytes, mut stopped) = (0, None);
+        let mut bytes = 0;
+        let mut stopped = None;
         loop {
             if self.stop.load(Relaxed)
                 && stopped.get_or_insert_with(Instant::now).elapsed() > GRACE_PERIOD
@@ -151,29 +160,33 @@ impl Follower<'_, '_> {
 
     /// Tells what is new in `batch`, and keeps it for the next commit. Returns the bytes of its reports.
     fn take(&mut self, batch: HeldBatch) -> Result<usize> {
-        let (summary, is_first) = (&batch.summary, batch.summary.name != self.told.name);
+        let summary = &batch.summary;
+        let is_first = batch.summary.name != self.told.name;
         if is_first {
-            self.skipped[0] += self.skipped[1];
+            self.skipped_earlier += self.skipped;
             (self.tell)(News::Layout(summary))?;
-        }
-        for warning in summary.warnings.iter().skip(self.told.warnings.len()).filter(|_| !is_first)
-        {
-            (self.tell)(News::Warning(format!("{}: {warning}", summary.name)))?;
+        } else {
+            for warning in summary.warnings.iter().skip(self.told.warnings.len()) {
+                (self.tell)(News::Warning(format!("{}: {warning}", summary.name)))?;
+            }
         }
         self.told.clone_from(summary);
-        self.skipped[1] = batch.skipped;
-        let (allowed, since) = &mut self.complaints;
-        *allowed = (*allowed + std::mem::replace(since, Instant::now()).elapsed().as_secs_f64())
-            .min(MAX_WARNING_BURST);
-        for (line, fault) in batch.faults().iter().take(*allowed as usize) {
-            *allowed -= 1.0;
+        self.skipped = batch.skipped;
+        let now = Instant::now();
+        let earned = (now - self.warnings_as_of).as_secs_f64();
+        self.warnings_allowed = (self.warnings_allowed + earned).min(MAX_WARNING_BURST);
+        self.warnings_as_of = now;
+        for (line, fault) in batch.faults().iter().take(self.warnings_allowed as usize) {
+            self.warnings_allowed -= 1.0;
             (self.tell)(News::Warning(format!(
                 "{}, line {line}: passed over: {fault}",
                 summary.name
             )))?;
         }
         let bytes = if batch.batch().reports().len() > 0 { batch.bytes() } else { 0 };
-        self.waiting.extend((is_first || bytes > 0).then_some(batch));
+        if is_first || bytes > 0 {
+            self.waiting.push(batch);
+        }
         Ok(bytes)
     }
 
@@ -221,12 +234,13 @@ impl Follower<'_, '_> {
     }
 
     fn account(&self) -> String {
-        let (stored, events) = (counted(self.feed.stored, "report"), counted(self.events, "event"));
+        let stored = counted(self.feed.stored, "report");
+        let events = counted(self.events, "event");
         let dropped =
             Some(self.feed.dropped).filter(|&it| it > 0).map(|it| format!(", dropped {it}"));
         format!(
             "stored {stored}, skipped {}{}; {events}",
-            self.skipped[0] + self.skipped[1],
+            self.skipped_earlier + self.skipped,
             dropped.unwrap_or_default()
         )
     }
@@ -249,8 +263,8 @@ pub fn commit_table(
     tell: Tell<'_>,
 ) -> Result<()> {
     feed.index = feed.index.monitored(monitor);
-    let (reader, mut batches) =
-        (feed.watch.loader.live_reader(&feed.index.snapshot()?.catalogue()?), Vec::new());
+    let reader = feed.watch.loader.live_reader(&feed.index.snapshot()?.catalogue()?);
+    let mut batches = Vec::new();
     let summary = crate::input::arrow::read(&reader, "the batch", table, &mut |batch| {
         batches.push(HeldBatch::new(batch));
         Ok(())

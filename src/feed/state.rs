@@ -5,7 +5,7 @@ use crate::Result;
 use crate::storage::Decoder;
 
 pub(super) struct State {
-    /// The last ones, from which the feed's time follows.
+    /// The feed's last lines, from which its time follows.
     pub lines: Vec<Line>,
     /// An object whose last report is no later than this has left its zones by its silence.
     pub silent_until: i64,

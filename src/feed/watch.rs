@@ -20,8 +20,8 @@ pub struct Watch {
     pub(super) filter: Filter,
     pub(super) region: Option<Region>,
     pub(super) dwell: Option<i64>,
-    /// The distance, and the microseconds ahead.
-    conflicts: Option<(f64, i64)>,
+    /// Without its vertical part, which may be given first.
+    conflicts: Option<Separation>,
     vertical: Option<f64>,
     pub(super) retain: Option<i64>,
 }
@@ -49,7 +49,8 @@ impl Watch {
     /// Tells when two objects will come within `distance` in the next `ahead`. Nothing is predicted past the horizon.
     #[must_use]
     pub fn conflicts(self, distance: f64, ahead: Duration) -> Self {
-        Self { conflicts: Some((distance, micros(Some(ahead)))), ..self }
+        let separation = Separation { distance, ahead: micros(Some(ahead)), vertical: None };
+        Self { conflicts: Some(separation), ..self }
     }
 
     /// Only [`conflicts`](Self::conflicts) whose altitudes are known, and differ by at most so many metres.
@@ -81,7 +82,7 @@ impl Watch {
         if self.vertical.is_some() && self.conflicts.is_none() {
             return Err(Error::invalid("`vertical` needs conflicts to look for"));
         }
-        let distance = self.conflicts.map(|(distance, _)| distance);
+        let distance = self.conflicts.map(|separation| separation.distance);
         let mut numbers = [distance, self.vertical, self.max_speed].into_iter().flatten();
         match numbers.find(|it| !(0.0..f64::INFINITY).contains(it)) {
             Some(wrong) => {
@@ -93,7 +94,7 @@ impl Watch {
 
     pub(super) fn separation(&self) -> Option<Separation> {
         let vertical = self.vertical.map(|metres| (metres * 1000.0).round());
-        self.conflicts.map(|(distance, ahead)| Separation { distance, ahead, vertical })
+        self.conflicts.map(|separation| Separation { vertical, ..separation })
     }
 
     pub(super) fn drops_jumps(&self) -> bool {

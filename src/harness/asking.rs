@@ -218,7 +218,7 @@ impl Asking<'_> {
             [shape.setting(), ("at", seconds(self.span.from)), ("show", "kind,load".to_owned())],
         );
         let found = self.rows(Verb::Within, &settings, |row| {
-            let [kind, load] = [0, 1].map(|place| row.get(&row.shown.0[place]));
+            let [kind, load] = [0, 1].map(|place| row.get(&row.shown_columns[place]));
             let (id, wanted) = (id_of(row), self.extras(&id_of(row), time).expect("it is there").1);
             assert_eq!(kind, wanted.values.get("kind").map(|it| Value::Text(it)));
             assert_eq!(load, self::load(wanted).map(Value::Number));

@@ -56,15 +56,15 @@ impl Heading {
 /// Writes the answers to the questions that `next` gives, each with its line. `blame` is told the line
 /// of one that fails.
 pub fn write_batch<E: From<Error>>(
-    (writer, heading, snapshot): (Writer, Heading, &Snapshot),
+    writer: Writer,
+    heading: Heading,
+    snapshot: &Snapshot,
     mut next: impl FnMut() -> Result<Option<(u64, Question)>, E>,
     blame: impl Fn(u64, Error) -> E,
     out: &mut dyn Write,
 ) -> Result<(), E> {
-    let (settings, columns) = (
-        snapshot.settings(),
-        heading.columns(snapshot).map_err(|(line, error)| blame(line, error))?,
-    );
+    let settings = snapshot.settings();
+    let columns = heading.columns(snapshot).map_err(|(line, error)| blame(line, error))?;
     if writer.format == Format::Parquet {
         return write_parquet(columns, &settings, out, |emit| {
             while let Some(job) = next()? {

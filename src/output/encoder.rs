@@ -18,7 +18,7 @@ pub(super) struct Encoder {
     pub planar: bool,
     pub plain_times: bool,
     /// The name of each column, as the format has it.
-    pub headings: Vec<Vec<u8>>,
+    headings: Vec<Vec<u8>>,
     /// Whether JSON has a member for a value that is missing.
     writes_nulls: bool,
 }
@@ -47,6 +47,17 @@ impl Encoder {
 
     pub fn draws_shapes(&self) -> bool {
         self.format == Format::Geojson
+    }
+
+    /// The line of the columns' names, or nothing if the format has none.
+    pub fn header(&self) -> Vec<u8> {
+        let mut line = match self.format {
+            Format::Table => self.headings.join(&b'\t'),
+            Format::Csv => self.headings.join(&b','),
+            _ => return Vec::new(),
+        };
+        line.push(b'\n');
+        line
     }
 
     /// Adds `row` to `out`. A table's cells have tabs between them, and JSON starts with a comma.

@@ -32,7 +32,8 @@ impl Fact {
 
 /// The facts as text, and notes. With `pages` it reads the whole file.
 pub fn describe(index: &Index, pages: bool, format: Format) -> Result<(Vec<u8>, Vec<String>)> {
-    let (mut facts, mut notes) = (facts(index)?, Vec::new());
+    let mut facts = facts(index)?;
+    let mut notes = Vec::new();
     if pages {
         let report = index.store().check()?;
         let by_owner = report.usage.into_iter().map(|usage| (usage.owner, json!(usage.pages)));
@@ -67,8 +68,8 @@ fn runs(index: &Index) -> Result<Vec<Fact>> {
     let snapshot = index.snapshot()?;
     let settings = snapshot.settings();
     let facts = (1..).zip(snapshot.run_infos()?).map(|(number, run)| {
-        let (share, (from, to)) =
-            (run.cancelled as f64 / run.entries.max(1) as f64, run.times.unzip());
+        let share = run.cancelled as f64 / run.entries.max(1) as f64;
+        let (from, to) = run.times.unzip();
         let span = run
             .times
             .map(|(from, to)| format!("{} to {}, ", settings.show(from), settings.show(to)));
@@ -101,7 +102,9 @@ fn time(time: Time, settings: &Settings) -> Value {
 
 fn facts(index: &Index) -> Result<Vec<Fact>> {
     let snapshot = index.snapshot()?;
-    let (info, settings, store) = (snapshot.info(), snapshot.settings(), index.store());
+    let info = snapshot.info();
+    let settings = snapshot.settings();
+    let store = index.store();
     let extent = info.extent.as_ref();
     let bounds = extent.map(|extent| extent.bounds);
     let edges = bounds.map(|Rect { west, south, east, north }| [west, south, east, north]);
@@ -158,7 +161,7 @@ fn as_table(facts: &[Fact]) -> Vec<u8> {
 
 fn as_csv(facts: &[Fact]) -> Vec<u8> {
     let quoted = |cell: &String| {
-        // Only the list of columns starts with users' text.
+        // Only the list of columns, which ends in a bracket, starts with users' text.
         let cell = if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.ends_with(')') {
             format!("'{cell}")
         } else {

@@ -1,9 +1,8 @@
 //! Geometry as RFC 7946 has it.
 
-use crate::{Point, Position, Time};
-
 use super::text::{json_array, json_time, number, put};
 use crate::question::path::Vertex;
+use crate::{Point, Position, Time};
 
 /// Says that coordinates are planar. RFC 7946 knows only lon/lat, but readers honour this.
 pub const PLANAR_CRS: &str = r#""crs":{"type":"name","properties":{"name":"Cartesian"}},"#;

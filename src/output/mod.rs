@@ -41,7 +41,7 @@ pub(crate) mod shapes;
 #[cfg(feature = "cli")]
 pub(crate) mod svg;
 pub(crate) mod text;
-pub(crate) mod writer;
+mod writer;
 
 pub use file::OutputFile;
 pub use format::Format;

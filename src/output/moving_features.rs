@@ -32,9 +32,13 @@ pub(super) fn write<T>(
     columns.retain(|column| column.field == Field::Shown);
     let mut track = Track::new(&columns, settings);
     let mut write_feature = |track: &Track<'_>| {
-        let mut text = Vec::from(std::mem::replace(&mut separator, ",\n"));
+        if track.path.is_empty() {
+            return Ok(());
+        }
+        let mut text = Vec::from(separator);
+        separator = ",\n";
         track.write(&mut text);
-        if track.path.is_empty() { Ok(()) } else { out.write_all(&text).map_err(Error::Output) }
+        out.write_all(&text).map_err(Error::Output)
     };
     let outcome = answer(&mut |row| {
         if !track.path.is_empty() && (row.id != Some(&track.id) || track.is_full()) {

@@ -71,18 +71,15 @@ impl<'a> Printer<'a> {
     }
 
     fn opening(&self) -> Vec<u8> {
-        let Encoder { columns, headings, planar, format, .. } = self.encoder;
-        let header = |between| [headings.join(&between), vec![b'\n']].concat();
+        let Encoder { columns, planar, format, .. } = self.encoder;
         match format {
             _ if matches!(&columns[..], [only] if only.field == Field::Count) => Vec::new(),
-            Format::Table => header(b'\t'),
-            Format::Csv => header(b','),
             Format::Json => vec![b'['],
             Format::Geojson => {
                 let crs = if *planar { PLANAR_CRS } else { "" };
                 format!("{{\"type\":\"FeatureCollection\",{crs}\"features\":[").into_bytes()
             }
-            _ => Vec::new(),
+            _ => self.encoder.header(),
         }
     }
 

@@ -16,16 +16,18 @@ const MAX_WAITING_BATCHES: usize = 16;
 
 /// Some rows that own their text.
 trait RowBatch: Default + Send {
-    fn rows_and_text(&self) -> (usize, usize);
+    /// About how much text its rows will make.
+    fn estimated_bytes(&self) -> usize;
     fn encode(&self, encoder: &Encoder, out: &mut Vec<u8>);
 }
 
-/// Gives `fill` a batch, and a way to hand it in if it is full.
+/// Gives `fill` a batch, and a function that sends it off to be encoded if it is full.
 fn print<S: RowBatch, T>(
     printer: &mut Printer<'_>,
     fill: impl FnOnce(&mut S, &mut dyn FnMut(&mut S) -> Result<()>) -> Result<T>,
 ) -> Result<T> {
-    let (encoder, most) = (printer.encoder, (4 * cores::count()).min(MAX_WAITING_BATCHES));
+    let encoder = printer.encoder;
+    let most = (4 * cores::count()).min(MAX_WAITING_BATCHES);
     let encode = |batch: S| {
         let mut text = Vec::with_capacity(2 * BATCH_BYTES);
         batch.encode(encoder, &mut text);
@@ -34,13 +36,16 @@ fn print<S: RowBatch, T>(
     Pipeline::run(&encode, |pipeline| {
         let mut batch = S::default();
         let outcome = fill(&mut batch, &mut |batch| {
-            let (rows, text) = batch.rows_and_text();
-            if rows * USUAL_ROW_BYTES + text < BATCH_BYTES {
+            if batch.estimated_bytes() < BATCH_BYTES {
                 return Ok(());
             }
             pipeline.push(std::mem::take(batch));
-            let oldest = (pipeline.len() > most).then(|| pipeline.pop()).flatten();
-            oldest.map_or(Ok(()), |text| printer.print_encoded(&text))
+            if pipeline.len() > most
+                && let Some(text) = pipeline.pop()
+            {
+                printer.print_encoded(&text)?;
+            }
+            Ok(())
         })?;
         let last = encode(batch);
         let mut rest = std::iter::from_fn(|| pipeline.pop()).chain([last]);
@@ -63,7 +68,8 @@ pub(super) fn print_rows<T>(
                     id: None,
                     pair: None,
                     other: None,
-                    shown: (&[], &[]),
+                    shown_columns: &[],
+                    shown_values: &[],
                     path: &[],
                     corners: &[],
                     ..*row
@@ -86,10 +92,13 @@ pub(super) fn print_tracks(
             batch.fixes.extend_from_slice(fixes);
             batch.id_bytes += id.len() * fixes.len();
             match batch.stretches.last_mut() {
-                Some((last, len, newest)) if last == id => {
-                    (*len, *newest) = (*len + fixes.len(), velocity)
+                Some(last) if last.id == id => {
+                    last.len += fixes.len();
+                    last.velocity = velocity;
                 }
-                _ => batch.stretches.push((id.to_owned(), fixes.len(), velocity)),
+                _ => {
+                    batch.stretches.push(Stretch { id: id.to_owned(), len: fixes.len(), velocity })
+                }
             }
             flush_if_full(batch)
         })
@@ -109,8 +118,8 @@ struct Rows {
 }
 
 impl RowBatch for Rows {
-    fn rows_and_text(&self) -> (usize, usize) {
-        (4 * self.rows.len(), self.ids.len())
+    fn estimated_bytes(&self) -> usize {
+        4 * USUAL_ROW_BYTES * self.rows.len() + self.ids.len()
     }
 
     fn encode(&self, encoder: &Encoder, out: &mut Vec<u8>) {
@@ -122,22 +131,29 @@ impl RowBatch for Rows {
     }
 }
 
+/// Successive reports of one object.
+struct Stretch {
+    id: String,
+    len: usize,
+    /// That of the last.
+    velocity: Option<Velocity>,
+}
+
 #[derive(Default)]
 struct Tracks {
-    /// Each object's id, the number of its reports, and the velocity of the last.
-    stretches: Vec<(String, usize, Option<Velocity>)>,
+    stretches: Vec<Stretch>,
     fixes: Vec<Fix>,
     id_bytes: usize,
 }
 
 impl RowBatch for Tracks {
-    fn rows_and_text(&self) -> (usize, usize) {
-        (self.fixes.len(), self.id_bytes)
+    fn estimated_bytes(&self) -> usize {
+        USUAL_ROW_BYTES * self.fixes.len() + self.id_bytes
     }
 
     fn encode(&self, encoder: &Encoder, out: &mut Vec<u8>) {
         let mut fixes = &self.fixes[..];
-        for (id, len, velocity) in &self.stretches {
+        for Stretch { id, len, velocity } in &self.stretches {
             encoder.encode_track(out, id, fixes.split_off(..*len).unwrap_or_default(), *velocity);
         }
     }

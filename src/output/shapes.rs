@@ -92,8 +92,8 @@ fn towards(from: Point, bearing: f64, distance: f64, coordinates: Coordinates) -
     if coordinates == Coordinates::Planar {
         return [from.x + distance * east, from.y + distance * north];
     }
-    let ((sin, cos), (sin_lat, cos_lat)) =
-        ((distance / sphere::RADIUS).sin_cos(), sphere::sin_cos_degrees(from.y));
+    let (sin, cos) = (distance / sphere::RADIUS).sin_cos();
+    let (sin_lat, cos_lat) = sphere::sin_cos_degrees(from.y);
     let sin_end = (sin_lat * cos + cos_lat * sin * north).clamp(-1.0, 1.0);
     [
         from.x + (east * sin * cos_lat).atan2(cos - sin_lat * sin_end).to_degrees(),

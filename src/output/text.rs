@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
-use crate::Time;
 use jiff::Timestamp;
 use jiff::tz::Offset;
+
+use crate::Time;
 
 /// Words that are read as no value unless they are quoted.
 const MISSING: [&str; 8] = ["na", "n/a", "nan", "none", "null", "#n/a", "<na>", "\\n"];

@@ -5,6 +5,8 @@ use std::io::Write;
 use super::encoder::Encoder;
 use super::printer::Printer;
 use super::{Format, moving_features, row_batches};
+#[cfg(feature = "cli")]
+use crate::question::Row;
 use crate::question::{Column, Emit, Field, Question, Request};
 use crate::{Error, Result, Settings, Snapshot};
 
@@ -43,10 +45,9 @@ impl Writer {
             return self.write_as_asked(&whole, snapshot, &mut out);
         }
         let mut notes = self.write_as_asked(question, snapshot, &mut out)?;
-        notes
-            .extend(loses_gaps.then(|| {
-                "the gaps that files stated are lost; `track_ends` keeps them".to_owned()
-            }));
+        if loses_gaps {
+            notes.push("the gaps that files stated are lost; `track_ends` keeps them".to_owned());
+        }
         Ok(notes)
     }
 
@@ -56,10 +57,10 @@ impl Writer {
         snapshot: &Snapshot,
         out: &mut dyn Write,
     ) -> Result<Vec<String>> {
-        let (columns, narrowed) = (question.columns(snapshot)?, question.narrow(snapshot)?);
-        let (settings, rows) = (narrowed.settings(), |emit: Emit<'_>| {
-            question.answer_with_notes(snapshot, false, emit)
-        });
+        let columns = question.columns(snapshot)?;
+        let narrowed = question.narrow(snapshot)?;
+        let settings = narrowed.settings();
+        let rows = |emit: Emit<'_>| question.answer_with_notes(snapshot, false, emit);
         match (self.format, &question.request) {
             (Format::Parquet, _) => return write_parquet(columns, &settings, out, rows),
             (Format::MovingFeatures, Request::Export { .. } | Request::Samples { .. }) => {
@@ -114,39 +115,46 @@ pub(super) fn write_parquet<T, E: From<Error>>(
     Err(Error::invalid("this build lacks the feature parquet").into())
 }
 
-/// Writes reports that are in no index, with their velocities or without.
 #[cfg(feature = "cli")]
-pub fn write_reports<'a>(
-    (writer, settings): (Writer, &Settings),
-    (reports, velocities): (impl Iterator<Item = crate::Report<'a>>, bool),
-    out: &mut dyn Write,
-) -> Result<()> {
-    let fields =
-        Request::Export { track_ends: false }.fields().take(if velocities { 6 } else { 4 });
-    let encoder = writer.encoder(fields.map(|it| Column::new(it, settings)).collect(), settings)?;
-    let mut printer = Printer::new(out, &encoder);
-    for crate::Report { id, time, point, velocity, .. } in reports {
-        printer.print(&crate::question::Row {
-            velocity,
-            ..crate::question::Row::at(&id, time, point)
-        })?;
+impl Writer {
+    /// Writes reports that are in no index.
+    pub(crate) fn write_reports<'a>(
+        &self,
+        reports: impl Iterator<Item = crate::Report<'a>>,
+        with_velocities: bool,
+        settings: &Settings,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let mut fields = vec![Field::Id, Field::Time, Field::X, Field::Y];
+        if with_velocities {
+            fields.extend([Field::Vx, Field::Vy]);
+        }
+        let columns = fields.into_iter().map(|field| Column::new(field, settings)).collect();
+        let encoder = self.encoder(columns, settings)?;
+        let mut printer = Printer::new(out, &encoder);
+        for crate::Report { id, time, point, velocity, .. } in reports {
+            printer.print(&Row { velocity, ..Row::at(&id, time, point) })?;
+        }
+        printer.finish()
     }
-    printer.finish()
-}
 
-/// Writes and flushes more rows of an answer without end, as lines. A table's cells have tabs between them.
-#[cfg(feature = "cli")]
-pub fn write_more<'a>(
-    (writer, settings): (Writer, &Settings),
-    (columns, with_header): (Vec<Column>, bool),
-    rows: impl Iterator<Item = crate::question::Row<'a>>,
-    out: &mut dyn Write,
-) -> Result<()> {
-    let (encoder, mut text) = (writer.encoder(columns, settings)?, Vec::new());
-    if with_header && writer.format != Format::JsonLines {
-        text = encoder.headings.join(if writer.format == Format::Table { &b'\t' } else { &b',' });
-        text.push(b'\n');
+    /// Writes and flushes the header of an answer without end, if the format has one.
+    pub(crate) fn write_header(&self, columns: &[Column], out: &mut dyn Write) -> Result<()> {
+        let encoder = self.encoder(columns.to_vec(), &Settings::new(crate::Coordinates::LonLat))?;
+        out.write_all(&encoder.header()).and_then(|()| out.flush()).map_err(Error::Output)
     }
-    rows.for_each(|row| encoder.encode(&mut text, &row));
-    out.write_all(&text).and_then(|()| out.flush()).map_err(Error::Output)
+
+    /// Writes and flushes more of its rows, as lines. A table's cells have tabs between them.
+    pub(crate) fn write_lines(
+        &self,
+        columns: &[Column],
+        rows: &[Row<'_>],
+        settings: &Settings,
+        out: &mut dyn Write,
+    ) -> Result<()> {
+        let encoder = self.encoder(columns.to_vec(), settings)?;
+        let mut text = Vec::new();
+        rows.iter().for_each(|row| encoder.encode(&mut text, row));
+        out.write_all(&text).and_then(|()| out.flush()).map_err(Error::Output)
+    }
 }

@@ -101,22 +101,23 @@ fn interval(scope: Scope<'_>, start: Time, end: Time) -> Interval {
 struct ZoneCounts<'a> {
     zones: &'a [Zone],
     counts: Vec<u64>,
-    latest: (usize, String),
+    /// What was counted last.
+    last_zone: usize,
+    last_id: String,
 }
 
 impl<'a> ZoneCounts<'a> {
     fn new(region: &'a Region) -> Self {
         let zones = region.list_zones();
-        Self { zones, counts: vec![0; zones.len().max(1)], latest: (0, String::new()) }
+        Self { zones, counts: vec![0; zones.len().max(1)], last_zone: 0, last_id: String::new() }
     }
 
     fn add(&mut self, zone: &Option<Zone>, id: &str) -> Result<()> {
         let zone = zone.as_ref().map_or(0, Zone::number);
-        let (latest_zone, latest_id) = &mut self.latest;
-        if (zone, id) != (*latest_zone, latest_id.as_str()) {
+        if zone != self.last_zone || id != self.last_id {
             self.counts[zone] += 1;
-            *latest_zone = zone;
-            id.clone_into(latest_id);
+            self.last_zone = zone;
+            id.clone_into(&mut self.last_id);
         }
         Ok(())
     }

@@ -17,25 +17,27 @@ pub(super) fn notes(question: &Question, snapshot: &Snapshot, found: bool) -> Ve
     notes
 }
 
-/// No format has a place for the settings, which the answers depend on too.
+/// The settings that a load of an export must be given again, since no format has a place for them.
 fn settings_to_repeat(settings: &Settings) -> Option<String> {
     let usual = Settings::new(settings.coordinates);
-    let all = [
-        (settings.max_gap != usual.max_gap, format!(" `max_gap` {}", Limit(settings.max_gap))),
-        (settings.horizon != usual.horizon, format!(" `horizon` {}", Limit(settings.horizon))),
-        (
-            settings.still_within.is_some(),
-            format!(" `still_within` {}", settings.still_within.unwrap_or(0.0)),
-        ),
-        (
-            settings.still_for != usual.still_for,
-            format!(" `still_for` {}", Limit(settings.still_for)),
-        ),
-        (settings.latest_only, " `latest_only`".to_owned()),
-    ];
-    let unusual: String =
-        all.into_iter().filter_map(|(differs, text)| differs.then_some(text)).collect();
-    (!unusual.is_empty()).then(|| format!("for the same answers, load this with{unusual}"))
+    let mut unusual = Vec::new();
+    if settings.max_gap != usual.max_gap {
+        unusual.push(format!("`max_gap` {}", Limit(settings.max_gap)));
+    }
+    if settings.horizon != usual.horizon {
+        unusual.push(format!("`horizon` {}", Limit(settings.horizon)));
+    }
+    if let Some(distance) = settings.still_within {
+        unusual.push(format!("`still_within` {distance}"));
+    }
+    if settings.still_for != usual.still_for {
+        unusual.push(format!("`still_for` {}", Limit(settings.still_for)));
+    }
+    if settings.latest_only {
+        unusual.push("`latest_only`".to_owned());
+    }
+    (!unusual.is_empty())
+        .then(|| format!("for the same answers, load this with {}", unusual.join(" ")))
 }
 
 /// Where the question missed the data, if that is plain to see.

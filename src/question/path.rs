@@ -25,7 +25,8 @@ pub fn reported(
     Ok(snapshot.joined_reports(id, Span { from: from.micros(), to: to.micros() })?.map(
         move |report| {
             let (fix, is_joined) = report?;
-            let after_gap = !std::mem::take(&mut is_first) && !is_joined;
+            let after_gap = !is_first && !is_joined;
+            is_first = false;
             Ok(Vertex { time: Time::clamped(fix.time), point: fix.point(), after_gap })
         },
     ))
@@ -87,7 +88,11 @@ pub fn thinned(
     vertices: impl Iterator<Item = Result<Vertex>>,
     budget: usize,
 ) -> Result<Vec<Vertex>> {
-    let (mut kept, mut step, mut passed) = (Vec::<Vertex>::new(), 1, Vec::new());
+    let mut kept = Vec::<Vertex>::new();
+    // Every `step`th vertex is kept. When the budget is full, every other one goes and the step doubles.
+    let mut step = 1;
+    // The last two that were passed over, in case the path ends with them.
+    let mut passed = Vec::new();
     let mut after_gap = false;
     for (number, vertex) in vertices.enumerate() {
         let vertex = vertex?;

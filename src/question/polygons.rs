@@ -149,7 +149,8 @@ fn check_wkt(text: &str) -> Result<(), String> {
         "MULTIPOLYGON" => 3,
         _ => return Err(format!("expected POLYGON or MULTIPOLYGON, not {}", quote(kind))),
     };
-    let (mut start, mut depth) = (text.find('(').unwrap_or(text.len()), 0);
+    let mut start = text.find('(').unwrap_or(text.len());
+    let mut depth = 0;
     let fault = |start: usize, what: &str| {
         let rest = text[start..].trim_start();
         format!(
@@ -175,7 +176,8 @@ fn check_wkt(text: &str) -> Result<(), String> {
         {
             return Err(fault(start, "the brackets do not fit"));
         }
-        (start, depth) = (start + piece.len(), depth - i32::from(piece.ends_with(')')));
+        start += piece.len();
+        depth -= i32::from(piece.ends_with(')'));
     }
     if depth > 0 {
         Err(format!("the polygon ends with {depth} of its brackets still open"))

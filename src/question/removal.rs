@@ -2,15 +2,17 @@
 
 use std::collections::BTreeSet;
 
+use super::When;
 use crate::arguments::notation::Moment;
 use crate::arguments::{Argument, Arguments, Parameter};
+use crate::index::query::Scope;
 use crate::{Changes, Error, Index, Result, Time};
 
 #[derive(Debug)]
 pub struct Removal {
     ids: BTreeSet<String>,
-    /// `before`, `from` and `to`.
-    times: [Option<Moment>; 3],
+    before: Option<Moment>,
+    interval: When,
 }
 
 impl Removal {
@@ -29,20 +31,21 @@ impl Removal {
         if ids.is_empty() != given.has("before") {
             return Err(Error::invalid("give either the ids of objects or `before`"));
         }
-        let [before, from, to] =
-            ["before", "from", "to"].map(|name| given.get(name, Argument::moment));
-        Ok(Self { ids: ids.into_iter().collect(), times: [before?, from?, to?] })
+        let moment = |name| given.get(name, Argument::moment);
+        Ok(Self {
+            ids: ids.into_iter().collect(),
+            before: moment("before")?,
+            interval: When { from: moment("from")?, to: moment("to")? },
+        })
     }
 
     /// If an id is unknown, nothing is removed.
     pub fn commit(&self, index: &Index) -> Result<Changes> {
         let mut transaction = index.begin()?;
         let snapshot = index.snapshot()?;
-        let [before, from, to] = self.times.map(|it| Some(it?.time_in(&snapshot)));
+        let before = self.before.map(|moment| moment.time_in(&snapshot));
+        let Scope { from, to, .. } = self.interval.scope(&snapshot)?;
         drop(snapshot);
-        if from.zip(to).is_some_and(|(from, to)| from > to) {
-            return Err(Error::invalid("`from` is later than `to`"));
-        }
         for id in &self.ids {
             match from.or(to) {
                 Some(_) => transaction.remove_between(

@@ -12,7 +12,7 @@ use crate::{Error, Point, Result};
 
 pub(crate) const DEFAULT_NEIGHBOURS: usize = 10;
 
-/// A typed query, or for one about an instant all but its time, which may depend on the index.
+/// A typed query. One about an instant lacks its time, since `last` depends on the index.
 #[derive(Clone, Debug)]
 pub(crate) enum Request {
     Within { region: Region, count: bool },

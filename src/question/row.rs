@@ -117,7 +117,7 @@ impl Column {
     }
 }
 
-/// It has no end if it goes on for ever.
+/// The times of a stay, a meeting, a stop or a gap. It has no end if it goes on for ever.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Interval {
     pub start: Time,
@@ -144,7 +144,9 @@ pub struct Row<'a> {
     pub(crate) event: Option<&'static str>,
     /// The other object of a conflict.
     pub(crate) other: Option<&'a str>,
-    pub(crate) shown: (&'a [Column], &'a [Attribute]),
+    /// The columns that `show` adds, and a value for each.
+    pub(crate) shown_columns: &'a [Column],
+    pub(crate) shown_values: &'a [Attribute],
     pub(crate) count: Option<u64>,
     pub(crate) error: Option<f64>,
     /// GeoJSON's geometry, for a row that covers an interval.
@@ -216,13 +218,14 @@ impl<'a> Row<'a> {
     }
 
     fn shown_value(&self, column: &Column) -> Option<Value<'a>> {
-        let ((columns, values), is_it) = (self.shown, |other: &Column| other.name == column.name);
-        let place = if columns.get(column.place).is_some_and(is_it) {
+        // In a batch the column may come from another question, which shows it at another place.
+        let has_name = |other: &Column| other.name == column.name;
+        let place = if self.shown_columns.get(column.place).is_some_and(has_name) {
             column.place
         } else {
-            columns.iter().position(is_it)?
+            self.shown_columns.iter().position(has_name)?
         };
-        match (values.get(place)?, column.kind) {
+        match (self.shown_values.get(place)?, column.kind) {
             (Attribute::Text(text), Kind::Text) => Some(Value::Text(text)),
             (value, _) => value.number().map(Value::Number),
         }

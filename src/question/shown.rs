@@ -54,7 +54,7 @@ impl<'a> Shown<'a> {
         Ok(Self { projection, columns, values: Vec::new() })
     }
 
-    /// `row` with the values at its time, or else at its start. `is_report` if it is known to be one.
+    /// `row` with the values at its time, or else at its start. `is_report` says that it is known to be of a report.
     pub fn add_to<'r>(&'r mut self, row: &Row<'r>, is_report: bool) -> Result<Row<'r>> {
         let start =
             row.stay.or(row.interval).map(|it| it.start).or(row.path.first().map(|it| it.time));
@@ -80,6 +80,6 @@ impl<'a> Shown<'a> {
                 *value = Attribute::Text(value.text().into());
             }
         }
-        Ok(Row { shown: (&self.columns, &self.values), ..*row })
+        Ok(Row { shown_columns: &self.columns, shown_values: &self.values, ..*row })
     }
 }

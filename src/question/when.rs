@@ -8,8 +8,8 @@ use crate::{Error, Result, Snapshot};
 /// An instant is an interval with equal ends. An end that is left out sets no limit.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct When {
-    from: Option<Moment>,
-    to: Option<Moment>,
+    pub from: Option<Moment>,
+    pub to: Option<Moment>,
 }
 
 impl When {

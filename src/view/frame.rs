@@ -82,7 +82,8 @@ pub(super) fn answer(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Vec<u
 
 /// Its id, x, y, heading in degrees or null, whether it is predicted, and five numbers for each leg of its trail.
 fn write_figure(out: &mut Vec<u8>, figure: &Figure, grid: &Grid) {
-    let (place, [east, north]) = (grid.inside([figure.point.x, figure.point.y]), figure.change);
+    let place = grid.inside([figure.point.x, figure.point.y]);
+    let [east, north] = figure.change;
     out.push(b'[');
     text::json(out, &figure.id);
     out.push(b',');
@@ -108,8 +109,8 @@ fn write_values(
     figures: &[Figure],
     time: Time,
 ) -> Result<()> {
-    let (is_text, mut values) =
-        (projection.columns.first().is_some_and(|(_, is_text)| *is_text), Vec::new());
+    let is_text = projection.columns.first().is_some_and(|(_, is_text)| *is_text);
+    let mut values = Vec::new();
     for (place, figure) in figures.iter().enumerate() {
         projection.add_values(&figure.id, [time; 2], false, &mut values)?;
         values.truncate(place + 1);

@@ -75,7 +75,7 @@ pub(super) fn as_flag(name: &str, value: &str) -> Vec<String> {
     if is_switch { vec![flag_of(name)] } else { vec![flag_of(name), value.to_owned()] }
 }
 
-/// Its cells, and whom to show when.
+/// Its cells, and the object and the time that the map goes to when it is clicked.
 fn as_json(row: &Row<'_>, cells: Vec<String>) -> Json {
     let time = row.time.or(row.stay.map(|stay| stay.start));
     json!({"cells": cells, "id": row.id.or(row.pair.map(|(a, _)| a)), "time": time.map(|it| it.seconds())})

@@ -36,7 +36,7 @@ pub(super) fn describe(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Val
     }))
 }
 
-/// The id itself if an object has it, and others that have it in them.
+/// The ids that contain the given text, in any letter case. An exact match comes first.
 pub(super) fn search(snapshot: &Snapshot, given: &Arguments<'_>) -> Result<Value> {
     let wanted = &id_in(given)?;
     let mut found = match snapshot.position(wanted, Time::MIN) {

@@ -10,7 +10,7 @@ const BARS: usize = 160;
 /// This share of the times, at each end, may be outliers.
 const OUTLYING: f64 = 0.002;
 
-/// It reads no page, so the page asks often, to follow a feed.
+/// The size and the last time of the index. It costs no read, so the browser asks often, to follow a feed.
 pub(super) fn extent(snapshot: &Snapshot) -> Value {
     let info = snapshot.info();
     let last = info.extent.map_or(0.0, |extent| extent.to.seconds());
@@ -18,14 +18,15 @@ pub(super) fn extent(snapshot: &Snapshot) -> Value {
 }
 
 pub(super) fn answer(site: &Site, snapshot: &Snapshot) -> Result<Value> {
-    let (sample, settings) = (snapshot.sample()?, snapshot.settings());
+    let sample = snapshot.sample()?;
+    let settings = snapshot.settings();
     let seconds = |micros| Time::clamped(micros).seconds();
     let times: Vec<_> = sample.iter().map(|(fix, _)| seconds(fix.time)).collect();
     let [start, end] = span_without_outliers(&times, snapshot);
     let bar_of =
         |time: f64| (((time - start) / (end - start) * BARS as f64) as usize).min(BARS - 1);
-    let (plausible, mut bars) =
-        (times.iter().copied().filter(|time| (start..=end).contains(time)), vec![0_u64; BARS]);
+    let plausible = times.iter().copied().filter(|time| (start..=end).contains(time));
+    let mut bars = vec![0_u64; BARS];
     plausible.clone().for_each(|time| bars[bar_of(time)] += 1);
     let busiest = (0..BARS).max_by_key(|&bar| (bars[bar], bar.min(BARS - bar))).unwrap_or(0);
     let busy = plausible.filter(|&time| bar_of(time) == busiest);

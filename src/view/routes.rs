@@ -16,6 +16,7 @@ macro_rules! files {
     ($($name:literal: $kind:expr,)*) => { &[$(($name, $kind, include_str!(concat!("page/", $name)))),*] };
 }
 
+/// The name, the media type and the text of each.
 const FILES: &[(&str, &str, &str)] = files![
     "index.html": "text/html; charset=utf-8",
     "style.css": "text/css; charset=utf-8",
@@ -36,7 +37,7 @@ const FILES: &[(&str, &str, &str)] = files![
     "timeline.js": SCRIPT,
 ];
 
-/// All that the page may say. None of it names a file.
+/// The parameters that a request may have. None of them names a file.
 const KNOWN: &[Parameter] = &{
     const fn named(name: &'static str) -> Parameter {
         Parameter::new(name, "", "")
@@ -72,7 +73,7 @@ impl Reply {
 
 pub(super) fn answer(site: &Site, route: &str, query: &str, monitor: &Monitor) -> Reply {
     let name = if route.is_empty() { "index.html" } else { route };
-    if let Some(&(_, kind, text)) = FILES.iter().find(|file| file.0 == name) {
+    if let Some(&(_, kind, text)) = FILES.iter().find(|(file, ..)| *file == name) {
         return Reply { status: StatusCode::OK, kind, body: text.into() };
     }
     match ask(site, route, query, monitor) {
@@ -120,7 +121,7 @@ fn ask(site: &Site, route: &str, query: &str, monitor: &Monitor) -> Result<Optio
     Ok(Some(json.to_string().into_bytes()))
 }
 
-/// They may be many, so only one at a time is a tree of values.
+/// Shapes may be many, so each becomes text by itself, and not all of them one JSON value.
 fn as_json(base: &[Shape], zones: &[Shape]) -> Vec<u8> {
     let one =
         |it: &Shape| -> Value { json!({"name": it.name, "isArea": it.is_area, "lines": it.lines}) };

@@ -28,13 +28,21 @@ const QUERY_TIMEOUT: Duration = Duration::from_secs(60);
 /// After this a connection is closed, even if its client never reads its answer.
 const CONNECTION_TIMEOUT: Duration = Duration::from_secs(600);
 
-/// It stops when it is dropped.
+/// The map's server. It stops when it is dropped.
 #[derive(Debug)]
 pub struct Server {
     address: String,
-    running: Option<(oneshot::Sender<()>, JoinHandle<()>, Process)>,
+    running: Option<Running>,
 }
 
+#[derive(Debug)]
+struct Running {
+    stop: oneshot::Sender<()>,
+    thread: JoinHandle<()>,
+    process: Process,
+}
+
+/// A site, and what a request must show to be answered from it.
 struct Endpoint {
     site: Site,
     secret: String,
@@ -85,10 +93,8 @@ impl Server {
         runtime.spawn(accept(listener, Arc::new(endpoint)));
         let (stop, stopped) = oneshot::channel();
         let thread = std::thread::Builder::new().spawn(move || drop(runtime.block_on(stopped)));
-        Ok(Self {
-            address,
-            running: Some((stop, thread.map_err(Error::io("start a thread"))?, Process::current())),
-        })
+        let thread = thread.map_err(Error::io("start a thread"))?;
+        Ok(Self { address, running: Some(Running { stop, thread, process: Process::current() }) })
     }
 
     pub fn address(&self) -> &str {
@@ -99,8 +105,10 @@ impl Server {
 impl Drop for Server {
     fn drop(&mut self) {
         match self.running.take() {
-            Some((stop, thread, process)) if process.is_current() => {
-                drop((stop.send(()), thread.join()))
+            Some(Running { stop, thread, process }) if process.is_current() => {
+                // Either fails only if the thread has ended already.
+                let _ = stop.send(());
+                let _ = thread.join();
             }
             // A forked child has no such thread.
             inherited => std::mem::forget(inherited),
@@ -126,7 +134,9 @@ async fn accept(listener: tokio::net::TcpListener, endpoint: Arc<Endpoint>) {
             tokio::time::sleep(Duration::from_millis(50)).await;
             continue;
         };
-        let (endpoint, _) = (endpoint.clone(), stream.set_nodelay(true));
+        // If this fails, answers only come a little later.
+        let _ = stream.set_nodelay(true);
+        let endpoint = endpoint.clone();
         tokio::spawn(async move {
             let service = hyper::service::service_fn(|request| respond(endpoint.clone(), request));
             let mut http = http1::Builder::new();
@@ -150,9 +160,10 @@ async fn respond(
     let Reply { status, kind, body } = match endpoint.admit(&request) {
         Err(refusal) => refusal,
         Ok(route) => {
-            let (watched, endpoint) = (CancelOnDrop(Monitor::new()), endpoint.clone());
-            let (monitor, query) =
-                (watched.0.clone(), request.uri().query().unwrap_or_default().to_owned());
+            let watched = CancelOnDrop(Monitor::new());
+            let endpoint = endpoint.clone();
+            let monitor = watched.0.clone();
+            let query = request.uri().query().unwrap_or_default().to_owned();
             let work = tokio::task::spawn_blocking(move || {
                 routes::answer(&endpoint.site, &route, &query, &monitor)
             });

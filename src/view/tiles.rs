@@ -26,8 +26,8 @@ impl Tiles {
                 "expected an address such as https://example.org/{z}/{x}/{y}.png".to_owned()
             );
         }
-        let (attribution, origin) =
-            (attribution.unwrap_or(host).to_owned(), format!("{scheme}://{host}"));
+        let attribution = attribution.unwrap_or(host).to_owned();
+        let origin = format!("{scheme}://{host}");
         Ok(Self { template, attribution, origin })
     }
 }

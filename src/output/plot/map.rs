@@ -72,7 +72,8 @@ impl Bounds {
     /// Like [`around`](Self::around), without the few points that lie far from all others.
     pub fn around_most(points: &[Point], settings: &Settings) -> Self {
         let core = |value: fn(&Point) -> f64| most_of(points.iter().map(value).collect(), OUTLYING);
-        let ([south, north], plain) = (core(|it| it.y), core(|it| it.x));
+        let [south, north] = core(|it| it.y);
+        let plain = core(|it| it.x);
         let turned = (settings.coordinates == Coordinates::LonLat)
             .then(|| core(|it| it.x.rem_euclid(360.0)));
         let [west, east] = turned.filter(|it| it[1] - it[0] < plain[1] - plain[0]).unwrap_or(plain);

@@ -5,9 +5,10 @@ use std::collections::BTreeSet;
 use super::Plot;
 use super::map::{Bounds, Map};
 use crate::geometry::Area;
+use crate::index::query::Scope;
 use crate::output::shapes::{self, Shape};
 use crate::question::path::{self, Vertex};
-use crate::{Basis, Error, Point, Rect, Result, Settings, Snapshot, Time};
+use crate::{Basis, Point, Rect, Result, Settings, Snapshot, Time};
 
 /// The most objects and vertices that are drawn. More would only make a file that nothing opens.
 const MAX_OBJECTS: usize = 3000;
@@ -54,10 +55,13 @@ struct Times {
 }
 
 impl Times {
-    fn new(plot: &Plot, [at, from, to]: [Option<Time>; 3], snapshot: &Snapshot) -> Option<Self> {
+    /// `None` if the index is empty.
+    fn new(plot: &Plot, Scope { snapshot, from, to }: Scope<'_>) -> Option<Self> {
+        let at = plot.at.map(|moment| moment.time_in(snapshot));
         let extent = snapshot.info().extent?;
         let to = to.or(at).unwrap_or(extent.to).max(from.unwrap_or(Time::MIN));
-        let (from, at) = (from.unwrap_or(extent.from.min(to)), at.unwrap_or(to));
+        let from = from.unwrap_or(extent.from.min(to));
+        let at = at.unwrap_or(to);
         let usual = (to.micros() - from.micros()) / AHEAD_DIVISOR;
         let ahead = plot.ahead.map_or(usual, |ahead| ahead.as_micros() as i64);
         Some(Self {
@@ -71,12 +75,8 @@ impl Times {
 
 impl Scene {
     pub fn gather(plot: &Plot, snapshot: &Snapshot) -> Result<Self> {
-        let times @ [_, from, to] = plot.times.map(|it| Some(it?.time_in(snapshot)));
-        if from.zip(to).is_some_and(|(from, to)| from > to) {
-            return Err(Error::invalid("`from` is later than `to`"));
-        }
         let settings = snapshot.settings();
-        let span = Times::new(plot, times, snapshot);
+        let span = Times::new(plot, plot.interval.scope(snapshot)?);
         let rect = plot.region.as_ref().and_then(|region| match region.area {
             Area::Box(rect) => Some(rect),
             _ => None,
@@ -104,7 +104,7 @@ impl Scene {
             hit_count = hits.len();
         }
         let map = Map::new(plot.view.map_or_else(
-            || view(plot, (rect, &region), &objects, &settings),
+            || view(plot, rect, &region, &objects, &settings),
             |view| Bounds::of(view, &settings),
         ));
         let times = span.map(|span| (span.from, span.at));
@@ -123,7 +123,7 @@ impl Scene {
 }
 
 fn hits(plot: &Plot, snapshot: &Snapshot, span: Times) -> Result<BTreeSet<String>> {
-    let is_interval = matches!(plot.times, [None, Some(_), _] | [None, _, Some(_)]);
+    let is_interval = plot.at.is_none() && plot.interval.from.or(plot.interval.to).is_some();
     let mut hits: BTreeSet<_> = match (&plot.region, plot.point) {
         (Some(region), _) => {
             let [from, to] = if is_interval { [span.from, span.to] } else { [span.at; 2] };
@@ -149,7 +149,10 @@ fn choose(plot: &Plot, snapshot: &Snapshot, hits: &BTreeSet<String>) -> Result<B
     let mut ids: BTreeSet<_> = hits.iter().take(MAX_OBJECTS).cloned().collect();
     let step = all.div_ceil(MAX_OBJECTS).max(1);
     for (number, id) in snapshot.ids().enumerate() {
-        ids.extend(Some(id?).filter(|_| number % step == 0));
+        let id = id?;
+        if number % step == 0 {
+            ids.insert(id);
+        }
     }
     Ok(ids)
 }
@@ -187,7 +190,8 @@ impl Object {
 /// Most of the data, unless the query is so small that it would be lost in that.
 fn view(
     plot: &Plot,
-    (rect, region): (Option<Rect>, &[Shape]),
+    rect: Option<Rect>,
+    region: &[Shape],
     objects: &[Object],
     settings: &Settings,
 ) -> Bounds {

@@ -8,7 +8,7 @@ use crate::geometry::Region;
 use crate::index::Filter;
 use crate::input::Loader;
 use crate::output::shapes::{self, Shape};
-use crate::question::{DEFAULT_NEIGHBOURS, GivenRegion, filter, groups};
+use crate::question::{DEFAULT_NEIGHBOURS, GivenRegion, When, filter, groups};
 use crate::{Point, Rect, Result};
 
 #[rustfmt::skip]
@@ -31,8 +31,9 @@ pub struct Plot {
     pub(super) filter: Filter,
     pub(super) point: Option<Point>,
     pub(super) neighbours: usize,
-    /// `at`, `from` and `to`.
-    pub(super) times: [Option<Moment>; 3],
+    /// The time of the positions, and the interval of the tracks.
+    pub(super) at: Option<Moment>,
+    pub(super) interval: When,
     pub(super) ahead: Option<Duration>,
     pub(super) view: Option<Rect>,
     pub(super) base: Vec<Shape>,
@@ -52,14 +53,15 @@ impl Plot {
         let given = Arguments::new("a plot", Self::parameters(), settings)?;
         given.forbid_together(&["point"], &["box", "circle", "polygon", "zones"])?;
         given.require_beside("k", "point")?;
-        let [at, from, to] = ["at", "from", "to"].map(|name| given.get(name, Argument::moment));
+        let moment = |name| given.get(name, Argument::moment);
         Ok(Self {
             ids,
             region: GivenRegion::among(&given)?.map(|it| it.region),
             filter: filter::among(&given)?,
             point: given.get("point", Argument::point)?,
             neighbours: given.get("k", Argument::whole)?.unwrap_or(DEFAULT_NEIGHBOURS),
-            times: [at?, from?, to?],
+            at: moment("at")?,
+            interval: When { from: moment("from")?, to: moment("to")? },
             ahead: given.get("ahead", Argument::duration)?,
             view: given.get("view", Argument::rect)?,
             base: given.get("base", shapes::of_geojson)?.unwrap_or_default(),

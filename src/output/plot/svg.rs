@@ -1,6 +1,5 @@
 //! A scene as SVG.
 
-use crate::{Coordinates, Point, Rect};
 use unicode_width::UnicodeWidthStr;
 
 use super::map::{Bounds, Map, WIDTH, round_below};
@@ -9,6 +8,7 @@ use crate::output::shapes::Shape;
 use crate::output::svg::{GRID, INK, Svg};
 use crate::question::path::Vertex;
 use crate::wording::counted;
+use crate::{Coordinates, Point, Rect};
 
 // The margins around the map, in pixels.
 const LEFT: f64 = 84.0;
