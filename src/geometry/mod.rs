@@ -48,6 +48,8 @@ pub(crate) use closeness::for_each_close;
 pub(crate) use hull::{ConvexHull, turn};
 pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
 pub use polygon::Polygon;
+#[cfg(feature = "polygons")]
+pub(crate) use polygon::Preparation;
 pub(crate) use prepared::PreparedRegion;
 pub(crate) use region::Area;
 pub use region::{Region, Zone};

@@ -10,6 +10,21 @@ const MAX_GRID: usize = 1024;
 /// A long edge marks the grid in up to this many boxes.
 const MAX_MARKS: usize = 32;
 
+/// How much memory a polygon's tree and grid may take. The answers are the same.
+#[derive(Clone, Copy)]
+pub(crate) struct Preparation {
+    edges_per_box: usize,
+    /// Cells along a side of the grid, over the root of the number of edges.
+    fineness: usize,
+}
+
+impl Preparation {
+    /// About 180 bytes for each edge, and 45.
+    pub const FAST: Self = Self { edges_per_box: 1, fineness: 4 };
+    #[cfg(any(test, feature = "polygons"))]
+    pub const COMPACT: Self = Self { edges_per_box: 8, fineness: 1 };
+}
+
 type Place = [f64; 2];
 
 /// A polygon, perhaps with holes, for a [`Region`](super::Region). It is prepared when it is made, so that a
@@ -20,7 +35,7 @@ type Place = [f64; 2];
 #[derive(Clone)]
 pub struct Polygon {
     edges: Vec<[Place; 2]>,
-    tree: BoxTree,
+    tree: EdgeTree,
     /// Cells along a side, and along a unit of each axis.
     grid: usize,
     scale: Place,
@@ -28,6 +43,29 @@ pub struct Polygon {
     touched: Vec<u32>,
     /// For each cell that none touches.
     inside: Vec<bool>,
+}
+
+/// Boxes around a polygon's edges, each around one or a few successive ones.
+#[derive(Clone)]
+struct EdgeTree {
+    boxes: BoxTree,
+    edges_per_box: usize,
+    edges: usize,
+}
+
+impl EdgeTree {
+    fn bounds(&self) -> Bounds<2> {
+        self.boxes.bounds()
+    }
+
+    /// Shows `visit` the place of each edge in a box that is `wanted`.
+    #[inline]
+    fn search(&self, wanted: impl Fn(&Bounds<2>) -> bool, mut visit: impl FnMut(usize)) {
+        self.boxes.search(wanted, |number| {
+            let first = number * self.edges_per_box;
+            (first..self.edges.min(first + self.edges_per_box)).for_each(&mut visit);
+        });
+    }
 }
 
 /// Positive if `point` is to the left of the line. Its sign is exact.
@@ -94,11 +132,12 @@ impl Polygon {
         fn ring(corners: impl IntoIterator<Item = impl Into<Point>>) -> Vec<Place> {
             corners.into_iter().map(Into::into).map(|Point { x, y }| [x, y]).collect()
         }
-        Self::from_rings([ring(corners)].into_iter().chain(holes.into_iter().map(ring)).collect())
+        let rings = [ring(corners)].into_iter().chain(holes.into_iter().map(ring));
+        Self::from_rings(rings.collect(), Preparation::FAST)
     }
 
     /// There is at least one ring.
-    pub(crate) fn from_rings(mut rings: Vec<Vec<Place>>) -> Result<Self> {
+    pub(crate) fn from_rings(mut rings: Vec<Vec<Place>>, preparation: Preparation) -> Result<Self> {
         for (number, ring) in (1_u64..).zip(&mut rings) {
             let is_wild = |vertex: &Place| !vertex.iter().all(|it| it.abs() <= MAX_MAGNITUDE);
             if let Some(at) = ring.iter().position(is_wild) {
@@ -114,14 +153,20 @@ impl Polygon {
                 return Err(Error::invalid(format!("ring {number} has fewer than three corners")));
             }
         }
-        Ok(Self::prepare(&rings))
+        Ok(Self::prepare(&rings, preparation))
     }
 
-    fn prepare(rings: &[Vec<Place>]) -> Self {
-        let edges = rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1)));
-        let edges: Vec<_> = edges.map(|(&from, &to)| [from, to]).collect();
-        let tree = BoxTree::new(edges.iter().copied().map(around));
-        let grid = (4 * edges.len().isqrt()).clamp(1, MAX_GRID);
+    fn prepare(rings: &[Vec<Place>], Preparation { edges_per_box, fineness }: Preparation) -> Self {
+        let mut edges = Vec::with_capacity(rings.iter().map(Vec::len).sum());
+        for ring in rings {
+            edges.extend(
+                ring.iter().zip(ring.iter().cycle().skip(1)).map(|(&from, &to)| [from, to]),
+            );
+        }
+        let around_all = |some: &[[Place; 2]]| Bounds::around(some.iter().copied().map(around));
+        let boxes = BoxTree::new(edges.chunks(edges_per_box).map(around_all));
+        let tree = EdgeTree { boxes, edges_per_box, edges: edges.len() };
+        let grid = (fineness * edges.len().isqrt()).clamp(1, MAX_GRID);
         let scale = [0, 1].map(|axis| grid as f64 / tree.bounds().side(axis));
         let scale = scale.map(|scale| if scale.is_finite() { scale } else { 0.0 });
         let mut polygon =
@@ -214,8 +259,7 @@ impl Polygon {
         let share_of = |point: Place| {
             ((point[axis] - start[axis]) / (end[axis] - start[axis])).clamp(0.0, 1.0)
         };
-        self.tree.search(may_cross(segment), |place| {
-            let edge = self.edges[place];
+        self.search_edges(may_cross(segment), |edge| {
             let ends = sides(segment, edge);
             if ends == [0.0; 2] {
                 let [a, b] = edge.map(share_of);
@@ -232,14 +276,24 @@ impl Polygon {
         (touches, all_cross)
     }
 
+    /// Shows `visit` each edge whose own box is `wanted`.
+    #[inline]
+    fn search_edges(&self, wanted: impl Fn(&Bounds<2>) -> bool, mut visit: impl FnMut([Place; 2])) {
+        self.tree.search(&wanted, |place| {
+            let edge = self.edges[place];
+            if self.tree.edges_per_box == 1 || wanted(&around(edge)) {
+                visit(edge);
+            }
+        });
+    }
+
     /// Counts the edges to the east.
     fn contains_exactly(&self, point @ [x, y]: Place) -> bool {
         let (ray, mut is_inside, mut is_on_edge) =
             (Bounds { low: point, high: [f64::INFINITY, y] }, false, false);
-        self.tree.search(
+        self.search_edges(
             |bounds| bounds.meets(&ray),
-            |place| {
-                let edge @ [from, to] = self.edges[place];
+            |edge @ [from, to]| {
                 let side = side(edge, point);
                 is_on_edge |= side == 0.0 && from[0].min(to[0]) <= x;
                 is_inside ^= (from[1] > y) != (to[1] > y) && (side > 0.0) == (to[1] > y);
@@ -337,7 +391,8 @@ mod tests {
             let mut place = || [(); 2].map(|()| f64::from(rng.i32(-reach..=reach)));
             let rings: Vec<Vec<_>> =
                 (0..=round % 2).map(|_| (0..3 + round % 11).map(|_| place()).collect()).collect();
-            let polygon = Polygon::prepare(&rings);
+            let preparation = [Preparation::FAST, Preparation::COMPACT][round / 2 % 2];
+            let polygon = Polygon::prepare(&rings, preparation);
             for _ in 0..40 {
                 let (segment, mut parts) = ([place(), place()], Vec::new());
                 polygon.clip(segment, |part| parts.push(part));
