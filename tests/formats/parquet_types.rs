@@ -83,3 +83,59 @@ fn a_duration_is_seconds_and_a_page_is_held_to_its_checksum() {
     bytes[x + 5] ^= 1;
     assert_refused(bytes, &["checksum"]);
 }
+
+/// A file whose columns `note0`, `note1` and so on have one long text in all rows, as a dictionary holds it.
+fn wide_file(rows: usize, notes: usize, note_bytes: usize) -> Vec<u8> {
+    let notes = String::from_iter((0..notes).map(|it| format!("required binary note{it} (UTF8);")));
+    let required = "required int64 id; required int64 t; required int64 x; required int64 y;";
+    let schema = format!("message m {{ {required} {notes} }}");
+    let schema = parquet::schema::parser::parse_message_type(&schema).unwrap();
+    let properties = WriterProperties::builder()
+        .set_statistics_enabled(parquet::file::properties::EnabledStatistics::None)
+        .set_dictionary_page_size_limit(2 * note_bytes);
+    let mut file =
+        SerializedFileWriter::new(Vec::new(), schema.into(), properties.build().into()).unwrap();
+    let mut group = file.next_row_group().unwrap();
+    while let Some(mut column) = group.next_column().unwrap() {
+        let written = match column.untyped() {
+            ColumnWriter::Int64ColumnWriter(it) => {
+                it.write_batch(&Vec::from_iter(0..rows as i64), None, None)
+            }
+            ColumnWriter::ByteArrayColumnWriter(it) => {
+                it.write_batch(&vec![vec![b'a'; note_bytes].into(); rows], None, None)
+            }
+            _ => unreachable!(),
+        };
+        written.and_then(|_| column.close()).unwrap();
+    }
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+#[test]
+fn wide_rows_come_in_small_batches() {
+    let mut sizes = Vec::new();
+    let read = Reader::new().keep_all().read("wide", &wide_file(300, 50, 1000)[..], |batch| {
+        assert!(batch.reports().all(|report| report.values.len() == 50));
+        sizes.push(batch.reports().len());
+        Ok(())
+    });
+    read.unwrap();
+    assert_eq!(sizes, [0, 128, 128, 44]);
+}
+
+#[test]
+fn a_column_over_a_limit_is_refused_only_if_it_is_kept() {
+    let too_long = wide_file(64, 1, (1 << 20) + 1);
+    // The header of a page that claims to unpack to 512 MiB, in the place of the note's dictionary.
+    let mut too_packed = wide_file(64, 1, 1000);
+    let metadata = parquet::file::metadata::ParquetMetaDataReader::new()
+        .parse_and_finish(&bytes::Bytes::from(too_packed.clone()));
+    let (start, _) = metadata.unwrap().row_group(0).column(4).byte_range();
+    too_packed[start as usize..][..8].copy_from_slice(&[0x15, 4, 0x15, 0x80, 0x80, 0x80, 0x80, 4]);
+    for (bytes, limit) in [(too_long, "limit of 64 MiB"), (too_packed, "limit of 384 MiB")] {
+        assert_eq!(try_read(&Reader::new(), &bytes).unwrap().rows.len(), 64);
+        let refusal = try_read(&Reader::new().keep_all(), &bytes).unwrap_err();
+        assert!(refusal.contains(limit), "{refusal}");
+    }
+}
