@@ -69,8 +69,11 @@ pub fn beside_archive(
 
 /// Shows `visit` each object's newest report.
 pub fn for_each_newest(snapshot: &Snapshot, mut visit: impl FnMut(Report<'_>)) -> Result<()> {
-    snapshot.for_each_newest(|newest| {
-        visit(newest.report);
-        Ok(())
-    })
+    snapshot.for_each_newest(
+        |_, _| true,
+        |newest| {
+            visit(newest.report);
+            Ok(())
+        },
+    )
 }

@@ -20,7 +20,7 @@ const FIRST_NORMS: Norms = Norms { speed: 50.0, step: 0.0 };
 /// Takes reports into an index, a commit at a time, and finds the events of its [`Watch`].
 ///
 /// It holds each object's newest report in memory. Other writers may commit in between, after which it
-/// reads those again.
+/// reads those again. After another feed it reads only those that have changed.
 pub struct Feed {
     pub(super) watch: Watch,
     pub(super) index: Index,
@@ -91,8 +91,14 @@ impl Feed {
         let snapshot = self.index.snapshot()?.with_settings(settings);
         let before = snapshot.commit();
         // If anything fails from here on, the fleet is ahead of the index, and is read again.
-        let mut fleet = match self.fleet.take() {
-            Some(fleet) if self.fleet_commit == Some(before) => fleet,
+        let mut earlier = self.fleet.take();
+        let is_current = match &mut earlier {
+            Some(_) if self.fleet_commit == Some(before) => true,
+            Some(fleet) if settings == self.settings => fleet.catch_up(&snapshot, &detector)?,
+            _ => false,
+        };
+        let mut fleet = match earlier {
+            Some(fleet) if is_current => fleet,
             earlier => Fleet::restore(&snapshot, &detector, earlier)?,
         };
         drop(snapshot);

@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::Event;
 use super::clock::{Clock, Line, second_latest};
@@ -14,7 +14,7 @@ use super::detector::{EventDetector, Sighting};
 use super::fences::{Change, OpenStay, Transition};
 use super::jumps::JumpFilter;
 use super::state::{State, hash};
-use crate::geometry::{Pace, Rules};
+use crate::geometry::{Fix, Pace, Rules};
 use crate::index::{Criterion, Newest, Observation};
 use crate::{Coordinates, Report, Result, Snapshot, Time};
 
@@ -35,6 +35,8 @@ pub(super) enum Verdict {
 
 pub(super) struct Fleet {
     slots: FxHashMap<Arc<str>, u32>,
+    /// The slots of the objects that were read from the index, by their keys there.
+    slots_by_key: FxHashMap<i64, u32>,
     objects: Vec<Option<Object>>,
     free_slots: Vec<u32>,
     /// The objects that are in a zone, by the time of their last report.
@@ -57,6 +59,7 @@ impl Fleet {
         let separation = detector.watch.separation();
         let mut fleet = Self {
             slots: FxHashMap::default(),
+            slots_by_key: FxHashMap::default(),
             objects: Vec::new(),
             free_slots: Vec::new(),
             inside: BTreeSet::new(),
@@ -66,30 +69,13 @@ impl Fleet {
             now: i64::MIN,
         };
         let state = State::decode(&snapshot.feed_state()?)?;
-        let mut still_inside = FxHashSet::default();
         if let Some(state) = &state {
-            state.lines.iter().for_each(|&line| fleet.clock.push(line));
-            fleet.silent_until = state.silent_until;
-            still_inside.extend(state.still_inside.iter().copied());
+            fleet.adopt(state);
         }
-        snapshot.for_each_newest(|Newest { report, onward, before }| {
-            let last = detector.sighting(&report)?;
-            let has_left =
-                last.fix.time <= fleet.silent_until && !still_inside.contains(&hash(&report.id));
-            let stays = if has_left {
-                Vec::new()
-            } else {
-                detector.open_stays(snapshot, &report.id, &last)?
-            };
-            let stored =
-                before.into_iter().chain([last.fix]).filter(|_| detector.watch.drops_jumps());
-            let jumps = JumpFilter::new(stored);
-            let slot = fleet.add(Object { id: report.id.into(), last, stays, jumps });
-            if let Some(conflicts) = &mut fleet.conflicts {
-                conflicts.set(slot, detector.flight(&last, onward.pace));
-            }
-            Ok(())
-        })?;
+        snapshot.for_each_newest(
+            |_, _| true,
+            |newest| fleet.put(newest, state.as_ref(), snapshot, detector),
+        )?;
         fleet.now = fleet.time();
         // Objects that fell silent before any feed ran leave without a word.
         let loaded_until =
@@ -100,6 +86,83 @@ impl Fleet {
             fleet.take_over(earlier);
         }
         Ok(fleet)
+    }
+
+    /// Takes in what another feed has committed, and reads only the objects that have moved. It gives false
+    /// if that will not do: no feed has committed, or objects have gone. The fleet must then be restored.
+    pub fn catch_up(&mut self, snapshot: &Snapshot, detector: &EventDetector<'_>) -> Result<bool> {
+        let Some(state) = State::decode(&snapshot.feed_state()?)? else { return Ok(false) };
+        if state.lines.iter().copied().eq(self.clock.lines()) {
+            return Ok(false);
+        }
+        let mut known = 0;
+        let has_moved = |key, fix: Fix| {
+            let Some(&slot) = self.slots_by_key.get(&key) else { return true };
+            known += 1;
+            self.object(slot).last.fix != fix
+        };
+        let mut moved = Vec::new();
+        snapshot.for_each_newest(has_moved, |newest| {
+            moved.push(newest);
+            Ok(())
+        })?;
+        if known != self.slots_by_key.len() {
+            return Ok(false);
+        }
+        self.adopt(&state);
+        for newest in moved {
+            self.put(newest, Some(&state), snapshot, detector)?;
+        }
+        let overdue = self.inside.iter().take_while(|(last, _)| *last <= state.silent_until);
+        let left = Vec::from_iter(overdue.filter(|(last, id)| state.has_left(id, *last)).cloned());
+        for entry @ (_, id) in &left {
+            self.inside.remove(entry);
+            self.object_mut(self.slots[id]).stays.clear();
+        }
+        self.now = self.time();
+        self.end_silent_stays(self.now, detector, &mut Vec::new());
+        Ok(self.slots.len() == self.slots_by_key.len())
+    }
+
+    fn adopt(&mut self, state: &State) {
+        self.clock = Clock::default();
+        state.lines.iter().for_each(|&line| self.clock.push(line));
+        self.silent_until = state.silent_until;
+    }
+
+    /// Adds an object as the index has it, or replaces it.
+    fn put(
+        &mut self,
+        newest: Newest,
+        state: Option<&State>,
+        snapshot: &Snapshot,
+        detector: &EventDetector<'_>,
+    ) -> Result<()> {
+        let Newest { key, report, onward, before } = newest;
+        let last = detector.sighting(&report)?;
+        let stays = if state.is_some_and(|state| state.has_left(&report.id, last.fix.time)) {
+            Vec::new()
+        } else {
+            detector.open_stays(snapshot, &report.id, &last)?
+        };
+        let stored = before.into_iter().chain([last.fix]).filter(|_| detector.watch.drops_jumps());
+        let mut jumps = JumpFilter::new(stored);
+        if let Some(&slot) = self.slots.get(&*report.id)
+            && let Some(old) = self.objects[slot as usize].take()
+        {
+            self.inside.remove(&(old.last.fix.time, old.id));
+            if old.last.fix == last.fix {
+                jumps = old.jumps;
+            }
+            // It gets the same slot again, and so keeps its known conflicts.
+            self.free_slots.push(slot);
+        }
+        let slot = self.add(Object { id: report.id.into(), last, stays, jumps });
+        self.slots_by_key.insert(key, slot);
+        if let Some(conflicts) = &mut self.conflicts {
+            conflicts.set(slot, detector.flight(&last, onward.pace));
+        }
+        Ok(())
     }
 
     fn take_over(&mut self, earlier: Self) {
@@ -202,6 +265,7 @@ impl Fleet {
                 self.free_slots.push(slot);
             }
         }
+        self.slots_by_key.retain(|_, slot| self.objects[*slot as usize].is_some());
     }
 
     fn object(&self, slot: u32) -> &Object {

@@ -1,5 +1,7 @@
 //! What the index remembers of a feed, so that one that is started again goes on.
 
+use std::collections::BTreeSet;
+
 use super::clock::{LINES, Line};
 use crate::Result;
 use crate::storage::Decoder;
@@ -10,7 +12,7 @@ pub(super) struct State {
     /// An object whose last report is no later than this has left its zones by its silence.
     pub silent_until: i64,
     /// The hashes of the ids of those that have not. There are any only if the feed's time went back.
-    pub still_inside: Vec<u64>,
+    pub still_inside: BTreeSet<u64>,
 }
 
 impl State {
@@ -26,11 +28,16 @@ impl State {
             return Err(fields.malformed());
         }
         let lines = (0..line_count).map(|_| fields.get()).collect::<Result<_>>()?;
-        let mut still_inside = Vec::new();
+        let mut still_inside = BTreeSet::new();
         while !fields.rest().is_empty() {
-            still_inside.push(fields.get()?);
+            still_inside.insert(fields.get()?);
         }
         Ok(Some(Self { lines, silent_until, still_inside }))
+    }
+
+    /// Whether the object `id`, which `last` reported then, has left its zones by its silence.
+    pub fn has_left(&self, id: &str, last: i64) -> bool {
+        last <= self.silent_until && !self.still_inside.contains(&hash(id))
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -38,7 +45,7 @@ impl State {
             &self.silent_until.to_le_bytes(),
             &(self.lines.len() as u64).to_le_bytes(),
             bytemuck::cast_slice(&self.lines),
-            bytemuck::cast_slice(&self.still_inside),
+            bytemuck::cast_slice(&Vec::from_iter(self.still_inside.iter().copied())),
         ]
         .concat()
     }

@@ -280,6 +280,68 @@ fn with_retention_the_file_levels_off_and_one_wild_date_wipes_nothing() {
 }
 
 #[test]
+fn feeds_that_catch_up_with_each_other_tell_what_ones_that_read_all_again_do() {
+    let mut told = 0;
+    for seed in 0..40 {
+        let dice = &mut Dice::seeded(seed);
+        let world = World::new(dice);
+        let reports = world.reports(dice, 0);
+        let zones = world.zones(dice);
+        let distance = if world.coordinates == Coordinates::Planar { "2" } else { "20km" };
+        let watch = Watch::new([
+            ("zones", zones.as_str()),
+            ("dwell", "2"),
+            ("max_gap", dice.pick(&["3", "20", "5000"])),
+            ("conflict", distance),
+            ("ahead", "5"),
+            ("horizon", "30"),
+            ("retain", dice.pick(&["100", "1d"])),
+            ("where", "kind = 'tug'"),
+        ])
+        .unwrap();
+        let pair = |index: Index| [(); 2].map(|()| watch.begin(&index).unwrap());
+        let mut catching_up = pair(world.index());
+        let mut reading_all = pair(world.index());
+        let mut last_turn = 0;
+        for some in reports.chunks(dice.pick(&[3, 20])) {
+            let turn = dice.below(2);
+            if turn != last_turn {
+                // A feed reads all again if the settings have changed.
+                reading_all[turn].settings.latest_only = true;
+            }
+            last_turn = turn;
+            let events = commit(&mut catching_up[turn], some);
+            assert_eq!(events, commit(&mut reading_all[turn], some), "seed {seed}");
+            told += events.len();
+        }
+    }
+    assert!(told > 1000, "{told}");
+}
+
+#[test]
+fn a_feed_does_not_read_its_whole_fleet_after_another_feed() {
+    let index = Index::new(crate::Store::options().in_memory().unwrap());
+    let report = |ship: u32, second: i64| {
+        let point = Point::new(f64::from(ship) / 100.0, 0.0);
+        Report::new(
+            format!("a ship with a long name, {ship}"),
+            Time::clamped(second * SECOND),
+            point,
+        )
+    };
+    let mut feeds = [(); 2].map(|()| Watch::default().begin(&index).unwrap());
+    feeds[0].push(&Vec::from_iter((0..3000).map(|ship| report(ship, 0)))).unwrap();
+    let mut pages_touched = |second: i64| {
+        let before = index.store().io();
+        feeds[second as usize % 2].push(&[report(7, second)]).unwrap();
+        let io = index.store().io() - before;
+        io.reads + io.hits
+    };
+    let [whole_fleet, _, odd, even] = [1, 2, 3, 4].map(&mut pages_touched);
+    assert!(10 * odd.max(even) < whole_fleet, "{odd} and {even} of {whole_fleet}");
+}
+
+#[test]
 fn an_option_without_the_one_that_it_qualifies_is_refused() {
     let index = Index::new(cramped().in_memory().unwrap());
     let refusal = |watch: Watch| watch.begin(&index).unwrap_err().to_string();

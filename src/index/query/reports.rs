@@ -14,6 +14,8 @@ const BATCH: usize = 256;
 
 /// An object's newest report.
 pub(crate) struct Newest {
+    /// The number that the index knows the object by.
+    pub key: i64,
     pub report: Report<'static>,
     /// How it is predicted to move on.
     pub onward: Path,
@@ -101,16 +103,18 @@ impl Snapshot {
         })
     }
 
+    /// Shows `visit` the objects that are `wanted` for their key and their newest fix. The others cost little.
     pub(crate) fn for_each_newest(
         &self,
+        mut wanted: impl FnMut(i64, Fix) -> bool,
         mut visit: impl FnMut(Newest) -> Result<()>,
     ) -> Result<()> {
         let mut annotator = Annotator::new(self)?;
-        self.objects()?.try_for_each(|object| {
+        self.objects_where(|motion| wanted(motion.key.0, motion.last))?.try_for_each(|object| {
             let ByKey(motion) = object?;
             let report = annotator.report(self, &self.id_of(motion.key)?, &motion, motion.last)?;
             let onward = motion.prediction(self.rules.coordinates).path(&self.rules);
-            visit(Newest { report, onward, before: motion.before() })
+            visit(Newest { key: motion.key.0, report, onward, before: motion.before() })
         })
     }
 

@@ -30,9 +30,18 @@ impl Sortable for ByKey {
 impl Snapshot {
     /// In order of key, so that the order does not depend on how they were loaded.
     pub(super) fn objects(&self) -> Result<Sorted<ByKey>> {
+        self.objects_where(|_| true)
+    }
+
+    pub(super) fn objects_where(
+        &self,
+        mut wanted: impl FnMut(&MotionRecord) -> bool,
+    ) -> Result<Sorted<ByKey>> {
         let mut sorter = Sorter::new(self.context());
         for run in &self.runs()?.motions {
-            motions::for_each_motion(&self.reader, run, |motion| sorter.push(ByKey(motion)))?;
+            motions::for_each_motion(&self.reader, run, |motion| {
+                if wanted(&motion) { sorter.push(ByKey(motion)) } else { Ok(()) }
+            })?;
         }
         sorter.finish()
     }
