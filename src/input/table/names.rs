@@ -112,14 +112,14 @@ impl Name {
         }
         usual(role).iter().enumerate().find_map(|(tier, names)| {
             let forms: [_; FORMS] = [&self.key, &self.tails[0], &self.tails[1]];
-            let fits = |form: &str| {
-                names.split(' ').any(|name| match name.split_at(1) {
+            let best_form = names.split_ascii_whitespace().filter_map(|name| {
+                forms.iter().position(|form| match name.split_at(1) {
                     ("*", end) => form.ends_with(end),
                     ("_", word) => self.last_word == word,
-                    _ => form == name,
+                    _ => *form == name,
                 })
-            };
-            Some(tier * forms.len() + forms.iter().position(|form| fits(form))?)
+            });
+            Some(tier * forms.len() + best_form.min()?)
         })
     }
 

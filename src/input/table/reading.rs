@@ -1,5 +1,6 @@
 //! A table while it is read: it decodes blocks of rows, hands them on, and keeps the account.
 
+use std::borrow::Cow;
 use std::io;
 
 use rayon::prelude::*;
@@ -42,9 +43,11 @@ impl<'a> Table<'a> {
         if header.names.len() > MAX_COLUMNS {
             return Err(job.fault(format!("it has more than the limit of {MAX_COLUMNS} columns")));
         }
-        let (mut header, mut partitions) = (header.clone(), Vec::new());
+        let mut header = Cow::Borrowed(header);
+        let mut partitions = Vec::new();
         for (name, value) in job.constant_columns() {
             if !header.names.iter().any(|own| own.written.eq_ignore_ascii_case(name)) {
+                let header = header.to_mut();
                 for row in &mut header.sample {
                     row.resize(header.names.len(), String::new());
                     row.push(value.clone());

@@ -20,7 +20,8 @@ pub(in crate::input) struct NumberFormat {
 impl NumberFormat {
     /// Takes the decimal mark from those `cells` that can be read in one way only.
     pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
-        let mut marks = cells.filter_map(|cell| evident_mark(&tidy(cell)));
+        let mut marks =
+            cells.filter_map(|cell| plain_mark(cell).unwrap_or_else(|| evident_mark(&tidy(cell))));
         let first = marks.next();
         Self { mark: first.filter(|first| marks.all(|mark| mark == *first)) }
     }
@@ -170,6 +171,20 @@ pub(in crate::input) fn tidy(text: &str) -> String {
     plain.collect()
 }
 
+/// What [`evident_mark`] gives for the usual cells, such as `12` and `12.5`, without its cost.
+fn plain_mark(cell: &str) -> Option<Option<DecimalMark>> {
+    let digits = cell.strip_prefix('-').unwrap_or(cell).as_bytes();
+    let are_digits =
+        |part: &[u8]| (1..=20).contains(&part.len()) && part.iter().all(u8::is_ascii_digit);
+    let Some(point) = digits.iter().position(|&byte| byte == b'.') else {
+        return are_digits(digits).then_some(None);
+    };
+    let (whole, fraction) = (&digits[..point], &digits[point + 1..]);
+    let may_be_thousands = fraction.len() == 3 && whole.len() <= 3 && !whole.starts_with(b"0");
+    (are_digits(whole) && are_digits(fraction))
+        .then_some((!may_be_thousands).then_some(DecimalMark::Point))
+}
+
 /// The decimal mark of a number that can be read with only one of them.
 fn evident_mark(text: &str) -> Option<DecimalMark> {
     match (with_mark(text, DecimalMark::Point), with_mark(text, DecimalMark::Comma)) {
@@ -195,4 +210,23 @@ fn with_mark(text: &str, mark: DecimalMark) -> Option<f64> {
         }
     }
     plain(format!("{}.{fraction}", whole.replace(separators, "")).as_bytes())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_quick_way_to_a_decimal_mark_agrees_with_the_general_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut quick = 0;
+        for _ in 0..20_000 {
+            let cell = String::from_iter(
+                (0..rng.usize(..9)).map(|_| b"0011223.-,"[rng.usize(..10)] as char),
+            );
+            if let Some(mark) = super::plain_mark(&cell) {
+                assert_eq!(mark, super::evident_mark(&cell), "{cell}");
+                quick += 1;
+            }
+        }
+        assert!(quick > 5000);
+    }
 }

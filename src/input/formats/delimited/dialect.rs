@@ -1,6 +1,8 @@
 //! Finds the delimiter, the header and the start of the data in the first lines.
 
-use super::split::{Records, SPACES};
+use std::borrow::Cow;
+
+use super::split::{Cell, Records, SPACES};
 use crate::input::encoding::lenient;
 use crate::input::table::{Header, Name, key};
 use crate::input::values::calendar::{Stamp, is_clock_with_colon};
@@ -34,12 +36,12 @@ pub(super) struct Dialect {
     pub passed_over: usize,
 }
 
-struct Record {
-    cells: Vec<String>,
+struct Record<'a> {
+    cells: Vec<Cow<'a, str>>,
     start: Position,
 }
 
-impl Record {
+impl Record<'_> {
     /// Whether at least `count` cells are numbers or dates.
     fn has_values(&self, count: usize) -> bool {
         self.cells.iter().filter(|cell| is_value(cell)).nth(count - 1).is_some()
@@ -56,10 +58,10 @@ fn is_value(cell: &str) -> bool {
 }
 
 /// The first records, as one delimiter splits them.
-struct Attempt {
+struct Attempt<'a> {
     delimiter: u8,
     delimiter_name: &'static str,
-    records: Vec<Record>,
+    records: Vec<Record<'a>>,
     end: Position,
     /// The record that names the most roles, and how many.
     named: Option<(usize, usize)>,
@@ -72,9 +74,7 @@ pub(super) fn detect(text: &[u8], options: &Reader) -> Option<Dialect> {
     let end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let skipped: usize =
         text.split_inclusive(|&byte| byte == end).take(above).map(<[u8]>::len).sum();
-    let attempts = DELIMITERS
-        .map(|(delimiter, name)| Attempt::new(&text[skipped..], delimiter, name, options));
-    let best = attempts.into_iter().rev().max_by_key(Attempt::merit)?;
+    let best = best_attempt(&text[skipped..], options);
     if best.records.is_empty() {
         return None;
     }
@@ -86,15 +86,61 @@ pub(super) fn detect(text: &[u8], options: &Reader) -> Option<Dialect> {
     Some(Dialect { start, ..dialect })
 }
 
-impl Attempt {
-    fn new(text: &[u8], delimiter: u8, delimiter_name: &'static str, options: &Reader) -> Self {
+/// It tries only the delimiters that can win, since for a small file that costs more than its rows do.
+fn best_attempt<'a>(text: &'a [u8], options: &Reader) -> Attempt<'a> {
+    let mut best: Option<(Merit, Attempt<'a>)> = None;
+    for (delimiter, name) in DELIMITERS {
+        // One that does not occur gives a single column, which has no merit unless it is the given header.
+        let is_absent = delimiter != SPACES && memchr::memchr(delimiter, text).is_none();
+        let is_beaten = match &best {
+            Some((merit, _)) if delimiter == SPACES => merit.is_sound,
+            _ => is_absent && options.header_line.is_none(),
+        };
+        if is_beaten {
+            continue;
+        }
+        let attempt = Attempt::new(text, delimiter, name, options);
+        let merit = attempt.merit();
+        if best.as_ref().is_none_or(|(best, _)| merit > *best) {
+            best = Some((merit, attempt));
+        }
+    }
+    match best {
+        Some((merit, attempt)) if merit > Merit::default() => attempt,
+        // Where none splits anything, the first wins the tie.
+        _ => {
+            let (delimiter, name) = DELIMITERS[0];
+            Attempt::new(text, delimiter, name, options)
+        }
+    }
+}
+
+/// How well a delimiter fits, as criteria in order of importance. The greatest wins.
+#[derive(Default, PartialEq, PartialOrd)]
+struct Merit {
+    /// It finds a header, and is not spaces, which also split the words of one that has another delimiter.
+    is_sound: bool,
+    roles: usize,
+    is_regular: bool,
+    splits: bool,
+}
+
+fn trimmed(cell: Cell<'_>) -> Cow<'_, str> {
+    match (cell.text(), str::from_utf8(cell.raw)) {
+        (Cow::Borrowed(_), Ok(text)) => text.trim().into(),
+        (text, _) => lenient(&text).trim().to_owned().into(),
+    }
+}
+
+impl<'a> Attempt<'a> {
+    fn new(text: &'a [u8], delimiter: u8, delimiter_name: &'static str, options: &Reader) -> Self {
         let mut source = Records::new(text, delimiter);
         let mut records = Vec::new();
         let mut cells = Vec::new();
         let mut end = Position::default();
         while records.len() < LOOKED_AT && source.next(&mut cells).is_some() {
             if cells.iter().any(|cell| !cell.raw.is_empty()) {
-                let texts = cells.iter().map(|cell| lenient(&cell.text()).trim().to_owned());
+                let texts = cells.iter().copied().map(trimmed);
                 records.push(Record { cells: texts.take(MAX_COLUMNS + 1).collect(), start: end });
             }
             end = Position { bytes: source.offset, lines: source.lines };
@@ -113,7 +159,7 @@ impl Attempt {
         attempt
     }
 
-    fn is_data(&self, record: &Record) -> bool {
+    fn is_data(&self, record: &Record<'_>) -> bool {
         record.cells.len() == self.width && !record.is_comment() && record.has_values(2)
     }
 
@@ -139,20 +185,21 @@ impl Attempt {
             .max_by_key(|&(at, roles)| (roles, fits_next(at)))
     }
 
-    /// How well the delimiter fits, as criteria in order of importance. The greatest wins.
-    fn merit(&self) -> (bool, usize, bool, bool) {
+    fn merit(&self) -> Merit {
         let rows = self.records.iter().filter(|record| !record.is_comment());
         let regular = rows.clone().filter(|record| record.cells.len() == self.width).count();
-        let regular = 2 * regular >= rows.count();
-        let roles = self.named.map_or(0, |(_, roles)| roles);
-        // Spaces also split the words of a header that has another delimiter.
-        let sound = self.delimiter != SPACES && self.named.is_some() && self.width >= LEAST_CELLS;
-        (sound, roles, regular && self.width >= LEAST_CELLS, self.width > 1)
+        let is_wide = self.width >= LEAST_CELLS;
+        Merit {
+            is_sound: self.delimiter != SPACES && self.named.is_some() && is_wide,
+            roles: self.named.map_or(0, |(_, roles)| roles),
+            is_regular: is_wide && 2 * regular >= rows.count(),
+            splits: self.width > 1,
+        }
     }
 
     fn into_dialect(mut self) -> Dialect {
         // A damaged first row is no title, so it must not be passed over as one.
-        let fits = |record: &Record| {
+        let fits = |record: &Record<'_>| {
             !record.is_comment()
                 && (record.cells.len() == self.width || record.has_values(LEAST_CELLS))
         };
@@ -176,7 +223,10 @@ impl Attempt {
         let header = Header {
             format: format!("text with {}", self.delimiter_name),
             names,
-            sample: sample.take(SAMPLE_ROWS).map(|record| record.cells).collect(),
+            sample: sample
+                .take(SAMPLE_ROWS)
+                .map(|record| record.cells.into_iter().map(Cow::into_owned).collect())
+                .collect(),
             ..Header::default()
         };
         Dialect {
@@ -189,7 +239,7 @@ impl Attempt {
 }
 
 /// How many of the id, the time and the two coordinates a record has names for.
-fn roles_named(record: &Record, options: &Reader) -> usize {
+fn roles_named(record: &Record<'_>, options: &Reader) -> usize {
     let words = record.cells.iter().filter(|cell| !is_value(cell));
     let names: Vec<_> = words.map(|cell| Name::new(cell)).collect();
     let is_named = |role: Role| {
@@ -209,7 +259,7 @@ fn roles_named(record: &Record, options: &Reader) -> usize {
 }
 
 /// If `record` is a row of units or a rule of dashes, gives its units to `names`.
-fn take_units(names: &mut [Name], record: &Record) -> bool {
+fn take_units(names: &mut [Name], record: &Record<'_>) -> bool {
     let is_coordinate = |name: &Name| {
         [Role::Lon, Role::Lat, Role::X, Role::Y].iter().any(|&it| name.rank(it).is_some())
     };
@@ -232,7 +282,7 @@ fn take_units(names: &mut [Name], record: &Record) -> bool {
 }
 
 /// Spaces also split `2027-03-14 20:30` under its one name, so its date gets a name of its own.
-fn name_split_date(names: &mut Vec<Name>, row: &Record) {
+fn name_split_date(names: &mut Vec<Name>, row: &Record<'_>) {
     let is_split = |&at: &usize| {
         let next_is_other = names.get(at + 1).is_some_and(|next| {
             [Role::Id, Role::Lon, Role::Lat, Role::X, Role::Y]
@@ -246,5 +296,36 @@ fn name_split_date(names: &mut Vec<Name>, row: &Record) {
     };
     if let Some(at) = (0..names.len()).find(is_split) {
         names.insert(at, Name::new("date"));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_delimiters_that_are_not_tried_would_not_have_won() {
+        let words = ["id", "time", "lon", "lat", "x", "1", "2.5", "#", "\"", "2027-03-14", ""];
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..2000 {
+            let marks = [(); 2].map(|()| [",", ";", "\t", "|", " ", ""][rng.usize(..6)]);
+            let mut text = String::new();
+            for _ in 0..rng.usize(..5) {
+                for _ in 0..rng.usize(..6) {
+                    text += words[rng.usize(..words.len())];
+                    text += marks[rng.usize(..8) / 7];
+                }
+                text.push('\n');
+            }
+            let options =
+                if rng.u8(..4) == 0 { Reader::new().header_line(1) } else { Reader::new() };
+            let all =
+                DELIMITERS.map(|(it, name)| Attempt::new(text.as_bytes(), it, name, &options));
+            let winner = all
+                .into_iter()
+                .reduce(|best, next| if next.merit() > best.merit() { next } else { best });
+            let found = best_attempt(text.as_bytes(), &options);
+            assert_eq!(found.delimiter, winner.unwrap().delimiter, "{text:?}");
+        }
     }
 }

@@ -15,6 +15,10 @@ use crate::input::Role;
 use crate::input::table::FixedColumn;
 
 pub(super) fn recognise(head: &[u8]) -> bool {
+    // Each sentence has a star before its checksum.
+    if !head.contains(&b'*') {
+        return false;
+    }
     // A table may have raw sentences in one of its columns.
     let is_header =
         |line: &str| line.to_ascii_lowercase().contains("lat") && Line::parse(line).is_none();
