@@ -9,7 +9,7 @@ use super::event::{Event, FIELDS};
 use super::fleet::{Fleet, Verdict};
 use crate::index::{Criterion, Norms, Origins};
 use crate::input::Load;
-use crate::question::{Column, Row, filter};
+use crate::question::{Column, Row};
 use crate::{Coordinates, Index, Report, Result, Settings, Time, Transaction};
 
 /// Old reports are removed so many times in the length of the retention.
@@ -39,10 +39,8 @@ impl Watch {
     /// Starts a feed on `index`. It goes on from where any earlier one stopped.
     pub fn begin(&self, index: &Index) -> Result<Feed> {
         self.check()?;
+        self.filter.check()?;
         let snapshot = index.snapshot()?;
-        if self.filter.is_covered_by(&snapshot.catalogue()?) {
-            filter::apply(&self.filter, snapshot.clone())?;
-        }
         Ok(Feed {
             watch: self.clone(),
             index: index.clone(),

@@ -35,6 +35,7 @@ pub use motion::Motion;
 pub(crate) use motion::{MAX_AXES, Shape};
 pub(crate) use place::{FOOT, bounded, length};
 pub use place::{MAX_MAGNITUDE, Point, Rect, Velocity};
+pub(crate) use report::{MAX_ALTITUDE, MAX_NAME_BYTES, MAX_VALUE_BYTES};
 pub use report::{MAX_ID_BYTES, Report};
 pub(crate) use rounding::{ordinal, time_key};
 pub use simplify::{Deviation, Simplifier};

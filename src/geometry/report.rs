@@ -10,9 +10,9 @@ use crate::{Error, Result};
 pub const MAX_ID_BYTES: usize = 4096;
 
 /// The same for a kept value, and for its column's name.
-const MAX_VALUE_BYTES: usize = 4096;
-const MAX_NAME_BYTES: usize = 255;
-const MAX_ALTITUDE: f64 = 1e12;
+pub(crate) const MAX_VALUE_BYTES: usize = 4096;
+pub(crate) const MAX_NAME_BYTES: usize = 255;
+pub(crate) const MAX_ALTITUDE: f64 = 1e12;
 
 /// Where an object was at one time, and perhaps how it was moving.
 #[derive(Clone, Debug, PartialEq)]

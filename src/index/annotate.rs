@@ -2,167 +2,238 @@
 //!
 //! A new report's values hold from its time up to the next report, be that a new or a stored one.
 
-use super::attributes::{Attribute, Segment};
-use super::edits::SortedAttributes;
+use super::attributes::{ALWAYS, Attribute, Cell, ENDS, SeriesWriter};
+use super::edits::Section;
 use super::history::PieceFinder;
 use super::motions::{MotionFinder, MotionRecord};
 use super::names::Key;
 use super::rewrite::Rewrite;
 use crate::Result;
-use crate::geometry::{Fix, Span};
+use crate::geometry::Span;
+use crate::storage::StoreWriter;
 
-/// The most segments that are gathered before they are written.
-const SEGMENTS_AT_ONCE: usize = 1 << 14;
+/// Each report gives at most two steps, so these have the values of an object's newest two.
+const STEPS_OF_TWO_REPORTS: usize = 4;
 
-const ALWAYS: Span = Span { from: i64::MIN, to: i64::MAX };
+/// A time, and the value from then on. `None` leaves the stored values as they are.
+type Step = (i64, Option<Attribute>);
 
-fn before(time: i64) -> Span {
-    Span { from: i64::MIN, to: time.saturating_sub(1) }
+/// Writes the attributes of new reports, object by object.
+pub(super) struct Annotator {
+    writers: Vec<SeriesWriter>,
+    is_latest_only: bool,
+    key: Key,
+    /// For each series, the object's steps that are not written yet.
+    steps: Vec<Vec<Step>>,
+    /// The first stored report after the last new one, if there is any.
+    next_stored: Option<i64>,
+    /// Where stored reports lie between those of the present section: the place of the new report after them,
+    /// and the time of their first.
+    interruptions: Vec<(usize, i64)>,
+    /// The time of each of the last two new reports, and whether it ends a track.
+    last_ends: [Option<(i64, bool)>; 2],
 }
 
-impl Rewrite<'_> {
-    /// Writes the attributes of reports that are about to be spliced in.
-    pub fn annotate(&mut self, mut attributes: SortedAttributes) -> Result<()> {
-        let were_empty: Vec<_> =
-            self.catalogue.series.iter().map(|series| series.is_empty()).collect();
-        for key in attributes.removed() {
-            self.forget_attributes(key, ALWAYS)?;
+impl Annotator {
+    pub fn new(writers: Vec<SeriesWriter>, is_latest_only: bool) -> Self {
+        Self {
+            steps: vec![Vec::new(); writers.len()],
+            writers,
+            is_latest_only,
+            key: Key(0),
+            next_stored: None,
+            interruptions: Vec::new(),
+            last_ends: [None; 2],
         }
-        let (mut motions, mut pieces) =
-            (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
-        let mut segments = vec![Vec::new(); were_empty.len()];
-        while let Some(key) = attributes.next_object() {
-            let stored = motions.find(self.writer, &self.runs.motions, key)?;
-            let motion = stored.map(|stored| stored.motion).filter(|_| !attributes.is_removed(key));
-            self.annotate_track(
-                &mut attributes,
-                Stored { key, motion, pieces: &mut pieces, ahead: Vec::new() },
-                &mut segments,
-            )?;
-        }
-        // Insertions in order leave pages half full.
-        let mut new =
-            self.catalogue.series.iter_mut().zip(were_empty).filter(|(_, was_empty)| *was_empty);
-        new.try_for_each(|(series, _)| series.repack(self.writer))
     }
 
-    fn annotate_track(
+    pub fn begin_object(&mut self, key: Key, is_removed: bool) {
+        self.key = key;
+        self.next_stored = None;
+        self.last_ends = [None; 2];
+        if is_removed {
+            self.steps.iter_mut().for_each(|it| it.push((i64::MIN, Some(Attribute::Missing))));
+        }
+    }
+
+    /// Notes the time of the first stored report after the new one at `place`, which is at `time`.
+    #[inline]
+    pub fn note_neighbour(&mut self, place: usize, time: i64, next_stored: Option<i64>) {
+        if let Some(stored) = std::mem::replace(&mut self.next_stored, next_stored)
+            && stored < time
+        {
+            self.interruptions.push((place, stored));
+        }
+    }
+
+    /// Takes the values of `section`, whose neighbours have been noted.
+    pub fn take_section(&mut self, writer: &mut StoreWriter, section: &Section) -> Result<()> {
+        let len = section.fixes.len();
+        for place in len.saturating_sub(2)..len {
+            let end = (section.fixes[place].time, section.ends_track(place));
+            self.last_ends = [self.last_ends[1], Some(end)];
+        }
+        for (number, (series, steps)) in self.writers.iter_mut().zip(&mut self.steps).enumerate() {
+            let cells = section.series(number);
+            if cells.is_empty() && steps.is_empty() && series.was_empty() {
+                continue;
+            }
+            add_steps(steps, section, cells, &self.interruptions);
+            if self.is_latest_only {
+                steps.drain(..steps.len().saturating_sub(STEPS_OF_TWO_REPORTS));
+            } else {
+                write_all_but_the_last(series, writer, self.key, steps)?;
+            }
+        }
+        self.interruptions.clear();
+        Ok(())
+    }
+
+    /// Whether the report at `time`, one of the object's newest two, ends a track.
+    pub fn ends_track(&mut self, writer: &StoreWriter, time: i64) -> Result<bool> {
+        match self.last_ends.iter().flatten().find(|(new, _)| *new == time) {
+            Some(&(_, ends_track)) => Ok(ends_track),
+            None => Ok(!self.writers[ENDS].stored().get(writer, self.key, time)?.0.is_missing()),
+        }
+    }
+
+    /// `second_newest` is the time of that report of the object, if it has one.
+    pub fn end_object(
         &mut self,
-        attributes: &mut SortedAttributes,
-        mut stored: Stored<'_>,
-        segments: &mut [Vec<Segment>],
+        writer: &mut StoreWriter,
+        second_newest: Option<i64>,
     ) -> Result<()> {
-        let (key, mut values, mut gathered) =
-            (stored.key, vec![Attribute::Missing; segments.len()], 0);
-        let mut newest_two =
-            [stored.motion.and_then(|it| it.before()), stored.motion.map(|it| it.last)]
-                .map(|it| Some(it?.time));
-        while let Some(time) = attributes.next_report(key, &mut values)? {
-            let span = Span {
-                from: time,
-                to: stored.next_time(self, time)?.map_or(i64::MAX, |next| next - 1),
-            };
-            for (segments, value) in segments.iter_mut().zip(&mut values) {
-                match segments.last_mut().filter(|(last, _)| last.to >= time - 1) {
-                    Some((last, same)) if same == value => last.to = span.to,
-                    last => {
-                        last.into_iter().for_each(|(last, _)| last.to = time - 1);
-                        segments.push((span, std::mem::take(value)));
-                        gathered += 1;
-                    }
-                }
+        for (series, steps) in self.writers.iter_mut().zip(&mut self.steps) {
+            if steps.is_empty() {
+                continue;
             }
-            if gathered >= SEGMENTS_AT_ONCE {
-                self.write_segments(key, segments)?;
-                gathered = 0;
+            steps.extend(self.next_stored.map(|time| (time, None)));
+            if let Some(time) = second_newest.filter(|_| self.is_latest_only) {
+                forget_before(steps, time);
             }
-            if Some(time) != newest_two[1] {
-                newest_two = [
-                    newest_two[0].max(Some(time)).min(newest_two[1]),
-                    newest_two[1].max(Some(time)),
-                ];
+            write_all_but_the_last(series, writer, self.key, steps)?;
+            if let Some((from, Some(value))) = steps.pop() {
+                series.assign(writer, self.key, Span { from, ..ALWAYS }, value)?;
             }
-        }
-        self.write_segments(key, segments)?;
-        match newest_two[0] {
-            Some(kept) if self.settings.latest_only => self.forget_attributes(key, before(kept)),
-            _ => Ok(()),
-        }
-    }
-
-    fn write_segments(&mut self, key: Key, segments: &mut [Vec<Segment>]) -> Result<()> {
-        for (series, segments) in segments.iter_mut().enumerate() {
-            self.catalogue.assign(self.writer, (series, key), segments)?;
-            segments.clear();
         }
         Ok(())
     }
 
+    pub fn into_writers(self) -> Vec<SeriesWriter> {
+        self.writers
+    }
+}
+
+fn add_steps(
+    steps: &mut Vec<Step>,
+    section: &Section,
+    cells: &[Cell],
+    interruptions: &[(usize, i64)],
+) {
+    let mut interruptions = interruptions.iter().peekable();
+    let mut before = None;
+    for (place, fix) in section.fixes.iter().enumerate() {
+        if let Some(&(_, time)) = interruptions.next_if(|(later, _)| *later == place) {
+            steps.push((time, None));
+            before = None;
+        }
+        let cell = cells.get(place).copied().unwrap_or_default();
+        if before.replace(cell) != Some(cell) {
+            steps.push((fix.time, Some(cell.content(&section.arena).to_attribute())));
+        }
+    }
+}
+
+/// The last step waits for the one that ends it.
+fn write_all_but_the_last(
+    series: &mut SeriesWriter,
+    writer: &mut StoreWriter,
+    key: Key,
+    steps: &mut Vec<Step>,
+) -> Result<()> {
+    for place in 1..steps.len() {
+        if let Some(value) = steps[place - 1].1.take() {
+            let span = Span { from: steps[place - 1].0, to: steps[place].0 - 1 };
+            series.assign(writer, key, span, value)?;
+        }
+    }
+    steps.drain(..steps.len().saturating_sub(1));
+    Ok(())
+}
+
+fn forget_before(steps: &mut Vec<Step>, time: i64) {
+    let earlier = steps.partition_point(|(from, _)| *from <= time);
+    let value = steps[..earlier].last().and_then(|(_, value)| value.clone());
+    steps.splice(..earlier, [(i64::MIN, Some(Attribute::Missing)), (time, value)]);
+}
+
+impl Rewrite<'_> {
+    /// Lets `change` assign to the series, unless the index has no values.
+    fn change_series(
+        &mut self,
+        compacts: bool,
+        change: impl FnOnce(&mut Self, &mut [SeriesWriter]) -> Result<()>,
+    ) -> Result<()> {
+        if !self.catalogue.has_values() {
+            return Ok(());
+        }
+        let mut writers = self.catalogue.writers(self.writer)?;
+        change(self, &mut writers)?;
+        self.catalogue.finish(self.writer, writers, compacts)
+    }
+
+    /// Leaves each series one layer.
+    pub fn compact_attributes(&mut self) -> Result<()> {
+        self.change_series(true, |_, _| Ok(()))
+    }
+
     pub fn forget_attributes(&mut self, key: Key, span: Span) -> Result<()> {
-        let segment = [(span, Attribute::Missing)];
-        (0..self.catalogue.series.len())
-            .try_for_each(|series| self.catalogue.assign(self.writer, (series, key), &segment))
+        self.change_series(false, |rewrite, writers| {
+            let forget =
+                |it: &mut SeriesWriter| it.assign(rewrite.writer, key, span, Attribute::Missing);
+            writers.iter_mut().try_for_each(forget)
+        })
     }
 
     /// Lets the values of the report at `kept` hold through the reports that were removed after it, up to `to`.
     pub fn extend_attributes(&mut self, key: Key, kept: i64, to: i64) -> Result<()> {
-        for series in 0..self.catalogue.series.len() {
-            let value =
-                self.catalogue.series[series].cursor().get(self.writer, key, kept)?.0.clone();
-            self.catalogue.assign(
-                self.writer,
-                (series, key),
-                &[(Span { from: kept, to }, value)],
-            )?;
-        }
-        Ok(())
+        self.change_series(false, |rewrite, writers| {
+            for series in writers {
+                let value = series.stored().get(rewrite.writer, key, kept)?.0.clone();
+                series.assign(rewrite.writer, key, Span { from: kept, to }, value)?;
+            }
+            Ok(())
+        })
     }
 
     /// Drops the values from before each object's first report, and those of objects that are gone.
     pub fn prune_attributes(&mut self) -> Result<()> {
-        let (mut motions, mut pieces) =
-            (MotionFinder::new(&self.runs.motions), PieceFinder::new(&self.runs.history));
-        let mut from = Some(Key(0));
-        while let Some(start) = from {
-            let next =
-                self.catalogue.series.iter().map(|series| series.next_object(self.writer, start));
-            let Some(key) = next.collect::<Result<Vec<_>>>()?.into_iter().flatten().min() else {
-                break;
-            };
-            let motion =
-                motions.find(self.writer, &self.runs.motions, key)?.map(|stored| stored.motion);
-            let first = Stored { key, motion, pieces: &mut pieces, ahead: Vec::new() }
-                .next_time(self, Span::EVER.from - 1)?;
-            self.forget_attributes(key, first.map_or(ALWAYS, before))?;
-            from = key.0.checked_add(1).map(Key);
-        }
-        Ok(())
+        self.change_series(false, |Rewrite { writer, runs, .. }, writers| {
+            let mut motions = MotionFinder::new(&runs.motions);
+            let mut pieces = PieceFinder::new(&runs.history);
+            let mut from = Some(Key(0));
+            while let Some(start) = from {
+                let mut next = None;
+                for series in &mut *writers {
+                    next =
+                        next.into_iter().chain(series.stored().next_object(*writer, start)?).min();
+                }
+                let Some(key) = next else { break };
+                let mut span = ALWAYS;
+                if let Some(stored) = motions.find(*writer, &runs.motions, key)? {
+                    let piece = pieces.find(*writer, &runs.history, key, Span::EVER.from)?;
+                    span.to = piece.map_or(first_time(&stored.motion), |it| it.fixes[0].time) - 1;
+                }
+                for series in &mut *writers {
+                    series.assign(writer, key, span, Attribute::Missing)?;
+                }
+                from = key.0.checked_add(1).map(Key);
+            }
+            Ok(())
+        })
     }
 }
 
-/// The times of one object's stored reports.
-struct Stored<'a> {
-    key: Key,
-    motion: Option<MotionRecord>,
-    pieces: &'a mut PieceFinder,
-    /// The piece that was found last.
-    ahead: Vec<Fix>,
-}
-
-impl Stored<'_> {
-    /// The first after `time`, which never goes back.
-    fn next_time(&mut self, rewrite: &Rewrite<'_>, time: i64) -> Result<Option<i64>> {
-        let Some(motion) = self.motion.filter(|motion| time < motion.last.time) else {
-            return Ok(None);
-        };
-        if self.ahead.last().is_none_or(|last| last.time <= time) {
-            let piece =
-                self.pieces.find(rewrite.writer, &rewrite.runs.history, self.key, time + 1)?;
-            self.ahead = piece.map_or_else(
-                || motion.before().into_iter().chain([motion.last]).collect(),
-                |it| it.fixes,
-            );
-        }
-        Ok(self.ahead.iter().map(|fix| fix.time).find(|&later| later > time))
-    }
+fn first_time(motion: &MotionRecord) -> i64 {
+    motion.before().unwrap_or(motion.last).time
 }

@@ -121,6 +121,30 @@ impl<'a> BitReader<'a> {
         value
     }
 
+    /// `width` is any under 64.
+    #[inline(always)]
+    pub fn take_exactly(&mut self, width: u32) -> u64 {
+        if width > MAX_NARROW {
+            return self.take_narrow(32) | self.take_narrow(width - 32) << 32;
+        }
+        self.take_narrow(width)
+    }
+
+    /// Takes the zeros up to the next one, and that too. `None` if there are over a hundred.
+    #[inline(always)]
+    pub fn take_unary(&mut self) -> Option<u32> {
+        let start = self.place;
+        for passed in [0, MAX_NARROW] {
+            let word = self.take_narrow(MAX_NARROW);
+            if word != 0 {
+                let zeros = passed + word.trailing_zeros();
+                self.place = start + zeros as usize + 1;
+                return Some(zeros);
+            }
+        }
+        None
+    }
+
     #[inline(always)]
     pub fn take_sized(&mut self) -> i64 {
         let width = width_from_code(self.take_narrow(WIDTH_BITS));

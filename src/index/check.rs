@@ -48,7 +48,7 @@ fn check_attributes(
 ) -> Result<()> {
     audit.enter("index: list of columns");
     root.attributes.catalogue.check(reader, audit);
-    let catalogue = Catalogue::read(reader, &root.attributes)?;
+    let catalogue = Catalogue::read(reader, root)?;
     for (number, series) in catalogue.series.iter().enumerate() {
         let column = number.checked_sub(FIRST_KEPT).map(|place| &catalogue.columns[place]);
         let name = column.map_or_else(
@@ -59,7 +59,7 @@ fn check_attributes(
         let mut objects = motions::MotionFinder::new(&runs.motions);
         let words = series
             .check(reader, audit, |key| Ok(objects.find(reader, &runs.motions, key)?.is_some()));
-        if audit.note(words).is_some_and(|words| words != column.map_or(0, |it| it.words)) {
+        if audit.note(words).is_some_and(|words| words != column.is_some_and(|it| it.is_text())) {
             audit.fault(format!("the values of text in its {name} are miscounted"));
         }
     }

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::attributes::is_same_name;
-use super::expression::{Operand, Test};
+use super::{Operand, Test};
 use crate::geometry::Value;
 
 /// A condition on an object's id and values, as in SQL: while a value is missing, neither a comparison with
@@ -25,7 +25,9 @@ pub struct Condition {
 
 /// What a [`Condition`] is about: a kept column in any letter case, `altitude` in metres, or `id`, which is text.
 ///
-/// A query fails if the index has no such column, or if a column of text is compared with a number.
+/// Against a number, a value that is none counts as missing. Text that is a full ISO date or time compares with
+/// values of that kind as a time. A query fails if the index has no such column, if a column without any number is
+/// compared with one, or if a column of numbers is compared with a word.
 pub fn column(name: impl Into<String>) -> Column {
     Column(name.into())
 }
@@ -74,6 +76,11 @@ impl Column {
         self.with(Test::Any(values.into_iter().map(|it| compare(Ordering::is_eq, it)).collect()))
     }
 
+    /// Its value is `true` in any letter case, or 1. Any but those, `false` and 0 counts as missing.
+    pub fn is_true(self) -> Condition {
+        self.with(Test::Compare(OWN, Ordering::is_eq, Operand::Truth(true)))
+    }
+
     /// Its value is missing.
     pub fn is_missing(self) -> Condition {
         self.with(Test::IsNull(OWN))
@@ -97,8 +104,8 @@ impl Column {
 
 fn compare(accepts: fn(Ordering) -> bool, value: impl Into<Value>) -> Test {
     let operand = match value.into() {
-        Value::Number(number) => Operand::Number(number),
-        Value::Text(text) => Operand::Text(text),
+        Value::Number(number) => Operand::Number(number, None),
+        Value::Text(text) => Operand::Text(text.into()),
     };
     Test::Compare(OWN, accepts, operand)
 }

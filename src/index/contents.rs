@@ -39,7 +39,8 @@ pub(super) struct Root {
     pub usual_step: f64,
     /// What a feed needs to go on after a restart. Only the feed knows its layout.
     pub feed: Chain,
-    _padding: u32,
+    /// 0 while the series of attributes are those of version 2.
+    pub has_layered_series: u32,
 }
 
 /// A root of version 1 ends before `parts`.

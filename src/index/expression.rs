@@ -1,22 +1,18 @@
 //! The tree of a condition, and its truth by SQL's rule for missing values.
 
-use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::sync::Arc;
 
-use super::attributes::{Attribute, number_in};
-
-#[derive(Clone, Debug)]
-pub(crate) enum Operand {
-    /// A place among the names.
-    Column(usize),
-    Number(f64),
-    Text(String),
-    Null,
-}
+use super::attributes::{ALWAYS, Attribute};
+use super::operand::{Input, Operand, ValueSet, compare};
+use crate::Result;
+use crate::geometry::Span;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Test {
     Compare(Operand, fn(Ordering) -> bool, Operand),
+    /// The column at a place equals one of some constants.
+    Among(usize, Arc<ValueSet>),
     IsNull(Operand),
     /// The pattern is its parts between `%` signs, in which `None` is any one letter.
     Like {
@@ -29,33 +25,23 @@ pub(crate) enum Test {
     Any(Vec<Self>),
 }
 
-/// A column's value, and whether that column is of text.
-pub(super) type Input = (Attribute, bool);
+/// The values of one object at one time, which are fetched only if a test needs them.
+pub(super) trait Inputs {
+    /// Makes the value of the column at `place` ready, and returns for how long it holds.
+    fn fetch(&mut self, place: usize) -> Result<Span>;
 
-enum Scalar<'a> {
-    Number(f64),
-    Text(Cow<'a, str>),
+    /// One for each column. Only those that were fetched mean anything.
+    fn fetched(&self) -> &[Input];
 }
 
-impl Operand {
-    fn scalar<'a>(&'a self, inputs: &'a [Input]) -> Option<Scalar<'a>> {
-        match self {
-            Self::Column(place) if inputs[*place].1 => self.text(inputs).map(Scalar::Text),
-            Self::Column(place) => inputs[*place].0.number().map(Scalar::Number),
-            Self::Number(number) => Some(Scalar::Number(*number)),
-            Self::Text(_) | Self::Null => self.text(inputs).map(Scalar::Text),
-        }
+/// All are there from the start.
+impl Inputs for [Input] {
+    fn fetch(&mut self, _: usize) -> Result<Span> {
+        Ok(ALWAYS)
     }
 
-    fn text<'a>(&'a self, inputs: &'a [Input]) -> Option<Cow<'a, str>> {
-        match self {
-            Self::Column(place) => {
-                Some(&inputs[*place].0).filter(|it| !it.is_missing()).map(Attribute::text)
-            }
-            Self::Number(number) => Some(number.to_string().into()),
-            Self::Text(text) => Some(text.into()),
-            Self::Null => None,
-        }
+    fn fetched(&self) -> &[Input] {
+        self
     }
 }
 
@@ -77,6 +63,27 @@ impl Test {
         Self::Like { operand, pattern: parts, ignores_case }
     }
 
+    /// Shows `visit` each test in it that is not made of others.
+    pub(super) fn for_each_leaf<'a>(&'a self, visit: &mut impl FnMut(&'a Self)) {
+        match self {
+            Self::Not(test) => test.for_each_leaf(visit),
+            Self::All(tests) | Self::Any(tests) => {
+                tests.iter().for_each(|test| test.for_each_leaf(visit));
+            }
+            leaf => visit(leaf),
+        }
+    }
+
+    /// The places of the columns that a leaf reads.
+    pub(super) fn columns(&self) -> [Option<usize>; 2] {
+        match self {
+            Self::Compare(left, _, right) => [left.column(), right.column()],
+            Self::Among(place, _) => [Some(*place), None],
+            Self::IsNull(operand) | Self::Like { operand, .. } => [operand.column(), None],
+            Self::Not(_) | Self::All(_) | Self::Any(_) => [None; 2],
+        }
+    }
+
     /// Gives each column the place that `places` has at its present one.
     pub(super) fn renumber(&mut self, places: &[usize]) {
         let renumber = |operand: &mut Operand| {
@@ -86,6 +93,7 @@ impl Test {
         };
         match self {
             Self::Compare(left, _, right) => [left, right].into_iter().for_each(renumber),
+            Self::Among(place, _) => *place = places[*place],
             Self::IsNull(operand) | Self::Like { operand, .. } => renumber(operand),
             Self::Not(test) => test.renumber(places),
             Self::All(tests) | Self::Any(tests) => {
@@ -94,60 +102,120 @@ impl Test {
         }
     }
 
-    /// `None` where a missing value leaves it unknown.
-    pub(super) fn holds(&self, inputs: &[Input]) -> Option<bool> {
+    /// Works out once what would be the same for every value: which constants are times or ids, and which
+    /// lists are sets. `id` is the place of that column.
+    pub(super) fn prepare(&mut self, id: Option<usize>) {
         match self {
             Self::Compare(left, accepts, right) => {
-                let number = |scalar: &Scalar<'_>| match scalar {
-                    Scalar::Number(number) => Some(*number),
-                    Scalar::Text(text) => number_in(text),
+                let is_equality = accepts(Ordering::Less) == accepts(Ordering::Greater);
+                let (place, constant) = match (left, right) {
+                    (Operand::Column(place), other) | (other, Operand::Column(place)) => {
+                        (*place, other)
+                    }
+                    _ => return,
                 };
-                Some(accepts(match (left.scalar(inputs)?, right.scalar(inputs)?) {
-                    (Scalar::Text(one), Scalar::Text(other)) => one.cmp(&other),
-                    (one, other) => match number(&one).zip(number(&other)) {
-                        Some((one, other)) => one.partial_cmp(&other)?,
-                        None => left.text(inputs)?.cmp(&right.text(inputs)?),
-                    },
-                }))
+                if Some(place) != id {
+                    constant.recognise_time();
+                } else if is_equality {
+                    constant.take_as_digits();
+                }
             }
-            Self::IsNull(operand) => Some(operand.scalar(inputs).is_none()),
+            Self::Not(test) => test.prepare(id),
+            Self::All(tests) => tests.iter_mut().for_each(|test| test.prepare(id)),
+            Self::Any(tests) => {
+                tests.iter_mut().for_each(|test| test.prepare(id));
+                let Some((place, _)) = tests.iter().find_map(Self::as_equality) else { return };
+                let mut set = ValueSet::default();
+                tests.retain(|test| match test.as_equality() {
+                    Some((same, constant)) if same == place => !set.insert(constant),
+                    _ => true,
+                });
+                if !set.is_empty() {
+                    tests.insert(0, Self::Among(place, Arc::new(set)));
+                }
+            }
+            Self::Among(..) | Self::IsNull(_) | Self::Like { .. } => {}
+        }
+    }
+
+    /// The place of the column that it holds equal to something, and that.
+    pub(super) fn as_equality(&self) -> Option<(usize, &Operand)> {
+        let Self::Compare(left, accepts, right) = self else { return None };
+        if [Ordering::Less, Ordering::Equal, Ordering::Greater].map(accepts) != [false, true, false]
+        {
+            return None;
+        }
+        left.column().map(|place| (place, right)).or(right.column().map(|place| (place, left)))
+    }
+
+    /// Whether it is known to be `wanted`, and for how long around now that answer stays.
+    pub(super) fn is(
+        &self,
+        wanted: bool,
+        inputs: &mut (impl Inputs + ?Sized),
+    ) -> Result<(bool, Span)> {
+        match self {
+            Self::Not(test) => test.is(!wanted, inputs),
+            Self::All(tests) => settled_by(!wanted, tests, wanted, inputs),
+            Self::Any(tests) => settled_by(wanted, tests, wanted, inputs),
+            leaf => {
+                let mut span = ALWAYS;
+                for place in leaf.columns().into_iter().flatten() {
+                    span = common(span, inputs.fetch(place)?);
+                }
+                Ok((leaf.truth_of_leaf(inputs.fetched()) == Some(wanted), span))
+            }
+        }
+    }
+
+    /// `None` where a missing value leaves it unknown.
+    #[inline]
+    fn truth_of_leaf(&self, inputs: &[Input]) -> Option<bool> {
+        match self {
+            Self::Compare(left, accepts, right) => compare(left, right, inputs).map(accepts),
+            Self::Among(place, set) => set.contains(&inputs[*place]),
+            Self::IsNull(Operand::Column(place)) => {
+                Some(inputs[*place].value == Attribute::Missing)
+            }
+            Self::IsNull(constant) => Some(matches!(constant, Operand::Null)),
             Self::Like { operand, pattern, ignores_case } => {
                 let text = operand.text(inputs)?;
                 let text = if *ignores_case { text.to_lowercase().into() } else { text };
                 Some(fits(&Vec::from_iter(text.chars()), pattern))
             }
-            Self::Not(test) => test.holds(inputs).map(|holds| !holds),
-            Self::All(tests) => settled_by(false, tests, inputs),
-            Self::Any(tests) => settled_by(true, tests, inputs),
-        }
-    }
-
-    /// A column of text that it compares with a number, if there is one.
-    pub(super) fn text_beside_number(&self, is_text: &impl Fn(usize) -> bool) -> Option<usize> {
-        match self {
-            Self::Compare(Operand::Column(place), _, Operand::Number(_))
-            | Self::Compare(Operand::Number(_), _, Operand::Column(place)) => {
-                is_text(*place).then_some(*place)
-            }
-            Self::Not(test) => test.text_beside_number(is_text),
-            Self::All(tests) | Self::Any(tests) => {
-                tests.iter().find_map(|it| it.text_beside_number(is_text))
-            }
-            _ => None,
+            Self::Not(_) | Self::All(_) | Self::Any(_) => None,
         }
     }
 }
 
-/// `decisive` if any test is that. Otherwise its opposite, unless a test is unknown.
-fn settled_by(decisive: bool, tests: &[Test], inputs: &[Input]) -> Option<bool> {
-    let mut outcome = Some(!decisive);
+/// Of two spans around the same time.
+pub(super) fn common(one: Span, other: Span) -> Span {
+    Span { from: one.from.max(other.from), to: one.to.min(other.to) }
+}
+
+/// Asks `tests` whether they are `wanted`. The answer is `decisive` if that of any is, and else its opposite.
+fn settled_by(
+    decisive: bool,
+    tests: &[Test],
+    wanted: bool,
+    inputs: &mut (impl Inputs + ?Sized),
+) -> Result<(bool, Span)> {
+    let mut undecided = ALWAYS;
+    let mut decided: Option<Span> = None;
     for test in tests {
-        match test.holds(inputs) {
-            Some(holds) if holds == decisive => return Some(decisive),
-            known => outcome = known.and(outcome),
+        let (answer, span) = test.is(wanted, inputs)?;
+        if answer != decisive {
+            undecided = common(undecided, span);
+            continue;
+        }
+        let so_far = decided.unwrap_or(span);
+        decided = Some(Span { from: so_far.from.min(span.from), to: so_far.to.max(span.to) });
+        // Otherwise a later test may settle it for longer, as a ship's type does beside its speed.
+        if span.to == ALWAYS.to {
+            break;
         }
     }
-    outcome
+    Ok(decided.map_or((!decisive, undecided), |span| (decisive, span)))
 }
 
 /// Whether `text` is the parts of `pattern` in order, with anything between them.

@@ -19,6 +19,7 @@ mod expression;
 mod history;
 mod motions;
 mod names;
+mod operand;
 mod origins;
 mod packed;
 mod prune;
@@ -40,17 +41,18 @@ pub use answers::{
 pub use cleaning::SpeedLimit;
 pub use query::Snapshot;
 pub use settings::Settings;
+pub(crate) use transaction::KeptCells;
 pub use transaction::Transaction;
 
-pub(crate) use attributes::{Attribute, Catalogue, is_same_name};
+pub(crate) use attributes::{Attribute, Catalogue, Cell, is_same_name};
 pub(crate) use check::check;
 pub(crate) use cleaning::{
-    Cleaning, Criterion, HeldReports, Norms, Observation, Reason, Statistics, limit_borne_out,
-    round_up,
+    Cleaning, Criterion, Norms, Observation, Reason, Statistics, limit_borne_out, round_up,
 };
 pub(crate) use condition::Condition;
 pub(crate) use contents::{KIND, NAME};
-pub(crate) use expression::{Operand, Test};
+pub(crate) use expression::Test;
+pub(crate) use operand::Operand;
 pub(crate) use origins::{Origin, Origins};
 pub(crate) use query::{Filter, Newest};
 pub(crate) use settings::{Limits, micros};
@@ -128,9 +130,7 @@ impl Index {
         }
         if has_attributes {
             let mut transaction = self.begin()?;
-            transaction.rewrite(|it| {
-                it.catalogue.series.iter_mut().try_for_each(|series| series.repack(it.writer))
-            })?;
+            transaction.rewrite(|rewrite| rewrite.compact_attributes())?;
             transaction.commit()?;
         }
         self.store.compact()

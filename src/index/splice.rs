@@ -5,8 +5,9 @@
 
 use std::collections::VecDeque;
 
+use super::annotate::Annotator;
 use super::coverage::Coverage;
-use super::edits::SortedEdits;
+use super::edits::{Section, SortedEdits};
 use super::history::{Leg, PieceFinder};
 use super::motions::{MotionFinder, MotionRecord, StoredMotion};
 use super::names::Key;
@@ -20,19 +21,22 @@ impl Rewrite<'_> {
         let mut motions = MotionFinder::new(&self.runs.motions);
         let mut pieces = PieceFinder::new(&self.runs.history);
         self.legs.expect(edits.reports);
+        let writers = self.catalogue.writers(self.writer)?;
+        let mut annotator = Annotator::new(writers, self.settings.latest_only);
         let mut taken = 0;
         let mut announced = 0;
         while let Some((key, is_removed)) = edits.next_object() {
             let stored = motions.find(self.writer, &self.runs.motions, key)?;
             let mut track = Splice::new(self, &mut pieces, key, stored);
+            annotator.begin_object(key, is_removed);
             if is_removed {
                 track.remove()?;
             }
-            edits.take_reports(key, |fix, velocity| {
-                taken += 1;
-                track.insert(fix, velocity)
-            })?;
-            track.finish()?;
+            while let Some(section) = edits.next_section(key)? {
+                taken += section.fixes.len() as u64;
+                track.insert_section(section, &mut annotator)?;
+            }
+            track.finish(&mut annotator)?;
             if taken >= announced {
                 self.writer
                     .context()
@@ -40,8 +44,8 @@ impl Rewrite<'_> {
                 announced = taken + edits.reports / 100;
             }
         }
-        self.changes.replaced += edits.replaced;
-        Ok(())
+        self.changes.replaced += edits.replaced();
+        self.catalogue.finish(self.writer, annotator.into_writers(), false)
     }
 }
 
@@ -60,6 +64,8 @@ struct Splice<'a, 'b> {
     before: Option<Fix>,
     /// The velocity of the object's newest report so far.
     velocity: Option<Velocity>,
+    /// The times of the stored piece that was last looked into for a new report's neighbour.
+    neighbours: Vec<i64>,
 }
 
 impl<'a, 'b> Splice<'a, 'b> {
@@ -80,6 +86,7 @@ impl<'a, 'b> Splice<'a, 'b> {
             last: None,
             before: None,
             velocity,
+            neighbours: Vec::new(),
         }
     }
 
@@ -107,18 +114,44 @@ impl<'a, 'b> Splice<'a, 'b> {
         Ok(())
     }
 
-    #[inline]
-    fn insert(&mut self, fix: Fix, velocity: Option<Velocity>) -> Result<()> {
-        match &self.stored {
-            Some(stored) if self.last.is_none_or(|last| last.time < stored.motion.last.time) => {
-                self.insert_among_stored(fix, velocity, stored.motion)
-            }
-            _ => {
-                self.rewrite.changes.added += 1;
-                self.velocity = velocity;
-                self.chain(fix)
+    fn insert_section(&mut self, section: &Section, annotator: &mut Annotator) -> Result<()> {
+        let newest = self.stored.map(|stored| stored.motion);
+        let mut among_stored = 0;
+        if let Some(motion) = newest {
+            for (place, &fix) in section.fixes.iter().enumerate() {
+                if self.last.is_some_and(|last| last.time >= motion.last.time) {
+                    break;
+                }
+                self.insert_among_stored(fix, section.velocity(place), motion)?;
+                annotator.note_neighbour(place, fix.time, self.next_stored(fix.time, &motion)?);
+                among_stored += 1;
             }
         }
+        if let later @ [first, ..] = &section.fixes[among_stored..] {
+            annotator.note_neighbour(among_stored, first.time, None);
+            self.rewrite.changes.added += later.len() as u64;
+            self.velocity = section.velocity(section.fixes.len() - 1);
+            later.iter().try_for_each(|&fix| self.chain(fix))?;
+        }
+        annotator.take_section(self.rewrite.writer, section)
+    }
+
+    /// The time of the first stored report after the new one at `time`, which has just been inserted.
+    fn next_stored(&mut self, time: i64, motion: &MotionRecord) -> Result<Option<i64>> {
+        if time >= motion.last.time {
+            return Ok(None);
+        }
+        if let Some(fix) = self.ahead.iter().find(|fix| fix.time > time) {
+            return Ok(Some(fix.time));
+        }
+        if self.neighbours.last().is_none_or(|&last| last <= time) {
+            let Rewrite { writer, runs, .. } = &*self.rewrite;
+            let piece = self.pieces.find(*writer, &runs.history, self.key, time + 1)?;
+            let newest_two = || motion.before().into_iter().chain([motion.last]).collect();
+            let fixes = piece.map_or_else(newest_two, |piece| piece.fixes);
+            self.neighbours = fixes.into_iter().map(|fix| fix.time).collect();
+        }
+        Ok(self.neighbours.iter().copied().find(|&later| later > time))
     }
 
     fn insert_among_stored(
@@ -239,7 +272,7 @@ impl<'a, 'b> Splice<'a, 'b> {
         }
     }
 
-    fn finish(mut self) -> Result<()> {
+    fn finish(mut self, annotator: &mut Annotator) -> Result<()> {
         self.chain_the_rest()?;
         let is_newest =
             |last: &Fix| self.stored.is_none_or(|stored| last.time >= stored.motion.last.time);
@@ -248,13 +281,19 @@ impl<'a, 'b> Splice<'a, 'b> {
             .filter(is_newest)
             .map(|last| MotionRecord::new(self.key, last, self.before, self.velocity));
         let Some(motion) = new.or(self.stored.map(|stored| stored.motion)) else {
+            annotator.end_object(self.rewrite.writer, None)?;
             return self.rewrite.root.names.forget(self.rewrite.writer, self.key);
         };
         if let Some(statistics) = &mut self.rewrite.statistics {
             statistics.end_track(self.key.0, motion.last.time);
         }
         // Even without a new motion, the report before the newest may have come to end a track, or ceased to.
-        let checked = self.rewrite.with_stated_gap(motion)?;
+        let before = motion.before().map(|fix| fix.time);
+        let checked = match before {
+            Some(time) => motion.after_gap(annotator.ends_track(self.rewrite.writer, time)?),
+            None => motion,
+        };
+        annotator.end_object(self.rewrite.writer, before)?;
         if new.is_some() || checked.is_after_gap() != motion.is_after_gap() {
             if let Some(stored) = &self.stored {
                 self.rewrite.cancel_motion(stored)?;

@@ -2,10 +2,12 @@
 
 use std::fmt;
 
-use super::attributes::Catalogue;
+use super::attributes::{ALTITUDE, Catalogue, Cell, ENDS, FIRST_KEPT};
+use super::cleaning::{Cleaning, OnDrop, statistics_of};
 use super::contents::{Root, Runs};
-use super::edits::Edits;
+use super::edits::{Edits, Screening, SortedEdits};
 use super::motions::{MotionFinder, StoredMotion};
+use super::names::Key;
 use super::query::interval;
 use super::rewrite::Rewrite;
 use super::{Changes, Settings, Statistics};
@@ -31,19 +33,31 @@ pub struct Transaction {
     edits: Edits,
     changes: Changes,
     catalogue: Catalogue,
-    /// Whether waiting reports carry attributes, as all must once one has any.
-    has_attributes: bool,
+    /// The series of each value of the report that is being inserted.
+    series: Vec<usize>,
     /// If it is given, it is shown each track that changes. Its objects are keys.
     pub(crate) statistics: Option<Statistics>,
 }
+
+/// The kept values of a report that a reader has typed.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct KeptCells<'a> {
+    pub cells: &'a [Cell],
+    pub arena: &'a [u8],
+    /// For each cell, what [`Transaction::series_of`] gave for its column.
+    pub series: &'a [usize],
+}
+
+/// Reports that have been sorted, and wait to be cleaned.
+pub(crate) struct Waiting(SortedEdits);
 
 impl Transaction {
     pub(super) fn new(writer: StoreWriter) -> Result<Self> {
         let stored = Root::read(&writer)?;
         let root = stored.unwrap_or_else(Root::empty);
-        let catalogue = Catalogue::read(&writer, &root.attributes)?;
+        let catalogue = Catalogue::read(&writer, &root)?;
         Ok(Self {
-            has_attributes: catalogue.has_values(),
+            series: Vec::new(),
             catalogue,
             statistics: None,
             root,
@@ -99,22 +113,96 @@ impl Transaction {
     /// Anything in it that is out of range is [`Error::Invalid`]. A new index takes
     /// lon/lat, so [`configure`](Self::configure) it before inserting planar reports.
     pub fn insert(&mut self, report: &Report<'_>) -> Result<()> {
-        let position = report.admit(self.settings.coordinates)?;
-        self.catalogue.admit(report)?;
-        if !self.has_attributes && report.has_attributes() {
-            self.apply()?;
-            self.has_attributes = true;
+        self.insert_typed(report, KeptCells::default())
+    }
+
+    /// The same, with more values.
+    #[inline]
+    pub(crate) fn insert_typed(&mut self, report: &Report<'_>, kept: KeptCells<'_>) -> Result<()> {
+        let fix = Fix::new(report.time, report.admit(self.settings.coordinates)?);
+        if !report.values.is_empty() {
+            let mut series = std::mem::take(&mut self.series);
+            self.series_of(report.values.iter().map(|(name, _)| &**name), &mut series)?;
+            self.series = series;
         }
+        let has_attributes = report.has_attributes() || !kept.cells.is_empty();
+        let width = if has_attributes { self.catalogue.series.len() } else { 0 };
         self.writer.all_or_nothing(|writer| {
-            if self.edits.is_full() {
-                self.edits.pack(writer, &mut self.root.names)?;
+            self.edits.reserve(writer, &mut self.root.names, width)?;
+            let (cells, arena) = self.edits.insert(&report.id, fix, report.velocity);
+            if !has_attributes {
+                return Ok(());
             }
-            self.edits.insert(&report.id, Fix::new(report.time, position), report.velocity);
-            if self.has_attributes {
-                self.edits.insert_attributes(report, &mut self.catalogue)
-            } else {
-                Ok(())
+            if report.ends_track {
+                cells[ENDS] = Cell::decimal(1, 0);
             }
+            if let Some(metres) = report.altitude {
+                cells[ALTITUDE] = Cell::decimal((metres * 1000.0).round() as i64, 0);
+            }
+            for ((_, text), &series) in report.values.iter().zip(&self.series) {
+                if !text.is_empty() {
+                    cells[series] = Cell::parse(text.as_bytes(), arena);
+                }
+            }
+            for (cell, &series) in kept.cells.iter().zip(kept.series) {
+                cells[series] = cell.copied(kept.arena, arena);
+            }
+            Ok(())
+        })
+    }
+
+    /// Lists in `series` the number of each of the columns `names`, which the index keeps from now on.
+    pub(crate) fn series_of<'a>(
+        &mut self,
+        names: impl ExactSizeIterator<Item = &'a str> + Clone,
+        series: &mut Vec<usize>,
+    ) -> Result<()> {
+        self.catalogue.admit(names.clone())?;
+        series.clear();
+        let mut guess = 0;
+        for name in names {
+            let place = self.catalogue.keep(name, guess)?;
+            series.push(FIRST_KEPT + place);
+            guess = place + 1;
+        }
+        Ok(())
+    }
+
+    /// Reports that are inserted from now on may be dropped: for needing over `max_speed`, or else by cleaning.
+    pub(crate) fn begin_screening(&mut self, max_speed: Option<f64>) -> Result<()> {
+        self.apply()?;
+        self.edits.screening =
+            Some(Screening { coordinates: self.settings.coordinates, max_speed });
+        Ok(())
+    }
+
+    /// Takes those reports out, to go to [`apply_cleaned`](Self::apply_cleaned).
+    pub(crate) fn end_screening(&mut self) -> Result<Waiting> {
+        self.sort_edits().map(Waiting)
+    }
+
+    /// The objects in the result are for [`id_of_object`](Self::id_of_object).
+    pub(crate) fn statistics_of(&self, waiting: &mut Waiting) -> Result<Statistics> {
+        statistics_of(&mut waiting.0, self.settings.coordinates)
+    }
+
+    pub(crate) fn id_of_object(&self, object: i64) -> Result<String> {
+        self.root.names.id_of(&self.writer, Key(object))
+    }
+
+    /// Inserts the reports that `cleaning` keeps, and says how many were dropped.
+    pub(crate) fn apply_cleaned(
+        &mut self,
+        Waiting(mut edits): Waiting,
+        cleaning: Cleaning,
+        on_drop: OnDrop<'_>,
+    ) -> Result<u64> {
+        self.rewrite(|rewrite| {
+            let dropped = rewrite.screen(&mut edits, cleaning, on_drop)?;
+            if edits.reports > 0 {
+                rewrite.apply(edits)?;
+            }
+            Ok(dropped)
         })
     }
 
@@ -149,11 +237,7 @@ impl Transaction {
     pub fn remove_before(&mut self, time: Time) -> Result<()> {
         self.apply()?;
         self.rewrite(|rewrite| rewrite.prune_before(time.micros()))?;
-        if self.has_attributes {
-            self.rewrite(|rewrite| rewrite.prune_attributes())
-        } else {
-            Ok(())
-        }
+        self.rewrite(|rewrite| rewrite.prune_attributes())
     }
 
     /// Makes the changes durable, and says what they were.
@@ -168,7 +252,7 @@ impl Transaction {
             return Err(Error::Poisoned);
         }
         self.apply()?;
-        self.catalogue.write(&mut self.writer, &mut self.root.attributes)?;
+        self.catalogue.write(&mut self.writer, &mut self.root)?;
         self.root.write(&mut self.writer)?;
         self.writer.commit()?;
         Ok((self.changes, self.statistics))
@@ -207,12 +291,14 @@ impl Transaction {
         if self.edits.is_empty() {
             return Ok(());
         }
+        debug_assert!(self.edits.screening.is_none(), "screened reports wait for their verdicts");
+        let edits = self.sort_edits()?;
+        self.rewrite(|rewrite| rewrite.apply(edits))
+    }
+
+    fn sort_edits(&mut self) -> Result<SortedEdits> {
         let edits = std::mem::replace(&mut self.edits, Edits::new(self.writer.context()));
-        self.rewrite(|rewrite| {
-            let (edits, attributes) = edits.finish(rewrite.writer, &mut rewrite.root.names)?;
-            rewrite.annotate(attributes)?;
-            rewrite.apply(edits)
-        })
+        self.writer.all_or_nothing(|writer| edits.finish(writer, &mut self.root.names))
     }
 
     pub(super) fn rewrite<T>(

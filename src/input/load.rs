@@ -9,7 +9,7 @@ use super::shared_ids::IdsOfFiles;
 use super::{Batch, Loader, Reader, Reject, Role, Summary, advice};
 use crate::geometry::FOOT;
 use crate::geometry::Fix;
-use crate::index::{Cleaning, Criterion, HeldReports, Origin, Origins, Reason, Statistics};
+use crate::index::{Cleaning, Criterion, KeptCells, Origin, Origins, Reason, Statistics};
 use crate::storage::Stage;
 use crate::wording::counted;
 use crate::{Changes, Coordinates, Error, Index, Info, Report, Result, Settings, Transaction};
@@ -32,8 +32,6 @@ pub struct Load {
     /// A file was read only in part.
     is_halfway: bool,
     settings: Settings,
-    /// The reports of a load that cleans them, or limits their speed.
-    held: Option<HeldReports>,
     on_reject: Option<OnReject>,
     ids_of_files: IdsOfFiles,
     /// The input that the last batch came from.
@@ -75,7 +73,6 @@ impl Loader {
             return Err(Error::invalid(format!("`max_speed` {speed} is not above zero")));
         }
         let transaction = index.begin()?;
-        let holds_reports = self.max_speed.is_some() || self.cleans;
         Ok(Load {
             loader: Loader { reader: self.reader.with_stems(), ..self.clone() },
             index: index.clone(),
@@ -84,7 +81,6 @@ impl Loader {
             is_configured: false,
             is_halfway: false,
             settings: transaction.settings(),
-            held: holds_reports.then(|| HeldReports::new(index)).transpose()?,
             on_reject: None,
             ids_of_files: IdsOfFiles::default(),
             input: String::new(),
@@ -120,7 +116,8 @@ impl Load {
         report.admit(self.settings.coordinates)?;
         self.has_coordinates = true;
         self.configure()?;
-        self.take_report(report)?;
+        self.transaction.insert(report)?;
+        self.stated_gaps += u64::from(report.ends_track);
         self.read += 1;
         Ok(())
     }
@@ -154,7 +151,7 @@ impl Load {
         self.configure()?;
         self.index.store().context().announce(Stage::Indexing, None);
         let mut origins = self.origins();
-        let cleaned = self.held.take().map(|held| self.clean(held, &mut origins)).transpose()?;
+        let cleaned = self.drops_reports().then(|| self.clean(&mut origins)).transpose()?;
         self.transaction.set_origins(origins);
         let (changes, statistics) = self.transaction.commit_with_statistics()?;
         let snapshot = self.index.snapshot()?;
@@ -197,9 +194,16 @@ impl Load {
         Ok(account)
     }
 
-    /// Chooses the limits if it is to, and inserts those of the `held` reports that are to stay.
-    fn clean(&mut self, mut held: HeldReports, origins: &mut Origins) -> Result<Cleaned> {
-        let statistics = held.statistics(self.settings.coordinates)?;
+    fn drops_reports(&self) -> bool {
+        self.loader.cleans || self.loader.max_speed.is_some()
+    }
+
+    /// Chooses the limits if it is to, and inserts those of the waiting reports that are to stay.
+    fn clean(&mut self, origins: &mut Origins) -> Result<Cleaned> {
+        let mut waiting = self.transaction.end_screening()?;
+        let statistics = self.transaction.statistics_of(&mut waiting)?;
+        let shared_ids = statistics.shared_ids().map(|it| self.transaction.id_of_object(it));
+        let shared_ids = shared_ids.collect::<Result<_>>()?;
         let cleans = self.loader.cleans;
         if cleans {
             advice::choose_limits(&statistics, &mut self.settings, origins);
@@ -212,7 +216,7 @@ impl Load {
             None => Ok(()),
         };
         let cleaning = Cleaning { criterion, drops_zero };
-        let dropped = held.insert_into(&mut self.transaction, cleaning, &mut on_drop)?;
+        let dropped = self.transaction.apply_cleaned(waiting, cleaning, &mut on_drop)?;
         let fault = match criterion {
             Criterion::MaxSpeed(_) => "needing more than `max_speed`",
             Criterion::OwnTrack(_) => "being far off their tracks",
@@ -221,7 +225,7 @@ impl Load {
             dropped,
             dropped_for: format!("{fault}{}", if drops_zero { " or lying at 0,0" } else { "" }),
             note: cleans.then(|| advice::of_limits(&self.settings, criterion)),
-            shared_ids: statistics.shared_ids().map(|it| held.id_at(it)).collect::<Result<_>>()?,
+            shared_ids,
             statistics,
         })
     }
@@ -330,19 +334,20 @@ impl Load {
                 visit(&row.in_input(batch.name()), &self.settings)?;
             }
         }
-        batch.reports().try_for_each(|report| {
-            self.ids_of_files.push(&report);
-            self.take_report(&report)
-        })
-    }
-
-    #[inline]
-    fn take_report(&mut self, report: &Report<'_>) -> Result<()> {
-        self.stated_gaps += u64::from(report.ends_track);
-        match &mut self.held {
-            Some(held) => held.push(report),
-            None => self.transaction.insert(report),
+        let decoded = batch.decoded;
+        let names = batch.layout().kept.iter().map(String::as_str);
+        let mut series = Vec::new();
+        if decoded.len() > 0 {
+            self.transaction.series_of(names, &mut series)?;
         }
+        for (at, report) in decoded.reports_without_values().enumerate() {
+            self.ids_of_files.push(&report);
+            self.stated_gaps += u64::from(report.ends_track);
+            let cells = &decoded.cells[at * series.len()..][..series.len()];
+            let kept = KeptCells { cells, arena: &decoded.arena, series: &series };
+            self.transaction.insert_typed(&report, kept)?;
+        }
+        Ok(())
     }
 
     /// Each table starts with an empty batch.
@@ -376,7 +381,16 @@ impl Load {
         self.loader.store_in(&mut self.settings);
         self.transaction.statistics =
             (!self.loader.cleans).then(|| Statistics::new(self.settings.coordinates));
-        self.transaction.configure(self.settings)
+        self.transaction.configure(self.settings)?;
+        if self.drops_reports() {
+            // A speed that an earlier load was given still holds.
+            let max_speed = match self.origins().criterion {
+                Some(Criterion::MaxSpeed(speed)) => Some(speed),
+                _ => None,
+            };
+            self.transaction.begin_screening(max_speed)?;
+        }
+        Ok(())
     }
 }
 

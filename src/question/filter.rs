@@ -54,5 +54,9 @@ pub(super) fn explain(setting: &str, mismatch: Mismatch) -> Error {
             "`{setting}` compares {name}, which is text, with a number; put that in single quotes. {}",
             listing(columns)
         ),
+        Mismatch::NumbersBesideWord { name, columns } => format!(
+            "`{setting}` compares {name}, which has only numbers, with a word. {}",
+            listing(columns)
+        ),
     })
 }

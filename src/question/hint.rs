@@ -2,7 +2,7 @@
 
 use super::{Question, Request};
 use crate::geometry::Area;
-use crate::wording::{Limit, counted};
+use crate::wording::{Limit, counted, quote};
 use crate::{Coordinates, Rect, Settings, Snapshot};
 
 pub(super) fn notes(question: &Question, snapshot: &Snapshot, found: bool) -> Vec<String> {
@@ -11,6 +11,12 @@ pub(super) fn notes(question: &Question, snapshot: &Snapshot, found: bool) -> Ve
         _ if found => Vec::new(),
         _ => why_empty(question, snapshot),
     };
+    for column in snapshot.mixed_columns() {
+        notes.push(format!(
+            "some values of {} are not numbers; against a number they count as missing",
+            quote(column)
+        ));
+    }
     if let features @ 1.. = question.passed_over {
         notes.push(format!("passed over {} without a polygon", counted(features, "feature")));
     }

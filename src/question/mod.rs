@@ -163,7 +163,7 @@ impl Question {
     }
 
     pub(crate) fn notes(&self, snapshot: &Snapshot, found: bool) -> Vec<String> {
-        hint::notes(self, &snapshot.clone().with_limits(self.limits), found)
+        self.narrow(snapshot).map_or_else(|_| Vec::new(), |it| hint::notes(self, &it, found))
     }
 
     /// `snapshot` under the question's own limits and filter.

@@ -54,7 +54,7 @@ fn later_loads_keep_the_same_columns_and_a_word_makes_one_text() {
             "barge,20,20,0,reported,2.50,"
         ]
     );
-    folder.says(2, "hull db --at 0 --where 'tons > 1'", &["tons", "text"]);
+    folder.says(0, "hull db --at 0 --where 'tons > 1'", &["tons", "not numbers"]);
     folder.says(2, "hull db --at 0 --show crew", &["crew", "Order", "altitude"]);
     assert!(folder.run("info db").contains("altitude (number), Order (text), tons (text)"));
 }
@@ -130,7 +130,7 @@ fn a_bad_condition_names_its_place_and_a_vast_one_its_limit() {
     };
     refused("tons > 1; drop table x", &["character 9"]);
     refused("tons > 1 and sqrt(tons) < 2", &["character 18"]);
-    refused("tons > 1 and tons", &["character 14", "comparison"]);
+    refused("tons > 1 and 1000", &["character 14", "comparison"]);
     refused("tons >", &["ends too soon"]);
     refused("order = 'sand", &["character 9"]);
     refused("order = sand", &["\"sand\"", "no kept column"]);

@@ -2,6 +2,7 @@
 
 mod cleaning;
 mod columns;
+mod conditions;
 mod exports;
 mod generate;
 mod guide;

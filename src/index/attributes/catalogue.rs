@@ -2,10 +2,11 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::{Segment, Series};
-use crate::index::names::Key;
+use super::series::StoredSeries;
+use super::{Series, SeriesWriter};
+use crate::index::contents::Root;
 use crate::storage::{Chain, Decoder, Pages, StoreWriter, put_varint};
-use crate::{Error, Report, Result};
+use crate::{Error, Result};
 
 /// The numbers of the series. A report ends a track where the first has a value, and the second is in millimetres.
 pub(in crate::index) const ENDS: usize = 0;
@@ -18,16 +19,32 @@ const MAX_COLUMNS: usize = 1024;
 #[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(in crate::index) struct AttributesRoot {
-    pub ends: Series,
-    pub altitude: Series,
+    ends: StoredSeries,
+    altitude: StoredSeries,
     pub catalogue: Chain,
+}
+
+impl Root {
+    #[inline]
+    pub fn ends(&self) -> Series {
+        self.series(self.attributes.ends)
+    }
+
+    pub fn altitudes(&self) -> Series {
+        self.series(self.attributes.altitude)
+    }
+
+    #[inline]
+    fn series(&self, stored: StoredSeries) -> Series {
+        Series::from_stored(stored, self.has_layered_series != 0)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct KeptColumn {
     pub name: String,
-    /// How many of its steps are text that is no number.
-    pub(in crate::index) words: u64,
+    /// Not 0 if it is of text. Version 2 has here how many of its steps are.
+    words: u64,
 }
 
 impl KeptColumn {
@@ -50,14 +67,14 @@ pub(crate) fn is_same_name(one: &str, other: &str) -> bool {
 }
 
 impl Catalogue {
-    pub(in crate::index) fn read(pages: &impl Pages, root: &AttributesRoot) -> Result<Self> {
-        let bytes = root.catalogue.read(pages)?;
+    pub(in crate::index) fn read(pages: &impl Pages, root: &Root) -> Result<Self> {
+        let bytes = root.attributes.catalogue.read(pages)?;
         let mut fields = Decoder::new(&bytes, "the list of kept columns");
         let name = |fields: &mut Decoder<'_>| {
             fields.varint().and_then(|len| fields.text(len)).map(str::to_owned)
         };
         let mut catalogue = Self {
-            series: vec![root.ends, root.altitude],
+            series: vec![root.ends(), root.altitudes()],
             columns: Vec::new(),
             altitude_source: None,
         };
@@ -67,16 +84,12 @@ impl Catalogue {
         }
         while !fields.rest().is_empty() {
             catalogue.columns.push(KeptColumn { name: name(&mut fields)?, words: fields.get()? });
-            catalogue.series.push(fields.get()?);
+            catalogue.series.push(root.series(fields.get()?));
         }
         Ok(catalogue)
     }
 
-    pub(in crate::index) fn write(
-        &self,
-        writer: &mut StoreWriter,
-        root: &mut AttributesRoot,
-    ) -> Result<()> {
+    pub(in crate::index) fn write(&self, writer: &mut StoreWriter, root: &mut Root) -> Result<()> {
         let mut bytes = Vec::new();
         let mut put = |name: &str, rest: &[&[u8]]| {
             put_varint(&mut bytes, name.len() as u64);
@@ -87,9 +100,17 @@ impl Catalogue {
             put(&source, &[&unit.to_le_bytes()]);
         }
         for (column, series) in self.columns.iter().zip(&self.series[FIRST_KEPT..]) {
-            put(&column.name, &[&column.words.to_le_bytes(), bytemuck::bytes_of(series)]);
+            put(
+                &column.name,
+                &[&column.words.to_le_bytes(), bytemuck::bytes_of(&series.to_stored())],
+            );
         }
-        (root.ends, root.altitude) = (self.series[ENDS], self.series[ALTITUDE]);
+        if self.has_values() {
+            root.has_layered_series = (!self.is_of_version_2()).into();
+        }
+        let root = &mut root.attributes;
+        root.ends = self.series[ENDS].to_stored();
+        root.altitude = self.series[ALTITUDE].to_stored();
         if root.catalogue.read(writer)? == bytes {
             Ok(())
         } else {
@@ -124,6 +145,11 @@ impl Catalogue {
         self.series.iter().any(|series| !series.is_empty())
     }
 
+    /// Either all of its series are, or none is.
+    fn is_of_version_2(&self) -> bool {
+        self.series.iter().any(|series| matches!(series, Series::Version2(_)))
+    }
+
     pub fn has_altitude(&self) -> bool {
         self.altitude_source.is_some() || !self.series[ALTITUDE].is_empty()
     }
@@ -149,14 +175,17 @@ impl Catalogue {
         Ok(self.columns.len() - 1)
     }
 
-    /// Fails if the columns that `report` would add are too many.
-    pub(in crate::index) fn admit(&self, report: &Report<'_>) -> Result<()> {
-        if self.columns.len() + report.values.len() <= MAX_COLUMNS {
+    /// Fails if the columns `names` would add too many.
+    pub(in crate::index) fn admit<'a>(
+        &self,
+        names: impl ExactSizeIterator<Item = &'a str>,
+    ) -> Result<()> {
+        if self.columns.len() + names.len() <= MAX_COLUMNS {
             return Ok(());
         }
         let mut new: Vec<&str> = Vec::new();
         let mut guess = 0;
-        for (name, _) in &report.values {
+        for name in names {
             match self.find(name, guess) {
                 Some(place) => guess = place + 1,
                 None if new.iter().any(|other| is_same_name(other, name)) => {}
@@ -176,15 +205,24 @@ impl Catalogue {
         Ok(())
     }
 
-    pub(in crate::index) fn assign(
+    /// A writer for each series. They must go to [`finish`](Self::finish) before it is used again.
+    pub(in crate::index) fn writers(&self, writer: &mut StoreWriter) -> Result<Vec<SeriesWriter>> {
+        self.series.iter().map(|&series| SeriesWriter::new(writer, series)).collect()
+    }
+
+    /// Takes what `writers` were given. `compacts` leaves each series one layer.
+    pub(in crate::index) fn finish(
         &mut self,
         writer: &mut StoreWriter,
-        (series, key): (usize, Key),
-        segments: &[Segment],
+        writers: Vec<SeriesWriter>,
+        compacts: bool,
     ) -> Result<()> {
-        let words = self.series[series].assign(writer, key, segments)?;
-        if let Some(column) = series.checked_sub(FIRST_KEPT).map(|place| &mut self.columns[place]) {
-            column.words = column.words.saturating_add_signed(words);
+        for (number, changes) in writers.into_iter().enumerate() {
+            let (series, is_text) = changes.finish(writer, compacts)?;
+            self.series[number] = series;
+            if let Some(place) = number.checked_sub(FIRST_KEPT) {
+                self.columns[place].words = is_text.into();
+            }
         }
         Ok(())
     }

@@ -5,10 +5,26 @@
 
 mod block;
 mod catalogue;
+mod cell;
+mod census;
+mod filing;
+mod layer;
+mod numbers;
 mod series;
+#[cfg(test)]
+mod tests;
 mod value;
+mod version2;
+mod writer;
+
+use crate::geometry::Span;
 
 pub(super) use catalogue::{ALTITUDE, AttributesRoot, ENDS, FIRST_KEPT};
 pub(crate) use catalogue::{Catalogue, is_same_name};
-pub(super) use series::{Segment, Series, SeriesCursor};
+pub(crate) use cell::{Cell, Content};
+pub(super) use series::{Series, SeriesCursor};
 pub(crate) use value::{Attribute, number_in};
+pub(super) use writer::SeriesWriter;
+
+/// All times, and those before and after the ones that a report may have.
+pub(super) const ALWAYS: Span = Span { from: i64::MIN, to: i64::MAX };

@@ -1,243 +1,288 @@
-//! One attribute of all objects over time, in blocks under a B+-tree.
-//!
-//! A block is filed under its object and the last instant that it answers for, so one search finds the
-//! value at any time. Before a block's first step, and after an object's last block, the value is missing.
+//! One attribute of all objects over time: a stack of layers, in which a newer one hides those beneath.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Attribute;
-use super::block::{self, Step};
-use crate::btree::{BTree, BTreeBuilder};
+use super::block::Overlay;
+use super::census::Census;
+use super::layer::{Layer, LayerCursor};
+use super::version2::TreeCursor;
+use super::{ALWAYS, Attribute};
+use crate::Result;
+use crate::btree::BTree;
 use crate::geometry::Span;
 use crate::index::names::Key;
-use crate::storage::{Audit, Decoder, Pages, StoreWriter};
-use crate::{Error, Result};
+use crate::storage::{Audit, Chain, Decoder, Pages, StoreWriter};
 
-/// A look-up decodes a whole block, so they are small.
-const BLOCK_BYTES: usize = 240;
-/// The object, the last instant, and the number of a part. Only a long text needs several parts.
-const KEY_BYTES: usize = 17;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+/// The first page of a series, as a root or a list of columns has it.
+#[derive(Clone, Copy, Default, PartialEq, Pod, Zeroable)]
 #[repr(transparent)]
-pub(in crate::index) struct Series(BTree);
+pub(in crate::index) struct StoredSeries(u32);
 
-/// A value for all of a span.
-pub(in crate::index) type Segment = (Span, Attribute);
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(in crate::index) enum Series {
+    /// All values are missing.
+    #[default]
+    Empty,
+    /// The chain that has its [`Stack`].
+    Layered(Chain),
+    /// It can only be read.
+    Version2(BTree),
+}
 
+/// The layers of a series, and what is counted of them.
 #[derive(Default)]
-struct Block {
-    until: i64,
-    /// 0 if it is not stored.
-    parts: usize,
-    steps: Vec<Step>,
+pub(super) struct Stack {
+    pub census: Census,
+    /// About how many steps are hidden by newer ones.
+    pub hidden: u64,
+    /// From the oldest to the newest.
+    pub layers: Vec<Layer>,
 }
 
-fn encode_key(key: Key, until: i64, part: usize) -> [u8; KEY_BYTES] {
-    let mut bytes = [part as u8; KEY_BYTES];
-    bytes[..8].copy_from_slice(&key.0.to_be_bytes());
-    bytes[8..16].copy_from_slice(&(until ^ i64::MIN).to_be_bytes());
-    bytes
+pub(super) fn steps_of(layers: &[Layer]) -> u64 {
+    layers.iter().fold(0, |all, layer| layer.steps.saturating_add(all))
 }
 
-fn decode_key(bytes: &[u8]) -> Result<(Key, i64)> {
-    let [key, until] =
-        Decoder::new(bytes, "a key of kept values").get::<[[u8; 8]; 2]>()?.map(i64::from_be_bytes);
-    Ok((Key(key), until ^ i64::MIN))
+impl Stack {
+    pub fn read(pages: &impl Pages, chain: Chain) -> Result<Self> {
+        let bytes = chain.read(pages)?;
+        let mut fields = Decoder::new(&bytes, "a list of layers");
+        let mut stack = Self { census: fields.get()?, hidden: fields.get()?, layers: Vec::new() };
+        while !fields.rest().is_empty() {
+            stack.layers.push(fields.get()?);
+        }
+        Ok(stack)
+    }
+
+    /// Stores it in place of what `chain` has.
+    pub fn write(&self, writer: &mut StoreWriter, mut chain: Chain) -> Result<Series> {
+        if self.layers.is_empty() {
+            return chain.replace(writer, &[]).map(|()| Series::Empty);
+        }
+        let layers = bytemuck::cast_slice(&self.layers);
+        let bytes = [bytemuck::bytes_of(&self.census), &self.hidden.to_le_bytes(), layers].concat();
+        chain.replace(writer, &bytes).map(|()| Series::Layered(chain))
+    }
 }
 
 impl Series {
     #[inline]
+    pub fn from_stored(stored: StoredSeries, is_layered: bool) -> Self {
+        match stored {
+            StoredSeries(0) => Self::Empty,
+            _ if is_layered => Self::Layered(bytemuck::cast(stored)),
+            _ => Self::Version2(bytemuck::cast(stored)),
+        }
+    }
+
+    pub fn to_stored(self) -> StoredSeries {
+        match self {
+            Self::Empty => StoredSeries(0),
+            Self::Layered(chain) => bytemuck::cast(chain),
+            Self::Version2(tree) => bytemuck::cast(tree),
+        }
+    }
+
+    #[inline]
     pub fn is_empty(self) -> bool {
-        self.0 == BTree::EMPTY
+        self == Self::Empty
     }
 
     pub fn cursor(self) -> SeriesCursor {
-        SeriesCursor { series: self, held: None, block: Block::default() }
+        let source = match self {
+            Self::Empty => Source::Layers(Vec::new()),
+            Self::Layered(chain) => Source::Unread(chain),
+            Self::Version2(tree) => Source::Version2(TreeCursor::new(tree)),
+        };
+        SeriesCursor { source, held: None, value: None }
     }
 
-    /// The first object from `key` on that has a value at some time.
-    pub fn next_object(self, pages: &impl Pages, key: Key) -> Result<Option<Key>> {
-        let mut entries = self.0.seek(pages, &encode_key(key, i64::MIN, 0))?;
-        match entries.next(pages)?.map(|(found, _)| decode_key(found)).transpose()? {
-            Some((found, _)) if found < key => Err(out_of_order()),
-            found => Ok(found.map(|(found, _)| found)),
+    /// Whether it has any number, and whether it has any text that is none.
+    pub fn has_numbers_and_words(self, pages: &impl Pages) -> Result<[bool; 2]> {
+        let kinds = |it: Census| [it.numbers > 0 || it.codes > 0, it.words > 0];
+        if let Self::Layered(chain) = self {
+            return Ok(kinds(Stack::read(pages, chain)?.census));
         }
-    }
-
-    /// Reads the block that answers for `time`.
-    fn read(self, pages: &impl Pages, key: Key, time: i64, block: &mut Block) -> Result<()> {
-        let (mut entries, mut bytes) = (self.0.seek(pages, &encode_key(key, time, 0))?, Vec::new());
-        (block.until, block.parts) = (i64::MAX, 0);
-        block.steps.clear();
-        // A part that is not full is the last.
-        while bytes.len() == block.parts * part_bytes(pages)
-            && let Some((found, part)) = entries.next(pages)?
+        let mut census = Census::default();
+        let mut walk = self.walk();
+        while kinds(census) != [true; 2]
+            && let Some((_, span, value)) = walk.next(pages)?
         {
-            let (object, until) = decode_key(found)?;
-            if object != key || (block.parts > 0 && until != block.until) {
-                break;
-            }
-            if until < time {
-                return Err(out_of_order());
-            }
-            (block.until, block.parts) = (until, block.parts + 1);
-            bytes.extend_from_slice(part);
+            census.add(&value, span);
         }
-        block::decode(&bytes, &mut block.steps)
+        Ok(kinds(census))
     }
 
-    /// Gives the object `key` the values of `segments`, which are in order and apart. All other times keep
-    /// theirs. Returns how many more steps are text that is no number.
-    pub fn assign(
-        &mut self,
-        writer: &mut StoreWriter,
-        key: Key,
-        mut segments: &[Segment],
-    ) -> Result<i64> {
-        let (mut start, mut block, mut words) = (i64::MIN, Block::default(), 0);
-        while let Some((first, _)) = segments.first() {
-            self.read(writer, key, start.max(first.from), &mut block)?;
-            let steps = overlay(&block, start, segments);
-            if steps != block.steps {
-                let count =
-                    |steps: &[Step]| steps.iter().filter(|step| step.1.is_words()).count() as i64;
-                words += count(&steps) - count(&block.steps);
-                self.replace(writer, key, &block, &steps)?;
-            }
-            segments = &segments[segments.partition_point(|(span, _)| span.to <= block.until)..];
-            start = block.until.saturating_add(1);
-        }
-        Ok(words)
+    /// How many steps it has, if that is known.
+    pub fn steps(self, pages: &impl Pages) -> Result<Option<u64>> {
+        Ok(match self {
+            Self::Empty => Some(0),
+            Self::Layered(chain) => Some(steps_of(&Stack::read(pages, chain)?.layers)),
+            Self::Version2(_) => None,
+        })
     }
 
-    fn replace(
-        &mut self,
-        writer: &mut StoreWriter,
-        key: Key,
-        old: &Block,
-        mut steps: &[Step],
-    ) -> Result<()> {
-        let (room, mut bytes, mut overwritten) = (part_bytes(writer), Vec::new(), 0);
-        while !steps.is_empty() {
-            bytes.clear();
-            steps = &steps[block::encode(steps, BLOCK_BYTES.min(room), &mut bytes)..];
-            let until = steps.first().map_or(old.until, |(next, _)| next - 1);
-            for (number, part) in bytes.chunks(room).enumerate() {
-                self.0.insert(writer, &encode_key(key, until, number), part)?;
-            }
-            overwritten = bytes.len().div_ceil(room);
-        }
-        (overwritten..old.parts)
-            .try_for_each(|part| self.0.remove(writer, &encode_key(key, old.until, part)).map(drop))
+    pub fn walk(self) -> Walk {
+        Walk::new(self.cursor())
     }
 
-    /// Builds it again with full pages.
-    pub fn repack(&mut self, writer: &mut StoreWriter) -> Result<()> {
-        let (mut entries, mut tree) = (self.0.seek(writer, &[])?, BTreeBuilder::default());
-        while let Some((key, value)) = entries.next(writer)? {
-            tree.push(writer, key, value)?;
-        }
-        let packed = tree.finish(writer)?;
-        std::mem::replace(&mut self.0, packed).clear(writer)
-    }
-
-    /// Claims its pages, checks each object's steps, and returns how many are text that is no number.
+    /// Claims its pages, checks each object's steps, and returns whether it is of text.
     pub fn check(
         self,
         pages: &impl Pages,
         audit: &mut Audit,
         mut is_object: impl FnMut(Key) -> Result<bool>,
-    ) -> Result<u64> {
-        self.0.check(pages, audit, |_, _, _| {});
-        let (mut next, mut words, mut block) = (Some(Key(0)), 0, Block::default());
-        while let Some(key) = next.map(|key| self.next_object(pages, key)).transpose()?.flatten() {
-            if !is_object(key)? {
+    ) -> Result<bool> {
+        let mut stated = None;
+        match self {
+            Self::Empty => {}
+            Self::Version2(tree) => {
+                tree.check(pages, audit, |_, _, _| {});
+            }
+            Self::Layered(chain) => {
+                chain.check(pages, audit);
+                let stack = Stack::read(pages, chain)?;
+                for layer in &stack.layers {
+                    layer.tree.check(pages, audit, |_, _, _| {});
+                }
+                for layer in stack.layers {
+                    if !LayerCursor::new(layer).is_consistent(pages)? {
+                        audit.fault("a layer of values is out of order, or miscounted");
+                    }
+                }
+                stated = Some(stack.census);
+            }
+        }
+        let mut census = Census::default();
+        let mut walk = self.walk();
+        let mut checked = None;
+        while let Some((key, span, value)) = walk.next(pages)? {
+            if !value.is_missing() && checked.replace(key) != Some(key) && !is_object(key)? {
                 audit.fault(format!("the key {} has values, and no reports", key.0));
             }
-            let mut start = Some(i64::MIN);
-            while let Some(from) = start {
-                self.read(pages, key, from, &mut block)?;
-                if block.steps.iter().any(|(time, _)| !(from..=block.until).contains(time)) {
-                    audit.fault(format!("the key {} has values outside their block", key.0));
-                }
-                words += block.steps.iter().filter(|step| step.1.is_words()).count() as u64;
-                start = block.until.checked_add(1);
-            }
-            next = key.0.checked_add(1).map(Key);
+            census.add(&value, span);
         }
-        Ok(words)
+        if stated.is_some_and(|stated| stated != census) {
+            audit.fault("the kinds of its values are miscounted");
+        }
+        Ok(if stated.is_some() { census.is_text() } else { census.words > 0 })
     }
 }
 
-fn part_bytes(pages: &impl Pages) -> usize {
-    BTree::max_entry(pages.page_size()) - KEY_BYTES
+enum Source {
+    Unread(Chain),
+    /// From the newest to the oldest.
+    Layers(Vec<LayerCursor>),
+    Version2(TreeCursor),
 }
 
-fn out_of_order() -> Error {
-    Error::damaged("kept values are out of order")
-}
-
-/// The steps of `block` with `segments` laid over them from `start` on.
-fn overlay(block: &Block, start: i64, segments: &[Segment]) -> Vec<Step> {
-    let (mut steps, mut old) =
-        (Vec::<Step>::with_capacity(block.steps.len()), block.steps.iter().peekable());
-    let mut set = |time: i64, value: &Attribute| {
-        steps.pop_if(|last| last.0 == time);
-        if steps.last().map_or(!value.is_missing(), |last| last.1 != *value) {
-            steps.push((time, value.clone()));
-        }
-    };
-    let mut beneath = &Attribute::Missing;
-    for (span, value) in segments.iter().take_while(|(span, _)| span.from <= block.until) {
-        while let Some((time, value)) = old.next_if(|step| step.0 <= span.to) {
-            beneath = value;
-            if *time < span.from {
-                set(*time, value);
-            }
-        }
-        set(span.from.max(start), value);
-        if span.to < block.until {
-            set(span.to + 1, beneath);
-        }
-    }
-    old.for_each(|(time, value)| set(*time, value));
-    steps
-}
-
-/// Looks values up. It keeps its last block, so a walk along a track reads each once.
+/// Looks values up. It keeps its last blocks, so a walk along a track reads each once.
 pub(in crate::index) struct SeriesCursor {
-    series: Series,
-    /// The object of `block`, and the first instant that it is known to answer for.
-    held: Option<(Key, i64)>,
-    block: Block,
+    source: Source,
+    /// Whose `value` is, and when.
+    held: Option<(Key, Span)>,
+    value: Overlay,
+}
+
+impl Source {
+    fn of_layers(layers: &[Layer]) -> Self {
+        Self::Layers(layers.iter().rev().map(|&layer| LayerCursor::new(layer)).collect())
+    }
+
+    #[inline]
+    fn open(&mut self, pages: &impl Pages) -> Result<&mut Self> {
+        if let Self::Unread(chain) = *self {
+            *self = Self::of_layers(&Stack::read(pages, chain)?.layers);
+        }
+        Ok(self)
+    }
 }
 
 impl SeriesCursor {
+    pub(super) fn of_layers(layers: &[Layer]) -> Self {
+        Self { source: Source::of_layers(layers), held: None, value: None }
+    }
+
     /// The value at `time`, and a span around that in which it is the same.
     #[inline]
     pub fn get(&mut self, pages: &impl Pages, key: Key, time: i64) -> Result<(&Attribute, Span)> {
-        if self.series.is_empty() {
-            return Ok((&Attribute::Missing, Span::EVER));
-        }
-        let from = match self.held {
-            Some((held, from)) if held == key && from <= time && time <= self.block.until => from,
-            _ => self.fetch(pages, key, time)?,
+        let span = match self.held {
+            Some((held, span)) if held == key && span.contains(time) => span,
+            _ => self.find(pages, key, time)?,
         };
-        let Block { until, steps, .. } = &self.block;
-        let after = steps.partition_point(|step| step.0 <= time);
-        let (to, step) =
-            (steps.get(after).map_or(*until, |next| next.0 - 1), steps[..after].last());
-        Ok(step.map_or((&Attribute::Missing, Span { from, to }), |(from, value)| {
-            (value, Span { from: *from, to })
-        }))
+        Ok((self.value.as_ref().unwrap_or(&Attribute::Missing), span))
     }
 
-    fn fetch(&mut self, pages: &impl Pages, key: Key, time: i64) -> Result<i64> {
+    fn find(&mut self, pages: &impl Pages, key: Key, time: i64) -> Result<Span> {
         self.held = None;
-        self.series.read(pages, key, time, &mut self.block)?;
-        let from = self.block.steps.first().map_or(time, |first| first.0.min(time));
-        self.held = Some((key, from));
-        Ok(from)
+        self.value = None;
+        let mut span = ALWAYS;
+        match self.source.open(pages)? {
+            Source::Unread(_) => {}
+            Source::Version2(tree) => {
+                let (value, held) = tree.get(pages, key, time)?;
+                self.value = Some(value);
+                span = held;
+            }
+            Source::Layers(layers) => {
+                for layer in layers {
+                    let (value, held) = layer.get(pages, key, time)?;
+                    span = Span { from: span.from.max(held.from), to: span.to.min(held.to) };
+                    if value.is_some() {
+                        self.value = value;
+                        break;
+                    }
+                }
+            }
+        }
+        self.held = Some((key, span));
+        Ok(span)
+    }
+
+    /// The first object from `key` on that has a step. All of its values may still be missing.
+    pub fn next_object(&mut self, pages: &impl Pages, key: Key) -> Result<Option<Key>> {
+        match self.source.open(pages)? {
+            Source::Unread(_) => Ok(None),
+            Source::Version2(tree) => tree.next_object(pages, key),
+            Source::Layers(layers) => {
+                let mut first = None;
+                for layer in layers {
+                    first = first.into_iter().chain(layer.next_object(pages, key)?).min();
+                }
+                Ok(first)
+            }
+        }
+    }
+}
+
+/// Goes through all that some layers hold, in order of object and time.
+pub(in crate::index) struct Walk {
+    cursor: SeriesCursor,
+    /// The least object that is still to come, if any can.
+    next_key: Option<Key>,
+    /// Where it is in the present object.
+    place: Option<(Key, i64)>,
+}
+
+impl Walk {
+    pub(super) fn new(cursor: SeriesCursor) -> Self {
+        Self { cursor, next_key: Some(Key(0)), place: None }
+    }
+
+    pub fn next(&mut self, pages: &impl Pages) -> Result<Option<(Key, Span, Attribute)>> {
+        loop {
+            let Some((key, from)) = self.place else {
+                let Some(least) = self.next_key else { return Ok(None) };
+                let Some(key) = self.cursor.next_object(pages, least)? else { return Ok(None) };
+                self.next_key = key.0.checked_add(1).map(Key);
+                self.place = Some((key, i64::MIN));
+                continue;
+            };
+            let Span { to, .. } = self.cursor.find(pages, key, from)?;
+            self.place = to.checked_add(1).map(|next| (key, next));
+            if let Some(value) = self.cursor.value.take() {
+                return Ok(Some((key, Span { from, to }, value)));
+            }
+        }
     }
 }

@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::Cell;
+
 /// An `f64` tells all numbers of so many digits apart.
 pub(super) const MAX_DIGITS: usize = 15;
 
@@ -24,22 +26,9 @@ impl Attribute {
     }
 
     pub fn parse(text: &str) -> Self {
-        let unsigned = text.strip_prefix('-').unwrap_or(text);
-        let (whole, fraction) = unsigned.split_once('.').unwrap_or((unsigned, ""));
-        let digits = || whole.bytes().chain(fraction.bytes());
-        let is_plain = matches!(whole.as_bytes(), [b'0'] | [b'1'..=b'9', ..])
-            && !text.ends_with('.')
-            && whole.len() + fraction.len() <= MAX_DIGITS
-            && digits().all(|digit| digit.is_ascii_digit());
-        let units =
-            is_plain.then(|| digits().fold(0, |units, digit| 10 * units + i64::from(digit - b'0')));
-        match (units, unsigned.len() < text.len()) {
-            _ if text.is_empty() => Self::Missing,
-            (None, _) | (Some(0), true) => Self::Text(text.into()),
-            (Some(units), is_negative) => Self::Decimal {
-                units: if is_negative { -units } else { units },
-                places: fraction.len() as u8,
-            },
+        match Cell::parse_plain(text.as_bytes()) {
+            Some(cell) => cell.content(&[]).to_attribute(),
+            None => Self::Text(text.into()),
         }
     }
 
@@ -47,11 +36,19 @@ impl Attribute {
         matches!(self, Self::Missing)
     }
 
-    /// Whether it makes its column one of text.
+    /// Whether it is text that is no number.
     pub(super) fn is_words(&self) -> bool {
         matches!(self, Self::Text(text) if number_in(text).is_none())
     }
 
+    /// Whether it is digits around an `e`, as an aircraft's address may be.
+    pub(super) fn is_code(&self) -> bool {
+        let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|it| it.is_ascii_digit());
+        let Self::Text(text) = self else { return false };
+        text.split_once(['e', 'E']).is_some_and(|(one, other)| is_digits(one) && is_digits(other))
+    }
+
+    #[inline]
     pub fn number(&self) -> Option<f64> {
         match self {
             Self::Missing => None,
@@ -65,18 +62,28 @@ impl Attribute {
     pub fn text(&self) -> Cow<'_, str> {
         match *self {
             Self::Missing => "".into(),
-            Self::Decimal { units, places: 0 } => units.to_string().into(),
-            Self::Decimal { units, places } => {
-                let (sign, size, one) = (
-                    if units < 0 { "-" } else { "" },
-                    units.unsigned_abs(),
-                    10_u64.pow(places.into()),
-                );
-                format!("{sign}{}.{:02$}", size / one, size % one, places.into()).into()
-            }
+            Self::Decimal { units, places } => decimal_text(units, places).into(),
             Self::Text(ref text) => (**text).into(),
         }
     }
+}
+
+pub(super) fn decimal_text(units: i64, places: u8) -> String {
+    let mut buffer = itoa::Buffer::new();
+    let digits = buffer.format(units.unsigned_abs());
+    let places = usize::from(places);
+    let (whole, fraction) = digits.split_at(digits.len().saturating_sub(places));
+    let mut text = String::with_capacity(digits.len().max(places) + 3);
+    if units < 0 {
+        text.push('-');
+    }
+    text.push_str(if whole.is_empty() { "0" } else { whole });
+    if places > 0 {
+        text.push('.');
+        text.extend(std::iter::repeat_n('0', places - fraction.len()));
+        text.push_str(fraction);
+    }
+    text
 }
 
 /// The number that `text` is, unless it looks like a code: `007`, `+45`, or more digits than a number keeps.

@@ -2,15 +2,16 @@
 
 mod alternation;
 mod chain;
-mod held;
 mod histogram;
 mod outliers;
 mod speed_limit;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod waiting;
 
-pub(crate) use held::{Cleaning, HeldReports, Reason};
 pub(crate) use outliers::{Criterion, Norms, Observation, limit_borne_out};
 pub use speed_limit::SpeedLimit;
 pub(crate) use statistics::{Statistics, round_up};
+pub(crate) use waiting::{Cleaning, Reason};
+pub(super) use waiting::{OnDrop, statistics_of};

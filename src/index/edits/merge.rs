@@ -1,88 +1,166 @@
 //! Each object's packs, from all buffers, as one series of reports.
 
-use std::cmp::Reverse;
-
-use rustc_hash::FxHashMap;
-
-use super::moment::Moment;
-use super::pack::{Pack, keep_the_last_of_each_time};
-use crate::geometry::Fix;
+use super::Screening;
+use super::buffer::keep_the_last_of_each_time;
+use super::pack::Pack;
+use super::section::{FIRST_SERIES, Section};
+use super::verdicts::Verdicts;
+use crate::Result;
+use crate::index::attributes::ENDS;
 use crate::index::names::Key;
 use crate::storage::SortedVariable;
-use crate::{Result, Velocity};
+
+/// About how many reports are unpacked at once.
+const SECTION: usize = 2048;
 
 pub(in crate::index) struct SortedEdits {
     packs: SortedVariable,
-    /// The least key is last.
-    removals: Vec<(Key, Moment)>,
-    /// The present object's packs from buffers before this one were removed.
+    /// Each object that is removed, in order, and the first buffer whose packs of it count.
+    removals: Vec<(Key, u32)>,
+    removals_passed: usize,
+    /// That buffer for the present object.
     first_buffer: u32,
-    /// Reports that a later pack may still come before, each with the number of its buffer.
-    pending: Vec<(Fix, u32)>,
+    most_at_one_time: usize,
+    /// How many columns are unpacked.
+    columns: usize,
+    /// Reports that a later pack may still come before, and the number of each one's buffer.
+    pending: Section,
+    buffers: Vec<u32>,
+    section: Section,
+    places: Vec<usize>,
+    verdicts: Option<Verdicts>,
     pub reports: u64,
-    /// Reports that a later one with the same id and time took the place of.
-    pub replaced: u64,
+    /// Reports that a later one with the same id and time took the place of: in a buffer, and here.
+    replaced_in_buffers: u64,
+    replaced: u64,
 }
 
 impl SortedEdits {
     pub(super) fn new(
         packs: SortedVariable,
-        removals: FxHashMap<Key, Moment>,
-        [reports, replaced]: [u64; 2],
+        mut removals: Vec<(Key, u32)>,
+        screening: Option<Screening>,
+        reports: u64,
+        replaced: u64,
     ) -> Self {
-        let mut removals = Vec::from_iter(removals);
-        removals.sort_unstable_by_key(|(key, _)| Reverse(*key));
-        Self { packs, removals, first_buffer: 0, pending: Vec::new(), reports, replaced }
+        removals.sort_unstable();
+        Self {
+            packs,
+            removals,
+            removals_passed: 0,
+            first_buffer: 0,
+            most_at_one_time: Screening::most_at_one_time(screening),
+            // That is all that screening looks at.
+            columns: if screening.is_some() { FIRST_SERIES + ENDS + 1 } else { usize::MAX },
+            pending: Section::default(),
+            buffers: Vec::new(),
+            section: Section::default(),
+            places: Vec::new(),
+            verdicts: None,
+            reports,
+            replaced_in_buffers: replaced,
+            replaced: 0,
+        }
+    }
+
+    pub fn replaced(&self) -> u64 {
+        self.replaced_in_buffers + self.replaced
+    }
+
+    /// Starts again, once all reports have been taken. They come in the same order.
+    pub fn rewind(&mut self) -> Result<()> {
+        self.removals_passed = 0;
+        self.replaced = 0;
+        self.packs.rewind()
+    }
+
+    /// Starts again after screening. Reports now come with all their values, and as the `verdicts` leave them.
+    pub fn obey(&mut self, verdicts: Verdicts) -> Result<()> {
+        self.verdicts = Some(verdicts);
+        self.columns = usize::MAX;
+        self.rewind()
     }
 
     /// The next object, and whether it is removed before its reports are taken.
     pub fn next_object(&mut self) -> Option<(Key, bool)> {
         let reported = self.packs.peek().map(|([key, _], _)| Key(key));
-        let removal = self.removals.pop_if(|(key, _)| reported.is_none_or(|next| *key <= next));
-        self.first_buffer = removal.map_or(0, |(_, moment)| moment.buffer);
-        removal.map(|(key, _)| (key, true)).or(reported.map(|key| (key, false)))
+        match self.removals.get(self.removals_passed) {
+            Some(&(key, buffer)) if reported.is_none_or(|next| key <= next) => {
+                self.removals_passed += 1;
+                self.first_buffer = buffer;
+                Some((key, true))
+            }
+            _ => {
+                self.first_buffer = 0;
+                reported.map(|key| (key, false))
+            }
+        }
     }
 
-    /// Shows `visit` the reports of that object in order of time. Only the last is sure to have its velocity.
+    /// The next reports of that object, in order of time. Those of one time are never parted.
+    pub fn next_section(&mut self, key: Key) -> Result<Option<&Section>> {
+        while self.settle(key)? {
+            if let Some(verdicts) = &mut self.verdicts {
+                self.replaced += verdicts.apply(&mut self.section, &mut self.places)?;
+            }
+            if !self.section.fixes.is_empty() {
+                return Ok(Some(&self.section));
+            }
+        }
+        Ok(None)
+    }
+
+    /// When the next pack of `key` starts.
     #[inline]
-    pub fn take_reports(
-        &mut self,
-        key: Key,
-        mut visit: impl FnMut(Fix, Option<Velocity>) -> Result<()>,
-    ) -> Result<()> {
-        let Self { packs, pending, .. } = self;
-        let (mut newest, mut velocity) = ((i64::MIN, 0), None);
-        let (mut in_order, mut held_back) = (true, 0);
-        while let Some(([_, start], bytes)) = packs.peek().filter(|(label, _)| label[0] == key.0) {
+    fn next_start(&self, key: Key) -> Option<i64> {
+        self.packs.peek().filter(|([object, _], _)| *object == key.0).map(|([_, start], _)| start)
+    }
+
+    /// Unpacks some more, and moves to `section` what no later pack can come before. Says whether any were left.
+    fn settle(&mut self, key: Key) -> Result<bool> {
+        // Where many packs overlap, waiting for the pending reports to double keeps the sorts few.
+        let enough = SECTION.max(2 * self.pending.fixes.len());
+        let mut is_in_order = true;
+        while self.pending.fixes.len() < enough
+            && let Some(([_, start], bytes)) = self.packs.peek().filter(|([it, _], _)| *it == key.0)
+        {
             let pack = Pack::parse(bytes)?;
             if pack.buffer >= self.first_buffer {
-                in_order &= pending.last().is_none_or(|(last, _)| last.time < start);
-                pending.extend(pack.reports.fixes().map(|fix| (fix, pack.buffer)));
-                let last = (pending[pending.len() - 1].0.time, pack.buffer);
-                if last >= newest {
-                    (newest, velocity) = (last, pack.velocity);
-                }
+                is_in_order &= self.pending.fixes.last().is_none_or(|last| last.time < start);
+                pack.unpack(&mut self.pending, self.columns)?;
+                self.buffers.resize(self.pending.fixes.len(), pack.buffer);
             }
-            packs.advance()?;
-            let next =
-                packs.peek().filter(|(label, _)| label[0] == key.0).map(|(label, _)| label[1]);
-            // Where many packs overlap, waiting for the pending reports to double keeps the sorts few.
-            if next.is_some() && pending.len() < 2 * held_back {
-                continue;
-            }
-            if !std::mem::replace(&mut in_order, true) {
-                let before = pending.len();
-                pending.sort_by_key(|(fix, buffer)| (fix.time, *buffer));
-                keep_the_last_of_each_time(pending, |(fix, _)| fix.time);
-                self.replaced += (before - pending.len()) as u64;
-            }
-            let settled =
-                pending.partition_point(|(fix, _)| next.is_none_or(|next| fix.time < next));
-            for (fix, _) in pending.drain(..settled) {
-                visit(fix, velocity.filter(|_| fix.time == newest.0))?;
-            }
-            held_back = pending.len();
+            self.packs.advance()?;
         }
-        Ok(())
+        let Some(last) = self.pending.fixes.last() else { return Ok(false) };
+        let next = self.next_start(key);
+        if is_in_order && next.is_none_or(|next| last.time < next) {
+            std::mem::swap(&mut self.pending, &mut self.section);
+            self.pending.clear();
+            self.buffers.clear();
+        } else {
+            self.settle_before(next);
+        }
+        Ok(true)
+    }
+
+    fn settle_before(&mut self, next: Option<i64>) {
+        let Self { pending, buffers, places, .. } = self;
+        let time = |place: &usize| pending.fixes[*place].time;
+        places.clear();
+        places.extend(0..pending.fixes.len());
+        places.sort_by_key(|place| (time(place), buffers[*place]));
+        keep_the_last_of_each_time(places, self.most_at_one_time, time);
+        self.replaced += (pending.fixes.len() - places.len()) as u64;
+        let (settled, rest) =
+            places.split_at(places.partition_point(|it| next.is_none_or(|next| time(it) < next)));
+        self.section.copy_from(pending, settled);
+        *buffers = rest.iter().map(|&place| buffers[place]).collect();
+        if rest.is_empty() {
+            pending.clear();
+        } else {
+            let all = std::mem::take(pending);
+            pending.copy_from(&all, rest);
+        }
     }
 }

@@ -1,85 +1,53 @@
 //! A transaction's reports and removals, on their way into the order of object and time.
 //!
 //! Reports gather in a buffer. When it is full they are partitioned by object, and each object's
-//! are packed. Only these packs are sorted, and only they are spilled, at a few bytes a report.
+//! are packed with their values. Only these packs are sorted, and only they are spilled, at a few bytes a report.
 
-mod attributes;
+mod buffer;
 mod merge;
-mod moment;
 mod pack;
 mod roster;
+mod screening;
+mod section;
+mod verdicts;
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-pub(super) use attributes::SortedAttributes;
 pub(super) use merge::SortedEdits;
+pub(super) use screening::Screening;
+pub(super) use section::Section;
+pub(super) use verdicts::{Verdict, Verdicts};
 
-use self::moment::Moment;
-use self::pack::{Pack, keep_the_last_of_each_time};
+use self::buffer::{Buffer, Packer};
 use self::roster::Roster;
-use super::attributes::Catalogue;
+use super::attributes::Cell;
 use super::motions::GivenVelocity;
 use super::names::{Key, Names};
-use super::packed::{Form, MAX_FIXES, Packing};
+use super::packed::Form;
 use super::run::sample;
 use crate::geometry::Fix;
-use crate::storage::{ExecutionContext, StoreWriter, VariableRecords, VariableSorter, share_out};
-use crate::{Report, Result, Velocity};
+use crate::storage::{ExecutionContext, StoreWriter, VariableSorter, share_out};
+use crate::{Result, Velocity};
 
-/// Reports as they came.
-#[derive(Default)]
-struct Buffer {
-    number: u32,
-    fixes: Vec<Fix>,
-    /// Numbers in the roster.
-    objects: Vec<u32>,
-    /// It ends with the last report that gave one.
-    velocities: Vec<GivenVelocity>,
-    /// Where the attributes of each end, and those attributes. Either all reports are here or none is.
-    attribute_ends: Vec<u32>,
-    attributes: Vec<u8>,
-}
-
-impl Buffer {
-    /// The places of the reports, object by object, and where each object's start.
-    fn partition(&self, objects: usize) -> (Vec<u32>, Vec<u32>) {
-        let mut starts = vec![0; objects + 1];
-        self.objects.iter().for_each(|&object| starts[object as usize] += 1);
-        (1..=objects).for_each(|object| starts[object] += starts[object - 1]);
-        let mut places = vec![0; self.objects.len()];
-        for (place, &object) in self.objects.iter().enumerate().rev() {
-            starts[object as usize] -= 1;
-            places[starts[object as usize] as usize] = place as u32;
-        }
-        (places, starts)
-    }
-
-    /// Puts the reports at `places` into `track` in order of time, without those that later ones
-    /// replace. Returns the velocity of the last.
-    fn gather(&self, places: &[u32], track: &mut Vec<Fix>) -> Option<Velocity> {
-        let fix = |place: &u32| self.fixes[*place as usize];
-        let mut last = *places.last()?;
-        track.extend(places.iter().map(fix));
-        if !track.is_sorted_by(|a, b| a.time < b.time) {
-            last = *places.iter().max_by_key(|place| fix(place).time)?;
-            track.sort_by_key(|fix| fix.time);
-            keep_the_last_of_each_time(track, |fix| fix.time);
-        }
-        self.velocities.get(last as usize)?.get()
-    }
+/// A point in the order of a transaction's reports.
+#[derive(Clone, Copy)]
+struct Moment {
+    buffer: u32,
+    place: u32,
 }
 
 pub(super) struct Edits {
     roster: Roster,
     buffer: Buffer,
     /// The most reports in the buffer, and the most bytes in the roster and the attributes.
-    limits: [usize; 2],
+    max_reports: usize,
+    max_bytes: usize,
     packs: VariableSorter,
-    attributes: VariableSorter,
     /// An object's reports from before its removal do not count.
     removals: FxHashMap<Key, Moment>,
+    pub screening: Option<Screening>,
     /// How many reports have been packed, and how many of those gave way to others.
     reports: u64,
     replaced: u64,
@@ -90,13 +58,11 @@ impl Edits {
         Self {
             roster: Roster::default(),
             buffer: Buffer::default(),
-            limits: [
-                context.capacity::<(Fix, GivenVelocity, [u32; 2])>(),
-                context.capacity::<u8>(),
-            ],
+            max_reports: context.capacity::<(Fix, GivenVelocity, [u32; 2])>(),
+            max_bytes: context.capacity::<u8>(),
             packs: VariableSorter::new(context),
-            attributes: VariableSorter::new(context),
             removals: FxHashMap::default(),
+            screening: None,
             reports: 0,
             replaced: 0,
         }
@@ -106,33 +72,38 @@ impl Edits {
         self.buffer.fixes.is_empty() && self.packs.len() == 0 && self.removals.is_empty()
     }
 
-    /// Whether it must be [packed](Self::pack) before it takes another report.
+    /// Makes room for a report with cells for the first `width` series.
     #[inline]
-    pub fn is_full(&self) -> bool {
-        self.buffer.fixes.len() >= self.limits[0]
-            || self.roster.size() + self.buffer.attributes.len() >= self.limits[1]
-    }
-
-    #[inline]
-    pub fn insert(&mut self, id: &str, fix: Fix, velocity: Option<Velocity>) {
-        let Buffer { fixes, objects, velocities, .. } = &mut self.buffer;
-        if velocity.is_some() {
-            velocities.resize(fixes.len(), GivenVelocity::new(None));
-            velocities.push(GivenVelocity::new(velocity));
-        }
-        objects.push(self.roster.number_of(id));
-        fixes.push(fix);
-    }
-
-    /// Adds the attributes of the report that was inserted last. Columns that are new join `catalogue`.
-    pub fn insert_attributes(
+    pub fn reserve(
         &mut self,
-        report: &Report<'_>,
-        catalogue: &mut Catalogue,
+        writer: &mut StoreWriter,
+        names: &mut Names,
+        width: usize,
     ) -> Result<()> {
-        attributes::encode(report, catalogue, &mut self.buffer.attributes)?;
-        self.buffer.attribute_ends.push(self.buffer.attributes.len() as u32);
+        if self.is_full() || width > self.buffer.width {
+            self.pack(writer, names)?;
+            self.buffer.width = self.buffer.width.max(width);
+        }
         Ok(())
+    }
+
+    #[inline]
+    fn is_full(&self) -> bool {
+        self.buffer.fixes.len() >= self.max_reports
+            || self.roster.size() + self.buffer.attribute_bytes() >= self.max_bytes
+    }
+
+    /// Adds a report. Returns its cells, which are missing so far, and their arena.
+    #[inline]
+    pub fn insert(
+        &mut self,
+        id: &str,
+        fix: Fix,
+        velocity: Option<Velocity>,
+    ) -> (&mut [Cell], &mut Vec<u8>) {
+        let start = self.buffer.cells.len();
+        self.buffer.push(self.roster.number_of(id), fix, velocity);
+        (&mut self.buffer.cells[start..], &mut self.buffer.arena)
     }
 
     pub fn removals(&self) -> usize {
@@ -149,74 +120,47 @@ impl Edits {
     }
 
     /// Empties the buffer into the sort. Long ids get their keys now.
-    pub fn pack(&mut self, writer: &mut StoreWriter, names: &mut Names) -> Result<()> {
-        let (keys, buffer) = (self.roster.keys(writer, names)?, &self.buffer);
-        let ((places, starts), usual) =
-            (buffer.partition(keys.len()), Form::usual(&sample(&buffer.fixes, 16)));
+    #[inline(never)]
+    fn pack(&mut self, writer: &mut StoreWriter, names: &mut Names) -> Result<()> {
+        let buffer = &self.buffer;
+        if buffer.fixes.is_empty() {
+            return Ok(());
+        }
+        let keys = self.roster.keys(writer, names)?;
+        let (places, starts) = buffer.partition(keys.len());
+        let usual = Form::usual(&sample(&buffer.fixes, 16));
         let pack_objects = |objects: Range<usize>| {
-            let (mut packs, mut replaced) = (VariableRecords::default(), 0);
-            let (mut packing, mut track) = (Packing::new(usual), Vec::new());
+            let mut packer = Packer::new(buffer, usual, self.screening);
             for object in objects {
-                let (key, mut own) =
-                    (keys[object], &places[starts[object] as usize..starts[object + 1] as usize]);
-                if let Some(removal) =
-                    self.removals.get(&key).filter(|at| at.buffer == buffer.number)
+                let key = keys[object];
+                let mut own = &places[starts[object] as usize..starts[object + 1] as usize];
+                if let Some(removal) = self.removals.get(&key)
+                    && removal.buffer == buffer.number
                 {
                     own = &own[own.partition_point(|&place| place < removal.place)..];
                 }
-                track.clear();
-                let velocity = buffer.gather(own, &mut track);
-                replaced += (own.len() - track.len()) as u64;
-                for fixes in track.chunks(MAX_FIXES) {
-                    let velocity = velocity.filter(|_| fixes.last() == track.last());
-                    packs.push([key.0, fixes[0].time], |out| {
-                        Pack::write_start(buffer.number, velocity, out);
-                        packing.write(key, fixes, out);
-                    });
-                }
+                packer.pack(key, own);
             }
-            (packs, replaced)
+            (packer.packs, packer.replaced)
         };
         for (packs, replaced) in share_out(keys.len(), places.len(), pack_objects) {
             self.packs.append(&packs)?;
             self.replaced += replaced;
         }
-        for &place in places.iter().take(buffer.attribute_ends.len()) {
-            let (moment, at) = (Moment { buffer: buffer.number, place }, place as usize);
-            let start = at.checked_sub(1).map_or(0, |before| buffer.attribute_ends[before]);
-            self.attributes.push(
-                [keys[buffer.objects[at] as usize].0, buffer.fixes[at].time],
-                |out| {
-                    out.extend_from_slice(bytemuck::bytes_of(&moment));
-                    out.extend_from_slice(
-                        &buffer.attributes[start as usize..buffer.attribute_ends[at] as usize],
-                    );
-                },
-            )?;
-        }
         self.reports += places.len() as u64;
-        self.buffer.number += 1;
-        self.buffer.fixes.clear();
-        self.buffer.objects.clear();
-        self.buffer.velocities.clear();
-        self.buffer.attribute_ends.clear();
-        self.buffer.attributes.clear();
-        if self.is_full() {
+        self.buffer.clear();
+        // Otherwise the next buffers would have little room.
+        if self.roster.size() >= self.max_bytes - self.max_bytes / 4 {
             self.roster = Roster::default();
         }
         Ok(())
     }
 
-    pub fn finish(
-        mut self,
-        writer: &mut StoreWriter,
-        names: &mut Names,
-    ) -> Result<(SortedEdits, SortedAttributes)> {
+    pub fn finish(mut self, writer: &mut StoreWriter, names: &mut Names) -> Result<SortedEdits> {
         self.pack(writer, names)?;
-        let Self { packs, attributes, removals, reports, replaced, buffer, roster, .. } = self;
+        let Self { packs, removals, screening, reports, replaced, buffer, roster, .. } = self;
         drop((buffer, roster));
-        let attributes =
-            SortedAttributes { records: attributes.finish()?, removals: removals.clone() };
-        Ok((SortedEdits::new(packs.finish()?, removals, [reports, replaced]), attributes))
+        let removals = removals.into_iter().map(|(key, moment)| (key, moment.buffer)).collect();
+        Ok(SortedEdits::new(packs.finish()?, removals, screening, reports, replaced))
     }
 }

@@ -7,9 +7,10 @@ use super::filter::BoundColumn;
 use crate::Result;
 use crate::geometry::{Fix, Path, Span};
 use crate::index::Attribute;
-use crate::index::attributes::SeriesCursor;
-use crate::index::expression::Input;
+use crate::index::attributes::{ALWAYS, SeriesCursor};
+use crate::index::expression::{Inputs, common};
 use crate::index::names::Key;
+use crate::index::operand::Input;
 
 /// The most objects whose verdict is remembered.
 const MAX_VERDICTS: usize = 1 << 16;
@@ -60,10 +61,12 @@ impl FilterEvaluator {
     pub fn new(snapshot: &Snapshot) -> Self {
         let sources = snapshot.filter.iter().flat_map(|filter| &filter.sources);
         Self {
-            ends: snapshot.root.attributes.ends.cursor(),
-            altitude: snapshot.root.attributes.altitude.cursor(),
+            ends: snapshot.root.ends().cursor(),
+            altitude: snapshot.root.altitudes().cursor(),
             cursors: sources.clone().map(|source| source.series().cursor()).collect(),
-            inputs: sources.map(|source| (Attribute::Missing, source.is_text())).collect(),
+            inputs: sources
+                .map(|source| Input { value: Attribute::Missing, is_text: source.is_text() })
+                .collect(),
             verdicts: FxHashMap::default(),
             latest: None,
         }
@@ -144,28 +147,53 @@ impl FilterEvaluator {
         if let Some(filter) = &snapshot.filter
             && let Some(condition) = &filter.condition
         {
-            for ((source, cursor), (input, _)) in
-                filter.sources.iter().zip(&mut self.cursors).zip(&mut self.inputs)
-            {
-                let (value, span) = cursor.get(&snapshot.reader, key, time)?;
-                verdict.span = verdict.span.overlap(span).unwrap_or(Span::at(time));
-                *input = match (source, value) {
-                    (BoundColumn::Id, _) => key.number().map_or_else(
-                        || snapshot.id_of(key).map(|id| Attribute::Text(id.into())),
-                        |it| Ok(Attribute::whole(it)),
-                    )?,
-                    (BoundColumn::Altitude(_), &Attribute::Decimal { units, .. }) => {
-                        Attribute::Decimal { units, places: 3 }
-                    }
-                    _ => value.clone(),
-                };
-            }
-            verdict.passes = condition.test.holds(&self.inputs) == Some(true);
+            let Self { cursors, inputs, .. } = self;
+            let mut values =
+                Values { snapshot, sources: &filter.sources, cursors, inputs, key, time };
+            let (passes, span) = condition.test.is(true, &mut values)?;
+            verdict.passes = passes;
+            verdict.span = common(verdict.span, span);
         }
         if self.verdicts.len() == MAX_VERDICTS {
             self.verdicts.clear();
         }
         self.verdicts.insert(key, verdict);
         Ok(verdict)
+    }
+}
+
+/// One object's values at one time.
+struct Values<'a> {
+    snapshot: &'a Snapshot,
+    sources: &'a [BoundColumn],
+    cursors: &'a mut [SeriesCursor],
+    inputs: &'a mut [Input],
+    key: Key,
+    time: i64,
+}
+
+impl Inputs for Values<'_> {
+    fn fetch(&mut self, place: usize) -> Result<Span> {
+        let Self { snapshot, key, time, .. } = *self;
+        let input = &mut self.inputs[place].value;
+        if let BoundColumn::Id = self.sources[place] {
+            *input = match key.number() {
+                Some(number) => Attribute::whole(number),
+                None => Attribute::Text(snapshot.id_of(key)?.into()),
+            };
+            return Ok(ALWAYS);
+        }
+        let (value, span) = self.cursors[place].get(&snapshot.reader, key, time)?;
+        *input = match (self.sources[place], value) {
+            (BoundColumn::Altitude(_), &Attribute::Decimal { units, .. }) => {
+                Attribute::Decimal { units, places: 3 }
+            }
+            _ => value.clone(),
+        };
+        Ok(span)
+    }
+
+    fn fetched(&self) -> &[Input] {
+        self.inputs
     }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::Snapshot;
 use crate::index::attributes::{ALTITUDE, Catalogue, FIRST_KEPT, Series};
-use crate::index::{Attribute, Condition, is_same_name};
+use crate::index::operand::Input;
+use crate::index::{Attribute, Condition, Operand, Test, is_same_name};
 use crate::wording::quote;
 use crate::{Error, Report, Result};
 
@@ -31,7 +32,8 @@ pub struct Filter {
 }
 
 impl From<Condition> for Filter {
-    fn from(condition: Condition) -> Self {
+    fn from(mut condition: Condition) -> Self {
+        condition.test.prepare(condition.names.iter().position(|name| is_same_name(name, "id")));
         Self { condition: Some(Arc::new(condition)), altitudes: None }
     }
 }
@@ -105,13 +107,16 @@ impl Filter {
                 (value, is_words || catalogue.find(name, 0).is_some_and(is_text))
             }
         };
-        test.holds(&Vec::from_iter(names.iter().map(input))) == Some(true)
+        let inputs = names.iter().map(input).map(|(value, is_text)| Input { value, is_text });
+        test.is(true, &mut *Vec::from_iter(inputs)).is_ok_and(|(holds, _)| holds)
     }
 
-    /// Whether `catalogue` has all that it reads.
-    pub(crate) fn is_covered_by(&self, catalogue: &Catalogue) -> bool {
-        self.columns().all(|name| catalogue.bind(name).is_ok())
-            && (self.altitudes.is_none() || catalogue.has_altitude())
+    /// Refuses what would be wrong on any index.
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.altitudes.is_some_and(|[low, high]| low.is_nan() || high.is_nan()) {
+            return Err(Error::invalid("a limit of altitude is not a number"));
+        }
+        Ok(())
     }
 }
 
@@ -124,6 +129,10 @@ pub(crate) enum Mismatch {
         columns: Option<String>,
     },
     TextBesideNumber {
+        name: String,
+        columns: Option<String>,
+    },
+    NumbersBesideWord {
         name: String,
         columns: Option<String>,
     },
@@ -141,6 +150,9 @@ impl Mismatch {
             }
             Mismatch::TextBesideNumber { name, .. } => {
                 format!("{name} is text, and cannot be compared with a number")
+            }
+            Mismatch::NumbersBesideWord { name, .. } => {
+                format!("{name} has only numbers, and cannot be compared with a word")
             }
         })
     }
@@ -173,11 +185,13 @@ pub(super) struct BoundFilter {
     pub sources: Vec<BoundColumn>,
     /// In millimetres.
     pub altitudes: Option<[f64; 2]>,
+    /// The columns that it compares with a number, and that also have values which are none.
+    pub mixed_columns: Vec<String>,
 }
 
 impl Snapshot {
     pub(crate) fn catalogue(&self) -> Result<Catalogue> {
-        let mut catalogue = Catalogue::read(&self.reader, &self.root.attributes)?;
+        let mut catalogue = Catalogue::read(&self.reader, &self.root)?;
         self.assumed.iter().try_for_each(|columns| catalogue.assume(columns))?;
         Ok(catalogue)
     }
@@ -202,11 +216,62 @@ impl Snapshot {
         if filter.lets_all_pass() {
             return Ok(self);
         }
-        if filter.altitudes.is_some_and(|[low, high]| low.is_nan() || high.is_nan()) {
-            return Err(Error::invalid("a limit of altitude is not a number"));
+        filter.check()?;
+        let catalogue = self.catalogue()?;
+        let mut bound = catalogue.bind_filter(filter).map_err(&explain)?;
+        if let Some(mismatch) = self.compare_kinds(&mut bound, &catalogue)? {
+            return Err(explain(mismatch));
         }
-        let bound = self.catalogue()?.bind_filter(filter).map_err(explain)?;
         Ok(Self { filter: Some(Arc::new(bound)), ..self })
+    }
+
+    /// The columns that its filter compares with a number, and that also have values which are none.
+    pub(crate) fn mixed_columns(&self) -> &[String] {
+        self.filter.as_ref().map_or(&[], |filter| &filter.mixed_columns)
+    }
+
+    /// Holds the constants of a condition against what its columns have.
+    fn compare_kinds(
+        &self,
+        filter: &mut BoundFilter,
+        catalogue: &Catalogue,
+    ) -> Result<Option<Mismatch>> {
+        let Some(Condition { names, test }) = filter.condition.as_deref() else { return Ok(None) };
+        // For each column, whether it meets a number and whether it meets a word.
+        let mut meets = vec![[false; 2]; names.len()];
+        test.for_each_leaf(&mut |leaf| {
+            let (place, kinds) = match leaf {
+                Test::Compare(Operand::Column(place), _, other)
+                | Test::Compare(other, _, Operand::Column(place)) => {
+                    (*place, [matches!(other, Operand::Number(..)), other.is_word()])
+                }
+                Test::Among(place, set) => (*place, [set.has_numbers(), set.has_words()]),
+                _ => return,
+            };
+            meets[place] = [meets[place][0] || kinds[0], meets[place][1] || kinds[1]];
+        });
+        for ((name, source), [meets_number, meets_word]) in
+            names.iter().zip(&filter.sources).zip(meets)
+        {
+            // Other parts of the same data may have the values that this one lacks.
+            let is_part = self.assumed.is_some();
+            if meets_word && !source.is_text() && !source.series().is_empty() {
+                let columns = catalogue.listing();
+                return Ok(Some(Mismatch::NumbersBesideWord { name: quote(name), columns }));
+            }
+            if meets_number && source.is_text() {
+                let [has_numbers, has_words] =
+                    source.series().has_numbers_and_words(&self.reader)?;
+                if matches!(source, BoundColumn::Id) || !(has_numbers || is_part) {
+                    let columns = catalogue.listing();
+                    return Ok(Some(Mismatch::TextBesideNumber { name: quote(name), columns }));
+                }
+                if has_words {
+                    filter.mixed_columns.push(name.clone());
+                }
+            }
+        }
+        Ok(None)
     }
 
     pub(crate) fn unfiltered(&self) -> Self {
@@ -220,7 +285,7 @@ impl Snapshot {
     }
 
     pub(crate) fn has_ends(&self) -> bool {
-        !self.root.attributes.ends.is_empty()
+        !self.root.ends().is_empty()
     }
 }
 
@@ -230,7 +295,7 @@ impl Catalogue {
             return Err(Mismatch::NoAltitudes);
         }
         let mut sources = Vec::new();
-        if let Some(Condition { names, test }) = filter.condition.as_deref() {
+        if let Some(Condition { names, .. }) = filter.condition.as_deref() {
             for name in names {
                 sources.push(if is_same_name(name, "id") {
                     BoundColumn::Id
@@ -238,17 +303,12 @@ impl Catalogue {
                     self.bind(name)?.1
                 });
             }
-            if let Some(place) = test.text_beside_number(&|place| sources[place].is_text()) {
-                return Err(Mismatch::TextBesideNumber {
-                    name: quote(&names[place]),
-                    columns: self.listing(),
-                });
-            }
         }
         Ok(BoundFilter {
             condition: filter.condition.clone(),
             sources,
             altitudes: filter.millimetres(),
+            mixed_columns: Vec::new(),
         })
     }
 

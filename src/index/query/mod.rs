@@ -15,6 +15,7 @@ macro_rules! example {
 
 mod attributes;
 mod builder;
+mod candidates;
 mod cost;
 mod encounters;
 mod evaluator;

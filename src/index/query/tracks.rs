@@ -4,13 +4,14 @@
 //! They are read once instead, and their pieces are sorted as they are, still packed.
 
 use std::sync::Arc;
+use std::vec;
 
 use super::Snapshot;
 use crate::Result;
 use crate::geometry::{Fix, Path, Span};
 use crate::index::contents::Runs;
 use crate::index::history::{self, PieceFinder};
-use crate::index::motions::{self, MotionRecord};
+use crate::index::motions::{self, MotionFinder, MotionRecord};
 use crate::index::names::Key;
 use crate::index::packed::Packed;
 use crate::storage::{Sortable, Sorted, SortedVariable, Sorter, Stage, VariableSorter};
@@ -45,12 +46,30 @@ impl Snapshot {
         }
         sorter.finish()
     }
+
+    /// The motions of those of `keys` that are objects.
+    pub(super) fn motions_of(&self, runs: &Runs, keys: &[Key]) -> Result<Vec<MotionRecord>> {
+        let mut finder = MotionFinder::new(&runs.motions);
+        let find = |&key: &Key| finder.find(&self.reader, &runs.motions, key).transpose();
+        keys.iter().filter_map(find).map(|stored| Ok(stored?.motion)).collect()
+    }
 }
 
 #[expect(clippy::large_enum_variant, reason = "a query has one")]
 enum Supply {
-    All { objects: Sorted<ByKey>, pieces: SortedVariable, done: u64 },
-    One { runs: Arc<Runs>, pieces: PieceFinder, rest: Span },
+    All {
+        objects: Sorted<ByKey>,
+        pieces: SortedVariable,
+        done: u64,
+    },
+    /// Each is followed through the runs' tables. `rest` is what is left of `span` for the present one.
+    Few {
+        objects: vec::IntoIter<MotionRecord>,
+        runs: Arc<Runs>,
+        pieces: PieceFinder,
+        span: Span,
+        rest: Span,
+    },
 }
 
 /// Gives each object's pieces in a span and perhaps some others, and then its newest report alone.
@@ -65,31 +84,36 @@ pub(super) struct Tracks {
 }
 
 impl Tracks {
-    /// Of all objects, or `only` of one.
+    /// Of `only` one object, or else of all that may pass the snapshot's filter.
     pub fn new(snapshot: &Snapshot, only: Option<&str>, span: Span) -> Result<Self> {
-        let (runs, mut motion, mut fixes) =
-            (snapshot.runs()?, bytemuck::Zeroable::zeroed(), Vec::new());
-        let supply = match only {
-            Some(id) => {
-                motion = snapshot.motion_of(&runs, id)?;
-                Supply::One { pieces: PieceFinder::new(&runs.history), runs, rest: span }
+        let runs = snapshot.runs()?;
+        let few = match only {
+            Some(id) => Some(vec![snapshot.motion_of(&runs, id)?]),
+            None => snapshot
+                .candidates(1.0)?
+                .map(|keys| snapshot.motions_of(&runs, &keys))
+                .transpose()?,
+        };
+        let supply = match few {
+            Some(objects) => {
+                let pieces = PieceFinder::new(&runs.history);
+                Supply::Few { objects: objects.into_iter(), runs, pieces, span, rest: span }
             }
             None => {
                 let mut pieces = VariableSorter::new(snapshot.context());
                 for run in &runs.history {
                     history::sort_by_object(&snapshot.reader, run, span, &mut pieces)?;
                 }
-                // As if an object had just ended.
-                fixes.push(Fix::default());
                 Supply::All { objects: snapshot.objects()?, pieces: pieces.finish()?, done: 0 }
             }
         };
         Ok(Self {
             supply,
             gives_all_that_is_kept: false,
-            motion,
-            id: only.unwrap_or_default().to_owned(),
-            fixes,
+            motion: bytemuck::Zeroable::zeroed(),
+            id: String::new(),
+            // As if an object had just ended.
+            fixes: vec![Fix::default()],
         })
     }
 
@@ -98,8 +122,14 @@ impl Tracks {
         snapshot.context().check_cancelled()?;
         let has_ended = self.fixes.len() == 1;
         match &mut self.supply {
-            Supply::One { .. } if has_ended => return Ok(false),
-            Supply::One { runs, pieces, rest } => {
+            Supply::Few { objects, runs, pieces, span, rest } => {
+                if has_ended {
+                    let Some(motion) = objects.next() else { return Ok(false) };
+                    self.id = snapshot.id_of(motion.key)?;
+                    self.motion = motion;
+                    self.fixes.clear();
+                    *rest = *span;
+                }
                 let is_due = rest.from <= self.motion.last.time
                     && self.fixes.last().is_none_or(|last| last.time <= rest.to);
                 let piece = is_due.then(|| {

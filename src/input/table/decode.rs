@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::decoded::{Decoded, Event};
+use super::decoded::{Decoded, Event, RowAttributes};
 use super::names::key;
 use super::plan::{Plan, VelocitySource};
 use super::rows::{BROKEN, COMMENT_LIKE, KEPT, QUOTED_ID, Row, Rows, SHORT, kept_values};
 use crate::geometry::sphere::sin_cos_degrees;
+use crate::geometry::{MAX_ALTITUDE, MAX_VALUE_BYTES};
+use crate::index::Cell;
 use crate::input::reject::SkippedRow;
 use crate::input::values::calendar::Evidence;
 use crate::input::values::time::TimeParser;
@@ -112,16 +114,49 @@ impl Plan {
                 time
             }
         };
-        if self.velocity_source != VelocitySource::None {
-            let velocity = self.velocity(row, point).ok()?;
-            if velocity
-                .is_some_and(|it| !(it.x.abs() <= MAX_MAGNITUDE && it.y.abs() <= MAX_MAGNITUDE))
-            {
+        let has_velocities = self.velocity_source != VelocitySource::None;
+        let velocity = if has_velocities { self.velocity(row, point).ok()? } else { None };
+        if velocity.is_some_and(|it| !(it.x.abs() <= MAX_MAGNITUDE && it.y.abs() <= MAX_MAGNITUDE))
+        {
+            return None;
+        }
+        if self.has_attributes() {
+            let cells = decoded.cells.len();
+            if self.add_plain_attributes(row, decoded).is_none() {
+                decoded.cells.truncate(cells);
                 return None;
             }
+        }
+        if has_velocities {
             decoded.velocities.push(velocity);
         }
         decoded.push(id, time, point);
+        Some(())
+    }
+
+    /// The fast path for a plain altitude, and values that are kept as they stand.
+    fn add_plain_attributes(&self, row: &Row<'_>, decoded: &mut Decoded) -> Option<()> {
+        let ends_track = self.flag(row, Role::EndsTrack).ok()? == Some(true);
+        let altitude = self.number_format.number(row.cell(Role::Altitude)).ok()?;
+        let altitude = altitude.map(|it| it * self.metres_per_unit);
+        if altitude.is_some_and(|it| !(-MAX_ALTITUDE..=MAX_ALTITUDE).contains(&it)) {
+            return None;
+        }
+        let has_decimal_commas = self.number_format.mark == Some(DecimalMark::Comma);
+        let end = decoded.cells.len() + self.layout.kept.len();
+        for text in kept_values(row.cells[KEPT]) {
+            let cell = match Cell::parse_plain(text) {
+                Some(cell) if !has_decimal_commas => cell,
+                _ if self.number_format.normalise(text).is_some() => return None,
+                Some(cell) => cell,
+                None if text.len() > MAX_VALUE_BYTES => return None,
+                None if !text.is_ascii() && str::from_utf8(text).is_err() => return None,
+                None => Cell::bytes(text, &mut decoded.arena),
+            };
+            decoded.cells.push(cell);
+        }
+        decoded.cells.resize(end, Cell::MISSING);
+        decoded.attributes.push(RowAttributes { altitude, ends_track });
         Some(())
     }
 
@@ -228,7 +263,7 @@ impl Plan {
             decoded.velocities.push(velocity);
         }
         if self.has_attributes() {
-            decoded.push_attributes(&report);
+            decoded.push_attributes(&report, self.layout.kept.len());
         }
         Ok(None)
     }
@@ -241,14 +276,8 @@ impl Plan {
         report.altitude = self
             .number(row, Role::Altitude, altitude.unwrap_or_default())?
             .map(|it| it * self.metres_per_unit);
-        let value = |cell| match encoding::lenient(cell) {
-            text if self.number_format.mark == Some(DecimalMark::Comma)
-                && text.contains(',')
-                && number::plain(text.replace(',', ".").as_bytes()).is_some() =>
-            {
-                text.replace(',', ".").into()
-            }
-            text => text,
+        let value = |cell| {
+            self.number_format.normalise(cell).map_or_else(|| encoding::lenient(cell), Cow::from)
         };
         report.values = self
             .layout

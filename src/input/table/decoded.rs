@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::rows::{kept_values, put_kept};
+use crate::index::Cell;
 use crate::input::reject::SkippedRow;
 use crate::{Point, Report, Time, Velocity};
 
@@ -36,13 +36,11 @@ struct PackedReport {
     point: Point,
 }
 
-/// What a report has beside its id, time, position and velocity.
-#[derive(Clone, Debug)]
-struct RowAttributes {
-    altitude: Option<f64>,
-    ends_track: bool,
-    /// Where its kept values are in [`Decoded::values`].
-    values: Range<usize>,
+/// What a report has beside its id, time, position, velocity and kept values.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RowAttributes {
+    pub altitude: Option<f64>,
+    pub ends_track: bool,
 }
 
 /// The reports of one block.
@@ -54,8 +52,10 @@ pub(in crate::input) struct Decoded {
     /// One for each report, or none at all if the table has no velocities.
     pub(super) velocities: Vec<Option<Velocity>>,
     /// One for each report, or none at all if the table has no such columns.
-    attributes: Vec<RowAttributes>,
-    values: Vec<u8>,
+    pub(super) attributes: Vec<RowAttributes>,
+    /// The kept values, report by report, and the text among them.
+    pub cells: Vec<Cell>,
+    pub arena: Vec<u8>,
     pub(super) counts: Vec<Count>,
     /// The first few bad lines, each with what is wrong, for a feed to name as they come.
     pub faults: Vec<(u64, String)>,
@@ -74,37 +74,45 @@ impl Decoded {
             size_of_val(&*self.reports),
             size_of_val(&*self.velocities),
             size_of_val(&*self.attributes),
+            size_of_val(&*self.cells),
         ];
-        self.ids.len() + self.values.len() + lists.iter().sum::<usize>()
+        self.ids.len() + self.arena.len() + lists.iter().sum::<usize>()
     }
 
+    /// The reports with their values in the columns `kept`.
     pub fn reports<'a>(&'a self, kept: &'a [String]) -> impl ExactSizeIterator<Item = Report<'a>> {
-        let ids = str::from_utf8(&self.ids).expect("only text is added");
-        self.reports.iter().enumerate().map(move |(at, packed)| {
-            let mut report = Report::new(
-                &ids[packed.id.start as usize..packed.id.end as usize],
-                packed.time,
-                packed.point,
-            );
-            report.velocity = self.velocities.get(at).copied().flatten();
-            if let Some(RowAttributes { altitude, ends_track, values }) = self.attributes.get(at) {
-                let values = kept_values(&self.values[values.clone()]).map(String::from_utf8_lossy);
+        self.reports_without_values().enumerate().map(move |(at, mut report)| {
+            if !kept.is_empty() {
+                let values = self.cells[at * kept.len()..].iter().map(|it| it.text(&self.arena));
                 report.values = kept.iter().map(Cow::from).zip(values).collect();
-                report.altitude = *altitude;
-                report.ends_track = *ends_track;
             }
             report
         })
     }
 
-    pub(super) fn push_attributes(&mut self, report: &Report<'_>) {
-        let start = self.values.len();
-        report.values.iter().for_each(|(_, value)| put_kept(&mut self.values, value.as_bytes()));
-        self.attributes.push(RowAttributes {
-            altitude: report.altitude,
-            ends_track: report.ends_track,
-            values: start..self.values.len(),
-        });
+    pub fn reports_without_values(&self) -> impl ExactSizeIterator<Item = Report<'_>> {
+        let ids = str::from_utf8(&self.ids).expect("only text is added");
+        self.reports.iter().enumerate().map(move |(at, packed)| {
+            let id = &ids[packed.id.start as usize..packed.id.end as usize];
+            let mut report = Report::new(id, packed.time, packed.point);
+            report.velocity = self.velocities.get(at).copied().flatten();
+            if let Some(attributes) = self.attributes.get(at) {
+                report.altitude = attributes.altitude;
+                report.ends_track = attributes.ends_track;
+            }
+            report
+        })
+    }
+
+    /// Adds the attributes of `report`, with a cell for each of `width` kept columns.
+    pub(super) fn push_attributes(&mut self, report: &Report<'_>, width: usize) {
+        let end = self.cells.len() + width;
+        for (_, value) in &report.values {
+            self.cells.push(Cell::parse(value.as_bytes(), &mut self.arena));
+        }
+        self.cells.resize(end, Cell::MISSING);
+        self.attributes
+            .push(RowAttributes { altitude: report.altitude, ends_track: report.ends_track });
     }
 
     /// Empties it, and keeps its memory for another block.
@@ -113,7 +121,8 @@ impl Decoded {
         self.reports.clear();
         self.velocities.clear();
         self.attributes.clear();
-        self.values.clear();
+        self.cells.clear();
+        self.arena.clear();
         self.counts.clear();
         self.faults.clear();
         self.skipped.clear();

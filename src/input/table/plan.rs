@@ -10,6 +10,7 @@ use super::header::Header;
 use super::publisher::Publisher;
 use super::rows::{Cells, KEPT, Rows, SLOTS, put_kept};
 use crate::Coordinates;
+use crate::geometry::MAX_NAME_BYTES;
 use crate::input::values::number::{self, NumberFormat};
 use crate::input::values::time::TimeParser;
 use crate::input::{ChosenColumn, DecimalMark, Layout, Reader, Role, SpeedUnit, TimeUnit, quote};
@@ -113,7 +114,7 @@ impl Plan {
         plan.choose_numerals(header, options);
         plan.choose_times(header, options);
         plan.is_plain = plan.has_plain_coordinates()
-            && !plan.has_attributes()
+            && plan.layout.kept.iter().all(|name| (1..=MAX_NAME_BYTES).contains(&name.len()))
             && plan.column(Role::Visible).is_none();
         Ok(plan)
     }
@@ -145,6 +146,7 @@ impl Plan {
         Ok(())
     }
 
+    #[inline]
     pub(super) fn has_attributes(&self) -> bool {
         !self.kept.is_empty()
             || self.column(Role::Altitude).or(self.column(Role::EndsTrack)).is_some()

@@ -45,6 +45,33 @@ impl NumberFormat {
         };
         with_mark(&text, mark).map(Some).ok_or(NOT_A_NUMBER)
     }
+
+    /// A kept value with a decimal point and no groups, if it is a number that the file writes otherwise.
+    #[inline]
+    pub fn normalise(self, cell: &[u8]) -> Option<String> {
+        let mark = self.mark?;
+        let has_commas = mark == DecimalMark::Comma;
+        let [group, point] = if has_commas { [b'.', b','] } else { [b',', b'.'] };
+        let unsigned = cell.strip_prefix(b"-").unwrap_or(cell);
+        if !matches!(unsigned, [b'0'..=b'9' | b',' | b'+', ..]) {
+            return None;
+        }
+        let text = || str::from_utf8(cell).ok();
+        if !cell.contains(&group) {
+            let pointed = text().filter(|_| has_commas && cell.contains(&point))?.replace(',', ".");
+            return plain(pointed.as_bytes()).map(|_| pointed);
+        }
+        // Several groups and no fraction may as well be an address or a list.
+        let whole = unsigned.split(|&byte| byte == point).next()?;
+        let groups: Vec<_> = whole.split(|&byte| byte == group).collect();
+        let is_grouped =
+            matches!(groups[0], [b'1'..=b'9'] | [b'1'..=b'9', _] | [b'1'..=b'9', _, _])
+                && groups[1..].iter().all(|digits| digits.len() == 3)
+                && (groups.len() == 2 || (groups.len() > 2 && whole.len() < unsigned.len()))
+                && unsigned[whole.len()..].iter().skip(1).all(u8::is_ascii_digit)
+                && groups.iter().all(|digits| digits.iter().all(u8::is_ascii_digit));
+        Some(text().filter(|_| is_grouped)?.replace(char::from(group), "").replace(',', "."))
+    }
 }
 
 /// A finite number as programs write it.

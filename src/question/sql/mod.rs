@@ -188,7 +188,7 @@ impl<'a> Parser<'a> {
         let text = |parser: &mut Self| {
             let start = parser.next;
             match parser.right_operand() {
-                Ok(Operand::Text(text)) if ignores_case => Ok(text.to_lowercase()),
+                Ok(Operand::Text(text)) if ignores_case => Ok(text.to_lowercase().into()),
                 Ok(Operand::Text(text)) => Ok(text),
                 _ => Err(parser.expected("text in single quotes", start)),
             }
@@ -219,16 +219,20 @@ impl<'a> Parser<'a> {
                 return Ok(inside);
             }
             Token::Symbol(sign @ ('-' | '+')) => match self.nested(Self::primary)? {
-                Term::Operand { operand: Operand::Number(number), .. } => {
-                    Operand::Number(if *sign == '-' { -number } else { number })
+                Term::Operand { operand: Operand::Number(number, _), .. } => {
+                    Operand::Number(if *sign == '-' { -number } else { number }, None)
                 }
                 _ => return Err(self.expected("a number", start + 1)),
             },
             Token::Word | Token::Keyword(_) => self.column(&self.text[span.clone()]),
             Token::QuotedName(name) => self.column(name),
-            Token::Number(number) => Operand::Number(*number),
-            Token::Text(text) => Operand::Text(text.clone()),
-            Token::Boolean(truth) => Operand::Text(truth.to_string()),
+            Token::Number(number) => {
+                let written = &self.text[span.clone()];
+                let is_digits = written.bytes().all(|byte| byte.is_ascii_digit());
+                Operand::Number(*number, is_digits.then(|| written.into()))
+            }
+            Token::Text(text) => Operand::Text(text.as_str().into()),
+            Token::Boolean(truth) => Operand::Truth(*truth),
             Token::Null => Operand::Null,
             _ => return Err(self.expected_operand(start)),
         };
@@ -258,6 +262,9 @@ impl<'a> Parser<'a> {
     fn test_of(&self, term: Term) -> Parsed<Test> {
         match term {
             Term::Test(test) => Ok(test),
+            Term::Operand { operand: column @ Operand::Column(_), .. } => {
+                Ok(Test::Compare(column, Ordering::is_eq, Operand::Truth(true)))
+            }
             Term::Operand { start, .. } => {
                 Err(self.expected("a comparison, such as length > 100 or name like 'A%'", start))
             }

@@ -7,8 +7,11 @@ fn canonical(text: &str) -> Parsed<String> {
     fn show(test: &Test, names: &[String]) -> String {
         let operand = |operand: &Operand| match operand {
             Operand::Column(place) => format!("\"{}\"", names[*place].replace('"', "\"\"")),
-            Operand::Number(number) => number.to_string(),
-            Operand::Text(text) => format!("'{}'", text.replace('\'', "''")),
+            Operand::Number(number, _) => number.to_string(),
+            Operand::Truth(truth) => truth.to_string(),
+            Operand::Text(text) | Operand::Time(text, _) => {
+                format!("'{}'", text.replace('\'', "''"))
+            }
             Operand::Null => "null".to_owned(),
         };
         let join = |tests: &[Test], joint| {
@@ -21,12 +24,13 @@ fn canonical(text: &str) -> Parsed<String> {
                 let sign: String = signs.iter().filter(|it| accepts(it.0)).map(|it| it.1).collect();
                 format!("{} {sign} {}", operand(left), operand(right))
             }
+            Test::Among(..) => unreachable!("only a filter makes sets"),
             Test::IsNull(value) => format!("{} is null", operand(value)),
             Test::Like { operand: value, pattern, ignores_case } => {
                 let letter = |it: &Option<char>| it.map_or("_".to_owned(), |it| format!("!{it}"));
                 let parts: Vec<String> =
                     pattern.iter().map(|part| part.iter().map(letter).collect()).collect();
-                let pattern = operand(&Operand::Text(parts.join("%")));
+                let pattern = operand(&Operand::Text(parts.join("%").into()));
                 let like = if *ignores_case { "ilike" } else { "like" };
                 format!("{} {like} {pattern} escape '!'", operand(value))
             }
@@ -43,8 +47,9 @@ fn each_form_has_its_meaning() {
     for (text, meaning) in [
         ("a==1 OR not b!=.5 And A<=-(+2e1)", r#"("a" = 1 or (not "b" <> 0.5 and "a" <= -20))"#),
         ("(a > 1 or b < 2.) and ((c)) >= 3L", r#"(("a" > 1 or "b" < 2) and "c" >= 3)"#),
-        ("a not between 1and 2 and b=TRUE", r#"(not ("a" >= 1 and "a" <= 2) and "b" = 'true')"#),
+        ("a not between 1and 2 and b=TRUE", r#"(not ("a" >= 1 and "a" <= 2) and "b" = true)"#),
         ("a not in ('it''s', null, b)", r#"not ("a" = 'it''s' or "a" = null or "a" = "b")"#),
+        ("a and not b", r#"("a" = true and not "b" = true)"#),
         ("a is not null or a not null", r#"(not "a" is null or not "a" is null)"#),
         (r"a ilike 'X\%_%' escape '\'", r#""a" ilike '!x!%_%' escape '!'"#),
         (r#""a ""b" = `c d`"#, r#""a ""b" = "c d""#),

@@ -51,9 +51,14 @@ impl<R: RunReader> Merge<R> {
             }
             merge.spill = output;
         }
-        let runs = std::mem::take(&mut merge.spill.runs);
-        merge.open(&runs)?;
+        merge.rewind()?;
         Ok(merge)
+    }
+
+    /// Goes back to the first record.
+    pub fn rewind(&mut self) -> Result<()> {
+        self.heads.clear();
+        self.open(&self.spill.runs.clone())
     }
 
     fn open(&mut self, runs: &[Range<u64>]) -> Result<()> {

@@ -315,6 +315,15 @@ impl<O: Order> SortedVariable<O> {
         }
     }
 
+    /// Goes back to the first record.
+    pub fn rewind(&mut self) -> Result<()> {
+        match &mut self.0 {
+            Stored::InMemory { next, .. } => *next = 0,
+            Stored::Spilled(merge) => merge.rewind()?,
+        }
+        Ok(())
+    }
+
     #[inline]
     pub fn advance(&mut self) -> Result<()> {
         match &mut self.0 {
