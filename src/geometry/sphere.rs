@@ -4,6 +4,7 @@ use super::{Bounds, Point};
 
 /// The mean radius, in metres.
 pub(crate) const RADIUS: f64 = 6_371_008.8;
+pub(crate) const METRES_PER_DEGREE: f64 = RADIUS * std::f64::consts::PI / 180.0;
 
 /// The metres from a point to its antipode.
 const HALF_ROUND: f64 = std::f64::consts::PI * RADIUS;

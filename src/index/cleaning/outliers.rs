@@ -7,6 +7,7 @@
 //! 4. A report inside it goes if it is a spike: far from a track that carries on as if nothing had happened.
 
 use super::chain::best_chain;
+use crate::geometry::sphere::METRES_PER_DEGREE;
 use crate::geometry::{Coordinates, Fix, Point, Time, Velocity};
 
 /// A speed that is borne out raises the limit to so many times itself, for so many reports on either side.
@@ -154,6 +155,14 @@ impl OutlierTest {
         self.coordinates.distance(a.point(), b.point())
     }
 
+    /// The way east and north, as if at the equator, is no shorter and needs no trigonometry.
+    #[inline]
+    fn is_within(&self, a: Fix, b: Fix, length: f64) -> bool {
+        let around = (a.x - b.x).abs() + (a.y - b.y).abs();
+        let unit = if self.coordinates == Coordinates::LonLat { METRES_PER_DEGREE } else { 1.0 };
+        around * unit <= length || self.distance(a, b) <= length
+    }
+
     /// The length of a leg over the most that `limit` allows.
     fn strain(&self, start: Fix, end: Fix, limit: f64) -> f64 {
         let allowed = limit * seconds(start, end) + self.slack;
@@ -181,8 +190,9 @@ impl OutlierTest {
     }
 
     fn chain(&self, track: &[Observation], stored: usize) -> Vec<bool> {
-        let is_usual =
-            |[a, b]: &[Observation; 2]| self.strain(a.fix, b.fix, self.norms.speed) <= 1.0;
+        let is_usual = |[a, b]: &[Observation; 2]| {
+            self.is_within(a.fix, b.fix, self.norms.speed * seconds(a.fix, b.fix) + self.slack)
+        };
         if track.array_windows().all(is_usual) {
             return vec![true; track.len()];
         }
@@ -252,7 +262,7 @@ impl OutlierTest {
         let chain: Vec<Observation> = kept.iter().map(|&at| track[at]).collect();
         let least = (SPIKE_RATIO * self.norms.step).max(self.slack);
         for first in 1..chain.len() {
-            if self.distance(chain[first - 1].fix, chain[first].fix) <= least {
+            if self.is_within(chain[first - 1].fix, chain[first].fix, least) {
                 continue;
             }
             for after in (first + 1..=first + 2).filter(|&after| after < chain.len()) {

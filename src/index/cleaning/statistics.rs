@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::alternation::{Alternation, SharedId};
 use super::histogram::Histogram;
 use super::outliers::{Criterion, Norms};
-use crate::geometry::{Coordinates, Fix, sphere};
+use crate::geometry::sphere::METRES_PER_DEGREE;
+use crate::geometry::{Coordinates, Fix};
 
 /// The most ends of tracks that are remembered.
 const SAMPLED_ENDS: usize = 4096;
@@ -16,7 +17,6 @@ const FEWEST_INTERVALS: usize = 3;
 const LONG_TRACK: usize = 10;
 /// The most objects that are remembered for alternating between two places.
 const MAX_SHARED_IDS: usize = 1024;
-const METRES_PER_DEGREE: f64 = sphere::RADIUS * std::f64::consts::PI / 180.0;
 const DAY: f64 = 86_400.0;
 
 /// Takes tracks, one after the other and each in order of time. Lengths are rough, since they only steer limits.

@@ -1,8 +1,8 @@
 //! What must be known of waiting reports if some of them may yet be dropped.
 
-use crate::geometry::{Coordinates, Fix, Velocity, sphere};
+use crate::geometry::sphere::METRES_PER_DEGREE;
+use crate::geometry::{Coordinates, Fix, Velocity};
 
-const METRES_PER_DEGREE: f64 = sphere::RADIUS * std::f64::consts::PI / 180.0;
 /// Cleaning allows any leg ten metres. This leaves room for the error of a flat map, as does the share below.
 const SAFE_METRES: f64 = 8.0;
 const SAFE_SHARE: f64 = 0.8;
