@@ -108,7 +108,8 @@ impl Annotator {
                 continue;
             }
             steps.extend(self.next_stored.map(|time| (time, None)));
-            if let Some(time) = second_newest.filter(|_| self.is_latest_only) {
+            if let Some(time) = second_newest.filter(|&time| self.is_latest_only && time > i64::MIN)
+            {
                 forget_before(steps, time);
             }
             write_all_but_the_last(series, writer, self.key, steps)?;
@@ -222,7 +223,9 @@ impl Rewrite<'_> {
                 let mut span = ALWAYS;
                 if let Some(stored) = motions.find(*writer, &runs.motions, key)? {
                     let piece = pieces.find(*writer, &runs.history, key, Span::EVER.from)?;
-                    span.to = piece.map_or(first_time(&stored.motion), |it| it.fixes[0].time) - 1;
+                    span.to = piece
+                        .map_or(first_time(&stored.motion), |it| it.fixes[0].time)
+                        .saturating_sub(1);
                 }
                 for series in &mut *writers {
                     series.assign(writer, key, span, Attribute::Missing)?;
