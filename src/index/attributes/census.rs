@@ -42,11 +42,6 @@ impl Census {
         }
     }
 
-    /// Whether its values must be given back as text.
-    pub fn is_text(self) -> bool {
-        self.words > 0 || self.codes > 0
-    }
-
     pub fn is_empty(self) -> bool {
         self == Self::default()
     }

@@ -35,6 +35,8 @@ pub(super) struct Stack {
     pub census: Census,
     /// About how many steps are hidden by newer ones.
     pub hidden: u64,
+    /// Version 2 took codes for numbers, and a column that it wrote keeps its type.
+    pub is_from_version_2: bool,
     /// From the oldest to the newest.
     pub layers: Vec<Layer>,
 }
@@ -47,11 +49,21 @@ impl Stack {
     pub fn read(pages: &impl Pages, chain: Chain) -> Result<Self> {
         let bytes = chain.read(pages)?;
         let mut fields = Decoder::new(&bytes, "a list of layers");
-        let mut stack = Self { census: fields.get()?, hidden: fields.get()?, layers: Vec::new() };
+        let mut stack = Self {
+            census: fields.get()?,
+            hidden: fields.get()?,
+            is_from_version_2: fields.get::<u8>()? != 0,
+            layers: Vec::new(),
+        };
         while !fields.rest().is_empty() {
             stack.layers.push(fields.get()?);
         }
         Ok(stack)
+    }
+
+    /// Whether its values must be given back as text.
+    pub fn is_text(&self) -> bool {
+        self.census.words > 0 || (self.census.codes > 0 && !self.is_from_version_2)
     }
 
     /// Stores it in place of what `chain` has.
@@ -60,7 +72,13 @@ impl Stack {
             return chain.replace(writer, &[]).map(|()| Series::Empty);
         }
         let layers = bytemuck::cast_slice(&self.layers);
-        let bytes = [bytemuck::bytes_of(&self.census), &self.hidden.to_le_bytes(), layers].concat();
+        let bytes = [
+            bytemuck::bytes_of(&self.census),
+            &self.hidden.to_le_bytes(),
+            &[self.is_from_version_2.into()],
+            layers,
+        ]
+        .concat();
         chain.replace(writer, &bytes).map(|()| Series::Layered(chain))
     }
 }
@@ -145,12 +163,12 @@ impl Series {
                 for layer in &stack.layers {
                     layer.tree.check(pages, audit, |_, _, _| {});
                 }
-                for layer in stack.layers {
+                for &layer in &stack.layers {
                     if !LayerCursor::new(layer).is_consistent(pages)? {
                         audit.fault("a layer of values is out of order, or miscounted");
                     }
                 }
-                stated = Some(stack.census);
+                stated = Some(stack);
             }
         }
         let mut census = Census::default();
@@ -162,10 +180,10 @@ impl Series {
             }
             census.add(&value, span);
         }
-        if stated.is_some_and(|stated| stated != census) {
+        if stated.as_ref().is_some_and(|stack| stack.census != census) {
             audit.fault("the kinds of its values are miscounted");
         }
-        Ok(if stated.is_some() { census.is_text() } else { census.words > 0 })
+        Ok(stated.map_or(census.words > 0, |stack| stack.is_text()))
     }
 }
 

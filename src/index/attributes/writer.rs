@@ -33,6 +33,7 @@ impl SeriesWriter {
                 stack = Stack::read(writer, chain)?;
             }
             Series::Version2(mut tree) => {
+                stack.is_from_version_2 = true;
                 let mut builder = LayerBuilder::new(true);
                 let mut walk = series.walk();
                 while let Some((key, span, value)) = walk.next(writer)? {
@@ -91,7 +92,7 @@ impl SeriesWriter {
     /// Returns the series, and whether it is of text. `compacts` leaves it one layer.
     pub fn finish(self, writer: &mut StoreWriter, compacts: bool) -> Result<(Series, bool)> {
         let Self { chain, mut stack, builder, .. } = self;
-        let is_text = stack.census.is_text();
+        let is_text = stack.is_text();
         let new = builder.finish(writer)?;
         let is_as_stored = new.is_none() && chain != Chain::default();
         if is_as_stored && (!compacts || stack.layers.len() == 1) {
