@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::nearby::closest_nearby;
-use super::{Bounds, Coordinates, Path, Point, Span, sphere};
+use super::{Bounds, Coordinates, LocalMetric, Path, Point, Span, sphere};
 
 /// On the sphere, paths are cut until both together cover no more degrees than this. A parabola
 /// then follows their difference to within a millimetre.
@@ -14,6 +14,9 @@ const MAX_CUTS: u32 = 16;
 const ROUGH_CUTS: u32 = 3;
 /// Only paths that keep nearly the same distance for hundreds of degrees need this many in all.
 const MAX_CUTS_IN_ALL: u32 = 4096;
+/// Planar bounds on the least distance serve alone if they differ by at most so many metres for each degree
+/// that the paths cover. The bound by the distance at the middle is never as close.
+const TIGHT: f64 = 2000.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Approach {
@@ -49,6 +52,10 @@ fn metres_across(sweep: &Bounds<2>) -> f64 {
     let nearest_equator = sweep.low[1].max(-sweep.high[1]).clamp(0.0, 90.0);
     let east = sweep.side(0) * nearest_equator.to_radians().cos();
     (east.powi(2) + sweep.side(1).powi(2)).sqrt().to_radians() * sphere::RADIUS
+}
+
+fn degrees_across(sweeps: &[Bounds<2>; 2]) -> f64 {
+    sweeps.iter().map(|sweep| sweep.side(0) + sweep.side(1)).sum()
 }
 
 /// The closest approach so far. Candidates are offered in order of time.
@@ -100,12 +107,13 @@ impl<'a> Pair<'a> {
     /// On the sphere: an upper bound on the metres that both together go between these positions, and the
     /// degrees that they cover.
     pub fn travel(first: [[f64; 2]; 2], last: [[f64; 2]; 2]) -> (f64, f64) {
+        let sweeps = Self::sweeps(first, last);
+        (sweeps.iter().map(metres_across).sum(), degrees_across(&sweeps))
+    }
+
+    fn sweeps(first: [[f64; 2]; 2], last: [[f64; 2]; 2]) -> [Bounds<2>; 2] {
         let on_globe = |[x, y]: [f64; 2]| Bounds::at([x, y.clamp(-90.0, 90.0)]);
-        let sweeps = [0, 1].map(|which| on_globe(first[which]).union(on_globe(last[which])));
-        (
-            sweeps.iter().map(metres_across).sum(),
-            sweeps.iter().map(|it| it.side(0) + it.side(1)).sum(),
-        )
+        [0, 1].map(|which| on_globe(first[which]).union(on_globe(last[which])))
     }
 
     /// Refines `turning` with a far shorter parabola. Only rounding is then left, so paths that touch are found.
@@ -196,14 +204,30 @@ impl<'a> Pair<'a> {
         best: &mut Best,
     ) {
         let middle = from.midpoint(to);
-        let (travelled, degrees) = Self::travel(self.positions(from), self.positions(to));
-        let distance = self.distance(middle);
-        *limit = limit.min(distance.min(best.distance) + best.noise);
-        // Damaged data may give NaN, which must end the search too.
-        let least = (distance - 0.5 * travelled).clamp(0.0, f64::MAX);
-        let may_be_closer = least <= *limit && least < best.distance - best.noise;
-        if !may_be_closer {
+        let first = self.positions(from);
+        let last = self.positions(to);
+        let sweeps = Self::sweeps(first, last);
+        let degrees = degrees_across(&sweeps);
+        let area = Bounds::around(first.into_iter().chain(last).map(Bounds::at));
+        let metric = LocalMetric::new(&area, self.coordinates);
+        let apart = |[a, b]: [[f64; 2]; 2]| [a[0] - b[0], a[1] - b[1]];
+        let mut rules_out = |least: f64, reached: f64| {
+            *limit = limit.min(reached.min(best.distance) + best.noise);
+            // Damaged data may give NaN, which must end the search too.
+            let least = least.clamp(0.0, f64::MAX);
+            let may_be_closer = least <= *limit && least < best.distance - best.noise;
+            !may_be_closer
+        };
+        let [least, reached] = metric.closest(apart(first), apart(last));
+        if rules_out(least, reached) {
             return;
+        }
+        if reached - least > TIGHT * degrees {
+            let distance = self.distance(middle);
+            let travelled: f64 = sweeps.iter().map(metres_across).sum();
+            if rules_out(distance - 0.5 * travelled, distance) {
+                return;
+            }
         }
 
         if cuts_left > 0 && best.cuts < MAX_CUTS_IN_ALL && degrees > STRAIGHT_ENOUGH {
@@ -216,7 +240,10 @@ impl<'a> Pair<'a> {
             turning = self.refined(turning, [from, to]);
             best.offer(turning, self.distance(turning));
         }
-        best.offer(to, self.distance(to));
+        let [at_end, _] = metric.closest(apart(last), apart(last));
+        if at_end <= *limit {
+            best.offer(to, self.distance(to));
+        }
     }
 
     /// When the two are closest, in a span in which both go nearly straight.

@@ -11,6 +11,7 @@ pub(crate) mod exact;
 mod geo;
 mod hull;
 pub(crate) mod interval;
+mod local;
 mod motion;
 mod nearby;
 mod path;
@@ -47,6 +48,7 @@ pub(crate) use bounds::Bounds;
 pub(crate) use box_tree::BoxTree;
 pub(crate) use closeness::for_each_close;
 pub(crate) use hull::{ConvexHull, turn};
+pub(crate) use local::LocalMetric;
 pub(crate) use path::{Fix, Pace, Path, Rules, Span, crosses_antimeridian};
 pub use polygon::Polygon;
 #[cfg(feature = "polygons")]

@@ -3,6 +3,8 @@
 //! A grid answers at once for whatever stays clear of the edges. The rest goes to a tree of them, and
 //! is decided by exact orientation tests.
 
+use std::cell::Cell;
+
 use super::{Bounds, BoxTree, MAX_MAGNITUDE, Point};
 use crate::{Error, Result};
 
@@ -195,6 +197,18 @@ impl Polygon {
         let is_clear = before(east + 1, north + 1) + before(west, south)
             == before(west, north + 1) + before(east + 1, south);
         is_clear.then(|| self.inside[south * self.grid + west])
+    }
+
+    /// Like [`covers`](Self::covers), but where the grid cannot tell, it looks at the edges.
+    pub(crate) fn covers_by_edges(&self, bounds: &Bounds<2>) -> Option<bool> {
+        self.covers(bounds).or_else(|| {
+            let is_crossed = Cell::new(false);
+            self.tree.search(
+                |other| !is_crossed.get() && other.meets(bounds),
+                |place| is_crossed.set(is_crossed.get() || may_cross(self.edges[place])(bounds)),
+            );
+            (!is_crossed.get()).then(|| self.contains(bounds.low))
+        })
     }
 
     pub(crate) fn contains(&self, point: Place) -> bool {

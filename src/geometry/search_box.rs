@@ -128,6 +128,15 @@ impl SearchBox {
         (nearest.abs() <= reach) & along(1)
     }
 
+    /// True only if all of `other` is in the region.
+    #[inline]
+    pub fn covers(&self, other: &Bounds<2>) -> bool {
+        let holds = |[west, east]: [f64; 2]| west <= other.low[0] && other.high[0] <= east;
+        self.edges.low[1] <= other.low[1]
+            && other.high[1] <= self.edges.high[1]
+            && (holds(self.copy(0)) || self.repeats && holds(self.copy(-1)))
+    }
+
     /// One plain box that holds all that the region has in common with `other`.
     #[inline]
     pub fn near(&self, other: &Bounds<2>) -> Bounds<2> {

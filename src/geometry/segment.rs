@@ -185,13 +185,13 @@ fn place_on_map(mut segment: Segment, emit: &mut impl FnMut(Segment, Bounds<2>))
 
 /// A lower bound on the ratio of chord to arc, for arcs of up to `angle` radians, which is at most π.
 #[inline]
-fn chord_over_arc(angle: f64) -> f64 {
+pub(super) fn chord_over_arc(angle: f64) -> f64 {
     1.0 - angle * angle * (1.0 / 24.0)
 }
 
 /// Just under the cosine of `latitude`, since the series for the sine ends on a negative term.
 #[inline]
-fn least_cosine(latitude: f64) -> f64 {
+pub(super) fn least_cosine(latitude: f64) -> f64 {
     let angle = max(90.0 - latitude, 0.0).to_radians();
     let second = angle * angle;
     let fourth = angle.powi(4);
@@ -202,12 +202,12 @@ fn least_cosine(latitude: f64) -> f64 {
 
 /// Plain comparisons, unlike `f64::min` and `f64::max`, are single instructions.
 #[inline(always)]
-fn min(a: f64, b: f64) -> f64 {
+pub(super) fn min(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
 
 #[inline(always)]
-fn max(a: f64, b: f64) -> f64 {
+pub(super) fn max(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 

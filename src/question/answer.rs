@@ -32,6 +32,9 @@ pub(super) fn give(
             occupants.lend(|it| emit(&Row { zone: name(&it.zone), ..Row::of(&it.position) }))
         }
         Request::Stays { query, count: true } => {
+            if let Some(count) = query.count_objects(scope)? {
+                return emit(&Row { count: Some(count), ..Row::default() });
+            }
             let mut counts = ZoneCounts::new(&query.region);
             query.run(scope)?.lend(|stay| counts.add(&stay.zone, &stay.id))?;
             counts.give(emit)

@@ -30,6 +30,7 @@ mod options;
 mod page;
 mod page_table;
 mod pool;
+mod read_ahead;
 mod reader;
 mod sort;
 mod store;

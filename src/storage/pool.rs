@@ -95,6 +95,12 @@ impl Pool {
         Some(held.page.clone())
     }
 
+    /// Whether [`get`](Self::get) would find the page. This counts as no hit.
+    pub fn contains(&self, link: BlockLink) -> bool {
+        let contents = self.shard(link.block).lock();
+        contents.blocks.get(link.block).is_some_and(|held| held.checksum == link.checksum)
+    }
+
     /// How often a page has been found.
     pub fn hits(&self) -> u64 {
         self.shards.iter().map(|shard| shard.contents.lock().hits).sum()

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::counter::ReaderCounter;
+use super::page::BlockLink;
 use super::store::{Pin, Version};
 use super::{CycleGuard, ExecutionContext, IoCounts, Kind, Page, PageId, Store};
 use crate::Result;
@@ -106,6 +107,19 @@ impl StoreReader {
         Self::new(self.pin, self.version)
     }
 
+    #[inline]
+    pub(super) fn link(&self, id: PageId) -> Result<BlockLink> {
+        self.version.table.link(self.store().device(), id, Some(&self.counter))
+    }
+
+    /// Like [`read`](Pages::read), but `None` if that would go to the file.
+    #[inline]
+    pub(super) fn read_from_pool(&self, id: PageId) -> Result<Option<Page>> {
+        self.context().check_cancelled()?;
+        let pool = &self.store().device().pool;
+        Ok(pool.get(self.link(id)?, self.commit(), Some(&self.counter.hits)))
+    }
+
     /// How many commits the file has had.
     pub(crate) fn commit(&self) -> u64 {
         self.version.header.commit
@@ -121,10 +135,7 @@ impl Pages for StoreReader {
     #[inline]
     fn read(&self, id: PageId) -> Result<Page> {
         self.context().check_cancelled()?;
-        let device = self.store().device();
-        let counter = Some(&*self.counter);
-        let link = self.version.table.link(device, id, counter)?;
-        device.read_page(id, link, self.version.header.commit, counter)
+        self.store().device().read_page(id, self.link(id)?, self.commit(), Some(&self.counter))
     }
 
     fn is_in_use(&self, id: PageId) -> Result<bool> {

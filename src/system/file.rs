@@ -14,6 +14,8 @@ use super::fork;
 pub(crate) struct LockableFile(File);
 
 impl LockableFile {
+    pub const READS_AHEAD: bool = cfg!(target_os = "linux");
+
     pub fn new(file: File) -> Self {
         fork::withhold(file.as_raw_fd(), true);
         Self(file)
@@ -22,6 +24,16 @@ impl LockableFile {
     pub fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
         self.0.read_exact_at(buffer, offset)
     }
+
+    /// Asks the system to bring a range into its cache. That is only advice, so a refusal is no error.
+    #[cfg(target_os = "linux")]
+    pub fn read_ahead(&self, offset: u64, len: u64) {
+        use nix::fcntl::{PosixFadviseAdvice::POSIX_FADV_WILLNEED, posix_fadvise};
+        let _ = posix_fadvise(&self.0, offset as _, len as _, POSIX_FADV_WILLNEED);
+    }
+
+    #[cfg(not(target_os = "linux"))]
+    pub fn read_ahead(&self, _offset: u64, _len: u64) {}
 
     pub fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         self.0.write_all_at(bytes, offset)

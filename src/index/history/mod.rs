@@ -17,6 +17,7 @@ mod slab;
 mod tests;
 
 pub(super) use finder::PieceFinder;
+pub(super) use leaf::{PieceVisitor, scan_leaf};
 pub(super) use merge::add_and_compact;
 pub(super) use new_legs::NewLegs;
 
@@ -26,11 +27,11 @@ pub(super) use piece::{Leg, StoredPiece, overlaps_in_time, verify};
 use self::leaf::HistoryLeaf;
 use self::piece::{TIME, piece_bounds};
 use super::coverage::Coverage;
-use super::packed::{Form, Packing};
+use super::packed::{Form, Packed, Packing};
 use super::run::columns::Ordinal;
 use super::run::{Measurable, Run, digest};
-use crate::geometry::{Bounds, Coordinates, Span};
-use crate::storage::{Audit, PageId, Pages, StoreWriter, VariableSorter};
+use crate::geometry::{Bounds, Coordinates};
+use crate::storage::{Audit, PageId, Pages, StoreWriter, VariableRecords};
 use crate::{Error, Result};
 
 /// A row of the table: the object, the piece's last time, and its leaf.
@@ -123,26 +124,32 @@ pub(super) fn for_each_piece(
     Ok(())
 }
 
-/// Gives `sorter` each live piece of `span` and some others, packed, under its key and its first time.
-pub(super) fn sort_by_object(
+/// The live pieces in some `leaves` that are `wanted`, and perhaps others. Each is packed, under its key
+/// and its first time.
+pub(super) fn labelled_pieces(
     pages: &impl Pages,
     run: &HistoryRun,
-    span: Span,
-    sorter: &mut VariableSorter,
-) -> Result<()> {
+    leaves: &[PageId],
+    is_wanted: impl Fn(&Packed<'_>) -> bool,
+) -> Result<VariableRecords> {
     let mut packing = Packing::new(Form::default());
-    for id in run.tree.leaves(pages, |cell| overlaps_in_time(cell, span))? {
-        for_each_live(pages, run, id, |leaf, slot| match leaf.packed(slot)? {
-            Some(packed) => {
-                sorter.push([packed.head.key.0, packed.head.time()], |out| packed.write(out))
+    let mut pieces = VariableRecords::default();
+    for &id in leaves {
+        for_each_live(pages, run, id, |leaf, slot| {
+            match leaf.packed(slot)? {
+                Some(packed) if is_wanted(&packed) => {
+                    pieces.push([packed.head.key.0, packed.head.time()], |out| packed.write(out));
+                }
+                Some(_) => {}
+                None => {
+                    let StoredPiece { key, fixes, .. } = leaf.piece(0, slot)?;
+                    pieces.push([key.0, fixes[0].time], |out| packing.write(key, &fixes, out));
+                }
             }
-            None => {
-                let StoredPiece { key, fixes, .. } = leaf.piece(0, slot)?;
-                sorter.push([key.0, fixes[0].time], |out| packing.write(key, &fixes, out))
-            }
+            Ok(())
         })?;
     }
-    Ok(())
+    Ok(pieces)
 }
 
 pub(super) fn check_run(

@@ -103,6 +103,23 @@ impl<'a> Packed<'a> {
         (Coverage { low: units.fix(low), high: units.fix(high) }, walk.legs as u32)
     }
 
+    /// From the first report to the last, unless some leg lasts longer than `longest_leg`.
+    #[inline]
+    pub fn unbroken_span(&self, longest_leg: i64) -> Option<Span> {
+        let mut walk = LegReader::new(self.body);
+        let tick = self.head.form.units().tick;
+        let mut ticks = 0_i64;
+        let mut longest = 0;
+        for _ in 0..walk.legs {
+            let [leg, ..] = walk.step([0; 3]);
+            ticks = ticks.wrapping_add(leg);
+            longest = longest.max(leg);
+        }
+        let from = self.head.time();
+        let to = from.wrapping_add(ticks.wrapping_mul(tick));
+        (longest.saturating_mul(tick) <= longest_leg).then_some(Span { from, to })
+    }
+
     /// Shows `visit` the ends of each leg whose box meets the filter's, and of a few others.
     #[inline(always)]
     pub fn for_each_leg(

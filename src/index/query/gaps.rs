@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use super::builder::{Scope, micros, recycle};
 use super::evaluator::FilterEvaluator;
-use super::tracks::Tracks;
+use super::pieces::LatestId;
+use super::tracks::PieceSource;
 use super::{Answers, Kind, OverTime, Query, Snapshot};
 use crate::index::answers::Gap;
 use crate::{Result, Time};
@@ -39,22 +40,29 @@ impl Kind for Gaps {
         let span = scope.span()?;
         let snapshot = scope.snapshot.clone();
         let min_duration = micros(self.min_duration);
-        let mut tracks = Tracks::new(&snapshot, None, span)?;
+        let mut pieces = PieceSource::wanted(&snapshot, span, |piece| {
+            piece.unbroken_span(min_duration - 1).is_none()
+        })?;
         let mut evaluator = FilterEvaluator::new(&snapshot);
+        let mut ids = LatestId::default();
+        let mut fixes = Vec::new();
         let mut found = VecDeque::new();
         Ok(Answers::new(move |spare: Option<Gap>| {
-            while found.is_empty() && tracks.advance(&snapshot)? {
-                for &[start, end] in tracks.fixes.array_windows() {
+            while found.is_empty()
+                && let Some(key) = pieces.next(&snapshot, &mut fixes)?
+            {
+                for &[start, end] in fixes.array_windows() {
                     let is_gap = end.time - start.time >= min_duration
                         && span.from <= start.time
                         && end.time <= span.to;
-                    if is_gap && evaluator.passes(&snapshot, tracks.motion.key, start)? {
-                        found.push_back([start, end]);
+                    if is_gap && evaluator.passes(&snapshot, key, start)? {
+                        found.push_back((key, [start, end]));
                     }
                 }
             }
-            Ok(found.pop_front().map(|[start, end]| Gap {
-                id: recycle(spare.map(|it| it.id), &tracks.id),
+            let Some((key, [start, end])) = found.pop_front() else { return Ok(None) };
+            Ok(Some(Gap {
+                id: recycle(spare.map(|it| it.id), ids.of(&snapshot, key)?),
                 start: Time::clamped(start.time),
                 end: Time::clamped(end.time),
                 start_point: start.point(),

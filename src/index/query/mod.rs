@@ -24,6 +24,7 @@ mod gaps;
 mod hull;
 mod merger;
 mod neighbours;
+mod pieces;
 mod positions;
 mod reports;
 mod resampling;

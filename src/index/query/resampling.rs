@@ -102,17 +102,28 @@ impl Sampler {
         if !self.tracks.advance(&self.snapshot)? {
             return Ok(false);
         }
-        let sampled = |times: Span| {
-            let Span { from, to } = times.overlap(self.span)?;
-            Some(Span { from: from.saturating_add((-from).rem_euclid(self.step)), to })
-                .filter(|it| it.from <= it.to)
-        };
-        for path in self.tracks.paths(&self.snapshot).filter(|path| sampled(path.span()).is_some())
-        {
-            let presence = self.evaluator.admit(&self.snapshot, self.tracks.motion.key, path)?;
-            if let Some(times) = presence.and_then(|it| sampled(it.span)) {
-                self.due.push_back((path, times));
+        let Self { snapshot, tracks, step, span, .. } = self;
+        let sample_from = |time: i64| time.saturating_add((-time).rem_euclid(*step));
+        let mut next = sample_from(tracks.fixes[0].time.max(span.from));
+        for path in tracks.paths(snapshot) {
+            if next < path.start.time {
+                next = next.saturating_add(*step);
             }
+            if next < path.start.time {
+                next = sample_from(path.start.time);
+            }
+            if next > span.to || !path.owns(next) {
+                continue;
+            }
+            let mut times = Span { from: next, to: path.until.min(span.to) };
+            if !snapshot.is_plain() {
+                let presence = self.evaluator.admit(snapshot, tracks.motion.key, path)?;
+                let Some(present) = presence.and_then(|it| it.span.overlap(times)) else {
+                    continue;
+                };
+                times = Span { from: sample_from(present.from), ..present };
+            }
+            self.due.push_back((path, times));
         }
         Ok(true)
     }

@@ -6,6 +6,7 @@ use super::Snapshot;
 use super::evaluator::FilterEvaluator;
 use crate::geometry::{Bounds, Path, Point, PreparedRegion, SearchBox, Span};
 use crate::index::contents::Runs;
+use crate::index::history::{HistoryMeta, PieceVisitor, scan_leaf};
 use crate::index::names::Key;
 use crate::index::run::{BestFirst, BranchAndBound, Run, Scope, Searchable};
 use crate::storage::{Page, PageId, Pages};
@@ -30,12 +31,7 @@ impl Snapshot {
         (prepared, span): (&PreparedRegion<'_>, Span),
         visit: impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
-        self.search_within(
-            runs,
-            (&prepared.search_box, span),
-            Some(prepared).filter(|it| !it.is_box()),
-            visit,
-        )
+        self.search_within(runs, (&prepared.search_box, span), Some(prepared), visit)
     }
 
     pub(super) fn search_within(
@@ -52,42 +48,68 @@ impl Snapshot {
         }
     }
 
-    fn search_half<const D: usize, Meta: Searchable<D>>(
+    /// The same in one half of the index.
+    pub(super) fn search_half<const D: usize, Meta: Searchable<D>>(
         &self,
         runs: &[Run<D, Meta>],
-        scope @ (region, span, rules): Scope<'_>,
+        scope: Scope<'_>,
         prepared: Option<&PreparedRegion<'_>>,
         visit: &mut impl FnMut(Key, Path) -> Result<ControlFlow<()>>,
     ) -> Result<ControlFlow<()>> {
-        let reader = &self.reader;
         for run in runs {
-            let (mut tombstones, mut stops) = (run.tombstones.probe(), false);
-            let sweep = |cell: &Bounds<D>| run.meta.sweep(cell, span, rules);
-            let leaves = match prepared {
-                None => run.tree.leaves(
-                    reader,
-                    #[inline(always)]
-                    |cell| {
-                        run.meta
-                            .sweep(cell, span, rules)
-                            .is_some_and(|swept| region.may_meet(&swept))
-                    },
-                ),
-                Some(prepared) => run.tree.leaves(reader, |cell| {
-                    sweep(cell)
-                        .is_some_and(|swept| region.may_meet(&swept) && prepared.may_meet(&swept))
-                }),
-            };
-            for leaf in leaves? {
-                Meta::scan(&self.read_leaf(leaf)?, reader, &mut tombstones, scope, |key, path| {
+            let mut tombstones = run.tombstones.probe();
+            let flow = self.reader.read_each(&self.leaves_in(run, scope, prepared)?, |leaf| {
+                leaf.fetch(leaf.len());
+                let mut stops = false;
+                Meta::scan(leaf, &self.reader, &mut tombstones, scope, |key, path| {
                     visit(key, path).map(|flow| stops |= flow.is_break())
                 })?;
-                if stops {
-                    return Ok(Break(()));
-                }
+                Ok(if stops { Break(()) } else { Continue(()) })
+            })?;
+            if flow.is_break() {
+                return Ok(flow);
             }
         }
         Ok(Continue(()))
+    }
+
+    /// The leaves of `run` whose boxes meet the scope, and the region if there is one.
+    #[inline]
+    pub(super) fn leaves_in<const D: usize, Meta: Searchable<D>>(
+        &self,
+        run: &Run<D, Meta>,
+        (region, span, rules): Scope<'_>,
+        prepared: Option<&PreparedRegion<'_>>,
+    ) -> Result<Vec<PageId>> {
+        match prepared.filter(|it| !it.is_box()) {
+            None => run.tree.leaves(
+                &self.reader,
+                #[inline(always)]
+                |cell| {
+                    run.meta.sweep(cell, span, rules).is_some_and(|swept| region.may_meet(&swept))
+                },
+            ),
+            Some(prepared) => run.tree.leaves(&self.reader, |cell| {
+                let swept = run.meta.sweep(cell, span, rules);
+                swept.is_some_and(|swept| region.may_meet(&swept) && prepared.may_meet(&swept))
+            }),
+        }
+    }
+
+    /// Shows `visitor` the pieces in some `leaves` of `run`.
+    pub(super) fn scan_pieces(
+        &self,
+        run: &Run<3, HistoryMeta>,
+        leaves: &[PageId],
+        scope: Scope<'_>,
+        visitor: &mut impl PieceVisitor,
+    ) -> Result<()> {
+        let mut tombstones = run.tombstones.probe();
+        let scan = |leaf: &Page| {
+            leaf.fetch(leaf.len());
+            scan_leaf(leaf, &self.reader, &mut tombstones, scope, visitor).map(Continue)
+        };
+        self.reader.read_each(leaves, scan).map(drop)
     }
 
     /// A leaf is scanned by jumps that depend on each other, so it pays to fetch all of it first.

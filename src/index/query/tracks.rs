@@ -1,20 +1,18 @@
 //! Whole tracks, object by object and a piece at a time.
-//!
-//! Leaves are ordered by place and time, so following each track would read them over and over.
-//! They are read once instead, and their pieces are sorted as they are, still packed.
 
 use std::sync::Arc;
 use std::vec;
 
 use super::Snapshot;
+use super::pieces::SortedPieces;
 use crate::Result;
 use crate::geometry::{Fix, Path, Span};
 use crate::index::contents::Runs;
-use crate::index::history::{self, PieceFinder};
+use crate::index::history::PieceFinder;
 use crate::index::motions::{self, MotionFinder, MotionRecord};
 use crate::index::names::Key;
 use crate::index::packed::Packed;
-use crate::storage::{Sortable, Sorted, SortedVariable, Sorter, Stage, VariableSorter};
+use crate::storage::{Sortable, Sorted, Sorter};
 
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
@@ -59,8 +57,7 @@ impl Snapshot {
 enum Supply {
     All {
         objects: Sorted<ByKey>,
-        pieces: SortedVariable,
-        done: u64,
+        pieces: SortedPieces,
     },
     /// Each is followed through the runs' tables. `rest` is what is left of `span` for the present one.
     Few {
@@ -100,11 +97,8 @@ impl Tracks {
                 Supply::Few { objects: objects.into_iter(), runs, pieces, span, rest: span }
             }
             None => {
-                let mut pieces = VariableSorter::new(snapshot.context());
-                for run in &runs.history {
-                    history::sort_by_object(&snapshot.reader, run, span, &mut pieces)?;
-                }
-                Supply::All { objects: snapshot.objects()?, pieces: pieces.finish()?, done: 0 }
+                let pieces = SortedPieces::new(snapshot, span, |_| true)?;
+                Supply::All { objects: snapshot.objects()?, pieces }
             }
         };
         Ok(Self {
@@ -139,25 +133,15 @@ impl Tracks {
                     piece.transpose()?.flatten().map(|piece| piece.fixes).unwrap_or_default();
                 rest.from = self.fixes.last().map_or(rest.from, |last| last.time + 1);
             }
-            Supply::All { objects, pieces, done } => {
+            Supply::All { objects, pieces } => {
                 if has_ended {
                     let Some(ByKey(motion)) = objects.next().transpose()? else { return Ok(false) };
-                    (self.id, self.motion, *done) =
-                        (snapshot.id_of(motion.key)?, motion, *done + 1);
-                    if *done % (snapshot.root.objects / 100 + 1) == 0 {
-                        snapshot.context().announce(
-                            Stage::Searching,
-                            Some(*done as f64 / snapshot.root.objects as f64),
-                        );
-                    }
+                    self.id = snapshot.id_of(motion.key)?;
+                    self.motion = motion;
                 }
                 self.fixes.clear();
-                if let Some((_, piece)) =
-                    pieces.peek().filter(|([key, _], _)| *key <= self.motion.key.0)
-                {
-                    Packed::parse(piece)?.fixes().for_each(|fix| self.fixes.push(fix));
-                    history::verify(&self.fixes)?;
-                    pieces.advance()?;
+                if pieces.peek().is_some_and(|key| key <= self.motion.key) {
+                    pieces.next(snapshot, &mut self.fixes)?;
                 }
             }
         }
@@ -189,5 +173,44 @@ impl Tracks {
             .array_windows()
             .map(move |&[start, end]| Path::between(start, end, &rules))
             .chain(onward)
+    }
+}
+
+/// The reports of one piece after another, object by object and in order of time.
+pub(super) enum PieceSource {
+    /// Whole tracks, each with its newest report alone at its end.
+    Tracks(Box<Tracks>),
+    Pieces(SortedPieces),
+}
+
+impl PieceSource {
+    pub fn whole_tracks(snapshot: &Snapshot, span: Span) -> Result<Self> {
+        Ok(Self::Tracks(Box::new(Tracks::new(snapshot, None, span)?)))
+    }
+
+    /// The pieces of `span` that are wanted and may pass the filter, and perhaps others.
+    pub fn wanted(
+        snapshot: &Snapshot,
+        span: Span,
+        is_wanted: impl Fn(&Packed<'_>) -> bool + Sync,
+    ) -> Result<Self> {
+        if snapshot.filter.is_some() {
+            // The filter may leave so few objects that only their tracks are read.
+            return Self::whole_tracks(snapshot, span);
+        }
+        SortedPieces::new(snapshot, span, is_wanted).map(Self::Pieces)
+    }
+
+    /// Replaces `fixes` with the reports of the next piece, and returns its object.
+    #[inline]
+    pub fn next(&mut self, snapshot: &Snapshot, fixes: &mut Vec<Fix>) -> Result<Option<Key>> {
+        match self {
+            Self::Pieces(pieces) => pieces.next(snapshot, fixes),
+            Self::Tracks(tracks) => {
+                let has_piece = tracks.advance(snapshot)?;
+                fixes.clone_from(&tracks.fixes);
+                Ok(has_piece.then_some(tracks.motion.key))
+            }
+        }
     }
 }

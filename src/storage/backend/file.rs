@@ -89,6 +89,14 @@ impl Backend for FileBackend {
         self.file.read_at(offset, buffer)
     }
 
+    fn reads_ahead(&self) -> bool {
+        LockableFile::READS_AHEAD
+    }
+
+    fn read_ahead(&self, offset: u64, len: u64) {
+        self.file.read_ahead(offset, len);
+    }
+
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         self.file.write_at(offset, bytes)
     }

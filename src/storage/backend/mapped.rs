@@ -42,6 +42,14 @@ impl Backend for MappedBackend {
         copy_out(&mapped, offset, buffer)
     }
 
+    fn reads_ahead(&self) -> bool {
+        self.source.reads_ahead()
+    }
+
+    fn read_ahead(&self, offset: u64, len: u64) {
+        self.source.read_ahead(offset, len);
+    }
+
     fn write_at(&self, _offset: u64, _bytes: &[u8]) -> io::Result<()> {
         Err(io::ErrorKind::ReadOnlyFilesystem.into())
     }

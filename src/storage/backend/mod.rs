@@ -19,6 +19,14 @@ pub(crate) trait Backend: Send + Sync {
     /// Fills `buffer`, or fails with `UnexpectedEof`.
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> io::Result<()>;
 
+    /// Whether [`read_ahead`](Self::read_ahead) does anything.
+    fn reads_ahead(&self) -> bool {
+        false
+    }
+
+    /// Starts to fetch bytes that will be read soon, and does not wait for them.
+    fn read_ahead(&self, _offset: u64, _len: u64) {}
+
     /// Writes all of `bytes`, growing if need be.
     fn write_at(&self, offset: u64, bytes: &[u8]) -> io::Result<()>;
 

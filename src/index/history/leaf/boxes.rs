@@ -59,6 +59,25 @@ impl Boxes<'_> {
             && stored.eq(Grid::over(&self.bounds).cells(bounds).into_iter().flatten())
     }
 
+    /// Gives a box in the plane that holds the piece in a slot.
+    #[inline]
+    pub fn around(&self) -> impl Fn(usize) -> Bounds<2> {
+        /// The share of a cell by which rounding may have moved a piece into it.
+        const ROUNDING: f64 = 1e-6;
+        let len = self.cells.len() / BOX_BYTES;
+        let Grid { origin, scale } = Grid::over(&self.bounds);
+        let sides = scale.map(f64::recip);
+        move |slot| {
+            let edge = |axis: usize, column: usize, beyond: f64| {
+                origin[axis] + (f64::from(self.cells[column * len + slot]) + beyond) * sides[axis]
+            };
+            Bounds {
+                low: from_fn(|axis| edge(axis, axis, -ROUNDING)),
+                high: from_fn(|axis| edge(axis, 3 + axis, 1.0 + ROUNDING)),
+            }
+        }
+    }
+
     /// The slots of the pieces that may meet `wanted`.
     #[inline]
     pub fn meeting(&self, wanted: &Bounds<3>) -> impl Iterator<Item = usize> {

@@ -104,38 +104,76 @@ impl Searchable<3> for HistoryMeta {
         leaf: &[u8],
         pages: &impl Pages,
         tombstones: &mut Probe<'_>,
-        (region, span, rules): Scope<'_>,
-        mut visit: impl FnMut(Key, Path) -> Result<()>,
+        scope: Scope<'_>,
+        visit: impl FnMut(Key, Path) -> Result<()>,
     ) -> Result<()> {
-        let leaf = HistoryLeaf::parse(leaf)?;
-        let mut near = region.near(&leaf.boxes.bounds.plane());
-        let [west, south] = near.low;
-        let [east, north] = near.high;
-        let wanted =
-            Bounds { low: [west, south, span.from as f64], high: [east, north, span.to as f64] };
-        if rules.coordinates == Coordinates::LonLat && leaf.boxes.bounds.high[0] >= 180.0 {
-            // A leg over the antimeridian does not lie between the longitudes of its ends.
-            (near.low[0], near.high[0]) = (f64::NEG_INFINITY, f64::INFINITY);
-        }
-        let mut filter = None;
-        for slot in leaf.boxes.meeting(&wanted) {
-            if tombstones.contains(pages, leaf.entry(slot))? {
-                continue;
-            }
-            match &leaf.reports {
-                Reports::First(reports) => reports.for_each_leg(slot, span, |start, end| {
-                    visit(reports.key(slot), Path::between(start, end, rules))
-                })?,
-                Reports::Packed(reports) => {
-                    let piece = reports.open_ended(slot)?;
-                    let filter =
-                        filter.get_or_insert_with(|| LegFilter::new(near, span, piece.head.form));
-                    piece.for_each_leg(filter, |start, end| {
-                        visit(piece.head.key, Path::between(start, end, rules))
-                    })?;
-                }
-            }
-        }
-        Ok(())
+        scan_leaf(leaf, pages, tombstones, scope, &mut LegByLeg(visit))
     }
+}
+
+/// Takes what a search finds in history: whole pieces where it can, and otherwise their legs.
+pub(in crate::index) trait PieceVisitor {
+    /// Returns true if it needs none of the piece's legs. `around` gives a box that holds them.
+    fn take_piece(&mut self, piece: &Packed<'_>, around: impl Fn() -> Bounds<2>) -> Result<bool>;
+
+    fn visit(&mut self, key: Key, path: Path) -> Result<()>;
+}
+
+struct LegByLeg<F>(F);
+
+impl<F: FnMut(Key, Path) -> Result<()>> PieceVisitor for LegByLeg<F> {
+    #[inline(always)]
+    fn take_piece(&mut self, _: &Packed<'_>, _: impl Fn() -> Bounds<2>) -> Result<bool> {
+        Ok(false)
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, key: Key, path: Path) -> Result<()> {
+        self.0(key, path)
+    }
+}
+
+/// Shows `visitor` every live piece of `leaf` that is in the scope, and some others.
+#[inline(always)]
+pub(in crate::index) fn scan_leaf(
+    leaf: &[u8],
+    pages: &impl Pages,
+    tombstones: &mut Probe<'_>,
+    (region, span, rules): Scope<'_>,
+    visitor: &mut impl PieceVisitor,
+) -> Result<()> {
+    let leaf = HistoryLeaf::parse(leaf)?;
+    let mut near = region.near(&leaf.boxes.bounds.plane());
+    let [west, south] = near.low;
+    let [east, north] = near.high;
+    let wanted =
+        Bounds { low: [west, south, span.from as f64], high: [east, north, span.to as f64] };
+    if rules.coordinates == Coordinates::LonLat && leaf.boxes.bounds.high[0] >= 180.0 {
+        // A leg over the antimeridian does not lie between the longitudes of its ends.
+        (near.low[0], near.high[0]) = (f64::NEG_INFINITY, f64::INFINITY);
+    }
+    let mut filter = None;
+    let around = leaf.boxes.around();
+    for slot in leaf.boxes.meeting(&wanted) {
+        if tombstones.contains(pages, leaf.entry(slot))? {
+            continue;
+        }
+        match &leaf.reports {
+            Reports::First(reports) => reports.for_each_leg(slot, span, |start, end| {
+                visitor.visit(reports.key(slot), Path::between(start, end, rules))
+            })?,
+            Reports::Packed(reports) => {
+                let piece = reports.open_ended(slot)?;
+                if visitor.take_piece(&piece, || around(slot))? {
+                    continue;
+                }
+                let filter =
+                    filter.get_or_insert_with(|| LegFilter::new(near, span, piece.head.form));
+                piece.for_each_leg(filter, |start, end| {
+                    visitor.visit(piece.head.key, Path::between(start, end, rules))
+                })?;
+            }
+        }
+    }
+    Ok(())
 }

@@ -17,6 +17,10 @@ const BYTES_PER_PATH: usize = 256;
 const MAX_DEPTH: u32 = 256;
 /// How full cells are meant to be. Small ones stay in the processor's cache.
 const FIRST_FILL: f64 = 0.125;
+/// They may be this full, to have the legs that are wanted.
+const MOST_FILL: f64 = 0.7;
+/// So many legs of each object make long strands, and each pair is recorded in fewer cells.
+const WANTED_LEGS: f64 = 16.0;
 /// The most cells that time is cut into at the start. Further cells come by halving.
 const MAX_FIRST_CELLS: usize = 4096;
 /// The first cells have at least this many legs of each object, since a leg that is cut is in two cells.
@@ -73,7 +77,11 @@ impl<'a> Cells<'a> {
         let Some(span) = span.overlap(present) else { return Vec::new() };
         let busy = span.overlap(reported).map_or(0, Span::len);
         let legs = root.reports as f64 * busy as f64 / reported.len().max(1) as f64;
-        let per_cell = (FIRST_FILL * self.capacity as f64).max(LEAST_LEGS * root.objects as f64);
+        let objects = root.objects as f64;
+        let capacity = self.capacity as f64;
+        let per_cell = (WANTED_LEGS * objects)
+            .clamp(FIRST_FILL * capacity, MOST_FILL * capacity)
+            .max(LEAST_LEGS * objects);
         let count = ((legs / per_cell).ceil() as usize).clamp(1, MAX_FIRST_CELLS);
         let count = if count > at_once { count.next_multiple_of(at_once) } else { count } as i64;
         let edge =

@@ -7,6 +7,7 @@ use std::collections::hash_map::Entry;
 use bytemuck::{Pod, Zeroable};
 use rustc_hash::FxHashMap;
 
+use super::candidate::Overlap;
 use super::join::Join;
 use super::{Candidate, Consumer};
 use crate::Result;
@@ -45,6 +46,42 @@ impl Closest {
             *self = other;
         }
     }
+
+    /// False only if nothing in `overlap` can improve on it.
+    #[inline]
+    fn may_yield_to(&self, overlap: &Overlap, paths: [&Path; 2]) -> bool {
+        let rests_on = |path: &Path, place: [f64; 2]| {
+            path.pace.change == [0.0; 2] && path.start.place() == place
+        };
+        let is_repeat = || {
+            self.time <= overlap.span.from
+                && rests_on(paths[0], self.places[0])
+                && rests_on(paths[1], self.places[1])
+        };
+        overlap.least <= self.distance + self.noise && !is_repeat()
+    }
+
+    /// The closest of `best` and of all that `measure` gives for `overlaps`. It begins with the most
+    /// promising overlap, after which the bounds rule out most others.
+    #[inline]
+    pub fn among(
+        mut best: Option<Self>,
+        candidate: &Candidate<'_>,
+        overlaps: &[Overlap],
+        measure: impl Fn([&Path; 2]) -> Option<Self>,
+    ) -> Option<Self> {
+        let places = 0..overlaps.len();
+        let first = places.clone().min_by(|&a, &b| overlaps[a].least.total_cmp(&overlaps[b].least));
+        for place in first.into_iter().chain(places.filter(|&place| Some(place) != first)) {
+            let paths = candidate.paths(&overlaps[place]);
+            if best.as_ref().is_none_or(|best| best.may_yield_to(&overlaps[place], paths))
+                && let Some(found) = measure(paths)
+            {
+                best.get_or_insert(found).improve(found);
+            }
+        }
+        best
+    }
 }
 
 impl Sortable for Closest {
@@ -71,12 +108,13 @@ pub(super) fn consumer<'a>(join: &'a Join<'a>, merger: &'a Merger<'a, Closest>) 
         merger,
         places: FxHashMap::default(),
         pairs: Vec::with_capacity(join.pairs_per_task),
+        overlaps: Vec::new(),
     }
 }
 
 struct Pair {
-    /// When the two paths that were last measured start.
-    measured: [i64; 2],
+    /// When the two paths that were last measured start, if those were strands by themselves.
+    measured: Option<[i64; 2]>,
     closest: Closest,
 }
 
@@ -86,41 +124,54 @@ struct ClosestPairs<'a> {
     merger: &'a Merger<'a, Closest>,
     places: FxHashMap<[Key; 2], u32>,
     pairs: Vec<Pair>,
+    /// Room for those of one candidate.
+    overlaps: Vec<Overlap>,
 }
 
 impl Consumer for ClosestPairs<'_> {
     #[inline]
-    fn offer(
-        &mut self,
-        Candidate { paths: [(a_key, a), (b_key, b)], least }: Candidate<'_>,
-    ) -> Result<()> {
+    fn offer(&mut self, candidate: Candidate<'_>) -> Result<()> {
         let join = self.join;
-        let keys = [*a_key, *b_key];
-        let measured = [a.start.time, b.start.time];
-        let measure = || {
-            let approach =
-                closest_approach(a, b, join.span, join.distance, join.snapshot.rules.coordinates);
+        if candidate.least > join.distance {
+            return Ok(());
+        }
+        let keys = candidate.keys();
+        let coordinates = join.snapshot.rules.coordinates;
+        let measure = |[a, b]: [&Path; 2]| {
             // With a filter, a touch at the very end of a leg belongs to the next path, which may not pass it.
             let counts = |it: &Approach| {
                 join.snapshot.filter.is_none()
                     || it.distance + it.noise < join.distance
                     || (a.owns(it.time) && b.owns(it.time))
             };
+            let approach = closest_approach(a, b, join.span, join.distance, coordinates);
             approach.filter(counts).map(|approach| Closest::new(keys, [a, b], approach))
+        };
+        let single_paths = match candidate.strands {
+            [[(_, a)], [(_, b)]] => Some([a, b]),
+            _ => None,
+        };
+        let measured = single_paths.map(|paths| paths.map(|path| path.start.time));
+        let mut find_closest = |best: Option<Closest>| match single_paths {
+            Some(paths) => measure(paths),
+            None => {
+                candidate.find_overlaps(join.span, join.distance, coordinates, &mut self.overlaps);
+                Closest::among(best, &candidate, &self.overlaps, measure)
+            }
         };
         match self.places.entry(keys) {
             Entry::Occupied(place) => {
                 let pair = &mut self.pairs[*place.get() as usize];
-                if least <= pair.closest.distance + pair.closest.noise && pair.measured != measured
-                {
+                let is_new = measured.is_none() || pair.measured != measured;
+                if is_new && candidate.least <= pair.closest.distance + pair.closest.noise {
                     pair.measured = measured;
-                    if let Some(found) = measure() {
+                    if let Some(found) = find_closest(Some(pair.closest)) {
                         pair.closest.improve(found);
                     }
                 }
             }
             Entry::Vacant(place) => {
-                let Some(closest) = measure() else { return Ok(()) };
+                let Some(closest) = find_closest(None) else { return Ok(()) };
                 place.insert(self.pairs.len() as u32);
                 self.pairs.push(Pair { closest, measured });
                 if self.pairs.len() >= join.pairs_per_task {

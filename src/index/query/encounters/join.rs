@@ -7,6 +7,7 @@ use rayon::prelude::*;
 
 use super::cells::{Cells, Visit};
 use super::slices::{Slice, Timetable};
+use super::strands::Strands;
 use super::sweep::Sweep;
 use super::{Candidate, Consumer, KeyedPath, Snapshot};
 use crate::Result;
@@ -35,7 +36,6 @@ pub(super) struct Join<'a> {
     /// Crowds are divided so that a task has about this many pairs of objects at a time, at most.
     pub pairs_per_task: usize,
     pub cells: Cells<'a>,
-    lower_bound: DistanceBound,
 }
 
 impl<'a> Join<'a> {
@@ -46,7 +46,6 @@ impl<'a> Join<'a> {
             span,
             pairs_per_task: snapshot.reader.context().capacity::<[u8; BYTES_PER_PAIR]>().max(64),
             cells: Cells::new(snapshot, distance)?,
-            lower_bound: DistanceBound::new(distance, snapshot.rules.coordinates),
         })
     }
 
@@ -57,13 +56,16 @@ impl<'a> Join<'a> {
         let cells = self.cells.covering(self.span, at_once);
         let context = self.snapshot.reader.context();
         let share = 1.0 / cells.len() as f64;
+        // Each task records all of its pairs, so a cell is divided only as far as the threads need that.
+        let sharing_cells = cells.len().clamp(1, TASKS_PER_THREAD * at_once);
+        let tasks_per_cell = (TASKS_PER_THREAD * cores::count()).div_ceil(sharing_cells);
         let done = Mutex::new(0.0);
         cores::work_off(cells, at_once, &|cell| {
             let paths = match self.cells.visit(&cell)? {
                 Visit::Paths(paths) => paths,
                 Visit::Halves(halves) => return Ok(halves.into()),
             };
-            self.pair_up(&paths, cell.span, &consumer)?;
+            self.pair_up(&paths, cell.span, tasks_per_cell, &consumer)?;
             let mut done = done.lock();
             *done += share * 0.5_f64.powi(cell.depth as i32);
             context.announce(Stage::Searching, Some(*done));
@@ -86,7 +88,8 @@ impl<'a> Join<'a> {
                     let other = (key, path);
                     if key != own.0 {
                         let paths = if key < own.0 { [&other, &own] } else { [&own, &other] };
-                        consumer.offer(Candidate { paths, least: 0.0 })?;
+                        let strands = paths.map(std::slice::from_ref);
+                        consumer.offer(Candidate { strands, instants: span, least: 0.0 })?;
                     }
                     Ok(Continue(()))
                 })?;
@@ -99,11 +102,16 @@ impl<'a> Join<'a> {
         &self,
         paths: &[KeyedPath],
         span: Span,
+        wanted_tasks: usize,
         consumer: &(impl Fn() -> C + Sync),
     ) -> Result<()> {
-        let timetable = Timetable::new(paths, span, self.lower_bound);
+        let coordinates = self.snapshot.rules.coordinates;
+        let strands = Strands::new(paths, self.distance, coordinates);
+        let paths = strands.stand_ins();
+        let lower_bound = DistanceBound::new(self.distance + 2.0 * strands.slack, coordinates);
+        let timetable = Timetable::new(paths, span, lower_bound);
         let slices = timetable.slices();
-        let (groups, tasks) = self.tasks(&slices);
+        let (groups, tasks) = self.tasks(&slices, wanted_tasks);
         let group = |path: &KeyedPath| group_of(path.0, groups);
         let mut members = vec![Vec::new(); groups];
         timetable.places().zip(paths).for_each(|(place, path)| members[group(path)].push(place));
@@ -111,7 +119,7 @@ impl<'a> Join<'a> {
             let across = first != second;
             let places =
                 [&members[first][..], if across { &members[second] } else { &[] }].concat();
-            let mut sweep = Sweep::new(paths, self.lower_bound, span.to, across);
+            let mut sweep = Sweep::new(&strands, lower_bound, span.to, across);
             let mut consumer = consumer();
             timetable.walk(slices, &places, &mut |instants, present| {
                 self.snapshot.reader.context().check_cancelled()?;
@@ -123,10 +131,9 @@ impl<'a> Join<'a> {
 
     /// Divides the work by objects as far as a crowd calls for that, and then by time. Returns how many
     /// groups of objects there are, and the tasks.
-    fn tasks<'s>(&self, slices: &'s [Slice]) -> (usize, Vec<Task<'s>>) {
+    fn tasks<'s>(&self, slices: &'s [Slice], wanted: usize) -> (usize, Vec<Task<'s>>) {
         let cost = slices.iter().map(Slice::cost).sum::<f64>();
-        let wanted = (TASKS_PER_THREAD * cores::count()) as f64;
-        let wanted = wanted.min(cost / LEAST_TASK_COST).max(1.0);
+        let wanted = (wanted as f64).min(cost / LEAST_TASK_COST).max(1.0);
         let groups = self.groups(slices, cost, wanted);
         let share = cost / (wanted / (groups as f64).powi(2)).ceil();
         let mut tasks = Vec::new();

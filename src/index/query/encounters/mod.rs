@@ -3,8 +3,9 @@
 //! | step | its job |
 //! |---|---|
 //! | [`cells`] | cuts space and time into cells whose paths fit in memory |
+//! | [`strands`] | joins the legs of objects that hardly move, so that they are swept as one |
 //! | [`slices`] | cuts a cell's time into the slices that are cheapest to sweep |
-//! | [`join`] | shares the slices out, and shows a [consumer](candidate) each pair of paths that may be near |
+//! | [`join`] | shares the slices out, and shows a [consumer](candidate) each pair of strands that may be near |
 //! | [`sweep`], [`columns`] | find those pairs in one slice |
 //! | [`closest`] | the consumer that keeps each pair of objects at its closest |
 //! | [`meetings`] | the consumer that keeps each time that a pair is together |
@@ -16,6 +17,7 @@ mod columns;
 mod join;
 mod meetings;
 mod slices;
+mod strands;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -101,8 +103,7 @@ impl Kind for Encounters {
         let span = scope.span()?;
         let snapshot = scope.snapshot.clone();
         let Pairs { distance, of, region, .. } = self.pairs.clone();
-        let is_whole_paths = snapshot.filter.as_ref().is_none_or(|it| it.altitudes.is_none());
-        if is_whole_paths && of.is_none() && region.is_none() {
+        if snapshot.admits_whole_paths() && of.is_none() && region.is_none() {
             let join = Join::new(scope.snapshot, checked_length("distance", distance)?, span)?;
             let merger = Merger::new(scope.snapshot.context());
             join.run(|| closest::consumer(&join, &merger))?;
@@ -187,6 +188,11 @@ impl Snapshot {
         Encounters { pairs: Pairs::within(distance) }.run(scope)
     }
 
+    /// Whether an object is present either on all of a path or on none of it.
+    fn admits_whole_paths(&self) -> bool {
+        self.filter.as_ref().is_none_or(|filter| filter.altitudes.is_none())
+    }
+
     fn times_together(
         &self,
         pairs: &Pairs,
@@ -199,7 +205,10 @@ impl Snapshot {
         let mut join = Join::new(self, checked_length("distance", pairs.distance)?, span)?;
         join.cells.prepared = prepared.as_ref();
         let merger = Merger::new(self.context());
-        let consumer = || MeetingFinder::new(&join, &merger, vertical);
+        // The cells hold only paths that pass the filter, but a search around one object finds others too.
+        let is_admitted = pairs.of.is_none() && self.admits_whole_paths() || self.is_plain();
+        let is_unrestricted = is_admitted && prepared.is_none() && vertical.is_none();
+        let consumer = || MeetingFinder::new(&join, &merger, vertical, is_unrestricted);
         match &pairs.of {
             Some(id) => join.run_around(id, consumer())?,
             None => join.run(consumer)?,

@@ -6,6 +6,7 @@
 
 use super::KeyedPath;
 use super::columns::{Columns, Probe};
+use super::strands::Strands;
 use super::{Candidate, Consumer};
 use crate::Result;
 use crate::geometry::ordinal;
@@ -34,6 +35,8 @@ struct Entry {
 
 /// Finds pairs among a cell's paths. Its buffers serve one slice after another.
 pub(super) struct Sweep<'a> {
+    strands: &'a Strands<'a>,
+    /// Their stand-ins.
     paths: &'a [KeyedPath],
     lower_bound: DistanceBound,
     /// The cell's last instant.
@@ -45,8 +48,21 @@ pub(super) struct Sweep<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    pub fn new(paths: &'a [KeyedPath], lower_bound: DistanceBound, end: i64, across: bool) -> Self {
-        Self { paths, lower_bound, end, across, strips: Vec::new(), sides: Default::default() }
+    pub fn new(
+        strands: &'a Strands<'a>,
+        lower_bound: DistanceBound,
+        end: i64,
+        across: bool,
+    ) -> Self {
+        Self {
+            strands,
+            paths: strands.stand_ins(),
+            lower_bound,
+            end,
+            across,
+            strips: Vec::new(),
+            sides: Default::default(),
+        }
     }
 
     /// Offers `consumer` the candidates among the paths that are `present` during `instants`.
@@ -85,12 +101,13 @@ impl<'a> Sweep<'a> {
                 }
             }
         }
-        (0..=edges.len()).try_for_each(|strip| self.sweep(strip, consumer))
+        (0..=edges.len()).try_for_each(|strip| self.sweep(strip, instants, consumer))
     }
 
     /// Ends each strip as soon as few boxes would be cut, for the number that start in it.
     fn edges(&self, instants: Span, present: &[u32]) -> Vec<f64> {
-        let (mut souths, mut norths) = (Vec::new(), Vec::new());
+        let mut souths = Vec::new();
+        let mut norths = Vec::new();
         fetch(self.paths, present.iter().step_by(SAMPLING));
         for &place in present.iter().step_by(SAMPLING) {
             self.lower_bound.segments(
@@ -118,7 +135,7 @@ impl<'a> Sweep<'a> {
         edges
     }
 
-    fn sweep(&mut self, strip: usize, consumer: &mut impl Consumer) -> Result<()> {
+    fn sweep(&mut self, strip: usize, instants: Span, consumer: &mut impl Consumer) -> Result<()> {
         let entries = &self.strips[strip];
         // Plain numbers sort fastest, so an entry's own number takes the place of its edge's last bits.
         let number_bits = entries.len().next_power_of_two() as i64 - 1;
@@ -146,19 +163,32 @@ impl<'a> Sweep<'a> {
                 near.retain(|&[a, b]| !(entry(a).continues & entry(b).continues));
                 fetch(self.paths, near.as_flattened().iter().map(|&key| &entry(key).place));
                 for [a, b] in near.drain(..) {
-                    let least = self.lower_bound.least(&entry(a).segment, &entry(b).segment);
-                    let path = |key: i64| &self.paths[entry(key).place as usize];
-                    let (a, b) = (path(a), path(b));
-                    if a.0 != b.0 {
-                        let paths = if a.0 < b.0 { [a, b] } else { [b, a] };
-                        consumer.offer(Candidate { paths, least })?;
-                    }
+                    self.offer([entry(a), entry(b)], instants, consumer)?;
                 }
             }
         }
         self.strips[strip].clear();
         self.strips[strip].shrink_to(KEPT_ENTRIES);
         Ok(())
+    }
+
+    #[inline]
+    fn offer(
+        &self,
+        [a, b]: [&Entry; 2],
+        instants: Span,
+        consumer: &mut impl Consumer,
+    ) -> Result<()> {
+        let [a_key, b_key] = [a, b].map(|entry| self.paths[entry.place as usize].0);
+        if a_key == b_key {
+            return Ok(());
+        }
+        let places = if a_key < b_key { [a.place, b.place] } else { [b.place, a.place] };
+        let strands = places.map(|place| self.strands.paths_of(place));
+        let joined = strands.iter().filter(|strand| strand.len() > 1).count();
+        let least =
+            self.lower_bound.least(&a.segment, &b.segment) - joined as f64 * self.strands.slack;
+        consumer.offer(Candidate { strands, instants, least })
     }
 }
 

@@ -122,8 +122,8 @@ fn a_crowd_at_one_instant_is_shared_out_and_each_pair_is_offered_once() {
     struct Offers<'a>(Vec<[i64; 2]>, &'a parking_lot::Mutex<Vec<Vec<[i64; 2]>>>);
 
     impl Consumer for Offers<'_> {
-        fn offer(&mut self, Candidate { paths: [a, b], .. }: Candidate<'_>) -> Result<()> {
-            self.0.push([a.0.0, b.0.0]);
+        fn offer(&mut self, candidate: Candidate<'_>) -> Result<()> {
+            self.0.push(candidate.keys().map(|key| key.0));
             Ok(())
         }
 
@@ -168,5 +168,52 @@ fn of_equally_close_moments_the_first_counts_however_the_work_is_divided() {
         };
         let times: BTreeMap<_, _> = met.map(Result::unwrap).map(later).collect();
         assert!(times.into_iter().eq((1..30).map(|id| (Some(id), Time::clamped(id * SECOND)))));
+    }
+}
+
+/// Objects that mostly lie still or drift a little, on a grid of about a metre. Some fall silent, so that
+/// single reports fall on the instants at which others' legs end.
+fn harbour(centre: [f64; 2], coordinates: Coordinates, rng: &mut Rng) -> Vec<Report<'static>> {
+    let unit = if coordinates == Coordinates::LonLat { 1e-5 } else { 1.0 };
+    let mut reports = Vec::new();
+    for id in 0..14 {
+        let mut steps = [rng.i32(-150..150), rng.i32(-150..150)];
+        let drift = [0, 1, 3, 60][id % 4];
+        let mut time = 0;
+        while time < 500 {
+            steps = steps.map(|step| step + rng.i32(-drift..=drift));
+            let place = [0, 1].map(|axis| centre[axis] + unit * f64::from(steps[axis]));
+            let Point { x, y } = coordinates.to_point(place);
+            reports.push(report(id, time, [x, y]));
+            time += if id == 3 || rng.u8(..40) == 0 { 50 } else { 10 };
+        }
+    }
+    reports
+}
+
+#[test]
+fn objects_that_hardly_move_meet_as_they_do_leg_by_leg() {
+    let mut rng = Rng::with_seed(4);
+    let centres = [[116.4, 40.0], [180.0, -17.0], [30.0, 89.999], [0.0, 0.0]];
+    let places = centres.map(|centre| (centre, Coordinates::LonLat));
+    for (centre, coordinates) in places.into_iter().chain([([0.0; 2], Coordinates::Planar)]) {
+        let settings = Settings {
+            max_gap: Some(Duration::from_secs(30)),
+            horizon: Some(Duration::ZERO),
+            ..Settings::new(coordinates)
+        };
+        let both = indexed(Store::options(), settings, harbour(centre, coordinates, &mut rng));
+        assert_agrees(&both, 150.0, all_time());
+
+        // Around one object no legs are joined, and in a region all of them are measured.
+        let snapshot = both.0.snapshot().unwrap();
+        let meetings = snapshot.find_meetings(150.0);
+        let all = meetings.clone().to_vec().unwrap();
+        assert!(all.len() > 20, "{centre:?}");
+        for id in (0..14).map(|id| id.to_string()) {
+            let measured = meetings.clone().of(&id).inside(Rect::EVERYWHERE).to_vec().unwrap();
+            let own = all.iter().filter(|it| it.a == id || it.b == id);
+            assert_eq!(Vec::from_iter(own), Vec::from_iter(&measured), "{centre:?}");
+        }
     }
 }
