@@ -8,7 +8,8 @@ use super::pool::Hits;
 /// What a [`Store`](super::Store) and its clones have done since opening, or one
 /// [reader](super::StoreReader::io) since it was made. A cost is after minus before.
 ///
-/// Each read, write and sync counted here is one call to the operating system.
+/// Each read, write and sync counted here is one call to the operating system, except for pages that were
+/// only read ahead.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct IoCounts {
@@ -16,7 +17,8 @@ pub struct IoCounts {
     pub reads: u64,
     /// Pages of the structures written to the file.
     pub writes: u64,
-    /// The pager's own pages read: headers, page table, free list and directory.
+    /// The pager's own pages read: headers, page table, free list and directory. Also pages that were only
+    /// read ahead, because they lie between those that a large search needs.
     pub overhead_reads: u64,
     /// The pager's own pages written.
     pub overhead_writes: u64,

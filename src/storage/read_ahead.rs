@@ -10,6 +10,10 @@ use crate::Result;
 
 /// The most pages that are announced at once.
 const BATCH: usize = 512;
+/// A request costs the disk more than so many bytes do, so pages this near each other are joined.
+const MAX_GAP_BYTES: u64 = 32 << 10;
+/// With fewer pages only neighbours are joined, so a small search transfers nothing that it does not need.
+const LEAST_PAGES_FOR_GAPS: usize = 64;
 /// Linux may cut a longer announcement short.
 const MAX_JOINED_BYTES: u64 = 128 << 10;
 
@@ -46,8 +50,8 @@ impl StoreReader {
         Ok(Continue(()))
     }
 
-    /// Announces those of the pages that the pool lacks, with neighbours in the file joined. Returns
-    /// false if the backend takes no announcements.
+    /// Announces those of the pages that the pool lacks, joined where they are near in the file. The blocks
+    /// in between count as overhead. Returns false if the backend takes no announcements.
     fn announce(&self, ids: &[PageId]) -> Result<bool> {
         let device = self.store().device();
         if ids.len() < 2 || !device.backend.reads_ahead() {
@@ -61,11 +65,21 @@ impl StoreReader {
             }
         }
         blocks.sort_unstable();
+        blocks.dedup();
         let page_size = device.page_size as u64;
-        let most_joined = (MAX_JOINED_BYTES / page_size).max(1) as usize;
-        let neighbours = blocks.chunk_by(|earlier, later| later - earlier == 1);
-        for joined in neighbours.flat_map(|blocks| blocks.chunks(most_joined)) {
-            device.backend.read_ahead(device.offset(joined[0]), joined.len() as u64 * page_size);
+        let most_gap = if blocks.len() < LEAST_PAGES_FOR_GAPS { 0 } else { MAX_GAP_BYTES };
+        let bytes = |first: u32, last: u32| u64::from(last - first + 1) * page_size;
+        let mut rest = &blocks[..];
+        while let Some(&first) = rest.first() {
+            let joins = |&&[earlier, later]: &&[u32; 2]| {
+                u64::from(later - earlier - 1) * page_size <= most_gap
+                    && bytes(first, later) <= MAX_JOINED_BYTES
+            };
+            let len = 1 + rest.array_windows().take_while(joins).count();
+            let joined = bytes(first, rest[len - 1]);
+            device.backend.read_ahead(device.offset(first), joined);
+            self.count_overhead(joined / page_size - len as u64);
+            rest = &rest[len..];
         }
         Ok(true)
     }

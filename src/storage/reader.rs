@@ -120,6 +120,12 @@ impl StoreReader {
         Ok(pool.get(self.link(id)?, self.commit(), Some(&self.counter.hits)))
     }
 
+    /// Counts pages that the disk was asked for, but that no structure reads.
+    pub(super) fn count_overhead(&self, pages: u64) {
+        self.counter.overhead_reads.add(pages);
+        self.store().device().counter.overhead_reads.add(pages);
+    }
+
     /// How many commits the file has had.
     pub(crate) fn commit(&self) -> u64 {
         self.version.header.commit

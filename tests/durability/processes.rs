@@ -1,5 +1,6 @@
 //! Kills, full disks, readers in other processes, and the I/O counter against the system's own.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
@@ -137,6 +138,27 @@ fn readers_need_no_write_permission_change_no_byte_and_leave_no_file() {
     assert!(state() == before);
 }
 
+/// How many pages of 512 bytes were announced in a trace, and not read before the next batch was.
+fn only_read_ahead(calls: &str) -> u64 {
+    let mut unread = 0;
+    let mut batch = BTreeSet::new();
+    let mut is_reading = false;
+    for call in calls.lines() {
+        let Some((arguments, _)) = call.rsplit_once(')') else { continue };
+        let from_end = |place| arguments.rsplit(", ").nth(place).unwrap().parse::<u64>().unwrap();
+        if call.contains(" fadvise64(") {
+            if std::mem::take(&mut is_reading) {
+                unread += std::mem::take(&mut batch).len();
+            }
+            batch.extend((from_end(2)..from_end(2) + from_end(1)).step_by(512));
+        } else if call.contains(" pread64(") {
+            is_reading = true;
+            batch.remove(&from_end(0));
+        }
+    }
+    (unread + batch.len()) as u64
+}
+
 /// It needs strace, which `.ci/run` installs.
 #[test]
 #[ignore = "needs strace"]
@@ -146,6 +168,7 @@ fn the_counter_says_what_strace_sees() {
     for command in [
         LOAD,
         "within db --box 0,0,9000,9000 --at 500",
+        "within db --box 6000,6000,14000,14000 --count",
         "remove db --before 600",
         "compact db",
         "check db",
@@ -174,7 +197,7 @@ fn the_counter_says_what_strace_sees() {
             |names: &[&str]| names.iter().map(|name| stats[name].as_u64().unwrap()).sum::<u64>();
         assert_eq!(
             counted(&["reads", "writes", "overhead"]),
-            seen(&["pread64", "pwrite64", "read", "write"]),
+            seen(&["pread64", "pwrite64", "read", "write"]) + only_read_ahead(&calls),
             "{command}"
         );
         assert_eq!(counted(&["syncs"]), seen(&["fdatasync", "fsync"]), "{command}");

@@ -180,7 +180,7 @@ impl Tracks {
 pub(super) enum PieceSource {
     /// Whole tracks, each with its newest report alone at its end.
     Tracks(Box<Tracks>),
-    Pieces(SortedPieces),
+    Pieces(Box<SortedPieces>),
 }
 
 impl PieceSource {
@@ -198,7 +198,7 @@ impl PieceSource {
             // The filter may leave so few objects that only their tracks are read.
             return Self::whole_tracks(snapshot, span);
         }
-        SortedPieces::new(snapshot, span, is_wanted).map(Self::Pieces)
+        Ok(Self::Pieces(Box::new(SortedPieces::new(snapshot, span, is_wanted)?)))
     }
 
     /// Replaces `fixes` with the reports of the next piece, and returns its object.
