@@ -129,23 +129,24 @@ impl Transaction {
         let width = if has_attributes { self.catalogue.series.len() } else { 0 };
         self.writer.all_or_nothing(|writer| {
             self.edits.reserve(writer, &mut self.root.names, width)?;
-            let (cells, arena) = self.edits.insert(&report.id, fix, report.velocity);
+            self.edits.insert(&report.id, fix, report.velocity);
             if !has_attributes {
                 return Ok(());
             }
+            let mut row = self.edits.last_row();
             if report.ends_track {
-                cells[ENDS] = Cell::decimal(1, 0);
+                row.set(ENDS, Cell::decimal(1, 0), &[]);
             }
             if let Some(metres) = report.altitude {
-                cells[ALTITUDE] = Cell::decimal((metres * 1000.0).round() as i64, 0);
+                row.set(ALTITUDE, Cell::decimal((metres * 1000.0).round() as i64, 0), &[]);
             }
             for ((_, text), &series) in report.values.iter().zip(&self.series) {
                 if !text.is_empty() {
-                    cells[series] = Cell::parse(text.as_bytes(), arena);
+                    row.parse(series, text.as_bytes());
                 }
             }
-            for (cell, &series) in kept.cells.iter().zip(kept.series) {
-                cells[series] = cell.copied(kept.arena, arena);
+            for (&cell, &series) in kept.cells.iter().zip(kept.series) {
+                row.set(series, cell, kept.arena);
             }
             Ok(())
         })

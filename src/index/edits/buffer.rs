@@ -5,7 +5,7 @@ use super::pack::PackWriter;
 use super::section::{FIRST_SERIES, SPEED, VELOCITY, speed_cell, velocity_cell};
 use crate::Velocity;
 use crate::geometry::Fix;
-use crate::index::attributes::Cell;
+use crate::index::attributes::{Cell, Content};
 use crate::index::motions::GivenVelocity;
 use crate::index::names::Key;
 use crate::index::packed::{Form, MAX_FIXES, Packing};
@@ -21,8 +21,41 @@ pub(super) struct Buffer {
     velocities: Vec<GivenVelocity>,
     /// How many series each report has a cell for.
     pub width: usize,
-    pub cells: Vec<Cell>,
-    pub arena: Vec<u8>,
+    cells: Vec<Cell>,
+    arena: Vec<u8>,
+    /// For each object, where the cells of its latest report with values start.
+    latest_cells: Vec<Option<u32>>,
+}
+
+/// The cells of the report that was added last, which are missing until they are set.
+pub(in crate::index) struct Row<'a> {
+    cells: &'a mut [Cell],
+    /// Those of its object's report before, if there is one.
+    before: &'a [Cell],
+    arena: &'a mut Vec<u8>,
+}
+
+impl Row<'_> {
+    /// `cell` has its bytes in `arena`. Text that has not changed is not copied again.
+    #[inline]
+    pub fn set(&mut self, series: usize, cell: Cell, arena: &[u8]) {
+        self.cells[series] = match cell.content(arena) {
+            Content::Bytes(bytes) => self.text(series, bytes),
+            _ => cell,
+        };
+    }
+
+    pub fn parse(&mut self, series: usize, text: &[u8]) {
+        self.cells[series] = Cell::parse_plain(text).unwrap_or_else(|| self.text(series, text));
+    }
+
+    #[inline]
+    fn text(&mut self, series: usize, bytes: &[u8]) -> Cell {
+        match self.before.get(series) {
+            Some(&same) if same.content(self.arena) == Content::Bytes(bytes) => same,
+            _ => Cell::bytes(bytes, self.arena),
+        }
+    }
 }
 
 impl Buffer {
@@ -41,6 +74,19 @@ impl Buffer {
     }
 
     #[inline]
+    pub fn last_row(&mut self) -> Row<'_> {
+        let object = self.objects[self.objects.len() - 1] as usize;
+        if self.latest_cells.len() <= object {
+            self.latest_cells.resize(object + 1, None);
+        }
+        let start = self.cells.len() - self.width;
+        let (earlier, cells) = self.cells.split_at_mut(start);
+        let before = self.latest_cells[object].replace(start as u32);
+        let before = before.map_or(&[][..], |it| &earlier[it as usize..][..self.width]);
+        Row { cells, before, arena: &mut self.arena }
+    }
+
+    #[inline]
     pub fn attribute_bytes(&self) -> usize {
         size_of_val(&*self.cells) + self.arena.len()
     }
@@ -53,6 +99,7 @@ impl Buffer {
         self.velocities.clear();
         self.cells.clear();
         self.arena.clear();
+        self.latest_cells.clear();
     }
 
     /// The places of the reports, object by object, and where each object's start.

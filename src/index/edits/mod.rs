@@ -20,9 +20,8 @@ pub(super) use screening::Screening;
 pub(super) use section::Section;
 pub(super) use verdicts::{Verdict, Verdicts};
 
-use self::buffer::{Buffer, Packer};
+use self::buffer::{Buffer, Packer, Row};
 use self::roster::Roster;
-use super::attributes::Cell;
 use super::motions::GivenVelocity;
 use super::names::{Key, Names};
 use super::packed::Form;
@@ -93,17 +92,15 @@ impl Edits {
             || self.roster.size() + self.buffer.attribute_bytes() >= self.max_bytes
     }
 
-    /// Adds a report. Returns its cells, which are missing so far, and their arena.
     #[inline]
-    pub fn insert(
-        &mut self,
-        id: &str,
-        fix: Fix,
-        velocity: Option<Velocity>,
-    ) -> (&mut [Cell], &mut Vec<u8>) {
-        let start = self.buffer.cells.len();
+    pub fn insert(&mut self, id: &str, fix: Fix, velocity: Option<Velocity>) {
         self.buffer.push(self.roster.number_of(id), fix, velocity);
-        (&mut self.buffer.cells[start..], &mut self.buffer.arena)
+    }
+
+    /// The values of the report that was inserted last.
+    #[inline]
+    pub fn last_row(&mut self) -> Row<'_> {
+        self.buffer.last_row()
     }
 
     pub fn removals(&self) -> usize {

@@ -36,16 +36,17 @@ impl PackWriter {
         put_varint(out, number as u64);
         let first_code = out.len();
         let mut before = Content::Missing;
+        let mut cell_before = Cell::MISSING;
         let mut repeats = 0;
         for cell in cells {
-            let content = cell.content(arena);
-            if content == before {
+            if std::mem::replace(&mut cell_before, cell) == cell || cell.content(arena) == before {
                 repeats += 1;
                 continue;
             }
             if repeats > 0 {
                 put_varint(out, std::mem::take(&mut repeats) << 2 | REPEAT);
             }
+            let content = cell.content(arena);
             put_content(content, std::mem::replace(&mut before, content), out);
         }
         if out.len() == first_code {
