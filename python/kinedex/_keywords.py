@@ -31,6 +31,11 @@ class Filter(TypedDict, total=False):
     below: Length | None
 
 
+class SpeedFilter(Filter, total=False):
+    faster_than: float | str | None
+    slower_than: float | str | None
+
+
 class Limits(TypedDict, total=False):
     max_gap: Duration | None
     horizon: Duration | None
@@ -38,7 +43,7 @@ class Limits(TypedDict, total=False):
     still_for: Duration | None
 
 
-class Query(Filter, Limits, total=False):
+class Query(SpeedFilter, Limits, total=False):
     show: Names | None
 
 
@@ -145,7 +150,7 @@ class Watch(Load, Filter, Zones, total=False):
     retain: Duration
 
 
-class Plot(Region, Filter, Interval, total=False):
+class Plot(Region, SpeedFilter, Interval, total=False):
     at: Time
     point: str | Sequence[float] | HasGeoInterface
     k: int

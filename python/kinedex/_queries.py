@@ -19,7 +19,9 @@ Rows: TypeAlias = Any
 
 
 class Queries:
-    """Every query takes `where`, `above`, `below`, `show`, `max_gap`, `horizon`, `still_within` and `still_for`.
+    """Every query takes `where`, `above`, `below`, `faster_than`, `slower_than` and `show`.
+
+    They also take the limits `max_gap`, `horizon`, `still_within` and `still_for`.
 
     In the examples, `east` goes from (0, 0) to (100, 0) in 100 seconds, and `west` from (100, 10) to (0, 10).
     """

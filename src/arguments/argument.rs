@@ -112,6 +112,11 @@ impl Argument<'_> {
         speed.map_or_else(|| notation::speed(&self.to_text()), Ok)
     }
 
+    pub(crate) fn speed_from_zero(&self) -> Read<f64> {
+        let speed = self.number().filter(|speed| (0.0..f64::INFINITY).contains(speed));
+        speed.map_or_else(|| notation::speed_from_zero(&self.to_text()), Ok)
+    }
+
     /// Metres, which may be below zero.
     pub(crate) fn height(&self) -> Read<f64> {
         self.number()

@@ -99,11 +99,16 @@ pub fn speed_unit(text: &str) -> Result<SpeedUnit, String> {
 }
 
 /// Metres a second, from a number with or without a unit.
-pub fn speed(text: &str) -> Result<f64, String> {
+pub fn speed_from_zero(text: &str) -> Result<f64, String> {
     let (amount, unit) = amount_and_unit(text);
     let size = if unit.is_empty() { 1.0 } else { speed_unit(unit)?.metres_per_second() };
-    let amount = amount.filter(|amount| amount.is_finite() && *amount > 0.0);
-    Ok(amount.ok_or("expected a speed above zero, such as 25, 50knots or 90km/h")? * size)
+    let amount = amount.filter(|amount| (0.0..f64::INFINITY).contains(amount));
+    Ok(amount.ok_or("expected a speed, such as 25, 50knots or 90km/h")? * size)
+}
+
+pub fn speed(text: &str) -> Result<f64, String> {
+    let speed = speed_from_zero(text)?;
+    if speed > 0.0 { Ok(speed) } else { Err("expected a speed above zero".to_owned()) }
 }
 
 fn amount_and_unit(text: &str) -> (Option<f64>, &str) {

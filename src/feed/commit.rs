@@ -10,7 +10,7 @@ use super::fleet::{Fleet, Verdict};
 use crate::index::{Criterion, Norms, Origins};
 use crate::input::Load;
 use crate::question::{Column, Row};
-use crate::{Coordinates, Index, Report, Result, Settings, Time, Transaction};
+use crate::{Coordinates, Error, Index, Report, Result, Settings, Time, Transaction};
 
 /// Old reports are removed so many times in the length of the retention.
 const PRUNINGS_PER_RETENTION: i64 = 16;
@@ -40,6 +40,11 @@ impl Watch {
     pub fn begin(&self, index: &Index) -> Result<Feed> {
         self.check()?;
         self.filter.check()?;
+        if self.filter.speeds.is_some() {
+            return Err(Error::invalid(
+                "a feed cannot filter by speed, which only the next report shows",
+            ));
+        }
         let snapshot = index.snapshot()?;
         Ok(Feed {
             watch: self.clone(),

@@ -12,10 +12,17 @@ pub(crate) fn among(given: &Arguments<'_>) -> Result<Filter> {
     if above.zip(below).is_some_and(|(above, below)| above > below) {
         return Err(Error::invalid("`above` is higher than `below`"));
     }
+    let faster = given.get("faster_than", Argument::speed_from_zero)?;
+    let slower = given.get("slower_than", Argument::speed_from_zero)?;
+    if faster.zip(slower).is_some_and(|(faster, slower)| faster > slower) {
+        return Err(Error::invalid("`faster_than` is more than `slower_than`"));
+    }
     let parts = [
         condition.map(Filter::from),
         above.map(Filter::above),
         below.map(Filter::below),
+        faster.map(Filter::faster_than),
+        slower.map(Filter::slower_than),
         given.has("vertical").then(Filter::has_altitude),
     ];
     Ok(parts.into_iter().flatten().fold(Filter::default(), Filter::and))

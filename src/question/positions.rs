@@ -24,7 +24,11 @@ impl Positions {
     pub fn new<'a>(settings: impl IntoIterator<Item = (&'a str, Argument<'a>)>) -> Result<Self> {
         let (reading, own): (Vec<_>, Vec<_>) =
             settings.into_iter().partition(|(name, _)| READING.contains(name));
-        let known = groups::FILTER.iter().chain(groups::SHOW).chain(limits::PARAMETERS);
+        let known = groups::FILTER
+            .iter()
+            .chain(groups::SPEED)
+            .chain(groups::SHOW)
+            .chain(limits::PARAMETERS);
         let given = Arguments::new("positions", known, own)?;
         // Each row of the table has an id and a time of its own.
         let request = Request::Position { id: String::new() };

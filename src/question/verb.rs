@@ -68,6 +68,10 @@ pub(crate) mod groups {
         Parameter::new("above", "H", "Only at or above this altitude: 3000, 10000ft"),
         Parameter::new("below", "H", "Only at or below this altitude"),
     ];
+    pub const SPEED: &[Parameter] = &[
+        Parameter::new("faster_than", "SPEED", "Only on legs of at least this speed: 5, 10knots"),
+        Parameter::new("slower_than", "SPEED", "Only on legs of at most this speed"),
+    ];
     pub const SHOW: &[Parameter] = &[Parameter::new("show", "NAME,...", "Add these kept columns, or altitude, or all")];
 }
 
@@ -113,6 +117,6 @@ impl Verb {
             Self::Hull => &[AT],
             Self::Export => &[EVERY, INTERVAL, ENDS],
         };
-        own.iter().copied().flatten().chain(FILTER).chain(SHOW)
+        own.iter().copied().flatten().chain(FILTER).chain(SPEED).chain(SHOW)
     }
 }

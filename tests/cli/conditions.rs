@@ -91,7 +91,7 @@ fn a_few_objects_by_name_or_id_are_found_without_reading_the_others() {
             "id in (3, 900) or name = 'ship 1' or name is null",
         ),
     ] {
-        for query in ["export db", "stops db --radius 900 --min-duration 1"] {
+        for query in ["export db", "within db --box 0,0,900,999"] {
             let ask =
                 |condition| folder.expect(0, &format!("{query} --stats --where \"{condition}\""));
             let (rows, stats) = ask(few);
@@ -104,4 +104,28 @@ fn a_few_objects_by_name_or_id_are_found_without_reading_the_others() {
             );
         }
     }
+}
+
+#[test]
+fn a_limit_of_speed_is_on_legs_and_includes_itself() {
+    // Its legs have the speeds 1, 10, 1 and 0, and the last of all is a gap at 0.5.
+    let rows = "a,0,0,0\na,10,10,0\na,20,110,0\na,30,120,0\na,40,120,0\na,140,170,0\n\
+        b,0,60,1\nb,20,60,101\n";
+    let folder = Folder::loaded(&format!("id,time,x,y\n{rows}"), "--max-gap 50 --horizon 100");
+    let stays = |flags| folder.rows(&format!("within db --box -9,-9,999,0.5 {flags}"));
+    assert_eq!(stays("--faster-than 10"), ["a,10,20"]);
+    assert_eq!(stays("--slower-than 1"), ["a,0,10", "a,20,40"]);
+    assert_eq!(stays("--slower-than 0"), ["a,30,40"]);
+    assert_eq!(stays("--faster-than 1 --slower-than 1"), ["a,0,10", "a,20,30"]);
+    assert_eq!(folder.numbers("track db a --faster-than 0", 1), [0.0, 10.0, 20.0, 30.0]);
+    assert_eq!(folder.numbers("export db --faster-than 5", 1), [10.0, 0.0]);
+    assert_eq!(folder.rows("nearest db --point 0,0 --at 20 --faster-than 0 -k 5").len(), 1);
+    assert!(folder.rows("nearest db --point 0,0 --at 150 --faster-than 0").is_empty());
+    assert_eq!(folder.rows("encounters db --distance 80 --faster-than 5").len(), 1);
+    assert!(folder.rows("encounters db --distance 80 --faster-than 6").is_empty());
+    let stops = "stops db --radius 999 --min-duration 10 --slower-than 1";
+    assert_eq!(folder.rows(stops), ["a,0,10,0,0", "a,20,40,110,0"]);
+    assert_eq!(folder.rows("gaps db --min-duration 60 --slower-than 0.5").len(), 1);
+    assert!(folder.rows("gaps db --min-duration 60 --faster-than 0.6").is_empty());
+    folder.says(2, "export db --faster-than 2 --slower-than 1", &["--faster-than is more"]);
 }

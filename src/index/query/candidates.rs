@@ -4,28 +4,30 @@ use super::Snapshot;
 use super::filter::BoundColumn;
 use crate::Result;
 use crate::index::attributes::Series;
+use crate::index::contents::Runs;
+use crate::index::motions::{MotionFinder, MotionRecord};
 use crate::index::names::Key;
 use crate::index::operand::Input;
 use crate::index::{Operand, Test};
+use crate::storage::Pages;
 
 /// Walking a track reads a leaf for each piece, and a leaf has about so many.
 const PIECES_IN_A_LEAF: u64 = 64;
-/// A step of a series is read in about the time of so many reports.
-const REPORTS_PER_STEP: f64 = 2.0;
+const BYTES_PER_REPORT: usize = 5;
 const MAX_CANDIDATES: u64 = 1 << 20;
 
 struct Planner<'a> {
     snapshot: &'a Snapshot,
     sources: &'a [BoundColumn],
     most_objects: usize,
-    /// How many more steps it may read.
+    /// How many more steps it may read. Each takes about as long as a report would.
     steps: u64,
 }
 
 impl Snapshot {
     /// In order, all objects that ever pass its filter and perhaps some more, if those are few and quick to find.
     /// `share` is about how much of the index the query would read otherwise.
-    pub(super) fn candidates(&self, share: f64) -> Result<Option<Vec<Key>>> {
+    pub(super) fn candidates(&self, runs: &Runs, share: f64) -> Result<Option<Vec<MotionRecord>>> {
         let Some(filter) = &self.filter else { return Ok(None) };
         let Some(condition) = &filter.condition else { return Ok(None) };
         let objects = (share * self.root.objects as f64) as u64 / PIECES_IN_A_LEAF;
@@ -33,14 +35,24 @@ impl Snapshot {
             snapshot: self,
             sources: &filter.sources,
             most_objects: objects.clamp(1, MAX_CANDIDATES) as usize,
-            steps: (share * self.root.reports as f64 / REPORTS_PER_STEP) as u64,
+            steps: (share * self.root.reports as f64) as u64,
         };
-        let mut keys = planner.objects(&condition.test)?;
-        if let Some(keys) = &mut keys {
-            keys.sort_unstable();
-            keys.dedup();
-        }
-        Ok(keys)
+        let Some(mut keys) = planner.objects(&condition.test)? else { return Ok(None) };
+        keys.sort_unstable();
+        keys.dedup();
+        let mut finder = MotionFinder::new(&runs.motions);
+        let find = |key| finder.find(&self.reader, &runs.motions, key).transpose();
+        keys.into_iter()
+            .filter_map(find)
+            .map(|stored| Ok(stored?.motion))
+            .collect::<Result<_>>()
+            .map(Some)
+    }
+
+    /// About how much of the index so many leaves of history are.
+    pub(super) fn share_of_leaves(&self, leaves: usize) -> f64 {
+        let reports = leaves * self.reader.page_size() / BYTES_PER_REPORT;
+        (reports as f64 / self.root.reports.max(1) as f64).min(1.0)
     }
 }
 

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Snapshot;
 use super::filter::BoundColumn;
 use crate::Result;
-use crate::geometry::{Fix, Path, Span};
+use crate::geometry::{Fix, Path, Point, Span};
 use crate::index::Attribute;
 use crate::index::attributes::{ALWAYS, SeriesCursor};
 use crate::index::expression::{Inputs, common};
@@ -74,6 +74,19 @@ impl FilterEvaluator {
 
     #[inline]
     pub fn admit(&mut self, snapshot: &Snapshot, key: Key, path: Path) -> Result<Option<Presence>> {
+        match self.admit_at_any_speed(snapshot, key, path)? {
+            Some(_) if !self.keeps_to_speeds(snapshot, key, &path)? => Ok(None),
+            presence => Ok(presence),
+        }
+    }
+
+    #[inline]
+    fn admit_at_any_speed(
+        &mut self,
+        snapshot: &Snapshot,
+        key: Key,
+        path: Path,
+    ) -> Result<Option<Presence>> {
         let mut presence = Presence { path, span: path.span(), altitudes: [0.0; 2] };
         let Verdict { passes, ends_track, .. } = self.verdict(snapshot, key, path.start.time)?;
         if ends_track {
@@ -119,9 +132,27 @@ impl FilterEvaluator {
         Ok(Some(Presence { path, span: path.span(), altitudes: [first, last.unwrap_or(first)] }))
     }
 
-    /// Whether the object is present at one of its reports.
+    /// Whether the object is present at the report that starts `path`.
+    pub fn passes_at_start(&mut self, snapshot: &Snapshot, key: Key, path: &Path) -> Result<bool> {
+        Ok(self.passes(snapshot, key, path.start)? && self.keeps_to_speeds(snapshot, key, path)?)
+    }
+
+    /// Whether it is present at one of its reports, if its speed does not count.
     pub fn passes(&mut self, snapshot: &Snapshot, key: Key, fix: Fix) -> Result<bool> {
-        Ok(snapshot.filter.is_none() || self.admit(snapshot, key, Path::instant(fix))?.is_some())
+        Ok(snapshot.filter.is_none()
+            || self.admit_at_any_speed(snapshot, key, Path::instant(fix))?.is_some())
+    }
+
+    #[inline]
+    fn keeps_to_speeds(&mut self, snapshot: &Snapshot, key: Key, path: &Path) -> Result<bool> {
+        if snapshot.speed_limits().is_none() {
+            return Ok(true);
+        }
+        if !path.is_leg() || self.verdict(snapshot, key, path.start.time)?.ends_track {
+            return Ok(false);
+        }
+        let Point { x, y } = snapshot.rules.coordinates.to_point(path.at(path.until));
+        Ok(snapshot.allows_speed(path.start, Fix { time: path.until, x, y }))
     }
 
     #[inline]

@@ -1,8 +1,9 @@
-//! What narrows a snapshot to some objects at some times: a condition, and limits of altitude.
+//! What narrows a snapshot to some objects at some times: a condition, and limits of altitude and speed.
 
 use std::sync::Arc;
 
 use super::Snapshot;
+use crate::geometry::Fix;
 use crate::index::attributes::{ALTITUDE, Catalogue, FIRST_KEPT, Series};
 use crate::index::operand::Input;
 use crate::index::{Attribute, Condition, Operand, Test, is_same_name};
@@ -12,7 +13,7 @@ use crate::{Error, Report, Result};
 /// How many columns a message lists.
 const LISTED: usize = 40;
 
-/// When an object counts as present: while it meets a [`Condition`], and is within limits of altitude.
+/// When an object counts as present: while it meets a [`Condition`], and is within limits of altitude and speed.
 ///
 /// A value holds from its report until the next, so an interval ends at the report that first fails a condition.
 /// Altitude changes along a leg, so a limit of that ends it where the object crosses the limit. The default
@@ -29,12 +30,14 @@ pub struct Filter {
     pub(crate) condition: Option<Arc<Condition>>,
     /// The least and the greatest, in metres. With them, an object of unknown altitude is absent.
     pub(crate) altitudes: Option<[f64; 2]>,
+    /// Likewise for the speed of the leg that an object is on.
+    pub(crate) speeds: Option<[f64; 2]>,
 }
 
 impl From<Condition> for Filter {
     fn from(mut condition: Condition) -> Self {
         condition.test.prepare(condition.names.iter().position(|name| is_same_name(name, "id")));
-        Self { condition: Some(Arc::new(condition)), altitudes: None }
+        Self { condition: Some(Arc::new(condition)), ..Self::default() }
     }
 }
 
@@ -47,12 +50,25 @@ impl From<&Self> for Filter {
 impl Filter {
     /// At or above an altitude in metres. An object whose altitude is unknown is absent.
     pub fn above(metres: f64) -> Self {
-        Self { condition: None, altitudes: Some([metres, f64::INFINITY]) }
+        Self { altitudes: Some([metres, f64::INFINITY]), ..Self::default() }
     }
 
     /// At or below one.
     pub fn below(metres: f64) -> Self {
-        Self { condition: None, altitudes: Some([f64::NEG_INFINITY, metres]) }
+        Self { altitudes: Some([f64::NEG_INFINITY, metres]), ..Self::default() }
+    }
+
+    /// On a leg of at least this speed: metres a second, or planar data's own units.
+    ///
+    /// At a report it is the leg that this starts. An object is absent where it has no leg, as in a prediction.
+    /// Stops test the legs between their reports, and gaps their distance over their duration. A feed refuses it.
+    pub fn faster_than(speed: f64) -> Self {
+        Self { speeds: Some([speed, f64::INFINITY]), ..Self::default() }
+    }
+
+    /// On a leg of at most this speed.
+    pub fn slower_than(speed: f64) -> Self {
+        Self { speeds: Some([0.0, speed]), ..Self::default() }
     }
 
     /// At any altitude that is known.
@@ -69,15 +85,12 @@ impl Filter {
             }
             (one, other) => one.or(other),
         };
-        let altitudes = match (self.altitudes, other.altitudes) {
-            (Some(one), Some(other)) => Some([one[0].max(other[0]), one[1].min(other[1])]),
-            (one, other) => one.or(other),
-        };
-        Self { condition, altitudes }
+        let altitudes = both(self.altitudes, other.altitudes);
+        Self { condition, altitudes, speeds: both(self.speeds, other.speeds) }
     }
 
     pub(crate) fn lets_all_pass(&self) -> bool {
-        self.condition.is_none() && self.altitudes.is_none()
+        self.condition.is_none() && self.altitudes.is_none() && self.speeds.is_none()
     }
 
     /// The kept columns that it reads.
@@ -116,8 +129,18 @@ impl Filter {
         if self.altitudes.is_some_and(|[low, high]| low.is_nan() || high.is_nan()) {
             return Err(Error::invalid("a limit of altitude is not a number"));
         }
+        if self.speeds.is_some_and(|[low, high]| !(low >= 0.0 && high >= 0.0)) {
+            return Err(Error::invalid("a limit of speed is not a number from 0 up"));
+        }
         Ok(())
     }
+}
+
+/// What two pairs of limits leave. One that is not a number stays, to be refused.
+fn both(one: Option<[f64; 2]>, other: Option<[f64; 2]>) -> Option<[f64; 2]> {
+    let (Some(one), Some(other)) = (one, other) else { return one.or(other) };
+    let is_number = one.iter().chain(&other).all(|limit| !limit.is_nan());
+    Some(if is_number { [one[0].max(other[0]), one[1].min(other[1])] } else { [f64::NAN; 2] })
 }
 
 /// How a query does not fit the columns of an index. Each name is quoted.
@@ -185,6 +208,7 @@ pub(super) struct BoundFilter {
     pub sources: Vec<BoundColumn>,
     /// In millimetres.
     pub altitudes: Option<[f64; 2]>,
+    pub speeds: Option<[f64; 2]>,
     /// The columns that it compares with a number, and that also have values which are none.
     pub mixed_columns: Vec<String>,
 }
@@ -284,6 +308,22 @@ impl Snapshot {
         self.filter.is_none() && !self.has_ends()
     }
 
+    /// Whether the way from `start` to `end` keeps to its filter's limits of speed, but for rounding.
+    #[inline]
+    pub(super) fn allows_speed(&self, start: Fix, end: Fix) -> bool {
+        let Some([low, high]) = self.speed_limits() else { return true };
+        let coordinates = self.rules.coordinates;
+        let distance = coordinates.distance(start.point(), end.point());
+        let noise = coordinates.distance_noise(start.point()) + 4.0 * f64::EPSILON * distance;
+        let seconds = end.time.saturating_sub(start.time) as f64 / 1e6;
+        low * seconds <= distance + noise && distance - noise <= high * seconds
+    }
+
+    #[inline]
+    pub(super) fn speed_limits(&self) -> Option<[f64; 2]> {
+        self.filter.as_ref()?.speeds
+    }
+
     pub(crate) fn has_ends(&self) -> bool {
         !self.root.ends().is_empty()
     }
@@ -308,6 +348,7 @@ impl Catalogue {
             condition: filter.condition.clone(),
             sources,
             altitudes: filter.millimetres(),
+            speeds: filter.speeds,
             mixed_columns: Vec::new(),
         })
     }

@@ -54,7 +54,8 @@ impl Kind for Gaps {
                 for &[start, end] in fixes.array_windows() {
                     let is_gap = end.time - start.time >= min_duration
                         && span.from <= start.time
-                        && end.time <= span.to;
+                        && end.time <= span.to
+                        && snapshot.allows_speed(start, end);
                     if is_gap && evaluator.passes(&snapshot, key, start)? {
                         found.push_back((key, [start, end]));
                     }

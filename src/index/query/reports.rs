@@ -94,8 +94,9 @@ impl Snapshot {
                 return Ok(None);
             }
             let mut reports = Vec::new();
-            for &fix in tracks.reports().iter().filter(|fix| span.contains(fix.time)) {
-                if evaluator.passes(&snapshot, tracks.motion.key, fix)? {
+            for path in tracks.paths(&snapshot).filter(|path| span.contains(path.start.time)) {
+                let fix = path.start;
+                if evaluator.passes_at_start(&snapshot, tracks.motion.key, &path)? {
                     reports.push(annotator.report(&snapshot, &tracks.id, &tracks.motion, fix)?);
                 }
             }
@@ -152,8 +153,9 @@ impl Snapshot {
                 visit(&tracks.id, tracks.reports(), velocity, false)?;
                 continue;
             }
-            for &fix in tracks.reports().iter().filter(|fix| span.contains(fix.time)) {
-                if evaluator.passes(self, key, fix)? {
+            for path in tracks.paths(self).filter(|path| span.contains(path.start.time)) {
+                let fix = path.start;
+                if evaluator.passes_at_start(self, key, &path)? {
                     visit(
                         &tracks.id,
                         &[fix],

@@ -120,7 +120,9 @@ impl StopSearch {
     fn take_report(&mut self, key: Key, place: usize) -> Result<()> {
         let snapshot = &self.snapshot;
         let fix = self.fixes[place];
-        if place > 0 && !snapshot.rules.joins(self.fixes[place - 1], fix) {
+        if let Some(&before) = self.fixes[..place].last()
+            && !(snapshot.rules.joins(before, fix) && snapshot.allows_speed(before, fix))
+        {
             self.finder.interrupt();
         }
         let counts = self.span.contains(fix.time) && self.evaluator.passes(snapshot, key, fix)?;

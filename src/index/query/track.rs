@@ -132,7 +132,7 @@ impl Snapshot {
             }
             let (key, mut reports) = (tracks.motion.key, Vec::with_capacity(tracks.fixes.len()));
             for path in tracks.paths(&snapshot).filter(|path| span.contains(path.start.time)) {
-                let passes = evaluator.passes(&snapshot, key, path.start)?;
+                let passes = evaluator.passes_at_start(&snapshot, key, &path)?;
                 reports.extend(passes.then_some((path.start, leads_on)));
                 leads_on = passes
                     && path.is_leg()

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::geometry::{Fix, Path, Span};
 use crate::index::contents::Runs;
 use crate::index::history::PieceFinder;
-use crate::index::motions::{self, MotionFinder, MotionRecord};
+use crate::index::motions::{self, MotionRecord};
 use crate::index::names::Key;
 use crate::index::packed::Packed;
 use crate::storage::{Sortable, Sorted, Sorter};
@@ -43,13 +43,6 @@ impl Snapshot {
             })?;
         }
         sorter.finish()
-    }
-
-    /// The motions of those of `keys` that are objects.
-    pub(super) fn motions_of(&self, runs: &Runs, keys: &[Key]) -> Result<Vec<MotionRecord>> {
-        let mut finder = MotionFinder::new(&runs.motions);
-        let find = |&key: &Key| finder.find(&self.reader, &runs.motions, key).transpose();
-        keys.iter().filter_map(find).map(|stored| Ok(stored?.motion)).collect()
     }
 }
 
@@ -86,13 +79,16 @@ impl Tracks {
         let runs = snapshot.runs()?;
         let few = match only {
             Some(id) => Some(vec![snapshot.motion_of(&runs, id)?]),
-            None => snapshot
-                .candidates(1.0)?
-                .map(|keys| snapshot.motions_of(&runs, &keys))
-                .transpose()?,
+            None => snapshot.candidates(&runs, 1.0)?,
         };
+        Self::of(snapshot, few, span)
+    }
+
+    /// Of a `few` objects, or else of all.
+    pub fn of(snapshot: &Snapshot, few: Option<Vec<MotionRecord>>, span: Span) -> Result<Self> {
         let supply = match few {
             Some(objects) => {
+                let runs = snapshot.runs()?;
                 let pieces = PieceFinder::new(&runs.history);
                 Supply::Few { objects: objects.into_iter(), runs, pieces, span, rest: span }
             }

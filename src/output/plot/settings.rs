@@ -42,7 +42,7 @@ pub struct Plot {
 
 impl Plot {
     pub fn parameters() -> impl Iterator<Item = &'static Parameter> + Clone {
-        groups::REGION.iter().chain(OWN).chain(groups::FILTER)
+        groups::REGION.iter().chain(OWN).chain(groups::FILTER).chain(groups::SPEED)
     }
 
     /// Without `ids` it draws all objects.

@@ -7,11 +7,13 @@ use crate::Result;
 use crate::geometry::{Bounds, Coordinates, Fix, Path, PreparedRegion, Region, Span};
 use crate::index::contents::Runs;
 use crate::index::history::{self, PieceVisitor};
+use crate::index::motions::MotionRecord;
 use crate::index::names::Key;
 use crate::index::packed::Packed;
 use crate::index::query::Snapshot;
 use crate::index::query::builder::Scope;
 use crate::index::query::evaluator::{FilterEvaluator, Presence};
+use crate::index::query::tracks::Tracks;
 use crate::index::run;
 use crate::storage::PageId;
 use crate::system::{Pipeline, cores};
@@ -49,6 +51,8 @@ impl<'a> Clipper<'a> {
         if self.snapshot.is_plain() {
             self.clip_history(&runs, &mut parts)?;
             self.clip_predictions(&runs, &mut parts)?;
+        } else if let Some(few) = self.candidates(&runs)? {
+            self.clip_tracks(few, &mut parts)?;
         } else {
             self.clip_admitted_paths(&runs, &mut parts)?;
         }
@@ -107,6 +111,36 @@ impl<'a> Clipper<'a> {
         let prepared = Some(&self.prepared);
         let _ = self.snapshot.search_half(&runs.motions, self.scope(), prepared, &mut clip)?;
         parts.extend(found)
+    }
+
+    fn candidates(&self, runs: &Runs) -> Result<Option<Vec<MotionRecord>>> {
+        let snapshot = self.snapshot;
+        if snapshot.filter.as_ref().is_none_or(|filter| filter.condition.is_none()) {
+            return Ok(None);
+        }
+        let mut leaves = 0;
+        for run in &runs.history {
+            leaves += snapshot.leaves_in(run, self.scope(), Some(&self.prepared))?.len();
+        }
+        snapshot.candidates(runs, snapshot.share_of_leaves(leaves))
+    }
+
+    /// Walks the tracks of the `few` objects that can pass the filter.
+    fn clip_tracks(&self, few: Vec<MotionRecord>, parts: &mut StayParts<'_>) -> Result<()> {
+        let snapshot = self.snapshot;
+        let mut evaluator = FilterEvaluator::new(snapshot);
+        let mut tracks = Tracks::of(snapshot, Some(few), self.span)?;
+        while tracks.advance(snapshot)? {
+            let key = tracks.motion.key;
+            let mut found = PartBatch::new();
+            for path in tracks.paths(snapshot) {
+                if let Some(presence) = evaluator.admit(snapshot, key, path)? {
+                    self.clip(&presence, |zone, part| found.add(zone, key, part))?;
+                }
+            }
+            parts.extend(found.joined())?;
+        }
+        Ok(())
     }
 
     /// This thread searches and evaluates the filter, and the others clip the paths that pass.
