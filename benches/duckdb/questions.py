@@ -2,9 +2,12 @@
 
 import json
 import math
+import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
 
+import duckdb
 import sql
 import sql_questions
 from basics import INDEX, Race, figure
@@ -12,6 +15,7 @@ from dataset import REPORTS, Spot, one_row, round_up
 from measure import fastest
 
 ZONES = 1000
+PATIENCE_SECONDS = 60.0
 VERTICES = 10_000
 OURS, THEIRS = "ours.csv", "theirs.csv"
 
@@ -53,6 +57,23 @@ def meetings(race: Race, flags: Sequence[object]) -> None:
     note_ratio(race, "time of meetings, over that of those encounters", ratio)
 
 
+def quickest(race: Race, plans: Sequence[str]) -> str | None:
+    """Each plan is stopped once it has lost. Where many zones overlap long tracks, none may finish."""
+    best, limit = None, PATIENCE_SECONDS
+    for plan in plans:
+        timer, start = threading.Timer(limit, race.db.interrupt), time.perf_counter()
+        timer.start()
+        try:
+            race.db.execute(f"copy ({plan}) to '{THEIRS}'")
+            best, limit = plan, time.perf_counter() - start
+        except duckdb.InterruptException:
+            pass
+        finally:
+            timer.cancel()
+            timer.join()
+    return best
+
+
 def zones(race: Race, spots: Sequence[Spot], radius: float) -> None:
     """Hexagons, since SQL without an extension can only clip to convex shapes."""
     boxes = [race.box_around(spot, 2 * radius) for spot in spots]
@@ -65,10 +86,12 @@ def zones(race: Race, spots: Sequence[Spot], radius: float) -> None:
     Path("zones.json").write_text(json.dumps({"type": "FeatureCollection", "features": list(map(feature, boxes))}))
     race.db.execute(sql_questions.hexagons(race.data, boxes))
     plans = [sql_questions.stays(race.data, size * boxes[0].half_height) for size in (2, 4, 8, 16)]
-    best = min(plans, key=lambda plan: fastest(1, lambda: race.db.execute(f"copy ({plan}) to '{THEIRS}'")).seconds)
-    race_to_files(
-        race, f"stays in {len(boxes):,} zones of radius {radius:g}", best, "within", INDEX, "--zones", "zones.json"
-    )
+    work, asking = f"stays in {len(boxes):,} zones of radius {radius:g}", ("within", INDEX, "--zones", "zones.json")
+    best = quickest(race, plans)
+    if best is None:
+        note_ratio(race, f"{work}, s; DuckDB was stopped after {PATIENCE_SECONDS:g}", seconds_of(race, *asking))
+        return
+    race_to_files(race, work, best, *asking)
     compare_files(race, "zones", "(zone, id)", "sum(seconds(exit) - seconds(enter))", 0.01)
 
 

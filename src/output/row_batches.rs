@@ -19,6 +19,7 @@ trait RowBatch: Default + Send {
     /// About how much text its rows will make.
     fn estimated_bytes(&self) -> usize;
     fn encode(&self, encoder: &Encoder, out: &mut Vec<u8>);
+    fn clear(&mut self);
 }
 
 /// Gives `fill` a batch, and a function that sends it off to be encoded if it is full.
@@ -28,28 +29,34 @@ fn print<S: RowBatch, T>(
 ) -> Result<T> {
     let encoder = printer.encoder;
     let most = (4 * cores::count()).min(MAX_WAITING_BATCHES);
-    let encode = |batch: S| {
-        let mut text = Vec::with_capacity(2 * BATCH_BYTES);
+    let encode = |(mut batch, mut text): (S, Vec<u8>)| {
+        text.clear();
+        text.reserve(2 * BATCH_BYTES);
         batch.encode(encoder, &mut text);
-        text
+        batch.clear();
+        (batch, text)
     };
     Pipeline::run(&encode, |pipeline| {
         let mut batch = S::default();
+        // Memory that is used again costs no page faults.
+        let mut spare = None;
         let outcome = fill(&mut batch, &mut |batch| {
             if batch.estimated_bytes() < BATCH_BYTES {
                 return Ok(());
             }
-            pipeline.push(std::mem::take(batch));
+            let (empty, text) = spare.take().unwrap_or_default();
+            pipeline.push((std::mem::replace(batch, empty), text));
             if pipeline.len() > most
-                && let Some(text) = pipeline.pop()
+                && let Some((empty, text)) = pipeline.pop()
             {
                 printer.print_encoded(&text)?;
+                spare = Some((empty, text));
             }
             Ok(())
         })?;
-        let last = encode(batch);
+        let last = encode((batch, Vec::new()));
         let mut rest = std::iter::from_fn(|| pipeline.pop()).chain([last]);
-        rest.try_for_each(|text| printer.print_encoded(&text)).map(|()| outcome)
+        rest.try_for_each(|(_, text)| printer.print_encoded(&text)).map(|()| outcome)
     })
 }
 
@@ -129,6 +136,11 @@ impl RowBatch for Rows {
             encoder.encode(out, &Row { zone, id, pair: a.zip(b), ..*row });
         }
     }
+
+    fn clear(&mut self) {
+        self.ids.clear();
+        self.rows.clear();
+    }
 }
 
 /// Successive reports of one object.
@@ -156,5 +168,11 @@ impl RowBatch for Tracks {
         for Stretch { id, len, velocity } in &self.stretches {
             encoder.encode_track(out, id, fixes.split_off(..*len).unwrap_or_default(), *velocity);
         }
+    }
+
+    fn clear(&mut self) {
+        self.stretches.clear();
+        self.fixes.clear();
+        self.id_bytes = 0;
     }
 }
