@@ -110,7 +110,7 @@ impl Scenario {
                 if dice.one_in(4) { dice.pick(all) } else { all[usual % all.len()] }
             };
             let (kind, load) =
-                (pick(&["tug", "007", "", "Tanker, big"]), pick(&["0", "1.50", "-3", "", "2e3"]));
+                (pick(&["tug", "007", "", "Tanker, big"]), pick(&["0", "1.50", "-3", "", "2.0e3"]));
             report.values = vec![("kind".into(), kind.into()), ("load".into(), load.into())];
             report.altitude = (!dice.one_in(8)).then(|| 12.5 * dice.within(4) as f64);
             report.ends_track = dice.one_in(10);
